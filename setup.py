@@ -1,0 +1,5 @@
+"""Entry point for colcon. The settings are in setup.cfg and pyproject.toml."""
+
+from setuptools import setup
+
+setup()
