@@ -1,0 +1,56 @@
+"""Velocity commands and roles to and from arrays, without building a message object."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.errors import InputError
+from swarm_density_control.messages.cdr import LITTLE_ENDIAN, Builder, Cursor
+
+TWIST = "geometry_msgs/msg/Twist"
+TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
+ROLE = "std_msgs/msg/UInt8"
+
+_HAS_HEADER = {TWIST: False, TWIST_STAMPED: True}
+
+
+def encode_twists(
+    type_name: str, stamp_ns: int, frame: str, velocity: Floats, turn_rate: Floats
+) -> list[bytes]:
+    """One message per row; the turn rate is about z."""
+    builder = Builder()
+    if _HAS_HEADER[type_name]:
+        builder.header(stamp_ns, frame)
+    twist = np.zeros((len(velocity), 6))
+    twist[:, :3], twist[:, 5] = velocity, turn_rate
+    return builder.one_per_row(twist)
+
+
+def decode_twists(
+    type_name: str, payloads: Sequence[bytes], ros1: bool = False
+) -> tuple[Floats, Floats]:
+    """Velocity [M, 3] and turn rate [M]. A malformed payload gives a row of NaN."""
+    cursor = Cursor(payloads, ros1)
+    if _HAS_HEADER[type_name]:
+        cursor.header()
+    twist = cursor.doubles(6)
+    twist[~cursor.valid] = np.nan
+    return twist[:, :3], twist[:, 5]
+
+
+def encode_role(role: int) -> bytes:
+    return LITTLE_ENDIAN + bytes([int(role)])
+
+
+def decode_role(payload: bytes) -> int:
+    if len(payload) <= len(LITTLE_ENDIAN):
+        raise InputError(f"A role message is empty. Publish roles as {ROLE}.")
+    return payload[len(LITTLE_ENDIAN)]
+
+
+def decode_roles(payloads: Sequence[bytes], ros1: bool = False) -> Integers:
+    """One role per message; -1 for a malformed payload."""
+    cursor = Cursor(payloads, ros1)
+    roles = cursor.integer("u1")
+    return np.where(cursor.valid, roles, -1)

@@ -1,0 +1,105 @@
+"""Pose messages to and from arrays, without building a message object."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.messages.cdr import Builder, Cursor, Reader
+
+POSE_STAMPED = "geometry_msgs/msg/PoseStamped"
+POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+ODOMETRY = "nav_msgs/msg/Odometry"
+POSE_ARRAY = "geometry_msgs/msg/PoseArray"
+
+POSE_DOUBLES = 7
+# Covariances and the twist, which follow the pose.
+_TRAILING_DOUBLES = {POSE_STAMPED: 0, POSE_WITH_COVARIANCE: 36, ODOMETRY: 36 + 6 + 36}
+SINGLE_POSE_TYPES = tuple(_TRAILING_DOUBLES)
+
+
+@dataclass(frozen=True)
+class PoseBatch:
+    """M poses."""
+
+    stamp: Floats  # [M], seconds
+    frames: list[str]  # the distinct frame ids
+    frame: Integers  # [M], index into frames
+    position: Floats  # [M, 3]
+    orientation: Floats  # [M, 4], xyzw
+
+
+def decode_poses(type_name: str, payloads: Sequence[bytes], ros1: bool = False) -> PoseBatch:
+    """One row per message. A malformed payload gives a row of NaN in the frame ''."""
+    cursor = Cursor(payloads, ros1)
+    stamp, frames, frame = cursor.header()
+    if type_name == ODOMETRY:
+        cursor.skip(cursor.integer())  # The child frame.
+    pose = cursor.doubles(POSE_DOUBLES)
+    cursor.skip(8 * _TRAILING_DOUBLES[type_name])
+    if not cursor.valid.all():
+        stamp[~cursor.valid] = pose[~cursor.valid] = np.nan
+        names = np.where(cursor.valid, np.array(frames, object)[frame], np.array("", object))
+        distinct, frame = np.unique(names, return_inverse=True)
+        frames = distinct.tolist()
+    return PoseBatch(stamp, frames, frame, pose[:, :3], pose[:, 3:])
+
+
+def decode_pose_array(payload: bytes, ros1: bool = False) -> PoseBatch:
+    """One row per pose of a PoseArray. A malformed payload gives no rows."""
+    try:
+        reader = Reader(payload, ros1)
+        stamp, frame = reader.header()
+        count = reader.integer()
+        if count:
+            reader.align(8)
+        values = np.frombuffer(reader.take(8 * POSE_DOUBLES * count), reader.order + "f8")
+    except ValueError:
+        stamp, frame, values = np.nan, "", np.empty(0)
+    pose = values.astype(float).reshape(-1, POSE_DOUBLES)
+    rows = len(pose)
+    return PoseBatch(np.full(rows, stamp), [frame], np.zeros(rows, int), pose[:, :3], pose[:, 3:])
+
+
+def encode_poses(
+    type_name: str, stamp_ns: int, frame: str, position: Floats, heading: Floats
+) -> list[bytes]:
+    """One message per row. Covariances are zero, as is an Odometry's twist."""
+    builder = Builder()
+    builder.header(stamp_ns, frame)
+    if type_name == ODOMETRY:
+        builder.string("base_link")
+    return builder.one_per_row(_poses(position, heading), _TRAILING_DOUBLES[type_name])
+
+
+def encode_pose_array(stamp_ns: int, frame: str, position: Floats, heading: Floats) -> bytes:
+    """All rows in one PoseArray."""
+    builder = Builder()
+    builder.header(stamp_ns, frame)
+    builder.number("I", len(position))
+    if len(position):
+        builder.align(8)
+    return bytes(builder.data) + _poses(position, heading).tobytes()
+
+
+def headings(orientation: Floats) -> Floats:
+    """The yaw of xyzw quaternions of any norm; NaN where one is all zero or not finite."""
+    with np.errstate(invalid="ignore"):
+        # Scaling keeps the squares in range, and turns zero and infinity into NaN.
+        x, y, z, w = (orientation / np.abs(orientation).max(axis=1, keepdims=True)).T
+        return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def is_occluded(batch: PoseBatch) -> Flags:
+    """Rows at the origin with an all-zero quaternion: how some trackers say 'not seen'."""
+    return (batch.position == 0).all(axis=1) & (batch.orientation == 0).all(axis=1)
+
+
+def _poses(position: Floats, heading: Floats) -> Floats:
+    pose = np.zeros((len(position), POSE_DOUBLES), "<f8")
+    pose[:, :3] = position
+    half = np.asarray(heading, float) / 2
+    with np.errstate(invalid="ignore"):
+        pose[:, 5], pose[:, 6] = np.sin(half), np.cos(half)
+    return pose

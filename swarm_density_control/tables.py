@@ -1,0 +1,174 @@
+"""CSV files as people and spreadsheets save them, and as spreadsheets can safely open them."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.errors import InputError
+from swarm_density_control.text import open_text
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")  # The first wins a tie.
+_SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 100_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# 1,234 is one and a bit, or more than a thousand.
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
+
+
+class Table:
+    """A delimited text file whose encoding, delimiter and decimal mark are found by looking."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._open() as file:
+            lines = [line for line in file.readlines(_SAMPLE_CHARACTERS) if line.strip()]
+        lines = lines[:_SAMPLE_LINES]
+        try:
+            cells = {mark: _sample_cells(lines, mark) for mark in _DELIMITERS}
+        except csv.Error as error:
+            raise InputError(f"{path} is not a CSV file: {error}.") from None
+        self.delimiter = max(_DELIMITERS, key=lambda mark: _numeric_share(cells[mark]))
+        self.decimal_mark = _decimal_mark(cells[self.delimiter], self.delimiter)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The line number and cells of each row, without blank rows or trailing empty cells."""
+        with self._open() as file:
+            lines = map(str.strip, file) if self.delimiter == " " else file
+            reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+            try:
+                for cells in reader:
+                    while cells and not cells[-1].strip():
+                        cells.pop()
+                    if cells:
+                        yield reader.line_num, cells
+            except csv.Error as error:
+                raise self.error(reader.line_num, f"{error}. Look for an unclosed quote") from None
+
+    def number(self, cell: str, line: int) -> float:
+        """The value of a cell, or a message naming its line."""
+        text = cell.strip()
+        if _AMBIGUOUS.fullmatch(text) and self.decimal_mark not in text:
+            raise self.error(
+                line,
+                f"{text!r} may have a decimal mark or a thousands separator. "
+                "Save the file with one decimal mark throughout and no separators",
+            )
+        value = parse_number(text)
+        if value is None:
+            raise self.error(line, f"{text[:40]!r} is not a number" if text else "a cell is empty")
+        return value
+
+    def plain_numbers(self, cells: Sequence[str]) -> Floats | None:
+        """Many cells at once, or None if any needs the care of `number`."""
+        if self.decimal_mark == ",":
+            if "." in "".join(cells):
+                return None
+            cells = [cell.replace(",", ".") for cell in cells]
+        try:
+            return np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            return None
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {problem}.")
+
+    @contextmanager
+    def _open(self) -> Iterator[TextIO]:
+        try:
+            with open_text(self.path) as file:
+                yield file
+        except UnicodeError:
+            raise InputError(f"{self.path} is not Unicode text. Save it as CSV UTF-8.") from None
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}.") from None
+
+
+def parse_number(text: str) -> float | None:
+    """A number with either decimal mark and any clear grouping of thousands; else None."""
+    text = " ".join(text.replace("−", "-").split())
+    grouped = None if _AMBIGUOUS.fullmatch(text) else _GROUPED.fullmatch(text)
+    if grouped:
+        text = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def read_grid(path: Path) -> Floats:
+    """A rectangle of finite numbers, below any title or header rows, as [rows, columns]."""
+    table = Table(path)
+    grid: list[Floats] = []
+    for line, cells in table.rows():
+        is_heading = not grid and all(parse_number(cell) is None for cell in cells)
+        if is_heading or cells[0].startswith("#"):
+            continue
+        row = table.plain_numbers(cells)
+        if row is None:
+            row = np.array([table.number(cell, line) for cell in cells])
+        if not np.isfinite(row).all():
+            raise table.error(line, f"{cells[np.isfinite(row).argmin()]!r} is not a finite number")
+        if grid and len(row) != len(grid[0]):
+            raise table.error(line, f"it has {len(row)} values; the rows above have {len(grid[0])}")
+        grid.append(row)
+    if not grid:
+        raise InputError(f"{path} holds no numbers.")
+    return np.array(grid)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write UTF-8 CSV. None and NaN are empty; text that looks like a formula gets a `'`."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, header))
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def plain_text(cell: str) -> str:
+    """The text of a cell, without the `'` that kept it from being a formula."""
+    text = cell.strip()
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        is_formula = value.startswith(_FORMULA_STARTS) or value.lstrip().startswith(_FORMULA_STARTS)
+        return "'" + value if is_formula else value
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(value)
+    return value
+
+
+def _sample_cells(lines: list[str], delimiter: str) -> list[str]:
+    # A line cut short keeps a wrong delimiter under the csv module's limit on a cell's size.
+    rows = csv.reader((line[:2000] for line in lines), delimiter=delimiter, skipinitialspace=True)
+    return list(islice((cell.strip() for row in rows for cell in row if cell.strip()), 2000))
+
+
+def _numeric_share(cells: list[str]) -> float:
+    # Grouping is left out, or 100,200,300 would be one good number under any delimiter.
+    numbers = [
+        c for c in cells if c.count(",") < 2 and " " not in c and parse_number(c) is not None
+    ]
+    # Likewise, 1,5 alone on each line is two columns.
+    return len(numbers) / max(len(cells), 1) + 1e-9 * len(numbers)
+
+
+def _decimal_mark(cells: list[str], delimiter: str) -> str:
+    numbers = [cell for cell in cells if parse_number(cell) is not None]
+    clear = [cell for cell in numbers if not _AMBIGUOUS.fullmatch(cell)]
+    for evidence in (clear, [] if delimiter == "," else numbers):
+        commas = sum(cell.rfind(",") > cell.rfind(".") for cell in evidence)
+        points = sum(cell.rfind(".") > cell.rfind(",") for cell in evidence)
+        if commas or points:
+            return "," if commas > points else "."
+    return "."
