@@ -1,0 +1,1 @@
+"""The control law, role switching and the design checks."""

@@ -1,0 +1,1 @@
+"""Real bodies: pose tracking, kinematics, limits and the collision filter."""

@@ -1,0 +1,1 @@
+"""The one schema of settings: keys, defaults, bounds, loading and saving."""

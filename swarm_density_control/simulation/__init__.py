@@ -1,0 +1,1 @@
+"""Stand-ins for a real swarm: simulated robots and the continuum model."""

@@ -1,0 +1,32 @@
+# The nominal case of the paper's robustness study, which varies the plastic fraction.
+/**:
+  ros__parameters:
+    duration: 15.0
+    arena:
+      size: [6.283185307179586]
+      boundary: periodic
+      cells: [600]
+    target:
+      kind: von_mises
+      concentration: 1.0
+    swarm:
+      count: 1000
+      plastic_fraction: 0.6
+      diffusion: 0.02
+    interaction:
+      kind: morse
+      repulsion_length: 0.7853981633974483  # π/4
+      attraction_length: 3.141592653589793  # π
+      attraction_strength: 2.0
+    control:
+      rate: 100.0
+      gain: 10.0
+      bandwidth: 0.2
+      leader_ratio: 0.5  # With the next line, K_FL = 1 and K_LF = 2.
+      switching_rate: 3.0
+      switching: paper
+      match_target: false
+    robot:
+      max_speed: .inf
+    topics:
+      layout: batched

@@ -1,0 +1,5 @@
+import sys
+
+from swarm_density_control.cli.main import main
+
+sys.exit(main())

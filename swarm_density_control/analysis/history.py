@@ -1,0 +1,151 @@
+"""Following a run in bounded memory, and the result that it leaves."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.scores import Scorer
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.robots.contacts import neighbour_tree
+from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.robots.state import Role
+from swarm_density_control.scenario.schema import Scenario
+
+_SAMPLE_PERIOD = 0.1
+_MAX_SAMPLES = 2000
+_MAX_STORED_POSITIONS = 4_000_000
+_METRICS = (
+    "time", "kl", "shape_error", "leaders", "followers", "non_plastic", "switches",
+    "closest_approach",
+)  # fmt: skip
+
+
+@dataclass
+class Result:
+    """What a run leaves behind. NaN, and None in the summary, stand for "cannot tell".
+
+    summary: the contents of summary.json.
+    metrics: the columns of metrics.csv.
+    time, position, role: the thinned trajectory, with shapes (T,), (T, N, d) and (T, N).
+    distance, leading_time: per robot, in metres and seconds.
+    """
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    metrics: dict[str, Floats]
+    time: Floats
+    position: Floats
+    role: Integers
+    distance: Floats
+    leading_time: Floats
+    notes: list[str] = field(default_factory=list)
+
+
+class History:
+    """Takes every step of a run, scores some, and stores fewer."""
+
+    def __init__(self, scenario: Scenario, duration: float) -> None:
+        self._scenario = scenario
+        self._world = world_of(scenario)
+        self._scorer = Scorer(scenario)
+        count = scenario.robot_count
+        self._sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
+        samples = duration / self._sample_period
+        self._samples_per_frame = 1 + int(samples * count / _MAX_STORED_POSITIONS)
+        self._rows: list[tuple[float, ...]] = []
+        self._frames: list[tuple[float, Floats, Integers]] = []
+        self._last: tuple[float, Floats, Integers] | None = None
+        self._next_sample = -np.inf
+        self._switches = 0
+        self._distance = np.zeros(count)
+        self._leading_time = np.zeros(count)
+
+    @property
+    def shape_error(self) -> float:
+        """The newest score."""
+        return self._rows[-1][2] if self._rows else np.nan
+
+    def add(self, time: float, position: Floats, role: Integers) -> None:
+        """One step. Robots with no position are NaN. The arrays must not change afterwards."""
+        if self._last:
+            last_time, last_position, last_role = self._last
+            self._switches += int(np.count_nonzero(role != last_role))
+            self._leading_time += (time - last_time) * (last_role == Role.LEADER.value)
+            self._distance += np.nan_to_num(lengths(self._world.shortest(position - last_position)))
+        self._last = (time, position, role)
+        if time >= self._next_sample:
+            self._sample(time, position, role)
+
+    def result(self, **extra: Any) -> Result:
+        """The run so far. `extra` goes into the summary."""
+        assert self._last is not None
+        time, position, role = self._last
+        if self._rows[-1][0] < time:
+            self._sample(time, position, role)
+        if self._frames[-1][0] < time:
+            self._frames.append((time, position.astype(np.float32), role))
+        metrics = dict(zip(_METRICS, np.array(self._rows).T, strict=True))
+        times, positions, roles = (np.array(column) for column in zip(*self._frames, strict=True))
+        summary = {
+            "robots": self._scenario.robot_count,
+            **_summarise(metrics),
+            "trajectory_rate": 1 / (self._sample_period * self._samples_per_frame),
+            **extra,
+        }
+        return Result(
+            self._scenario, summary, metrics, times, positions, roles,
+            self._distance, self._leading_time,
+        )  # fmt: skip
+
+    def _sample(self, time: float, position: Floats, role: Integers) -> None:
+        if len(self._rows) % self._samples_per_frame == 0:
+            self._frames.append((time, position.astype(np.float32), role))
+        counts = np.bincount(role, minlength=len(Role))
+        self._rows.append(
+            (
+                time,
+                *self._scorer.score(position),
+                *counts[[Role.LEADER, Role.FOLLOWER, Role.NON_PLASTIC]],
+                self._switches,
+                self._closest_approach(position),
+            )
+        )
+        self._next_sample = (
+            np.floor(time / self._sample_period + 1e-6) + 1 - 1e-6
+        ) * self._sample_period
+
+    def _closest_approach(self, position: Floats) -> float:
+        known = position[np.isfinite(position).all(axis=1)]
+        if len(known) < 2 or not self._scenario.robot.radius:
+            return np.nan
+        tree = neighbour_tree(self._world, known)
+        return float(tree.query(tree.data, k=[2])[0].min())
+
+
+def _summarise(metrics: dict[str, Floats]) -> dict[str, float | None]:
+    """The scores over the last third of the run."""
+    time = metrics["time"]
+    late = {
+        name: column[time >= time[-1] - (time[-1] - time[0]) / 3 - 1e-9]
+        for name, column in metrics.items()
+    }
+    plastic_seconds = (late["leaders"] + late["followers"]).mean() * np.ptp(late["time"])
+    return {
+        "duration": float(time[-1] - time[0]),
+        "kl": _mean(late["kl"]),
+        "shape_error": _mean(late["shape_error"]),
+        "leaders": _mean(late["leaders"]),
+        "leader_ratio": _ratio(late["leaders"].mean(), late["followers"].mean()),
+        "switches_per_robot_second": _ratio(np.ptp(late["switches"]), plastic_seconds),
+    }
+
+
+def _mean(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else None
+
+
+def _ratio(numerator: float, denominator: float) -> float | None:
+    return float(numerator / denominator) if denominator > 0 else None

@@ -1,0 +1,112 @@
+"""Arguments, messages and progress bars that the commands share."""
+
+import argparse
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress, TextColumn
+
+from swarm_density_control.analysis.history import Result
+from swarm_density_control.analysis.result_files import write_result
+from swarm_density_control.control.design import check_design, infeasibility_warning
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.files import load_scenario, parse_assignment
+from swarm_density_control.scenario.schema import Scenario
+
+_SECONDS_BETWEEN_LOG_LINES = 10
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help="a shipped name or a path")
+    add_set_argument(parser)
+
+
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE",
+        help="change a scenario key; repeatable, with the value in YAML",
+    )  # fmt: skip
+
+
+def add_out_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="results folder (default: a new one in results/)"
+    )
+
+
+def changes_in(args: argparse.Namespace) -> dict[str, Any]:
+    return dict(map(parse_assignment, args.set))
+
+
+def scenario_in(args: argparse.Namespace) -> Scenario:
+    """The checked scenario, after a warning if it is infeasible."""
+    scenario = load_scenario(args.scenario, changes_in(args))
+    if warning := infeasibility_warning(scenario, check_design(scenario)):
+        warn(warning)
+    return scenario
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def output_folder(chosen: Path | None, source: str | Path) -> Path:
+    """Make the results folder, before the work, so that a bad one wastes nothing."""
+    folder = chosen or _unused(
+        Path("results", f"{Path(source).stem}-{datetime.now():%Y%m%d-%H%M%S}")
+    )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The folder {folder} cannot be made: {error.strerror}. Choose another with --out."
+        ) from None
+    return folder
+
+
+@contextmanager
+def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
+    """Yields `update(done, note="")`: a bar on a terminal, or an occasional line in a log."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), TextColumn("{task.fields[note]}", markup=False))
+    logged = time.monotonic()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=total, note="")
+
+        def update(done: float, note: str = "") -> None:
+            nonlocal logged
+            bar.update(task, completed=done, note=note)
+            if bar.disable and time.monotonic() - logged > _SECONDS_BETWEEN_LOG_LINES:
+                logged = time.monotonic()
+                print(f"{title} {done / (total or 1):.0%} {note}".rstrip(), file=sys.stderr)
+
+        yield update
+
+
+def save_and_summarise(result: Result, folder: Path) -> None:
+    """Write a run's files and report, and print its scores and where they are."""
+    from swarm_density_control.analysis.report.page import write_report
+
+    write_result(result, folder)
+    report = folder / "report.html"
+    write_report(result, report)
+    for key in ("shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts"):
+        if result.summary.get(key) is not None:
+            print(f"{key:<27}{result.summary[key]:.3g}")
+    print(f"Report: {report.resolve()}")
+
+
+def _unused(folder: Path) -> Path:
+    candidate, number = folder, 1
+    while candidate.exists():
+        number += 1
+        candidate = folder.with_name(f"{folder.name}-{number}")
+    return candidate

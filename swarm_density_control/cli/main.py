@@ -1,0 +1,49 @@
+"""`swarm-density`: parses the command line and turns bad input into one message."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from swarm_density_control.errors import InputError
+
+COMMANDS = (
+    "run", "simulate", "check", "doctor", "view", "analyze", "replay", "solve", "sweep", "reproduce",
+)  # fmt: skip
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(
+        prog="swarm-density",
+        description="Make a robot swarm take any shape while steering only some of the robots.",
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        try:
+            module = importlib.import_module(f"swarm_density_control.cli.{name}")
+        except ModuleNotFoundError:  # UNFINISHED
+            continue
+        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
+        module.add_arguments(command)
+        command.set_defaults(command=module.run)
+    try:
+        args = parser.parse_args(argv)
+        return args.command(args)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        if not error.filename:
+            raise
+        print(f"error: {error.filename}: {error.strerror}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    return BAD_INPUT

@@ -1,0 +1,124 @@
+"""One control step: poses in, commands and roles out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.control.law import ControlLaw
+from swarm_density_control.control.switching import initial_roles, switch_roles
+from swarm_density_control.errors import InputError
+from swarm_density_control.fields.kde import DensityEstimator
+from swarm_density_control.fields.resolution import control_grid, resolve
+from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.fields.targets import target_density
+from swarm_density_control.fields.track import to_arena, world_velocity
+from swarm_density_control.robots.pilot import Pilot
+from swarm_density_control.robots.state import Commands, Role, SwarmState
+from swarm_density_control.robots.wander import Wander
+from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
+from swarm_density_control.scenario.schema import Scenario
+
+
+class Controller:
+    """The controller behind the ROS node, `simulate` and `analyze`.
+
+    It reads no clock, and its randomness comes from the scenario's seed.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = resolve(scenario)
+        assert self.scenario.control.bandwidth is not None
+        self._bandwidth = self.scenario.control.bandwidth
+        self._grid = control_grid(self.scenario)
+        self._estimate = DensityEstimator(self._grid, self._bandwidth)
+        self._law = self._law_for(self.scenario)
+        self.pilot = Pilot(self.scenario)
+        self.reset()
+
+    def reset(self) -> None:
+        """Return to the initial roles and seed, with every robot at rest."""
+        self.role = initial_roles(self.scenario)
+        self._random = np.random.default_rng([self.scenario.seed, 0])
+        self._wander = Wander(self.scenario, self._random)
+        self.pilot.reset()
+
+    def update(self, changes: Mapping[str, Any]) -> None:
+        """Change the target, gain or leader ratio by dotted key. A bad value changes nothing."""
+        for key, value in changes.items():
+            check_value(key, value)
+            if not SETTINGS[key].live:
+                raise InputError(f"{key} cannot change while running. Restart with the new value.")
+        scenario = with_values(self.scenario, changes)
+        self._law = self._law_for(scenario)
+        self.scenario = scenario
+
+    def step(self, state: SwarmState, dt: float) -> Commands:
+        """The commands and roles to hold for the next `dt` seconds."""
+        expected = (self.scenario.robot_count, self.scenario.pose_dimension)
+        if state.position.shape != expected:
+            raise InputError(f"The positions have shape {state.position.shape}, not {expected}.")
+        if not 0 < dt < np.inf:
+            raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
+        state = self._hold_unknown(state)
+        if state.drivable is None:
+            wanted, self.role, probability = self._steer(state.position, slice(None), dt)
+        else:
+            robots = np.flatnonzero(state.drivable)
+            wanted, probability = np.zeros(expected), np.zeros(expected[0])
+            self.role = self.role.copy()
+            if len(robots):
+                steered = self._steer(state.position[robots], robots, dt)
+                wanted[robots], self.role[robots], probability[robots] = steered
+        velocity, turn_rate = self.pilot.drive(state, wanted, dt)
+        return Commands(velocity, turn_rate, self.role, probability)
+
+    def _hold_unknown(self, state: SwarmState) -> SwarmState:
+        """The state with no robot drivable that lacks a position, or a heading that it needs."""
+        drivable = np.ones(len(self.role), bool) if state.drivable is None else state.drivable
+        if not np.isfinite(state.position).all():
+            drivable = drivable & np.isfinite(state.position).all(axis=1)
+        if state.heading is not None and self.scenario.needs_heading:
+            drivable = drivable & np.isfinite(state.heading)
+        return SwarmState(
+            state.position, state.heading, None if drivable.all() else drivable, state.age
+        )
+
+    def _steer(
+        self, position: Floats, robots: Integers | slice, dt: float
+    ) -> tuple[Floats, Integers, Floats]:
+        """The wanted world velocity, new role and switch probability of the given robots."""
+        scenario, grid, role = self.scenario, self._grid, self.role[robots]
+        stencil = Stencil(grid, to_arena(scenario, position))
+        densities = self._estimate(stencil.deposit(role, len(Role)), len(role))
+        fields = self._law.fields(densities)
+
+        rates = stencil.sample(self._law.switching_rates(densities, fields))
+        rate = np.choose(role, [*rates, 0.0])
+        probability = -np.expm1(-rate * dt)
+        new_role, probability = switch_roles(role, probability, scenario.control, dt, self._random)
+
+        # u = w / ρL. A robot promoted just now is not in ρL yet, so its own kernel is the floor.
+        leaders = np.flatnonzero(new_role == Role.LEADER.value)
+        stack = np.concatenate([grid.at_centres(fields.flux), densities[[Role.LEADER]]])
+        samples = stencil.sample(stack, leaders)
+        velocity = np.zeros((len(role), scenario.dimension))
+        velocity[leaders] = (samples[:-1] / np.maximum(samples[-1], self._own_density(len(role)))).T
+
+        if scenario.swarm.follower_motion == "commanded":
+            velocity += self._wander.advance(dt)[robots]
+            if fields.drift is not None:
+                velocity += stencil.sample(grid.at_centres(fields.drift)).T
+        return world_velocity(scenario, position, velocity), new_role, probability
+
+    def _own_density(self, robots: int) -> float:
+        """The peak of one robot's kernel."""
+        widths = np.sqrt(2 * np.pi * (self._bandwidth**2 + self._grid.spacing**2 / 6))
+        return 1 / (robots * float(np.minimum(widths, self._grid.arena.size).prod()))
+
+    def _law_for(self, scenario: Scenario) -> ControlLaw:
+        target = target_density(self._grid, scenario.target)
+        if scenario.control.match_target:
+            target = self._grid.smooth(target, self._bandwidth)
+        return ControlLaw(self._grid, scenario, target)

@@ -1,0 +1,83 @@
+"""The control law on densities, shared by the robots' controller and the continuum solver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.grid import Faces, Grid
+from swarm_density_control.fields.interaction import believed_interaction
+from swarm_density_control.robots.state import Role
+from swarm_density_control.scenario.schema import Scenario
+
+# Of the mean density. Far below any robot's own kernel, so it only guards empty cells.
+_DENSITY_FLOOR = 1e-12
+
+
+@dataclass(frozen=True)
+class ControlFields:
+    """What the law asks of the swarm.
+
+    flux: w = ρL u, the leaders' extra flow.
+    drift: v = f * ρ, or None without interaction.
+    promotion, demotion: the paper's κ_FL ρF and κ_LF ρL. Either may be negative.
+    """
+
+    flux: Faces
+    drift: Faces | None
+    promotion: Floats
+    demotion: Floats
+
+    @property
+    def reaction(self) -> Floats:
+        """q, the net rate at which followers become leaders."""
+        return self.promotion - self.demotion
+
+
+class ControlLaw:
+    """Makes the error e = ρ̄ − ρ obey ∂e/∂t = −K e."""
+
+    def __init__(self, grid: Grid, scenario: Scenario, target: Floats) -> None:
+        self.grid = grid
+        self.target = target
+        self._settings = scenario.control
+        self._diffusion = scenario.swarm.diffusion
+        self._interaction = believed_interaction(grid, scenario)
+
+    def fields(self, densities: Floats) -> ControlFields:
+        """The law for a stack of three densities in `Role` order.
+
+        Y = −K e − ∇·(ρ v) + D ∇²ρ, and ∇·w = Y.
+        q = Y/2 + ∇·(ρ* v)/2 − (D/2) ∇²ρ* + K_FL ρF − K_LF ρL, with ρ* = ρL − ρF.
+        """
+        settings = self._settings
+        leaders, followers = densities[Role.LEADER], densities[Role.FOLLOWER]
+        total = densities.sum(axis=0)
+        drift = self._interaction.velocity(total) if self._interaction else None
+        source = settings.gain * (total - self.target) + self._free_motion(total, drift)
+        demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
+        promotion_rate = settings.leader_ratio * demotion_rate
+        return ControlFields(
+            flux=self.grid.curl_free_flux(source),
+            drift=drift,
+            promotion=promotion_rate * followers + source / 2,
+            demotion=demotion_rate * leaders + self._free_motion(leaders - followers, drift) / 2,
+        )
+
+    def switching_rates(self, densities: Floats, fields: ControlFields) -> Floats:
+        """The non-negative κ at which followers, and leaders, leave their role."""
+        if self._settings.switching == "paper":
+            flows = np.stack([fields.promotion, fields.demotion])
+        else:
+            reaction = fields.reaction
+            flows = np.stack([reaction, -reaction])
+        floor = _DENSITY_FLOOR / self.grid.arena.volume
+        return np.maximum(flows, 0) / np.maximum(densities[: Role.NON_PLASTIC], floor)
+
+    def _free_motion(self, density: Floats, drift: Faces | None) -> Floats | float:
+        """D ∇²ρ − ∇·(ρ v): how a density changes when nobody steers."""
+        grid = self.grid
+        if drift is None:
+            return self._diffusion * grid.laplacian(density) if self._diffusion else 0.0
+        parts = zip(grid.gradient(density), grid.on_faces(density), drift, strict=True)
+        return grid.divergence([self._diffusion * slope - mass * v for slope, mass, v in parts])

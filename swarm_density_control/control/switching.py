@@ -1,0 +1,98 @@
+"""Who leads: drawing role switches, and holding the leader budget."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.robots.state import Role
+from swarm_density_control.scenario.schema import ControlSettings, Scenario
+
+# Lets a group in which nobody wants to switch still give up a robot.
+_LEAST_KEENNESS = 1e-12
+
+
+def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
+    """How many of the plastic robots should lead: at least one."""
+    return max(1, round(plastic_robots * leader_ratio / (1 + leader_ratio)))
+
+
+def initial_roles(scenario: Scenario) -> Integers:
+    """Leaders first, then plastic followers, then the rest."""
+    count, fraction = scenario.robot_count, scenario.swarm.initial_leader_fraction
+    plastic = max(1, round(scenario.swarm.plastic_fraction * count))
+    if fraction is None:
+        leaders = leader_budget(plastic, scenario.control.leader_ratio)
+    else:
+        leaders = max(1, round(fraction * count))
+    role = np.full(count, Role.NON_PLASTIC, np.uint8)
+    role[:plastic] = Role.FOLLOWER
+    role[:leaders] = Role.LEADER
+    return role
+
+
+def switch_roles(
+    role: Integers,
+    probability: Floats,
+    settings: ControlSettings,
+    dt: float,
+    random: np.random.Generator,
+) -> tuple[Integers, Floats]:
+    """The new roles, and the probabilities that were used to draw them."""
+    followers = np.flatnonzero(role == Role.FOLLOWER.value)
+    leaders = np.flatnonzero(role == Role.LEADER.value)
+    if settings.switching == "paper":
+        switches = random.random(len(role)) < probability
+        promoted, demoted = followers[switches[followers]], leaders[switches[leaders]]
+    else:
+        up, down = _balance(probability[followers], probability[leaders], settings, dt)
+        probability = np.zeros(len(role))
+        probability[followers], probability[leaders] = up, down
+        # One offset for both draws, so that equal totals give equal counts.
+        offset = random.random()
+        promoted, demoted = followers[_draw(up, offset)], leaders[_draw(down, offset)]
+    if len(leaders) + len(promoted) == len(demoted):
+        if len(demoted):
+            demoted = np.delete(demoted, probability[demoted].argmin())
+        elif len(followers):
+            promoted = followers[[probability[followers].argmax()]]
+    role = role.copy()
+    role[promoted], role[demoted] = Role.LEADER, Role.FOLLOWER
+    return role, probability
+
+
+def _balance(
+    up: Floats, down: Floats, settings: ControlSettings, dt: float
+) -> tuple[Floats, Floats]:
+    """Rescale the chances so that switches pair up, except to close a gap to the budget.
+
+    The gap closes at the rate `control.switching_rate`, as it does in the mean field.
+    """
+    if not len(up) + len(down):
+        return up, down
+    gap = leader_budget(len(up) + len(down), settings.leader_ratio) - len(down)
+    net = -gap * np.expm1(-settings.switching_rate * dt)
+    gained, lost = max(net, 0), max(-net, 0)
+    swaps = (up.sum() + down.sum() - abs(net)) / 2
+    swaps = max(0, min(swaps, len(up) - gained, len(down) - lost))
+    return _scale_to(up, swaps + gained), _scale_to(down, swaps + lost)
+
+
+def _scale_to(chances: Floats, total: float) -> Floats:
+    """Chances in the same proportions, none above 1, that add up to `total`."""
+    if not len(chances):
+        return chances
+    chances = chances + _LEAST_KEENNESS
+    chances *= total / chances.sum()
+    while chances.max() > 1:
+        certain = chances >= 1
+        chances[certain] = 1
+        if not certain.all():
+            chances[~certain] *= max(total - certain.sum(), 0) / chances[~certain].sum()
+    return chances
+
+
+def _draw(chances: Floats, offset: float) -> Integers:
+    """Systematic sampling: each index has its own chance, and their number is all but fixed."""
+    if not len(chances):
+        return np.zeros(0, np.intp)
+    running = chances.cumsum()
+    return np.searchsorted(running, np.arange(offset, running[-1]), side="right")

@@ -1,0 +1,124 @@
+"""A finite-volume grid that knows its boundary and owns its operators.
+
+Scalars live at cell centres. A vector field is a list with one array per axis, whose entry i is
+the component on the face between cells i and i + 1. The last face is the seam of a periodic box,
+or the wall, where it is zero. So every divergence sums to zero, whatever the boundary.
+
+Operators act on the trailing axes, so a stack of fields goes through in one call.
+"""
+
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy import fft
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.arena import Arena
+
+Faces = list[Floats]
+
+
+class Grid:
+    def __init__(self, arena: Arena, shape: tuple[int, ...]) -> None:
+        self.arena = arena
+        self.shape = shape
+        self.spacing: Floats = arena.size / shape
+        self.cell_volume = float(self.spacing.prod())
+        self.axes = tuple(range(-len(shape), 0))
+
+    @cached_property
+    def coordinates(self) -> list[Floats]:
+        """The cell centres along each axis."""
+        return [
+            lower + (np.arange(cells) + 0.5) * spacing
+            for lower, cells, spacing in zip(
+                self.arena.lower, self.shape, self.spacing, strict=True
+            )
+        ]
+
+    def integrate(self, field: Floats) -> Floats:
+        return field.sum(axis=self.axes) * self.cell_volume
+
+    def gradient(self, field: Floats) -> Faces:
+        return [
+            self._seal((np.roll(field, -1, axis) - field) / spacing, axis)
+            for axis, spacing in zip(self.axes, self.spacing, strict=True)
+        ]
+
+    def divergence(self, flux: Faces) -> Floats:
+        parts = (
+            (component - np.roll(component, 1, axis)) / spacing
+            for component, axis, spacing in zip(flux, self.axes, self.spacing, strict=True)
+        )
+        return reduce(np.add, parts)
+
+    def laplacian(self, field: Floats) -> Floats:
+        return self.divergence(self.gradient(field))
+
+    def on_faces(self, field: Floats) -> Faces:
+        """A scalar averaged onto the faces; zero on walls."""
+        return [self._seal((field + np.roll(field, -1, axis)) / 2, axis) for axis in self.axes]
+
+    def at_centres(self, flux: Faces) -> Floats:
+        """A vector field averaged onto the cell centres, components first."""
+        return np.stack(
+            [
+                (part + np.roll(part, 1, axis)) / 2
+                for part, axis in zip(flux, self.axes, strict=True)
+            ]
+        )
+
+    def curl_free_flux(self, source: Floats) -> Faces:
+        """The curl-free w with ∇·w = source, for a source that integrates to zero."""
+        if len(self.shape) > 1:
+            return self.gradient(self.filter(source, self._inverse_laplacian))
+        flux = np.cumsum(source - source.mean(), axis=-1) * self.spacing[0]
+        return [flux - flux.mean() if self.arena.periodic else self._seal(flux, -1)]
+
+    def smooth(self, field: Floats, sigma: float) -> Floats:
+        """Blur a density with a Gaussian that wraps, or reflects at walls."""
+        return np.maximum(self.filter(field, self.gaussian(np.full(len(self.shape), sigma))), 0)
+
+    def filter(self, field: Floats, response: Floats) -> Floats:
+        """Multiply a field's spectrum by a response, laid out like `wavenumbers`."""
+        if self.arena.periodic:
+            spectrum = fft.rfftn(field, axes=self.axes)
+            spectrum *= response
+            return fft.irfftn(spectrum, self.shape, axes=self.axes, overwrite_x=True)
+        spectrum = fft.dctn(field, axes=self.axes)
+        spectrum *= response
+        return fft.idctn(spectrum, axes=self.axes, overwrite_x=True)
+
+    @cached_property
+    def wavenumbers(self) -> tuple[Floats, ...]:
+        """Each axis's wavenumbers, shaped to broadcast over a spectrum."""
+        sizes = zip(self.shape, self.arena.size, strict=True)
+        if not self.arena.periodic:
+            return np.ix_(*(np.arange(cells) * np.pi / size for cells, size in sizes))
+        full = [2 * np.pi * fft.fftfreq(cells, size / cells) for cells, size in sizes]
+        return np.ix_(*full[:-1], np.abs(full[-1][: self.shape[-1] // 2 + 1]))
+
+    def gaussian(self, sigmas: Floats) -> Floats:
+        """The response of a Gaussian sampled on the grid, which never rings however narrow."""
+        factors = []
+        for k, sigma, spacing in zip(self.wavenumbers, sigmas, self.spacing, strict=True):
+            if sigma < spacing / 5:
+                factors.append(np.ones_like(k))
+                continue
+            aliases = np.arange(-8, 9) * 2 * np.pi / spacing
+            response = np.exp(-0.5 * (sigma * (k[..., None] + aliases)) ** 2).sum(axis=-1)
+            factors.append(response / response.flat[0])
+        return reduce(np.multiply, factors)
+
+    @cached_property
+    def _inverse_laplacian(self) -> Floats:
+        # The eigenvalues of `laplacian` itself, so that the solve undoes it to rounding.
+        pairs = zip(self.wavenumbers, self.spacing, strict=True)
+        eigenvalues = reduce(np.add, (-((2 / h * np.sin(k * h / 2)) ** 2) for k, h in pairs))
+        eigenvalues.flat[0] = np.inf
+        return 1 / eigenvalues
+
+    def _seal(self, component: Floats, axis: int) -> Floats:
+        if not self.arena.periodic:
+            component.swapaxes(axis, -1)[..., -1] = 0
+        return component

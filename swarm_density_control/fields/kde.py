@@ -1,0 +1,21 @@
+"""Binned kernel density estimation, in O(robots + cells)."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.grid import Grid
+
+
+class DensityEstimator:
+    """Turns robots per cell into a density, with a Gaussian kernel of width `bandwidth`."""
+
+    def __init__(self, grid: Grid, bandwidth: float) -> None:
+        self._grid = grid
+        # Linear binning has already blurred the robots, with a variance of h²/6.
+        sigmas = np.sqrt(np.maximum(bandwidth**2 - grid.spacing**2 / 6, 0))
+        self._response = grid.gaussian(sigmas) / grid.cell_volume
+
+    def __call__(self, counts: Floats, robots: int) -> Floats:
+        """The densities of a stack of counts, in which each robot has a mass of 1/robots."""
+        densities = self._grid.filter(counts, self._response / robots)
+        return np.maximum(densities, 0, out=densities)

@@ -1,0 +1,62 @@
+"""What is known about the robots, and what they are told."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+
+
+class Role(IntEnum):
+    """The values on role topics, and the order of every stack of three densities."""
+
+    FOLLOWER = 0
+    LEADER = 1
+    NON_PLASTIC = 2
+
+
+@dataclass(frozen=True)
+class PoseSamples:
+    """Measured poses, oldest first. A robot may appear any number of times."""
+
+    robot: Integers
+    position: Floats
+    heading: Floats
+
+
+@dataclass(frozen=True)
+class SwarmState:
+    """One row per robot, in name order.
+
+    position: last known, in metres; NaN if never seen.
+    heading: yaw in radians; NaN if unknown. None means that every robot faces +x.
+    drivable: which robots may move; the others get zeros and stay obstacles. None means all.
+    age: seconds since each position arrived. None means that all are fresh.
+    """
+
+    position: Floats
+    heading: Floats | None = None
+    drivable: Flags | None = None
+    age: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Commands:
+    """One row per robot, in name order.
+
+    velocity: m/s in `robot.command_frame`. A unicycle's has only an x component.
+    turn_rate: rad/s.
+    role: see `Role`.
+    switch_probability: the chance that each robot had of changing role in this step.
+    """
+
+    velocity: Floats
+    turn_rate: Floats
+    role: Integers
+    switch_probability: Floats
+
+    @classmethod
+    def stop(cls, role: Integers, dimension: int) -> "Commands":
+        count = len(role)
+        return cls(np.zeros((count, dimension)), np.zeros(count), role, np.zeros(count))

@@ -1,0 +1,162 @@
+"""Scenario files, which are ROS 2 parameter files."""
+
+import shutil
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.keys import values_of, with_values
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.setting import suggestion
+from swarm_density_control.scenario.yaml_text import parse_yaml
+from swarm_density_control.text import read_text
+
+MAX_SCENARIO_BYTES = 5_000_000
+_PARAMETERS = "ros__parameters"
+_OUR_NODES = ("**", "*", "swarm_controller", "swarm_simulator", "swarm_recorder", "swarm_guard")
+_ROS_OWN_KEYS = ("use_sim_time", "qos_overrides", "start_type_description_service")
+
+
+def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a shipped scenario by name, or a file, and apply changes by dotted key."""
+    path = find_scenario(source)
+    sections = read_sections(path)
+    ours = [values for node, values in sections.items() if node.split("/")[-1] in _OUR_NODES]
+    if not ours:
+        raise InputError(
+            f"{path} has parameters only for other nodes ({', '.join(sections)}). "
+            "Put the scenario under '/**:'."
+        )
+    values = {key: value for section in ours for key, value in section.items()}
+    return scenario_from({**values, **(changes or {})})
+
+
+def scenario_from(values: Mapping[str, Any]) -> Scenario:
+    """The scenario in a node's parameters, which may include ROS's own."""
+    ours = {key: value for key, value in values.items() if not is_ros_key(key)}
+    return with_values(Scenario(), ours)
+
+
+def is_ros_key(key: str) -> bool:
+    """Whether ROS gives every node this parameter."""
+    return key.split(".")[0] in _ROS_OWN_KEYS
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """The scenarios that come with the package, by name."""
+    package = Path(__file__).resolve().parents[1]
+    prefixes = [*package.parents[:5], Path(sys.prefix)]
+    folders = [prefix / "share" / package.name / "config" for prefix in prefixes]
+    if (package.parent / "package.xml").is_file():
+        folders.insert(0, package.parent / "config")
+    found = next((folder for folder in folders if folder.is_dir()), folders[0])
+    return {path.stem: path for path in sorted(found.glob("*.yaml"))}
+
+
+def find_scenario(source: str | Path) -> Path:
+    """The file behind a path or a shipped name."""
+    path = Path(source).expanduser()
+    shipped = shipped_scenarios()
+    if path.is_file():
+        return path
+    if str(source) in shipped:
+        return shipped[str(source)]
+    raise InputError(
+        f"The scenario {str(source)!r} is not a file or a shipped name."
+        f"{suggestion(str(source), shipped)} Shipped: {', '.join(shipped)}."
+    )
+
+
+def read_sections(path: Path) -> dict[str, dict[str, Any]]:
+    """A parameter file's unchecked values, by node pattern and dotted key."""
+    if path.stat().st_size > MAX_SCENARIO_BYTES:
+        raise InputError(
+            f"{path} is over the limit of {MAX_SCENARIO_BYTES // 10**6} MB for a scenario. "
+            "Check that it is the right file."
+        )
+    sections = dict(_sections(parse_yaml(read_text(path), str(path)), ""))
+    if not sections:
+        raise InputError(
+            f"{path} is not a ROS 2 parameter file. Start it with the line '/**:', "
+            f"then '  {_PARAMETERS}:', and indent the keys under that."
+        )
+    for values in sections.values():
+        file = values.get("target.file")
+        if file and isinstance(file, str):
+            values["target.file"] = str(path.absolute().parent / Path(file).expanduser())
+    return sections
+
+
+def dump_sections(sections: Mapping[str, Mapping[str, Any]]) -> str:
+    """A parameter file's text. ROS has no null, so unset keys are left out."""
+    document: dict[str, Any] = {}
+    for node, values in sections.items():
+        parameters = document.setdefault(node, {}).setdefault(_PARAMETERS, {})
+        for key, value in values.items():
+            section, _, name = key.rpartition(".")
+            if value is not None:
+                parent = parameters.setdefault(section, {}) if section else parameters
+                parent[name] = list(value) if isinstance(value, tuple) else value
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+
+
+def save_scenario(scenario: Scenario, path: Path) -> None:
+    """Write every value, and a copy of the target's file beside it."""
+    values = values_of(scenario)
+    if scenario.target.kind in ("image", "grid"):
+        original = Path(scenario.target.file)
+        copy = path.with_name(f"target{original.suffix}")
+        if not (copy.exists() and copy.samefile(original)):
+            shutil.copyfile(original, copy)
+        values["target.file"] = copy.name
+    path.write_text(dump_sections({"/**": values}), encoding="utf-8")
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """The key and value of `key=value`, with the value in YAML."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{text!r} has no value. Write key=value, as in control.gain=2.")
+    # YAML would read a bare topic template as a broken mapping.
+    if value.startswith("{name}"):
+        return key.strip(), value
+    return key.strip(), parse_yaml(value, f"The value of {key}")
+
+
+def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if not isinstance(tree, dict):
+        return
+    if node and _PARAMETERS in tree:
+        for stray in tree.keys() - {_PARAMETERS}:
+            if not any(_sections(tree[stray], str(stray))):
+                raise InputError(f"{stray} stands beside {_PARAMETERS}. Indent it further.")
+    for name, branch in tree.items():
+        if name == _PARAMETERS and node:
+            yield node, dict(_flatten(branch or {}, ""))
+        else:
+            yield from _sections(branch, f"{node}/{str(name).strip('/')}")
+
+
+def _flatten(tree: Any, key: str) -> Iterator[tuple[str, Any]]:
+    if not isinstance(tree, dict):
+        yield key or _PARAMETERS, tree
+        return
+    for name, branch in tree.items():
+        yield from _flatten(branch, f"{key}.{name}" if key else str(name))
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes lists on one line, and no aliases, which ROS's parser refuses."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_inline(self, data: list[Any]) -> yaml.Node:
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+
+
+_Dumper.add_representer(list, _Dumper.represent_inline)
