@@ -141,6 +141,7 @@ class RobotSettings:
     max_acceleration: float = setting(
         float, math.inf, "Acceleration limit. A safety stop ignores it.", "m/s²",
         above=0, may_be_infinite=True)
+    can_reverse: bool = setting(bool, True, "Whether a unicycle may drive backwards.")
     command_frame: str = setting(
         str, "body", "Frame of the commanded velocity. `world` suits holonomic robots "
         "that are tracked without a heading.", choices=("body", "world"))
