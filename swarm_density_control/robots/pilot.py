@@ -2,23 +2,82 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
-from swarm_density_control.robots.kinematics import limit_length, rotate
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.robots.barrier import Barrier
+from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
 from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.robots.steering import Detour, UnicycleSteering
 from swarm_density_control.scenario.schema import Scenario
 
 
 class Pilot:
+    """Applies the collision filter, the kinematics and the limits, in that order.
+
+    `blocked` says which robots the last `drive` stopped for lack of a safe answer.
+    """
+
     def __init__(self, scenario: Scenario) -> None:
-        self._robot = scenario.robot
-        self.blocked = np.zeros(scenario.robot_count, bool)
+        self._scenario = scenario
+        robot = self._robot = scenario.robot
+        is_filtered = robot.radius > 0 and scenario.safety.collision_filter
+        self._barrier = Barrier(scenario) if is_filtered else None
+        self.reset()
 
     def reset(self) -> None:
         """Forget past commands: every robot is taken to be at rest."""
+        scenario, count = self._scenario, self._scenario.robot_count
+        self.blocked = np.zeros(count, bool)
+        self._last: Floats = np.zeros((count, scenario.pose_dimension))
+        self._detour = Detour(count)
+        self._steering = UnicycleSteering(scenario) if self._robot.model == "unicycle" else None
 
     def drive(self, state: SwarmState, wanted: Floats, dt: float) -> tuple[Floats, Floats]:
-        """Each robot's velocity in its command frame, and its turn rate."""
-        velocity = limit_length(wanted, self._robot.max_speed)
-        if self._robot.command_frame == "body" and state.heading is not None:
-            velocity = rotate(velocity, -np.nan_to_num(state.heading))
-        return velocity, np.zeros(len(wanted))
+        """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
+        barrier, robot = self._barrier, self._robot
+        drivable = self._drivable(state, wanted)
+        heading = state.heading if self._scenario.needs_heading else None
+        if not drivable.all():
+            wanted = np.where(drivable[:, None], wanted, 0.0)
+            heading = None if heading is None else np.where(drivable, heading, 0.0)
+        velocity = limit_length(wanted, robot.max_speed)
+
+        if barrier:
+            near = barrier.encounters(state)
+            allowed = barrier.nearest_safe(near, self._detour.veer(velocity), drivable)
+            self._detour.update(near, velocity, allowed, dt)
+            velocity = allowed
+
+        command = velocity if heading is None else rotate(velocity, -heading)
+        turn_rate: Floats = np.zeros(len(command))
+        if self._steering:
+            speed, turn_rate = self._steering.steer(command)
+            command = np.column_stack([speed, np.zeros_like(speed)])
+            if barrier:
+                command *= barrier.safe_share(near, rotate(command, heading))[:, None]
+
+        if np.isfinite(robot.max_acceleration):
+            command = self._ramp(command, dt)
+            command[~drivable] = 0
+        if barrier:
+            self.blocked = barrier.must_stop(near, rotate(command, heading))
+            command = np.where(self.blocked[:, None], 0.0, command)
+        if np.isfinite(robot.max_acceleration):
+            self._last = command.copy()
+        return command, turn_rate
+
+    def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
+        """The robots that may move, and for which every number that is needed is finite."""
+        drivable = np.ones(len(wanted), bool) if state.drivable is None else state.drivable
+        needed = [wanted, state.position]
+        if state.heading is not None and self._scenario.needs_heading:
+            needed.append(state.heading[:, None])
+        for values in needed:
+            if not np.isfinite(values).all():
+                drivable = drivable & np.isfinite(values).all(axis=1)
+        return drivable
+
+    def _ramp(self, command: Floats, dt: float) -> Floats:
+        """As far from the last command towards this one as the acceleration limit allows."""
+        change, limit = command - self._last, self._robot.max_acceleration * dt
+        is_within = lengths(change)[:, None] <= limit
+        return np.where(is_within, command, self._last + limit_length(change, limit))

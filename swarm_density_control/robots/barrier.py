@@ -1,0 +1,98 @@
+"""The collision and wall filter. docs/collisions.md has the formulation."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.robots.encounters import Encounters, find_encounters
+from swarm_density_control.robots.projection import project
+from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.scenario.schema import Scenario
+
+# Shares of the margin that a robot keeps by its own effort, and that a safety stop defends.
+_OWN_MARGIN = 2 / 3
+_LAST_MARGIN = 1 / 3
+# Shares of the speed limit: the most that recovery asks for, and rounding error.
+_RECOVERY_SPEED = 0.5
+_NEGLIGIBLE = 1e-9
+
+
+class Barrier:
+    """Limits on how fast each gap may close: at most its width per `horizon` seconds."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._world = world_of(scenario)
+        self._robot, self._safety = scenario.robot, scenario.safety
+        self._delay = scenario.safety.latency + scenario.period
+        # A delayed x' = −x/T does not overshoot if T ≥ e × delay, nor brake harder than v/T.
+        braking_time = self._robot.max_speed / self._robot.max_acceleration
+        self.horizon = max(np.e * self._delay, self._delay + 1.5 * braking_time)
+
+    def encounters(self, state: SwarmState) -> Encounters:
+        """The gaps that are narrow enough to limit anyone."""
+        speed, safety = self._robot.max_speed, self._safety
+        age = np.zeros(len(state.position)) if state.age is None else state.age
+        # A robot is stopped once its pose times out, so the doubt grows no further.
+        doubt = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
+        reach = safety.margin + 2 * speed * self.horizon
+        return find_encounters(self._world, state.position, self._robot.radius, reach, doubt)
+
+    def limits(self, near: Encounters, drivable: Flags) -> tuple[csr_array, Floats]:
+        """The matrix and bound of matrix · v ≤ bound, for the flattened world velocities."""
+        count, dimension = len(drivable), near.normal.shape[1]
+        moves = np.append(drivable, False)
+        together = self._allowance(near, 1)
+        alone = self._allowance(near, _OWN_MARGIN)
+        # Each robot also has a limit of its own, in case the other does not give way as told.
+        close = np.flatnonzero(
+            (alone < self._robot.max_speed) & moves[near.robot] & moves[near.other]
+        )
+        shared = np.flatnonzero(moves[near.robot] | moves[near.other])
+        rows = np.concatenate([shared, close, close])
+        robots = np.column_stack([near.robot[rows], near.other[rows]])
+        signs = moves[robots] * (1.0, -1.0)
+        signs[len(shared) : len(shared) + len(close), 1] = 0
+        signs[len(shared) + len(close) :, 0] = 0
+
+        row, side = np.nonzero(signs)
+        values = near.normal.take(rows[row], axis=0) * signs[row, side][:, None]
+        columns = robots[row, side][:, None] * dimension + np.arange(dimension)
+        starts = dimension * np.searchsorted(row, np.arange(len(rows) + 1))
+        matrix = csr_array(
+            (values.ravel(), columns.ravel(), starts), shape=(len(rows), count * dimension)
+        )
+        return matrix, np.concatenate([together[shared], alone[close], alone[close]])
+
+    def nearest_safe(self, near: Encounters, wanted: Floats, drivable: Flags) -> Floats:
+        """The world velocities within the limits that differ least from the wanted ones."""
+        return project(wanted, *self.limits(near, drivable), self._robot.max_speed)
+
+    def safe_share(self, near: Encounters, velocity: Floats) -> Floats:
+        """How much of its velocity each robot may keep, if it can only slow down."""
+        allowance = np.maximum(self._allowance(near, _OWN_MARGIN), 0)
+        return self._share(near, velocity, allowance)
+
+    def must_stop(self, near: Encounters, velocity: Floats) -> Flags:
+        """Which robots close a gap so fast that only stopping now is sure to be in time."""
+        room = near.gap - near.doubt - _LAST_MARGIN * self._safety.margin
+        return self._share(near, velocity, np.maximum(room, 0) / self._delay) < 1
+
+    def _allowance(self, near: Encounters, margin_share: float) -> Floats:
+        """The closing speed allowed. Where it is negative, the gap must open."""
+        room = near.gap - margin_share * self._safety.margin
+        # Doubt slows an approach, but is no reason to flee.
+        room = np.maximum(room - near.doubt, np.minimum(room, 0))
+        return np.maximum(room / self.horizon, -_RECOVERY_SPEED * self._robot.max_speed)
+
+    def _share(self, near: Encounters, velocity: Floats, allowance: Floats) -> Floats:
+        """Factors that keep approaches within the allowance, whoever else slows or stops."""
+        negligible = _NEGLIGIBLE * self._robot.max_speed
+        mine, theirs = near.approach(velocity)
+        closing = np.maximum(mine, 0) + np.maximum(theirs, 0)
+        over = np.flatnonzero(closing > allowance + 2 * negligible)
+        share = np.ones(len(velocity))
+        for robots, approach in ((near.robot, mine), (near.other, theirs)):
+            rows = over[approach[over] > negligible]
+            np.minimum.at(share, robots[rows], allowance[rows] / closing[rows])
+        return share

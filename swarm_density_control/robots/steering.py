@@ -1,0 +1,78 @@
+"""Which way to go: a unicycle's two controls, and a way round a standoff."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.robots.encounters import Encounters
+from swarm_density_control.robots.kinematics import lengths, rotate
+from swarm_density_control.scenario.schema import Scenario
+
+# Metres from a unicycle's axle to the point that is steered.
+_LEVER = 0.04
+# A robot left with less than this share of its wanted speed is stalled.
+_STALLED = 0.3
+# How fast, in rad/s, and how far a stalled robot veers.
+_VEER_RATE = 1.0
+_MAX_VEER = 2.0
+# In space, robots veer about an axis that no likely flight path lies along.
+_VEER_AXIS = np.array([0.2, 0.3, np.sqrt(0.87)])
+
+
+class UnicycleSteering:
+    """Gives a point just ahead of the axle the wanted velocity, and lets the body trail it.
+
+    The body stays within a lever of the wanted path, so wander keeps its diffusion, and a robot
+    that is asked for little turns little.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._robot = scenario.robot
+        delay = scenario.safety.latency + scenario.period
+        # Any quicker and the heading would overshoot, or need more than the turn rate limit.
+        self._turn_time = max(2 * delay, 1 / self._robot.max_turn_rate)
+        # Changing ends moves the steered point, so mere wander must not cause it.
+        self._reversing_speed = 4 * np.sqrt(scenario.swarm.diffusion / scenario.swarm.wander_time)
+        self._leading_end = np.ones(scenario.robot_count)
+
+    def steer(self, velocity: Floats) -> tuple[Floats, Floats]:
+        """The forward speed and turn rate that follow a velocity in the body frame."""
+        forward, left = velocity.T
+        speed = lengths(velocity)
+        if self._robot.can_reverse:
+            self._leading_end[forward * self._leading_end < -self._reversing_speed] *= -1
+            left = left * self._leading_end
+        else:
+            left = np.where(forward < 0, np.copysign(speed, left), left)
+            forward = np.maximum(forward, 0)
+        turn_rate = left / np.maximum(speed * self._turn_time, _LEVER)
+        return forward, np.clip(turn_rate, -self._robot.max_turn_rate, self._robot.max_turn_rate)
+
+
+class Detour:
+    """Robots that stall each other veer to their right until they get moving again."""
+
+    def __init__(self, count: int) -> None:
+        self._angle = np.zeros(count)
+
+    def veer(self, wanted: Floats) -> Floats:
+        if wanted.shape[1] < 3 or not self._angle.any():
+            return rotate(wanted, -self._angle)
+        angle = self._angle[:, None]
+        along = np.outer(wanted @ _VEER_AXIS, _VEER_AXIS)
+        turned = along + np.cos(angle) * (wanted - along)
+        turned += np.sin(angle) * np.cross(wanted, _VEER_AXIS)
+        return np.where(angle > 0, turned, wanted)
+
+    def update(self, near: Encounters, wanted: Floats, allowed: Floats, dt: float) -> None:
+        """Veer further where the filter allowed little of what was wanted, and elsewhere less."""
+        stalled = lengths(allowed) < _STALLED * lengths(wanted)
+        if stalled.any():
+            # There is no way round a wall.
+            count = len(wanted)
+            mine, theirs = near.approach(wanted)
+            faces_robot = np.zeros(count, bool)
+            faces_robot[near.robot[(mine > 0) & (near.other < count)]] = True
+            faces_robot[near.other[theirs > 0]] = True
+            stalled &= faces_robot
+        change = np.where(stalled, _VEER_RATE * dt, -_VEER_RATE * dt)
+        self._angle = np.clip(self._angle + change, 0, _MAX_VEER)
