@@ -1,0 +1,233 @@
+"""Turns a bag's messages into streams of samples, a batch of one type at a time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.errors import InputError
+from swarm_density_control.messages import clouds, commands, poses
+from swarm_density_control.messages.cdr import NANOSECONDS
+from swarm_density_control.recording.manifest import MANIFEST_TOPIC, MANIFEST_TYPE
+from swarm_density_control.recording.named_poses import is_named_list, named_poses
+from swarm_density_control.recording.parameters import PARAMETER_EVENT
+from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Message, Topic, inflate
+from swarm_density_control.recording.streams import Kind, Stream, Streams
+from swarm_density_control.recording.transforms import TRANSFORM_TYPES, Transforms
+
+_BATCH_BYTES = 2**23
+_BYTES_PER_MESSAGE = 100  # What Python adds to each.
+_SINGLE_KINDS = {
+    poses.POSE_STAMPED: Kind.POSE,
+    poses.POSE_WITH_COVARIANCE: Kind.ESTIMATE,
+    poses.ODOMETRY: Kind.ODOMETRY,
+}
+
+
+@dataclass(frozen=True)
+class _Batch:
+    type: str
+    ros1: bool
+    topics: list[Topic]
+    time: Floats
+    payloads: list[bytes]
+
+
+class Decoder:
+    """Fills `streams`, and keeps the few messages that are not samples."""
+
+    def __init__(self, streams: Streams) -> None:
+        self._streams = streams
+        self._transforms = Transforms()
+        self.manifests: list[tuple[str, bytes]] = []
+        self.events: list[tuple[float, bytes]] = []
+        self.unreadable: Counter[str] = Counter()  # by topic
+
+    def read(self, messages: Iterable[Message]) -> None:
+        pending: dict[tuple[str, str], list[Message]] = defaultdict(list)
+        queues: dict[Topic, list[Message] | None] = {}
+        size = 0
+        for message in messages:
+            topic = message[0]
+            topic.count += 1
+            if topic not in queues:
+                queues[topic] = (
+                    pending[topic.type, topic.encoding] if self._handler(topic) else None
+                )
+            if (queue := queues[topic]) is not None:
+                queue.append(message)
+                size += len(message[2]) + _BYTES_PER_MESSAGE
+                if size > _BATCH_BYTES:
+                    self._flush(pending.values())
+                    size = 0
+        self._flush(pending.values())
+
+    def _handler(self, topic: Topic) -> Callable[[_Batch], None] | None:
+        if topic.encoding not in ("cdr", "ros1"):
+            return None
+        if topic.type == MANIFEST_TYPE and topic.name.endswith(f"/{MANIFEST_TOPIC}"):
+            return self._manifests
+        if is_named_list(topic.type):
+            return self._named_lists
+        return {
+            **dict.fromkeys(_SINGLE_KINDS, self._single_poses),
+            **dict.fromkeys(TRANSFORM_TYPES, self._transform_lists),
+            **dict.fromkeys((commands.TWIST, commands.TWIST_STAMPED), self._twists),
+            commands.ROLE: self._roles,
+            poses.POSE_ARRAY: self._pose_arrays,
+            clouds.POINT_CLOUD: self._clouds,
+            PARAMETER_EVENT: self._events,
+        }.get(topic.type)
+
+    def _flush(self, queues: Iterable[list[Message]]) -> None:
+        for queue in filter(None, queues):
+            topics, times, payloads = ([message[at] for message in queue] for at in range(3))
+            self._decode(topics, times, payloads)  # type: ignore[arg-type]
+            queue.clear()
+
+    def _decode(self, topics: list[Topic], times: list[int], payloads: list[bytes]) -> None:
+        first = topics[0]
+        ros1 = first.encoding == "ros1"
+        # CDR begins with a zero, so a compressed message shows without the bag's metadata.
+        if not ros1 and payloads[0].startswith(ZSTD_MAGIC):
+            payloads = list(map(_decompressed, payloads))
+        seconds, rest = np.divmod(
+            np.array(times, float if max(times) >= 2**63 else int), NANOSECONDS
+        )
+        if handler := self._handler(first):
+            handler(_Batch(first.type, ros1, topics, seconds + rest / NANOSECONDS, payloads))
+
+    def _single_poses(self, batch: _Batch) -> None:
+        decoded = poses.decode_poses(batch.type, batch.payloads, batch.ros1)
+        source = self._by_topic(batch, _SINGLE_KINDS[batch.type])
+        for at in np.unique(source, return_index=True)[1]:
+            self._streams.frames.setdefault(
+                batch.topics[at].name, decoded.frames[decoded.frame[at]]
+            )
+        pose = np.hstack([decoded.position, decoded.orientation])
+        self._add_poses(source, batch.time, decoded.stamp, pose)
+
+    def _pose_arrays(self, batch: _Batch) -> None:
+        arrays = [poses.decode_pose_array(payload, batch.ros1) for payload in batch.payloads]
+        for topic, array in zip(batch.topics, arrays, strict=True):
+            self._streams.frames.setdefault(topic.name, array.frames[0])
+        sizes = [len(array.stamp) for array in arrays]
+        numbers = np.concatenate([np.arange(size) for size in sizes])
+        self._add_poses(
+            self._by_number(Kind.NUMBERED, batch.topics, sizes, numbers),
+            np.repeat(batch.time, sizes),
+            np.concatenate([array.stamp for array in arrays]),
+            np.vstack([np.hstack([array.position, array.orientation]) for array in arrays]),
+        )
+
+    def _clouds(self, batch: _Batch) -> None:
+        found: dict[Topic, list[tuple[float, clouds.Cloud]]] = defaultdict(list)
+        for topic, time, payload in zip(batch.topics, batch.time, batch.payloads, strict=True):
+            try:
+                found[topic].append((time, clouds.decode_cloud(payload, batch.ros1)))
+            except InputError:
+                self.unreadable[topic.name] += 1
+        for topic, timed in found.items():
+            if timed:
+                self._cloud_topic(topic, timed)
+
+    def _cloud_topic(self, topic: Topic, timed: list[tuple[float, clouds.Cloud]]) -> None:
+        first = timed[0][1]
+        fields = {name for name in first.points.dtype.names or () if first.points[name].ndim == 1}
+        has_commands = fields.issuperset(clouds.COMMAND_POINT.names or ())
+        if not has_commands and not {"id", "x", "y"} <= fields:
+            return  # A lidar's, for one.
+        alike = [entry for entry in timed if entry[1].points.dtype == first.points.dtype]
+        self.unreadable[topic.name] += len(timed) - len(alike)
+        sizes = [len(cloud.points) for _, cloud in alike]
+        time = np.repeat([time for time, _ in alike], sizes)
+        points = np.concatenate([cloud.points for _, cloud in alike])
+        if has_commands:
+            source = self._by_number(Kind.COMMAND, [topic], [len(points)], points["id"].astype(int))
+            velocity = np.column_stack([points["vx"], points["vy"], points["vz"]])
+            self._streams.add_commands(source, time, velocity, points["turn_rate"])
+            self._streams.add_roles(source, time, points["role"])
+            return
+        self._streams.frames.setdefault(topic.name, first.frame)
+        ids, position, heading = clouds.cloud_poses(clouds.Cloud(0, "", points))
+        position[ids < 0] = np.nan
+        source = self._by_number(Kind.NUMBERED, [topic], [len(points)], np.maximum(ids, 0))
+        stamp = np.repeat([cloud.stamp for _, cloud in alike], sizes)
+        self._streams.add_poses(source, time, stamp, position, heading)
+
+    def _named_lists(self, batch: _Batch) -> None:
+        streams: list[Stream] = []
+        times, stamps, numbers = [], [], []
+        for topic, time, payload in zip(batch.topics, batch.time, batch.payloads, strict=True):
+            try:
+                stamp, frame, names, values = named_poses(topic, payload)
+            except ValueError:
+                self.unreadable[topic.name] += 1
+                continue
+            self._streams.frames.setdefault(topic.name, frame)
+            streams += [Stream(Kind.NAMED, topic.name, name) for name in names]
+            times += [time] * len(names)
+            stamps += [stamp] * len(names)
+            numbers += values
+        pose = np.reshape(numbers, (-1, poses.POSE_DOUBLES))
+        self._add_poses(self._streams.index(streams), np.array(times), np.array(stamps), pose)
+
+    def _transform_lists(self, batch: _Batch) -> None:
+        names = [topic.name for topic in batch.topics]
+        found = dict(self._transforms.robots(names, batch.payloads, batch.ros1))
+        if found:
+            links = found.values()
+            self._add_poses(
+                np.repeat(self._streams.index(found), [len(link.stamp) for link in links]),
+                batch.time[np.concatenate([link.message for link in links])],
+                np.concatenate([link.stamp for link in links]),
+                np.vstack([link.pose for link in links]),
+            )
+
+    def _twists(self, batch: _Batch) -> None:
+        twists = commands.decode_twists(batch.type, batch.payloads, batch.ros1)
+        self._streams.add_commands(self._by_topic(batch, Kind.COMMAND), batch.time, *twists)
+
+    def _roles(self, batch: _Batch) -> None:
+        roles = commands.decode_roles(batch.payloads, batch.ros1)
+        self._streams.add_roles(self._by_topic(batch, Kind.COMMAND), batch.time, roles)
+
+    def _manifests(self, batch: _Batch) -> None:
+        if not batch.ros1:
+            self.manifests += zip(
+                [topic.name for topic in batch.topics], batch.payloads, strict=True
+            )
+
+    def _events(self, batch: _Batch) -> None:
+        self.events += zip(batch.time.tolist(), batch.payloads, strict=True)
+
+    def _add_poses(self, source: Integers, time: Floats, stamp: Floats, pose: Floats) -> None:
+        batch = poses.PoseBatch(stamp, [], source, pose[:, :3], pose[:, 3:])
+        position = np.where(poses.is_occluded(batch)[:, None], np.nan, batch.position)
+        self._streams.add_poses(source, time, stamp, position, poses.headings(batch.orientation))
+
+    def _by_topic(self, batch: _Batch, kind: Kind) -> Integers:
+        distinct = list(dict.fromkeys(batch.topics))
+        indices = self._streams.index(Stream(kind, topic.name) for topic in distinct).tolist()
+        index_of = dict(zip(distinct, indices, strict=True))
+        return np.fromiter(map(index_of.__getitem__, batch.topics), np.int64)
+
+    def _by_number(
+        self, kind: Kind, topics: list[Topic], sizes: list[int], numbers: Integers
+    ) -> Integers:
+        source = np.empty(len(numbers), np.int64)
+        for topic in dict.fromkeys(topics):
+            rows = np.repeat([other is topic for other in topics], sizes)
+            distinct, which = np.unique(numbers[rows], return_inverse=True)
+            labels = map(str, distinct.tolist())
+            source[rows] = self._streams.index(Stream(kind, topic.name, n) for n in labels)[which]
+        return source
+
+
+def _decompressed(payload: bytes) -> bytes:
+    try:
+        return inflate("zstd", payload) if payload.startswith(ZSTD_MAGIC) else payload
+    except ValueError:
+        return b""

@@ -1,0 +1,70 @@
+"""Changes of scenario keys, as the ParameterEvent messages that ROS nodes publish."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.messages.cdr import Builder
+from swarm_density_control.recording.extra import standard_types
+from swarm_density_control.scenario.keys import SETTINGS
+
+PARAMETER_EVENT = "rcl_interfaces/msg/ParameterEvent"
+PARAMETER_TOPIC = "/parameter_events"
+
+# ParameterValue's fields, in the order of their type codes from 1, with their `struct` codes.
+_FIELDS = {
+    "bool_value": "B",
+    "integer_value": "q",
+    "double_value": "d",
+    "string_value": "",
+    "byte_array_value": "B",
+    "bool_array_value": "B",
+    "integer_array_value": "q",
+    "double_array_value": "d",
+    "string_array_value": "",
+}
+_NAMES = {bool: "bool", int: "integer", float: "double", str: "string"}
+
+
+def encode_changes(stamp_ns: int, node: str, changes: Mapping[str, Any]) -> bytes:
+    builder = Builder()
+    builder.time(stamp_ns)
+    builder.string(node)
+    builder.number("I", 0, len(changes))  # No new parameters, then the changed ones.
+    for key, raw in changes.items():
+        setting = SETTINGS[key]
+        value = setting.check(key, raw)
+        used = _NAMES[setting.kind] + ("_array_value" if setting.is_list else "_value")
+        builder.string(key)
+        builder.number("B", 0 if value is None else list(_FIELDS).index(used) + 1)
+        for field, code in _FIELDS.items():
+            _write_field(builder, code, "array" in field, value if field == used else None)
+    builder.number("I", 0)  # None deleted.
+    return bytes(builder.data)
+
+
+def decode_changes(payload: bytes) -> tuple[str, dict[str, Any]]:
+    """The node, and those of its changes that are to scenario keys. None, if it is malformed."""
+    try:
+        event = standard_types().deserialize_cdr(payload, PARAMETER_EVENT)
+        changed = [change for change in event.changed_parameters if change.name in SETTINGS]
+        return event.node, {change.name: _value(change.value) for change in changed}
+    except Exception:  # rosbags raises many types on a payload that does not fit.
+        return "", {}
+
+
+def _write_field(builder: Builder, code: str, is_array: bool, value: Any) -> None:
+    items: Any = (value or ()) if is_array else [value or (0 if code else "")]
+    if is_array:
+        builder.number("I", len(items))
+    for item in items:
+        if code:
+            builder.number(code, item)
+        else:
+            builder.string(item)
+
+
+def _value(parameter: Any) -> Any:
+    value = getattr(parameter, list(_FIELDS)[parameter.type - 1]) if parameter.type else None
+    return value.tolist() if isinstance(value, np.ndarray) else value

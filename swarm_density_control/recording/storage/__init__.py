@@ -1,0 +1,1 @@
+"""Raw messages out of bag files, whole or damaged."""

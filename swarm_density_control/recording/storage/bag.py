@@ -1,0 +1,121 @@
+"""Finds a bag's files and reads each by what its first bytes say it is."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import yaml
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.recording.storage import mcap, ros1, sqlite
+from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Inflater, Message, Scan
+
+_READERS = {
+    mcap.MAGIC: mcap.read_mcap,
+    sqlite.MAGIC: sqlite.read_sqlite,
+    ros1.MAGIC: ros1.read_ros1,
+}
+_BAG_FILE = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
+_METADATA = "metadata.yaml"
+
+
+def is_bag(path: Path) -> bool:
+    if path.is_dir() or path.name == _METADATA or _BAG_FILE.fullmatch(path.name):
+        return True
+    return _start(path).startswith((*_READERS, ZSTD_MAGIC))
+
+
+def read_bag(path: Path, scan: Scan) -> Iterator[Message]:
+    """Every message, in the order it was written."""
+    if path.name == _METADATA:
+        path = path.parent
+    for file in _files(path, scan.notes) if path.is_dir() else [path]:
+        if _start(file).startswith(ZSTD_MAGIC):
+            with TemporaryDirectory(dir=scan.scratch) as folder:
+                yield from _read_file(_decompress(file, Path(folder), scan), scan)
+        else:
+            yield from _read_file(file, scan)
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key that puts bag_2 before bag_10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
+
+
+def _read_file(path: Path, scan: Scan) -> Iterator[Message]:
+    start = _start(path)
+    for magic, read in _READERS.items():
+        if start.startswith(magic):
+            return read(path, scan)
+    problem = "is not an MCAP, SQLite or ROS 1 (version 2.0) bag" if start else "is empty"
+    scan.notes.append(f"{path.name} {problem}.")
+    return iter(())
+
+
+def _files(folder: Path, notes: list[str]) -> list[Path]:
+    found = _bag_files(folder)
+    if not found:
+        inner = [
+            child for child in sorted(folder.iterdir()) if child.is_dir() and _bag_files(child)
+        ]
+        if len(inner) == 1:  # A folder of results, with its recording inside.
+            return _files(inner[0], notes)
+        choice = f" Name one of: {', '.join(child.name for child in inner)}." if inner else ""
+        raise InputError(f"{folder} holds no .mcap, .db3 or .bag file.{choice}")
+    listed = _listed(folder / _METADATA)
+    if not listed:
+        if any(file.suffix not in (".bag", ".active") for file in found.values()):
+            notes.append(
+                f"{_METADATA} is missing or unreadable, as when a recorder is killed. "
+                f"The {len(found)} bag file(s) in the folder were read without it."
+            )
+        return list(found.values())
+    if missing := [name for name in listed if name not in found]:
+        notes.append(f"{_METADATA} lists files that are missing: {', '.join(missing)}.")
+    if len(missing) == len(listed):  # They were renamed.
+        return list(found.values())
+    if unlisted := [name for name in found if name not in listed]:
+        notes.append(f"Not read, since {_METADATA} does not list them: {', '.join(unlisted)}.")
+    return [found[name] for name in listed if name in found]
+
+
+def _bag_files(folder: Path) -> dict[str, Path]:
+    """By plain name. A file left beside its compressed twin is read once."""
+    files: dict[str, Path] = {}
+    for file in sorted(folder.iterdir(), key=lambda file: natural_order(file.name)):
+        if _BAG_FILE.fullmatch(file.name) and file.is_file():
+            files.setdefault(_plain_name(file.name), file)
+    return files
+
+
+def _listed(metadata: Path) -> list[str]:
+    try:
+        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+        about = yaml.load(metadata.read_bytes(), loader)["rosbag2_bagfile_information"]
+        names = [_plain_name(Path(name).name) for name in about["relative_file_paths"]]
+    except (OSError, yaml.YAMLError, LookupError, TypeError):
+        return []
+    return list(dict.fromkeys(names))
+
+
+def _plain_name(name: str) -> str:
+    return re.sub(r"\.zstd?$", "", name)
+
+
+def _decompress(path: Path, folder: Path, scan: Scan) -> Path:
+    plain = folder / _plain_name(path.name)
+    inflater = Inflater("zstd")
+    with path.open("rb") as source, plain.open("wb") as target:
+        try:
+            while piece := source.read(2**14):
+                target.writelines(inflater.feed(piece))
+        except ValueError:
+            scan.damaged(path, 1)
+    return plain
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(16)
