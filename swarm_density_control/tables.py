@@ -36,7 +36,7 @@ class Table:
             cells = {mark: _sample_cells(lines, mark) for mark in _DELIMITERS}
         except csv.Error as error:
             raise InputError(f"{path} is not a CSV file: {error}.") from None
-        self.delimiter = max(_DELIMITERS, key=lambda mark: _numeric_share(cells[mark]))
+        self.delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(cells[mark]))
         self.decimal_mark = _decimal_mark(cells[self.delimiter], self.delimiter)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -154,13 +154,13 @@ def _sample_cells(lines: list[str], delimiter: str) -> list[str]:
     return list(islice((cell.strip() for row in rows for cell in row if cell.strip()), 2000))
 
 
-def _numeric_share(cells: list[str]) -> float:
+def _plausibility(cells: list[str]) -> tuple[float, int]:
     # Grouping is left out, or 100,200,300 would be one good number under any delimiter.
     numbers = [
         c for c in cells if c.count(",") < 2 and " " not in c and parse_number(c) is not None
     ]
-    # Likewise, 1,5 alone on each line is two columns.
-    return len(numbers) / max(len(cells), 1) + 1e-9 * len(numbers)
+    # In a tie, more cells win: 1,5 alone on each line is two columns.
+    return len(numbers) / max(len(cells), 1), len(cells)
 
 
 def _decimal_mark(cells: list[str], delimiter: str) -> str:

@@ -7,6 +7,7 @@ reader serves its bags.
 
 import struct
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -170,16 +171,17 @@ class Reader:
         if not self._ros1:
             self._at += -(self._at - _PREAMBLE) % size
 
-    def integer(self, code: str = "I") -> int:
+    def number(self, code: str = "I") -> Any:
+        """The next value of a `struct` type."""
         size = struct.calcsize(code)
         self.align(size)
         return struct.unpack(self.order + code, self.take(size))[0]
 
     def string(self) -> str:
-        return bytes(self.take(self.integer())).rstrip(b"\0").decode(errors="replace")
+        return bytes(self.take(self.number())).rstrip(b"\0").decode(errors="replace")
 
     def header(self) -> tuple[float, str]:
         """A std_msgs/Header: the stamp in seconds and the frame."""
         if self._ros1:
             self.take(4)  # The sequence number.
-        return self.integer("i") + self.integer() / NANOSECONDS, self.string()
+        return self.number("i") + self.number() / NANOSECONDS, self.string()

@@ -115,15 +115,15 @@ def cloud_poses(cloud: Cloud) -> tuple[Integers, Floats, Floats]:
 
 
 def _read_points(reader: Reader) -> NDArray[np.void]:
-    height, width = reader.integer(), reader.integer()
+    height, width = reader.number(), reader.number()
     fields: dict[str, tuple[int, int, int]] = {}
-    for _ in range(reader.integer()):
+    for _ in range(reader.number()):
         name = reader.string()
         # PCL names every stretch of padding "_", so names can repeat.
-        fields.setdefault(name, (reader.integer(), reader.integer("B"), reader.integer()))
-    order = ">" if reader.integer("B") else "<"
-    point_step, row_step = reader.integer(), reader.integer()
-    data = reader.take(reader.integer())
+        fields.setdefault(name, (reader.number(), reader.number("B"), reader.number()))
+    order = ">" if reader.number("B") else "<"
+    point_step, row_step = reader.number(), reader.number()
+    data = reader.take(reader.number())
     reader.take(1)  # is_dense
 
     formats = []

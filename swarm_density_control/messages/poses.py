@@ -51,7 +51,7 @@ def decode_pose_array(payload: bytes, ros1: bool = False) -> PoseBatch:
     try:
         reader = Reader(payload, ros1)
         stamp, frame = reader.header()
-        count = reader.integer()
+        count = reader.number()
         if count:
             reader.align(8)
         values = np.frombuffer(reader.take(8 * POSE_DOUBLES * count), reader.order + "f8")

@@ -3,10 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from swarm_density_control.messages.cdr import Builder
-from swarm_density_control.recording.extra import standard_types
+from swarm_density_control.messages.cdr import Builder, Reader
 from swarm_density_control.scenario.keys import SETTINGS
 
 PARAMETER_EVENT = "rcl_interfaces/msg/ParameterEvent"
@@ -14,12 +11,12 @@ PARAMETER_TOPIC = "/parameter_events"
 
 # ParameterValue's fields, in the order of their type codes from 1, with their `struct` codes.
 _FIELDS = {
-    "bool_value": "B",
+    "bool_value": "?",
     "integer_value": "q",
     "double_value": "d",
     "string_value": "",
     "byte_array_value": "B",
-    "bool_array_value": "B",
+    "bool_array_value": "?",
     "integer_array_value": "q",
     "double_array_value": "d",
     "string_array_value": "",
@@ -45,13 +42,16 @@ def encode_changes(stamp_ns: int, node: str, changes: Mapping[str, Any]) -> byte
 
 
 def decode_changes(payload: bytes) -> tuple[str, dict[str, Any]]:
-    """The node, and those of its changes that are to scenario keys. None, if it is malformed."""
+    """The node, and those of its changes that are to scenario keys. Empty if it is malformed."""
+    # rosbags refuses the spare bytes that rclpy leaves at the end of this type.
     try:
-        event = standard_types().deserialize_cdr(payload, PARAMETER_EVENT)
-        changed = [change for change in event.changed_parameters if change.name in SETTINGS]
-        return event.node, {change.name: _value(change.value) for change in changed}
-    except Exception:  # rosbags raises many types on a payload that does not fit.
+        reader = Reader(payload)
+        reader.take(8)  # The stamp.
+        node = reader.string()
+        _, changed = _read_parameters(reader), _read_parameters(reader)
+    except (ValueError, IndexError):
         return "", {}
+    return node, {key: value for key, value in changed.items() if key in SETTINGS}
 
 
 def _write_field(builder: Builder, code: str, is_array: bool, value: Any) -> None:
@@ -65,6 +65,16 @@ def _write_field(builder: Builder, code: str, is_array: bool, value: Any) -> Non
             builder.string(item)
 
 
-def _value(parameter: Any) -> Any:
-    value = getattr(parameter, list(_FIELDS)[parameter.type - 1]) if parameter.type else None
-    return value.tolist() if isinstance(value, np.ndarray) else value
+def _read_parameters(reader: Reader) -> dict[str, Any]:
+    parameters = {}
+    for _ in range(reader.number()):
+        name, kind = reader.string(), reader.number("B")
+        values = [_read_field(reader, code, "array" in field) for field, code in _FIELDS.items()]
+        parameters[name] = values[kind - 1] if kind else None
+    return parameters
+
+
+def _read_field(reader: Reader, code: str, is_array: bool) -> Any:
+    if is_array:
+        return [_read_field(reader, code, False) for _ in range(reader.number())]
+    return reader.number(code) if code else reader.string()

@@ -11,7 +11,7 @@ from typing import Any
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.target_files import MAX_FILE_BYTES
 from swarm_density_control.recording import manifest
-from swarm_density_control.recording.extra import standard_types
+from swarm_density_control.recording.extra import require_rosbags
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     PARAMETER_TOPIC,
@@ -42,7 +42,7 @@ class BagWriter:
     """
 
     def __init__(self, path: Path, scenario: Scenario, namespace: str = "") -> None:
-        standard_types()
+        require_rosbags()
         from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 
         self.path = Path(path)
@@ -170,8 +170,15 @@ def _is_target_file(path: Path) -> bool:
 
 
 @cache
+def _standard_types() -> Any:
+    from rosbags.typesys import Stores, get_typestore
+
+    return get_typestore(Stores.ROS2_JAZZY)
+
+
+@cache
 def _description(type_name: str) -> tuple[str, str]:
-    types = standard_types()
+    types = _standard_types()
     return types.generate_msgdef(type_name, ros_version=2)[0], types.hash_rihs01(type_name)
 
 

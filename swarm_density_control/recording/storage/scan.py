@@ -41,8 +41,7 @@ class Scan:
 
     def cut_off(self, path: Path) -> None:
         self.notes.append(
-            f"{path.name} was cut off while being written. Every whole message in it was read; "
-            "what came after the last one is lost."
+            f"{path.name} was cut off. It was read up to the cut; whatever came after is lost."
         )
 
     def damaged(self, path: Path, blocks: int) -> None:

@@ -4,6 +4,8 @@ rosbags ignores the write-ahead log, where a killed recorder's last messages are
 file whose end is missing.
 """
 
+import math
+import os
 import shutil
 import sqlite3
 from collections.abc import Iterator
@@ -43,7 +45,7 @@ def read_sqlite(path: Path, scan: Scan) -> Iterator[Message]:
                 # Look ever further on for a page that can be read.
                 damaged += not leap
                 leap = 2 * leap + 1
-    if _is_cut_off(path):
+    if path.stat().st_size < math.prod(_pages(path)):
         scan.cut_off(path)
     else:
         scan.damaged(path, damaged)
@@ -52,13 +54,18 @@ def read_sqlite(path: Path, scan: Scan) -> Iterator[Message]:
 def _connect(path: Path, folder: Path, scan: Scan) -> sqlite3.Connection:
     sides = [path.with_name(path.name + ending) for ending in ("-wal", "-journal")]
     sides = [side for side in sides if side.is_file() and side.stat().st_size]
-    if not sides:
+    size = path.stat().st_size
+    part_page = size % _pages(path)[0]
+    if not sides and not part_page:
         # Any other mode may create side files next to the input.
         return sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)
     # Recovery rewrites the database, so it is done on a copy.
     for file in (path, *sides):
         shutil.copyfile(file, folder / file.name)
-    scan.notes.append(f"{path.name} was never closed. It was recovered with {sides[0].name}.")
+    # SQLite would fill the rest of a page with zeros, and so make up poses.
+    os.truncate(folder / path.name, size - part_page)
+    if sides:
+        scan.notes.append(f"{path.name} was never closed. It was recovered with {sides[0].name}.")
     return sqlite3.connect(folder / path.name)
 
 
@@ -74,8 +81,9 @@ def _topics(database: sqlite3.Connection, scan: Scan) -> dict[int, Topic]:
     }
 
 
-def _is_cut_off(path: Path) -> bool:
+def _pages(path: Path) -> tuple[int, int]:
+    """The size of a page, and how many the file's header says there are."""
     with path.open("rb") as file:
         header = file.read(32)
-    page_size, pages = int.from_bytes(header[16:18], "big"), int.from_bytes(header[28:32], "big")
-    return path.stat().st_size < page_size * pages
+    size = int.from_bytes(header[16:18], "big")
+    return size if size > 1 else 2**16, int.from_bytes(header[28:32], "big")

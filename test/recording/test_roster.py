@@ -1,0 +1,193 @@
+"""Finding the robots in someone else's bag."""
+
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from support import bags
+from support.bags import make, pose_message, read_all, table_of, tf_message, write_bag
+
+from swarm_density_control.messages import clouds, commands, poses
+from swarm_density_control.recording import decoding
+from swarm_density_control.recording.naming import names_in
+from swarm_density_control.scenario.files import scenario_from
+
+TIMES = (1.0, 1.5, 2.0)
+EXPECTED = [[t - 1, robot, t, robot, 0, 0.25] for t in TIMES for robot in (0, 1)]
+
+
+def places(t):
+    return np.array([[t, 0, 0], [t, 1, 0]]), np.full(2, 0.25)
+
+
+def single(kind, ending):
+    return lambda t: [pose_message(f"/tb{r}/{ending}", t, t, r, 0.25, kind=kind) for r in (0, 1)]
+
+
+def pose_array(t, topic="/poses"):
+    payload = poses.encode_pose_array(bags.nanoseconds(t), "map", *places(t))
+    return [(topic, poses.POSE_ARRAY, t, payload)]
+
+
+def cloud(t):
+    payload = clouds.encode_cloud(bags.nanoseconds(t), "map", clouds.pose_points(*places(t)))
+    return [("/swarm/poses", clouds.POINT_CLOUD, t, payload)]
+
+
+def transforms(t, name="tb"):
+    return [tf_message(t, *(("world", f"{name}{r}", t, r, 0.25) for r in (0, 1)))]
+
+
+def named_poses(t):
+    kind = bags.NAMED_POSES.removesuffix("Array")
+    bodies = [make(kind, f"tb{r}", bags.pose(t, r, 0.25)) for r in (0, 1)]
+    message = make(bags.NAMED_POSES, bags.header(t, "world"), bodies)
+    return [("/named", bags.NAMED_POSES, t, bags.serialize(message))]
+
+
+def rigid_bodies(t):
+    marker = make("mocap4r2_msgs/Marker", 1, 2, "m", bags.pose(9, 9).position)
+    bodies = [
+        make("mocap4r2_msgs/RigidBody", str(r), [marker] * r, bags.pose(t, r, 0.25)) for r in (0, 1)
+    ]
+    message = make(bags.RIGID_BODIES, bags.header(t, "world"), 7, bodies)
+    return [("/rigid_bodies", bags.RIGID_BODIES, t, bags.serialize(message))]
+
+
+TB, NUMBERED = ("tb0", "tb1"), ("robot_0", "robot_1")
+SOURCES = {
+    "pose": (single(poses.POSE_STAMPED, "pose"), TB),
+    "amcl": (single(poses.POSE_WITH_COVARIANCE, "amcl_pose"), TB),
+    "odometry": (single(poses.ODOMETRY, "odom"), TB),
+    "array": (pose_array, NUMBERED),
+    "cloud": (cloud, NUMBERED),
+    "tf": (transforms, TB),
+    "named": (named_poses, TB),
+    "rigid": (rigid_bodies, ("0", "1")),
+}
+
+
+def bag_of(tmp_path, *sources, storage="mcap"):
+    messages = [message for t in TIMES for source in sources for message in source(t)]
+    return write_bag(tmp_path / "bag", messages, storage)
+
+
+@pytest.mark.parametrize("storage", ["mcap", "ros1"])
+@pytest.mark.parametrize("source", SOURCES)
+def test_every_kind_of_source(tmp_path, source, storage):
+    messages, names = SOURCES[source]
+    recording = read_all(bag_of(tmp_path, messages, storage=storage))
+    assert (recording.names, recording.notes) == (names, [])
+    np.testing.assert_allclose(table_of(recording), EXPECTED, atol=1e-12)
+
+
+@pytest.mark.parametrize("source", [named_poses, rigid_bodies])
+def test_mocap_lists_in_a_bag_that_holds_no_definitions(tmp_path, source):
+    bag = bag_of(tmp_path, source, storage="sqlite3")
+    with closing(sqlite3.connect(bag / "bag.db3")) as database:
+        database.execute("DROP TABLE message_definitions")
+    np.testing.assert_allclose(table_of(read_all(bag)), EXPECTED, atol=1e-12)
+
+
+def test_no_robot_is_counted_twice(tmp_path):
+    def others(t):
+        goal = pose_message("/tb0/goal_pose", t, 9)
+        return [goal, *transforms(t, "body"), *pose_array(t, "/tb0/particlecloud")]
+
+    recording = read_all(bag_of(tmp_path, others, *(source for source, _ in SOURCES.values())))
+    assert recording.names == TB
+    np.testing.assert_allclose(table_of(recording), EXPECTED, atol=1e-12)
+    assert "left out" in recording.said
+
+
+def test_robots_may_come_from_different_sources(tmp_path):
+    recording = read_all(bag_of(tmp_path, transforms, lambda t: [pose_message("/cf/pose", t, 5)]))
+    assert recording.names == ("cf", *TB)
+    assert "different frames (map, world)" in recording.said
+
+
+@pytest.mark.parametrize("batch_bytes", [1, 2**20])
+def test_a_transform_is_traced_to_its_root(tmp_path, monkeypatch, batch_bytes):
+    monkeypatch.setattr(decoding, "_BATCH_BYTES", batch_bytes)
+    messages = [
+        tf_message(
+            1, ("world", "map", 0, 100, 0), ("world", "camera", 0, 0, 0), topic="/tf_static"
+        ),
+        tf_message(1, ("map", "a/odom", 10, 0, np.pi / 2)),
+        tf_message(1, ("a/base_link", "a/wheel", 0, 0, 1), ("a/odom", "a/base_link", 1, 0, 0.5)),
+        tf_message(2, ("map", "a/odom", 20, 0, 0)),
+        tf_message(2, ("a/odom", "a/base_link", 2, 0, 0.5)),
+    ]
+    recording = read_all(write_bag(tmp_path / "bag", messages))
+    assert (recording.names, recording.frame) == (("a",), "world")
+    expected = [[0, 0, 10, 101, 0, np.pi / 2 + 0.5], [1, 0, 22, 100, 0, 0.5]]
+    np.testing.assert_allclose(table_of(recording), expected, atol=1e-12)
+
+
+def test_a_transform_tree_in_each_namespace(tmp_path):
+    def trees(t):
+        return [
+            tf_message(t, ("odom", "base_link", t, r, 0.25), topic=f"/tb{r}/tf") for r in (0, 1)
+        ]
+
+    recording = read_all(bag_of(tmp_path, trees))
+    assert recording.names == TB
+    assert "topics.start_poses" in recording.said
+
+
+def test_a_scenario_gives_the_order_the_topics_and_the_start_poses(tmp_path):
+    scenario = scenario_from(
+        {
+            "swarm.names": ["tb1", "absent", "tb0"],
+            "topics.pose": "{name}/odom",
+            "topics.pose_type": poses.ODOMETRY,
+            "topics.start_poses": [10, 0, np.pi / 2, 0, 0, 0, 0, 20, 0],
+        }
+    )
+    bag = bag_of(tmp_path, SOURCES["odometry"][0], SOURCES["pose"][0])
+    recording = read_all(bag, scenario)
+    assert recording.names == ("tb1", "tb0")
+    expected = [[0, 0, 9, 1, 0, np.pi / 2 + 0.25], [0, 1, 1, 20, 0, 0.25]]
+    np.testing.assert_allclose(table_of(recording)[:2], expected, atol=1e-12)
+
+
+def test_commands_and_roles_go_to_their_robots(tmp_path):
+    def orders(t):
+        (twist,) = commands.encode_twists(commands.TWIST, 0, "", np.array([[t, 0, 0]]), np.ones(1))
+        topics = ("/tb1/cmd_vel_nav", "/tb1/cmd_vel", "/tb0/twist", "/other/cmd_vel")
+        role = "/tb0/role", commands.ROLE, t - 0.25, commands.encode_role(1)
+        return [role, *((topic, commands.TWIST, t, twist) for topic in topics)]
+
+    recording = read_all(bag_of(tmp_path, orders, SOURCES["pose"][0]))
+    assert recording.commands.robot.tolist() == [1, 1, 1]
+    assert recording.commands.velocity[:, 0].tolist() == list(TIMES)
+    assert recording.roles.robot.tolist() == [0, 0, 0]
+    assert recording.roles.time.tolist() == [0, 0.25, 0.75]
+
+
+def test_unusable_poses_are_dropped_and_counted(tmp_path):
+    good = pose_message("/a/pose", 1, 1)
+    occluded = (*good[:3], good[3][:-56] + bytes(56))
+    messages = [good, pose_message("/a/pose", 2, np.nan), occluded, (*good[:3], b"\0\1\0\0")]
+    recording = read_all(
+        write_bag(tmp_path / "bag", [*messages, pose_message("/a/pose", 3, 1, yaw=np.nan)])
+    )
+    np.testing.assert_array_equal(recording.poses.heading, [0, np.nan])
+    assert "left out: 3, of a" in recording.said
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        {"/vrpn_mocap/cf1/pose": "cf1", "/vicon/cf2/cf2": "cf2", "/cf1/odometry/filtered": "cf1"},
+        {"/lab/red/pose": "red", "/lab/blue/pose": "blue"},
+        {"/lab/pose": "lab", "/lab/tb1/pose": "tb1", "/lab/tb2/pose": "tb2"},
+        {"/tb1/lidar/pose": "tb1", "/tb1/camera/pose": "tb1", "/tb2/lidar/pose": "tb2"},
+        {"/a/tb1/pose": "a/tb1", "/b/tb1/pose": "b/tb1", "/b/tb2/pose": "b/tb2"},
+        {"/tb1_odom": "tb1", "/pose_2": "pose_2", "/uav/mavros/local_position/pose": "uav"},
+        {"/odom": "robot", "/tf/base_link": "robot"},
+    ],
+)
+def test_names_in_topics(expected):
+    assert names_in(expected, ()) == expected
