@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.analysis.odometer import Odometer
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.scores import Scorer
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.contacts import neighbour_tree
-from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 
 _SAMPLE_PERIOD = 0.1
 _MAX_SAMPLES = 2000
 _MAX_STORED_POSITIONS = 4_000_000
+# Points cannot collide, so their closest approach is only found while that is cheap.
+_MAX_POINTS_TO_SEARCH = 2000
 _METRICS = (
     "time", "kl", "shape_error", "leaders", "followers", "non_plastic", "switches",
     "closest_approach",
@@ -30,6 +32,15 @@ class Result:
     metrics: the columns of metrics.csv.
     time, position, role: the thinned trajectory, with shapes (T,), (T, N, d) and (T, N).
     distance, leading_time: per robot, in metres and seconds.
+    notes: what a reader should know about the input, as sentences.
+    changes: the time of each live change, and the scenario from then on.
+
+    The rest describes a recording, which need not have a scenario or roles.
+
+    recorded_names: the robots' names in it.
+    tracking: further columns of robots.csv.
+    has_target: if false, `scenario` is only a box around the poses, and there are no scores.
+    has_roles: if false, `role` means nothing.
     """
 
     scenario: Scenario
@@ -41,12 +52,28 @@ class Result:
     distance: Floats
     leading_time: Floats
     notes: list[str] = field(default_factory=list)
+    changes: list[tuple[float, Scenario]] = field(default_factory=list)
+    recorded_names: tuple[str, ...] = ()
+    tracking: dict[str, Floats | Integers] = field(default_factory=dict)
+    has_target: bool = True
+    has_roles: bool = True
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.recorded_names or self.scenario.robot_names
+
+    def scenario_at(self, time: float) -> Scenario:
+        """The scenario with the live changes that came before `time`."""
+        return next((new for when, new in reversed(self.changes) if when < time), self.scenario)
 
 
 class History:
-    """Takes every step of a run, scores some, and stores fewer."""
+    """Takes every step of a run, scores some, and stores fewer.
 
-    def __init__(self, scenario: Scenario, duration: float) -> None:
+    `pose_noise` is the standard deviation of the positions, in metres: one, or one per robot.
+    """
+
+    def __init__(self, scenario: Scenario, duration: float, pose_noise: float | Floats = 0) -> None:
         self._scenario = scenario
         self._world = world_of(scenario)
         self._scorer = Scorer(scenario)
@@ -59,7 +86,8 @@ class History:
         self._last: tuple[float, Floats, Integers] | None = None
         self._next_sample = -np.inf
         self._switches = 0
-        self._distance = np.zeros(count)
+        self._changes: list[tuple[float, Scenario]] = []
+        self._odometer = Odometer(self._world, count, pose_noise)
         self._leading_time = np.zeros(count)
 
     @property
@@ -70,13 +98,21 @@ class History:
     def add(self, time: float, position: Floats, role: Integers) -> None:
         """One step. Robots with no position are NaN. The arrays must not change afterwards."""
         if self._last:
-            last_time, last_position, last_role = self._last
+            last_time, _, last_role = self._last
             self._switches += int(np.count_nonzero(role != last_role))
             self._leading_time += (time - last_time) * (last_role == Role.LEADER.value)
-            self._distance += np.nan_to_num(lengths(self._world.shortest(position - last_position)))
+        self._odometer.add(position)
         self._last = (time, position, role)
         if time >= self._next_sample:
             self._sample(time, position, role)
+
+    def retarget(self, scenario: Scenario) -> None:
+        """Score the steps to come against a scenario that was changed while running."""
+        current = self._changes[-1][1] if self._changes else self._scenario
+        if scenario.target != current.target:
+            self._scorer = Scorer(scenario)
+        if scenario != current:
+            self._changes.append((self._last[0] if self._last else -np.inf, scenario))
 
     def result(self, **extra: Any) -> Result:
         """The run so far. `extra` goes into the summary."""
@@ -96,7 +132,7 @@ class History:
         }
         return Result(
             self._scenario, summary, metrics, times, positions, roles,
-            self._distance, self._leading_time,
+            self._odometer.distance, self._leading_time, changes=list(self._changes),
         )  # fmt: skip
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
@@ -117,20 +153,25 @@ class History:
         ) * self._sample_period
 
     def _closest_approach(self, position: Floats) -> float:
+        if not self._scenario.robot.radius and len(position) > _MAX_POINTS_TO_SEARCH:
+            return np.nan
         known = position[np.isfinite(position).all(axis=1)]
-        if len(known) < 2 or not self._scenario.robot.radius:
+        if len(known) < 2:
             return np.nan
         tree = neighbour_tree(self._world, known)
         return float(tree.query(tree.data, k=[2])[0].min())
 
 
+def in_last_third(time: Floats) -> Flags:
+    """Which of a run's times the summary is taken over."""
+    return time >= time[-1] - (time[-1] - time[0]) / 3 - 1e-9
+
+
 def _summarise(metrics: dict[str, Floats]) -> dict[str, float | None]:
     """The scores over the last third of the run."""
     time = metrics["time"]
-    late = {
-        name: column[time >= time[-1] - (time[-1] - time[0]) / 3 - 1e-9]
-        for name, column in metrics.items()
-    }
+    late = {name: column[in_last_third(time)] for name, column in metrics.items()}
+    approaches = metrics["closest_approach"][np.isfinite(metrics["closest_approach"])]
     plastic_seconds = (late["leaders"] + late["followers"]).mean() * np.ptp(late["time"])
     return {
         "duration": float(time[-1] - time[0]),
@@ -139,6 +180,7 @@ def _summarise(metrics: dict[str, Floats]) -> dict[str, float | None]:
         "leaders": _mean(late["leaders"]),
         "leader_ratio": _ratio(late["leaders"].mean(), late["followers"].mean()),
         "switches_per_robot_second": _ratio(np.ptp(late["switches"]), plastic_seconds),
+        "closest_approach": float(approaches.min()) if len(approaches) else None,
     }
 
 

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,29 @@ FORMAT_VERSION = 1
 
 
 def write_result(result: Result, folder: Path) -> None:
-    """Write the summary, metrics, trajectory and scenario of a run."""
+    """Write the summary, metrics, robots, trajectory and scenario of a run."""
     folder.mkdir(parents=True, exist_ok=True)
-    summary = {"format_version": FORMAT_VERSION, **result.summary}
+    summary = {"format_version": FORMAT_VERSION, **result.summary, "notes": result.notes}
     (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    rows = zip(*result.metrics.values(), strict=True)
-    write_csv(folder / "metrics.csv", list(result.metrics), rows)
-    np.savez(
-        folder / "trajectory.npz", time=result.time, position=result.position, role=result.role
-    )
-    save_scenario(result.scenario, folder / "scenario.yaml")
+    _write_columns(folder / "metrics.csv", result.metrics)
+    _write_columns(folder / "robots.csv", robot_columns(result))
+    trajectory: dict[str, Any] = {"time": result.time, "position": result.position}
+    if result.has_roles:
+        trajectory["role"] = result.role
+    np.savez(folder / "trajectory.npz", **trajectory)
+    if result.has_target:
+        save_scenario(result.scenario, folder / "scenario.yaml")
+
+
+def robot_columns(result: Result) -> dict[str, Any]:
+    """The columns of robots.csv."""
+    return {
+        "robot": result.names,
+        "distance": result.distance,
+        "leading_time": result.leading_time,
+        **result.tracking,
+    }
+
+
+def _write_columns(path: Path, columns: dict[str, Any]) -> None:
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))

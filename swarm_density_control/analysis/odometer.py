@@ -1,0 +1,34 @@
+"""Distance driven, without the distance that pose noise would add."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.robots.kinematics import lengths
+
+# In standard deviations of the noise. A robot at rest never seems to move this far, and noise
+# lengthens a stride of this size by about 1%.
+_STRIDE = 10
+
+
+class Odometer:
+    """Adds up straight strides, each long enough to stand out from the noise."""
+
+    def __init__(self, world: Arena, count: int, noise: float | Floats) -> None:
+        self._world = world
+        self._stride = _STRIDE * noise
+        self._is_exact = not np.any(noise)
+        self._anchor = np.full((count, world.dimension), np.nan)
+        self.distance = np.zeros(count)
+
+    def add(self, position: Floats) -> None:
+        """A gap of NaNs is crossed in a straight line."""
+        step = lengths(self._world.shortest(position - self._anchor))
+        if self._is_exact and not np.isnan(step.sum()):
+            self.distance += step
+            self._anchor = position
+            return
+        moved = step >= self._stride
+        np.add(self.distance, step, out=self.distance, where=moved)
+        moved |= np.isnan(self._anchor[:, 0])
+        self._anchor = np.where(moved[:, None], position, self._anchor)
