@@ -16,7 +16,6 @@ from swarm_density_control.scenario.schema import Scenario
 _SAMPLE_PERIOD = 0.1
 _MAX_SAMPLES = 2000
 _MAX_STORED_POSITIONS = 4_000_000
-# Points cannot collide, so their closest approach is only found while that is cheap.
 _MAX_POINTS_TO_SEARCH = 2000
 _METRICS = (
     "time", "kl", "shape_error", "leaders", "followers", "non_plastic", "switches",
@@ -153,13 +152,18 @@ class History:
         ) * self._sample_period
 
     def _closest_approach(self, position: Floats) -> float:
-        if not self._scenario.robot.radius and len(position) > _MAX_POINTS_TO_SEARCH:
+        if not has_closest_approach(self._scenario):
             return np.nan
         known = position[np.isfinite(position).all(axis=1)]
         if len(known) < 2:
             return np.nan
         tree = neighbour_tree(self._world, known)
         return float(tree.query(tree.data, k=[2])[0].min())
+
+
+def has_closest_approach(scenario: Scenario) -> bool:
+    """Points cannot collide, so theirs is only found while that is cheap."""
+    return scenario.robot.radius > 0 or scenario.robot_count <= _MAX_POINTS_TO_SEARCH
 
 
 def in_last_third(time: Floats) -> Flags:

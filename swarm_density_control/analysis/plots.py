@@ -30,6 +30,7 @@ from swarm_density_control.fields.grid import Grid
 Plane = tuple[int, ...]
 
 WIDTH = 10.0
+_TALLEST_MAP = 4.6
 _STYLE = {
     "axes.edgecolor": "#C3CAD3",
     "axes.labelcolor": MUTED,
@@ -94,12 +95,27 @@ def planes(dimension: int) -> list[Plane]:
     return [(0, 1), (0, 2), (1, 2)] if dimension == 3 else [tuple(range(dimension))]
 
 
-def panel_height(arena: Arena, columns: int, width: float = WIDTH) -> float:
-    """The height of a row of `columns` maps of an arena, with room for their labels."""
-    if arena.dimension == 1:
-        return 2.7
-    aspect = max(arena.size[up] / arena.size[across] for across, up in planes(arena.dimension))
-    return float(np.clip((width / columns - 0.7) * aspect, 1.0, 4.6)) + 0.75
+def new_maps(
+    arena: Arena, rows: int = 1, columns: int = 1, bars: bool = False, width: float = WIDTH
+) -> tuple[Figure, Any]:
+    """Like `new_figure`, with each of the axes shaped for a map of an arena.
+
+    The margins are fixed, which is quicker than a layout engine and suits axes that are to scale.
+    With `bars` there is room for a colour bar beside each.
+    """
+    left, right, bottom, top = 0.65, 0.85 if bars else 0.15, 0.48, 0.32
+    across, up = width / columns - left - right, 2.0
+    if arena.dimension > 1:
+        aspect = max(arena.size[y] / arena.size[x] for x, y in planes(arena.dimension))
+        up = float(np.clip(across * aspect, 0.8, _TALLEST_MAP / rows**0.5))
+    height = rows * (bottom + up + top)
+    figure = Figure((width, height))
+    FigureCanvasAgg(figure)
+    margins = {
+        "left": left / width, "right": 1 - right / width, "wspace": (left + right) / across,
+        "bottom": bottom / height, "top": 1 - top / height, "hspace": (bottom + top) / up,
+    }  # fmt: skip
+    return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
 
 
 def project(grid: Grid, field: Floats, plane: Plane) -> Floats:

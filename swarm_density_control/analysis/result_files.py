@@ -11,6 +11,7 @@ from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.tables import write_csv
 
 FORMAT_VERSION = 1
+TABLES = ("metrics.csv", "robots.csv")
 
 
 def write_result(result: Result, folder: Path) -> None:
@@ -18,8 +19,8 @@ def write_result(result: Result, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     summary = {"format_version": FORMAT_VERSION, **result.summary, "notes": result.notes}
     (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    _write_columns(folder / "metrics.csv", result.metrics)
-    _write_columns(folder / "robots.csv", robot_columns(result))
+    for name, columns in zip(TABLES, (result.metrics, robot_columns(result)), strict=True):
+        write_csv(folder / name, list(columns), zip(*columns.values(), strict=True))
     trajectory: dict[str, Any] = {"time": result.time, "position": result.position}
     if result.has_roles:
         trajectory["role"] = result.role
@@ -36,7 +37,3 @@ def robot_columns(result: Result) -> dict[str, Any]:
         "leading_time": result.leading_time,
         **result.tracking,
     }
-
-
-def _write_columns(path: Path, columns: dict[str, Any]) -> None:
-    write_csv(path, list(columns), zip(*columns.values(), strict=True))

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from swarm_density_control.analysis import plots
 from swarm_density_control.analysis.history import Result
@@ -51,10 +52,16 @@ class Stage:
     def new_figure(self, moments: int = 1, width: float = plots.WIDTH) -> tuple[Figure, Any]:
         """A figure, and its axes indexed [moment, plane]."""
         if len(self.planes) > 1:
-            return plots.new_figure(moments, 3, plots.panel_height(self.world, 3, width), width)
-        height = plots.panel_height(self.world, moments, width)
-        figure, axes = plots.new_figure(1, moments, height, width)
+            return plots.new_maps(self.world, moments, len(self.planes), width=width)
+        figure, axes = plots.new_maps(self.world, 1, moments, width=width)
         return figure, axes.T
+
+    def draw_legend(self, figure: Figure) -> None:
+        handles = [
+            Line2D([], [], color=colour, label=name, marker=_marker(role), linestyle="")
+            for role, (name, colour) in self.legend().items()
+        ]
+        figure.legend(handles=handles, loc="upper left", ncols=3, fontsize=8, handletextpad=0)
 
     def draw_target(self, views: list[Axes], time: float) -> None:
         target = self._target(time)
@@ -80,7 +87,7 @@ class Stage:
             points = self.points(self._result.position[frame, self.robots], plane)
             diameter = 2 * self.dot_radius(axes) * 72 / axes.figure.dpi
             for kind, (_, colour) in reversed(self.legend().items()):
-                marker, scale = ("^", 1.25) if kind == Role.LEADER else ("o", 1)
+                marker, scale = _marker(kind), 1.25 if kind == Role.LEADER else 1
                 x, y = points[role == kind].T
                 style: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0}
                 drawn.append(axes.scatter(x, y, (scale * diameter) ** 2, zorder=3, **style))
@@ -114,6 +121,10 @@ class Stage:
         shades = LinearSegmentedColormap.from_list("", ["white", TARGET_COLOUR])
         axes.pcolormesh(x, y, target[:, None], cmap=shades, vmin=0)
         axes.plot(*line.T, color=MUTED, linewidth=0.5)
+
+
+def _marker(role: Role) -> str:
+    return "^" if role == Role.LEADER else "o"
 
 
 def evenly(count: int, most: int) -> Integers:

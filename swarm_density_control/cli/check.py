@@ -2,7 +2,9 @@
 
 import argparse
 import json
+from pathlib import Path
 
+from swarm_density_control.analysis.remedies import remedies
 from swarm_density_control.cli import common
 from swarm_density_control.control.design import check_design, infeasibility_warning
 from swarm_density_control.scenario.files import load_scenario
@@ -13,11 +15,15 @@ HELP = "Validate a scenario, and say whether the swarm can hold its target."
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the checks as JSON")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="draw the checks in DIR/report.html"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario, common.changes_in(args))
     design = check_design(scenario)
+    fixes = [] if design.feasible else remedies(scenario, design)
     if warning := infeasibility_warning(scenario, design):
         common.warn(warning)
     checks = {
@@ -28,13 +34,24 @@ def run(args: argparse.Namespace) -> int:
         "stability_load": design.stability_load,
         "stability_limit": design.stability_limit,
     }
+    document = json.dumps({**checks, "remedies": {fix.key: fix.least for fix in fixes}}, indent=2)
+    if args.out:
+        from swarm_density_control.analysis.report.design_page import write_design_report
+
+        folder = common.output_folder(args.out, args.scenario)
+        write_design_report(scenario, design, fixes, folder / "report.html")
+        (folder / "check.json").write_text(document + "\n")
     if args.json:
-        print(json.dumps(checks, indent=2))
+        print(document)
         return 0
     print(f"{args.scenario} is valid: {scenario.robot_count:,} robots in {scenario.dimension}D.")
     for key, value in checks.items():
         shown = ("yes" if value else "no") if isinstance(value, bool) else f"{value:.3f}"
         print(f"{key:<27}{shown}")
+    if options := [f"  --set {fix.key}={fix.least:g}" for fix in fixes if fix.least is not None]:
+        print("The least changes that would each make it feasible:", *options, sep="\n")
     if not design.stability_condition_holds:
         print("The stability condition is sufficient, not necessary: try `swarm-density solve`.")
+    if args.out:
+        print(f"Report: {(folder / 'report.html').resolve()}")
     return 0

@@ -1,8 +1,14 @@
 """`swarm-density simulate`."""
 
 import argparse
+from contextlib import ExitStack
 
+import numpy as np
+
+from swarm_density_control.analysis.tracking_health import TrackingHealth
 from swarm_density_control.cli import common
+from swarm_density_control.fields.resolution import resolve
+from swarm_density_control.robots.state import Commands, PoseSamples
 from swarm_density_control.simulation.closed_loop import simulate
 
 HELP = "Run the closed loop in one process, as fast as it goes. Needs no ROS."
@@ -11,12 +17,39 @@ HELP = "Run the closed loop in one process, as fast as it goes. Needs no ROS."
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario_arguments(parser)
     common.add_out_argument(parser)
+    parser.add_argument("--record", action="store_true", help="also write a bag, recording/")
+    parser.add_argument("--gif", action="store_true", help="also write animation.gif")
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = common.scenario_in(args)
+    from swarm_density_control.recording.session import SessionRecorder
+
+    scenario = resolve(common.scenario_in(args))
     folder = common.output_folder(args.out, args.scenario)
-    with common.progress("Simulating", scenario.duration) as update:
-        result = simulate(scenario, lambda time, *_: update(time))
+    health = TrackingHealth(scenario.robot_count, scenario.safety.pose_timeout)
+    loses_poses = scenario.simulator.dropout or scenario.simulator.dead_robots
+    with ExitStack() as stack:
+        bag = folder / "recording"
+        recorder = stack.enter_context(SessionRecorder(bag, scenario)) if args.record else None
+        update = stack.enter_context(common.progress("Simulating", scenario.duration))
+
+        def on_step(time: float, samples: PoseSamples, commands: Commands) -> None:
+            if recorder:
+                recorder.on_step(time, samples, commands)
+            if loses_poses:
+                health.add(samples.robot, np.full(len(samples.robot), time))
+            update(time)
+
+        result = simulate(scenario, on_step)
+    result.summary["dropouts"] = []
+    if loses_poses:
+        result.summary.update(health.summary(result.names, result.summary["duration"]))
     common.save_and_summarise(result, folder)
+    if recorder:
+        print(f"Recording: {bag.resolve()}")
+    if args.gif:
+        from swarm_density_control.analysis.gif import write_gif
+
+        write_gif(result, folder / "animation.gif")
+        print(f"Animation: {(folder / 'animation.gif').resolve()}")
     return 0

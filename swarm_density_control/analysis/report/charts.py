@@ -52,7 +52,7 @@ def per_robot(result: Result) -> Figure:
         axes.set_title(title)
         if len(values) <= _MOST_NAMED_BARS:
             axes.bar(range(len(values)), values, color=colour, zorder=2)
-            axes.set_xticks(range(len(values)), _labels(result.names), fontsize=8)
+            axes.set_xticks(range(len(values)), short_names(result.names), fontsize=8)
             axes.tick_params("x", rotation=90 if len(values) > 5 else 0)
             axes.set_ylabel(f"{title} ({unit})")
         else:
@@ -80,7 +80,7 @@ def tracking_gaps(result: Result) -> Figure | None:
     for lane, name in enumerate(names):
         # The outline keeps a short gap visible in a long run.
         axes.broken_barh(gaps[name], (lane - 0.3, 0.6), color=ALERT_COLOUR, linewidth=1.2)
-    axes.set_yticks(range(len(names)), _labels(names))
+    axes.set_yticks(range(len(names)), short_names(names))
     axes.set(title="Out of sight", xlabel="Time (s)", ylim=(len(names) - 0.5, -0.5))
     return figure
 
@@ -153,6 +153,6 @@ def _positive(scores: Floats) -> Floats:
     return np.maximum(scores, 1e-12)
 
 
-def _labels(names: Sequence[str]) -> list[str]:
+def short_names(names: Sequence[str]) -> list[str]:
     """The ends of long names, since that is where they differ."""
     return [n if len(n) <= _LONGEST_LABEL else f"…{n[1 - _LONGEST_LABEL :]}" for n in names]

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from swarm_density_control.analysis import plots
 from swarm_density_control.analysis.history import Result, in_last_third
 from swarm_density_control.analysis.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
+from swarm_density_control.analysis.report.charts import short_names
 from swarm_density_control.analysis.stage import Stage, evenly
 from swarm_density_control.arrays import Floats
 from swarm_density_control.control.design import design_on
@@ -30,7 +31,7 @@ def start_and_end(result: Result, stage: Stage) -> Figure:
 def paths(result: Result) -> Figure:
     world = world_of(result.scenario)
     planes = plots.planes(world.dimension)
-    figure, (views,) = plots.new_figure(1, len(planes), plots.panel_height(world, len(planes)))
+    figure, (views,) = plots.new_maps(world, 1, len(planes))
     robots = evenly(len(result.names), _MOST_PATHS)
     position = result.position[:, robots].astype(float)
     if world.periodic:
@@ -41,7 +42,7 @@ def paths(result: Result) -> Figure:
         axes.set_ylabel("Time (s)")
         plots.frame_arena(axes, world, plane)
     if len(lines) <= 7:
-        axes.legend(lines, result.names, loc="upper left", bbox_to_anchor=(1, 1))
+        figure.legend(lines, short_names(result.names), loc="upper center", ncols=7, fontsize=8)
     return figure
 
 
@@ -72,10 +73,9 @@ def density_and_target(result: Result, scorer: Scorer, densities: Floats) -> Fig
         return figure
     planes = plots.planes(grid.arena.dimension)
     if len(planes) == 1:
-        height = plots.panel_height(grid.arena, len(fields), plots.WIDTH - 0.7)
-        figure, groups = plots.new_figure(1, len(fields), height)
+        figure, groups = plots.new_maps(grid.arena, 1, len(fields), bars=True)
     else:
-        figure, axes = plots.new_figure(len(fields), 3, plots.panel_height(grid.arena, 3, 8))
+        figure, axes = plots.new_maps(grid.arena, len(fields), 3, bars=True)
         groups = axes.T
     for group, plane in zip(groups, planes, strict=True):
         plots.draw_fields(group, grid, fields, plane=plane)
@@ -96,8 +96,7 @@ def populations(result: Result, scorer: Scorer, densities: Floats) -> Figure:
             axes.set_title(ROLE_NAMES[role])
         row[0].legend()
         return figure
-    height = plots.panel_height(grid.arena, len(roles), plots.WIDTH - 0.7 * len(roles))
-    figure, axes = plots.new_figure(2, len(roles), min(height, 3.2))
+    figure, axes = plots.new_maps(grid.arena, 2, len(roles), bars=True)
     for column, role in zip(axes.T, roles, strict=True):
         fields = {ROLE_NAMES[role]: densities[role], "Predicted": predicted[role]}
         plots.draw_fields(column, grid, fields, colour=ROLE_COLOURS[role])

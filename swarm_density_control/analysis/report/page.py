@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from swarm_density_control.analysis import plots
 from swarm_density_control.analysis.history import Result
 from swarm_density_control.analysis.report import charts, maps
-from swarm_density_control.analysis.report.player import data_url, player_data
+from swarm_density_control.analysis.report.player import player_data
+from swarm_density_control.analysis.report.rendering import data_url, write_page
 from swarm_density_control.analysis.result_files import robot_columns
 from swarm_density_control.analysis.stage import Stage
 from swarm_density_control.analysis.verdict import Verdict, judge
@@ -32,11 +32,9 @@ def write_report(result: Result, path: Path) -> None:
         player = player_data(result, stage)
         figures = _figures(result, stage, verdict)
     columns = {name: column[:_MOST_TABLE_ROWS] for name, column in robot_columns(result).items()}
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters["number"] = _number
-    page = environment.get_template("report.html").render(
+    write_page(
+        "report.html",
+        path,
         result=result,
         summary=result.summary,
         scenario=result.scenario,
@@ -50,7 +48,6 @@ def write_report(result: Result, path: Path) -> None:
         settings=_differences(Scenario(), result.scenario) if result.has_target else {},
         changes=_changes(result),
     )
-    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _figures(result: Result, stage: Stage, verdict: Verdict) -> dict[str, str]:
@@ -93,10 +90,3 @@ def _text(key: str, value: Any) -> str:
     if key == "target.file":
         return Path(value).name
     return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _number(value: Any) -> str:
-    """Three significant digits or, from 100 up, one decimal. A dash stands for "cannot tell"."""
-    if value is None or np.isnan(value):
-        return "–"
-    return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 100 else f"{value:.3g}"

@@ -1,14 +1,11 @@
 """The data behind the report's animation: backdrops, and the pixels to put robots on."""
 
-import base64
-from io import BytesIO
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
 from swarm_density_control.analysis.history import Result
+from swarm_density_control.analysis.report.rendering import base64_text, data_url
 from swarm_density_control.analysis.stage import Stage, evenly
 from swarm_density_control.robots.state import Role
 
@@ -49,15 +46,9 @@ def player_data(result: Result, stage: Stage) -> dict[str, Any]:
         "colours": {int(role): colour for role, (_, colour) in stage.legend().items()},
         "leader": int(Role.LEADER),
         "stepsPerPixel": _STEPS_PER_PIXEL,
-        "points": _base64(np.clip(steps, -32_000, 32_000).round().astype("<i2").tobytes()),
-        "roles": _base64(result.role[chosen].astype(np.uint8).tobytes()),
+        "points": base64_text(np.clip(steps, -32_000, 32_000).round().astype("<i2").tobytes()),
+        "roles": base64_text(result.role[chosen].astype(np.uint8).tobytes()),
     }
-
-
-def data_url(figure: Figure) -> str:
-    file = BytesIO()
-    plots.save_figure(figure, file)
-    return f"data:image/png;base64,{_base64(file.getvalue())}"
 
 
 def _backdrop_frames(result: Result, times: list[float]) -> list[int]:
@@ -65,7 +56,3 @@ def _backdrop_frames(result: Result, times: list[float]) -> list[int]:
     targets = [result.scenario_at(time).target for time in times]
     changes = [0, *(at for at in range(1, len(times)) if targets[at] != targets[at - 1])]
     return [changes[at] for at in evenly(len(changes), _MOST_BACKDROPS)]
-
-
-def _base64(content: bytes) -> str:
-    return base64.b64encode(content).decode()

@@ -1,0 +1,46 @@
+"""A run as an animated GIF."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from swarm_density_control.analysis import plots
+from swarm_density_control.analysis.history import Result
+from swarm_density_control.analysis.stage import Stage
+
+_WIDTH = 5.6
+_FRAMES = 64
+_COLOURS = 16
+_MILLISECONDS = {"first": 500, "usual": 80, "last": 2500}
+
+
+@plots.plot_style()
+def write_gif(result: Result, path: Path) -> None:
+    """The frames are denser at the start, when most happens. Each shows its time."""
+    stage = Stage(result)
+    figure, (views,) = stage.new_figure(width=_WIDTH if len(stage.planes) == 1 else plots.WIDTH)
+    stage.draw_target(views, result.time[-1])
+    clock = views[-1].set_title("", loc="right", fontweight="normal")
+    stage.draw_legend(figure)
+    canvas = figure.canvas
+    canvas.draw()
+    backdrop = canvas.copy_from_bbox(figure.bbox)  # type: ignore[attr-defined]
+
+    pictures = []
+    for frame in np.unique(np.rint(np.linspace(0, 1, _FRAMES) ** 2 * (len(result.time) - 1))):
+        canvas.restore_region(backdrop)  # type: ignore[attr-defined]
+        clock.set_text(f"{result.time[int(frame)]:.1f} s")
+        figure.draw_artist(clock)
+        for dots in stage.draw_robots(views, int(frame)):
+            figure.draw_artist(dots)
+            dots.remove()
+        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
+        pictures.append(Image.fromarray(pixels).convert("RGB"))
+
+    # One palette for all frames keeps the backdrop from flickering, and the file small.
+    palette = pictures[-1].quantize(_COLOURS, Image.Quantize.FASTOCTREE)
+    first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
+    durations = [_MILLISECONDS["usual"]] * len(pictures)
+    durations[0], durations[-1] = _MILLISECONDS["first"], _MILLISECONDS["last"]
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)

@@ -1,0 +1,78 @@
+"""A recording cut into control periods, whatever the rates of its robots."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
+from swarm_density_control.recording.source import Recording
+from swarm_density_control.robots.state import PoseSamples, Role
+
+# Times are rounded to a microsecond, which must not push a sample into the next step.
+_SLACK = 2e-6
+_MOST_IDLE_STEPS = 1000
+
+Samples = TypeVar("Samples", Poses, Commands, Roles)
+
+
+class Step(NamedTuple):
+    """What arrived after the step before, up to and including `number` periods from the start."""
+
+    number: int
+    poses: PoseSamples
+    commands: Commands
+    roles: Roles
+
+
+def steps_of(recording: Recording, period: float, dimension: int, linger: float) -> Iterator[Step]:
+    """Every step up to the last pose. A silence is skipped once it has lasted `linger` seconds."""
+    idle_steps = int(min(linger / period + 2, _MOST_IDLE_STEPS))
+    last, done = int(_step_of(np.array(recording.duration), period)), -1
+    for chunk in _whole_steps(recording, period):
+        poses, commands, roles = chunk.poses, chunk.commands, chunk.roles
+        roles = _rows(roles, (roles.role >= 0) & (roles.role < len(Role)))
+        numbers = [_step_of(part.time, period) for part in (poses, commands, roles)]
+        busy = np.unique(np.concatenate(numbers))
+        busy = busy[busy <= last]
+        position = np.ascontiguousarray(poses.position[:, :dimension])
+        starts = np.column_stack([np.searchsorted(part, busy) for part in numbers]).tolist()
+        ends = np.column_stack([np.searchsorted(part, busy + 1) for part in numbers]).tolist()
+        nothing = slice(0)
+        for number, start, end in zip(busy.tolist(), starts, ends, strict=True):
+            idle = [(at, [nothing] * 3) for at in range(done + 1, min(number, done + idle_steps))]
+            for at, (seen, sent, cast) in (*idle, (number, map(slice, start, end))):
+                samples = PoseSamples(poses.robot[seen], position[seen], poses.heading[seen])
+                yield Step(at, samples, _rows(commands, sent), _rows(roles, cast))
+            done = number
+
+
+def _step_of(time: Floats, period: float) -> Integers:
+    return np.ceil((time - _SLACK) / period).astype(np.int64)
+
+
+def _whole_steps(recording: Recording, period: float) -> Iterator[Chunk]:
+    """The chunks, with each one's last step moved to the next, which may hold more of it."""
+    carried: list[Any] = []
+    for chunk in recording.chunks():
+        parts = list(vars(chunk).values())
+        if carried:
+            parts = [_joined(*pair) for pair in zip(carried, parts, strict=True)]
+        numbers = [_step_of(part.time, period) for part in parts]
+        newest = max(part.max(initial=0) for part in numbers)
+        cuts = [
+            (part, np.searchsorted(at, newest)) for part, at in zip(parts, numbers, strict=True)
+        ]
+        yield Chunk(*(_rows(part, slice(cut)) for part, cut in cuts))
+        carried = [_rows(part, slice(cut, None)) for part, cut in cuts]
+    yield Chunk(*carried)
+
+
+def _rows(samples: Samples, rows: slice | Flags) -> Samples:
+    return type(samples)(*[column[rows] for column in vars(samples).values()])
+
+
+def _joined(first: Samples, second: Samples) -> Samples:
+    pairs = zip(vars(first).values(), vars(second).values(), strict=True)
+    return type(first)(*map(np.concatenate, pairs))

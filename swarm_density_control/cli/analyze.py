@@ -1,0 +1,64 @@
+"""`swarm-density analyze`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from swarm_density_control.cli import common
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.files import load_scenario
+
+HELP = "Turn a bag or a CSV of poses into scores and a report. Needs no ROS."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, metavar="RECORDING", help="a bag or a CSV")
+    parser.add_argument(
+        "--scenario", metavar="SCENARIO", help="what to score against (default: the recording's)"
+    )
+    common.add_set_argument(parser)
+    common.add_out_argument(parser)
+    parser.epilog = (
+        "With --set, other than of metrics.bandwidth, the controller is also run over the "
+        "recorded poses, and its commands are compared with the recorded ones."
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from swarm_density_control.analysis.recorded_run import analyze
+    from swarm_density_control.recording.source import open_recording
+
+    settings = common.changes_in(args)
+    scenario = load_scenario(args.scenario) if args.scenario else None
+    # Settings such as the robots' names and topics decide how the recording is read.
+    reading = load_scenario(args.scenario, settings) if args.scenario else None
+    _check_leaves_input_alone(args.recording, args.out)
+    with common.progress("Reading", 0):
+        recording = open_recording(args.recording, reading)
+    with recording:
+        folder = common.output_folder(args.out, args.recording)
+        with common.progress("Analysing", 1) as update:
+            result = analyze(recording, scenario, settings, update)
+        for note in result.notes:
+            common.warn(note)
+        _print_findings(result.summary)
+        common.save_and_summarise(result, folder)
+    return 0
+
+
+def _check_leaves_input_alone(recording: Path, folder: Path | None) -> None:
+    from swarm_density_control.analysis.result_files import TABLES
+
+    if folder and recording.resolve() in [(folder / name).resolve() for name in TABLES]:
+        raise InputError(f"The results would overwrite {recording}. Choose another --out.")
+
+
+def _print_findings(summary: dict[str, Any]) -> None:
+    findings = {"robots": summary["robots"], "duration": summary["duration"]}
+    findings |= {key: len(summary[key]) for key in ("dropouts", "late_starts", "early_ends")}
+    for key, value in findings.items():
+        print(f"{key:<27}{value:.7g}")
+    if what_if := summary["what_if"]:
+        print("What-if, open loop:")
+        for key in ("velocity_rms_difference", "role_agreement"):
+            print(f"  {key:<25}{'unknown' if what_if[key] is None else f'{what_if[key]:.3g}'}")
