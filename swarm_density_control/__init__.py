@@ -1,27 +1,28 @@
 """Make a robot swarm take any shape while steering only some of the robots.
 
-The names below are the public Python API; docs/python.md shows them in use.
+The names below are the public Python API; docs/python.md shows them in use. They load on first
+use, so that `swarm_guard` runs on a robot that has nothing but rclpy.
 """
 
-from swarm_density_control.analysis.history import Result
-from swarm_density_control.control.controller import Controller
-from swarm_density_control.control.design import Design, check_design
-from swarm_density_control.errors import InputError
-from swarm_density_control.robots.state import Commands, Role, SwarmState
-from swarm_density_control.scenario.files import load_scenario
-from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.closed_loop import simulate
+import importlib
+from typing import Any
 
-__all__ = [
-    "Commands",
-    "Controller",
-    "Design",
-    "InputError",
-    "Result",
-    "Role",
-    "Scenario",
-    "SwarmState",
-    "check_design",
-    "load_scenario",
-    "simulate",
-]
+_HOMES = {
+    "Commands": "robots.state",
+    "Controller": "control.controller",
+    "InputError": "errors",
+    "Result": "analysis.history",
+    "Role": "robots.state",
+    "Scenario": "scenario.schema",
+    "SwarmState": "robots.state",
+    "check_design": "control.design",
+    "load_scenario": "scenario.files",
+    "simulate": "simulation.closed_loop",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

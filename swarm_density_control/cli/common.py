@@ -17,6 +17,7 @@ from swarm_density_control.analysis.result_files import write_result
 from swarm_density_control.control.design import check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
+from swarm_density_control.scenario.rules import TOPIC_NAME
 from swarm_density_control.scenario.schema import Scenario
 
 _SECONDS_BETWEEN_LOG_LINES = 10
@@ -38,6 +39,15 @@ def add_out_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="results folder (default: a new one in results/)"
     )
+
+
+def add_namespace_argument(parser: argparse.ArgumentParser) -> None:
+    def namespace(text: str) -> str:
+        if text.strip("/") and not TOPIC_NAME.fullmatch(text):
+            raise argparse.ArgumentTypeError("use letters, digits and underscores between slashes")
+        return text
+
+    parser.add_argument("--namespace", type=namespace, default="", help="the swarm's namespace")
 
 
 def changes_in(args: argparse.Namespace) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from typing import NoReturn
 from swarm_density_control.errors import InputError
 
 COMMANDS = (
-    "run", "simulate", "check", "doctor", "view", "analyze", "replay", "solve", "sweep", "reproduce",
+    "run", "simulate", "check", "doctor", "view",
+    "analyze", "replay", "solve", "sweep", "reproduce",
 )  # fmt: skip
 BAD_INPUT = 2
 INTERRUPTED = 130

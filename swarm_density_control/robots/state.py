@@ -60,3 +60,9 @@ class Commands:
     def stop(cls, role: Integers, dimension: int) -> "Commands":
         count = len(role)
         return cls(np.zeros((count, dimension)), np.zeros(count), role, np.zeros(count))
+
+
+def rows_for(robot: Integers, count: int) -> Integers | slice:
+    """An index for these robots' rows: a slice, which is much faster, if they are all in order."""
+    is_everyone = len(robot) == count and bool((robot[1:] > robot[:-1]).all())
+    return slice(None) if is_everyone else robot

@@ -7,7 +7,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.state import PoseSamples, SwarmState
+from swarm_density_control.robots.state import PoseSamples, SwarmState, rows_for
 from swarm_density_control.scenario.schema import Scenario
 
 # No tracker reports this many metres, and its square is still finite.
@@ -50,8 +50,7 @@ class Tracker:
             self.dropped_samples += len(robot) - len(keep)
         robot, position, heading = robot[keep], position[keep], heading[keep]
         times = np.broadcast_to(time, len(samples.robot))[keep]
-        is_everyone = len(robot) == len(self._seen) and bool((np.diff(robot) == 1).all())
-        rows = slice(None) if is_everyone else robot
+        rows = rows_for(robot, len(self._seen))
         jumped = self._jumped(position - self._position[rows], times - self._seen[rows])
         self._steady_at[robot[jumped]] = times[jumped] + self._scenario.safety.settle_time
         self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times

@@ -13,7 +13,7 @@ from swarm_density_control.scenario.schema import (
 )
 
 _TOKEN = "[A-Za-z_][A-Za-z0-9_]*"
-_TOPIC = re.compile(f"/?{_TOKEN}(/{_TOKEN})*")
+TOPIC_NAME = re.compile(f"/?{_TOKEN}(/{_TOKEN})*")
 # Random placement jams at 55% in the plane, and robots need room to pass.
 _MAX_CROWDING = 0.5
 
@@ -156,7 +156,7 @@ def _check_topics(scenario: Scenario) -> None:
             raise InputError(
                 f"topics.{key} is {template!r}, but each robot needs its own. Put {{name}} in it."
             )
-        if not _TOPIC.fullmatch(template.replace("{name}", "robot")):
+        if not TOPIC_NAME.fullmatch(template.replace("{name}", "robot")):
             raise InputError(
                 f"topics.{key} is {template!r}, which is not a ROS topic. Use letters, digits and "
                 "underscores between slashes, and start no part with a digit."

@@ -249,7 +249,9 @@ class SolverSettings:
 
     mode: str = setting(
         str, "ideal", "`ideal`: the equations as written. "
-        "`physical`: bounded speed and non-negative rates.", choices=("ideal", "physical"))
+        "`physical`: bounded speed and non-negative rates. "
+        "`blurred`: the same, seen through the controller's KDE, as with very many robots.",
+        choices=("ideal", "physical", "blurred"))
     time_step: float | None = setting(
         float, None, "Integration step. Unset: a stable one.", "s", above=0)
     start: str = setting(
@@ -302,7 +304,10 @@ class Scenario:
 
     @cached_property
     def robot_names(self) -> tuple[str, ...]:
-        return self.swarm.names or tuple(f"robot_{index}" for index in range(self.robot_count))
+        return tuple(map(self.robot_name, range(self.robot_count)))
+
+    def robot_name(self, index: int) -> str:
+        return self.swarm.names[index] if self.swarm.names else f"robot_{index}"
 
     def robot_topics(self, template: str) -> list[str]:
         """Each robot's topic, from a template such as `topics.pose`."""

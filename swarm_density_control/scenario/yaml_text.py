@@ -27,7 +27,10 @@ class _Loader(yaml.SafeLoader):
 
 
 # launch_ros writes its lists with this tag.
-_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_sequence)
+_Loader.yaml_constructors = {
+    **_Loader.yaml_constructors,
+    "tag:yaml.org,2002:python/tuple": _Loader.construct_yaml_seq,
+}
 
 
 def parse_yaml(text: str, origin: str) -> Any:

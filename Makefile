@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# A sourced ROS 2 is used as it is. Otherwise pip brings one, on the platforms that have wheels.
+ifeq ($(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo sourced),sourced)
+VENV_FLAGS := --system-site-packages
+else
+ROS_EXTRA := ,ros
+endif
+
+.PHONY: demo test install bench
+
+demo: .venv/demo-installed
+	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
+		$(BIN)/swarm-density run demo; \
+	else \
+		echo "No ROS 2 can be had here, so the demo runs in one process, with 'simulate'."; \
+		$(BIN)/swarm-density simulate demo; \
+	fi
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n 3
+
+bench: install
+	$(BIN)/python -m benchmarks
+
+install: .venv/all-installed
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV_FLAGS) .venv
+
+.venv/demo-installed: pyproject.toml setup.cfg | $(BIN)/python
+	@echo "Installing into .venv ..."
+	$(BIN)/python -m pip install --quiet --editable ".[bags$(ROS_EXTRA)]"
+	@touch $@
+
+.venv/all-installed: pyproject.toml setup.cfg | $(BIN)/python
+	@echo "Installing into .venv, with every extra ..."
+	$(BIN)/python -m pip install --quiet --editable ".[bags,view,cluster,bench,dev$(ROS_EXTRA)]"
+	@touch $@ .venv/demo-installed

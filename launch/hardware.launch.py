@@ -1,0 +1,14 @@
+"""The controller alone, for real robots. It waits for swarm/arm unless the scenario arms it."""
+
+from launch.actions import DeclareLaunchArgument
+
+from launch import Action, LaunchDescription
+from swarm_density_control.ros.launching import Setup, describe
+
+
+def actions(setup: Setup) -> list[Action]:
+    return [setup.node("swarm_controller"), *setup.rviz()]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(actions, DeclareLaunchArgument("scenario", description="A name or a path."))

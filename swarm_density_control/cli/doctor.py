@@ -1,0 +1,38 @@
+"""`swarm-density doctor`."""
+
+import argparse
+
+from swarm_density_control.cli import common
+from swarm_density_control.errors import InputError
+from swarm_density_control.ros.processes import require_ros
+
+HELP = "Look at the live ROS graph, and say what each robot is missing. Exits 1 if any is."
+_MOST_ROBOTS_LISTED = 100
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_scenario_arguments(parser)
+    common.add_namespace_argument(parser)
+    parser.add_argument("--seconds", type=float, default=4, help="how long to listen (default: 4)")
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = common.scenario_in(args)
+    if not 0 < args.seconds <= 3600:
+        raise InputError(f"--seconds is {args.seconds}, but it must be above 0 and at most 3600.")
+    require_ros()
+    from swarm_density_control.ros.doctor import examine
+
+    findings = examine(scenario, args.namespace, args.seconds)
+    for problem in findings.shared:
+        print(f"all robots: {problem}")
+    count = scenario.robot_count
+    lists_everyone = count <= _MOST_ROBOTS_LISTED and not findings.shared
+    for robot in range(count) if lists_everyone else sorted(findings.robots)[:_MOST_ROBOTS_LISTED]:
+        for problem in findings.robots.get(robot, ["ok"]):
+            print(f"{scenario.robot_name(robot)}: {problem}")
+    ready = 0 if findings.shared else count - len(findings.robots)
+    print(f"{ready:,} of {count:,} robots are ready.")
+    if not ready:
+        print("If nothing was found, check ROS_DOMAIN_ID and --namespace.")
+    return 0 if ready == count else 1

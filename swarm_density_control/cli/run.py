@@ -1,0 +1,59 @@
+"""`swarm-density run`."""
+
+import argparse
+import os
+
+from swarm_density_control.cli import common
+from swarm_density_control.errors import InputError
+from swarm_density_control.fields.resolution import resolve
+from swarm_density_control.ros import processes
+
+HELP = "Run the controller and simulator nodes over DDS for the scenario's duration."
+_HIGHEST_DOMAIN = 232
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_scenario_arguments(parser)
+    common.add_out_argument(parser)
+    add_isolation_arguments(parser)
+
+
+def add_isolation_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--domain", type=int, metavar="ID", help="ROS domain (default: an unused one)"
+    )
+    parser.add_argument(
+        "--network", action="store_true", help="use the shell's discovery settings, not localhost"
+    )
+
+
+def isolate(args: argparse.Namespace) -> None:
+    """Put this process and its children in the domain, and on the network, that were asked for."""
+    if args.domain is not None and not 0 <= args.domain <= _HIGHEST_DOMAIN:
+        raise InputError(f"--domain is {args.domain}, but it must be 0 to {_HIGHEST_DOMAIN}.")
+    domain = processes.free_domain() if args.domain is None else args.domain
+    os.environ["ROS_DOMAIN_ID"] = str(domain)
+    if not args.network:
+        os.environ.update(processes.localhost_environment())
+    print(
+        f"ROS_DOMAIN_ID={domain}" + ("" if args.network else ", on this machine only"), flush=True
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = resolve(common.scenario_in(args))
+    processes.require_ros("`swarm-density simulate` runs the same loop without it.")
+    from swarm_density_control.ros.supervised_run import run_nodes
+
+    isolate(args)
+    folder = common.output_folder(args.out, args.scenario)
+    with common.progress("Running", scenario.duration) as update:
+        result = run_nodes(
+            scenario, folder, lambda time, error: update(time, f"shape_error {error:.3f}")
+        )
+    if result is None:
+        raise KeyboardInterrupt
+    for note in result.notes:
+        common.warn(note)
+    common.save_and_summarise(result, folder)
+    return 0

@@ -1,0 +1,53 @@
+"""Telling the user about a fault once, however often it recurs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rclpy.node import Node
+
+from swarm_density_control.arrays import Integers
+from swarm_density_control.messages.layout import Topics
+from swarm_density_control.scenario.schema import Scenario
+
+_MOST_NAMES = 20
+
+
+class Notices:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._said: set[str] = set()
+        self._named: dict[str, Integers] = {}
+
+    def error(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._node.get_logger().error(message)
+
+    def about_robots(self, fault: str, robots: Integers, explanation: str) -> None:
+        """Name the robots that have not yet been named for this fault."""
+        named = self._named.setdefault(fault, np.zeros(self._scenario.robot_count, np.uint8))
+        new = np.unique(robots[named[robots] == 0])
+        if len(new):
+            named[new] = 1
+            self._node.get_logger().warning(f"{name_list(self._scenario, new)}: {explanation}")
+
+    def check_types(self, topics: Sequence[tuple[Topics, str]]) -> list[str]:
+        """Report topics that also exist with another type, each with the key that sets ours."""
+        graph, problems = dict(self._node.get_topic_names_and_types()), []
+        for group, key in topics:
+            for name in group.names:
+                others = set(graph.get(self._node.resolve_topic_name(name), ())) - {group.type_name}
+                if others:
+                    problems.append(
+                        f"{name} is {others.pop()} at the other end, but {group.type_name} here, "
+                        f"so nothing gets through. Change {key} to match."
+                    )
+                    self.error(problems[-1])
+                    break
+        return problems
+
+
+def name_list(scenario: Scenario, robots: Integers) -> str:
+    names = ", ".join(scenario.robot_name(robot) for robot in robots[:_MOST_NAMES])
+    return names + (f" and {len(robots) - _MOST_NAMES:,} more" if len(robots) > _MOST_NAMES else "")

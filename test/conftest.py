@@ -1,0 +1,47 @@
+"""Keeps every test's traffic on this machine, and makes property tests repeatable."""
+
+import ctypes
+import fcntl
+import importlib.util
+import itertools
+import os
+import platform
+import socket
+import struct
+import sys
+
+import pytest
+from hypothesis import settings
+
+from swarm_density_control.ros.processes import localhost_environment
+
+CLONE_NEWNET = 0x40000000
+SIOCSIFFLAGS = 0x8914
+IFF_UP = 1
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+os.environ.update(localhost_environment(), OPENBLAS_NUM_THREADS="1")
+_tests_so_far = itertools.count(os.getpid())
+
+
+def pytest_configure():
+    """Where we may, move into a network namespace that has only loopback."""
+    if sys.platform == "linux" and ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0:
+        with socket.socket() as control:
+            fcntl.ioctl(control, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ros") and not importlib.util.find_spec("rclpy"):
+        if (sys.platform, platform.machine()) == ("linux", "x86_64"):
+            pytest.fail("rclpy is missing, though this platform has wheels. Run `make install`.")
+        pytest.skip("There is no ROS 2 on this platform.")
+
+
+@pytest.fixture(autouse=True)
+def own_ros_domain(monkeypatch, tmp_path_factory):
+    """Parallel workers share /dev/shm, so each keeps to domains of its own."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 5
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + 20 * worker + next(_tests_so_far) % 20))
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path_factory.getbasetemp() / "ros_log"))

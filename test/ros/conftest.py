@@ -1,0 +1,28 @@
+import importlib.util
+import platform
+import sys
+
+import pytest
+
+# These modules import ROS as they load. Where wheels exist, that must fail rather than skip.
+HAS_WHEELS = (sys.platform, platform.machine()) == ("linux", "x86_64")
+
+
+class ModuleWithoutRos(pytest.Module):
+    def collect(self):
+        pytest.skip("There is no ROS 2 on this platform.")
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    if not HAS_WHEELS and not importlib.util.find_spec("rclpy"):
+        return ModuleWithoutRos.from_parent(parent, path=module_path)
+    return None
+
+
+@pytest.fixture
+def lab(tmp_path, own_ros_domain):
+    from support.lab import Lab
+
+    lab = Lab(tmp_path)
+    yield lab
+    lab.close()

@@ -1,0 +1,214 @@
+"""A test's own ROS node, our nodes as real processes, and a plain fleet between them."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+import rclpy
+import yaml
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseArray
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import SetBool, Trigger
+from support.plain_fleet import Robot
+
+PERIOD = 0.05
+# Everyone wanders, so a zero command always means a stop.
+RESTLESS = {
+    "swarm.count": 4,
+    "swarm.follower_motion": "commanded",
+    "swarm.diffusion": 0.001,
+    "target.kind": "gaussian",
+    "safety.start_armed": True,
+}
+CORNERS = [(-1.0, -0.5, 0.3), (1.0, -0.5, 2.0), (-1.0, 0.5, -1.0), (1.0, 0.5, 3.0)]
+
+
+class Process:
+    def __init__(self, command, log):
+        self._log = log
+        with log.open("wb") as output:
+            self.popen = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def has_ended(self):
+        return self.popen.poll() is not None
+
+
+class Lab:
+    """With `step`, the lab owns the clock and waits for every command, so load changes nothing."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self._context = Context()
+        rclpy.init(context=self._context)
+        self.node = rclpy.create_node("lab", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._clock = self.node.create_publisher(Clock, "/clock", 10)
+        self._pose_array = None
+        self._processes = []
+        self._statuses = {}
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+        self.robots = []
+        self.steps = 2000
+
+    def close(self):
+        for process in self._processes:
+            process.popen.terminate()
+        for process in self._processes:
+            try:
+                process.popen.wait(20)
+            finally:
+                process.popen.kill()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)
+
+    def scenario_file(self, values, node="/**"):
+        path = self.folder / "scenario.yaml"
+        path.write_text(yaml.safe_dump({node: {"ros__parameters": values}}))
+        return path
+
+    def spawn(self, *command):
+        log = self.folder / f"process_{len(self._processes)}.log"
+        self._processes.append(Process(list(map(str, command)), log))
+        return self._processes[-1]
+
+    def start(self, name, *arguments):
+        module = f"swarm_density_control.ros.{name}_node"
+        return self.spawn(sys.executable, "-m", module, "--ros-args", *arguments)
+
+    def start_controller(self, scenario, *arguments, sim_time=True):
+        file = self.scenario_file(scenario) if isinstance(scenario, dict) else scenario
+        clock = ("-p", f"use_sim_time:={sim_time}")
+        return self.start("controller", "--params-file", file, *clock, *arguments)
+
+    def add_robots(self, starts=CORNERS, names=None, **options):
+        names = names or [f"robot_{len(self.robots) + index}" for index in range(len(starts))]
+        pairs = zip(names, starts, strict=True)
+        self.robots += [Robot(self.node, name, start, **options) for name, start in pairs]
+        if options.get("pose_type") is PoseArray:
+            self._pose_array = self.node.create_publisher(PoseArray, options["pose_topic"], 10)
+        return self.robots
+
+    def drive_in_real_time(self):
+        self.node.create_timer(PERIOD, lambda: self._move(self.node.get_clock().now().to_msg()))
+
+    def connect(self):
+        """Step until the controller and every robot hear each other."""
+        self.wait_for(self._clock.get_subscription_count)
+
+        def is_connected():
+            self._tick()
+            self.spin(PERIOD)
+            heard = int(self.status().get("tracked_robots", 0))
+            speaking = sum(not robot.is_silent for robot in self.robots)
+            return heard >= speaking and all(robot.commands for robot in self.robots)
+
+        self.wait_for(is_connected)
+        self.spin(0.2)
+        self.step(3)
+
+    def step(self, count=1):
+        for _ in range(count):
+            expected = [(robot, len(robot.commands)) for robot in self.robots]
+            self._tick()
+            self.wait_for(lambda: all(self._has_answer(*pair) for pair in expected))  # noqa: B023
+
+    @property
+    def time(self):
+        return self.steps * PERIOD
+
+    @property
+    def positions(self):
+        return np.array([(robot.x, robot.y) for robot in self.robots])
+
+    @property
+    def moving(self):
+        return [robot.is_moving for robot in self.robots]
+
+    def wait_for(self, condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            logs = (process.log[-2000:] for process in self._processes)
+            assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
+            self._executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def spin(self, seconds):
+        end = time.monotonic() + seconds
+        self.wait_for(lambda: time.monotonic() > end)
+
+    def status(self, node="/swarm_controller"):
+        return self._statuses.get(node, {})
+
+    def wait_for_status(self, condition):
+        """Keep time running until the controller's diagnostics meet the condition."""
+
+        def is_met():
+            self.step()
+            self.spin(PERIOD)
+            return condition(self.status())
+
+        self.wait_for(is_met)
+        return self.status()
+
+    def call(self, kind, name, **request):
+        client = self.node.create_client(kind, name)
+        self.wait_for(client.service_is_ready)
+        future = client.call_async(kind.Request(**request))
+        self.wait_for(future.done)
+        return future.result()
+
+    def arm(self, armed=True):
+        return self.call(SetBool, "swarm/arm", data=armed)
+
+    def emergency_stop(self):
+        return self.call(Trigger, "swarm/emergency_stop")
+
+    def set_parameters(self, changes):
+        parameters = [
+            Parameter(key, value=value).to_parameter_msg() for key, value in changes.items()
+        ]
+        service = "swarm_controller/set_parameters_atomically"
+        return self.call(SetParametersAtomically, service, parameters=parameters).result
+
+    def _has_answer(self, robot, earlier):
+        is_stamped_now = (
+            not robot.command_stamps or abs(robot.command_stamps[-1] - self.time) < 1e-6
+        )
+        return len(robot.commands) > earlier and is_stamped_now
+
+    def _tick(self):
+        self.steps += 1
+        stamp = Time(nanoseconds=self.steps * round(PERIOD * 1e9)).to_msg()
+        self._move(stamp)
+        self._clock.publish(Clock(clock=stamp))
+
+    def _move(self, stamp):
+        for robot in self.robots:
+            robot.drive(PERIOD)
+            robot.report(stamp)
+        if self._pose_array:
+            message = PoseArray(poses=[robot.pose() for robot in self.robots])
+            message.header.stamp = stamp
+            self._pose_array.publish(message)
+
+    def _on_diagnostics(self, message):
+        for status in message.status:
+            values = {pair.key: pair.value for pair in status.values}
+            self._statuses[status.name] = {
+                **values,
+                "message": status.message,
+                "level": status.level,
+            }
