@@ -111,14 +111,15 @@ class ControlSettings:
     rate: float = setting(
         float, 20.0, "Control steps per second.", "Hz", minimum=0.01, maximum=100_000)
     gain: float = setting(
-        float, 1.0, "K, the rate at which the density error decays.", "1/s", minimum=0, live=True)
+        float, 4.0, "K, the rate at which the density error decays. Keep it below `control.rate`, "
+        "and below about 1/latency.", "1/s", minimum=0, live=True)
     bandwidth: float | None = setting(
         float, None, "σ of the controller's KDE. Unset: chosen from the arena, target and count.",
         "m", minimum=1e-9)
     leader_ratio: float = setting(
         float, 0.5, "r, leaders per plastic follower at steady state.", above=0, live=True)
     switching_rate: float = setting(
-        float, 1.0, "a = K_FL + K_LF, how fast the roles mix.", "1/s", above=0)
+        float, 2.0, "a = K_FL + K_LF, how fast the roles mix.", "1/s", above=0)
     switching: str = setting(
         str, "net", "`net` switches as little as it can and holds the leader budget. "
         "`paper` uses the paper's two rates.", choices=("net", "paper"))
