@@ -15,9 +15,10 @@
       diffusion: 0.0002
       follower_motion: commanded
     control:
-      gain: 0.5
+      gain: 1.0
+      bandwidth: 0.2
       leader_ratio: 0.5
-      switching_rate: 0.3
+      switching_rate: 1.0
     robot:
       model: unicycle
       radius: 0.055

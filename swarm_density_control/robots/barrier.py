@@ -1,12 +1,12 @@
 """The collision and wall filter. docs/collisions.md has the formulation."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.encounters import Encounters, find_encounters
-from swarm_density_control.robots.projection import project
+from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.robots.projection import Limits, project
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
@@ -38,35 +38,26 @@ class Barrier:
         reach = safety.margin + 2 * speed * self.horizon
         return find_encounters(self._world, state.position, self._robot.radius, reach, doubt)
 
-    def limits(self, near: Encounters, drivable: Flags) -> tuple[csr_array, Floats]:
-        """The matrix and bound of matrix · v ≤ bound, for the flattened world velocities."""
-        count, dimension = len(drivable), near.normal.shape[1]
-        moves = np.append(drivable, False)
-        together = self._allowance(near, 1)
-        alone = self._allowance(near, _OWN_MARGIN)
+    def limits(self, near: Encounters, drivable: Flags) -> Limits:
+        """What the world velocities must keep to."""
+        fixed = len(drivable)
+        index = np.append(np.where(drivable, np.arange(fixed), fixed), fixed)
+        robot, other = index[near.robot], index[near.other]
+        together, alone = self._allowance(near, 1), self._allowance(near, _OWN_MARGIN)
+        pairs = np.flatnonzero(np.minimum(robot, other) < fixed)
         # Each robot also has a limit of its own, in case the other does not give way as told.
-        close = np.flatnonzero(
-            (alone < self._robot.max_speed) & moves[near.robot] & moves[near.other]
+        close = np.flatnonzero((np.maximum(robot, other) < fixed) & (alone < self._robot.max_speed))
+        nobody = np.full(len(close), fixed)
+        return Limits(
+            np.concatenate([robot[pairs], robot[close], nobody]),
+            np.concatenate([other[pairs], nobody, other[close]]),
+            near.normal.take(np.concatenate([pairs, close, close]), axis=0),
+            np.concatenate([together[pairs], alone[close], alone[close]]),
         )
-        shared = np.flatnonzero(moves[near.robot] | moves[near.other])
-        rows = np.concatenate([shared, close, close])
-        robots = np.column_stack([near.robot[rows], near.other[rows]])
-        signs = moves[robots] * (1.0, -1.0)
-        signs[len(shared) : len(shared) + len(close), 1] = 0
-        signs[len(shared) + len(close) :, 0] = 0
-
-        row, side = np.nonzero(signs)
-        values = near.normal.take(rows[row], axis=0) * signs[row, side][:, None]
-        columns = robots[row, side][:, None] * dimension + np.arange(dimension)
-        starts = dimension * np.searchsorted(row, np.arange(len(rows) + 1))
-        matrix = csr_array(
-            (values.ravel(), columns.ravel(), starts), shape=(len(rows), count * dimension)
-        )
-        return matrix, np.concatenate([together[shared], alone[close], alone[close]])
 
     def nearest_safe(self, near: Encounters, wanted: Floats, drivable: Flags) -> Floats:
         """The world velocities within the limits that differ least from the wanted ones."""
-        return project(wanted, *self.limits(near, drivable), self._robot.max_speed)
+        return project(wanted, self.limits(near, drivable), self._robot.max_speed)
 
     def safe_share(self, near: Encounters, velocity: Floats) -> Floats:
         """How much of its velocity each robot may keep, if it can only slow down."""
@@ -77,6 +68,13 @@ class Barrier:
         """Which robots close a gap so fast that only stopping now is sure to be in time."""
         room = near.gap - near.doubt - _LAST_MARGIN * self._safety.margin
         return self._share(near, velocity, np.maximum(room, 0) / self._delay) < 1
+
+    def cornered(self, near: Encounters, allowed: Floats) -> Flags:
+        """Which robots are too close to something, and were found no way out."""
+        too_close = np.zeros(len(allowed) + 1, bool)
+        rows = near.gap < _LAST_MARGIN * self._safety.margin
+        too_close[near.robot[rows]] = too_close[near.other[rows]] = True
+        return too_close[:-1] & (lengths(allowed) < _NEGLIGIBLE * self._robot.max_speed)
 
     def _allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""
@@ -92,6 +90,8 @@ class Barrier:
         closing = np.maximum(mine, 0) + np.maximum(theirs, 0)
         over = np.flatnonzero(closing > allowance + 2 * negligible)
         share = np.ones(len(velocity))
+        if not len(over):
+            return share
         for robots, approach in ((near.robot, mine), (near.other, theirs)):
             rows = over[approach[over] > negligible]
             np.minimum.at(share, robots[rows], allowance[rows] / closing[rows])

@@ -50,7 +50,7 @@ class Pilot:
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
         if self._steering:
-            speed, turn_rate = self._steering.steer(command)
+            speed, turn_rate = self._steering.steer(command, dt)
             command = np.column_stack([speed, np.zeros_like(speed)])
             if barrier:
                 command *= barrier.safe_share(near, rotate(command, heading))[:, None]
@@ -60,7 +60,9 @@ class Pilot:
             command[~drivable] = 0
         if barrier:
             self.blocked = barrier.must_stop(near, rotate(command, heading))
+            self.blocked |= drivable & barrier.cornered(near, allowed)
             command = np.where(self.blocked[:, None], 0.0, command)
+            turn_rate[self.blocked] = 0
         if np.isfinite(robot.max_acceleration):
             self._last = command.copy()
         return command, turn_rate

@@ -7,19 +7,25 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 class Wander:
-    """An Ornstein–Uhlenbeck velocity, whose long-run diffusion is D = variance × time."""
+    """Brownian motion's velocity, passed twice through a low-pass filter.
+
+    Filters of unit gain only delay each displacement, so the long-run diffusion is exactly D at
+    any control rate. With τ = `swarm.wander_time`, each axis has a speed of about √(D/τ) and,
+    thanks to the second filter, a bounded acceleration of about 2√(D/τ³).
+    """
 
     def __init__(self, scenario: Scenario, random: np.random.Generator) -> None:
         self._random = random
         self._time = scenario.swarm.wander_time
         self._diffusion = scenario.swarm.diffusion
-        self._velocity = np.zeros((scenario.robot_count, scenario.dimension))
+        self._rough: Floats = np.zeros((scenario.robot_count, scenario.dimension))
+        self._smooth: Floats = np.zeros(self._rough.shape)
 
     def advance(self, dt: float) -> Floats:
         """The velocity to hold for the next `dt`."""
-        memory = np.exp(-dt / self._time)
-        # This kick gives exactly D for a velocity held over each step, whatever dt is.
-        kick = (1 - memory) * np.sqrt(2 * self._diffusion / dt)
-        noise = self._random.standard_normal(self._velocity.shape)
-        self._velocity = memory * self._velocity + kick * noise
-        return self._velocity
+        if self._diffusion:
+            blend = -np.expm1(-2 * dt / self._time)
+            white = self._random.normal(0, np.sqrt(2 * self._diffusion / dt), self._rough.shape)
+            self._rough = self._rough + blend * (white - self._rough)
+            self._smooth = self._smooth + blend * (self._rough - self._smooth)
+        return self._smooth

@@ -1,0 +1,181 @@
+"""The collision filter beside Robotarium's barrier certificate and an exact solver.
+
+Robotarium's rows need its `rps` package, and cvxopt, to be importable.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from benchmarks.table import Row, show
+from swarm_density_control.arrays import Floats
+from swarm_density_control.robots.barrier import Barrier
+from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.robots.pilot import Pilot
+from swarm_density_control.robots.projection import Limits
+from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.schema import Scenario
+
+RADIUS, SPEED = 0.055, 0.2
+SPACING, JITTER = 0.2, 0.03
+
+
+class Crowd(NamedTuple):
+    scenario: Scenario
+    state: SwarmState
+    wanted: Floats
+
+
+def crowd(count: int, seed: int = 0, model: str = "holonomic", inward: bool = False) -> Crowd:
+    """Robots 3 to 15 cm from their neighbours, at full speed in any direction or inward."""
+    random, side = np.random.default_rng(seed), int(np.ceil(np.sqrt(count)))
+    cells = np.column_stack(np.divmod(np.arange(count), side))
+    position = (cells - (side - 1) / 2) * SPACING + random.uniform(-JITTER, JITTER, (count, 2))
+    direction = -position if inward else random.standard_normal((count, 2))
+    is_unicycle = model == "unicycle"
+    scenario = scenario_from(
+        {
+            "arena.size": [(side + 0.5) * SPACING] * 2,
+            "swarm.count": count,
+            "robot.model": model,
+            "robot.radius": RADIUS,
+            "robot.max_speed": SPEED,
+        }
+    )
+    heading = random.uniform(-np.pi, np.pi, count) if is_unicycle else None
+    wanted = SPEED * direction / lengths(direction)[:, None]
+    return Crowd(scenario, SwarmState(position, heading), wanted)
+
+
+def dense_matrix(limits: Limits, count: int) -> Floats:
+    rows = np.arange(len(limits.bound))
+    matrix = np.zeros((len(rows), count + 1, limits.normal.shape[1]))
+    matrix[rows, limits.first], matrix[rows, limits.second] = limits.normal, -limits.normal
+    return matrix[:, :count].reshape(len(rows), -1)
+
+
+def exact_solution(wanted: Floats, limits: Limits, max_speed: float) -> Floats:
+    """The filter's problem by Lawson and Hanson's active-set method for least distance.
+
+    Tangent planes are added until the speed limit holds.
+    """
+    count, dimension = wanted.shape
+    matrix, bound = dense_matrix(limits, count), limits.bound
+    while True:
+        system = np.vstack([-matrix.T, matrix @ wanted.ravel() - bound])
+        goal = np.append(np.zeros(wanted.size), 1)
+        residual = system @ nnls(system, goal, maxiter=100 * len(bound))[0] - goal
+        velocity = wanted - residual[:-1].reshape(wanted.shape) / residual[-1]
+        fast = np.flatnonzero(lengths(velocity) > max_speed * (1 + 1e-4))
+        if not len(fast):
+            return velocity
+        planes = np.zeros((len(fast), count, dimension))
+        planes[np.arange(len(fast)), fast] = velocity[fast] / lengths(velocity[fast])[:, None]
+        matrix = np.vstack([matrix, planes.reshape(len(fast), -1)])
+        bound = np.append(bound, np.full(len(fast), max_speed))
+
+
+def beside_exact(case: Crowd) -> tuple[float, float]:
+    """Our change to the commands over the exact one, and our worst excess over a limit in m/s."""
+    scenario, state, wanted = case
+    barrier = Barrier(scenario)
+    limits = barrier.limits(barrier.encounters(state), np.ones(len(wanted), bool))
+    exact = exact_solution(wanted, limits, SPEED)
+    ours, _ = Pilot(scenario).drive(state, wanted, scenario.period)
+    ratio = np.linalg.norm(ours - wanted) / np.linalg.norm(exact - wanted)
+    excess = dense_matrix(limits, len(ours)) @ ours.ravel() - limits.bound
+    return float(ratio), float(excess.max())
+
+
+def seconds(work: Callable[[], object], repeats: int) -> float:
+    """The median CPU time of a call."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return float(np.median(times))
+
+
+def our_seconds(case: Crowd, repeats: int = 30) -> float:
+    """A whole `Pilot.drive` from rest, neighbour search included."""
+    pilot = Pilot(case.scenario)
+
+    def work() -> None:
+        pilot.reset()
+        pilot.drive(case.state, case.wanted, case.scenario.period)
+
+    return seconds(work, repeats)
+
+
+def robotarium_seconds(case: Crowd, repeats: int) -> float | None:
+    """Its single-integrator certificate, which is also the core of its unicycle one."""
+    try:
+        from rps.utilities.barrier_certificates import create_si_barrier_certificate
+    except ImportError:
+        return None
+    certificate = create_si_barrier_certificate(
+        safety_radius=2 * RADIUS + case.scenario.safety.margin, magnitude_limit=SPEED
+    )
+    return seconds(partial(certificate, case.wanted.T, case.state.position.T), repeats)
+
+
+def speed_rows(count: int, target: int, repeats: int) -> list[Row]:
+    rows = []
+    for motion, inward in (("crossing", False), ("pressing inward", True)):
+        theirs = robotarium_seconds(crowd(count, inward=inward), repeats)
+        for model in ("holonomic", "unicycle"):
+            ours = our_seconds(crowd(count, model=model, inward=inward))
+            rows.append(
+                Row(
+                    f"Collision filter, {count} {model} robots {motion}",
+                    f"{1000 * ours:.2f} ms" + (f", {theirs / ours:,.0f}× faster" if theirs else ""),
+                    f"Robotarium: {1000 * theirs:,.0f} ms" if theirs else "rps is not importable",
+                    f"≥ {target}× faster",
+                    theirs / ours >= target if theirs else None,
+                )
+            )
+    return rows
+
+
+def accuracy_row(count: int, seeds: int) -> Row:
+    cases = [crowd(count, seed, inward=inward) for seed in range(seeds) for inward in (False, True)]
+    ratios, excesses = np.array([beside_exact(case) for case in cases]).T
+    return Row(
+        f"Change to the commands of {count} robots, {len(cases)} crowds",
+        f"{ratios.min():.3f}× to {ratios.max():.3f}×; "
+        f"limits kept to {1000 * excesses.max():.1f} mm/s",
+        "exact QP: 1×",
+        "≤ 1.1×",
+        bool(ratios.max() <= 1.1),
+    )
+
+
+def scaling_row() -> Row:
+    small, large = (our_seconds(crowd(count, inward=True), 9) for count in (1_000, 10_000))
+    return Row(
+        "Collision filter, 10,000 robots pressing inward",
+        f"{1000 * large:.0f} ms, {large / small:.1f}× the time for 1,000",
+        f"1,000 robots: {1000 * small:.1f} ms",
+        "linear: ≤ 12×",
+        large / small <= 12,
+    )
+
+
+def measure() -> list[Row]:
+    return [
+        *speed_rows(50, target=30, repeats=9),
+        *speed_rows(200, target=500, repeats=1),
+        accuracy_row(50, seeds=10),
+        accuracy_row(200, seeds=2),
+        scaling_row(),
+    ]
+
+
+if __name__ == "__main__":
+    show(measure())

@@ -1,0 +1,115 @@
+"""Do unicycles on a poor tracking system touch anything, or break a limit?"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.table import Row, show
+from swarm_density_control.control.controller import Controller
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.robots.contacts import neighbour_tree
+from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.robots.tracking import Tracker
+from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation.robots import SimulatedRobots
+
+RUNS = 100
+# The first seconds are the busiest: robots cross the arena and pack into the target.
+POOR_TRACKING = {
+    "duration": 15.0,
+    "simulator.pose_noise": 0.005,
+    "simulator.heading_noise": 0.02,
+    "simulator.latency": 0.1,
+    "simulator.dropout": 0.05,
+}
+WORSE_HARDWARE = {
+    "simulator.actuator_lag": 0.1,
+    "safety.latency": 0.2,
+    "simulator.dead_robots": ["robot_0", "robot_1"],
+    "simulator.death_time": 2.0,
+}
+_ROUNDING = 1 + 1e-9
+
+
+class Outcome(NamedTuple):
+    contacts: int
+    smallest_gap: float
+    broken_limits: int
+    hard_stops: int
+    commands: int
+
+
+def trial(seed: int, changes: Mapping[str, Any] | None = None) -> Outcome:
+    """`demo` with poor tracking, and between 10 and 50 robots depending on the seed."""
+    settings = {"seed": seed, "swarm.count": 10 + seed * 10 % 41}
+    return run(load_scenario("demo", {**POOR_TRACKING, **settings, **(changes or {})}))
+
+
+def run(scenario: Scenario) -> Outcome:
+    """Judge a closed loop by the true positions. A hard stop is a safety stop over the limit."""
+    controller, tracker, dt = Controller(scenario), Tracker(scenario), scenario.period
+    robots, robot = SimulatedRobots(controller.scenario), scenario.robot
+    steps = round(scenario.duration / dt)
+    last, gap, broken, hard_stops = np.zeros_like(robots.position), np.inf, 0, 0
+    for step in range(steps):
+        tracker.observe(robots.sense(), step * dt)
+        state = tracker.state(step * dt)
+        commands = controller.step(state, dt)
+        velocity, turn_rate = commands.velocity, commands.turn_rate
+        robots.advance(velocity, turn_rate, commands.role)
+
+        abrupt = lengths(velocity - last) > robot.max_acceleration * dt * _ROUNDING
+        stopped = (controller.pilot.blocked | ~state.drivable) & ~velocity.any(axis=1)
+        within = lengths(velocity) <= robot.max_speed * _ROUNDING
+        within &= (np.abs(turn_rate) <= robot.max_turn_rate) & (stopped | ~abrupt)
+        broken += int((~within).sum())
+        hard_stops += int((abrupt & controller.pilot.blocked).sum())
+        last, gap = velocity, min(gap, smallest_gap(scenario, robots.position))
+    return Outcome(robots.contacts.count, gap, broken, hard_stops, steps * len(last))
+
+
+def smallest_gap(scenario: Scenario, position: np.ndarray) -> float:
+    """The least distance from a body to another, or to a wall."""
+    world, radius = world_of(scenario), scenario.robot.radius
+    tree = neighbour_tree(world, position)
+    gap = tree.query(tree.data, k=2)[0][:, 1].min() - 2 * radius
+    if not world.periodic:
+        gap = min(gap, (world.size / 2 - np.abs(position - world.center)).min() - radius)
+    return float(gap)
+
+
+def compare(work: str, runs: int, changes: Mapping[str, Any]) -> list[Row]:
+    ours = [trial(seed, changes) for seed in range(runs)]
+    bare = [trial(seed, {**changes, "safety.collision_filter": False}) for seed in range(runs)]
+    contacts, gaps, broken, hard_stops, commands = np.array(ours).T
+    bare_contacts = np.array([outcome.contacts for outcome in bare])
+    return [
+        Row(
+            f"Contacts in {runs} runs of 10 to 50 unicycles: {work}",
+            f"{contacts.sum():.0f}; smallest gap {1000 * gaps.min():.0f} mm",
+            f"filter off: {bare_contacts.sum():,}, in {np.count_nonzero(bare_contacts)} runs",
+            "0, and some with the filter off",
+            bool(not contacts.any() and bare_contacts.any()),
+        ),
+        Row(
+            "Commands over a limit in those runs",
+            f"{broken.sum():.0f} of {commands.sum():,.0f}, "
+            f"besides {hard_stops.sum():.0f} safety stops",
+            "",
+            "0",
+            not broken.any(),
+        ),
+    ]
+
+
+def measure() -> list[Row]:
+    return [
+        *compare("5 mm noise, 100 ms latency, 5% dropouts", RUNS, {}),
+        *compare("also 100 ms actuator lag and two dead robots", RUNS // 10, WORSE_HARDWARE),
+    ]
+
+
+if __name__ == "__main__":
+    show(measure())
