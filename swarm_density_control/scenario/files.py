@@ -130,15 +130,16 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
     if not isinstance(tree, dict):
         return
-    if node and _PARAMETERS in tree:
-        for stray in tree.keys() - {_PARAMETERS}:
-            if not any(_sections(tree[stray], str(stray))):
-                raise InputError(f"{stray} stands beside {_PARAMETERS}. Indent it further.")
-    for name, branch in tree.items():
-        if name == _PARAMETERS and node:
-            yield node, dict(_flatten(branch or {}, ""))
-        else:
-            yield from _sections(branch, f"{node}/{str(name).strip('/')}")
+    found = {
+        name: [(node, dict(_flatten(branch or {}, "")))]
+        if name == _PARAMETERS and node
+        else list(_sections(branch, f"{node}/{str(name).strip('/')}"))
+        for name, branch in tree.items()
+    }
+    for name, sections in found.items():
+        if not sections and any(found.values()):
+            raise InputError(f"{name} stands outside {_PARAMETERS}. Indent it under that.")
+        yield from sections
 
 
 def _flatten(tree: Any, key: str) -> Iterator[tuple[str, Any]]:

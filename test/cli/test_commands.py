@@ -1,0 +1,58 @@
+"""What every command promises: its result files, or one plain message."""
+
+import json
+
+import numpy as np
+import pytest
+
+from swarm_density_control.cli.main import main
+
+
+@pytest.mark.parametrize(
+    ("name", "threshold", "feasible"),
+    [
+        ("paper_example", 0.146, True),
+        ("paper_bimodal", 0.782, False),
+        ("paper_robustness", 0.171, True),
+        ("paper_2d", 0.570, True),
+    ],
+)
+def test_check_gives_the_least_plastic_fraction(name, threshold, feasible, capsys):
+    assert main(["check", name, "--json"]) == 0
+    output = capsys.readouterr()
+    checks = json.loads(output.out)
+    assert round(checks["min_plastic_fraction"], 3) == threshold
+    assert checks["feasible"] is feasible
+    assert ("p̂ = 0.782" in output.err) is not feasible
+
+
+def test_a_saved_scenario_repeats_its_run(tmp_path):
+    first, second = tmp_path / "first", tmp_path / "second"
+    changes = ["--set", "duration=1", "--set", "swarm.count=50", "--set", "seed=5"]
+    assert main(["simulate", "picture", *changes, "--out", str(first)]) == 0
+    assert main(["simulate", str(first / "scenario.yaml"), "--out", str(second)]) == 0
+    for name in ("summary.json", "metrics.csv", "scenario.yaml"):
+        assert (first / name).read_text() == (second / name).read_text()
+    with np.load(first / "trajectory.npz") as trajectory:
+        assert trajectory["position"].shape == (11, 50, 2)
+        assert trajectory["role"].shape == (len(trajectory["time"]), 50)
+
+
+@pytest.mark.parametrize("command", ["run", "simulate", "check", "solve", "sweep", "doctor"])
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["nowhere.yaml"], "not a file or a shipped name"),
+        (["demo", "--set", "control.gian=1"], "Did you mean control.gain?"),
+        (["demo", "--set", "control.gain"], "Write key=value"),
+        (["picture", "--set", "target.file=nowhere.png"], "target.file nowhere.png does not exist"),
+        (["demo", "--set", "target.centers=[800, 0]"], "target.centers has a mode at"),
+        ([], "SCENARIO"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(command, words, message, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main([command, *words]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,36 @@
+"""Imports point one way, and ROS stays in its own package."""
+
+import ast
+from pathlib import Path
+
+import swarm_density_control
+
+PACKAGE = Path(swarm_density_control.__file__).parent
+LAYERS = (
+    "errors", "arrays", "text", "tables", "scenario", "fields", "robots", "control", "messages",
+    "recording", "analysis", "simulation", "studies", "ros", "view", "cli", "__main__", "__init__",
+)  # fmt: skip
+
+
+def imports():
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path, layer, alias.name.split(".")) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = node.module.split(".")
+                yield from ((path, layer, [*module, alias.name]) for alias in node.names)
+
+
+def test_imports_point_down_the_layers():
+    ours = [(path, layer, name[1]) for path, layer, name in imports() if name[0] == PACKAGE.name]
+    assert len(ours) > 100
+    assert not [item for item in ours if LAYERS.index(item[2]) > LAYERS.index(item[1])]
+
+
+def test_only_the_ros_package_imports_ros():
+    def is_ros(name):
+        return name.startswith(("rcl", "launch", "rosidl")) or name.endswith(("_msgs", "_srvs"))
+
+    assert {layer for _, layer, name in imports() if is_ros(name[0])} == {"ros"}

@@ -1,0 +1,40 @@
+"""The package as pip installs it, away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKOUT = Path(__file__).parents[1]
+
+
+def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
+    source, prefix = tmp_path / "source", tmp_path / "prefix"
+    litter = shutil.ignore_patterns(
+        ".*", "build", "install", "log", "results", "*.egg-info", "docs"
+    )
+    shutil.copytree(CHECKOUT, source, ignore=litter)
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--quiet"]
+    pip = [sys.executable, "-m", "pip", "install", *offline, "--prefix", prefix, source]
+    subprocess.run(pip, check=True)
+    shutil.rmtree(source)
+
+    package = next(prefix.rglob("swarm_density_control/__init__.py")).parent
+    code = (
+        "from swarm_density_control.cli.main import main\n"
+        "from swarm_density_control.scenario.files import find_scenario\n"
+        "main(['simulate', 'picture', '--set', 'duration=0.2', '--out', 'out'])\n"
+        "print(find_scenario('picture'))"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(package.parent)}
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+    assert Path(output.decode().splitlines()[-1]).is_relative_to(prefix)
+    assert (tmp_path / "out/report.html").stat().st_size > 10_000
+
+    found = {path.name for path in prefix.rglob("*") if "site-packages" not in path.parts}
+    assert {f"{name}.launch.py" for name in ("simulation", "hardware", "replay")} <= found
+    for node in ("controller", "simulator", "recorder", "guard"):
+        executable = next(prefix.rglob(f"lib/swarm_density_control/swarm_{node}"))
+        assert os.access(executable, os.X_OK)
+    assert next(prefix.rglob("resource_index/packages/swarm_density_control")).is_file()
