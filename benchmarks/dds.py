@@ -1,0 +1,87 @@
+"""The two topic layouts over DDS, with the controller and the simulator on one machine."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.live_pair import CONTROLLER, live_pair
+from benchmarks.table import Row, show
+
+RATE = 20
+WINDOW = 30
+OWN_TOPICS = 500
+BATCHED = 100_000
+
+
+def measure() -> list[Row]:
+    return [*per_robot(), *batched()]
+
+
+def per_robot() -> list[Row]:
+    poses, commands, cost = _traffic(CONTROLLER)
+    plain_poses, plain_commands, plain_cost = _traffic(("benchmarks.plain_node", str(OWN_TOPICS)))
+    work = f"One topic per robot, {OWN_TOPICS} robots at {RATE} Hz"
+    return [
+        Row(
+            f"{work}: delivered",
+            f"{poses:.1%} of poses, {commands:.1%} of commands",
+            f"plain rclpy: {plain_poses:.1%}, {plain_commands:.1%}",
+            "≥ 99%",
+            min(poses, commands) >= 0.99,
+        ),
+        Row(
+            f"{work}: CPU per message",
+            f"{cost * 1e6:.0f} µs ({cost / plain_cost:.2f}×)",
+            f"plain rclpy: {plain_cost * 1e6:.0f} µs",
+            "≤ 0.25×",
+            cost <= plain_cost / 4,
+        ),
+    ]
+
+
+def _traffic(controller: tuple[str, ...]) -> tuple[float, float, float]:
+    """The shares of poses and of commands that arrive, and the controller's CPU per message."""
+    changes = {"swarm.count": OWN_TOPICS, "topics.layout": "per_robot"}
+    with live_pair("picture", changes, controller) as pair:
+        growth = pair.growth(WINDOW)
+    ours, robots = growth["controller"], growth["simulator"]
+    return (
+        ours["pose_messages"] / (OWN_TOPICS * round(RATE * ours["seconds"])),
+        robots["command_messages"] / (OWN_TOPICS * round(RATE * robots["seconds"])),
+        ours["cpu"] / (ours["pose_messages"] + ours["command_messages"]),
+    )
+
+
+def batched() -> list[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = {kind: Path(folder, kind) for kind in ("controller", "simulator")}
+        nodes = [("benchmarks.timed_nodes", kind, str(file)) for kind, file in files.items()]
+        with live_pair("picture", {"swarm.count": BATCHED}, *nodes) as pair:
+            start = time.time()
+            growth = pair.growth(WINDOW)
+        pose_taken, arrived = (dict(np.loadtxt(file)) for file in files.values())
+    stamps = [stamp for stamp in arrived if start < stamp < start + WINDOW]
+    p50, p99 = 1e3 * np.percentile([arrived[at] - pose_taken[at] for at in stamps], (50, 99))
+    ours, robots = growth["controller"], growth["simulator"]
+    poses = RATE * ours["pose_messages"] / ours["periods"]
+    commands = RATE * robots["command_messages"] / robots["periods"]
+    cores = " + ".join(f"{node['cpu'] / node['seconds']:.0%}" for node in (ours, robots))
+    work = f"Batched topics, {BATCHED:,} robots"
+    return [
+        Row(
+            f"{work}: rate",
+            f"poses {poses:.1f} Hz, commands {commands:.1f} Hz; CPU {cores}",
+            "",
+            f"{RATE} Hz",
+            min(poses, commands) >= 0.99 * RATE,
+        ),
+        Row(f"{work}: pose to command", f"p50 {p50:.0f} ms, p99 {p99:.0f} ms", "", "", None),
+    ]
+
+
+if __name__ == "__main__":
+    parts = {"per_robot": per_robot, "batched": batched}
+    show(parts[sys.argv[1]]() if sys.argv[1:] else measure())

@@ -1,0 +1,53 @@
+"""Our two nodes, noting when each pose was taken and when its command came back.
+
+timed_nodes.py controller|simulator FILE writes two columns to FILE: a command's stamp, and
+either the stamp of the newest pose behind it or the time at which it reached the simulator.
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from swarm_density_control.messages.clouds import decode_cloud
+from swarm_density_control.ros.controller_node import ControllerNode
+from swarm_density_control.ros.runtime import run_node
+from swarm_density_control.ros.simulator_node import SimulatorNode
+from swarm_density_control.ros.transport import Mail
+
+rows: list[tuple[float, float]] = []
+
+
+def timed_controller(arguments: object) -> ControllerNode:
+    node = ControllerNode(arguments)
+    outbox = node._writer.outbox
+    send = outbox.send
+
+    def send_and_note(messages: list[tuple[int, bytes]]) -> None:
+        rows.append((decode_cloud(messages[0][1]).stamp, node._tracking.newest_stamp))
+        send(messages)
+
+    outbox.send = send_and_note
+    return node
+
+
+def timed_simulator(arguments: object) -> SimulatorNode:
+    node = SimulatorNode(arguments)
+    inbox = node._commands.inbox
+    take = inbox.take
+
+    def take_and_note() -> Mail:
+        now, mail = time.time(), take()
+        for payload, age in zip(mail.payloads, mail.ages, strict=True):
+            rows.append((decode_cloud(payload).stamp, now - age))
+        return mail
+
+    inbox.take = take_and_note
+    return node
+
+
+if __name__ == "__main__":
+    kind, file = sys.argv.pop(1), Path(sys.argv.pop(1))
+    run_node(timed_controller if kind == "controller" else timed_simulator)
+    np.savetxt(file, rows, fmt="%.6f")
