@@ -20,6 +20,9 @@ from swarm_density_control.robots.wander import Wander
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
 
+# Keeps u finite where the flux and the target are both zero.
+_LEAST_OWN_SHARE = 1e-6
+
 
 class Controller:
     """The controller behind the ROS node, `simulate` and `analyze`.
@@ -28,6 +31,7 @@ class Controller:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        _keep_freed_memory()
         self.scenario = resolve(scenario)
         assert self.scenario.control.bandwidth is not None
         self._bandwidth = self.scenario.control.bandwidth
@@ -94,31 +98,51 @@ class Controller:
         densities = self._estimate(stencil.deposit(role, len(Role)), len(role))
         fields = self._law.fields(densities)
 
-        rates = stencil.sample(self._law.switching_rates(densities, fields))
-        rate = np.choose(role, [*rates, 0.0])
-        probability = -np.expm1(-rate * dt)
+        rates = self._law.switching_rates(densities, fields)
+        rate = stencil.sample_layer([*rates, np.zeros(grid.shape)], role)
+        probability = -np.expm1(-dt * rate)
         new_role, probability = switch_roles(role, probability, scenario.control, dt, self._random)
 
-        # u = w / ρL. A robot promoted just now is not in ρL yet, so its own kernel is the floor.
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
-        stack = np.concatenate([grid.at_centres(fields.flux), densities[[Role.LEADER]]])
-        samples = stencil.sample(stack, leaders)
-        velocity = np.zeros((len(role), scenario.dimension))
-        velocity[leaders] = (samples[:-1] / np.maximum(samples[-1], self._own_density(len(role)))).T
+        flux = grid.at_centres(fields.flux)
+        carriers = self._carriers(densities, flux, len(role), dt)
+        *flows, carried_by = stencil.sample([*flux, carriers], leaders)
+        # One contiguous row per axis: NumPy is slow over rows of two or three numbers.
+        velocity = np.zeros((scenario.dimension, len(role)))
+        for component, flow in zip(velocity, flows, strict=True):
+            component[leaders] = flow / carried_by
 
         if scenario.swarm.follower_motion == "commanded":
-            velocity += self._wander.advance(dt)[robots]
+            velocity += self._wander.advance(dt)[robots].T
             if fields.drift is not None:
-                velocity += stencil.sample(grid.at_centres(fields.drift)).T
-        return world_velocity(scenario, position, velocity), new_role, probability
+                velocity += stencil.sample(grid.at_centres(fields.drift))
+        return world_velocity(scenario, position, velocity.T), new_role, probability
 
-    def _own_density(self, robots: int) -> float:
-        """The peak of one robot's kernel."""
-        widths = np.sqrt(2 * np.pi * (self._bandwidth**2 + self._grid.spacing**2 / 6))
-        return 1 / (robots * float(np.minimum(widths, self._grid.arena.size).prod()))
+    def _carriers(self, densities: Floats, flux: Floats, robots: int, dt: float) -> Floats:
+        """The ρL in u = w / ρL, allowing for a leader's own kernel, which the mean field lacks.
+
+        That kernel always counts, also for a robot promoted just now. But it would make a lone
+        leader crawl where the target is empty, so it counts for no more than the target and the
+        other robots there, unless the leader would then outrun it within one step.
+        """
+        own = self._estimate.peak / robots
+        leaders = np.maximum(densities[Role.LEADER], own)
+        surroundings = self._law.target + np.maximum(densities.sum(axis=0) - own, 0)
+        discounted = leaders - np.maximum(own - surroundings, 0)
+        one_bandwidth_a_step = np.abs(flux).sum(axis=0) * (dt / self._bandwidth)
+        return np.maximum(discounted, one_bandwidth_a_step.clip(_LEAST_OWN_SHARE * own, leaders))
 
     def _law_for(self, scenario: Scenario) -> ControlLaw:
         target = target_density(self._grid, scenario.target)
         if scenario.control.match_target:
             target = self._grid.smooth(target, self._bandwidth)
         return ControlLaw(self._grid, scenario, target)
+
+
+def _keep_freed_memory() -> None:
+    """Spare each step the page faults of its temporaries, which can take a third of its time.
+
+    glibc gives freed memory back to the system until it has seen one large block freed.
+    This block is never touched, so it costs nothing.
+    """
+    np.empty(30_000_000, np.uint8)

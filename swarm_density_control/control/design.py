@@ -9,7 +9,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.interaction import Morse, believed_interaction
-from swarm_density_control.fields.resolution import cells_of_size
+from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.targets import target_density
 from swarm_density_control.scenario.schema import Scenario
 
@@ -41,8 +41,7 @@ class Design:
 def check_design(scenario: Scenario) -> Design:
     """Whether the swarm can hold its target, and what each population then looks like."""
     arena = Arena.of(scenario)
-    spacing = (arena.volume / _CELLS[arena.dimension - 1]) ** (1 / arena.dimension)
-    return design_on(Grid(arena, cells_of_size(arena, spacing)), scenario)
+    return design_on(Grid(arena, cells_totalling(arena, _CELLS[arena.dimension - 1])), scenario)
 
 
 def design_on(grid: Grid, scenario: Scenario) -> Design:

@@ -7,7 +7,6 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Faces, Grid
 from swarm_density_control.fields.interaction import believed_interaction
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 
 # Of the mean density. Far below any robot's own kernel, so it only guards empty cells.
@@ -51,8 +50,8 @@ class ControlLaw:
         q = Y/2 + ∇·(ρ* v)/2 − (D/2) ∇²ρ* + K_FL ρF − K_LF ρL, with ρ* = ρL − ρF.
         """
         settings = self._settings
-        leaders, followers = densities[Role.LEADER], densities[Role.FOLLOWER]
-        total = densities.sum(axis=0)
+        followers, leaders, non_plastic = densities
+        total = followers + leaders + non_plastic
         drift = self._interaction.velocity(total) if self._interaction else None
         source = settings.gain * (total - self.target) + self._free_motion(total, drift)
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
@@ -67,12 +66,12 @@ class ControlLaw:
     def switching_rates(self, densities: Floats, fields: ControlFields) -> Floats:
         """The non-negative κ at which followers, and leaders, leave their role."""
         if self._settings.switching == "paper":
-            flows = np.stack([fields.promotion, fields.demotion])
+            flows = np.array([fields.promotion, fields.demotion])
         else:
             reaction = fields.reaction
-            flows = np.stack([reaction, -reaction])
+            flows = np.array([reaction, -reaction])
         floor = _DENSITY_FLOOR / self.grid.arena.volume
-        return np.maximum(flows, 0) / np.maximum(densities[: Role.NON_PLASTIC], floor)
+        return np.maximum(flows, 0) / np.maximum(densities[:2], floor)
 
     def _free_motion(self, density: Floats, drift: Faces | None) -> Floats | float:
         """D ∇²ρ − ∇·(ρ v): how a density changes when nobody steers."""

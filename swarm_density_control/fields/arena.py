@@ -1,6 +1,7 @@
 """The box that the swarm lives in."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,15 +27,15 @@ class Arena:
     def dimension(self) -> int:
         return len(self.size)
 
-    @property
+    @cached_property
     def lower(self) -> Floats:
         return self.center - self.size / 2
 
-    @property
+    @cached_property
     def upper(self) -> Floats:
         return self.center + self.size / 2
 
-    @property
+    @cached_property
     def volume(self) -> float:
         return float(self.size.prod())
 

@@ -17,6 +17,8 @@ from swarm_density_control.fields.arena import Arena
 
 Faces = list[Floats]
 
+_AHEAD, _BEHIND = 1, -1
+
 
 class Grid:
     def __init__(self, arena: Arena, shape: tuple[int, ...]) -> None:
@@ -25,6 +27,7 @@ class Grid:
         self.spacing: Floats = arena.size / shape
         self.cell_volume = float(self.spacing.prod())
         self.axes = tuple(range(-len(shape), 0))
+        self._blurs: dict[float, Floats] = {}
 
     @cached_property
     def coordinates(self) -> list[Floats]:
@@ -41,14 +44,14 @@ class Grid:
 
     def gradient(self, field: Floats) -> Faces:
         return [
-            self._seal((np.roll(field, -1, axis) - field) / spacing, axis)
-            for axis, spacing in zip(self.axes, self.spacing, strict=True)
+            self._seal(_blend(np.subtract, field, axis, _AHEAD, 1 / self.spacing[axis]), axis)
+            for axis in self.axes
         ]
 
     def divergence(self, flux: Faces) -> Floats:
         parts = (
-            (component - np.roll(component, 1, axis)) / spacing
-            for component, axis, spacing in zip(flux, self.axes, self.spacing, strict=True)
+            _blend(np.subtract, flux[axis], axis, _BEHIND, -1 / self.spacing[axis])
+            for axis in self.axes
         )
         return reduce(np.add, parts)
 
@@ -57,30 +60,30 @@ class Grid:
 
     def on_faces(self, field: Floats) -> Faces:
         """A scalar averaged onto the faces; zero on walls."""
-        return [self._seal((field + np.roll(field, -1, axis)) / 2, axis) for axis in self.axes]
+        return [self._seal(_blend(np.add, field, axis, _AHEAD, 0.5), axis) for axis in self.axes]
 
     def at_centres(self, flux: Faces) -> Floats:
         """A vector field averaged onto the cell centres, components first."""
-        return np.stack(
-            [
-                (part + np.roll(part, 1, axis)) / 2
-                for part, axis in zip(flux, self.axes, strict=True)
-            ]
-        )
+        return np.array([_blend(np.add, flux[axis], axis, _BEHIND, 0.5) for axis in self.axes])
 
     def curl_free_flux(self, source: Floats) -> Faces:
         """The curl-free w with ∇·w = source, for a source that integrates to zero."""
         if len(self.shape) > 1:
             return self.gradient(self.filter(source, self._inverse_laplacian))
-        flux = np.cumsum(source - source.mean(), axis=-1) * self.spacing[0]
-        return [flux - flux.mean() if self.arena.periodic else self._seal(flux, -1)]
+        flux = (source - self._mean(source)).cumsum(axis=-1) * self.spacing[0]
+        return [flux - self._mean(flux) if self.arena.periodic else self._seal(flux, -1)]
 
     def smooth(self, field: Floats, sigma: float) -> Floats:
         """Blur a density with a Gaussian that wraps, or reflects at walls."""
-        return np.maximum(self.filter(field, self.gaussian(np.full(len(self.shape), sigma))), 0)
+        if sigma not in self._blurs:
+            self._blurs[sigma] = self.gaussian(np.full(len(self.shape), sigma))
+        return np.maximum(self.filter(field, self._blurs[sigma]), 0)
 
     def filter(self, field: Floats, response: Floats) -> Floats:
         """Multiply a field's spectrum by a response, laid out like `wavenumbers`."""
+        if self.arena.periodic and len(self.shape) == 1:
+            # The same as below. On a line, the general call's overhead outweighs the transform.
+            return np.fft.irfft(np.fft.rfft(field) * response, self.shape[0])
         if self.arena.periodic:
             spectrum = fft.rfftn(field, axes=self.axes)
             spectrum *= response
@@ -118,7 +121,20 @@ class Grid:
         eigenvalues.flat[0] = np.inf
         return 1 / eigenvalues
 
+    def _mean(self, line: Floats) -> Floats:
+        return line.sum(axis=-1, keepdims=True) / self.shape[0]
+
     def _seal(self, component: Floats, axis: int) -> Floats:
         if not self.arena.periodic:
             component.swapaxes(axis, -1)[..., -1] = 0
         return component
+
+
+def _blend(operation: np.ufunc, field: Floats, axis: int, side: int, scale: float) -> Floats:
+    """scale × operation(neighbour, own value), wrapping at the ends, in one new array."""
+    later_axes = (slice(None),) * (-1 - axis)
+    parts = (field[(..., part, *later_axes)] for part in (slice(side, None), slice(side)))
+    result = np.concatenate(tuple(parts), axis, dtype=float)
+    operation(result, field, out=result)
+    result *= scale
+    return result

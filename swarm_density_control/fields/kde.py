@@ -1,5 +1,7 @@
 """Binned kernel density estimation, in O(robots + cells)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from swarm_density_control.arrays import Floats
@@ -14,6 +16,13 @@ class DensityEstimator:
         # Linear binning has already blurred the robots, with a variance of h²/6.
         sigmas = np.sqrt(np.maximum(bandwidth**2 - grid.spacing**2 / 6, 0))
         self._response = grid.gaussian(sigmas) / grid.cell_volume
+
+    @cached_property
+    def peak(self) -> float:
+        """The greatest height of a kernel of mass 1, away from the walls."""
+        counts = np.zeros(self._grid.shape)
+        counts[tuple(cells // 2 for cells in self._grid.shape)] = 1
+        return float(self(counts, 1).max())
 
     def __call__(self, counts: Floats, robots: int) -> Floats:
         """The densities of a stack of counts, in which each robot has a mass of 1/robots."""

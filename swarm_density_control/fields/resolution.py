@@ -15,7 +15,10 @@ _CELLS_PER_BANDWIDTH = 1.5
 # Total cells of an automatic grid, by dimension.
 _FEWEST_CELLS = (256, 48**2, 16**3)
 _MOST_CELLS = (4096, 192**2, 48**3)
-_BANDWIDTH_PER_SPACING = 0.5
+_FEWEST_PER_AXIS = 4
+# Tuned with benchmarks/quality.py, for a swarm of _SMALL_SWARM robots.
+_BANDWIDTH_PER_SPACING = 0.45
+_SMALL_SWARM = 20
 
 
 def resolve(scenario: Scenario) -> Scenario:
@@ -37,23 +40,40 @@ def control_grid(scenario: Scenario) -> Grid:
 
 def cells_for(arena: Arena, bandwidth: float) -> tuple[int, ...]:
     """Cells that resolve a kernel, within what a control step can afford."""
-    coarsest, finest = (
-        (arena.volume / cells[arena.dimension - 1]) ** (1 / arena.dimension)
-        for cells in (_FEWEST_CELLS, _MOST_CELLS)
-    )
+    coarsest = _spacing_for(arena, _FEWEST_CELLS[arena.dimension - 1])
+    finest = _spacing_for(arena, _MOST_CELLS[arena.dimension - 1])
     return cells_of_size(arena, np.clip(bandwidth / _CELLS_PER_BANDWIDTH, finest, coarsest))
+
+
+def cells_totalling(arena: Arena, total: int) -> tuple[int, ...]:
+    """About `total` near-square cells."""
+    return cells_of_size(arena, _spacing_for(arena, total))
+
+
+def _spacing_for(arena: Arena, total: float) -> float:
+    """The side of `total` square cells. A thin axis takes its few cells out of the total first."""
+    sizes = sorted(arena.size)
+    while True:
+        spacing = (math.prod(sizes) / total) ** (1 / len(sizes))
+        if len(sizes) == 1 or sizes[0] >= _FEWEST_PER_AXIS * spacing:
+            return float(spacing)
+        sizes, total = sizes[1:], total / _FEWEST_PER_AXIS
 
 
 def cells_of_size(arena: Arena, spacing: float) -> tuple[int, ...]:
     """Near-square cells, in numbers that transform fast."""
-    counts = (min(max(math.ceil(size / spacing - 1e-9), 4), _MOST_CELLS[0]) for size in arena.size)
+    counts = (max(math.ceil(size / spacing - 1e-9), _FEWEST_PER_AXIS) for size in arena.size)
     return tuple(fft.next_fast_len(count, real=True) for count in counts)
 
 
 def _automatic_bandwidth(scenario: Scenario) -> float:
-    """A fraction of the distance between neighbours in the finished shape."""
-    arena = Arena.of(scenario)
+    """A share of the distance between neighbours in the finished shape, and at least a cell.
+
+    The share grows slowly with the count, so that a kernel covers ever more robots.
+    """
+    count, dimension = scenario.robot_count, scenario.dimension
     grid = control_grid(with_values(scenario, {"control.bandwidth": 1e-9}))
     occupied = 1 / grid.integrate(target_density(grid, scenario.target) ** 2)
-    spacing = (occupied / scenario.robot_count) ** (1 / arena.dimension)
-    return float(f"{max(_BANDWIDTH_PER_SPACING * spacing, grid.spacing.max()):.3g}")
+    spacing = (occupied / count) ** (1 / dimension)
+    share = _BANDWIDTH_PER_SPACING * (count / _SMALL_SWARM) ** (1 / (dimension * (dimension + 1)))
+    return float(f"{max(share * spacing, grid.spacing.max()):.3g}")

@@ -87,7 +87,9 @@ def _read_darkness(path: Path) -> Floats:
         ) from None
     if image.mode.startswith("I"):
         # Pillow would clip 16-bit grey to 8 bits instead of scaling it.
-        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+        levels = np.asarray(image)
+        shown = np.where(levels == image.info.get("transparency", -1), 255, levels >> 8)
+        image = Image.fromarray(shown.astype(np.uint8))
     image = image.convert("RGBA").convert("LA")
     image.thumbnail(_WORKING_PIXELS, Image.Resampling.BOX)
     grey, opacity = np.moveaxis(np.asarray(image) / 255, -1, 0)
@@ -96,10 +98,10 @@ def _read_darkness(path: Path) -> Floats:
 
 def _read_npy(path: Path) -> Floats:
     try:
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+        mapped = np.lib.format.open_memmap(path, mode="r")
     except (OSError, ValueError, EOFError):
         mapped = None
-    if not isinstance(mapped, np.ndarray) or mapped.dtype.kind not in "biuf":
+    if mapped is None or mapped.dtype.kind not in "biuf":
         raise InputError(
             f"target.file {path} is not an array of real numbers. Write it with numpy.save."
         )

@@ -40,7 +40,9 @@ def _mixture(grid: Grid, target: TargetSettings) -> Floats:
     for center, weight, width in zip(centers, weights / weights.max(), widths, strict=True):
         logs = [log_profile(grid, axis, center[axis], width) for axis in range(arena.dimension)]
         log_mass = sum(logsumexp(log) for log in logs) + np.log(grid.cell_volume)
-        if not arena.contains(center) and log_mass < np.log(_LEAST_MASS_INSIDE):
+        # A von Mises mode beyond one wall would come back in through the other.
+        is_lost = log_mass < np.log(_LEAST_MASS_INSIDE) or not is_gaussian
+        if is_lost and not arena.contains(center - 1e-9 * (center - arena.center)):
             raise InputError(
                 f"target.centers has a mode at {center.tolist()}, which leaves no mass in the "
                 f"arena. Move it between {arena.lower.tolist()} and {arena.upper.tolist()}."

@@ -1,0 +1,151 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from support.boxes import box_scenario, scatter
+
+from swarm_density_control import Controller, InputError, Role, SwarmState
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.scenario.files import scenario_from
+
+DT = 0.05
+LINE = {
+    "arena.size": [12.0],
+    "arena.cells": [1200],
+    "target.kind": "gaussian",
+    "target.sigma": [0.8],
+    "control.gain": 1.5,
+    "control.bandwidth": 0.3,
+    "robot.max_speed": np.inf,
+}
+
+
+def controller_and_state(values=None):
+    scenario = box_scenario(2, "walls", {"target.kind": "gaussian", **(values or {})})
+    position = scatter(Arena.of(scenario), scenario.robot_count, np.random.default_rng(0))
+    return Controller(scenario), SwarmState(position)
+
+
+def outputs(controller, state):
+    steps = [controller.step(state, DT) for _ in range(10)]
+    return np.array([np.column_stack([step.velocity, step.role]) for step in steps])
+
+
+@pytest.mark.parametrize(("matched", "sigma"), [(False, 0.8), (True, np.hypot(0.8, 0.3))])
+def test_a_step_on_a_line_matches_the_closed_form(matched, sigma):
+    values = {"swarm.count": 60, "control.switching": "paper", "control.match_target": matched}
+    controller = Controller(scenario_from({**LINE, **values, "control.switching_rate": 3.0}))
+    x = np.random.default_rng(0).uniform(-1, 1.5, 60)
+    leads = controller.role == Role.LEADER
+    commands = controller.step(SwarmState(x[:, None]), 0.001)
+
+    kernels = stats.norm.pdf(x[:, None], x, 0.3) / 60
+    flux = 1.5 * (stats.norm.cdf(x[:, None], x, 0.3).mean(axis=1) - stats.norm.cdf(x, 0, sigma))
+    still_leads = leads & (commands.role == Role.LEADER)
+    velocity = flux / kernels[:, leads].sum(axis=1)
+    assert_allclose(commands.velocity[still_leads, 0], velocity[still_leads], atol=3e-3)
+    assert not commands.velocity[commands.role != Role.LEADER].any()
+
+    source = 1.5 * (kernels.sum(axis=1) - stats.norm.pdf(x, 0, sigma))
+    rate = np.where(leads, 2, np.maximum(1 + source / (2 * kernels[:, ~leads].sum(axis=1)), 0))
+    assert_allclose(commands.switch_probability, 1 - np.exp(-0.001 * rate), atol=3e-6)
+
+
+def test_a_lone_leader_in_empty_space_hurries_but_does_not_outrun_its_kernel():
+    values = {"swarm.count": 1, "target.sigma": [0.1], "control.bandwidth": 0.1}
+    commands = Controller(scenario_from({**LINE, **values})).step(SwarmState(np.array([[4.0]])), DT)
+    assert commands.velocity[0, 0] * DT == pytest.approx(-0.1, rel=0.01)
+
+
+def test_commanded_followers_get_the_interaction():
+    values = {
+        "swarm.count": 2,
+        "swarm.plastic_fraction": 0.5,
+        "swarm.follower_motion": "commanded",
+        "interaction.kind": "morse",
+        "interaction.attraction_strength": 0.0,
+        "control.bandwidth": 0.02,
+    }
+    controller = Controller(scenario_from({**LINE, **values}))
+    commands = controller.step(SwarmState(np.array([[0.0], [0.5]])), DT)
+    assert commands.velocity[1, 0] == pytest.approx(np.exp(-1) / 0.5 / 2, rel=0.01)
+
+
+def test_reset_repeats_a_run():
+    controller, state = controller_and_state(
+        {"swarm.diffusion": 0.01, "swarm.follower_motion": "commanded"}
+    )
+    first = outputs(controller, state)
+    controller.reset()
+    assert_array_equal(outputs(controller, state), first)
+
+
+def test_an_update_acts_like_a_fresh_start_with_that_value():
+    changes = {"target.centers": [9.0, -4.0], "control.gain": 0.3}
+    controller, state = controller_and_state({"control.bandwidth": 0.2})
+    controller.update(changes)
+    fresh, _ = controller_and_state({"control.bandwidth": 0.2, **changes})
+    assert_array_equal(outputs(controller, state), outputs(fresh, state))
+
+
+def test_a_new_leader_ratio_moves_the_count():
+    controller, state = controller_and_state()
+    controller.update({"control.leader_ratio": 3})
+    for _ in range(15):
+        controller.step(state, 1.0)
+    assert (controller.role == Role.LEADER).sum() == 15
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ({"control.leader_ratio": -1}, "control.leader_ratio"),
+        ({"control.gian": 1}, "control.gain"),
+        ({"swarm.count": 5}, "cannot change while running"),
+        ({"target.centers": [1.0]}, "target.centers"),
+        ({"target.centers": [500.0, 0.0]}, "no mass"),
+        ({"target.kind": "image", "target.file": "missing.png"}, "does not exist"),
+    ],
+)
+def test_a_refused_update_changes_nothing(bad, message):
+    (controller, state), (untouched, _) = controller_and_state(), controller_and_state()
+    with pytest.raises(InputError, match=message):
+        controller.update({"control.gain": 0.1, **bad})
+    assert controller.scenario == untouched.scenario
+    assert_array_equal(outputs(controller, state), outputs(untouched, state))
+
+
+@pytest.mark.parametrize("fault", ["stale", "position", "heading"])
+def test_robots_that_cannot_be_driven_stop_and_hand_over_the_lead(fault):
+    controller, state = controller_and_state()
+    lost = controller.role == Role.LEADER
+    state = {
+        "stale": SwarmState(state.position, drivable=~lost),
+        "position": SwarmState(np.where(lost[:, None], np.nan, state.position)),
+        "heading": SwarmState(state.position, np.where(lost, np.nan, 0.0)),
+    }[fault]
+    steps = outputs(controller, state)
+    assert np.isfinite(steps).all()
+    assert (steps[:, lost] == [0, 0, Role.LEADER]).all()
+    assert steps[:, ~lost, :2].any(axis=(1, 2)).all()
+
+
+def test_with_no_poses_everything_stops():
+    controller, state = controller_and_state()
+    assert not controller.step(SwarmState(state.position * np.nan), DT).velocity.any()
+
+
+@pytest.mark.parametrize("place", [(10.0, -4.0), (8.5, -5.0), (1e12, -1e12), (1e308, -1e308)])
+@pytest.mark.parametrize("boundary", ["walls", "periodic"])
+def test_commands_stay_finite_with_every_robot_in_one_place(boundary, place):
+    controller = Controller(box_scenario(2, boundary, {"robot.max_speed": np.inf}))
+    assert np.isfinite(outputs(controller, SwarmState(np.tile(place, (20, 1))))).all()
+
+
+def test_bad_arguments_are_refused():
+    controller, state = controller_and_state()
+    with pytest.raises(InputError, match=r"shape \(3, 2\), not \(20, 2\)"):
+        controller.step(SwarmState(state.position[:3]), DT)
+    for dt in (0, -1, np.nan, np.inf):
+        with pytest.raises(InputError, match="dt is"):
+            controller.step(state, dt)
