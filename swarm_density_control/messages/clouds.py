@@ -13,8 +13,6 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import Builder, Reader
 
 POINT_CLOUD = "sensor_msgs/msg/PointCloud2"
-POSES_TOPIC = "swarm/poses"
-COMMANDS_TOPIC = "swarm/commands"
 
 POSE_POINT = np.dtype([("id", "<u4"), *((name, "<f4") for name in ("x", "y", "z", "yaw"))])
 COMMAND_POINT = np.dtype(

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timezone
 from itertools import islice
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.recording.streams import Kind, Stream, Streams
 from swarm_density_control.recording.wording import listing
@@ -41,6 +42,8 @@ _DATE_TIME = re.compile(
     re.IGNORECASE,
 )
 _YEAR_5000 = 1e11  # Unix seconds. A larger time is in a smaller unit.
+_SPREADSHEET_DAYS = 32_000, 73_000  # From 1987 to 2099.
+_FASTEST_TRACKER = 2e-4  # s
 
 _Row = tuple[int, list[str]]
 _Columns = dict[str, tuple[int, float]]  # place in the row, and factor to SI
@@ -113,15 +116,11 @@ def _add_block(table: Table, block: list[_Row], columns: _Columns, streams: Stre
         else:
             values[name] = _numbers(table, name, cells, lines) * factor
     time = values["time"]
-    if (too_large := np.isfinite(time) & (np.abs(time) > _YEAR_5000)).any():
-        at = int(too_large.argmax())
-        fix = "Name the unit in the header, as in 'time (ms)' or 'time (ns)'"
-        raise table.error(lines[at], f"{time[at]:.0f} is too large to be seconds. {fix}")
-
-    names = {cell: plain_text(cell) for cell in dict.fromkeys(robots)}
+    names = {cell: normalize("NFC", plain_text(cell)) for cell in dict.fromkeys(robots)}
     indices = streams.index(Stream(Kind.NAMED, "", name) for name in names.values()).tolist()
     index_of = {cell: at if names[cell] else -1 for cell, at in zip(names, indices, strict=True)}
     source = np.array([index_of[cell] for cell in robots])
+    _check_seconds(table, time, source, lines)
     # Among Unix times, a zero is a stamp that was never set.
     is_unix = (time > 1e8).any()
     keep = np.isfinite(time) & (source >= 0) & ~(is_unix & (time == 0))
@@ -129,6 +128,20 @@ def _add_block(table: Table, block: list[_Row], columns: _Columns, streams: Stre
     heading = np.where(np.isfinite(values["yaw"]), values["yaw"], np.nan)
     streams.add_poses(source[keep], time[keep], time[keep], position[keep], heading[keep])
     return [str(lines[at]) for at in np.flatnonzero(~keep)]
+
+
+def _check_seconds(table: Table, time: Floats, source: Integers, lines: list[int]) -> None:
+    if (too_large := np.isfinite(time) & (np.abs(time) > _YEAR_5000)).any():
+        at = int(too_large.argmax())
+        fix = "Name the unit in the header, as in 'time (ms)' or 'time (ns)'"
+        raise table.error(lines[at], f"{time[at]:.0f} is too large to be seconds. {fix}")
+    if ((time > _SPREADSHEET_DAYS[0]) & (time < _SPREADSHEET_DAYS[1])).all():
+        steps = np.diff(time[np.lexsort((time, source))])
+        if (steps > 0).any() and np.median(steps[steps > 0]) < _FASTEST_TRACKER:
+            fix = "Save times as seconds, or as ISO 8601 dates"
+            raise table.error(
+                lines[0], f"{time[0]} looks like a spreadsheet's count of days. {fix}"
+            )
 
 
 def _numbers(table: Table, name: str, cells: Sequence[str], lines: list[int]) -> Floats:

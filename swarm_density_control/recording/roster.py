@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarm_density_control.arrays import Flags, Integers
-from swarm_density_control.messages.clouds import COMMANDS_TOPIC, POSES_TOPIC
+from swarm_density_control.messages.clouds import POINT_CLOUD
+from swarm_density_control.messages.layout import command_topics, pose_topics, role_topics
 from swarm_density_control.messages.poses import POSE_ARRAY
 from swarm_density_control.recording.naming import is_not_a_robot, names_in, words
 from swarm_density_control.recording.storage.bag import natural_order
@@ -79,14 +80,14 @@ def _named_by_scenario(
     streams: Streams, scenario: Scenario, namespace: str | None
 ) -> dict[Stream, str]:
     """The streams on the scenario's topics, under the namespace or else under any."""
-    topics, names = scenario.topics, scenario.robot_names
+    names = scenario.robot_names
     owners: dict[str, str] = {}
-    if topics.layout == "batched":
-        shared = {POSES_TOPIC, COMMANDS_TOPIC}
-    else:
-        shared = {topics.pose} if topics.pose_type == POSE_ARRAY else set()
-        for template in {topics.pose, topics.command, topics.role} - shared:
-            owners.update(zip(scenario.robot_topics(template), names, strict=True))
+    shared: set[str] = set()
+    for topics in (pose_topics(scenario), command_topics(scenario), role_topics(scenario)):
+        if topics.type_name in (POINT_CLOUD, POSE_ARRAY):
+            shared.update(topics.names)
+        elif topics.names:
+            owners.update(zip(topics.names, names, strict=True))
     named = {}
     for stream in streams.indices:
         for topic in _spellings(stream.topic, namespace):

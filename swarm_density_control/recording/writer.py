@@ -3,14 +3,14 @@
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.target_files import MAX_FILE_BYTES
-from swarm_density_control.recording import manifest
+from swarm_density_control.recording import bag_metadata, manifest
+from swarm_density_control.recording.bag_metadata import Qos
 from swarm_density_control.recording.extra import require_rosbags
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
@@ -20,15 +20,9 @@ from swarm_density_control.recording.parameters import (
 )
 from swarm_density_control.scenario.schema import Scenario
 
+__all__ = ["BEST_EFFORT", "LATCHED", "RELIABLE", "BagWriter", "Qos"]
+
 FLUSH_PERIOD = 0.5  # s
-
-
-@dataclass(frozen=True)
-class Qos:
-    """What a topic's publisher offers, which `ros2 bag play` offers in turn."""
-
-    reliable: bool = True
-    latched: bool = False
 
 
 RELIABLE, BEST_EFFORT, LATCHED = Qos(), Qos(reliable=False), Qos(latched=True)
@@ -43,7 +37,8 @@ class BagWriter:
 
     def __init__(self, path: Path, scenario: Scenario, namespace: str = "") -> None:
         require_rosbags()
-        from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
+        from rosbags.rosbag2 import CompressionMode
+        from rosbags.rosbag2.storage_mcap import McapWriter
 
         self.path = Path(path)
         self._prefix = "/".join(["", *filter(None, namespace.split("/")), ""])
@@ -52,20 +47,21 @@ class BagWriter:
         )
         self._manifest = manifest.encode_manifest(scenario, scenario.target.file * uses_file)
         try:
-            # Version 8 is the newest whose QoS profiles older ROS 2 releases can parse.
-            self._bag: Any = Writer(self.path, version=8, storage_plugin=StoragePlugin.MCAP)
-            self._bag.open()
-        except WriterError:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.path.mkdir()
+            # Uncompressed, a chunk that was cut off can still be read to its last whole message.
+            self._storage: Any = McapWriter(self.path, CompressionMode.NONE)
+        except FileExistsError:
             raise InputError(
                 f"{path} exists already, and a recording is never overwritten. Choose another name."
             ) from None
         except OSError as error:
             raise InputError(f"{path} cannot be created: {error.strerror}.") from None
-        self._bag.set_custom_data("swarm_density_control_format", str(manifest.FORMAT_VERSION))
         self._lock = threading.RLock()
         self._failure: InputError | None = None
         self._closing = threading.Event()
-        self._topics: dict[tuple[str, str], int] = {}
+        self._handles: dict[tuple[str, str], int] = {}
+        self._topics: list[tuple[Any, Qos]] = []
         self._manifest_topic = self.add_topic(
             manifest.MANIFEST_TOPIC, manifest.MANIFEST_TYPE, LATCHED
         )
@@ -76,36 +72,27 @@ class BagWriter:
         """The handle to `write` a topic with; the same one if it is added again."""
         name = name if name.startswith("/") else self._prefix + name
         with self._writing():
-            if (name, type_name) not in self._topics:
-                definition, digest = _description(type_name)
-                self._bag.add_connection(
-                    name,
-                    type_name,
-                    msgdef=definition,
-                    rihs01=digest,
-                    offered_qos_profiles=[_profile(qos)],
-                )
-                self._topics[name, type_name] = len(self._topics)
-            return self._topics[name, type_name]
+            if (name, type_name) not in self._handles:
+                topic = bag_metadata.connection(len(self._topics) + 1, name, type_name)
+                if all(schema.name != type_name for schema in self._storage.schemas):
+                    self._storage.add_msgtype(topic)
+                self._storage.add_connection(topic, bag_metadata.qos_text(qos))
+                self._handles[name, type_name] = len(self._topics)
+                self._topics.append((topic, qos))
+            return self._handles[name, type_name]
 
     def write(self, topic: int, time_ns: int, payload: bytes) -> None:
-        self.write_many([topic], time_ns, [payload])
+        self.write_many(time_ns, [(topic, payload)])
 
-    def write_many(self, topics: Iterable[int], time_ns: int, payloads: Iterable[bytes]) -> None:
-        """One payload on each topic, all at one time."""
+    def write_many(self, time_ns: int, messages: Iterable[tuple[int, bytes]]) -> None:
+        """Pairs of topic and payload, all at one time."""
         with self._writing():
             if self._manifest:
                 # It waits for a first message, so as not to stretch the bag with a time of its own.
                 first, self._manifest = self._manifest, b""
                 self.write(self._manifest_topic, time_ns, first)
-            # Writer.write searches all topics for each message, so its bookkeeping is done here.
-            bag = self._bag
-            for topic, payload in zip(topics, payloads, strict=True):
-                connection = bag.connections[topic]
-                bag.storage.write(connection, time_ns, payload)
-                bag.counts[connection.id] += 1
-            bag.min_timestamp = min(bag.min_timestamp, time_ns)
-            bag.max_timestamp = max(bag.max_timestamp, time_ns)
+            for topic, payload in messages:
+                self._storage.write(self._topics[topic][0], time_ns, payload)
 
     def write_changes(self, time_ns: int, node: str, changes: Mapping[str, Any]) -> None:
         """Record that a node's scenario keys were changed."""
@@ -120,10 +107,9 @@ class BagWriter:
 
     def flush(self) -> None:
         with self._writing():
-            storage = self._bag.storage
-            if storage.chunk.msgs:
-                storage.close_chunk()
-            storage.bio.flush()
+            if self._storage.chunk.msgs:
+                self._storage.close_chunk()
+            self._storage.bio.flush()
 
     def close(self) -> None:
         """Write the index and metadata.yaml. Closing twice does nothing."""
@@ -132,9 +118,13 @@ class BagWriter:
         self._closing.set()
         self._flusher.join()
         if self._manifest:
-            self.write_many([], 0, [])
+            self.write_many(0, [])
         with self._writing():
-            self._bag.close()
+            about = bag_metadata.bag_information(self._storage, self._topics)
+            text = bag_metadata.to_yaml(about)
+            self._storage.close(bag_metadata.BAG_VERSION, text)
+            document = f"rosbag2_bagfile_information:\n{indent(text, '  ')}"
+            (self.path / "metadata.yaml").write_text(document, encoding="utf-8")
 
     def __enter__(self) -> "BagWriter":
         return self
@@ -156,7 +146,7 @@ class BagWriter:
                 yield
             except OSError as error:
                 with suppress(OSError):
-                    self._bag.abort()
+                    self._storage.abort()
                 self._failure = InputError(
                     f"Recording to {self.path} stopped: {error.strerror}. "
                     "What was written until now can be read."
@@ -167,33 +157,3 @@ class BagWriter:
 def _is_target_file(path: Path) -> bool:
     is_kind = path.suffix.lower() in (".png", ".jpg", ".jpeg", ".npy", ".csv")
     return is_kind and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES
-
-
-@cache
-def _standard_types() -> Any:
-    from rosbags.typesys import Stores, get_typestore
-
-    return get_typestore(Stores.ROS2_JAZZY)
-
-
-@cache
-def _description(type_name: str) -> tuple[str, str]:
-    types = _standard_types()
-    return types.generate_msgdef(type_name, ros_version=2)[0], types.hash_rihs01(type_name)
-
-
-def _profile(qos: Qos) -> Any:
-    from rosbags import interfaces as ros
-
-    unlimited = ros.QosTime(0, 0)
-    return ros.Qos(
-        ros.QosHistory.KEEP_LAST,
-        1 if qos.latched else 10,
-        ros.QosReliability.RELIABLE if qos.reliable else ros.QosReliability.BEST_EFFORT,
-        ros.QosDurability.TRANSIENT_LOCAL if qos.latched else ros.QosDurability.VOLATILE,
-        deadline=unlimited,
-        lifespan=unlimited,
-        liveliness=ros.QosLiveliness.AUTOMATIC,
-        liveliness_lease_duration=unlimited,
-        avoid_ros_namespace_conventions=False,
-    )

@@ -51,13 +51,14 @@ def test_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         (with_times("01/02/2024 12:00:00", "1"), "line 2: the time '01/02/2024 12:00:00'"),
         (with_times("2023-02-29 12:00:00", "1"), "line 2: .* does not exist"),
         (with_times("1700000000000", "1"), "line 2: .* too large to be seconds"),
+        (with_times("45352.416667", "45352.416668"), "count of days"),
         (CLEAN.replace(",x,", ",x (ft),"), "x is in 'ft'"),
         (CLEAN.replace("yaw", "X"), "2 columns are called x"),
         (CLEAN.replace("robot", "who"), "no column for robot"),
         ("1,a,2,3\n", "has no header"),
         ("time,robot,x,y\n", "holds no poses"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_doubt_gets_a_message(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -93,6 +93,7 @@ def test_a_bag_cut_off_gives_its_beginning(tmp_path, storage, compression, kept)
     assert max(0.9 * kept * len(EXPECTED) - broken_block, 0) < len(table) < len(EXPECTED)
     np.testing.assert_allclose(table, EXPECTED[: len(table)], atol=1e-12)
     assert "cut off" in recording.said
+    assert storage == "ros1" or f"{3000 - len(table):,} of the 3,000 messages" in recording.said
     assert snapshot(tmp_path) == before
 
 

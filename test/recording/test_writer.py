@@ -127,12 +127,12 @@ def test_a_newer_format_is_refused(tmp_path, monkeypatch):
         open_recording(tmp_path / "bag")
 
 
-def test_a_kill_loses_nothing_even_when_no_more_messages_come(tmp_path):
+def test_messages_reach_the_file_unprompted_and_survive_a_kill(tmp_path):
     with start_child(tmp_path / "bag", 10, 10**9) as child:
         assert child.stdout.readline() == "written\n"
-        while not (tmp_path / "bag" / "bag.mcap").stat().st_size and child.poll() is None:
+        last_time = (9 * 10**7).to_bytes(8, "little") * 2  # Logged and published.
+        while last_time not in (tmp_path / "bag" / "bag.mcap").read_bytes():
             time.sleep(0.05)
-        time.sleep(0.2)
         child.kill()
     recording = read_all(tmp_path / "bag")
     assert (recording.samples.tolist(), recording.scenario.robot_count) == ([10], 1)

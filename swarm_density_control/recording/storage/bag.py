@@ -30,12 +30,16 @@ def read_bag(path: Path, scan: Scan) -> Iterator[Message]:
     """Every message, in the order it was written."""
     if path.name == _METADATA:
         path = path.parent
-    for file in _files(path, scan.notes) if path.is_dir() else [path]:
+    files, expected = _files(path, scan.notes) if path.is_dir() else ([path], 0)
+    for file in files:
         if _start(file).startswith(ZSTD_MAGIC):
             with TemporaryDirectory(dir=scan.scratch) as folder:
                 yield from _read_file(_decompress(file, Path(folder), scan), scan)
         else:
             yield from _read_file(file, scan)
+    lost = expected - sum(topic.count for topic in scan.topics.values())
+    if lost > 0:
+        scan.notes.append(f"{lost:,} of the {expected:,} messages in {_METADATA} are lost.")
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:
@@ -54,7 +58,8 @@ def _read_file(path: Path, scan: Scan) -> Iterator[Message]:
     return iter(())
 
 
-def _files(folder: Path, notes: list[str]) -> list[Path]:
+def _files(folder: Path, notes: list[str]) -> tuple[list[Path], int]:
+    """The files in order, and how many messages they should hold (0 if unknown)."""
     found = _bag_files(folder)
     if not found:
         inner = [
@@ -64,21 +69,21 @@ def _files(folder: Path, notes: list[str]) -> list[Path]:
             return _files(inner[0], notes)
         choice = f" Name one of: {', '.join(child.name for child in inner)}." if inner else ""
         raise InputError(f"{folder} holds no .mcap, .db3 or .bag file.{choice}")
-    listed = _listed(folder / _METADATA)
+    listed, expected = _listed(folder / _METADATA)
     if not listed:
         if any(file.suffix not in (".bag", ".active") for file in found.values()):
             notes.append(
                 f"{_METADATA} is missing or unreadable, as when a recorder is killed. "
                 f"The {len(found)} bag file(s) in the folder were read without it."
             )
-        return list(found.values())
+        return list(found.values()), expected
     if missing := [name for name in listed if name not in found]:
         notes.append(f"{_METADATA} lists files that are missing: {', '.join(missing)}.")
     if len(missing) == len(listed):  # They were renamed.
-        return list(found.values())
+        return list(found.values()), expected
     if unlisted := [name for name in found if name not in listed]:
         notes.append(f"Not read, since {_METADATA} does not list them: {', '.join(unlisted)}.")
-    return [found[name] for name in listed if name in found]
+    return [found[name] for name in listed if name in found], expected
 
 
 def _bag_files(folder: Path) -> dict[str, Path]:
@@ -90,14 +95,14 @@ def _bag_files(folder: Path) -> dict[str, Path]:
     return files
 
 
-def _listed(metadata: Path) -> list[str]:
+def _listed(metadata: Path) -> tuple[list[str], int]:
     try:
         loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
         about = yaml.load(metadata.read_bytes(), loader)["rosbag2_bagfile_information"]
         names = [_plain_name(Path(name).name) for name in about["relative_file_paths"]]
-    except (OSError, yaml.YAMLError, LookupError, TypeError):
-        return []
-    return list(dict.fromkeys(names))
+        return list(dict.fromkeys(names)), int(about.get("message_count", 0))
+    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+        return [], 0
 
 
 def _plain_name(name: str) -> str:
