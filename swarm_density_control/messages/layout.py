@@ -113,7 +113,8 @@ def decode_swarm_poses(scenario: Scenario, payload: bytes) -> DecodedPoses:
         cloud = clouds.decode_cloud(payload)
         robot, position, heading = clouds.cloud_poses(cloud)
         _check_ids(robot, count, BATCHED_POSES)
-        samples = PoseSamples(robot, position[:, : scenario.pose_dimension], heading)
+        position = np.asfortranarray(position[:, : scenario.pose_dimension])
+        samples = PoseSamples(robot, position, heading)
         stamp, frame = cloud.stamp, cloud.frame
     else:
         batch = poses.decode_pose_array(payload)
@@ -136,14 +137,14 @@ def decode_swarm_commands(scenario: Scenario, payload: bytes) -> tuple[Integers,
     robot = points["id"].astype(np.intp)
     _check_ids(robot, scenario.robot_count, BATCHED_COMMANDS)
     axes = ("vx", "vy", "vz")[: scenario.pose_dimension]
-    velocity = np.column_stack([points[axis] for axis in axes])
+    velocity = np.array([points[axis] for axis in axes]).T
     role = points["role"].astype(np.uint8)
     return robot, Commands(velocity, points["turn_rate"], role, points["switch_probability"])
 
 
 def in_3d(vectors: Floats) -> Floats:
     """Vectors of any dimension, padded with zeros."""
-    padded = np.zeros((len(vectors), 3))
+    padded = np.zeros((len(vectors), 3), order="F")
     padded[:, : vectors.shape[1]] = vectors
     return padded
 

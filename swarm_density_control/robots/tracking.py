@@ -36,7 +36,8 @@ class Tracker:
     def reset(self) -> None:
         """Forget every pose."""
         count = self._scenario.robot_count
-        self._position = np.full((count, self._scenario.pose_dimension), np.nan)
+        # Column by column in memory: NumPy is slow over rows of two or three numbers.
+        self._position = np.full((count, self._scenario.pose_dimension), np.nan, order="F")
         self._heading = np.full(count, np.nan)
         self._seen = np.full(count, -np.inf)
         self._steady_at = np.full(count, -np.inf)
@@ -67,7 +68,8 @@ class Tracker:
 
     def state(self, now: float) -> SwarmState:
         drivable = self.holds(now) == 0
-        return SwarmState(self._position.copy(), self._heading.copy(), drivable, now - self._seen)
+        position = self._position.copy(order="F")
+        return SwarmState(position, self._heading.copy(), drivable, now - self._seen)
 
     def _jumped(self, displacement: Floats, elapsed: Floats) -> Flags:
         scenario = self._scenario

@@ -57,7 +57,7 @@ class CommandReader:
         self.inbox = Inbox(node, names, commands.type_name, RELIABLE)
         self._roles = Inbox(node, roles.names, roles.type_name, LATCHED)
         count = scenario.robot_count
-        self.velocity = np.zeros((count, scenario.pose_dimension))
+        self.velocity = np.zeros((count, scenario.pose_dimension), order="F")
         self.turn_rate = np.zeros(count)
         self.role = np.full(count, Role.FOLLOWER, np.uint8)
         self.heard = np.full(count, -np.inf)

@@ -69,7 +69,7 @@ class SimulatorNode(ScenarioNode):
         commands.velocity[silent], commands.turn_rate[silent] = 0, 0
         for values in (commands.velocity, commands.turn_rate):
             values[~np.isfinite(values)] = 0
-        robots.advance(commands.velocity.copy(), commands.turn_rate.copy(), commands.role)
+        robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
         self._poses.send(layout.encode_poses(self.scenario, stamp.nanoseconds, robots.sense()))
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 

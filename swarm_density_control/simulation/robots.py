@@ -37,10 +37,14 @@ class SimulatedRobots:
         self._grid = control_grid(scenario)
         self._interaction = plant_interaction(self._grid, scenario)
         self._step_sigma = np.sqrt(2 * plant_diffusion(scenario) * scenario.period)
+        self._moves_by_itself = scenario.swarm.follower_motion == "onboard" and bool(
+            self._interaction or self._step_sigma.any() or scenario.arena.track_center
+        )
         doomed = scenario.simulator.dead_robots
         self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
         self.time = 0.0
-        self.position, self.heading = start_poses(scenario, self._random)
+        position, self.heading = start_poses(scenario, self._random)
+        self.position: Floats = np.asfortranarray(position)
         self._velocity = np.zeros_like(self.position)
         self._turn_rate = np.zeros_like(self.heading)
         self.contacts = ContactCounter(self._world, scenario.robot.radius)
@@ -56,7 +60,7 @@ class SimulatedRobots:
         turn = self._turn_rate * dt
         is_body_frame = scenario.robot.command_frame == "body"
         step = dt * rotate(self._velocity, self.heading + turn / 2 if is_body_frame else None)
-        if scenario.swarm.follower_motion == "onboard":
+        if self._moves_by_itself:
             step += dt * world_velocity(scenario, self.position, self._own_motion(role) / dt)
         if self._doomed:
             stopped = ~self._alive()
