@@ -1,0 +1,35 @@
+"""`swarm-density reproduce`."""
+
+import argparse
+from contextlib import closing
+
+from swarm_density_control.cli import common
+from swarm_density_control.cli.sweep import add_workers_argument, print_table
+
+HELP = "Run the paper's experiments, draw its figures, and compare the results. Needs no ROS."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--quick", action="store_true", help="coarse and short: tries the command, not the paper"
+    )
+    add_workers_argument(parser)
+    common.add_out_argument(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from swarm_density_control.studies.paper.reproduction import Reproduction
+    from swarm_density_control.studies.workers import run_locally
+
+    folder = common.output_folder(args.out, "paper")
+    reproduction = Reproduction(args.quick)
+    outcomes = run_locally(reproduction.jobs, args.workers)
+    with closing(outcomes), common.progress("Reproducing", len(reproduction.jobs)) as update:
+        for done, (index, outcome) in enumerate(outcomes, 1):
+            update(done, reproduction.add(index, outcome))
+    table, report = reproduction.write(folder)
+    print_table([[*row[:4], row[-1]] for row in table])
+    for concern in reproduction.concerns:
+        common.warn(concern)
+    print(f"Report: {report.resolve()}")
+    return 1 if reproduction.failures else 0

@@ -1,0 +1,152 @@
+"""A sweep: every combination of some keys' values, each over several seeds."""
+
+import hashlib
+import itertools
+import json
+import math
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from swarm_density_control.control.design import check_design
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.keys import check_value, values_of, with_values
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.yaml_text import parse_yaml
+from swarm_density_control.simulation.closed_loop import simulate
+from swarm_density_control.simulation.continuum import check_solvable, solve
+from swarm_density_control.studies.workers import Job
+
+MAX_RUNS = 100_000
+SCORES = (
+    "shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts",
+    "leader_mass", "steady_state_error", "most_negative_density",
+)  # fmt: skip
+
+Scores = dict[str, float | None]
+# A case's index, and a seed.
+Run = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One combination: the varied keys' values, and the checked scenario that they give."""
+
+    values: dict[str, Any]
+    scenario: Scenario
+    feasible: bool
+
+
+class Sweep:
+    """Checks every combination when it is made."""
+
+    def __init__(
+        self, base: Scenario, varied: Mapping[str, Sequence[Any]], seeds: int, continuum: bool
+    ) -> None:
+        count = seeds * math.prod(map(len, varied.values()))
+        if count > MAX_RUNS:
+            raise InputError(
+                f"The sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. "
+                "Use fewer --seeds or values."
+            )
+        self.base, self.varied, self.continuum = base, varied, continuum
+        self.seeds = range(base.seed, base.seed + seeds)
+        self._files: dict[str, bytes] = {}
+        self.cases = [
+            self._checked(dict(zip(varied, values, strict=True)))
+            for values in itertools.product(*varied.values())
+        ]
+        self.runs = list(itertools.product(range(len(self.cases)), self.seeds))
+
+    def job(self, case: int, seed: int) -> Job:
+        scenario = replace(self.cases[case].scenario, seed=seed)
+        return partial(_run, scenario, self._files.get(scenario.target.file), self.continuum)
+
+    def name_of(self, run: Run) -> str:
+        case, seed = run
+        return describe({**self.cases[case].values, "seed": seed})
+
+    def infeasibility_warning(self) -> str | None:
+        infeasible = sum(not case.feasible for case in self.cases)
+        if not infeasible:
+            return None
+        return (
+            f"In {infeasible} of {len(self.cases)} combinations swarm.plastic_fraction is too low "
+            "for the target. They are run all the same; see the column `feasible`."
+        )
+
+    def identity(self) -> dict[str, Any]:
+        """All that the results depend on, but for the number of seeds, as JSON holds it."""
+        values = values_of(self.base)
+        # A target is its contents, wherever the file now is.
+        del values["target.file"]
+        identity = {
+            "--solve": self.continuum,
+            "--vary": list(self.varied.items()),
+            "the target file": [hashlib.sha256(data).hexdigest() for data in self._files.values()],
+            **{key: value for key, value in values.items() if key not in self.varied},
+        }
+        return json.loads(json.dumps(identity))
+
+    def _checked(self, values: dict[str, Any]) -> Case:
+        try:
+            scenario = with_values(self.base, values)
+            feasible = check_design(scenario).feasible
+            if self.continuum:
+                check_solvable(scenario)
+        except InputError as error:
+            raise InputError(f"With {describe(values)}: {error}") if values else error from None
+        target = scenario.target
+        if target.kind in ("image", "grid") and target.file not in self._files:
+            self._files[target.file] = Path(target.file).read_bytes()
+        return Case(values, scenario, feasible)
+
+
+def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:
+    """Each key's checked values, from arguments such as `control.gain=0.5,1,2`."""
+    varied: dict[str, list[Any]] = {}
+    for text in texts:
+        key, _, listed = (part.strip() for part in text.partition("="))
+        values = parse_yaml(f"[{listed}]", f"The list of values of {key}")
+        if isinstance(values, list) and len(values) == 1 and isinstance(values[0], list):
+            values = values[0]
+        if not values or not isinstance(values, list):
+            raise InputError(f"--vary {text} has no values. List them, as in control.gain=1,2.")
+        if key == "seed":
+            raise InputError("seed cannot be in --vary. Use --seeds N, and --set seed=FIRST.")
+        if key in varied:
+            raise InputError(f"--vary names {key} twice. Give it once, with all of its values.")
+        varied[key] = [check_value(key, value) for value in values]
+        if len(set(varied[key])) < len(values):
+            raise InputError(f"--vary {text} repeats a value. List each once.")
+    return varied
+
+
+def show(value: Any) -> str:
+    """A key's value as one would type it."""
+    if isinstance(value, tuple):
+        return show(value[0]) if len(value) == 1 else f"[{', '.join(map(show, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def describe(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={show(value)}" for key, value in values.items())
+
+
+def _run(scenario: Scenario, target_file: bytes | None, continuum: bool) -> Scores:
+    """The numbers in one run's summary. The target comes along: a worker may not see our files."""
+    with tempfile.TemporaryDirectory() as folder:
+        if target_file is not None:
+            copy = Path(folder, f"target{Path(scenario.target.file).suffix}")
+            copy.write_bytes(target_file)
+            scenario = with_values(scenario, {"target.file": str(copy)})
+        summary = solve(scenario).summary if continuum else simulate(scenario).summary
+    if continuum:
+        dip = summary["most_negative"]
+        summary["most_negative_density"] = dip and dip["density"]
+    return {name: summary[name] for name in SCORES if name in summary}

@@ -1,0 +1,196 @@
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from swarm_density_control.cli.main import main
+from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.simulation.closed_loop import simulate
+from swarm_density_control.studies import workers
+from swarm_density_control.studies.sweep import parse_variations
+from swarm_density_control.studies.sweep_report import SweepResults
+
+SMALL = {"duration": 0.2, "swarm.count": 50, "arena.cells": 32, "target.kind": "grid"}
+
+
+@pytest.fixture
+def sweep(tmp_path, monkeypatch):
+    """Runs a small sweep on a target that is a file. Only one test pays for the plots."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(SweepResults, "_figure", lambda self: None)
+    np.save("ramp.npy", np.arange(1.0, 9.0))
+
+    def run(*arguments, out="out"):
+        settings = [f"--set={key}={value}" for key, value in SMALL.items()]
+        scenario = ["paper_example", *settings, "--set=target.file=ramp.npy"]
+        return main(["sweep", *scenario, "--out", out, *arguments])
+
+    return run
+
+
+@pytest.fixture
+def here(monkeypatch):
+    """Runs jobs in this process, and lists their seeds. Ctrl-C comes after `limit` of them."""
+
+    class Here(list):
+        limit = failing = None
+
+        def __call__(self, jobs, count):
+            for index, job in enumerate(jobs):
+                if len(self) == self.limit:
+                    raise KeyboardInterrupt
+                self.append(job.args[0].seed)
+                yield index, workers.Failure("no memory") if self[-1] == self.failing else job()
+
+    monkeypatch.setattr(workers, "run_locally", runner := Here())
+    return runner
+
+
+def rows(path):
+    with Path(path).open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_results_are_those_of_simulate_with_any_number_of_workers(sweep):
+    for count in "12":
+        assert sweep("--vary=control.gain=1,3", "--seeds=2", "--workers", count, out=count) == 0
+    for name in ("runs.csv", "summary.csv"):
+        assert Path("1", name).read_bytes() == Path("2", name).read_bytes()
+    runs = rows("1/runs.csv")
+    assert [(run["control.gain"], run["seed"]) for run in runs] == [
+        (gain, seed) for gain in ("1.0", "3.0") for seed in "01"
+    ]
+    changes = {**SMALL, "target.file": "ramp.npy", "control.gain": 3, "seed": 1}
+    assert float(runs[3]["kl"]) == simulate(load_scenario("paper_example", changes)).summary["kl"]
+    mean = [row["mean"] for row in rows("1/summary.csv") if row["score"] == "kl"][1]
+    assert float(mean) == pytest.approx(np.mean([float(run["kl"]) for run in runs[2:]]))
+
+
+def test_an_interrupted_sweep_resumes_even_from_a_torn_line(sweep, here):
+    here.limit = 3
+    assert sweep("--seeds=4") == 130
+    journal = Path("out/journal.jsonl")
+    journal.write_bytes(journal.read_bytes()[:-20])
+    here.limit = None
+    assert sweep("--seeds=5") == 0
+    assert sweep("--seeds=5") == 0
+    assert here == [0, 1, 2, 2, 3, 4]
+    assert sweep("--seeds=5", out="fresh") == 0
+    assert rows("out/runs.csv") == rows("fresh/runs.csv")
+
+
+def test_a_different_sweep_is_refused_and_changes_nothing(sweep, here, capsys):
+    assert sweep("--seeds=1", "--vary=control.gain=1,2") == 0
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    assert sweep("--seeds=1", "--vary=control.gain=2,1") == 2
+    assert sweep("--seeds=1", "--vary=control.gain=1,2", "--set=swarm.diffusion=1") == 2
+    np.save("ramp.npy", np.ones(8))
+    assert sweep("--seeds=1", "--vary=control.gain=1,2") == 2
+    errors = capsys.readouterr().err
+    for cause in ("--vary", "swarm.diffusion", "the target file"):
+        assert f"different sweep: {cause} is not" in errors
+    assert before == {path: path.read_bytes() for path in Path("out").iterdir()}
+
+
+def test_a_failed_run_keeps_the_others_and_is_retried(sweep, here):
+    here.failing = 1
+    assert sweep("--seeds=3") == 1
+    runs = rows("out/runs.csv")
+    assert [(bool(run["kl"]), run["error"]) for run in runs] == [
+        (True, ""), (False, "no memory"), (True, ""),
+    ]  # fmt: skip
+    assert {row["runs"] for row in rows("out/summary.csv")} == {"2"}
+    assert "seed=1 failed: no memory" in Path("out/report.html").read_text()
+    here.failing = None
+    assert sweep("--seeds=3") == 0
+    assert here == [0, 1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--vary=control.gian=1,2"], "Did you mean control.gain"),
+        (["--vary=control.gain=1,-2"], "control.gain is -2"),
+        (["--vary=control.gain"], "has no values"),
+        (["--vary=control.gain=1,1.0"], "repeats a value"),
+        (["--vary=seed=1,2"], "--seeds"),
+        (["--vary=duration=1,2"], "both --set and --vary"),
+        (
+            ["--vary=swarm.initial_leader_fraction=0.1,0.9"],
+            "With swarm.initial_leader_fraction=0.9",
+        ),
+        (["--vary=solver.time_step=0.001,9", "--solve"], "With solver.time_step=9"),
+        (["--seeds=0"], "above 0"),
+        (["--seeds=1000000"], "limit is 100,000"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(sweep, here, capsys, arguments, message):
+    assert sweep(*arguments) == 2
+    assert message in capsys.readouterr().err
+    assert not here
+    assert not Path("out").exists()
+
+
+def test_values_may_be_lists_or_come_in_brackets():
+    texts = ["arena.size=[2,2],[3, 1]", "control.gain=[1, 1e-1]", "control.bandwidth=null,0.1"]
+    assert list(parse_variations(texts).values()) == [[(2, 2), (3, 1)], [1, 0.1], [None, 0.1]]
+
+
+def test_the_report_has_a_plot_and_keeps_text_as_text(tmp_path, here):
+    settings = [f"--set={key}={SMALL[key]}" for key in ("duration", "swarm.count", "arena.cells")]
+    varied = ["--vary=target.centers=-1,1", "--vary=topics.frame='<b>x</b>','=1+1'", "--seeds=2"]
+    assert main(["sweep", "paper_example", *settings, *varied, "--out", str(tmp_path)]) == 0
+    page = (tmp_path / "report.html").read_text()
+    assert "&lt;b&gt;x" in page
+    assert "<b>x" not in page
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    run = rows(tmp_path / "runs.csv")[2]
+    assert (run["target.centers"], run["topics.frame"]) == ("-1.0", "'=1+1")
+
+
+def test_without_dask_the_extra_is_named(sweep, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert sweep("--scheduler=tcp://127.0.0.1:0") == 2
+    assert "[cluster]" in capsys.readouterr().err
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    """A scheduler and two workers, in a folder from which the target's file cannot be seen."""
+    pytest.importorskip("distributed")
+    folder = tmp_path / "cluster"
+    folder.mkdir()
+    local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    worker = ["worker", "--no-nanny", "--nthreads=1", "--local-directory=."]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *command, *local, "--scheduler-file=at.json"], cwd=folder
+        )
+        for command in (["scheduler", "--port=0"], worker, worker)
+    ]
+    try:
+        file = folder / "at.json"
+        while not (file.exists() and file.read_text().endswith("}")):
+            assert processes[0].poll() is None
+            time.sleep(0.1)
+        yield json.loads(file.read_text())["address"]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_dask_cluster_gives_the_same_results(sweep, here, scheduler):
+    from distributed import Client
+
+    with Client(scheduler) as client:
+        client.wait_for_workers(2)
+    assert sweep("--seeds=4", "--scheduler", scheduler, out="cluster_out") == 0
+    assert not here
+    assert sweep("--seeds=4") == 0
+    assert rows("cluster_out/runs.csv") == rows("out/runs.csv")
