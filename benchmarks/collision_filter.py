@@ -102,7 +102,7 @@ def seconds(work: Callable[[], object], repeats: int) -> float:
     return float(np.median(times))
 
 
-def our_seconds(case: Crowd, repeats: int = 30) -> float:
+def our_seconds(case: Crowd, repeats: int = 300) -> float:
     """A whole `Pilot.drive` from rest, neighbour search included."""
     pilot = Pilot(case.scenario)
 
@@ -157,7 +157,7 @@ def accuracy_row(count: int, seeds: int) -> Row:
 
 
 def scaling_row() -> Row:
-    small, large = (our_seconds(crowd(count, inward=True), 9) for count in (1_000, 10_000))
+    small, large = (our_seconds(crowd(count, inward=True), 21) for count in (1_000, 10_000))
     return Row(
         "Collision filter, 10,000 robots pressing inward",
         f"{1000 * large:.0f} ms, {large / small:.1f}× the time for 1,000",

@@ -24,6 +24,8 @@ POOR_TRACKING = {
     "simulator.latency": 0.1,
     "simulator.dropout": 0.05,
 }
+# Nearly every robot leads, at full speed, into two spots too small to hold them.
+CRUSH = {"control.gain": 20, "control.leader_ratio": 20, "target.sigma": 0.12, "target.floor": 0}
 WORSE_HARDWARE = {
     "simulator.actuator_lag": 0.1,
     "safety.latency": 0.2,
@@ -107,7 +109,11 @@ def compare(work: str, runs: int, changes: Mapping[str, Any]) -> list[Row]:
 def measure() -> list[Row]:
     return [
         *compare("5 mm noise, 100 ms latency, 5% dropouts", RUNS, {}),
-        *compare("also 100 ms actuator lag and two dead robots", RUNS // 10, WORSE_HARDWARE),
+        *compare(
+            "also a crush, 100 ms actuator lag and two dead robots",
+            RUNS // 10,
+            CRUSH | WORSE_HARDWARE,
+        ),
     ]
 
 

@@ -73,7 +73,8 @@ class _Matrix:
     def transposed_times(self, force: Floats) -> Floats:
         count, dimension = self._shape
         terms = (self._values * force).ravel()
-        return np.bincount(self._columns.ravel(), terms, count * dimension).reshape(self._shape)
+        sums = np.bincount(self._columns.ravel(), terms, count * dimension)
+        return sums.reshape(self._shape).astype(float, copy=False)
 
     def crowding(self, rows: Flags) -> Floats:
         """How many of the given rows share a robot with each row, which bounds the curvature."""

@@ -3,7 +3,7 @@ import pytest
 from support.driving import DT, MARGIN, MODELS, RADIUS, SPEED, Fleet, bodies
 
 from benchmarks.collision_filter import beside_exact, crowd
-from benchmarks.contacts import WORSE_HARDWARE, smallest_gap, trial
+from benchmarks.contacts import CRUSH, WORSE_HARDWARE, smallest_gap, trial
 from swarm_density_control.robots.barrier import Barrier
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import SwarmState
@@ -115,7 +115,8 @@ def test_a_symmetric_crossing_does_not_deadlock(model, directions):
 
 
 @pytest.mark.parametrize(
-    "seed, changes", [(2, {}), (4, {}), (3, WORSE_HARDWARE), (3, {"robot.can_reverse": False})]
+    "seed, changes",
+    [(2, {}), (4, {}), (3, CRUSH | WORSE_HARDWARE), (3, {"robot.can_reverse": False})],
 )
 def test_a_poorly_tracked_swarm_touches_nothing_and_keeps_its_limits(seed, changes):
     outcome = trial(seed, {**changes, "duration": 8})
