@@ -7,11 +7,11 @@ from PIL import Image
 
 from swarm_density_control.analysis import plots
 from swarm_density_control.analysis.history import Result
+from swarm_density_control.analysis.palette import INK, ROLE_COLOURS, TARGET_COLOUR, rgb
 from swarm_density_control.analysis.stage import Stage
 
-_WIDTH = 5.6
+_WIDTH = 6.6
 _FRAMES = 64
-_COLOURS = 16
 _MILLISECONDS = {"first": 500, "usual": 80, "last": 2500}
 
 
@@ -38,9 +38,19 @@ def write_gif(result: Result, path: Path) -> None:
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
         pictures.append(Image.fromarray(pixels).convert("RGB"))
 
-    # One palette for all frames keeps the backdrop from flickering, and the file small.
-    palette = pictures[-1].quantize(_COLOURS, Image.Quantize.FASTOCTREE)
+    palette = _palette()
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     durations = [_MILLISECONDS["usual"]] * len(pictures)
     durations[0], durations[-1] = _MILLISECONDS["first"], _MILLISECONDS["last"]
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _palette() -> Image.Image:
+    """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
+    tints = [
+        np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
+        for colour in (TARGET_COLOUR, INK, *ROLE_COLOURS.values())
+    ]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.concatenate(tints).astype(np.uint8).tobytes())
+    return palette

@@ -14,7 +14,7 @@ from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 
 _SAMPLE_PERIOD = 0.1
-_MAX_SAMPLES = 2000
+_MAX_SAMPLES = 1000
 _MAX_STORED_POSITIONS = 4_000_000
 _MAX_POINTS_TO_SEARCH = 2000
 _METRICS = (
@@ -70,12 +70,19 @@ class History:
     """Takes every step of a run, scores some, and stores fewer.
 
     `pose_noise` is the standard deviation of the positions, in metres: one, or one per robot.
+    Without `has_target` nothing is scored.
     """
 
-    def __init__(self, scenario: Scenario, duration: float, pose_noise: float | Floats = 0) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        duration: float,
+        pose_noise: float | Floats = 0,
+        has_target: bool = True,
+    ) -> None:
         self._scenario = scenario
         self._world = world_of(scenario)
-        self._scorer = Scorer(scenario)
+        self._scorer = Scorer(scenario) if has_target else None
         count = scenario.robot_count
         self._sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
         samples = duration / self._sample_period
@@ -131,7 +138,8 @@ class History:
         }
         return Result(
             self._scenario, summary, metrics, times, positions, roles,
-            self._odometer.distance, self._leading_time, changes=list(self._changes),
+            self._odometer.distance, self._leading_time,
+            changes=list(self._changes), has_target=self._scorer is not None,
         )  # fmt: skip
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
@@ -141,7 +149,7 @@ class History:
         self._rows.append(
             (
                 time,
-                *self._scorer.score(position),
+                *(self._scorer.score(position) if self._scorer else (np.nan, np.nan)),
                 *counts[[Role.LEADER, Role.FOLLOWER, Role.NON_PLASTIC]],
                 self._switches,
                 self._closest_approach(position),
@@ -183,7 +191,7 @@ def _summarise(metrics: dict[str, Floats]) -> dict[str, float | None]:
         "shape_error": _mean(late["shape_error"]),
         "leaders": _mean(late["leaders"]),
         "leader_ratio": _ratio(late["leaders"].mean(), late["followers"].mean()),
-        "switches_per_robot_second": _ratio(np.ptp(late["switches"]), plastic_seconds),
+        "switches_per_robot_second": _ratio(float(np.ptp(late["switches"])), plastic_seconds),
         "closest_approach": float(approaches.min()) if len(approaches) else None,
     }
 

@@ -38,13 +38,13 @@ def remedies(scenario: Scenario, design: Design) -> list[Remedy]:
             "target.floor",
             floor,
             np.linspace(floor, 1, 11)[1:].tolist(),
-            "The target gets room for them everywhere, and is less sharp.",
+            "The target is less sharp, and leaves room everywhere.",
         ),
     ]
     if scenario.interaction.kind != "none":
         diffusions = (max(swarm.diffusion, 1e-6) * 2.0 ** np.arange(0.5, 24, 0.5)).tolist()
         options.append(
-            ("swarm.diffusion", swarm.diffusion, diffusions, "They spread out instead of clumping.")
+            ("swarm.diffusion", swarm.diffusion, diffusions, "Non-plastic followers clump less.")
         )
     return [
         Remedy(key, now, _least_feasible(scenario, design, key, now, trials), effect)

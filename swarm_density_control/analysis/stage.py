@@ -75,8 +75,8 @@ class Stage:
                 axes.set_ylabel("Target density (1/m)")
             elif self._result.has_target:
                 values = plots.project(self._grid, target, plane)
-                # A flat target would fill the view with the darkest shade.
-                top = max(1.3 * values.max(), 5 * values.min())
+                # Only peaks get the darkest shade. Plateaus stay pale, behind the robots.
+                top = max(1.3 * values.max(), 3.5 * float(np.average(values, weights=values)))
                 plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
             plots.frame_arena(axes, self.world, plane)
 
@@ -107,7 +107,7 @@ class Stage:
         axes.apply_aspect()
         box, (left, right) = axes.bbox, axes.get_xlim()
         area = box.width * box.height * (1 if self.world.dimension > 1 else 0.25)
-        visible = np.clip(0.15 * np.sqrt(area / len(self.robots)), 1.1, 7)
+        visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 1.1, 7)
         return float(max(visible, self._result.scenario.robot.radius * box.width / (right - left)))
 
     def _target(self, time: float) -> Floats:

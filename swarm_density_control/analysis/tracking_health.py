@@ -51,7 +51,7 @@ class TrackingHealth:
         patience, start = self.patience(), np.fmin.reduce(self._first)
 
         def events(times: Floats, lateness: Floats) -> list[dict[str, Any]]:
-            robots = np.flatnonzero(lateness.round(_DIGITS) > patience)
+            robots = np.flatnonzero(lateness.round(_DIGITS) > patience).tolist()
             return [{"robot": names[at], "time": round(float(times[at]), _DIGITS)} for at in robots]
 
         return {
@@ -61,7 +61,7 @@ class TrackingHealth:
             ],
             "late_starts": events(self._first, self._first - start),
             "early_ends": events(self._last, end - self._last),
-            "never_seen": [names[at] for at in np.flatnonzero(self._poses == 0)],
+            "never_seen": [names[at] for at in np.flatnonzero(self._poses == 0).tolist()],
         }
 
     def columns(self) -> dict[str, Floats | Integers]:

@@ -14,6 +14,7 @@ from swarm_density_control.scenario.schema import Scenario
 
 # A swarm that misses the yardstick is still close if its score is this low.
 _CLOSE = 0.02
+_STILL_FALLING = 0.75
 _POINTS_TO_DRAW = 50_000
 _MOST_DRAWS = 40
 
@@ -53,7 +54,7 @@ def judge(result: Result, design: Design) -> Verdict:
     elif error <= max(2 * yardstick, _CLOSE) and error < first:
         tone, headline = "mixed", "The swarm came close to the target's shape"
     elif error < first / 2:
-        tone, headline = "mixed", "The swarm moved toward the target, and did not reach it"
+        tone, headline = "mixed", "The swarm got part of the way to the target"
     else:
         tone, headline = "bad", "The swarm did not take the target's shape"
     reason = (
@@ -63,6 +64,8 @@ def judge(result: Result, design: Design) -> Verdict:
     )
     if error <= yardstick and first <= yardstick:
         reason += " The swarm met the yardstick from the start, so this says little of the control."
+    elif error > yardstick and scores[-1] < _STILL_FALLING * error:
+        reason += f" It was still falling at the end, at {scores[-1]:.2g}: try a longer run."
     if result.summary.get("contacts"):
         tone, headline = "bad", f"{headline}. Robots made contact"
     elif concerns and tone == "good":
