@@ -9,17 +9,21 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.law import ControlLaw
 from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.grid import Faces
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.resolution import control_grid, resolve
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.targets import target_density
 from swarm_density_control.fields.track import to_arena, world_velocity
+from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import Commands, Role, SwarmState
 from swarm_density_control.robots.wander import Wander
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
 
+# A lone leader is hurried up to this share of the arena's length per 1/K seconds.
+_HURRY = 0.1
 # Keeps u finite where the flux and the target are both zero.
 _LEAST_OWN_SHARE = 1e-6
 
@@ -104,13 +108,11 @@ class Controller:
         new_role, probability = switch_roles(role, probability, scenario.control, dt, self._random)
 
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
-        flux = grid.at_centres(fields.flux)
-        carriers = self._carriers(densities, flux, len(role), dt)
-        *flows, carried_by = stencil.sample([*flux, carriers], leaders)
+        steering = self._leader_velocity(stencil, leaders, fields.flux, densities)
         # One contiguous row per axis: NumPy is slow over rows of two or three numbers.
         velocity = np.zeros((scenario.dimension, len(role)))
-        for component, flow in zip(velocity, flows, strict=True):
-            component[leaders] = flow / carried_by
+        for component, values in zip(velocity, steering, strict=True):
+            component[leaders] = values
 
         if scenario.swarm.follower_motion == "commanded":
             velocity += self._wander.advance(dt)[robots].T
@@ -118,19 +120,23 @@ class Controller:
                 velocity += stencil.sample(grid.at_centres(fields.drift))
         return world_velocity(scenario, position, velocity.T), new_role, probability
 
-    def _carriers(self, densities: Floats, flux: Floats, robots: int, dt: float) -> Floats:
-        """The ρL in u = w / ρL, allowing for a leader's own kernel, which the mean field lacks.
+    def _leader_velocity(
+        self, stencil: Stencil, leaders: Integers, flux: Faces, densities: Floats
+    ) -> Floats:
+        """u = w / ρL, allowing for each leader's own kernel, which the mean field lacks.
 
-        That kernel always counts, also for a robot promoted just now. But it would make a lone
+        That kernel is part of ρL, also for a robot promoted just now. But it would make a lone
         leader crawl where the target is empty, so it counts for no more than the target and the
-        other robots there, unless the leader would then outrun it within one step.
+        other robots there. The speed gained in this way is bounded, by `hurry`.
         """
-        own = self._estimate.peak / robots
-        leaders = np.maximum(densities[Role.LEADER], own)
+        own = self._estimate.peak / len(stencil)
         surroundings = self._law.target + np.maximum(densities.sum(axis=0) - own, 0)
-        discounted = leaders - np.maximum(own - surroundings, 0)
-        one_bandwidth_a_step = np.abs(flux).sum(axis=0) * (dt / self._bandwidth)
-        return np.maximum(discounted, one_bandwidth_a_step.clip(_LEAST_OWN_SHARE * own, leaders))
+        carriers = np.maximum(densities[Role.LEADER] - own, 0) + np.minimum(own, surroundings)
+        samples = stencil.sample([*self._grid.at_centres(flux), carriers], leaders)
+        flow, carriers = samples[:-1], samples[-1]
+        hurry = _HURRY * self.scenario.control.gain * self._grid.arena.size.max()
+        fewest = lengths(flow.T) / hurry if hurry else own
+        return flow / np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own))
 
     def _law_for(self, scenario: Scenario) -> ControlLaw:
         target = target_density(self._grid, scenario.target)

@@ -16,9 +16,11 @@ _CELLS_PER_BANDWIDTH = 1.5
 _FEWEST_CELLS = (256, 48**2, 16**3)
 _MOST_CELLS = (4096, 192**2, 48**3)
 _FEWEST_PER_AXIS = 4
-# Tuned with benchmarks/quality.py, for a swarm of _SMALL_SWARM robots.
-_BANDWIDTH_PER_SPACING = 0.45
-_SMALL_SWARM = 20
+# The bandwidth as a share of the distance between neighbours, from a small swarm to a large one.
+# Tuned with benchmarks/quality.py. Above 0.6, robots no longer space themselves evenly.
+_COUNTS, _SHARES = (20, 200), (0.45, 0.6)
+# Under a narrower kernel, the law chases each step's random wander.
+_BANDWIDTH_PER_WANDER = 4
 
 
 def resolve(scenario: Scenario) -> Scenario:
@@ -67,13 +69,11 @@ def cells_of_size(arena: Arena, spacing: float) -> tuple[int, ...]:
 
 
 def _automatic_bandwidth(scenario: Scenario) -> float:
-    """A share of the distance between neighbours in the finished shape, and at least a cell.
-
-    The share grows slowly with the count, so that a kernel covers ever more robots.
-    """
-    count, dimension = scenario.robot_count, scenario.dimension
+    """A share of the distance between neighbours in the finished shape, but not too narrow."""
+    count = scenario.robot_count
     grid = control_grid(with_values(scenario, {"control.bandwidth": 1e-9}))
     occupied = 1 / grid.integrate(target_density(grid, scenario.target) ** 2)
-    spacing = (occupied / count) ** (1 / dimension)
-    share = _BANDWIDTH_PER_SPACING * (count / _SMALL_SWARM) ** (1 / (dimension * (dimension + 1)))
-    return float(f"{max(share * spacing, grid.spacing.max()):.3g}")
+    spacing = (occupied / count) ** (1 / scenario.dimension)
+    wander = math.sqrt(2 * scenario.swarm.diffusion * scenario.period)
+    share = np.interp(count, _COUNTS, _SHARES)
+    return float(f"{max(share * spacing, _BANDWIDTH_PER_WANDER * wander, *grid.spacing):.3g}")

@@ -36,10 +36,13 @@ class Stencil:
         for chunk in _chunks(len(position)):
             self._locate(position[chunk], self._corner[chunk], self._fractions[:, chunk])
 
+    def __len__(self) -> int:
+        return len(self._corner)
+
     def deposit(self, layer: Integers | None = None, layers: int = 1) -> Floats:
         """Robots per cell, each counted in its own layer of a stack."""
         counts = np.zeros(layers * self._size)
-        for chunk in _chunks(len(self._corner)):
+        for chunk in _chunks(len(self)):
             corner = self._corner_in(layer, chunk)
             for offset, weight in self._weights(self._fractions[:, chunk]):
                 np.add.at(counts[offset:], corner, weight)

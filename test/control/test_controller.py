@@ -51,10 +51,14 @@ def test_a_step_on_a_line_matches_the_closed_form(matched, sigma):
     assert_allclose(commands.switch_probability, 1 - np.exp(-0.001 * rate), atol=3e-6)
 
 
-def test_a_lone_leader_in_empty_space_hurries_but_does_not_outrun_its_kernel():
+def test_a_lone_leader_in_empty_space_hurries_at_a_bounded_speed():
     values = {"swarm.count": 1, "target.sigma": [0.1], "control.bandwidth": 0.1}
     commands = Controller(scenario_from({**LINE, **values})).step(SwarmState(np.array([[4.0]])), DT)
-    assert commands.velocity[0, 0] * DT == pytest.approx(-0.1, rel=0.01)
+    assert commands.velocity[0, 0] == pytest.approx(-1.5 * 12 / 10)
+
+
+def test_no_gain_means_no_steering():
+    assert not outputs(*controller_and_state({"control.gain": 0}))[..., :2].any()
 
 
 def test_commanded_followers_get_the_interaction():

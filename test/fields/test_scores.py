@@ -69,6 +69,11 @@ def test_the_automatic_bandwidth_follows_the_distance_between_neighbours():
     assert bandwidth(20, 4.0, kind="gaussian") < bandwidth(20, 4.0) / 2
 
 
+def test_the_automatic_bandwidth_is_wider_than_a_steps_wander():
+    scenario = scenario_from({"swarm.count": 2000, "swarm.diffusion": 0.025})
+    assert resolve(scenario).control.bandwidth == pytest.approx(4 * np.sqrt(2 * 0.025 / 20))
+
+
 def test_settings_that_are_given_are_kept():
     scenario = scenario_from({"control.bandwidth": 0.123, "arena.cells": [17]})
     assert resolve(scenario) == scenario

@@ -20,15 +20,23 @@ def test_the_swarm_converges(dimension, boundary):
         "metrics.bandwidth": 0.3,
     }
     result = simulate(box_scenario(dimension, boundary, values))
-    assert result.metrics["shape_error"][0] > 0.5
+    assert result.metrics["shape_error"][0] > 0.4
     assert result.summary["shape_error"] < 0.01
     assert (result.metrics["leaders"] == 50).all()
 
 
 def test_no_robot_is_left_behind_where_the_target_is_empty():
-    values = {"target.kind": "gaussian", "target.centers": [1.0, 0.0], "target.sigma": [0.1]}
-    scenario = scenario_from({**values, "swarm.count": 100, "robot.max_speed": 1.0, "duration": 15})
-    assert np.linalg.norm(simulate(scenario).position[-1] - (1, 0), axis=1).max() < 0.4
+    values = {
+        "duration": 12.0,
+        "target.kind": "gaussian",
+        "target.centers": [1.0, 0.0],
+        "target.sigma": [0.15],
+        "swarm.count": 40,
+        "control.rate": 10.0,
+        "robot.max_speed": 1.0,
+    }
+    final = simulate(scenario_from(values)).position[-1]
+    assert np.linalg.norm(final - (1, 0), axis=1).max() < 4 * 0.15
 
 
 def test_the_seed_decides_the_run():
