@@ -53,14 +53,15 @@ class ControlLaw:
         followers, leaders, non_plastic = densities
         total = followers + leaders + non_plastic
         drift = self._interaction.velocity(total) if self._interaction else None
-        source = settings.gain * (total - self.target) + self._free_motion(total, drift)
+        free_total, free_difference = self._free_motion([total, leaders - followers], drift)
+        source = settings.gain * (total - self.target) + free_total
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
         return ControlFields(
             flux=self.grid.curl_free_flux(source),
             drift=drift,
             promotion=promotion_rate * followers + source / 2,
-            demotion=demotion_rate * leaders + self._free_motion(leaders - followers, drift) / 2,
+            demotion=demotion_rate * leaders + free_difference / 2,
         )
 
     def switching_rates(self, densities: Floats, fields: ControlFields) -> Floats:
@@ -73,10 +74,12 @@ class ControlLaw:
         floor = _DENSITY_FLOOR / self.grid.arena.volume
         return np.maximum(flows, 0) / np.maximum(densities[:2], floor)
 
-    def _free_motion(self, density: Floats, drift: Faces | None) -> Floats | float:
-        """D ∇²ρ − ∇·(ρ v): how a density changes when nobody steers."""
-        grid = self.grid
+    def _free_motion(self, densities: list[Floats], drift: Faces | None) -> Floats:
+        """D ∇²ρ − ∇·(ρ v): how each density changes when nobody steers."""
+        if drift is None and not self._diffusion:
+            return np.zeros(len(densities))
+        grid, stack = self.grid, np.array(densities)
         if drift is None:
-            return self._diffusion * grid.laplacian(density) if self._diffusion else 0.0
-        parts = zip(grid.gradient(density), grid.on_faces(density), drift, strict=True)
+            return self._diffusion * grid.laplacian(stack)
+        parts = zip(grid.gradient(stack), grid.on_faces(stack), drift, strict=True)
         return grid.divergence([self._diffusion * slope - mass * v for slope, mass, v in parts])
