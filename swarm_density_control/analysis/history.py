@@ -87,6 +87,9 @@ class History:
         self._sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
         samples = duration / self._sample_period
         self._samples_per_frame = 1 + int(samples * count / _MAX_STORED_POSITIONS)
+        # Single precision halves the trajectory, but cannot hold map coordinates such as UTM.
+        is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
+        self._precision = np.float64 if is_far_off else np.float32
         self._rows: list[tuple[float, ...]] = []
         self._frames: list[tuple[float, Floats, Integers]] = []
         self._last: tuple[float, Floats, Integers] | None = None
@@ -127,7 +130,7 @@ class History:
         if self._rows[-1][0] < time:
             self._sample(time, position, role)
         if self._frames[-1][0] < time:
-            self._frames.append((time, position.astype(np.float32), role))
+            self._frames.append((time, position.astype(self._precision), role))
         metrics = dict(zip(_METRICS, np.array(self._rows).T, strict=True))
         times, positions, roles = (np.array(column) for column in zip(*self._frames, strict=True))
         summary = {
@@ -144,7 +147,7 @@ class History:
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if len(self._rows) % self._samples_per_frame == 0:
-            self._frames.append((time, position.astype(np.float32), role))
+            self._frames.append((time, position.astype(self._precision), role))
         counts = np.bincount(role, minlength=len(Role))
         self._rows.append(
             (

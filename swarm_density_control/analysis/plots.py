@@ -41,6 +41,7 @@ _STYLE = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
     "axes.titleweight": "bold",
+    "axes.titley": 1.0,
     "figure.dpi": 130,
     "font.size": 9,
     "grid.color": "#E8EBEF",

@@ -64,8 +64,8 @@ def box_around(recording: Recording, settings: Mapping[str, Any], notes: list[st
     center = (recording.lower + recording.upper) / 2
     if reach > _WIDEST_LIKELY_ARENA:
         notes.append(
-            f"The poses are spread over {reach:,.0f} m. If they are in millimetres, "
-            "convert them to metres."
+            f"The poses are spread over {reach:,.6g} m. If they are in millimetres, convert them "
+            "to metres. If a few are wild, give --scenario to fix the arena."
         )
     return replace(
         Scenario(),

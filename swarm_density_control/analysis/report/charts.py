@@ -135,6 +135,7 @@ def _closest_approach(axes: Axes, result: Result) -> None:
     if radius := result.scenario.robot.radius:
         axes.axhline(2 * radius, color=ALERT_COLOUR, linestyle="--", linewidth=1, label="Contact")
     axes.set(title="Closest approach", ylabel="Between centres (m)")
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
 
 
