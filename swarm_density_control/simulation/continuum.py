@@ -61,8 +61,8 @@ class _Dip:
     density: float
 
     def __str__(self) -> str:
-        place = ", ".join(f"{x:.3g}" for x in self.position)
-        return f"t = {self.time:.3g} s, at ({place}) m"
+        place = (f"{axis} = {at:.3g} m" for axis, at in zip("xyz", self.position, strict=False))
+        return f"t = {self.time:.3g} s, {', '.join(place)}"
 
 
 def check_solvable(scenario: Scenario) -> None:

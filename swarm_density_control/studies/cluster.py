@@ -1,6 +1,7 @@
 """Running jobs on a Dask cluster."""
 
 import itertools
+import logging
 from collections.abc import Callable, Sequence
 
 from swarm_density_control.errors import InputError
@@ -15,12 +16,16 @@ def run_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None
     """Run the jobs on the workers of the scheduler at `address`, which need this package."""
     try:
         from distributed import Client, as_completed
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask, which is in the `cluster` extra: "
             "pip install 'swarm_density_control[cluster]'"
         ) from None
+    # Losing the scheduler gets our one message, without Dask's tracebacks.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
+        get_address_host_port(address)  # A client given a malformed address hangs at exit.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

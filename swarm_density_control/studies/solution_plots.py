@@ -70,12 +70,13 @@ def draw_control(axes: Axes, solution: Solution, name: str) -> None:
     colours, bottom = ("Oranges", 0) if name == "u" else ("RdBu_r", -top)
     mesh = axes.pcolormesh(*grid.coordinates[:2], layer.T, cmap=colours, vmin=bottom, vmax=top)
     plots.frame_arena(axes, grid.arena, (0, 1))
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.03, 1)), label=label)
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.03, 1)))
+    axes.set_title(label)
 
 
 def draw_population_maps(panels: Any, solution: Solution) -> None:
-    """Each population above its prediction, on 2 × 3 panels."""
-    for column, (role, name) in zip(panels.T, ROLE_NAMES.items(), strict=True):
+    """Each population above its prediction, on two rows of panels, as far as they reach."""
+    for column, (role, name) in zip(panels.T, ROLE_NAMES.items(), strict=False):
         fields = {name: solution.density[-1, role], "Predicted": solution.steady_state[role]}
         plots.draw_fields(column, solution.grid, fields, colour=ROLE_COLOURS[role])
 

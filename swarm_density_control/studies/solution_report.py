@@ -100,7 +100,8 @@ def _populations(solution: Solution) -> Figure:
         panels.draw_populations(axes, grid, solution.density[-1], solution.steady_state)
         panels.legend_above(figure, axes)
         return figure
-    figure, axes = plots.new_maps(grid.arena, 2, 3, bars=True)
+    populations = 2 if solution.scenario.swarm.plastic_fraction == 1 else 3
+    figure, axes = plots.new_maps(grid.arena, 2, populations, bars=True)
     panels.draw_population_maps(axes, solution)
     return figure
 

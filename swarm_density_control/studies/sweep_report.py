@@ -61,10 +61,10 @@ class SweepResults:
         }
         write_summary(summary, folder)
         with plots.plot_style():
-            figure = self._figure()
+            figure, picture = self._figure(), folder / "sweep.png"
             if figure:
-                plots.save_figure(figure, folder / "sweep.png")
-            return write_page(self._page(figure), folder)
+                plots.save_figure(figure, picture)
+            return write_page(self._page(picture if figure else None), folder)
 
     def _values(self, case: int, name: str) -> list[float]:
         values = (self._scores.get((case, seed), {}).get(name) for seed in self._sweep.seeds)
@@ -96,7 +96,7 @@ class SweepResults:
             ),
         )
 
-    def _page(self, figure: Figure | None) -> Page:
+    def _page(self, picture: Path | None) -> Page:
         sweep = self._sweep
         concerns = [
             f"{sweep.name_of(run)} failed: {reason}"
@@ -117,7 +117,7 @@ class SweepResults:
             self._best(),
             concerns,
             [
-                Section("Scores", f"{caption} Each faint dot is one run.", figure),
+                Section("Scores", f"{caption} Each faint dot is one run.", picture),
                 Section("Table", caption + rest, table=table[: _MOST_ROWS + 1]),
             ],
         )

@@ -105,26 +105,27 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
-        with _one_thread_each():
+        with _worker_settings():
             self._process.start()
         far_end.close()
 
 
 @contextmanager
-def _one_thread_each() -> Iterator[None]:
-    """Keeps the workers' maths libraries from each claiming every core."""
+def _worker_settings() -> Iterator[None]:
+    """What a new process inherits: one thread for its maths, and Ctrl-C left to us."""
     unset = [name for name in _THREAD_LIMITS if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "1"))
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
+        signal.signal(signal.SIGINT, handler)
         for name in unset:
             del os.environ[name]
 
 
 def _serve(pipe: Connection) -> None:
-    # Ctrl-C is the parent's to handle. If the parent dies, the pipe closes and so do we.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # If the parent dies, the pipe closes, which ends this process too.
     with suppress(EOFError, OSError):
         while True:
             pipe.send(attempt(pipe.recv()))

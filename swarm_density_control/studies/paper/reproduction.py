@@ -68,8 +68,9 @@ class Reproduction:
                 if name in self.failures:
                     continue
                 findings, title = experiment.findings(self._results[name]), experiment.TITLE
-                _write_findings(findings, folder / f"paper_{name}")
-                sections.append(Section(title, findings.caption, findings.figure))
+                picture = folder / f"paper_{name}.png"
+                _write_findings(findings, picture)
+                sections.append(Section(title, findings.caption, picture))
                 rows += [
                     [title, claim.quantity, claim.paper, claim.ours, claim.test, claim.verdict]
                     for claim in findings.claims
@@ -95,7 +96,7 @@ class Reproduction:
         )
 
 
-def _write_findings(findings: Findings, stem: Path) -> None:
-    plots.save_figure(findings.figure, stem.with_suffix(".png"))
+def _write_findings(findings: Findings, picture: Path) -> None:
+    plots.save_figure(findings.figure, picture)
     if findings.rows:
-        write_csv(stem.with_suffix(".csv"), findings.rows[0], findings.rows[1:])
+        write_csv(picture.with_suffix(".csv"), findings.rows[0], findings.rows[1:])
