@@ -1,7 +1,7 @@
 # Two thousand robots form a picture. Point target.file at your own.
 /**:
   ros__parameters:
-    duration: 30.0
+    duration: 12.0
     arena:
       size: [9.6, 6.0]
     target:
