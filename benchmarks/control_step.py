@@ -49,9 +49,14 @@ def _seconds(call: Callable[[], object]) -> float:
 
 def _compare(count: int, limit: int) -> Row:
     controller, state = swarm(count)
+    # KDEpy's best case: its grid made beforehand, and the points stored column by column,
+    # which makes it several times faster on a large swarm.
+    axis = np.linspace(-2.5, 2.5, _CELLS)
+    nodes = np.array(np.meshgrid(axis, axis, indexing="ij")).reshape(2, -1).T
+    points = np.asfortranarray(state.position)
     calls = (
         lambda: controller.step(state, controller.scenario.period),
-        lambda: FFTKDE(bw=0.1).fit(state.position).evaluate(_CELLS),
+        lambda: FFTKDE(bw=0.1).fit(points).evaluate(nodes),
     )
     times = [
         [[_seconds(call) for _ in range(_CALLS_PER_ROUND)] for call in calls]

@@ -102,10 +102,10 @@ class Controller:
         densities = self._estimate(stencil.deposit(role, len(Role)), len(role))
         fields = self._law.fields(densities)
 
-        rates = self._law.switching_rates(densities, fields)
-        rate = stencil.sample_layer([*rates, np.zeros(grid.shape)], role)
-        probability = -np.expm1(-dt * rate)
-        new_role, probability = switch_roles(role, probability, scenario.control, dt, self._random)
+        exponents = -dt * self._law.switching_rates(densities, fields)
+        probability = stencil.sample_layer([*exponents, np.zeros(grid.shape)], role)
+        np.negative(np.expm1(probability, out=probability), out=probability)
+        new_role = switch_roles(role, probability, scenario.control, dt, self._random)
 
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
         steering = self._leader_velocity(stencil, leaders, fields.flux, densities)
@@ -136,7 +136,8 @@ class Controller:
         flow, carriers = samples[:-1], samples[-1]
         hurry = _HURRY * self.scenario.control.gain * self._grid.arena.size.max()
         fewest = lengths(flow.T) / hurry if hurry else own
-        return flow / np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own))
+        flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
+        return flow
 
     def _law_for(self, scenario: Scenario) -> ControlLaw:
         target = target_density(self._grid, scenario.target)

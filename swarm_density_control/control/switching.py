@@ -35,8 +35,8 @@ def switch_roles(
     settings: ControlSettings,
     dt: float,
     random: np.random.Generator,
-) -> tuple[Integers, Floats]:
-    """The new roles, and the probabilities that were used to draw them."""
+) -> Integers:
+    """The new roles. `net` adjusts `probability`, in place, to what it draws with."""
     followers = np.flatnonzero(role == Role.FOLLOWER.value)
     leaders = np.flatnonzero(role == Role.LEADER.value)
     if settings.switching == "paper":
@@ -44,7 +44,6 @@ def switch_roles(
         promoted, demoted = followers[switches[followers]], leaders[switches[leaders]]
     else:
         up, down = _balance(probability[followers], probability[leaders], settings, dt)
-        probability = np.zeros(len(role))
         probability[followers], probability[leaders] = up, down
         # One offset for both draws, so that equal totals give equal counts.
         offset = random.random()
@@ -56,7 +55,7 @@ def switch_roles(
             promoted = followers[[probability[followers].argmax()]]
     role = role.copy()
     role[promoted], role[demoted] = Role.LEADER, Role.FOLLOWER
-    return role, probability
+    return role
 
 
 def _balance(
@@ -77,10 +76,10 @@ def _balance(
 
 
 def _scale_to(chances: Floats, total: float) -> Floats:
-    """Chances in the same proportions, none above 1, that add up to `total`."""
+    """Scale chances in place, keeping each at most 1, until they add up to `total`."""
     if not len(chances):
         return chances
-    chances = chances + _LEAST_KEENNESS
+    chances += _LEAST_KEENNESS
     chances *= total / chances.sum()
     while chances.max() > 1:
         certain = chances >= 1

@@ -42,7 +42,7 @@ class Arena:
     def contains(self, position: Floats) -> Flags:
         """Which positions are inside. A periodic box has no outside."""
         reach = np.inf if self.periodic else self.size / 2
-        return (np.abs(position - self.center) <= reach).all(axis=-1)
+        return np.asarray((np.abs(position - self.center) <= reach).all(axis=-1))
 
     def confine(self, position: Floats) -> Floats:
         """Wrap positions around a periodic box, or reflect them at its walls."""

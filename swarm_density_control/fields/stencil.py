@@ -28,13 +28,13 @@ class Stencil:
         # The cells that the first and the last ghost stand for.
         self._ghost_sources = (-2, 1) if grid.arena.periodic else (1, -2)
         # In the flat padded grid: the lowest cell around each robot, and the steps to the others.
-        self._corner: Integers = np.zeros(len(position), np.intp)
+        self._corner: Integers = np.empty(len(position), np.intp)
         self._offsets = [0]
         for cells in self._padded:
             self._offsets = [offset * cells + step for offset in self._offsets for step in (0, 1)]
         self._fractions: Floats = np.empty((len(grid.shape), len(position)))
         for chunk in _chunks(len(position)):
-            self._locate(position[chunk], self._corner[chunk], self._fractions[:, chunk])
+            self._corner[chunk] = self._locate(position[chunk], self._fractions[:, chunk])
 
     def __len__(self) -> int:
         return len(self._corner)
@@ -44,59 +44,66 @@ class Stencil:
         counts = np.zeros(layers * self._size)
         for chunk in _chunks(len(self)):
             corner = self._corner_in(layer, chunk)
-            for offset, weight in self._weights(self._fractions[:, chunk]):
+            weights = _weights(self._fractions[:, chunk])
+            for offset, weight in zip(self._offsets, weights, strict=True):
                 np.add.at(counts[offset:], corner, weight)
         return self._fold(counts.reshape(layers, *self._padded))
 
     def sample(self, fields: Sequence[Floats] | Floats, robots: Integers | None = None) -> Floats:
         """A stack of fields at all robots or some, with shape (fields, robots)."""
         flat = self._pad(fields)
-        corner, fractions = self._corner, self._fractions
-        if robots is not None:
-            corner, fractions = corner.take(robots), fractions.take(robots, axis=1)
-        values = np.zeros((len(fields), len(corner)))
-        for chunk in _chunks(len(corner)):
-            weights = self._weights(fractions[:, chunk])
-            for field, total in zip(flat, values[:, chunk], strict=True):
-                _gather(field, corner[chunk], weights, total)
+        values = np.empty((len(flat), len(self if robots is None else robots)))
+        for chunk in _chunks(values.shape[1]):
+            chosen = chunk if robots is None else robots[chunk]
+            corner, fractions = self._corner[chosen], [row[chosen] for row in self._fractions]
+            for field, row in zip(flat, values, strict=True):
+                row[chunk] = self._interpolate(field, corner, fractions)
         return values
 
     def sample_layer(self, fields: Sequence[Floats] | Floats, layer: Integers) -> Floats:
         """For each robot, its own layer of a stack."""
         flat = self._pad(fields).ravel()
-        values = np.zeros(len(layer))
-        for chunk in _chunks(len(layer)):
-            weights = self._weights(self._fractions[:, chunk])
-            _gather(flat, self._corner_in(layer, chunk), weights, values[chunk])
+        values = np.empty(len(self))
+        for chunk in _chunks(len(self)):
+            corner = self._corner_in(layer, chunk)
+            values[chunk] = self._interpolate(flat, corner, list(self._fractions[:, chunk]))
         return values
 
-    def _locate(self, position: Floats, corner: Integers, fractions: Floats) -> None:
-        grid, arena = self._grid, self._grid.arena
-        for axis, cells in enumerate(grid.shape):
-            reach = _MOST_LAPS * arena.size[axis] if arena.periodic else 0
-            lower, upper = arena.lower[axis], arena.upper[axis]
-            along = position[:, axis].clip(lower - reach, upper + reach, out=fractions[axis])
-            along -= lower
-            along *= 1 / grid.spacing[axis]
+    def _locate(self, position: Floats, fractions: Floats) -> Floats:
+        """Each robot's corner. How far beyond it the robot is goes into `fractions`."""
+        arena, corner = self._grid.arena, np.zeros(len(position))
+        for axis, along in enumerate(fractions):
+            cells, size, spacing = (
+                self._grid.shape[axis],
+                arena.size[axis],
+                self._grid.spacing[axis],
+            )
+            reach = _MOST_LAPS * size if arena.periodic else 0
+            np.subtract(position[:, axis], arena.lower[axis] - spacing / 2, out=along)
+            along.clip(spacing / 2 - reach, spacing / 2 + size + reach, out=along)
+            along *= 1 / spacing
             if arena.periodic:
                 along -= cells * np.floor(along / cells)
-            along += 0.5
-            index = along.astype(np.intp)
+            index = np.trunc(along)
             along -= index
             corner *= self._padded[axis]
             corner += index
+        return corner
 
     def _corner_in(self, layer: Integers | None, chunk: slice) -> Integers:
         corner = self._corner[chunk]
         return corner if layer is None else corner + self._size * layer[chunk].astype(np.intp)
 
-    def _weights(self, fractions: Floats) -> list[tuple[int, Floats]]:
-        """Each surrounding cell's offset, and the robots' weights on it."""
-        weights = [1 - fractions[0], fractions[0]]
-        for fraction in fractions[1:]:
-            sides = (1 - fraction, fraction)
-            weights = [weight * side for weight in weights for side in sides]
-        return list(zip(self._offsets, weights, strict=True))
+    def _interpolate(self, flat: Floats, corner: Integers, fractions: list[Floats]) -> Floats:
+        # No index is out of range; "clip" only spares the check.
+        values = [flat[offset:].take(corner, mode="clip") for offset in self._offsets]
+        for fraction in reversed(fractions):
+            for low, high in zip(values[::2], values[1::2], strict=True):
+                high -= low
+                high *= fraction
+                high += low
+            values = values[1::2]
+        return values[0]
 
     def _pad(self, fields: Sequence[Floats] | Floats) -> Floats:
         """The fields with their ghosts filled, one flat row each."""
@@ -123,11 +130,10 @@ def _chunks(count: int) -> list[slice]:
     return [slice(start, start + _CHUNK) for start in range(0, count, _CHUNK)]
 
 
-def _gather(
-    field: Floats, corner: Integers, weights: list[tuple[int, Floats]], total: Floats
-) -> None:
-    for offset, weight in weights:
-        # No index is out of range; "clip" only spares the check.
-        values = field[offset:].take(corner, mode="clip")
-        values *= weight
-        total += values
+def _weights(fractions: Floats) -> list[Floats]:
+    """The robots' weights on each of their surrounding cells."""
+    weights = [1 - fractions[0], fractions[0]]
+    for fraction in fractions[1:]:
+        beyond = [weight * fraction for weight in weights]
+        weights = [part for a, b in zip(weights, beyond, strict=True) for part in (a - b, b)]
+    return weights

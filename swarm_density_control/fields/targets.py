@@ -19,7 +19,7 @@ _LEAST_MASS_INSIDE = 1e-6
 def target_density(grid: Grid, target: TargetSettings) -> Floats:
     """The target at the cell centres. It is non-negative and integrates to 1."""
     if target.kind == "uniform":
-        shape = np.ones(grid.shape)
+        shape: Floats = np.ones(grid.shape)
     elif target.kind == "image":
         shape = image_target(grid, Path(target.file))
     elif target.kind == "grid":

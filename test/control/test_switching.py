@@ -38,16 +38,17 @@ def test_robots_switch_as_often_as_reported(rule):
     role = np.array([0, 1, 0, 0, 2, 1, 0, 1, 0], np.uint8)
     asked = np.array([0.1, 0.5, 0.0, 0.4, 0.0, 0.2, 0.3, 0.1, 0.0])
     settings, random = ControlSettings(switching=rule), np.random.default_rng(0)
-    draws = [switch_roles(role, asked, settings, 0.05, random) for _ in range(2000)]
+    used = asked.copy()
+    draws = [switch_roles(role, used, settings, 0.05, random) for _ in range(2000)]
     # These chances already pair up, so `net` has no cause to change them.
-    assert_allclose(draws[0][1], asked, atol=1e-9)
-    assert_allclose(np.mean([new != role for new, _ in draws], axis=0), asked, atol=0.04)
+    assert_allclose(used, asked, atol=1e-6)
+    assert_allclose(np.mean([new != role for new in draws], axis=0), asked, atol=0.04)
 
 
 @given(swarms, rules, generators)
 def test_there_is_always_a_leader_and_the_non_plastic_never_switch(swarm, rule, random):
-    role, asked = arrays(swarm)
-    new, used = switch_roles(role, asked, ControlSettings(switching=rule), 0.05, random)
+    role, used = arrays(swarm)
+    new = switch_roles(role, used, ControlSettings(switching=rule), 0.05, random)
     assert ((new == Role.NON_PLASTIC) == (role == Role.NON_PLASTIC)).all()
     assert (new == Role.LEADER).any() or (role == Role.NON_PLASTIC).all()
     assert ((used >= 0) & (used <= 1)).all()
@@ -61,7 +62,7 @@ def test_net_closes_in_on_the_budget_and_never_leaves_it(swarm, ratio, random):
     gaps = []
     for _ in range(20):
         gaps.append(abs((role == Role.LEADER).sum() - budget))
-        role, _ = switch_roles(role, asked, settings, 1.0, random)
+        role = switch_roles(role, asked.copy(), settings, 1.0, random)
     assert gaps == sorted(gaps, reverse=True)
     assert gaps[-1] == 0
 
@@ -69,5 +70,5 @@ def test_net_closes_in_on_the_budget_and_never_leaves_it(swarm, ratio, random):
 def test_a_gap_to_the_budget_closes_at_the_switching_rate():
     role = (np.arange(3000) < 100).astype(np.uint8)
     settings = ControlSettings(switching_rate=2.0)
-    new, _ = switch_roles(role, np.full(3000, 0.2), settings, 0.25, np.random.default_rng(0))
+    new = switch_roles(role, np.full(3000, 0.2), settings, 0.25, np.random.default_rng(0))
     assert 1000 - int(new.sum()) == pytest.approx(900 * np.exp(-0.5), abs=1)
