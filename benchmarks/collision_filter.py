@@ -157,13 +157,15 @@ def accuracy_row(count: int, seeds: int) -> Row:
 
 
 def scaling_row() -> Row:
-    small, large = (our_seconds(crowd(count, inward=True), 21) for count in (1_000, 10_000))
+    cases = [crowd(count, inward=True) for count in (1_000, 10_000)]
+    # Taking turns spreads the machine's slow spells over both.
+    small, large = np.median([[our_seconds(case, 3) for case in cases] for _ in range(15)], axis=0)
     return Row(
         "Collision filter, 10,000 robots pressing inward",
         f"{1000 * large:.0f} ms, {large / small:.1f}× the time for 1,000",
         f"1,000 robots: {1000 * small:.1f} ms",
         "linear: ≤ 12×",
-        large / small <= 12,
+        bool(large / small <= 12),
     )
 
 

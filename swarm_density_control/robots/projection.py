@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.robots.kinematics import limit_length
 
 # Of the speed limit.
@@ -32,51 +32,65 @@ def project(wanted: Floats, limits: Limits, max_speed: float) -> Floats:
     O(rows). Limits that contradict each other give a compromise, so the caller checks the result.
     A robot that no limit presses on keeps its wanted velocity.
     """
-    count, bound = len(wanted), limits.bound
-    matrix = _Matrix(limits, count)
-    excess = matrix.times(wanted) - bound
-    if excess.max(initial=0) <= 0:
-        return wanted
-    force = ahead = np.zeros(len(bound))
-    in_play = np.zeros(len(bound), bool)
+    matrix = _Matrix.of(limits, len(wanted))
+    velocity, tolerance = wanted, _TOLERANCE * max_speed
+    force, ahead = np.zeros((2, len(limits.bound)))
+    in_play = np.zeros(len(limits.bound), bool)
     for steps_done in range(0, _ROUNDS * _STEPS_PER_ROUND, _STEPS_PER_ROUND):
-        # Most rows never bind. Leaving them out of the step size makes it several times larger.
-        in_play |= excess > 0
-        step = in_play / matrix.crowding(in_play)
-        for age in range(steps_done, steps_done + _STEPS_PER_ROUND):
-            previous, force = force, np.maximum(ahead + step * excess, 0)
-            ahead = force + (age + 1) / (age + 4) * (force - previous)
-            velocity = limit_length(wanted - matrix.transposed_times(ahead), max_speed)
-            excess = matrix.times(velocity) - bound
-        if np.where(force > 0, np.abs(excess), excess).max() < _TOLERANCE * max_speed:
+        excess = matrix.times(velocity) - limits.bound
+        error = np.where(force > 0, np.abs(excess), excess).max(initial=0)
+        if error <= (tolerance if steps_done else 0):
             break
+        # Most rows never bind. Without them the steps are cheaper, and can be longer.
+        in_play |= excess > 0
+        rows = in_play.nonzero()[0]
+        part, bound, excess = matrix.rows(rows), limits.bound[rows], excess[rows]
+        step, now, guess = 1 / part.crowding(), force[rows], ahead[rows]
+        for age in range(steps_done, steps_done + _STEPS_PER_ROUND):
+            if age > steps_done:
+                excess = part.times(velocity) - bound
+            previous, now = now, np.maximum(guess + step * excess, 0)
+            guess = now + (age + 1) / (age + 4) * (now - previous)
+            velocity = limit_length(wanted - part.transposed_times(guess), max_speed)
+        force[rows], ahead[rows] = now, guess
     return velocity
 
 
-class _Matrix:
-    """The limits as a sparse matrix. Building SciPy's would take longer than a small solve."""
+class _Matrix(NamedTuple):
+    """The limits as a sparse matrix. Building SciPy's would take longer than a small solve.
 
-    def __init__(self, limits: Limits, count: int) -> None:
+    Each row has 2 × dimension entries, which run along the first axis of `columns` and `values`.
+    """
+
+    columns: Integers
+    values: Floats
+    robots: int
+    dimension: int
+
+    @classmethod
+    def of(cls, limits: Limits, robots: int) -> "_Matrix":
         dimension = limits.normal.shape[1]
-        ends = np.array([limits.first, limits.second])
-        self._shape = (count, dimension)
-        self._moves = ends < count
-        self._ends = ends * self._moves
-        columns = dimension * self._ends[:, None] + np.arange(dimension)[:, None]
-        values = np.array([limits.normal.T, -limits.normal.T]) * self._moves[:, None]
-        self._columns = columns.reshape(2 * dimension, -1)
-        self._values = values.reshape(2 * dimension, -1)
+        ends = np.array([limits.first, limits.second])[:, None]
+        moves = ends < robots
+        columns = dimension * ends * moves + np.arange(dimension)[:, None]
+        values = np.array([limits.normal.T, -limits.normal.T]) * moves
+        shape = (2 * dimension, len(limits.bound))
+        return cls(columns.reshape(shape), values.reshape(shape), robots, dimension)
+
+    def rows(self, rows: Integers) -> "_Matrix":
+        columns, values = self.columns.take(rows, axis=1), self.values.take(rows, axis=1)
+        return _Matrix(columns, values, self.robots, self.dimension)
 
     def times(self, velocity: Floats) -> Floats:
-        return np.add.reduce(self._values * velocity.take(self._columns))
+        return np.einsum("ij,ij->j", self.values, velocity.take(self.columns))
 
     def transposed_times(self, force: Floats) -> Floats:
-        count, dimension = self._shape
-        terms = (self._values * force).ravel()
-        sums = np.bincount(self._columns.ravel(), terms, count * dimension)
-        return sums.reshape(self._shape).astype(float, copy=False)
+        terms = (self.values * force).ravel()
+        sums = np.bincount(self.columns.ravel(), terms, self.robots * self.dimension)
+        return sums.reshape(self.robots, self.dimension).astype(float, copy=False)
 
-    def crowding(self, rows: Flags) -> Floats:
-        """How many of the given rows share a robot with each row, which bounds the curvature."""
-        per_robot = np.bincount(self._ends.ravel(), (self._moves & rows).ravel(), self._shape[0])
-        return np.maximum(np.add.reduce(per_robot[self._ends] * self._moves), 1)
+    def crowding(self) -> Floats:
+        """How many rows share a robot with each row, which bounds the dual's curvature."""
+        robot, weight = self.columns // self.dimension, self.values**2
+        rows_per_robot = np.bincount(robot.ravel(), weight.ravel())
+        return np.einsum("ij,ij->j", weight, rows_per_robot.take(robot))
