@@ -48,7 +48,7 @@ class Proximity:
             touching = set(map(tuple, self._pairs[distance <= 2 * self._radius].tolist()))
             touching |= self._at_walls(position)
             self.contacts += len(touching - self._touching)
-            self._touching = touching
+            self._touching = touching | self._out_of_sight(position)
 
     def closest_until(self, times: Floats) -> Floats:
         """For each of `times`, the least distance since the one before; NaN with no pair."""
@@ -74,6 +74,14 @@ class Proximity:
             tree = neighbour_tree(self._world, position[robots])
             self._reach = _REACH * max(tree.query(tree.data, k=[2])[0].min(), 2 * self._radius)
             self._pairs = robots[tree.query_pairs(self._reach, output_type="ndarray")]
+
+    def _out_of_sight(self, position: Floats) -> set[tuple[int, int]]:
+        """The contacts that cannot be seen to have ended."""
+        return {
+            pair
+            for pair in self._touching
+            if any(at >= 0 and np.isnan(position[at, 0]) for at in pair)
+        }
 
     def _at_walls(self, position: Floats) -> set[tuple[int, int]]:
         """Pairs of a robot and a negative number for the axis."""

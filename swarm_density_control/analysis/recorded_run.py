@@ -17,6 +17,7 @@ from swarm_density_control.analysis.recorded_scenario import (
 )
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.analysis.survey import Survey, outside_message, survey_of
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.control.switching import initial_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.track import world_of
@@ -25,6 +26,7 @@ from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import ControlSettings, Scenario
 
 _FASTEST_STEP_RATE = 50.0
+_INTERVALS_TO_BE_OVERDUE = 1.5
 
 Progress = Callable[[float], None]
 
@@ -103,21 +105,24 @@ class _Analysis:
         proximity = Proximity(world, scenario.robot.radius)
         fixed = [key for key in self._settings if not key.startswith("control.")]
         pending = deque(self._changes(scenario, fixed, self._notes))
-        newest, lost_at = survey.start.copy(), patience.copy()
+        # A robot has moved on from a pose that is overdue, and another may be passing through it.
+        due = _INTERVALS_TO_BE_OVERDUE * np.nan_to_num(survey.health.usual_interval())
+        newest, seen_at = survey.start.copy(), np.zeros(len(due))
+        is_measured = np.zeros(len(due), bool)
         role = initial_roles(scenario) if self._is_own else np.zeros(len(newest), np.uint8)
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
                 history.retarget(pending.popleft()[1])
-            newest[seen], lost_at[seen] = step.poses.position, time + patience[seen]
+            newest[seen], seen_at[seen], is_measured[seen] = step.poses.position, time, True
             if len(step.roles.robot):
                 role = role.copy()
                 role[step.roles.robot] = step.roles.role
-            fresh = np.where((time <= lost_at)[:, None], newest, np.nan)
+            age = time - seen_at
             # Our controller keeps a lost robot where it was last seen, and so do a run's scores.
-            history.add(time, newest.copy() if self._is_own else fresh, role)
+            history.add(time, _only(newest, (age <= patience) | self._is_own), role)
             if has_closest_approach(scenario):
-                proximity.add(time, fresh)
+                proximity.add(time, _only(newest, (age <= due) & is_measured))
             self._progress(time)
 
         result = history.result(contacts=proximity.contacts if scenario.robot.radius else None)
@@ -147,6 +152,10 @@ class _Analysis:
 
     def _progress(self, seconds: float) -> None:
         self._on_progress(seconds / ((self._recording.duration or 1) * (1 + self._asks_what_if)))
+
+
+def _only(position: Floats, robots: Flags) -> Floats:
+    return np.where(robots[:, None], position, np.nan)
 
 
 def _forget_roles(result: Result) -> None:

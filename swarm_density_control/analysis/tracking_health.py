@@ -108,4 +108,4 @@ class NoiseGauge:
 
     def noise(self) -> Floats:
         """Each robot's standard deviation per coordinate, or NaN. Sharp turns raise it a little."""
-        return self._total / np.where(self._samples > 0, self._samples, np.nan)
+        return (self._total / np.where(self._samples > 0, self._samples, np.nan)).round(_DIGITS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_density_control.analysis.history import Result
+from swarm_density_control.analysis.history import Result, in_last_third
 from swarm_density_control.control.design import Design, infeasibility_warning
 from swarm_density_control.fields.scores import Scorer
 from swarm_density_control.fields.track import to_world
@@ -94,6 +94,9 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
         yield f"{counted(summary['contacts'], 'contact')} with another robot or a wall."
     if result.has_target and (warning := infeasibility_warning(result.scenario_at(np.inf), design)):
         yield f"The target is infeasible: {warning}"
+    scored_from = result.time[in_last_third(result.time)][0]
+    if result.scenario_at(scored_from).target != result.scenario_at(np.inf).target:
+        yield "The target changed within the last third, so the scores include the move to it."
     if dropouts := summary.get("dropouts"):
         longest = max(dropouts, key=lambda dropout: dropout["length"])
         yield (

@@ -49,8 +49,9 @@ def run(args: argparse.Namespace) -> int:
 def _check_leaves_input_alone(recording: Path, folder: Path | None) -> None:
     from swarm_density_control.analysis.result_files import TABLES
 
-    if folder and recording.resolve() in [(folder / name).resolve() for name in TABLES]:
-        raise InputError(f"The results would overwrite {recording}. Choose another --out.")
+    written = [folder, *(folder / name for name in TABLES)] if folder else []
+    if recording.resolve() in map(Path.resolve, written):
+        raise InputError(f"The results would be written into {recording}. Choose another --out.")
 
 
 def _print_findings(summary: dict[str, Any]) -> None:

@@ -70,5 +70,8 @@ def test_closest_approach_and_contacts_equal_those_of_all_pairs(seed, periodic, 
     distance = np.linalg.norm(np.minimum(apart, 4 - apart) if periodic else apart, axis=2)
     at_wall = (np.abs(walks) >= 1.85).reshape(40, -1) & (not periodic)
     touching = np.hstack([distance <= 0.3, at_wall]).astype(int)
+    unseen = np.hstack([np.isnan(distance), np.isnan(walks).reshape(40, -1)])
+    for time in range(1, 40):
+        touching[time, unseen[time]] = touching[time - 1, unseen[time]]
     np.testing.assert_allclose(proximity.closest_until(np.arange(40)), np.nanmin(distance, axis=1))
     assert proximity.contacts == (np.diff(touching, axis=0, prepend=0) == 1).sum()

@@ -8,6 +8,8 @@ import pytest
 from support.bags import pose_message, write_bag
 
 from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.analysis.report.player import player_data
+from swarm_density_control.analysis.stage import Stage
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
@@ -94,6 +96,7 @@ def test_live_changes_are_honoured_unless_they_are_set_over(tmp_path):
     honoured = analysed(tmp_path / "bag", seed=scenario.seed)
     assert honoured.summary["what_if"]["velocity_max_difference"] < 1e-9
     assert honoured.scenario_at(np.inf).target.centers == (1.2, 0.5)
+    assert [each["since"] for each in player_data(honoured, Stage(honoured))["backdrops"]] == [0, 4]
     moved = analysed(tmp_path / "bag", honoured.scenario_at(np.inf))
     assert honoured.summary["shape_error"] == moved.summary["shape_error"]
     assert honoured.metrics["shape_error"][0] != moved.metrics["shape_error"][0]
@@ -138,6 +141,14 @@ def test_a_scenario_scores_a_foreign_table_and_counts_its_contacts(tmp_path):
     assert result.summary["what_if"]["velocity_rms_difference"] is None
     assert "for 20 robots" in result.notes[0]
     assert "no commands" in result.notes[1]
+
+
+def test_passing_where_a_lost_robot_was_is_no_contact(tmp_path):
+    rows = [(t / 10, "ahead", t / 10 - 0.7, 0) for t in range(21) if not 8 < t < 13]
+    rows += [(t / 10, "behind", t / 10 - 1.0, 0) for t in range(21)]
+    summary = analysed(table(tmp_path / "poses.csv", rows), load_scenario("demo")).summary
+    assert summary["contacts"] == 0
+    assert summary["closest_approach"] > 0.19
 
 
 @pytest.mark.parametrize(("step", "dimension"), [((1, 0, 0), 1), ((1, 1, 0.01), 2), ((1, 1, 1), 3)])

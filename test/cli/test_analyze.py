@@ -21,6 +21,7 @@ def test_record_then_ask_what_if(tmp_path, capsys):
     before = snapshot(run)
     assert command(*simulate) == 2
     assert "never overwritten" in capsys.readouterr().err
+    assert command("analyze", run / "recording", "--out", run / "recording") == 2
     assert command("analyze", run / "recording", "--set", "control.gain=3", "--out", out) == 0
     assert snapshot(run) == before
 
@@ -50,7 +51,7 @@ def test_odd_names_stay_text(tmp_path, seconds):
 def test_the_results_never_replace_the_input(tmp_path, capsys):
     (tmp_path / "robots.csv").write_text("time,robot,x,y\n0,a,0,0\n")
     assert command("analyze", tmp_path / "robots.csv", "--out", tmp_path) == 2
-    assert "would overwrite" in capsys.readouterr().err
+    assert "written into" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", ["paper_bimodal", "demo"])

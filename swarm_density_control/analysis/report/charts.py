@@ -143,6 +143,7 @@ def _finish_timeline(axes: Axes, result: Result) -> None:
     for time, _ in result.changes[:_MOST_CHANGES_MARKED]:
         axes.axvline(max(time, result.time[0]), color=MUTED, linestyle=":", linewidth=0.8)
     axes.set_xlabel("Time (s)")
+    axes.update_datalim([(result.time[0], 1), (result.time[-1], 1)], updatey=False)
     axes.margins(x=0)
     axes.grid(axis="y")
     axes.legend(
