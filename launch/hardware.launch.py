@@ -3,12 +3,16 @@
 from launch.actions import DeclareLaunchArgument
 
 from launch import Action, LaunchDescription
-from swarm_density_control.ros.launching import Setup, describe
+from swarm_density_control.ros.launching import Setup, describe, record_argument
 
 
 def actions(setup: Setup) -> list[Action]:
-    return [setup.node("swarm_controller"), *setup.rviz()]
+    return [setup.node("swarm_controller"), *setup.onlookers(setup.scenario())]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(actions, DeclareLaunchArgument("scenario", description="A name or a path."))
+    return describe(
+        actions,
+        DeclareLaunchArgument("scenario", description="A name or a path."),
+        record_argument(),
+    )

@@ -3,15 +3,16 @@
 from launch.actions import DeclareLaunchArgument
 
 from launch import Action, LaunchDescription
-from swarm_density_control.ros.launching import Setup, describe, switch
+from swarm_density_control.ros.launching import Setup, describe, record_argument, switch
 
 
 def actions(setup: Setup) -> list[Action]:
-    controller = {"safety.start_armed": True, "use_sim_time": setup.publishes_clock()}
+    scenario = setup.scenario()
+    use_sim_time = scenario.simulator.publish_clock
     return [
+        *setup.onlookers(scenario, use_sim_time),
         setup.node("swarm_simulator"),
-        setup.node("swarm_controller", controller),
-        *setup.rviz(),
+        setup.node("swarm_controller", {"safety.start_armed": True, "use_sim_time": use_sim_time}),
     ]
 
 
@@ -19,5 +20,6 @@ def generate_launch_description() -> LaunchDescription:
     return describe(
         actions,
         DeclareLaunchArgument("scenario", default_value="demo", description="A name or a path."),
+        record_argument(),
         switch("localhost", True, "Keep the nodes away from the network, and so from real robots."),
     )

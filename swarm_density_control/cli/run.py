@@ -15,10 +15,13 @@ _HIGHEST_DOMAIN = 232
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario_arguments(parser)
     common.add_out_argument(parser)
-    add_isolation_arguments(parser)
+    parser.add_argument("--record", action="store_true", help="also write a bag, recording/")
+    add_session_arguments(parser)
 
 
-def add_isolation_arguments(parser: argparse.ArgumentParser) -> None:
+def add_session_arguments(parser: argparse.ArgumentParser) -> None:
+    """For the commands that start nodes of their own."""
+    parser.add_argument("--view", action="store_true", help="also serve the live view")
     parser.add_argument(
         "--domain", type=int, metavar="ID", help="ROS domain (default: an unused one)"
     )
@@ -44,16 +47,24 @@ def run(args: argparse.Namespace) -> int:
     scenario = resolve(common.scenario_in(args))
     processes.require_ros("`swarm-density simulate` runs the same loop without it.")
     from swarm_density_control.ros.supervised_run import run_nodes
+    from swarm_density_control.view.live import live_view
 
     isolate(args)
     folder = common.output_folder(args.out, args.scenario)
+    bag = folder / "recording" if args.record else None
     with common.progress("Running", scenario.duration) as update:
-        result = run_nodes(
-            scenario, folder, lambda time, error: update(time, f"shape_error {error:.3f}")
+        result, was_interrupted = run_nodes(
+            scenario,
+            folder,
+            lambda time, error: update(time, f"shape_error {error:.3f}"),
+            bag,
+            live_view if args.view else None,
         )
-    if result is None:
-        raise KeyboardInterrupt
     for note in result.notes:
         common.warn(note)
     common.save_and_summarise(result, folder)
+    if bag and bag.exists():
+        print(f"Recording: {bag.resolve()}")
+    if was_interrupted:
+        raise KeyboardInterrupt
     return 0

@@ -8,8 +8,9 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from swarm_density_control.errors import InputError
@@ -17,6 +18,8 @@ from swarm_density_control.errors import InputError
 # The domains whose ports stay clear of the range that Linux hands out at random.
 _DOMAINS = range(1, 102)
 _PR_SET_PDEATHSIG = 1
+_SECONDS_TO_CONNECT = 90
+_REFUSED = 2
 
 
 def has_ros() -> bool:
@@ -59,11 +62,11 @@ def free_domain() -> int:
 
 @contextmanager
 def node_process(
-    name: str, arguments: Sequence[str], log: Path
+    name: str, arguments: Sequence[str], log: Path | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Run `swarm_NAME` until the block ends, or until this process does, however that happens."""
     command = [sys.executable, "-m", f"{__package__}.{name}_node", "--ros-args", *arguments]
-    with log.open("ab") as output:
+    with log.open("ab") if log else nullcontext() as output:
         process = subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
@@ -81,6 +84,41 @@ def node_process(
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+
+
+def check_running(name: str, process: subprocess.Popen[bytes], log: Path | None = None) -> None:
+    """Raise if a node has ended; in its own words, if it refused its scenario."""
+    if process.poll() is None:
+        return
+    if log is None:
+        raise InputError(f"swarm_{name} ended early, with exit code {process.returncode}.")
+    text = "\n" + log.read_text(errors="replace").strip()
+    if process.returncode == _REFUSED and "\nerror: " in text:
+        raise InputError(text.rpartition("\nerror: ")[2].partition("\n[")[0])
+    last_words = text.rpartition("\n")[2]
+    raise InputError(f"swarm_{name} ended early; see {log}. {last_words}")
+
+
+def wait_to_connect(
+    spin_until: Callable[[Callable[[], bool]], None], is_connected: Callable[[], bool]
+) -> None:
+    """Raises KeyboardInterrupt if a stop signal comes first."""
+    deadline = time.monotonic() + _SECONDS_TO_CONNECT
+    has_connected = False
+
+    def is_done() -> bool:
+        nonlocal has_connected
+        if time.monotonic() > deadline:
+            raise InputError(
+                f"The nodes did not find each other in {_SECONDS_TO_CONNECT} s. Check that the "
+                "loopback interface is up and that no firewall blocks it."
+            )
+        has_connected = is_connected()
+        return has_connected
+
+    spin_until(is_done)
+    if not has_connected:
+        raise KeyboardInterrupt
 
 
 def _end_with_parent() -> None:

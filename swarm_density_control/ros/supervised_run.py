@@ -1,111 +1,142 @@
 """A timed run of the controller and the simulator as separate processes."""
 
+import json
 import subprocess
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-
-from std_srvs.srv import SetBool
+from typing import NamedTuple
 
 from swarm_density_control.analysis.history import History, Result
 from swarm_density_control.errors import InputError
-from swarm_density_control.ros.observer import Observer
-from swarm_density_control.ros.processes import node_process
+from swarm_density_control.ros.observer import Display, Observer
+from swarm_density_control.ros.processes import check_running, node_process, wait_to_connect
+from swarm_density_control.ros.recorder import Recorder
 from swarm_density_control.ros.runtime import Session, ros_session
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.schema import Scenario
 
-_SECONDS_TO_CONNECT = 90
 # Watching a fast loop at its own rate would take the CPU that the loop needs.
 _SHORTEST_LOOK = 0.02
 
 Progress = Callable[[float, float], None]
 
 
-def run_nodes(scenario: Scenario, folder: Path, on_progress: Progress) -> Result | None:
-    """Run for the scenario's duration or until Ctrl-C; None if that came before the start.
+class Outcome(NamedTuple):
+    result: Result
+    was_interrupted: bool
+
+
+def run_nodes(
+    scenario: Scenario,
+    folder: Path,
+    on_progress: Progress,
+    bag: Path | None = None,
+    display: Display | None = None,
+) -> Outcome:
+    """Run for the scenario's duration or until Ctrl-C, which raises if it comes before the start.
 
     `on_progress` is given the time and the shape error.
     """
     file, log = folder / "scenario.yaml", folder / "nodes.log"
-    save_scenario(scenario, file)
-    log.write_bytes(b"")
     use_sim_time = scenario.simulator.publish_clock
     shared = ["--params-file", str(file)]
-    controller_only = ["-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
+    controller = [*shared, "-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
+    # The saved scenario names a copy of the file, which would pass for a change of target.
+    controller += ["-p", f"target.file:={json.dumps(scenario.target.file, ensure_ascii=False)}"]
     with ExitStack() as stack:
         session = stack.enter_context(ros_session())
         observer = Observer(scenario, use_sim_time=use_sim_time)
         session.executor.add_node(observer)
-        processes = {
-            name: stack.enter_context(node_process(name, arguments, log))
-            for name, arguments in (("simulator", shared), ("controller", shared + controller_only))
-        }
-        return _Supervisor(scenario, session, observer, processes, log).run(on_progress)
+        supervisor = _Supervisor(scenario, session, observer, log)
+        if bag:
+            supervisor.recorder = Recorder(observer, observer.settings, bag)
+            stack.callback(supervisor.end_recording)
+        if display:
+            stack.enter_context(display(observer))
+        save_scenario(scenario, file)
+        log.write_bytes(b"")
+        for name, arguments in (("simulator", shared), ("controller", controller)):
+            supervisor.processes[name] = stack.enter_context(node_process(name, arguments, log))
+        return supervisor.run(on_progress)
 
 
 class _Supervisor:
-    def __init__(
-        self,
-        scenario: Scenario,
-        session: Session,
-        observer: Observer,
-        processes: dict[str, subprocess.Popen[bytes]],
-        log: Path,
-    ) -> None:
+    def __init__(self, scenario: Scenario, session: Session, observer: Observer, log: Path) -> None:
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self.recorder: Recorder | None = None
         self._scenario = scenario
         self._session = session
         self._observer = observer
-        self._processes = processes
         self._log = log
-        self._history = History(scenario, scenario.duration)
+        self._history = History(scenario, scenario.duration, scenario.simulator.pose_noise)
+        self._notes: set[str] = set()
         self._start: float | None = None
         self._elapsed = -1.0
 
-    def run(self, on_progress: Progress) -> Result | None:
+    def run(self, on_progress: Progress) -> Outcome:
         observer, scenario = self._observer, self._scenario
         speed = scenario.simulator.speed if scenario.simulator.publish_clock else 1
-        period = max(scenario.period / speed, _SHORTEST_LOOK)
-        observer.create_timer(period, lambda: self._look(on_progress), clock=observer.steady_clock)
-        deadline = time.monotonic() + _SECONDS_TO_CONNECT
-        self._session.spin_until(lambda: self._is_connected() or time.monotonic() > deadline)
-        if self._session.is_stopping:
-            return None
-        if not self._is_connected():
-            raise InputError(
-                f"The nodes did not find each other in {_SECONDS_TO_CONNECT} s. Check that the "
-                f"loopback interface is up and that no firewall blocks it; see {self._log}."
-            )
-        # Arming only now means that the history holds the run from its first step.
-        observer.arm_client.call_async(SetBool.Request(data=True))
+        observer.every(
+            max(scenario.period / speed, _SHORTEST_LOOK), lambda: self._look(on_progress)
+        )
+        wait_to_connect(self._session.spin_until, self._is_connected)
+        # Arming only now means that the history and the bag hold the run from its first step.
+        self._look(on_progress)
+        if not observer.emergency_stop.was_pressed:
+            observer.arm()
         self._start = observer.tracking.newest_stamp
         self._look(on_progress)
         self._session.spin_until(lambda: self._elapsed >= scenario.duration)
-        return self._result()
+        self.end_recording()
+        return Outcome(self._result(), self._elapsed < scenario.duration)
+
+    def end_recording(self) -> None:
+        recorder, self.recorder = self.recorder, None
+        try:
+            if recorder:
+                recorder.close()
+        except InputError as error:
+            self._notes.add(str(error))
 
     def _is_connected(self) -> bool:
         observer = self._observer
         controller, simulator = map(observer.status, ("swarm_controller", "swarm_simulator"))
         return (
-            observer.arm_client.service_is_ready()
+            observer.can_arm
             and observer.tracking.newest_stamp > 0
             and int(controller.get("pose_messages", 0)) > 0
             and int(simulator.get("command_messages", 0)) > 0
         )
 
     def _look(self, on_progress: Progress) -> None:
-        for name, process in self._processes.items():
-            if process.poll() is not None and not self._session.is_stopping:
-                last_words = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
-                raise InputError(f"swarm_{name} ended early; see {self._log}. {last_words}")
+        if not self._session.is_stopping:
+            for name, process in self.processes.items():
+                check_running(name, process, self._log)
         observer = self._observer
-        now = observer.update()
-        if self._start is not None and observer.tracking.newest_stamp - self._start > self._elapsed:
+        position = observer.update().position
+        if self._start is None:
+            if self.recorder:
+                self.recorder.skip()
+            return
+        self._record()
+        self._history.retarget(observer.settings.scenario)
+        if observer.settings.problem:
+            self._notes.add(observer.settings.problem)
+        if observer.status("swarm_controller").get("state") == "emergency stop":
+            self._notes.add("The emergency stop was used during the run.")
+        if observer.tracking.newest_stamp - self._start > self._elapsed:
             self._elapsed = observer.tracking.newest_stamp - self._start
-            position = observer.tracking.tracker.state(now).position
             self._history.add(self._elapsed, position, observer.commands.role.copy())
             on_progress(self._elapsed, self._history.shape_error)
+
+    def _record(self) -> None:
+        try:
+            if self.recorder:
+                self.recorder.poll()
+        except InputError as error:
+            self._notes.add(str(error))
+            self.end_recording()
 
     def _result(self) -> Result:
         controller, simulator = map(self._observer.status, ("swarm_controller", "swarm_simulator"))
@@ -113,6 +144,7 @@ class _Supervisor:
         result = self._history.result(
             contacts=int(simulator["contacts"]) if self._scenario.robot.radius else None
         )
+        result.notes += sorted(self._notes)
         if self._elapsed < self._scenario.duration:
             result.notes.append(f"The run was interrupted after {self._elapsed:.1f} s.")
         for name, status in missed.items():

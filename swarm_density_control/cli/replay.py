@@ -1,0 +1,57 @@
+"""`swarm-density replay`."""
+
+import argparse
+from pathlib import Path
+
+from swarm_density_control.cli import common
+from swarm_density_control.cli.run import add_session_arguments, isolate
+from swarm_density_control.errors import InputError
+from swarm_density_control.ros.processes import require_ros
+from swarm_density_control.scenario.files import load_scenario
+
+HELP = "Feed recorded poses and /clock to a live controller, away from real robots' topics."
+_SLOWEST = 1e-3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, metavar="RECORDING", help="a bag or a CSV")
+    parser.add_argument(
+        "--scenario", metavar="SCENARIO", help="what the controller runs (default: the recording's)"
+    )
+    common.add_set_argument(parser)
+    parser.add_argument(
+        "--speed", type=float, default=1, help="recorded seconds per second, or inf (default: 1)"
+    )
+    parser.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl-C")
+    common.add_namespace_argument(parser)
+    add_session_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not args.speed >= _SLOWEST:
+        raise InputError(f"The speed is {args.speed:g}, but it must be at least {_SLOWEST}.")
+    settings = common.changes_in(args)
+    scenario = load_scenario(args.scenario, settings) if args.scenario else None
+    require_ros("`swarm-density analyze --set` runs the controller over a recording without it.")
+    from swarm_density_control.recording.source import open_recording
+    from swarm_density_control.ros.replay import replay
+    from swarm_density_control.ros.replay_plan import plan_replay
+    from swarm_density_control.view.live import live_view
+
+    with common.progress("Reading", 0):
+        recording = open_recording(args.recording, scenario)
+    with recording:
+        plan = plan_replay(recording, scenario, settings, args.namespace)
+        for note in plan.notes:
+            common.warn(note)
+        isolate(args)
+        print(
+            f"Replaying {len(recording.names):,} robots for {recording.duration:.1f} s, "
+            f"under {plan.namespace}.",
+            flush=True,
+        )
+        with common.progress("Replaying", recording.duration) as update:
+            display = live_view if args.view else None
+            periods, answers = replay(recording, plan, args.speed, args.loop, update, display)
+    print(f"The controller sent each robot {answers:,} commands in {periods:,} periods.")
+    return 0

@@ -1,0 +1,130 @@
+"""The robots over their target, in any dimension."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.analysis.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR, rgb
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.resolution import cells_totalling
+from swarm_density_control.fields.targets import target_density
+from swarm_density_control.fields.track import to_arena, to_world, world_of
+from swarm_density_control.messages.layout import in_3d
+from swarm_density_control.robots.state import Role, SwarmState
+from swarm_density_control.scenario.schema import Scenario
+
+MOST_ROBOTS_SHOWN = 5000
+_MOST_HEADINGS = 200
+_CELLS = (400, 300**2, 40**3)
+_TARGET_DOTS = 6000
+# The scene is this wide whatever the arena, as single precision cannot hold map coordinates.
+_WIDTH = 2.0
+_ABOVE_TARGET = np.array([0, 0, 0.005])
+
+
+class Scene:
+    def __init__(self, server: Any, scenario: Scenario) -> None:
+        self._scene, self._scenario = server.scene, scenario
+        self._world, arena = world_of(scenario), Arena.of(scenario)
+        self._grid = Grid(arena, cells_totalling(arena, _CELLS[arena.dimension - 1]))
+        self._scale = _WIDTH / self._world.size.max()
+        count = scenario.robot_count
+        self._shown = slice(None, None, 1 + (count - 1) // MOST_ROBOTS_SHOWN)
+        dot = float(np.clip(0.3 / np.sqrt(min(count, MOST_ROBOTS_SHOWN)), 0.008, 0.04))
+        self._size = max(
+            2 * scenario.robot.radius * self._scale, 0.008 if scenario.robot.radius else dot
+        )
+        self._robots = {
+            role: self._dots(
+                f"/robots/{role.name}", np.zeros((0, 3)), ROLE_COLOURS[role], self._size,
+                "diamond" if role == Role.LEADER else "circle",
+            )
+            for role in Role
+        }  # fmt: skip
+        self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
+        self._draw_walls()
+        self._aim(server.initial_camera)
+
+    def to_scene(self, position: Floats) -> Floats:
+        """From the arena's coordinates."""
+        return self._place(to_world(self._scenario, position))
+
+    def to_arena(self, points: Floats) -> Floats:
+        position = points[:, : self._world.dimension] / self._scale + self._world.center
+        arena, position = self._grid.arena, to_arena(self._scenario, position)
+        return (
+            arena.confine(position) if arena.periodic else position.clip(arena.lower, arena.upper)
+        )
+
+    def draw_robots(self, state: SwarmState, role: Integers) -> None:
+        points, role = self._place(state.position[self._shown]) + _ABOVE_TARGET, role[self._shown]
+        is_known = np.isfinite(points).all(axis=1)
+        for kind, dots in self._robots.items():
+            dots.points = points[is_known & (role == kind)].astype(np.float32)
+        if (
+            self._scenario.needs_heading
+            and state.heading is not None
+            and len(role) <= _MOST_HEADINGS
+        ):
+            ahead = in_3d(np.column_stack([np.cos(state.heading), np.sin(state.heading)]))
+            lines = np.stack([points, points + 0.75 * self._size * ahead], axis=1) + _ABOVE_TARGET
+            self._headings.points = lines[np.isfinite(lines).all(axis=(1, 2))].astype(np.float32)
+
+    def draw_target(self, scenario: Scenario) -> None:
+        density = target_density(self._grid, scenario.target)
+        draw = (self._draw_bars, self._draw_shades, self._draw_cloud)[density.ndim - 1]
+        draw(density / density.max())
+
+    def _draw_bars(self, level: Floats) -> None:
+        """Standing on the line, or pointing to the middle of a track."""
+        foot = self.to_scene(self._grid.coordinates[0][:, None])
+        reach = -0.4 * foot if self._scenario.arena.track_center else np.array([0, 0.6, 0])
+        self._lines("/target", np.stack([foot, foot + level[:, None] * reach], 1), TARGET_COLOUR)
+        self._lines("/line", np.stack([foot[:-1], foot[1:]], 1), MUTED)
+
+    def _draw_shades(self, level: Floats) -> None:
+        image = 255 + level.T[..., None] * (np.array(rgb(TARGET_COLOUR)) - 255)
+        self._scene.add_image(
+            "/target", image.astype(np.uint8), *(self._world.size * self._scale),
+            format="png", cast_shadow=False, receive_shadow=False,
+        )  # fmt: skip
+
+    def _draw_cloud(self, level: Floats) -> None:
+        """Fine dots drawn from the density, which robots can be seen through."""
+        random, arena = np.random.default_rng(0), self._grid.arena
+        cells = random.choice(level.size, _TARGET_DOTS, p=level.ravel() / level.sum())
+        corner = np.column_stack(np.unravel_index(cells, level.shape))
+        position = arena.lower + arena.size * (corner + random.random(corner.shape)) / level.shape
+        self._dots("/target", self._place(position), TARGET_COLOUR, 0.008, "circle")
+
+    def _draw_walls(self) -> None:
+        sides = zip(self._world.lower, self._world.upper, strict=True)
+        corners = self._place(np.array(list(itertools.product(*sides))))
+        edges = [(a, b) for a, b in itertools.combinations(corners, 2) if np.sum(a != b) == 1]
+        self._lines("/walls", np.array(edges), MUTED)
+
+    def _aim(self, camera: Any) -> None:
+        """From afar, so that there is little perspective; from above unless in 3D."""
+        is_solid = self._world.dimension == 3
+        height = max(
+            np.ptp(self._place(np.stack([self._world.lower, self._world.upper]))[:, 1]), 1.6
+        )
+        camera.fov, camera.look_at = 0.35, (0, 0, 0)
+        camera.position = (4.5, -7, 4) if is_solid else (0, -0.01, 3.4 * height)
+
+    def _place(self, position: Floats) -> Floats:
+        return in_3d((position - self._world.center) * self._scale)
+
+    def _dots(self, name: str, points: Floats, colour: str, size: float, shape: str) -> Any:
+        return self._scene.add_point_cloud(
+            name, points, rgb(colour),
+            point_size=size, point_shape=shape, point_shading="flat", precision="float32",
+        )  # fmt: skip
+
+    def _lines(self, name: str, ends: Floats, colour: str) -> Any:
+        return self._scene.add_line_segments(
+            name, ends, rgb(colour), thickness=2, thickness_units="screen"
+        )

@@ -1,0 +1,81 @@
+"""A viser server that only its own page, on this machine, can drive.
+
+Binding to 127.0.0.1 is not enough: any site that the user visits may open a websocket there.
+"""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from http import HTTPStatus
+from importlib.util import find_spec
+from re import fullmatch
+from typing import Any
+
+from swarm_density_control.errors import InputError
+
+DEFAULT_PORT = 8080
+_OWN_HOST = r"(127\.0\.0\.1|localhost)(:\d{1,5})?"
+
+
+@contextmanager
+def private_server(port: int) -> Iterator[Any]:
+    if find_spec("viser") is None:
+        raise InputError(
+            'The live view needs the "view" extra. In the checkout, run: pip install ".[view]"'
+        )
+    import viser
+    import websockets.asyncio.server as transport
+
+    class Unshared(viser.ViserServer):
+        def request_share_url(self, verbose: bool = True) -> None:
+            """Never open viser's tunnel to the internet, whatever a page asks."""
+
+    serve, guarded = transport.serve, []
+
+    def guarded_serve(*args: Any, process_request: Any, **options: Any) -> Any:
+        guarded.append(True)
+        return serve(*args, process_request=_guard(process_request), **options)
+
+    # viser has no hook for requests, so ours goes in as it opens its socket.
+    transport.serve = guarded_serve  # type: ignore[assignment, misc]
+    try:
+        with redirect_stdout(io.StringIO()):
+            server = Unshared("127.0.0.1", port, label="Swarm", verbose=False)
+    finally:
+        transport.serve = serve  # type: ignore[misc]
+    try:
+        if not guarded:
+            raise InputError(
+                f"viser {viser.__version__} cannot be closed to other sites. "
+                'Install the version in the "view" extra: pip install ".[view]"'
+            )
+        yield server
+    finally:
+        with redirect_stdout(io.StringIO()):
+            server.stop()
+
+
+def _guard(serve_file: Any) -> Any:
+    def process_request(connection: Any, request: Any) -> Any:
+        if not _is_own(request):
+            return connection.respond(HTTPStatus.FORBIDDEN, "Open the address that was printed.\n")
+        response = serve_file(connection, request)
+        if response is not None:
+            response.headers["Content-Security-Policy"] = (
+                f"default-src 'self' ws://{request.headers['Host']} data: blob: "
+                "'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
+            )
+        return response
+
+    return process_request
+
+
+def _is_own(request: Any) -> bool:
+    hosts, origins = map(request.headers.get_all, ("Host", "Origin"))
+    # Any other name is a site that has pointed its DNS at this machine.
+    if len(hosts) != 1 or not fullmatch(_OWN_HOST, hosts[0]):
+        return False
+    # With ?websocket=, a link could have our page run scripts from another server.
+    if "?" in request.path:
+        return False
+    return origins == [f"http://{hosts[0]}"] or not (origins or "Upgrade" in request.headers)
