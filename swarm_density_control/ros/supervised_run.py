@@ -2,12 +2,16 @@
 
 import json
 import subprocess
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from swarm_density_control.analysis.history import History, Result
+from swarm_density_control.analysis.tracking_health import TrackingHealth
 from swarm_density_control.errors import InputError
 from swarm_density_control.ros.observer import Display, Observer
 from swarm_density_control.ros.processes import check_running, node_process, wait_to_connect
@@ -70,6 +74,9 @@ class _Supervisor:
         self._observer = observer
         self._log = log
         self._history = History(scenario, scenario.duration, scenario.simulator.pose_noise)
+        loses_poses = scenario.simulator.dropout or scenario.simulator.dead_robots
+        health = TrackingHealth(scenario.robot_count, scenario.safety.pose_timeout)
+        self._health, self._sampled_at = health if loses_poses else None, 0.0
         self._notes: set[str] = set()
         self._start: float | None = None
         self._elapsed = -1.0
@@ -114,7 +121,7 @@ class _Supervisor:
             for name, process in self.processes.items():
                 check_running(name, process, self._log)
         observer = self._observer
-        position = observer.update().position
+        now, state = time.monotonic(), observer.update()
         if self._start is None:
             if self.recorder:
                 self.recorder.skip()
@@ -127,7 +134,12 @@ class _Supervisor:
             self._notes.add("The emergency stop was used during the run.")
         if observer.tracking.newest_stamp - self._start > self._elapsed:
             self._elapsed = observer.tracking.newest_stamp - self._start
-            self._history.add(self._elapsed, position, observer.commands.role.copy())
+            self._history.add(self._elapsed, state.position, observer.commands.role.copy())
+            if self._health and state.age is not None:
+                # The slack is for a pose that arrived while the last ones were being read.
+                heard = np.flatnonzero(state.age < now - self._sampled_at + _SHORTEST_LOOK)
+                self._health.add(heard, np.full(len(heard), self._elapsed))
+            self._sampled_at = now
             on_progress(self._elapsed, self._history.shape_error)
 
     def _record(self) -> None:
@@ -144,6 +156,8 @@ class _Supervisor:
         result = self._history.result(
             contacts=int(simulator["contacts"]) if self._scenario.robot.radius else None
         )
+        if self._health:
+            result.summary.update(self._health.summary(result.names, self._elapsed))
         result.notes += sorted(self._notes)
         if self._elapsed < self._scenario.duration:
             result.notes.append(f"The run was interrupted after {self._elapsed:.1f} s.")

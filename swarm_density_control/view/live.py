@@ -109,7 +109,7 @@ class _LiveView:
                 self._clicks.put(partial(self._move, mode, np.array([event.target.position])))
 
         handle = self._server.scene.add_transform_controls(
-            f"/modes/{mode}", scale=0.16, position=point, disable_rotations=True, depth_test=False,
+            f"/modes/{mode}", scale=0.2, position=point, disable_rotations=True, depth_test=False,
             active_axes=tuple(axis < self._first.pose_dimension for axis in range(3)),
         )  # fmt: skip
         handle.on_update(on_drag)

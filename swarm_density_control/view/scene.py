@@ -33,7 +33,7 @@ class Scene:
         self._scale = _WIDTH / self._world.size.max()
         count = scenario.robot_count
         self._shown = slice(None, None, 1 + (count - 1) // MOST_ROBOTS_SHOWN)
-        dot = float(np.clip(0.3 / np.sqrt(min(count, MOST_ROBOTS_SHOWN)), 0.008, 0.04))
+        dot = float(np.clip(0.5 / np.sqrt(min(count, MOST_ROBOTS_SHOWN)), 0.01, 0.05))
         self._size = max(
             2 * scenario.robot.radius * self._scale, 0.008 if scenario.robot.radius else dot
         )
@@ -109,9 +109,7 @@ class Scene:
     def _aim(self, camera: Any) -> None:
         """From afar, so that there is little perspective; from above unless in 3D."""
         is_solid = self._world.dimension == 3
-        height = max(
-            np.ptp(self._place(np.stack([self._world.lower, self._world.upper]))[:, 1]), 1.6
-        )
+        height = max(1.6, float(self._place(self._world.upper[None])[0, 1]) * 2)
         camera.fov, camera.look_at = 0.35, (0, 0, 0)
         camera.position = (4.5, -7, 4) if is_solid else (0, -0.01, 3.4 * height)
 
@@ -119,9 +117,10 @@ class Scene:
         return in_3d((position - self._world.center) * self._scale)
 
     def _dots(self, name: str, points: Floats, colour: str, size: float, shape: str) -> Any:
+        """`size` across; viser's point size is a radius."""
         return self._scene.add_point_cloud(
             name, points, rgb(colour),
-            point_size=size, point_shape=shape, point_shading="flat", precision="float32",
+            point_size=size / 2, point_shape=shape, point_shading="flat", precision="float32",
         )  # fmt: skip
 
     def _lines(self, name: str, ends: Floats, colour: str) -> Any:
