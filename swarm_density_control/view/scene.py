@@ -20,6 +20,7 @@ MOST_ROBOTS_SHOWN = 5000
 _MOST_HEADINGS = 200
 _CELLS = (400, 300**2, 40**3)
 _TARGET_DOTS = 6000
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 # The scene is this wide whatever the arena, as single precision cannot hold map coordinates.
 _WIDTH = 2.0
 _ABOVE_TARGET = np.array([0, 0, 0.005])
@@ -61,6 +62,9 @@ class Scene:
 
     def draw_robots(self, state: SwarmState, role: Integers) -> None:
         points, role = self._place(state.position[self._shown]) + _ABOVE_TARGET, role[self._shown]
+        if self._world.dimension == 1 and not self._scenario.robot.radius:
+            # Points on a line would hide each other, so each has a lane of its own under it.
+            points[:, 1] = -0.03 - 0.2 * (np.arange(len(points)) * _GOLDEN_RATIO % 1)
         is_known = np.isfinite(points).all(axis=1)
         for kind, dots in self._robots.items():
             dots.points = points[is_known & (role == kind)].astype(np.float32)

@@ -103,13 +103,12 @@ def test_bad_input_gets_one_message_and_starts_nothing(lab, launch, values, argu
     assert "process started" not in simulation.log
 
 
-@pytest.mark.timeout(400)
 def test_twenty_robots_in_their_own_processes_converge_once_armed(lab, launch):
     starts = [(x, y) for x in np.linspace(-1.3, 1.3, 5) for y in np.linspace(-0.75, 0.75, 4)]
     for robot, (x, y) in enumerate(starts):
         lab.spawn(sys.executable, plain_fleet.__file__, f"robot_{robot}", x, y, robot)
     hardware = launch("hardware", scenario="demo")
-    lab.wait_for(lambda: lab.status().get("tracked_robots") == "20", 180)
+    lab.wait_for(lambda: lab.status().get("tracked_robots") == "20", 90)
     before = shape_error(lab)
     lab.spin(1)
     assert lab.status()["state"] == "unarmed"
