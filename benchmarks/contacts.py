@@ -39,7 +39,6 @@ class Outcome(NamedTuple):
     contacts: int
     smallest_gap: float
     broken_limits: int
-    hard_stops: int
     commands: int
 
 
@@ -50,11 +49,11 @@ def trial(seed: int, changes: Mapping[str, Any] | None = None) -> Outcome:
 
 
 def run(scenario: Scenario) -> Outcome:
-    """Judge a closed loop by the true positions. A hard stop is a safety stop over the limit."""
+    """Judge a closed loop by the true positions. Only a robot with no pose may stop at once."""
     controller, tracker, dt = Controller(scenario), Tracker(scenario), scenario.period
     robots, robot = SimulatedRobots(controller.scenario), scenario.robot
     steps = round(scenario.duration / dt)
-    last, gap, broken, hard_stops = np.zeros_like(robots.position), np.inf, 0, 0
+    last, gap, broken = np.zeros_like(robots.position), np.inf, 0
     for step in range(steps):
         tracker.observe(robots.sense(), step * dt)
         state = tracker.state(step * dt)
@@ -63,13 +62,12 @@ def run(scenario: Scenario) -> Outcome:
         robots.advance(velocity, turn_rate, commands.role)
 
         abrupt = lengths(velocity - last) > robot.max_acceleration * dt * _ROUNDING
-        stopped = (controller.pilot.blocked | ~state.drivable) & ~velocity.any(axis=1)
+        stopped = ~state.drivable & ~velocity.any(axis=1)
         within = lengths(velocity) <= robot.max_speed * _ROUNDING
         within &= (np.abs(turn_rate) <= robot.max_turn_rate) & (stopped | ~abrupt)
         broken += int((~within).sum())
-        hard_stops += int((abrupt & controller.pilot.blocked).sum())
         last, gap = velocity, min(gap, smallest_gap(scenario, robots.position))
-    return Outcome(robots.contacts.count, gap, broken, hard_stops, steps * len(last))
+    return Outcome(robots.contacts.count, gap, broken, steps * len(last))
 
 
 def smallest_gap(scenario: Scenario, position: np.ndarray) -> float:
@@ -85,7 +83,7 @@ def smallest_gap(scenario: Scenario, position: np.ndarray) -> float:
 def compare(work: str, runs: int, changes: Mapping[str, Any]) -> list[Row]:
     ours = [trial(seed, changes) for seed in range(runs)]
     bare = [trial(seed, {**changes, "safety.collision_filter": False}) for seed in range(runs)]
-    contacts, gaps, broken, hard_stops, commands = np.array(ours).T
+    contacts, gaps, broken, commands = np.array(ours).T
     bare_contacts = np.array([outcome.contacts for outcome in bare])
     return [
         Row(
@@ -97,8 +95,7 @@ def compare(work: str, runs: int, changes: Mapping[str, Any]) -> list[Row]:
         ),
         Row(
             "Commands over a limit in those runs",
-            f"{broken.sum():.0f} of {commands.sum():,.0f}, "
-            f"besides {hard_stops.sum():.0f} safety stops",
+            f"{broken.sum():.0f} of {commands.sum():,.0f}",
             "",
             "0",
             not broken.any(),

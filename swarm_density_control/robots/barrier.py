@@ -69,6 +69,10 @@ class Barrier:
         room = near.gap - near.doubt - _LAST_MARGIN * self._safety.margin
         return self._share(near, velocity, np.maximum(room, 0) / self._delay) < 1
 
+    def would_touch(self, near: Encounters, velocity: Floats) -> Flags:
+        """Which robots would use up a whole gap before another command could take effect."""
+        return self._share(near, velocity, np.maximum(near.gap, 0) / self._delay) < 1
+
     def cornered(self, near: Encounters, allowed: Floats) -> Flags:
         """Which robots are too close to something, and were found no way out."""
         too_close = np.zeros(len(allowed) + 1, bool)

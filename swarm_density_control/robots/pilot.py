@@ -4,6 +4,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.robots.barrier import Barrier
+from swarm_density_control.robots.encounters import Encounters
 from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.robots.steering import Detour, UnicycleSteering
@@ -61,8 +62,9 @@ class Pilot:
         if barrier:
             self.blocked = barrier.must_stop(near, rotate(command, heading))
             self.blocked |= drivable & barrier.cornered(near, allowed)
-            command = np.where(self.blocked[:, None], 0.0, command)
-            turn_rate[self.blocked] = 0
+            if self.blocked.any():
+                command = self._brake(barrier, near, command, heading, dt)
+                turn_rate[self.blocked] = 0
         if np.isfinite(robot.max_acceleration):
             self._last = command.copy()
         return command, turn_rate
@@ -77,6 +79,15 @@ class Pilot:
             if not np.isfinite(values).all():
                 drivable = drivable & np.isfinite(values).all(axis=1)
         return drivable
+
+    def _brake(
+        self, barrier: Barrier, near: Encounters, command: Floats, heading: Floats | None, dt: float
+    ) -> Floats:
+        """Stop the blocked robots within the acceleration limit, unless that would be too late."""
+        braking = self._ramp(np.zeros_like(command), dt)
+        command = np.where(self.blocked[:, None], braking, command)
+        command[self.blocked & barrier.would_touch(near, rotate(command, heading))] = 0
+        return command
 
     def _ramp(self, command: Floats, dt: float) -> Floats:
         """As far from the last command towards this one as the acceleration limit allows."""

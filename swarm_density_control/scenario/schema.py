@@ -189,7 +189,7 @@ class SafetySettings:
     collision_filter: bool = setting(
         bool, True, "Keep robots that have a radius off each other and off the walls.")
     margin: float = setting(
-        float, 0.03, "Gap that the filter keeps, between bodies and to walls.", "m", minimum=0)
+        float, 0.04, "Gap that the filter keeps, between bodies and to walls.", "m", minimum=0)
     latency: float = setting(
         float, 0.1, "Longest time from a pose being measured to the wheels acting on it.", "s",
         minimum=0, maximum=10)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from support.driving import DT, MARGIN, MODELS, RADIUS, SPEED, Fleet, bodies
+from support.driving import ACCELERATION, DT, MARGIN, MODELS, RADIUS, SPEED, Fleet, bodies
 
 from benchmarks.collision_filter import beside_exact, crowd
 from benchmarks.contacts import CRUSH, WORSE_HARDWARE, smallest_gap, trial
+from swarm_density_control import Scenario
 from swarm_density_control.robots.barrier import Barrier
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import SwarmState
@@ -52,14 +53,16 @@ def test_commands_change_about_as_little_as_an_exact_solver_changes_them(seed, i
 
 
 @every_model
-def test_an_obstacle_that_appears_too_late_to_brake_for_causes_a_safety_stop(model):
+@pytest.mark.parametrize(("gap", "speed"), [(1.05, SPEED - ACCELERATION * DT), (0.5, 0)])
+def test_a_sudden_obstacle_is_braked_for_within_the_limit_unless_too_late(model, gap, speed):
+    gap *= (SPEED - ACCELERATION * DT) * (Scenario().safety.latency + DT)
     pilot, wanted = Pilot(bodies(2, model)), np.array([[SPEED, 0], [0, 0]])
-    for x in [np.nan] * 10 + [2 * RADIUS + MARGIN]:
+    for x in [np.nan] * 10 + [2 * RADIUS + gap]:
         assert not pilot.blocked.any()
         state = SwarmState(np.array([[0, 0], [x, 0]]), np.zeros(2), np.array([True, False]))
         velocity, _ = pilot.drive(state, wanted, DT)
     assert pilot.blocked.tolist() == [True, False]
-    assert not velocity.any()
+    np.testing.assert_allclose(velocity, [[speed, 0], [0, 0]])
 
 
 @pytest.mark.parametrize("offset", [0, 0.002])
@@ -121,7 +124,6 @@ def test_a_symmetric_crossing_does_not_deadlock(model, directions):
 def test_a_poorly_tracked_swarm_touches_nothing_and_keeps_its_limits(seed, changes):
     outcome = trial(seed, {**changes, "duration": 8})
     assert (outcome.contacts, outcome.broken_limits) == (0, 0)
-    assert outcome.hard_stops < 0.002 * outcome.commands
 
 
 def test_the_same_swarm_collides_without_the_filter():

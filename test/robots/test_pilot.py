@@ -45,8 +45,10 @@ def test_no_input_breaks_a_limit(seed, model, boundary):
         velocity, turn_rate = pilot.drive(state, wanted, DT)
 
         known = np.isfinite(np.column_stack([state.position, state.heading, wanted])).all(axis=1)
-        stopped = ~drivable | ~known | pilot.blocked
-        assert not velocity[stopped].any() and not turn_rate[stopped].any()
+        stopped = ~drivable | ~known | (pilot.blocked & ~velocity.any(axis=1))
+        assert not velocity[stopped].any() and not turn_rate[stopped | pilot.blocked].any()
+        braked = np.maximum(lengths(last) - ACCELERATION * DT, 0)
+        assert (lengths(velocity) <= braked + 1e-12)[pilot.blocked].all()
         assert lengths(velocity).max() <= SPEED + 1e-12
         assert np.abs(turn_rate).max() <= TURN_RATE
         assert (lengths(velocity - last)[~stopped] <= ACCELERATION * DT + 1e-12).all()
