@@ -46,7 +46,7 @@ class Inbox:
     """Subscriptions to topics of one type."""
 
     def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
-        _check_count(topics)
+        check_count(topics)
         self._type = message_class(type_name)
         self._depth = qos.depth
         self._group = _NeverScheduled()
@@ -79,7 +79,7 @@ class Outbox:
     """Publishers on topics of one type."""
 
     def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
-        _check_count(topics)
+        check_count(topics)
         kind, events = (
             message_class(type_name),
             PublisherEventCallbacks(use_default_callbacks=False),
@@ -102,7 +102,7 @@ class Outbox:
             publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
 
 
-def _check_count(topics: Sequence[str]) -> None:
+def check_count(topics: Sequence[str]) -> None:
     if len(topics) > MAX_ROBOTS_WITH_OWN_TOPICS:
         raise InputError(
             f"topics.layout is per_robot, which takes at most {MAX_ROBOTS_WITH_OWN_TOPICS:,} "
