@@ -16,7 +16,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None
     """Run the jobs on the workers of the scheduler at `address`, which need this package."""
     try:
         from distributed import Client, as_completed
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask, which is in the `cluster` extra: "

@@ -33,7 +33,7 @@ def findings(results: Mapping[str, Design]) -> Findings:
     room.axhline(threshold, color=TARGET_COLOUR)
     room.set(title=f"Plastic fraction that each place needs; p̂ = {threshold:.3f}", ylabel="1 − ρ̄/h")
     return Findings(
-        "At p = p̂ the non-plastic followers alone fill the target at one place.",
+        "At p = p̂ the non-plastic followers alone just touch the target.",
         figure,
         [near("p̂", 0.15, threshold, 0.005)],
     )

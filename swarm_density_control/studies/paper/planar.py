@@ -48,5 +48,7 @@ def findings(results: Mapping[str, Solution]) -> Findings:
     lowest.axhline(0, color=TARGET_COLOUR, linewidth=0.8)
     lowest.plot(solution.time, leaders, color=ROLE_COLOURS[Role.LEADER])
     lowest.set(xlabel="Time (s)", ylabel="Least leader density (1/m²)", xlim=(0, time[-1]))
+    for panel in axes[2]:
+        panel.set(title=panel.get_ylabel(), ylabel="")
     caption = f"The populations at t = {time[-1]:g} s above their predictions, and the way there."
     return Findings(caption, figure, claims)
