@@ -18,6 +18,7 @@ _HOMES = {
     "check_design": "control.design",
     "load_scenario": "scenario.files",
     "simulate": "simulation.closed_loop",
+    "solve": "simulation.continuum",
 }
 __all__ = list(_HOMES)
 

@@ -1,6 +1,7 @@
 """The files in a results folder."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,7 @@ TABLES = ("metrics.csv", "robots.csv")
 def write_result(result: Result, folder: Path) -> None:
     """Write the summary, metrics, robots, trajectory and scenario of a run."""
     folder.mkdir(parents=True, exist_ok=True)
-    summary = {"format_version": FORMAT_VERSION, **result.summary, "notes": result.notes}
-    (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    write_summary({**result.summary, "notes": result.notes}, folder)
     for name, columns in zip(TABLES, (result.metrics, robot_columns(result)), strict=True):
         write_csv(folder / name, list(columns), zip(*columns.values(), strict=True))
     trajectory: dict[str, Any] = {"time": result.time, "position": result.position}
@@ -27,6 +27,11 @@ def write_result(result: Result, folder: Path) -> None:
     np.savez(folder / "trajectory.npz", **trajectory)
     if result.has_target:
         save_scenario(result.scenario, folder / "scenario.yaml")
+
+
+def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n")
 
 
 def robot_columns(result: Result) -> dict[str, Any]:

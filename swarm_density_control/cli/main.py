@@ -28,10 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
-        try:
-            module = importlib.import_module(f"swarm_density_control.cli.{name}")
-        except ModuleNotFoundError:  # UNFINISHED
-            continue
+        module = importlib.import_module(f"swarm_density_control.cli.{name}")
         command = commands.add_parser(name, help=module.HELP, description=module.HELP)
         module.add_arguments(command)
         command.set_defaults(command=module.run)

@@ -19,8 +19,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask, which is in the `cluster` extra: "
-            "pip install 'swarm_density_control[cluster]'"
+            '--scheduler needs the "cluster" extra. In the checkout, run: pip install ".[cluster]"'
         ) from None
     # Losing the scheduler gets our one message, without Dask's tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)

@@ -1,17 +1,12 @@
 """A study's report: a verdict, then figures and tables, on one page that needs no network."""
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import report
-from swarm_density_control.analysis.report.rendering import base64_text, data_url
-from swarm_density_control.analysis.result_files import FORMAT_VERSION
+from swarm_density_control.analysis.report import rendering
 
 
 @dataclass(frozen=True)
@@ -38,21 +33,12 @@ class Page:
 
 def write_page(page: Page, folder: Path) -> Path:
     """Write report.html, inside `plot_style`, and return its path."""
-    loader = FileSystemLoader([Path(__file__).parent, *report.__path__])
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.filters["data_url"] = _data_url
     path = folder / "report.html"
-    text = environment.get_template("page.html").render(page=page)
-    path.write_text(text, encoding="utf-8", errors="replace")
+    rendering.write_page("study.html", path, page=page, data_url=_data_url)
     return path
-
-
-def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n")
 
 
 def _data_url(figure: Figure | Path) -> str:
     if isinstance(figure, Path):
-        return f"data:image/png;base64,{base64_text(figure.read_bytes())}"
-    return data_url(figure)
+        return f"data:image/png;base64,{rendering.base64_text(figure.read_bytes())}"
+    return rendering.data_url(figure)

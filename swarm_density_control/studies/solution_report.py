@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 
 from swarm_density_control.analysis import plots
 from swarm_density_control.analysis.palette import TARGET_COLOUR
+from swarm_density_control.analysis.result_files import write_summary
 from swarm_density_control.control.design import check_design, infeasibility_warning
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.simulation.continuum import Solution
 from swarm_density_control.studies import solution_plots as panels
-from swarm_density_control.studies.page import Page, Section, write_page, write_summary
+from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.tables import write_csv
 
 # The target counts as reached when the L² error is under this share of the target's own norm.

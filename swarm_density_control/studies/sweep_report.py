@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swarm_density_control.analysis import plots
+from swarm_density_control.analysis.result_files import write_summary
 from swarm_density_control.analysis.verdict import counted
-from swarm_density_control.studies.page import Page, Section, write_page, write_summary
+from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.statistics import Estimate, estimate
 from swarm_density_control.studies.sweep import SCORES, Run, Scores, Sweep, describe, show
 from swarm_density_control.tables import write_csv

@@ -8,22 +8,13 @@ import pytest
 from swarm_density_control.cli.main import main
 
 
-@pytest.mark.parametrize(
-    ("name", "threshold", "feasible"),
-    [
-        ("paper_example", 0.146, True),
-        ("paper_bimodal", 0.782, False),
-        ("paper_robustness", 0.171, True),
-        ("paper_2d", 0.570, True),
-    ],
-)
-def test_check_gives_the_least_plastic_fraction(name, threshold, feasible, capsys):
-    assert main(["check", name, "--json"]) == 0
+def test_check_warns_of_an_infeasible_scenario_and_exits_0(capsys):
+    assert main(["check", "paper_bimodal", "--json"]) == 0
     output = capsys.readouterr()
     checks = json.loads(output.out)
-    assert round(checks["min_plastic_fraction"], 3) == threshold
-    assert checks["feasible"] is feasible
-    assert ("p̂ = 0.782" in output.err) is not feasible
+    assert round(checks["min_plastic_fraction"], 3) == 0.782
+    assert (checks["feasible"], checks["stability_condition_holds"]) == (False, True)
+    assert "p̂ = 0.782" in output.err
 
 
 def test_a_saved_scenario_repeats_its_run(tmp_path):

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from swarm_density_control.analysis import plots
-from swarm_density_control.studies.page import Page, Section, write_page, write_summary
+from swarm_density_control.analysis.result_files import write_summary
+from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.paper import (
     bimodal,
     convergence,
