@@ -15,7 +15,7 @@ from swarm_density_control.fields.scores import Scorer
 from swarm_density_control.messages.layout import command_topics
 from swarm_density_control.recording.extra import require_rosbags
 from swarm_density_control.ros.processes import localhost_environment
-from swarm_density_control.ros.transport import _check_count
+from swarm_density_control.ros.transport import check_count
 from swarm_density_control.scenario.files import find_scenario, load_scenario, shipped_scenarios
 from swarm_density_control.scenario.schema import Scenario
 
@@ -39,7 +39,7 @@ class Setup:
         """Checked before any node starts, or each of them would give the same complaint."""
         scenario = load_scenario(self.arguments["scenario"])
         Scorer(scenario)
-        _check_count(command_topics(scenario).names)
+        check_count(command_topics(scenario).names)
         return scenario
 
     def node(

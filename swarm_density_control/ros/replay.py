@@ -107,7 +107,7 @@ class _Player:
     def is_connected(self) -> bool:
         self._publish_clock(self._origin_ns - 2 * self._period_ns)
         is_heard = all(publisher.get_subscription_count() for publisher in self._poses.publishers)
-        return is_heard and self.answers > 0
+        return is_heard and self._clock.get_subscription_count() > 0 and self.answers > 0
 
     def play(self) -> Iterator[float]:
         """One pass, giving the recorded time after each period."""

@@ -78,6 +78,7 @@ class _Supervisor:
         health = TrackingHealth(scenario.robot_count, scenario.safety.pose_timeout)
         self._health, self._sampled_at = health if loses_poses else None, 0.0
         self._notes: set[str] = set()
+        self._has_begun = False
         self._start: float | None = None
         self._elapsed = -1.0
 
@@ -92,7 +93,7 @@ class _Supervisor:
         self._look(on_progress)
         if not observer.emergency_stop.was_pressed:
             observer.arm()
-        self._start = observer.tracking.newest_stamp
+        self._has_begun = True
         self._look(on_progress)
         self._session.spin_until(lambda: self._elapsed >= scenario.duration)
         self.end_recording()
@@ -122,10 +123,12 @@ class _Supervisor:
                 check_running(name, process, self._log)
         observer = self._observer
         now, state = time.monotonic(), observer.update()
-        if self._start is None:
+        if not self._has_begun:
             if self.recorder:
                 self.recorder.skip()
             return
+        if self._start is None:
+            self._start = observer.tracking.newest_stamp
         self._record()
         self._history.retarget(observer.settings.scenario)
         if observer.settings.problem:
