@@ -14,7 +14,7 @@ from rich.progress import Progress, TextColumn
 
 from swarm_density_control.analysis.history import Result
 from swarm_density_control.analysis.result_files import write_result
-from swarm_density_control.control.design import check_design, infeasibility_warning
+from swarm_density_control.control.design import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
 from swarm_density_control.scenario.rules import TOPIC_NAME
@@ -55,11 +55,22 @@ def changes_in(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def scenario_in(args: argparse.Namespace) -> Scenario:
-    """The checked scenario, after a warning if it is infeasible."""
-    scenario = load_scenario(args.scenario, changes_in(args))
-    if warning := infeasibility_warning(scenario, check_design(scenario)):
+    return design_in(args)[0]
+
+
+def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
+    """The checked scenario and its design, after warnings about what is valid but unwise."""
+    changes = changes_in(args)
+    scenario = load_scenario(args.scenario, changes)
+    design, target = check_design(scenario), scenario.target
+    if warning := infeasibility_warning(scenario, design):
         warn(warning)
-    return scenario
+    if "target.kind" not in changes:
+        if target.file and target.kind not in ("image", "grid"):
+            warn(f"target.file is ignored: target.kind is {target.kind}, not image or grid.")
+        elif target.centers and target.kind == "uniform":
+            warn("target.centers is ignored: target.kind is uniform, not gaussian or von_mises.")
+    return scenario, design
 
 
 def warn(message: str) -> None:
