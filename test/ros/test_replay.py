@@ -103,14 +103,15 @@ def test_five_real_robots_replay_from_every_format(lab, storage):
         path = write_bag(lab.folder / "bag", poses, storage)
     poses = listen(lab, PoseStamped, "/replay/robot3/pose")
     commands = [listen(lab, TwistStamped, f"/replay/robot{n}/cmd_vel") for n in range(1, 6)]
-    replay = start_replay(lab, path, "--speed", "10")
-    lab.wait_for(replay.has_ended)
-    assert replay.popen.returncode == 0, replay.log
+    # One pass can be over before DDS has told the replay that we are listening.
+    replay = start_replay(lab, path, "--speed", "10", "--loop")
+    lab.wait_for(lambda: len(poses) > 100 and min(map(len, commands)) > 220)
+    replay.popen.send_signal(signal.SIGINT)
+    assert replay.popen.wait(60) == 0, replay.log
     sent, periods = map(int, re.search(r"(\d+) commands in (\d+) periods", replay.log).groups())
     assert sent > 0.9 * periods > 150
     truth = [tuple(map(float, row[2:4])) for row in rows if row[1] == "robot3"]
     heard = [(pose.pose.position.x, pose.pose.position.y) for pose in poses]
-    assert len(heard) > 10
     assert set(heard) <= set(truth)
     assert any(command.twist.linear.x for robot in commands for command in robot)
 
