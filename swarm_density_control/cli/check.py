@@ -6,8 +6,6 @@ from pathlib import Path
 
 from swarm_density_control.analysis.remedies import remedies
 from swarm_density_control.cli import common
-from swarm_density_control.control.design import check_design, infeasibility_warning
-from swarm_density_control.scenario.files import load_scenario
 
 HELP = "Validate a scenario, and say whether the swarm can hold its target."
 
@@ -21,11 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = load_scenario(args.scenario, common.changes_in(args))
-    design = check_design(scenario)
+    scenario, design = common.design_in(args)
     fixes = [] if design.feasible else remedies(scenario, design)
-    if warning := infeasibility_warning(scenario, design):
-        common.warn(warning)
     checks = {
         "plastic_fraction": scenario.swarm.plastic_fraction,
         "min_plastic_fraction": design.min_plastic_fraction,

@@ -17,6 +17,11 @@ def test_check_warns_of_an_infeasible_scenario_and_exits_0(capsys):
     assert "p̂ = 0.782" in output.err
 
 
+def test_a_picture_that_would_be_ignored_gets_a_warning(capsys):
+    assert main(["check", "demo", "--set", "target.file=mine.png"]) == 0
+    assert "target.file is ignored: target.kind is gaussian" in capsys.readouterr().err
+
+
 def test_a_saved_scenario_repeats_its_run(tmp_path):
     first, second = tmp_path / "first", tmp_path / "second"
     changes = ["--set", "duration=1", "--set", "swarm.count=50", "--set", "seed=5"]
