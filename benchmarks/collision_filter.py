@@ -157,11 +157,16 @@ def accuracy_row(count: int, seeds: int) -> Row:
 
 
 def scaling_row() -> Row:
-    cases = [crowd(count, inward=True) for count in (1_000, 10_000)]
+    """The mean over ten crowds, since the solver's step count varies from one to the next."""
+    kinds = [(seed, inward) for seed in range(5) for inward in (False, True)]
     # Taking turns spreads the machine's slow spells over both.
-    small, large = np.median([[our_seconds(case, 3) for case in cases] for _ in range(15)], axis=0)
+    times = [
+        [our_seconds(crowd(count, seed, inward=inward), 5) for count in (1_000, 10_000)]
+        for seed, inward in kinds
+    ]
+    small, large = np.mean(times, axis=0)
     return Row(
-        "Collision filter, 10,000 robots pressing inward",
+        "Collision filter, 10,000 robots",
         f"{1000 * large:.0f} ms, {large / small:.1f}× the time for 1,000",
         f"1,000 robots: {1000 * small:.1f} ms",
         "linear: ≤ 12×",

@@ -1,6 +1,5 @@
 """The two topic layouts over DDS, with the controller and the simulator on one machine."""
 
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -14,6 +13,8 @@ RATE = 20
 WINDOW = 30
 OWN_TOPICS = 500
 BATCHED = 100_000
+PROFILE = Path(__file__).resolve().parents[1] / "config/large_clouds.xml"
+PROFILE_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 
 
 def measure() -> list[Row]:
@@ -56,10 +57,21 @@ def _traffic(controller: tuple[str, ...]) -> tuple[float, float, float]:
 
 
 def batched() -> list[Row]:
+    rate, rates, latency = _clouds({PROFILE_VARIABLE: str(PROFILE)})
+    _, stock_rates, stock_latency = _clouds({})
+    work = f"Batched topics, {BATCHED:,} robots, with {PROFILE.name}"
+    return [
+        Row(f"{work}: rate", rates, f"without: {stock_rates}", f"{RATE} Hz", rate >= 0.99 * RATE),
+        Row(f"{work}: pose to command", latency, f"without: {stock_latency}", "", None),
+    ]
+
+
+def _clouds(environment: dict[str, str]) -> tuple[float, str, str]:
+    """The lower of the two delivered rates, and the rates and latencies in words."""
     with tempfile.TemporaryDirectory() as folder:
         files = {kind: Path(folder, kind) for kind in ("controller", "simulator")}
         nodes = [("benchmarks.timed_nodes", kind, str(file)) for kind, file in files.items()]
-        with live_pair("picture", {"swarm.count": BATCHED}, *nodes) as pair:
+        with live_pair("picture", {"swarm.count": BATCHED}, *nodes, environment) as pair:
             start = time.time()
             growth = pair.growth(WINDOW)
         pose_taken, arrived = (dict(np.loadtxt(file)) for file in files.values())
@@ -69,19 +81,12 @@ def batched() -> list[Row]:
     poses = RATE * ours["pose_messages"] / ours["periods"]
     commands = RATE * robots["command_messages"] / robots["periods"]
     cores = " + ".join(f"{node['cpu'] / node['seconds']:.0%}" for node in (ours, robots))
-    work = f"Batched topics, {BATCHED:,} robots"
-    return [
-        Row(
-            f"{work}: rate",
-            f"poses {poses:.1f} Hz, commands {commands:.1f} Hz; CPU {cores}",
-            "",
-            f"{RATE} Hz",
-            min(poses, commands) >= 0.99 * RATE,
-        ),
-        Row(f"{work}: pose to command", f"p50 {p50:.0f} ms, p99 {p99:.0f} ms", "", "", None),
-    ]
+    return (
+        min(poses, commands),
+        f"poses {poses:.1f} Hz, commands {commands:.1f} Hz; CPU {cores}",
+        f"p50 {p50:.0f} ms, p99 {p99:.0f} ms",
+    )
 
 
 if __name__ == "__main__":
-    parts = {"per_robot": per_robot, "batched": batched}
-    show(parts[sys.argv[1]]() if sys.argv[1:] else measure())
+    show(measure())

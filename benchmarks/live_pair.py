@@ -81,6 +81,7 @@ def live_pair(
     changes: Mapping[str, Any],
     controller: tuple[str, ...] = CONTROLLER,
     simulator: tuple[str, ...] = SIMULATOR,
+    environment: Mapping[str, str] | None = None,
 ) -> Iterator[LivePair]:
     """`controller` and `simulator` are a module to run and its arguments."""
     os.environ.update(localhost_environment(), ROS_DOMAIN_ID=str(free_domain()))
@@ -88,8 +89,9 @@ def live_pair(
         file = Path(folder, "scenario.yaml")
         save_scenario(load_scenario(scenario, {"safety.start_armed": True, **changes}), file)
         arguments = ["--ros-args", "--params-file", file, "--log-level", "error"]
+        variables = {**os.environ, **(environment or {})}
         processes = {
-            name: subprocess.Popen([sys.executable, "-m", *module, *arguments])
+            name: subprocess.Popen([sys.executable, "-m", *module, *arguments], env=variables)
             for name, module in (("controller", controller), ("simulator", simulator))
         }
         try:

@@ -1,7 +1,6 @@
 """A controller fed from a recording, under NAMESPACE/replay and so away from real robots."""
 
 import atexit
-import os
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,7 +26,7 @@ def actions(setup: Setup) -> list[Action]:
 
 def with_our_player(setup: Setup) -> Action:
     arguments = setup.arguments
-    words = [f"--speed={arguments['speed']}", f"--domain={os.environ.get('ROS_DOMAIN_ID') or 0}"]
+    words = [f"--speed={arguments['speed']}"]
     words += [f"--scenario={arguments['scenario']}"] * bool(arguments["scenario"])
     words += [f"--{name}" for name in ("loop", "view") if setup.is_on(name)]
     words += ["--network"] * (not setup.is_on("localhost"))

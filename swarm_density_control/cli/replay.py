@@ -1,6 +1,7 @@
 """`swarm-density replay`."""
 
 import argparse
+import os
 from pathlib import Path
 
 from swarm_density_control.cli import common
@@ -23,8 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed", type=float, default=1, help="recorded seconds per second, or inf (default: 1)"
     )
     parser.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl-C")
+    parser.add_argument(
+        "--no-controller", action="store_true", help="only publish, for nodes that you start"
+    )
     common.add_namespace_argument(parser)
-    add_session_arguments(parser)
+    add_session_arguments(parser, "the shell's")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         plan = plan_replay(recording, scenario, settings, args.namespace)
         for note in plan.notes:
             common.warn(note)
-        isolate(args)
+        isolate(args, os.environ.get("ROS_DOMAIN_ID") or 0)
         print(
             f"Replaying {len(recording.names):,} robots for {recording.duration:.1f} s, "
             f"under {plan.namespace}.",
@@ -52,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
         )
         with common.progress("Replaying", recording.duration) as update:
             display = live_view if args.view else None
-            periods, answers = replay(recording, plan, args.speed, args.loop, update, display)
-    print(f"The controller sent each robot {answers:,} commands in {periods:,} periods.")
+            periods, answers = replay(
+                recording, plan, args.speed, args.loop, update, display, not args.no_controller
+            )
+    print(f"Each robot was sent {answers:,} commands in {periods:,} periods.")
     return 0

@@ -16,25 +16,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario_arguments(parser)
     common.add_out_argument(parser)
     parser.add_argument("--record", action="store_true", help="also write a bag, recording/")
-    add_session_arguments(parser)
+    add_session_arguments(parser, "an unused one")
 
 
-def add_session_arguments(parser: argparse.ArgumentParser) -> None:
+def add_session_arguments(parser: argparse.ArgumentParser, default_domain: str) -> None:
     """For the commands that start nodes of their own."""
     parser.add_argument("--view", action="store_true", help="also serve the live view")
     parser.add_argument(
-        "--domain", type=int, metavar="ID", help="ROS domain (default: an unused one)"
+        "--domain", type=int, metavar="ID", help=f"ROS domain (default: {default_domain})"
     )
     parser.add_argument(
         "--network", action="store_true", help="use the shell's discovery settings, not localhost"
     )
 
 
-def isolate(args: argparse.Namespace) -> None:
+def isolate(args: argparse.Namespace, default_domain: int | str) -> None:
     """Put this process and its children in the domain, and on the network, that were asked for."""
     if args.domain is not None and not 0 <= args.domain <= _HIGHEST_DOMAIN:
         raise InputError(f"--domain is {args.domain}, but it must be 0 to {_HIGHEST_DOMAIN}.")
-    domain = processes.free_domain() if args.domain is None else args.domain
+    domain = default_domain if args.domain is None else args.domain
     os.environ["ROS_DOMAIN_ID"] = str(domain)
     if not args.network:
         os.environ.update(processes.localhost_environment())
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     from swarm_density_control.ros.supervised_run import run_nodes
     from swarm_density_control.view.live import live_view
 
-    isolate(args)
+    isolate(args, processes.free_domain())
     folder = common.output_folder(args.out, args.scenario)
     bag = folder / "recording" if args.record else None
     with common.progress("Running", scenario.duration) as update:

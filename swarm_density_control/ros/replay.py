@@ -1,4 +1,4 @@
-"""Feeding recorded poses and /clock to a controller that is started for the purpose."""
+"""Feeding recorded poses and /clock to a controller, which is usually started for the purpose."""
 
 import itertools
 import math
@@ -30,6 +30,7 @@ from swarm_density_control.scenario.schema import Scenario
 # Real seconds. Together they stay under the half second that the controller takes for a pause.
 _LONGEST_TICK = 0.1
 _LONGEST_WAIT = 0.3
+_DISCOVERY_TIME = 3.0  # Real seconds for other people's nodes to find ours.
 _LONGEST_SILENCE = 5.0  # Recorded seconds; the clock skips the rest.
 _LATEST_STAMP = 2**31 - 1
 
@@ -41,6 +42,7 @@ def replay(
     loop: bool,
     on_progress: Callable[[float], None],
     display: Display | None = None,
+    starts_controller: bool = True,
 ) -> tuple[int, int]:
     """The periods played, and the commands that the controller sent each robot.
 
@@ -57,11 +59,15 @@ def replay(
             stack.enter_context(display(observer))
         arguments = ["--params-file", str(file), "-p", "use_sim_time:=true"]
         arguments += ["-r", f"__ns:={plan.namespace}"]
-        controller = stack.enter_context(node_process("controller", arguments))
+        controller = None
+        if starts_controller:
+            controller = stack.enter_context(node_process("controller", arguments))
+        discovered_at = time.monotonic() + _DISCOVERY_TIME
 
         def is_connected() -> bool:
-            check_running("controller", controller)
-            return player.is_connected()
+            if controller:
+                check_running("controller", controller)
+            return player.is_connected() or (not controller and time.monotonic() > discovered_at)
 
         wait_to_connect(session.spin_until, is_connected)
         player.answers = 0
@@ -71,7 +77,8 @@ def replay(
                     if loop:
                         return player.periods, player.answers
                     raise KeyboardInterrupt
-                check_running("controller", controller)
+                if controller:
+                    check_running("controller", controller)
                 on_progress(seconds)
         return player.periods, player.answers
 
@@ -92,7 +99,10 @@ class _Player:
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._settings = LiveSettings(node, scenario)
         kind = message_class(commands.type_name)
-        node.create_subscription(kind, commands.names[-1], self._on_command, 10, raw=True)
+        listener = node.create_subscription(
+            kind, commands.names[-1], self._on_command, 10, raw=True
+        )
+        self._answer_topic = listener.topic_name
         self.periods = self.answers = 0
 
         self._period_ns = math.ceil(1e9 * scenario.period)
@@ -132,7 +142,8 @@ class _Player:
             self._publish_clock(stamp - self._period_ns * ticks_left // self._ticks_per_period)
             if self._session.is_stopping:
                 return
-        self._spin(time.monotonic() + _LONGEST_WAIT, lambda: self.answers > answers)
+        if self._node.count_publishers(self._answer_topic):
+            self._spin(time.monotonic() + _LONGEST_WAIT, lambda: self.answers > answers)
         self.periods += 1
 
     def _spin(self, deadline: float, is_done: Callable[[], bool] = lambda: False) -> None:

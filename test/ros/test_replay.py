@@ -1,7 +1,6 @@
 """`swarm-density replay` into a live controller."""
 
 import csv
-import os
 import re
 import signal
 from pathlib import Path
@@ -44,7 +43,7 @@ def recorded(path, changes=ABSOLUTE, live=None):
 
 def start_replay(lab, *words):
     """In the lab's own domain, where real robots would be."""
-    return lab.spawn(*COMMAND, "replay", *words, "--domain", os.environ["ROS_DOMAIN_ID"])
+    return lab.spawn(*COMMAND, "replay", *words)
 
 
 def listen(lab, kind, topic):
@@ -78,6 +77,16 @@ def test_a_looping_replay_drives_its_controller_and_no_real_topic(lab):
     assert replay.popen.wait(60) == 0
     assert "Time jumped back" in replay.log
     assert replay.log.count("Changed control.gain") >= 3
+
+
+def test_a_replay_can_feed_a_controller_that_the_user_started(lab):
+    bag = recorded(lab.folder / "bag")
+    scenario = {"swarm.names": ["ada", "bob"], "safety.start_armed": True}
+    lab.start_controller(scenario, "-r", "__ns:=/replay")
+    commands = listen(lab, TwistStamped, "/replay/ada/cmd_vel")
+    start_replay(lab, bag, "--no-controller", "--loop")
+    lab.wait_for(lambda: any(command.twist.linear.x for command in commands))
+    assert lab.node.count_publishers("/replay/ada/cmd_vel") == 1
 
 
 def test_a_slow_replay_is_not_taken_for_a_pause(lab):
