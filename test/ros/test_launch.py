@@ -75,7 +75,7 @@ def test_a_simulation_in_a_namespace_converges_and_its_recording_replays(lab, la
 
     once = launch("replay", recording=bag, scenario="demo", speed="inf")
     assert once.popen.wait(90) == 0
-    assert "The controller sent each robot" in once.log or find_spec("ros2bag")
+    assert "Each robot was sent" in once.log or find_spec("ros2bag")
 
 
 def test_the_controller_outlives_a_recorder_that_fails(lab, launch):
