@@ -6,9 +6,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import mkdtemp
 
+from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 
-from launch import Action, LaunchDescription
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.ros.launching import Setup, describe, switch
 from swarm_density_control.ros.replay_plan import replay_namespace

@@ -1,8 +1,8 @@
 """The controller, armed, and simulated robots."""
 
+from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
-from launch import Action, LaunchDescription
 from swarm_density_control.ros.launching import Setup, describe, record_argument, switch
 
 
