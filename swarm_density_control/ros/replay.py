@@ -46,7 +46,7 @@ def replay(
 ) -> tuple[int, int]:
     """The periods played, and the commands that the controller sent each robot.
 
-    Ctrl-C is the way to end a loop; at any other time it raises.
+    Once it is playing, Ctrl-C is a normal end: nothing is lost by it.
     """
     with ExitStack() as stack:
         file = Path(stack.enter_context(TemporaryDirectory(prefix="swarm_")), "scenario.yaml")
@@ -74,9 +74,7 @@ def replay(
         for _ in itertools.count() if loop else range(1):
             for seconds in player.play():
                 if session.is_stopping:
-                    if loop:
-                        return player.periods, player.answers
-                    raise KeyboardInterrupt
+                    return player.periods, player.answers
                 if controller:
                     check_running("controller", controller)
                 on_progress(seconds)

@@ -67,10 +67,16 @@ def test_a_looping_replay_drives_its_controller_and_no_real_topic(lab):
         return 1 + np.count_nonzero(np.diff(stamps) < 0)
 
     lab.wait_for(lambda: passes_with_motion() >= 3)
-    graph = lab.node.get_publisher_names_and_types_by_node
-    nodes = [node for node in lab.node.get_node_names_and_namespaces() if node[0] != "lab"]
-    assert set(nodes) == {("swarm_replay", "/replay"), ("swarm_controller", "/replay")}
-    outside = {name for node in nodes for name, _ in graph(*node) if "/replay/" not in name}
+    # Messages can arrive seconds before the graph says whose they are.
+    nodes = {("swarm_replay", "/replay"), ("swarm_controller", "/replay")}
+    lab.wait_for(lambda: set(lab.node.get_node_names_and_namespaces()) == {("lab", "/"), *nodes})
+
+    def published():
+        graph = lab.node.get_publisher_names_and_types_by_node
+        return {name for node in nodes for name, _ in graph(*node)}
+
+    lab.wait_for(lambda: {"/clock", "/diagnostics", "/replay/bob/cmd_vel"} <= published())
+    outside = {name for name in published() if "/replay/" not in name}
     assert outside == {"/clock", "/diagnostics", "/parameter_events", "/rosout"}
     assert real == ([], [])
     replay.popen.send_signal(signal.SIGINT)
@@ -87,6 +93,15 @@ def test_a_replay_can_feed_a_controller_that_the_user_started(lab):
     start_replay(lab, bag, "--no-controller", "--loop")
     lab.wait_for(lambda: any(command.twist.linear.x for command in commands))
     assert lab.node.count_publishers("/replay/ada/cmd_vel") == 1
+
+
+def test_ctrl_c_ends_a_single_pass_normally(lab):
+    commands = listen(lab, TwistStamped, "/replay/ada/cmd_vel")
+    replay = start_replay(lab, recorded(lab.folder / "bag"), "--speed", "0.02")
+    lab.wait_for(lambda: any(command.twist.linear.x for command in commands))
+    replay.popen.send_signal(signal.SIGINT)
+    assert replay.popen.wait(60) == 0, replay.log
+    assert int(re.search(r"in (\d+) periods", replay.log)[1]) < 20
 
 
 def test_a_slow_replay_is_not_taken_for_a_pause(lab):
