@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
@@ -50,6 +51,18 @@ def add_namespace_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", type=namespace, default="", help="the swarm's namespace")
 
 
+def add_workers_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--workers", type=count, metavar="N", help="processes to use (default: one for each core)"
+    )
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
 def changes_in(args: argparse.Namespace) -> dict[str, Any]:
     return dict(map(parse_assignment, args.set))
 
@@ -75,6 +88,13 @@ def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
 
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
+
+
+def print_table(rows: list[list[str]]) -> None:
+    """Widths are as displayed: the hat of p̂ is a character that takes no room."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(set_cell_size, row, widths)).rstrip())
 
 
 def output_folder(chosen: Path | None, source: str | Path) -> Path:

@@ -4,7 +4,6 @@ import argparse
 from contextlib import closing
 
 from swarm_density_control.cli import common
-from swarm_density_control.cli.sweep import add_workers_argument, print_table
 
 HELP = "Run the paper's experiments, draw its figures, and compare the results. Needs no ROS."
 
@@ -13,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--quick", action="store_true", help="coarse and short: tries the command, not the paper"
     )
-    add_workers_argument(parser)
+    common.add_workers_argument(parser)
     common.add_out_argument(parser)
 
 
@@ -28,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         for done, (index, outcome) in enumerate(outcomes, 1):
             update(done, reproduction.add(index, outcome))
     table, report = reproduction.write(folder)
-    print_table([[*row[:4], row[-1]] for row in table])
+    common.print_table([[*row[:4], row[-1]] for row in table])
     for concern in reproduction.concerns:
         common.warn(concern)
     print(f"Report: {report.resolve()}")

@@ -18,26 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     model = parser.add_mutually_exclusive_group()
     model.add_argument(
-        "--seeds", type=count, metavar="N",
+        "--seeds", type=common.count, metavar="N",
         help=f"runs of each combination, from the scenario's seed up (default: {_DEFAULT_SEEDS})",
     )  # fmt: skip
     model.add_argument("--solve", action="store_true", help="use the continuum model, not robots")
     place = parser.add_mutually_exclusive_group()
-    add_workers_argument(place)
+    common.add_workers_argument(place)
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     common.add_out_argument(parser)
-
-
-def add_workers_argument(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument(
-        "--workers", type=count, metavar="N", help="processes to use (default: one for each core)"
-    )
-
-
-def count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
-    return int(text)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -82,14 +70,8 @@ def run(args: argparse.Namespace) -> int:
 
     results = SweepResults(sweep, journal.scores, failures)
     report = results.write(folder)
-    print_table(results.table())
+    common.print_table(results.table())
     if failures:
         common.warn(f"{len(failures):,} of the runs failed. Repeat with --out {folder} to retry.")
     print(f"Report: {report.resolve()}")
     return 1 if failures else 0
-
-
-def print_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
