@@ -1,7 +1,9 @@
 """`swarm-density`: parses the command line and turns bad input into one message."""
 
 import argparse
+import errno
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -14,6 +16,7 @@ COMMANDS = (
 )  # fmt: skip
 BAD_INPUT = 2
 INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,13 +37,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.set_defaults(command=module.run)
     try:
         args = parser.parse_args(argv)
-        return args.command(args)
+        status = args.command(args)
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would flush to it again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
     except OSError as error:
-        if not error.filename:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            print("error: The disk is full. Free space, or choose another --out.", file=sys.stderr)
+        elif error.filename:
+            print(f"error: {error.filename}: {error.strerror}.", file=sys.stderr)
+        else:
             raise
-        print(f"error: {error.filename}: {error.strerror}.", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED

@@ -1,6 +1,9 @@
 """What every command promises: its result files, or one plain message."""
 
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,3 +55,19 @@ def test_bad_input_exits_2_with_one_line(command, words, message, capsys, tmp_pa
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_disk_gets_one_line(capsys, tmp_path):
+    (tmp_path / "metrics.csv").symlink_to("/dev/full")
+    assert main(["simulate", "demo", "--set", "duration=0.2", "--out", str(tmp_path)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "The disk is full" in line
+
+
+def test_a_reader_that_leaves_early_causes_no_traceback():
+    command = [sys.executable, "-m", "swarm_density_control", "check", "demo"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141
