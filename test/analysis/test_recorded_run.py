@@ -1,11 +1,11 @@
 """Recordings give back the run that made them, whoever recorded it and however."""
 
 import csv
-from pathlib import Path
 
 import numpy as np
 import pytest
 from support.bags import pose_message, write_bag
+from support.real_tracks import MRCLAM, needs_mrclam
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.analysis.report.player import player_data
@@ -20,7 +20,6 @@ from swarm_density_control.scenario.files import load_scenario, scenario_from
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.simulation.robots import SimulatedRobots
 
-MRCLAM = Path(__file__).resolve().parents[3] / "shared/data/mrclam6.csv"
 SMALL = {"swarm.count": 8, "duration": 3, "control.rate": 15, "control.switching_rate": 5}
 FAULTY = {
     "simulator.dropout": 0.2,
@@ -168,11 +167,10 @@ def test_millimetres_are_named(tmp_path):
 
 @pytest.fixture(scope="module")
 def mrclam():
-    if not MRCLAM.exists():
-        pytest.skip(f"{MRCLAM} is absent")
     return analysed(MRCLAM)
 
 
+@needs_mrclam
 def test_five_real_robots(mrclam):
     summary = mrclam.summary
     assert (summary["robots"], round(summary["duration"])) == (5, 900)
@@ -182,6 +180,7 @@ def test_five_real_robots(mrclam):
     assert summary["early_ends"] == [{"robot": "robot1", "time": pytest.approx(771.8, abs=0.05)}]
 
 
+@needs_mrclam
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3", "ros1"])
 def test_every_format_gives_the_same_numbers(tmp_path, mrclam, storage):
     with MRCLAM.open() as file:

@@ -4,17 +4,16 @@ import csv
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
 from support.bags import EPOCH, pose_message, read_all, snapshot, table_of, write_bag
+from support.real_tracks import MRCLAM, needs_mrclam
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.recording import extra
 from swarm_density_control.recording.source import open_recording
 
-REAL_ROBOTS = Path(__file__).parents[3] / "shared" / "data" / "mrclam6.csv"
 STEPS = 1500
 EXPECTED = np.array(
     [[step / 10, robot, np.sin(step), robot, 0, 0.5] for step in range(STEPS) for robot in (0, 1)]
@@ -164,13 +163,13 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
         open_recording(tmp_path)
 
 
-@pytest.mark.skipif(not REAL_ROBOTS.exists(), reason="the UTIAS data set is not here")
+@needs_mrclam
 def test_real_robots_read_the_same_in_every_format(tmp_path):
-    from_csv = read_all(REAL_ROBOTS)
+    from_csv = read_all(MRCLAM)
     assert (len(from_csv.names), round(from_csv.duration), from_csv.notes) == (5, 900, [])
     gaps = np.diff(from_csv.poses.time[from_csv.poses.robot == from_csv.names.index("robot4")])
     np.testing.assert_allclose(gaps[gaps > 0.5], [0.56, 2.04], atol=0.01)
-    with REAL_ROBOTS.open() as file:
+    with MRCLAM.open() as file:
         rows = list(csv.reader(file))[1:]
     messages = [pose_message(f"/{r}/pose", float(t), *map(float, rest)) for t, r, *rest in rows]
     for storage in ("mcap", "sqlite3", "ros1"):

@@ -3,13 +3,13 @@
 import csv
 import re
 import signal
-from pathlib import Path
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from support.bags import pose_message, write_bag
 from support.processes import COMMAND
+from support.real_tracks import MRCLAM, needs_mrclam
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.recording.session import SessionRecorder
@@ -21,7 +21,6 @@ from swarm_density_control.simulation.closed_loop import simulate
 
 pytestmark = pytest.mark.ros
 
-MRCLAM = Path(__file__).resolve().parents[3] / "shared/data/mrclam6.csv"
 ABSOLUTE = {
     "swarm.names": ["ada", "bob"],
     "swarm.count": 2,
@@ -114,10 +113,9 @@ def test_a_slow_replay_is_not_taken_for_a_pause(lab):
     assert "paused" not in replay.log
 
 
+@needs_mrclam
 @pytest.mark.parametrize("storage", ["csv", "mcap", "sqlite3", "ros1"])
 def test_five_real_robots_replay_from_every_format(lab, storage):
-    if not MRCLAM.exists():
-        pytest.skip(f"{MRCLAM} is absent")
     with MRCLAM.open() as file:
         header, *rows = list(csv.reader(file))[:500]
     path = lab.folder / "poses.csv"
