@@ -40,8 +40,13 @@ def test_a_plain_fleet_converges(lab):
     after = scorer.score(lab.positions)[1]
     assert before > 0.5
     assert after < 0.1
-    assert [robot.role for robot in robots].count(1) == 4
-    assert not any(robot.is_moving for robot in robots if robot.role == 0)
+    # Roles have topics of their own, so they may come after the step's commands. Time stands still.
+    lab.wait_for(
+        lambda: (
+            [robot.role for robot in robots].count(1) == 4
+            and not any(robot.is_moving for robot in robots if robot.role == 0)
+        )
+    )
 
 
 @pytest.mark.parametrize(
@@ -165,7 +170,7 @@ def test_parameters_change_while_running_unless_they_are_bad(lab):
     assert lab.set_parameters(changes).successful
     lab.step(200)
     assert math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.1
-    assert [robot.role for robot in robots].count(1) == 3
+    lab.wait_for(lambda: [robot.role for robot in robots].count(1) == 3)
 
     service = "swarm_controller/describe_parameters"
     descriptors = lab.call(DescribeParameters, service, names=list(SETTINGS)).descriptors

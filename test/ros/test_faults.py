@@ -66,7 +66,7 @@ def test_a_robot_may_join_late(lab):
     lab.connect()
     assert lab.moving == [False, True, True, True]
     assert lab.status()["unseen_robots"] == "robot_0"
-    assert 1 in [robot.role for robot in robots[1:]]
+    lab.wait_for(lambda: 1 in [robot.role for robot in robots[1:]])
     robots[0].is_silent = False
     lab.wait_for_status(lambda status: status["tracked_robots"] == "4")
     assert all(lab.moving)
