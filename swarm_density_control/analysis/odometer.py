@@ -18,7 +18,7 @@ class Odometer:
         self._world = world
         self._stride = _STRIDE * noise
         self._is_exact = not np.any(noise)
-        self._anchor = np.full((count, world.dimension), np.nan)
+        self._anchor: Floats = np.full((count, world.dimension), np.nan)
         self.distance = np.zeros(count)
 
     def add(self, position: Floats) -> None:

@@ -133,8 +133,8 @@ class Grid:
 def _blend(operation: np.ufunc, field: Floats, axis: int, side: int, scale: float) -> Floats:
     """scale × operation(neighbour, own value), wrapping at the ends, in one new array."""
     later_axes = (slice(None),) * (-1 - axis)
-    parts = (field[(..., part, *later_axes)] for part in (slice(side, None), slice(side)))
-    result = np.concatenate(tuple(parts), axis, dtype=float)
+    parts = [(..., part, *later_axes) for part in (slice(side, None), slice(side))]
+    result = np.concatenate([field[part] for part in parts], axis, dtype=float)
     operation(result, field, out=result)
     result *= scale
     return result

@@ -143,7 +143,8 @@ class Cursor:
 
     def _gather(self, starts: Integers, size: int) -> NDArray[np.uint8]:
         # Overlapping windows, one per byte, turn a gather of unaligned fields into one copy.
-        windows = np.ndarray((len(self._data) - size + 1,), f"V{size}", self._data, strides=(1,))
+        count = len(self._data) - size + 1
+        windows: NDArray[np.void] = np.ndarray((count,), f"V{size}", self._data, strides=(1,))
         return windows[starts].view(np.uint8).reshape(-1, size)
 
 

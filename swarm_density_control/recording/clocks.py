@@ -30,7 +30,7 @@ class StampHealth:
     """How each stream's stamps have behaved, and where it has been."""
 
     def __init__(self) -> None:
-        self.tally = np.zeros(0, _TALLY)
+        self.tally: Rows = np.zeros(0, _TALLY)
         self.thinned: list[Rows] = []
 
     def reserve(self, streams: int) -> None:

@@ -108,7 +108,7 @@ def _column(table: Table, line: int, name: str, found: list[tuple[int, str]]) ->
 def _add_block(table: Table, block: list[_Row], columns: _Columns, streams: Streams) -> list[str]:
     """Returns the lines that had to be left out."""
     lines = [line for line, _ in block]
-    values = {"z": np.zeros(len(block)), "yaw": np.full(len(block), np.nan)}
+    values: dict[str, Floats] = {"z": np.zeros(len(block)), "yaw": np.full(len(block), np.nan)}
     for name, (place, factor) in columns.items():
         cells = [row[place] for _, row in block]
         if name == "robot":

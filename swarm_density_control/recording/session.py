@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from swarm_density_control.arrays import Integers
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.cdr import NANOSECONDS
 from swarm_density_control.messages.commands import encode_role
@@ -21,7 +22,7 @@ class SessionRecorder:
         self._poses = self._add(layout.pose_topics(scenario))
         self._commands = self._add(layout.command_topics(scenario))
         self._roles = self._add(layout.role_topics(scenario), LATCHED)
-        self._last_role = np.full(scenario.robot_count, -1)
+        self._last_role: Integers = np.full(scenario.robot_count, -1)
 
     def on_step(self, time: float, sensed: PoseSamples, orders: Commands) -> None:
         """Record the poses that the controller received at `time`, and its answer."""

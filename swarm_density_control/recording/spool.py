@@ -52,7 +52,7 @@ class Spool:
 
     def between(self, start: float, end: float) -> Rows:
         """The rows with start <= time < end, in time order, and as appended within an instant."""
-        parts = [np.empty(0, self.dtype)]
+        parts: list[Rows] = [np.empty(0, self.dtype)]
         for run in self._runs:
             if run.last >= start and run.marks[0] < end:
                 first, last = np.searchsorted(run.marks, [start, end]) * _STRIDE

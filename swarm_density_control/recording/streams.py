@@ -51,7 +51,7 @@ class Streams:
         self.health = StampHealth()
         self.frames: dict[str, str] = {}  # by topic
         self.indices: dict[Stream, int] = {}
-        self.unusable = np.zeros(0, np.int64)  # poses dropped, by stream
+        self.unusable: Integers = np.zeros(0, np.int64)  # poses dropped, by stream
 
     def index(self, streams: Iterable[Stream]) -> Integers:
         indices = self.indices

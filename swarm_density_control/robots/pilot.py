@@ -27,7 +27,7 @@ class Pilot:
     def reset(self) -> None:
         """Forget past commands: every robot is taken to be at rest."""
         scenario, count = self._scenario, self._scenario.robot_count
-        self.blocked = np.zeros(count, bool)
+        self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
         self._detour = Detour(count)
         self._steering = UnicycleSteering(scenario) if self._robot.model == "unicycle" else None

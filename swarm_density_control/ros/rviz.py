@@ -2,6 +2,7 @@
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
+from numpy.typing import NDArray
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import ColorRGBA, Header
@@ -87,7 +88,7 @@ class RvizTopics:
             markers.append(arrow)
         return markers
 
-    def _field_points(self, scorer: Scorer, field: Floats) -> np.ndarray:
+    def _field_points(self, scorer: Scorer, field: Floats) -> NDArray[np.void]:
         """The cells that hold a visible share of a density, as points with an intensity."""
         cells = np.nonzero(field > field.max() / 20)
         centres = np.column_stack(

@@ -8,7 +8,7 @@ from swarm_density_control.analysis.history import Result, in_last_third
 from swarm_density_control.analysis.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
 from swarm_density_control.analysis.report.charts import short_names
 from swarm_density_control.analysis.stage import Stage, evenly
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.design import design_on
 from swarm_density_control.fields.scores import Scorer
 from swarm_density_control.fields.track import world_of
@@ -48,7 +48,7 @@ def paths(result: Result) -> Figure:
 
 def mean_densities(result: Result, scorer: Scorer) -> Floats:
     """Each role's density, over the last third of the run or, with no target, all of it."""
-    frames = np.arange(len(result.time))
+    frames: Integers = np.arange(len(result.time))
     if result.has_target:
         last = result.scenario_at(np.inf).target
         settled = [result.scenario_at(time).target == last for time in result.time[:-1]]

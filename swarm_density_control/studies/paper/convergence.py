@@ -95,10 +95,9 @@ def findings(results: Results) -> Findings:
 
     def errors(bandwidths: list[float], reference: Floats) -> Floats:
         """One row for each seed."""
-        keys = [("robots", *pair) for pair in zip(bandwidths, counts, strict=True)]
-        return np.array(
-            [[distance(results[(*key, seed)], reference) for key in keys] for seed in seeds]
-        )
+        cases = list(zip(bandwidths, counts, strict=True))
+        rows = ([results["robots", sigma, count, seed] for sigma, count in cases] for seed in seeds)
+        return np.array([[distance(densities, reference) for densities in row] for row in rows])
 
     sampling = errors(fixed, results["blurred", _BANDWIDTH])
     stalled, total = errors(fixed, ideal), errors(sigmas, ideal)
