@@ -2,11 +2,11 @@
 
 import json
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from support.processes import COMMAND
 
 from swarm_density_control.cli.main import main
 
@@ -66,7 +66,7 @@ def test_a_full_disk_gets_one_line(capsys, tmp_path):
 
 
 def test_a_reader_that_leaves_early_causes_no_traceback():
-    command = [sys.executable, "-m", "swarm_density_control", "check", "demo"]
+    command = [*COMMAND, "check", "demo"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""

@@ -1,9 +1,9 @@
 import math
-import sys
 
 import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from support.processes import COMMAND
 
 pytestmark = pytest.mark.ros
 
@@ -11,7 +11,7 @@ pytestmark = pytest.mark.ros
 def examine(lab, count):
     file = lab.scenario_file({"swarm.count": count})
     lab.drive_in_real_time()
-    doctor = lab.spawn(sys.executable, "-m", "swarm_density_control", "doctor", file)
+    doctor = lab.spawn(*COMMAND, "doctor", file)
     lab.wait_for(doctor.has_ended)
     return doctor
 
