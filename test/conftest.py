@@ -45,3 +45,12 @@ def own_ros_domain(monkeypatch, tmp_path_factory):
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 5
     monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + 20 * worker + next(_tests_so_far) % 20))
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path_factory.getbasetemp() / "ros_log"))
+
+
+@pytest.fixture
+def lab(tmp_path, own_ros_domain):
+    from support.lab import Lab
+
+    lab = Lab(tmp_path)
+    yield lab
+    lab.close()

@@ -66,7 +66,7 @@ def test_the_controller_repeats_itself_over_the_recorded_poses(tmp_path, name, c
 
 def test_a_recording_of_format_version_1_opens():
     """The file stands for users' old recordings. Never write it again."""
-    with open_recording(Path(__file__).with_name("format_1")) as recording:
+    with open_recording(Path(__file__).parents[1] / "release/recording_1") as recording:
         (chunk,) = recording.chunks()
         assert Path(recording.scenario.target.file).read_text() == "0,1\n2,3\n"
     assert (recording.names, recording.notes) == (("alpha", "beta"), [])

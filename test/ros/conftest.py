@@ -17,12 +17,3 @@ def pytest_pycollect_makemodule(module_path, parent):
     if not HAS_WHEELS and not importlib.util.find_spec("rclpy"):
         return ModuleWithoutRos.from_parent(parent, path=module_path)
     return None
-
-
-@pytest.fixture
-def lab(tmp_path, own_ros_domain):
-    from support.lab import Lab
-
-    lab = Lab(tmp_path)
-    yield lab
-    lab.close()
