@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from swarm_density_control.ros.processes import has_ros
+from swarm_density_control.ros.tools.processes import has_ros
 
 WITHOUT_ROS = ("control_step", "collision_filter", "contacts", "quality", "analysis")
 WITH_ROS = ("dds", "soak")

@@ -13,7 +13,9 @@ from scipy.optimize import nnls
 
 from benchmarks.table import Row, show
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.barrier import Barrier
+from swarm_density_control.robots.encounters import robots_and_walls
 from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.projection import Limits
@@ -83,8 +85,10 @@ def exact_solution(wanted: Floats, limits: Limits, max_speed: float) -> Floats:
 def beside_exact(case: Crowd) -> tuple[float, float]:
     """Our change to the commands over the exact one, and our worst excess over a limit in m/s."""
     scenario, state, wanted = case
-    barrier = Barrier(scenario)
-    limits = barrier.limits(barrier.encounters(state), np.ones(len(wanted), bool))
+    barrier = Barrier(scenario.robot, scenario.safety, scenario.reaction_time)
+    limits = barrier.limits(
+        barrier.encounters(state, robots_and_walls(world_of(scenario))), np.ones(len(wanted), bool)
+    )
     exact = exact_solution(wanted, limits, SPEED)
     ours, _ = Pilot(scenario).drive(state, wanted, scenario.period)
     ratio = np.linalg.norm(ours - wanted) / np.linalg.norm(exact - wanted)

@@ -13,7 +13,7 @@ from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.plant import plant_for
 
 RUNS = 100
 # The first seconds are the busiest: robots cross the arena and pack into the target.
@@ -51,7 +51,7 @@ def trial(seed: int, changes: Mapping[str, Any] | None = None) -> Outcome:
 def run(scenario: Scenario) -> Outcome:
     """Judge a closed loop by the true positions. Only a robot with no pose may stop at once."""
     controller, tracker, dt = Controller(scenario), Tracker(scenario), scenario.period
-    robots, robot = SimulatedRobots(controller.scenario), scenario.robot
+    robots, robot = plant_for(controller.scenario), scenario.robot
     steps = round(scenario.duration / dt)
     last, gap, broken = np.zeros_like(robots.position), np.inf, 0
     for step in range(steps):

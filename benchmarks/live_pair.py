@@ -15,12 +15,12 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
 from swarm_density_control import load_scenario
-from swarm_density_control.ros.processes import free_domain, localhost_environment
-from swarm_density_control.ros.runtime import Session, ros_session
+from swarm_density_control.ros.nodes.runtime import Session, ros_session
+from swarm_density_control.ros.tools.processes import free_domain, localhost_environment
 from swarm_density_control.scenario.files import save_scenario
 
-CONTROLLER = ("swarm_density_control.ros.controller_node",)
-SIMULATOR = ("swarm_density_control.ros.simulator_node",)
+CONTROLLER = ("swarm_density_control.ros.nodes.controller",)
+SIMULATOR = ("swarm_density_control.ros.nodes.simulator",)
 _COUNTERS = ("steps", "missed_periods", "pose_messages", "command_messages")
 
 

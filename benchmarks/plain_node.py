@@ -10,7 +10,7 @@ from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
-from swarm_density_control.ros.diagnostics import PERIOD, Diagnostics
+from swarm_density_control.ros.io.diagnostics import PERIOD, Diagnostics
 
 
 class PlainNode(Node):

@@ -19,9 +19,9 @@ from swarm_density_control import Controller, Role, Scenario, SwarmState
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.scores import Scorer
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.targets.scores import Scorer
 
 Shape = Callable[[Floats, Floats], Floats]
 Policy = Callable[[Floats], tuple[Floats, Integers]]
@@ -75,7 +75,7 @@ class Outcome(NamedTuple):
 
 
 def drive(scenario: Scenario, policy: Policy) -> Outcome:
-    robots, scorer = SimulatedRobots(scenario), Scorer(scenario)
+    robots, scorer = plant_for(scenario), Scorer(scenario)
     errors, distance, steered = [], 0.0, 0.0
     steps = round(scenario.duration * scenario.control.rate)
     for step in range(steps):

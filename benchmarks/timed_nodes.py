@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.messages.clouds import decode_cloud
-from swarm_density_control.ros.controller_node import ControllerNode
-from swarm_density_control.ros.runtime import run_node
-from swarm_density_control.ros.simulator_node import SimulatorNode
-from swarm_density_control.ros.transport import Mail
+from swarm_density_control.ros.io.transport import Received
+from swarm_density_control.ros.nodes.controller import ControllerNode
+from swarm_density_control.ros.nodes.runtime import run_node
+from swarm_density_control.ros.nodes.simulator import SimulatorNode
 
 rows: list[tuple[float, float]] = []
 
@@ -37,11 +37,11 @@ def timed_simulator(arguments: object) -> SimulatorNode:
     inbox = node._commands.inbox
     take = inbox.take
 
-    def take_and_note() -> Mail:
-        now, mail = time.time(), take()
-        for payload, age in zip(mail.payloads, mail.ages, strict=True):
+    def take_and_note() -> Received:
+        now, received = time.time(), take()
+        for payload, age in zip(received.payloads, received.ages, strict=True):
             rows.append((decode_cloud(payload).stamp, now - age))
-        return mail
+        return received
 
     inbox.take = take_and_note
     return node

@@ -3,11 +3,11 @@
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
-from swarm_density_control.ros.launching import Setup, describe, record_argument
+from swarm_density_control.ros.tools.launching import Setup, describe, record_argument
 
 
 def actions(setup: Setup) -> list[Action]:
-    return [setup.node("swarm_controller"), *setup.onlookers(setup.scenario())]
+    return [setup.node("swarm_controller"), *setup.recorder_and_viewers(setup.scenario())]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -10,9 +10,9 @@ from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.ros.launching import Setup, describe, switch
-from swarm_density_control.ros.replay_plan import replay_namespace
-from swarm_density_control.ros.replay_rosbag2 import bag_play
+from swarm_density_control.ros.tools.launching import Setup, describe, switch
+from swarm_density_control.ros.tools.replay_plan import replay_namespace
+from swarm_density_control.ros.tools.replay_rosbag2 import bag_play
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.schema import Scenario
 
@@ -48,7 +48,7 @@ def with_rosbag2(setup: Setup, given: Scenario | None, inner: dict[str, str]) ->
     replay = Setup({**inner, "scenario": str(file), "rviz": "false", "record": "false"})
     return [
         replay.node("swarm_controller", {"use_sim_time": True}),
-        *replay.onlookers(scenario),
+        *replay.recorder_and_viewers(scenario),
         ExecuteProcess(
             cmd=command, additional_env=setup.environment, output="screen", on_exit=Shutdown()
         ),

@@ -3,14 +3,14 @@
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
-from swarm_density_control.ros.launching import Setup, describe, record_argument, switch
+from swarm_density_control.ros.tools.launching import Setup, describe, record_argument, switch
 
 
 def actions(setup: Setup) -> list[Action]:
     scenario = setup.scenario()
     use_sim_time = scenario.simulator.publish_clock
     return [
-        *setup.onlookers(scenario, use_sim_time),
+        *setup.recorder_and_viewers(scenario, use_sim_time),
         setup.node("swarm_simulator"),
         setup.node("swarm_controller", {"safety.start_armed": True, "use_sim_time": use_sim_time}),
     ]

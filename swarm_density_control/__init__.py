@@ -11,7 +11,7 @@ _HOMES = {
     "Commands": "robots.state",
     "Controller": "control.controller",
     "InputError": "errors",
-    "Result": "analysis.history",
+    "Result": "results.history",
     "Role": "robots.state",
     "Scenario": "scenario.schema",
     "SwarmState": "robots.state",

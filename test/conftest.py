@@ -13,7 +13,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from swarm_density_control.ros.processes import localhost_environment
+from swarm_density_control.ros.tools.processes import localhost_environment
 
 CLONE_NEWNET = 0x40000000
 SIOCSIFFLAGS = 0x8914

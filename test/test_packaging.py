@@ -32,6 +32,11 @@ def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
     assert Path(output.decode().splitlines()[-1]).is_relative_to(prefix)
     assert (tmp_path / "out/report.html").stat().st_size > 10_000
 
+    def packages(root):
+        return {path.parent.relative_to(root) for path in root.rglob("*.py")}
+
+    assert packages(package) == packages(CHECKOUT / "swarm_density_control")
+
     found = {path.name for path in prefix.rglob("*") if "site-packages" not in path.parts}
     assert {f"{name}.launch.py" for name in ("simulation", "hardware", "replay")} <= found
     for node in ("controller", "simulator", "recorder", "guard"):

@@ -1,1 +1,1 @@
-"""Scores, result files and reports."""
+"""From a recording to results, and what another setting would have done."""

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.analysis import what_if
-from swarm_density_control.analysis.history import History, Result, has_closest_approach
-from swarm_density_control.analysis.proximity import Proximity
+from swarm_density_control.analysis.first_pass import FirstPass, first_pass_over, outside_message
 from swarm_density_control.analysis.recorded_scenario import (
     box_around,
     for_these_robots,
     live_changes,
 )
 from swarm_density_control.analysis.steps import steps_of
-from swarm_density_control.analysis.survey import Survey, outside_message, survey_of
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.control.switching import initial_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.recording.source import Recording
+from swarm_density_control.results.history import Result
+from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import ControlSettings, Scenario
 
@@ -66,17 +66,16 @@ class _Analysis:
             self._scenario = box_around(recording, settings, self._notes)
 
     def result(self) -> Result:
-        recording, survey = self._recording, survey_of(self._recording, self._scenario)
-        self._check_arena(survey.poses_outside)
+        recording, first_pass = self._recording, first_pass_over(self._recording, self._scenario)
+        self._check_arena(first_pass.poses_outside)
         if not self._has_target:
-            interval = np.fmin.reduce(survey.health.usual_interval(), initial=1.0)
+            interval = np.fmin.reduce(first_pass.health.usual_interval(), initial=1.0)
             control = ControlSettings(rate=min(1 / interval, _FASTEST_STEP_RATE))
             self._scenario = replace(self._scenario, control=control)
-        result = self._follow(survey)
-        result.summary.update(survey.health.summary(recording.names, recording.duration))
+        result = self._follow(first_pass)
         result.summary.update(recording=recording.path.absolute().name, what_if=None)
-        result.tracking = {**survey.health.columns(), "pose_noise": survey.noise}
-        result.recorded_names, result.notes = recording.names, self._notes
+        result.tracking = {**first_pass.health.columns(), "pose_noise": first_pass.noise}
+        result.notes = self._notes
         if not recording.has_roles:
             _forget_roles(result)
         if self._asks_what_if:
@@ -97,38 +96,33 @@ class _Analysis:
         elif outside and not is_periodic:
             self._notes.append(f"Poses outside the arena, scored as at its walls: {outside:,}.")
 
-    def _follow(self, survey: Survey) -> Result:
+    def _follow(self, first_pass: FirstPass) -> Result:
         """Each robot's newest pose and role, once per control period."""
         scenario, duration = self._scenario, self._recording.duration
-        world, patience = world_of(scenario), survey.health.patience()
-        history = History(scenario, duration, np.nan_to_num(survey.noise), self._has_target)
-        proximity = Proximity(world, scenario.robot.radius)
+        world, patience = world_of(scenario), first_pass.health.patience()
+        noise = np.nan_to_num(first_pass.noise)
+        monitor = RunMonitor(scenario, duration, noise, self._has_target, first_pass.health)
         fixed = [key for key in self._settings if not key.startswith("control.")]
         pending = deque(self._changes(scenario, fixed, self._notes))
         # A robot has moved on from a pose that is overdue, and another may be passing through it.
-        due = _INTERVALS_TO_BE_OVERDUE * np.nan_to_num(survey.health.usual_interval())
-        newest, seen_at = survey.start.copy(), np.zeros(len(due))
+        due = _INTERVALS_TO_BE_OVERDUE * np.nan_to_num(first_pass.health.usual_interval())
+        newest, seen_at = first_pass.start.copy(), np.zeros(len(due))
         is_measured = np.zeros(len(due), bool)
         role = initial_roles(scenario) if self._is_own else np.zeros(len(newest), np.uint8)
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
-                history.retarget(pending.popleft()[1])
+                monitor.change(pending.popleft()[1])
             newest[seen], seen_at[seen], is_measured[seen] = step.poses.position, time, True
             if len(step.roles.robot):
                 role = role.copy()
                 role[step.roles.robot] = step.roles.role
             age = time - seen_at
             # Our controller keeps a lost robot where it was last seen, and so do a run's scores.
-            history.add(time, _only(newest, (age <= patience) | self._is_own), role)
-            if has_closest_approach(scenario):
-                proximity.add(time, _only(newest, (age <= due) & is_measured))
+            monitor.step(time, _only(newest, (age <= patience) | self._is_own), role)
+            monitor.look_for_contacts(time, _only(newest, (age <= due) & is_measured))
             self._progress(time)
-
-        result = history.result(contacts=proximity.contacts if scenario.robot.radius else None)
-        result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])
-        result.summary["closest_approach"] = proximity.closest
-        return result
+        return monitor.result(duration, names=self._recording.names)
 
     def _add_what_if(self, result: Result) -> None:
         recording, scenario = self._recording, self._tried

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.fields.scores import Scorer
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
+from swarm_density_control.scenario.pose_types import POSE_STAMPED
 from swarm_density_control.scenario.schema import (
-    POSE_TYPES,
     ArenaSettings,
     MetricsSettings,
     Scenario,
     SwarmSettings,
 )
+from swarm_density_control.targets.target import Target
 
 _NOT_CONTROLLERS = ("swarm_simulator", "swarm_recorder", "swarm_guard")
 # Poses whose heights differ by less than this share of their reach lie in a plane.
@@ -43,8 +43,8 @@ def for_these_robots(scenario: Scenario, recording: Recording, notes: list[str])
         "swarm.names": None,
         **dict.fromkeys(per_robot),
     }
-    if scenario.topics.pose_type.endswith("Odometry"):
-        changes["topics.pose_type"] = POSE_TYPES[0]
+    if scenario.topics.pose_kind.has_own_origin:
+        changes["topics.pose_type"] = POSE_STAMPED
     return with_values(scenario, changes)
 
 
@@ -91,7 +91,7 @@ def live_changes(
         try:
             changed = with_values(scenario, {change.key: change.value for change in together})
             if changed.target != scenario.target:
-                Scorer(changed)
+                Target.of(changed)
         except InputError as error:
             notes.append(f"The change recorded at {time:.1f} s was left out. {error}")
             continue

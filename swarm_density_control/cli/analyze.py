@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_leaves_input_alone(recording: Path, folder: Path | None) -> None:
-    from swarm_density_control.analysis.result_files import TABLES
+    from swarm_density_control.results.files import TABLES
 
     written = [folder, *(folder / name for name in TABLES)] if folder else []
     if recording.resolve() in map(Path.resolve, written):

@@ -4,8 +4,8 @@ import argparse
 import json
 from pathlib import Path
 
-from swarm_density_control.analysis.remedies import remedies
 from swarm_density_control.cli import common
+from swarm_density_control.control.remedies import remedies
 
 HELP = "Validate a scenario, and say whether the swarm can hold its target."
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     }
     document = json.dumps({**checks, "remedies": {fix.key: fix.least for fix in fixes}}, indent=2)
     if args.out:
-        from swarm_density_control.analysis.report.design_page import write_design_report
+        from swarm_density_control.report.design_page import write_design_report
 
         folder = common.output_folder(args.out, args.scenario)
         write_design_report(scenario, design, fixes, folder / "report.html")

@@ -13,10 +13,10 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
-from swarm_density_control.analysis.history import Result
-from swarm_density_control.analysis.result_files import write_result
 from swarm_density_control.control.design import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.files import write_result
+from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
 from swarm_density_control.scenario.rules import TOPIC_NAME
 from swarm_density_control.scenario.schema import Scenario
@@ -134,7 +134,7 @@ def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
 
 def save_and_summarise(result: Result, folder: Path) -> None:
     """Write a run's files and report, and print its scores and where they are."""
-    from swarm_density_control.analysis.report.page import write_report
+    from swarm_density_control.report.page import write_report
 
     write_result(result, folder)
     report = folder / "report.html"

@@ -4,7 +4,7 @@ import argparse
 
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
-from swarm_density_control.ros.processes import require_ros
+from swarm_density_control.ros.tools.processes import require_ros
 
 HELP = "Look at the live ROS graph, and say what each robot is missing. Exits 1 if any is."
 _MOST_ROBOTS_LISTED = 100
@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
     if not 0 < args.seconds <= 3600:
         raise InputError(f"--seconds is {args.seconds}, but it must be above 0 and at most 3600.")
     require_ros()
-    from swarm_density_control.ros.doctor import examine
+    from swarm_density_control.ros.tools.doctor import examine
 
     findings = examine(scenario, args.namespace, args.seconds)
     for problem in findings.shared:

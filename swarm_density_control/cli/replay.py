@@ -7,7 +7,7 @@ from pathlib import Path
 from swarm_density_control.cli import common
 from swarm_density_control.cli.run import add_session_arguments, isolate
 from swarm_density_control.errors import InputError
-from swarm_density_control.ros.processes import require_ros
+from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.files import load_scenario
 
 HELP = "Feed recorded poses and /clock to a live controller, away from real robots' topics."
@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario, settings) if args.scenario else None
     require_ros("`swarm-density analyze --set` runs the controller over a recording without it.")
     from swarm_density_control.recording.source import open_recording
-    from swarm_density_control.ros.replay import replay
-    from swarm_density_control.ros.replay_plan import plan_replay
+    from swarm_density_control.ros.tools.replay import replay
+    from swarm_density_control.ros.tools.replay_plan import plan_replay
     from swarm_density_control.view.live import live_view
 
     with common.progress("Reading", 0):

@@ -3,11 +3,8 @@
 import argparse
 from contextlib import ExitStack
 
-import numpy as np
-
-from swarm_density_control.analysis.tracking_health import TrackingHealth
 from swarm_density_control.cli import common
-from swarm_density_control.fields.resolution import resolve
+from swarm_density_control.control.resolution import resolve
 from swarm_density_control.robots.state import Commands, PoseSamples
 from swarm_density_control.simulation.closed_loop import simulate
 
@@ -26,8 +23,6 @@ def run(args: argparse.Namespace) -> int:
 
     scenario = resolve(common.scenario_in(args))
     folder = common.output_folder(args.out, args.scenario)
-    health = TrackingHealth(scenario.robot_count, scenario.safety.pose_timeout)
-    loses_poses = scenario.simulator.dropout or scenario.simulator.dead_robots
     with ExitStack() as stack:
         bag = folder / "recording"
         recorder = stack.enter_context(SessionRecorder(bag, scenario)) if args.record else None
@@ -36,19 +31,14 @@ def run(args: argparse.Namespace) -> int:
         def on_step(time: float, samples: PoseSamples, commands: Commands) -> None:
             if recorder:
                 recorder.on_step(time, samples, commands)
-            if loses_poses:
-                health.add(samples.robot, np.full(len(samples.robot), time))
             update(time)
 
         result = simulate(scenario, on_step)
-    result.summary["dropouts"] = []
-    if loses_poses:
-        result.summary.update(health.summary(result.names, result.summary["duration"]))
     common.save_and_summarise(result, folder)
     if recorder:
         print(f"Recording: {bag.resolve()}")
     if args.gif:
-        from swarm_density_control.analysis.gif import write_gif
+        from swarm_density_control.report.gif import write_gif
 
         write_gif(result, folder / "animation.gif")
         print(f"Animation: {(folder / 'animation.gif').resolve()}")

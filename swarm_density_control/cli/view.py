@@ -4,7 +4,7 @@ import argparse
 
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
-from swarm_density_control.ros.processes import require_ros
+from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.view.server import DEFAULT_PORT
 
 HELP = "Show a running swarm in the browser, with an emergency stop and a movable target."

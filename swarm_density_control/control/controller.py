@@ -7,13 +7,13 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.law import ControlLaw
+from swarm_density_control.control.resolution import control_grid, resolve
 from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Faces
+from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.kde import DensityEstimator
-from swarm_density_control.fields.resolution import control_grid, resolve
 from swarm_density_control.fields.stencil import Stencil
-from swarm_density_control.fields.targets import target_density
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.pilot import Pilot
@@ -21,9 +21,10 @@ from swarm_density_control.robots.state import Commands, Role, SwarmState
 from swarm_density_control.robots.wander import Wander
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
 
-# A lone leader is hurried up to this share of the arena's length per 1/K seconds.
-_HURRY = 0.1
+# A lone leader speeds up to at most this share of the arena's length per 1/K seconds.
+_CATCH_UP_SPEED = 0.1
 # Keeps u finite where the flux and the target are both zero.
 _LEAST_OWN_SHARE = 1e-6
 
@@ -36,20 +37,24 @@ class Controller:
 
     def __init__(self, scenario: Scenario) -> None:
         _keep_freed_memory()
-        self.scenario = resolve(scenario)
+        self.target = Target.of(scenario)
+        self.scenario = resolve(scenario, self.target)
         assert self.scenario.control.bandwidth is not None
         self._bandwidth = self.scenario.control.bandwidth
         self._grid = control_grid(self.scenario)
         self._estimate = DensityEstimator(self._grid, self._bandwidth)
-        self._law = self._law_for(self.scenario)
+        self._law = self._law_for(self.scenario, self.target)
         self.pilot = Pilot(self.scenario)
         self.reset()
 
     def reset(self) -> None:
         """Return to the initial roles and seed, with every robot at rest."""
-        self.role = initial_roles(self.scenario)
-        self._random = np.random.default_rng([self.scenario.seed, 0])
-        self._wander = Wander(self.scenario, self._random)
+        scenario = self.scenario
+        self.role = initial_roles(scenario)
+        self._random = np.random.default_rng([scenario.seed, 0])
+        self._wander = Wander(
+            scenario.swarm, scenario.robot_count, scenario.dimension, self._random
+        )
         self.pilot.reset()
 
     def update(self, changes: Mapping[str, Any]) -> None:
@@ -59,8 +64,9 @@ class Controller:
             if not SETTINGS[key].live:
                 raise InputError(f"{key} cannot change while running. Restart with the new value.")
         scenario = with_values(self.scenario, changes)
-        self._law = self._law_for(scenario)
-        self.scenario = scenario
+        target = Target.of(scenario)
+        self._law = self._law_for(scenario, target)
+        self.scenario, self.target = scenario, target
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
@@ -127,23 +133,24 @@ class Controller:
 
         That kernel is part of ρL, also for a robot promoted just now. But it would make a lone
         leader crawl where the target is empty, so it counts for no more than the target and the
-        other robots there. The speed gained in this way is bounded, by `hurry`.
+        other robots there. The speed gained in this way is bounded, by `catch_up_speed`.
         """
         own = self._estimate.peak / len(stencil)
         surroundings = self._law.target + np.maximum(densities.sum(axis=0) - own, 0)
         carriers = np.maximum(densities[Role.LEADER] - own, 0) + np.minimum(own, surroundings)
         samples = stencil.sample([*self._grid.at_centres(flux), carriers], leaders)
         flow, carriers = samples[:-1], samples[-1]
-        hurry = _HURRY * self.scenario.control.gain * self._grid.arena.size.max()
-        fewest = lengths(flow.T) / hurry if hurry else own
+        catch_up_speed = _CATCH_UP_SPEED * self.scenario.control.gain * self._grid.arena.size.max()
+        fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
         flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
         return flow
 
-    def _law_for(self, scenario: Scenario) -> ControlLaw:
-        target = target_density(self._grid, scenario.target)
+    def _law_for(self, scenario: Scenario, target: Target) -> ControlLaw:
+        grid, density = self._grid, target.density(self._grid)
         if scenario.control.match_target:
-            target = self._grid.smooth(target, self._bandwidth)
-        return ControlLaw(self._grid, scenario, target)
+            density = grid.smooth(density, self._bandwidth)
+        interaction = believed_interaction(grid, scenario)
+        return ControlLaw(grid, density, scenario.control, scenario.swarm.diffusion, interaction)
 
 
 def _keep_freed_memory() -> None:

@@ -10,8 +10,8 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.interaction import Morse, believed_interaction
 from swarm_density_control.fields.resolution import cells_totalling
-from swarm_density_control.fields.targets import target_density
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
 
 # By dimension. p̂ is an extreme value, so it needs a finer grid than control does.
 _CELLS = (4096, 320**2, 64**3)
@@ -46,7 +46,7 @@ def check_design(scenario: Scenario) -> Design:
 
 def design_on(grid: Grid, scenario: Scenario) -> Design:
     """The design checks as a given grid sees them."""
-    target = target_density(grid, scenario.target)
+    target = Target(scenario.target, grid.arena).density(grid)
     interaction = believed_interaction(grid, scenario)
     diffusion, plastic = scenario.swarm.diffusion, scenario.swarm.plastic_fraction
     log_settled = _log_settled_density(grid, target, interaction, diffusion)

@@ -6,8 +6,8 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Faces, Grid
-from swarm_density_control.fields.interaction import believed_interaction
-from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.fields.interaction import Morse
+from swarm_density_control.scenario.schema import ControlSettings
 
 # Of the mean density. Far below any robot's own kernel, so it only guards empty cells.
 _DENSITY_FLOOR = 1e-12
@@ -36,12 +36,19 @@ class ControlFields:
 class ControlLaw:
     """Makes the error e = ρ̄ − ρ obey ∂e/∂t = −K e."""
 
-    def __init__(self, grid: Grid, scenario: Scenario, target: Floats) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        target: Floats,
+        settings: ControlSettings,
+        diffusion: float,
+        interaction: Morse | None,
+    ) -> None:
         self.grid = grid
         self.target = target
-        self._settings = scenario.control
-        self._diffusion = scenario.swarm.diffusion
-        self._interaction = believed_interaction(grid, scenario)
+        self._settings = settings
+        self._diffusion = diffusion
+        self._interaction = interaction
 
     def fields(self, densities: Floats) -> ControlFields:
         """The law for a stack of three densities in `Role` order.

@@ -1,1 +1,1 @@
-"""Space and the fields on it: arena, grid, density estimates, kernels and targets."""
+"""Space and the fields on it: arena, grid, density estimates and kernels."""

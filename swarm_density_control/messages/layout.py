@@ -42,7 +42,7 @@ def pose_topics(scenario: Scenario) -> Topics:
     settings = scenario.topics
     if settings.layout == "batched":
         return Topics([BATCHED_POSES], clouds.POINT_CLOUD)
-    if settings.pose_type == poses.POSE_ARRAY:
+    if settings.pose_kind.is_shared:
         return Topics([settings.pose], settings.pose_type)
     return Topics(scenario.robot_topics(settings.pose), settings.pose_type)
 
@@ -68,11 +68,11 @@ def encode_poses(scenario: Scenario, stamp_ns: int, samples: PoseSamples) -> Out
         points = clouds.pose_points(in_3d(samples.position), samples.heading)
         points["id"] = samples.robot
         return [(0, clouds.encode_cloud(stamp_ns, frame, points))]
-    if settings.pose_type == poses.POSE_ARRAY:
+    if settings.pose_kind.is_shared:
         rows = np.full((scenario.robot_count, 4), np.nan)
         rows[samples.robot] = np.column_stack([in_3d(samples.position), samples.heading])
         return [(0, poses.encode_pose_array(stamp_ns, frame, rows[:, :3], rows[:, 3]))]
-    if settings.pose_type == poses.ODOMETRY:
+    if settings.pose_kind.has_own_origin:
         samples, frame = world_to_odometry(scenario, samples), "odom"
     position = in_3d(samples.position)
     payloads = poses.encode_poses(settings.pose_type, stamp_ns, frame, position, samples.heading)
@@ -97,7 +97,7 @@ def decode_robot_poses(
 ) -> DecodedPoses:
     """Messages from the robots' own topics. One that says "not seen" gives a NaN position."""
     batch = poses.decode_poses(scenario.topics.pose_type, payloads)
-    is_odometry = scenario.topics.pose_type == poses.ODOMETRY
+    is_odometry = scenario.topics.pose_kind.has_own_origin
     samples = _samples(scenario, np.array(robots), batch)
     if is_odometry:
         samples = odometry_to_world(scenario, samples)

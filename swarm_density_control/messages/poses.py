@@ -2,21 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.messages.cdr import Builder, Cursor, Reader
-
-POSE_STAMPED = "geometry_msgs/msg/PoseStamped"
-POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
-ODOMETRY = "nav_msgs/msg/Odometry"
-POSE_ARRAY = "geometry_msgs/msg/PoseArray"
+from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_STAMPED, POSE_WITH_COVARIANCE
 
 POSE_DOUBLES = 7
-# Covariances and the twist, which follow the pose.
-_TRAILING_DOUBLES = {POSE_STAMPED: 0, POSE_WITH_COVARIANCE: 36, ODOMETRY: 36 + 6 + 36}
-SINGLE_POSE_TYPES = tuple(_TRAILING_DOUBLES)
+
+
+class _Layout(NamedTuple):
+    """What surrounds the pose in a message that holds one."""
+
+    has_child_frame: bool = False
+    trailing_doubles: int = 0  # Covariances and the twist.
+
+
+_LAYOUTS = {
+    POSE_STAMPED: _Layout(),
+    POSE_WITH_COVARIANCE: _Layout(trailing_doubles=36),
+    ODOMETRY: _Layout(has_child_frame=True, trailing_doubles=36 + 6 + 36),
+}
+SINGLE_POSE_TYPES = tuple(_LAYOUTS)
 
 
 @dataclass(frozen=True)
@@ -34,10 +43,10 @@ def decode_poses(type_name: str, payloads: Sequence[bytes], ros1: bool = False) 
     """One row per message. A malformed payload gives a row of NaN in the frame ''."""
     cursor = Cursor(payloads, ros1)
     stamp, frames, frame = cursor.header()
-    if type_name == ODOMETRY:
-        cursor.skip(cursor.integer())  # The child frame.
+    if _LAYOUTS[type_name].has_child_frame:
+        cursor.skip(cursor.integer())
     pose = cursor.doubles(POSE_DOUBLES)
-    cursor.skip(8 * _TRAILING_DOUBLES[type_name])
+    cursor.skip(8 * _LAYOUTS[type_name].trailing_doubles)
     if not cursor.valid.all():
         stamp[~cursor.valid] = pose[~cursor.valid] = np.nan
         names = np.where(cursor.valid, np.array(frames, object)[frame], np.array("", object))
@@ -68,9 +77,9 @@ def encode_poses(
     """One message per row. Covariances are zero, as is an Odometry's twist."""
     builder = Builder()
     builder.header(stamp_ns, frame)
-    if type_name == ODOMETRY:
+    if _LAYOUTS[type_name].has_child_frame:
         builder.string("base_link")
-    return builder.one_per_row(_poses(position, heading), _TRAILING_DOUBLES[type_name])
+    return builder.one_per_row(_poses(position, heading), _LAYOUTS[type_name].trailing_doubles)
 
 
 def encode_pose_array(stamp_ns: int, frame: str, position: Floats, heading: Floats) -> bytes:

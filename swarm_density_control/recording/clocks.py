@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.phrases import listing
 from swarm_density_control.recording.spool import Rows
-from swarm_density_control.recording.wording import listing
 
 SKEW = 0.5  # s; a network delays poses by less.
 LEAP = 60.0  # s; a stamp that gains this much on its arrival comes from a clock being set.

@@ -16,13 +16,19 @@ from swarm_density_control.recording.parameters import PARAMETER_EVENT
 from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Message, Topic, inflate
 from swarm_density_control.recording.streams import Kind, Stream, Streams
 from swarm_density_control.recording.transforms import TRANSFORM_TYPES, Transforms
+from swarm_density_control.scenario.pose_types import (
+    ODOMETRY,
+    POSE_ARRAY,
+    POSE_STAMPED,
+    POSE_WITH_COVARIANCE,
+)
 
 _BATCH_BYTES = 2**23
 _BYTES_PER_MESSAGE = 100  # What Python adds to each.
 _SINGLE_KINDS = {
-    poses.POSE_STAMPED: Kind.POSE,
-    poses.POSE_WITH_COVARIANCE: Kind.ESTIMATE,
-    poses.ODOMETRY: Kind.ODOMETRY,
+    POSE_STAMPED: Kind.POSE,
+    POSE_WITH_COVARIANCE: Kind.ESTIMATE,
+    ODOMETRY: Kind.ODOMETRY,
 }
 
 
@@ -76,7 +82,7 @@ class Decoder:
             **dict.fromkeys(TRANSFORM_TYPES, self._transform_lists),
             **dict.fromkeys((commands.TWIST, commands.TWIST_STAMPED), self._twists),
             commands.ROLE: self._roles,
-            poses.POSE_ARRAY: self._pose_arrays,
+            POSE_ARRAY: self._pose_arrays,
             clouds.POINT_CLOUD: self._clouds,
             PARAMETER_EVENT: self._events,
         }.get(topic.type)

@@ -12,8 +12,8 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import listing
 from swarm_density_control.recording.streams import Kind, Stream, Streams
-from swarm_density_control.recording.wording import listing
 from swarm_density_control.tables import Table, plain_text
 
 _BLOCK = 2**15

@@ -11,11 +11,11 @@ from scipy.spatial import cKDTree
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.layout import command_topics, pose_topics, role_topics
-from swarm_density_control.messages.poses import POSE_ARRAY
+from swarm_density_control.phrases import listing
 from swarm_density_control.recording.naming import is_not_a_robot, names_in, words
 from swarm_density_control.recording.storage.bag import natural_order
 from swarm_density_control.recording.streams import Kind, Stream, Streams
-from swarm_density_control.recording.wording import listing
+from swarm_density_control.scenario.pose_types import POSE_ARRAY
 from swarm_density_control.scenario.schema import Scenario
 
 _SAME_PLACE = 0.03  # m; closer than two bodies can be.

@@ -18,18 +18,18 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import listing
 from swarm_density_control.recording import roster
 from swarm_density_control.recording.decoding import Decoder
-from swarm_density_control.recording.extra import require_rosbags
 from swarm_density_control.recording.manifest import Manifest, read_manifests
 from swarm_density_control.recording.parameters import decode_changes
 from swarm_density_control.recording.pose_csv import read_pose_csv
+from swarm_density_control.recording.rosbags_check import require_rosbags
 from swarm_density_control.recording.samples import Chunk, ParameterChange
 from swarm_density_control.recording.storage.bag import is_bag, natural_order, read_bag
 from swarm_density_control.recording.storage.scan import Scan
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.recording.timeline import Timeline
-from swarm_density_control.recording.wording import listing
 from swarm_density_control.scenario.schema import Scenario
 
 CHUNK_ROWS = 100_000

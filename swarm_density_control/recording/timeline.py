@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.phrases import listing
 from swarm_density_control.recording.clocks import Clock
 from swarm_density_control.recording.roster import Roster
 from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
 from swarm_density_control.recording.spool import Rows, windows
 from swarm_density_control.recording.streams import Kind, Streams
-from swarm_density_control.recording.wording import listing
 from swarm_density_control.robots.odometry import odometry_to_world
 from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario

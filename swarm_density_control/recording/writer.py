@@ -8,17 +8,17 @@ from textwrap import indent
 from typing import Any
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.fields.target_files import MAX_FILE_BYTES
 from swarm_density_control.recording import bag_metadata, manifest
 from swarm_density_control.recording.bag_metadata import Qos
-from swarm_density_control.recording.extra import require_rosbags
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     PARAMETER_TOPIC,
     decode_changes,
     encode_changes,
 )
+from swarm_density_control.recording.rosbags_check import require_rosbags
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.files import MAX_FILE_BYTES
 
 __all__ = ["BEST_EFFORT", "LATCHED", "RELIABLE", "BagWriter", "Qos"]
 

@@ -1,14 +1,15 @@
 """The collision and wall filter. docs/collisions.md has the formulation."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.fields.track import world_of
-from swarm_density_control.robots.encounters import Encounters, find_encounters
+from swarm_density_control.robots.encounters import Encounters, KeepOff, find_encounters
 from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.projection import Limits, project
 from swarm_density_control.robots.state import SwarmState
-from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.schema import RobotSettings, SafetySettings
 
 # Shares of the margin that a robot keeps by its own effort, and that a safety stop defends.
 _OWN_MARGIN = 2 / 3
@@ -21,22 +22,20 @@ _NEGLIGIBLE = 1e-9
 class Barrier:
     """Limits on how fast each gap may close: at most its width per `horizon` seconds."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._world = world_of(scenario)
-        self._robot, self._safety = scenario.robot, scenario.safety
-        self._delay = scenario.safety.latency + scenario.period
+    def __init__(self, robot: RobotSettings, safety: SafetySettings, delay: float) -> None:
+        self._robot, self._safety, self._delay = robot, safety, delay
         # A delayed x' = −x/T does not overshoot if T ≥ e × delay, nor brake harder than v/T.
         braking_time = self._robot.max_speed / self._robot.max_acceleration
         self.horizon = max(np.e * self._delay, self._delay + 1.5 * braking_time)
 
-    def encounters(self, state: SwarmState) -> Encounters:
+    def encounters(self, state: SwarmState, keep_off: Sequence[KeepOff]) -> Encounters:
         """The gaps that are narrow enough to limit anyone."""
         speed, safety = self._robot.max_speed, self._safety
         age = np.zeros(len(state.position)) if state.age is None else state.age
-        # A robot is stopped once its pose times out, so the doubt grows no further.
-        doubt = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
+        # A robot is stopped once its pose times out, so the uncertainty grows no further.
+        uncertainty = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
         reach = safety.margin + 2 * speed * self.horizon
-        return find_encounters(self._world, state.position, self._robot.radius, reach, doubt)
+        return find_encounters(keep_off, state.position, self._robot.radius, reach, uncertainty)
 
     def limits(self, near: Encounters, drivable: Flags) -> Limits:
         """What the world velocities must keep to."""
@@ -66,7 +65,7 @@ class Barrier:
 
     def must_stop(self, near: Encounters, velocity: Floats) -> Flags:
         """Which robots close a gap so fast that only stopping now is sure to be in time."""
-        room = near.gap - near.doubt - _LAST_MARGIN * self._safety.margin
+        room = near.gap - near.uncertainty - _LAST_MARGIN * self._safety.margin
         return self._share(near, velocity, np.maximum(room, 0) / self._delay) < 1
 
     def would_touch(self, near: Encounters, velocity: Floats) -> Flags:
@@ -83,8 +82,8 @@ class Barrier:
     def _allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""
         room = near.gap - margin_share * self._safety.margin
-        # Doubt slows an approach, but is no reason to flee.
-        room = np.maximum(room - near.doubt, np.minimum(room, 0))
+        # Uncertainty slows an approach, but is no reason to flee.
+        room = np.maximum(room - near.uncertainty, np.minimum(room, 0))
         return np.maximum(room / self.horizon, -_RECOVERY_SPEED * self._robot.max_speed)
 
     def _share(self, near: Encounters, velocity: Floats, allowance: Floats) -> Floats:

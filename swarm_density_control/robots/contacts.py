@@ -27,17 +27,31 @@ class ContactCounter:
     def __init__(self, world: Arena, radius: float) -> None:
         self._world = world
         self._radius = radius
-        self._touching: Integers = np.zeros(0, np.intp)
+        self._touching: set[tuple[int, int]] = set()
         self.count = 0
 
-    def update(self, position: Floats) -> None:
+    def update(self, position: Floats, pairs: Integers | None = None) -> None:
+        """Give the `pairs` that touch if they are known, which they must be if a robot is NaN."""
         if not self._radius:
             return
+        if pairs is None:
+            pairs = pairs_within(self._world, position, 2 * self._radius)
+        touching = set(map(tuple, pairs.tolist())) | self._at_walls(position)
+        self.count += len(touching - self._touching)
+        self._touching = touching | self._out_of_sight(position)
+
+    def _out_of_sight(self, position: Floats) -> set[tuple[int, int]]:
+        """The contacts that cannot be seen to have ended."""
+        return {
+            pair
+            for pair in self._touching
+            if any(at >= 0 and np.isnan(position[at, 0]) for at in pair)
+        }
+
+    def _at_walls(self, position: Floats) -> set[tuple[int, int]]:
+        """Pairs of a robot and a negative number for the axis."""
         world = self._world
-        first, second = pairs_within(world, position, 2 * self._radius).T
-        touching = first * len(position) + second
-        if not world.periodic:
-            is_at_wall = np.abs(position - world.center) >= world.size / 2 - self._radius
-            touching = np.concatenate([touching, -1 - np.flatnonzero(is_at_wall)])
-        self.count += int(np.isin(touching, self._touching, invert=True).sum())
-        self._touching = touching
+        if world.periodic:
+            return set()
+        robots, axes = np.nonzero(np.abs(position - world.center) >= world.size / 2 - self._radius)
+        return set(zip(robots.tolist(), (-1 - axes).tolist(), strict=True))

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Integers
-from swarm_density_control.scenario.schema import Scenario
 
 
 class FrameVote:
@@ -14,11 +13,11 @@ class FrameVote:
     A pose that names no frame is taken to be in the arena's.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, count: int, arena_frame: str) -> None:
         self._names = [""]
-        self._is_fixed = bool(scenario.topics.frame)
-        self._arena = self._code(scenario.topics.frame)
-        self._of_robot = np.zeros(scenario.robot_count, np.intp)
+        self._is_fixed = bool(arena_frame)
+        self._arena = self._code(arena_frame)
+        self._of_robot = np.zeros(count, np.intp)
 
     @property
     def arena_frame(self) -> str:

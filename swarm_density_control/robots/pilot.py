@@ -3,8 +3,9 @@
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.barrier import Barrier
-from swarm_density_control.robots.encounters import Encounters
+from swarm_density_control.robots.encounters import Encounters, robots_and_walls
 from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.robots.steering import Detour, UnicycleSteering
@@ -21,7 +22,10 @@ class Pilot:
         self._scenario = scenario
         robot = self._robot = scenario.robot
         is_filtered = robot.radius > 0 and scenario.safety.collision_filter
-        self._barrier = Barrier(scenario) if is_filtered else None
+        self._barrier = (
+            Barrier(robot, scenario.safety, scenario.reaction_time) if is_filtered else None
+        )
+        self._keep_off = robots_and_walls(world_of(scenario))
         self.reset()
 
     def reset(self) -> None:
@@ -30,7 +34,11 @@ class Pilot:
         self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
         self._detour = Detour(count)
-        self._steering = UnicycleSteering(scenario) if self._robot.model == "unicycle" else None
+        self._steering = None
+        if self._robot.model == "unicycle":
+            self._steering = UnicycleSteering(
+                self._robot, scenario.swarm, count, scenario.reaction_time
+            )
 
     def drive(self, state: SwarmState, wanted: Floats, dt: float) -> tuple[Floats, Floats]:
         """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
@@ -43,7 +51,7 @@ class Pilot:
         velocity = limit_length(wanted, robot.max_speed)
 
         if barrier:
-            near = barrier.encounters(state)
+            near = barrier.encounters(state, self._keep_off)
             allowed = barrier.nearest_safe(near, self._detour.veer(velocity), drivable)
             self._detour.update(near, velocity, allowed, dt)
             velocity = allowed

@@ -5,7 +5,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.robots.encounters import Encounters
 from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
-from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.schema import RobotSettings, SwarmSettings
 
 # Metres from a unicycle's axle to the point that is steered.
 _LEVER = 0.04
@@ -27,16 +27,17 @@ class UnicycleSteering:
     that is asked for little turns little.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._robot = scenario.robot
-        delay = scenario.safety.latency + scenario.period
+    def __init__(
+        self, robot: RobotSettings, swarm: SwarmSettings, count: int, delay: float
+    ) -> None:
+        self._robot = robot
         # Any quicker and the heading would overshoot, or need more than the turn rate limit.
         self._turn_time = max(2 * delay, 1 / self._robot.max_turn_rate)
         # Changing ends moves the steered point, so mere wander must not cause it.
-        self._reversing_speed = 4 * np.sqrt(scenario.swarm.diffusion / scenario.swarm.wander_time)
-        self._leading_end = np.ones(scenario.robot_count)
-        self._wanders = scenario.swarm.diffusion > 0
-        self._owed: Floats = np.zeros((scenario.robot_count, 2))
+        self._reversing_speed = 4 * np.sqrt(swarm.diffusion / swarm.wander_time)
+        self._leading_end = np.ones(count)
+        self._wanders = swarm.diffusion > 0
+        self._owed: Floats = np.zeros((count, 2))
 
     def steer(self, velocity: Floats, dt: float) -> tuple[Floats, Floats]:
         """The forward speed and turn rate that follow a velocity in the body frame."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.schema import SwarmSettings
 
 
 class Wander:
@@ -14,11 +14,13 @@ class Wander:
     thanks to the second filter, a bounded acceleration of about 2√(D/τ³).
     """
 
-    def __init__(self, scenario: Scenario, random: np.random.Generator) -> None:
+    def __init__(
+        self, swarm: SwarmSettings, count: int, dimension: int, random: np.random.Generator
+    ) -> None:
         self._random = random
-        self._time = scenario.swarm.wander_time
-        self._diffusion = scenario.swarm.diffusion
-        self._rough: Floats = np.zeros((scenario.robot_count, scenario.dimension))
+        self._time = swarm.wander_time
+        self._diffusion = swarm.diffusion
+        self._rough: Floats = np.zeros((count, dimension))
         self._smooth: Floats = np.zeros(self._rough.shape)
 
     def advance(self, dt: float) -> Floats:

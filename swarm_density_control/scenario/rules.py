@@ -143,10 +143,9 @@ def _check_robot(scenario: Scenario) -> None:
 
 def _check_topics(scenario: Scenario) -> None:
     topics = scenario.topics
-    is_array = topics.pose_type.endswith("PoseArray")
     templates = {"pose": topics.pose, "command": topics.command, "role": topics.role}
     for key, template in templates.items():
-        is_shared = key == "pose" and is_array
+        is_shared = key == "pose" and topics.pose_kind.is_shared
         if is_shared and "{name}" in template:
             raise InputError(
                 f"topics.pose is {template!r}, but a PoseArray is one topic for all robots. "
@@ -163,7 +162,7 @@ def _check_topics(scenario: Scenario) -> None:
             )
     if len(set(templates.values())) < len(templates):
         raise InputError("topics.pose, topics.command and topics.role must all differ.")
-    if topics.pose_type.endswith("Odometry") and topics.start_poses is None:
+    if topics.pose_kind.has_own_origin and topics.start_poses is None:
         raise InputError(
             "topics.start_poses is unset, but each robot's Odometry starts at its own origin. "
             "List x, y and yaw for each robot (zeros if they already share a frame)."

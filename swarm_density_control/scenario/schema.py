@@ -8,18 +8,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from swarm_density_control.scenario.pose_types import POSE_STAMPED, POSE_TYPES, PoseType
 from swarm_density_control.scenario.setting import setting
 
 MAX_ROBOTS = 2_000_000
 MAX_ROBOTS_WITH_OWN_TOPICS = 2_000
 MAX_CELLS = 4_200_000
 
-POSE_TYPES = (
-    "geometry_msgs/msg/PoseStamped",
-    "geometry_msgs/msg/PoseWithCovarianceStamped",
-    "nav_msgs/msg/Odometry",
-    "geometry_msgs/msg/PoseArray",
-)
 COMMAND_TYPES = ("geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist")
 
 Numbers = tuple[float, ...]
@@ -159,7 +154,7 @@ class TopicSettings:
         str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`.")
     command: str = setting(str, "{name}/cmd_vel", "Command topic.")
     role: str = setting(str, "{name}/role", "Role topic.")
-    pose_type: str = setting(str, POSE_TYPES[0], "Type of the poses.", choices=POSE_TYPES)
+    pose_type: str = setting(str, POSE_STAMPED, "Type of the poses.", choices=tuple(POSE_TYPES))
     command_type: str = setting(
         str, COMMAND_TYPES[0], "Type of the commands.", choices=COMMAND_TYPES)
     frame: str = setting(
@@ -168,6 +163,10 @@ class TopicSettings:
     start_poses: Numbers | None = setting(
         float, None, "For Odometry: x, y and yaw of each robot where its odometry began.",
         "m, m, rad", is_list=True)
+
+    @property
+    def pose_kind(self) -> PoseType:
+        return POSE_TYPES[self.pose_type]
 
 
 @dataclass(frozen=True)
@@ -298,6 +297,11 @@ class Scenario:
     def period(self) -> float:
         """Seconds between control steps."""
         return 1 / self.control.rate
+
+    @property
+    def reaction_time(self) -> float:
+        """The longest that it takes for the wheels to answer something that happens."""
+        return self.safety.latency + self.period
 
     @property
     def robot_count(self) -> int:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from swarm_density_control.analysis.history import History, Result
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.results.history import Result
+from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.robots.state import Commands, PoseSamples
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.plant import plant_for
 
 StepCallback = Callable[[float, PoseSamples, Commands], None]
 
@@ -19,17 +20,18 @@ def simulate(scenario: Scenario, on_step: StepCallback | None = None) -> Result:
     """
     controller = Controller(scenario)
     scenario = controller.scenario
-    robots, tracker = SimulatedRobots(scenario), Tracker(scenario)
-    history = History(scenario, scenario.duration)
+    robots, tracker = plant_for(scenario), Tracker(scenario)
+    monitor = RunMonitor(scenario, scenario.duration)
     steps = max(1, round(scenario.duration * scenario.control.rate))
     for step in range(steps):
         time = step * scenario.period
-        history.add(time, robots.position, controller.role)
+        monitor.step(time, robots.position, controller.role)
         samples = robots.sense()
+        monitor.heard(time, samples.robot)
         tracker.observe(samples, time)
         commands = controller.step(tracker.state(time), scenario.period)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         if on_step:
             on_step(time, samples, commands)
-    history.add(steps * scenario.period, robots.position, controller.role)
-    return history.result(contacts=robots.contacts.count if scenario.robot.radius else None)
+    monitor.step(steps * scenario.period, robots.position, controller.role)
+    return monitor.result(steps * scenario.period, robots.contacts.count)

@@ -10,11 +10,11 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.control.design import design_on
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.scores import kl_divergence
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.continuum_model import IdealModel, model_of
 from swarm_density_control.simulation.continuum_stepper import Stepper
+from swarm_density_control.targets.scores import kl_divergence
 
 _SAMPLE_PERIOD = 0.1
 _FEWEST_SAMPLES, _MOST_SAMPLES = 10, 2000

@@ -14,14 +14,14 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.control.law import ControlFields, ControlLaw
+from swarm_density_control.control.resolution import control_grid, resolve
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Faces
-from swarm_density_control.fields.interaction import plant_interaction
-from swarm_density_control.fields.resolution import control_grid, resolve
-from swarm_density_control.fields.targets import target_density
+from swarm_density_control.fields.interaction import believed_interaction, plant_interaction
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.robots import plant_diffusion
+from swarm_density_control.simulation.kinematic import plant_diffusion
+from swarm_density_control.targets.target import Target
 
 FOLLOWER, LEADER = Role.FOLLOWER.value, Role.LEADER.value
 # Robots with no speed limit of their own cross the arena in this many seconds.
@@ -53,8 +53,14 @@ class IdealModel:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario = resolve(scenario)
         self.grid = grid = control_grid(scenario)
-        self.target = target_density(grid, scenario.target)
-        self._law = ControlLaw(grid, scenario, self._goal())
+        self.target = Target(scenario.target, grid.arena).density(grid)
+        self._law = ControlLaw(
+            grid,
+            self._goal(),
+            scenario.control,
+            scenario.swarm.diffusion,
+            believed_interaction(grid, scenario),
+        )
         self._interaction = plant_interaction(grid, scenario)
         plant = scenario.plant
         kernel = (plant.repulsion_length, plant.attraction_length, plant.attraction_strength)

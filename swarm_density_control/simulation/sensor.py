@@ -6,19 +6,21 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.robots.state import PoseSamples
-from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.schema import SimulatorSettings
 
 
 class Sensor:
     """Measures once per control period."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._settings = scenario.simulator
-        self._random = np.random.default_rng([scenario.seed, 2])
-        self._delay = round(self._settings.latency * scenario.control.rate)
+    def __init__(
+        self, settings: SimulatorSettings, rate: float, seed: int, is_batched: bool
+    ) -> None:
+        self._settings = settings
+        self._random = np.random.default_rng([seed, 2])
+        self._delay = round(self._settings.latency * rate)
         self._in_transit: deque[PoseSamples] = deque()
         # Point clouds carry single precision, so a recording holds what the controller saw.
-        self._precision = np.float32 if scenario.topics.layout == "batched" else np.float64
+        self._precision = np.float32 if is_batched else np.float64
 
     def measure(self, position: Floats, heading: Floats, alive: Flags) -> PoseSamples:
         """The poses that reach the controller now."""

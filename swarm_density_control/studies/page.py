@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis.report import rendering
+from swarm_density_control.report import rendering
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
 from swarm_density_control.robots.state import Role
 from swarm_density_control.simulation.continuum import Solution
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import TARGET_COLOUR
-from swarm_density_control.analysis.result_files import write_summary
 from swarm_density_control.control.design import check_design, infeasibility_warning
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import TARGET_COLOUR
+from swarm_density_control.results.files import write_summary
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.simulation.continuum import Solution
 from swarm_density_control.studies import solution_plots as panels

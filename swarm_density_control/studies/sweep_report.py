@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.result_files import write_summary
-from swarm_density_control.analysis.verdict import counted
+from swarm_density_control.report import plots
+from swarm_density_control.report.verdict import counted
+from swarm_density_control.results.files import write_summary
 from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.statistics import Estimate, estimate
 from swarm_density_control.studies.sweep import SCORES, Run, Scores, Sweep, describe, show

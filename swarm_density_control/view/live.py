@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.fields.arena import Arena
-from swarm_density_control.ros.live_settings import live_differences
-from swarm_density_control.ros.observer import Observer
-from swarm_density_control.ros.runtime import ros_session
+from swarm_density_control.ros.io.live_settings import live_differences
+from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.tools.observer import Observer
 from swarm_density_control.scenario.schema import Scenario, TargetSettings
 from swarm_density_control.view import panel
 from swarm_density_control.view.scene import MOST_ROBOTS_SHOWN, Scene

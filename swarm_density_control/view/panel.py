@@ -4,7 +4,7 @@ import html
 import time
 from collections.abc import Iterable
 
-from swarm_density_control.analysis.palette import (
+from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     INK,
     MUTED,
@@ -12,8 +12,8 @@ from swarm_density_control.analysis.palette import (
     ROLE_NAMES,
 )
 from swarm_density_control.robots.state import Role
-from swarm_density_control.ros import diagnostics
-from swarm_density_control.ros.observer import EmergencyStop
+from swarm_density_control.ros.io import diagnostics
+from swarm_density_control.ros.tools.observer import EmergencyStop
 
 # viser's buttons come in one size.
 STOP_STYLE = """<style>

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from swarm_density_control.analysis.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR, rgb
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_totalling
-from swarm_density_control.fields.targets import target_density
 from swarm_density_control.fields.track import to_arena, to_world, world_of
 from swarm_density_control.messages.layout import in_3d
+from swarm_density_control.report.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR, rgb
 from swarm_density_control.robots.state import Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
 
 MOST_ROBOTS_SHOWN = 5000
 _MOST_HEADINGS = 200
@@ -78,7 +78,7 @@ class Scene:
             self._headings.points = lines[np.isfinite(lines).all(axis=(1, 2))].astype(np.float32)
 
     def draw_target(self, scenario: Scenario) -> None:
-        density = target_density(self._grid, scenario.target)
+        density = Target.of(scenario).density(self._grid)
         draw = (self._draw_bars, self._draw_shades, self._draw_cloud)[density.ndim - 1]
         draw(density / density.max())
 

@@ -8,17 +8,17 @@ from support.bags import pose_message, write_bag
 from support.real_tracks import MRCLAM, needs_mrclam
 
 from swarm_density_control.analysis.recorded_run import analyze
-from swarm_density_control.analysis.report.player import player_data
-from swarm_density_control.analysis.stage import Stage
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import Recording, open_recording
+from swarm_density_control.report.player import player_data
+from swarm_density_control.report.swarm_drawing import SwarmDrawing
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario, scenario_from
 from swarm_density_control.simulation.closed_loop import simulate
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.kinematic import KinematicPlant
 
 SMALL = {"swarm.count": 8, "duration": 3, "control.rate": 15, "control.switching_rate": 5}
 FAULTY = {
@@ -81,7 +81,7 @@ def test_control_settings_change_the_what_if_and_not_the_scores(tmp_path):
 def test_live_changes_are_honoured_unless_they_are_set_over(tmp_path):
     scenario = scenario_from(SMALL | {"target.kind": "gaussian", "target.floor": 0.1})
     change = {"target.centers": [1.2, 0.5], "control.gain": 3}
-    controller, robots, tracker = Controller(scenario), SimulatedRobots(scenario), Tracker(scenario)
+    controller, robots, tracker = Controller(scenario), KinematicPlant(scenario), Tracker(scenario)
     with SessionRecorder(tmp_path / "bag", scenario) as recorder:
         for time in np.arange(20) * scenario.period:
             if time == 6 * scenario.period:
@@ -95,7 +95,9 @@ def test_live_changes_are_honoured_unless_they_are_set_over(tmp_path):
     honoured = analysed(tmp_path / "bag", seed=scenario.seed)
     assert honoured.summary["what_if"]["velocity_max_difference"] < 1e-9
     assert honoured.scenario_at(np.inf).target.centers == (1.2, 0.5)
-    assert [each["since"] for each in player_data(honoured, Stage(honoured))["backdrops"]] == [0, 4]
+    assert [
+        each["since"] for each in player_data(honoured, SwarmDrawing(honoured))["backdrops"]
+    ] == [0, 4]
     moved = analysed(tmp_path / "bag", honoured.scenario_at(np.inf))
     assert honoured.summary["shape_error"] == moved.summary["shape_error"]
     assert honoured.metrics["shape_error"][0] != moved.metrics["shape_error"][0]

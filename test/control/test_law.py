@@ -8,7 +8,8 @@ from support.boxes import box_grid, box_scenario, every_box, generators
 from swarm_density_control.control.design import design_on
 from swarm_density_control.control.law import ControlLaw
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.targets import target_density
+from swarm_density_control.fields.interaction import believed_interaction
+from swarm_density_control.targets.target import Target
 
 GAIN, DIFFUSION, K_FL, K_LF = 1.7, 0.3, 1.0, 2.0
 VALUES = {
@@ -25,7 +26,9 @@ VALUES = {
 
 
 def law_on(grid, scenario):
-    return ControlLaw(grid, scenario, target_density(grid, scenario.target))
+    target = Target(scenario.target, grid.arena).density(grid)
+    interaction = believed_interaction(grid, scenario)
+    return ControlLaw(grid, target, scenario.control, scenario.swarm.diffusion, interaction)
 
 
 def random_densities(grid, random):

@@ -11,7 +11,7 @@ from swarm_density_control.fields.interaction import Morse, believed_interaction
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.schema import InteractionSettings
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.kinematic import KinematicPlant
 
 REPULSION, ATTRACTION, STRENGTH = 0.3, 0.8, 0.6
 KERNEL = InteractionSettings("morse", REPULSION, ATTRACTION, STRENGTH)
@@ -64,7 +64,7 @@ def test_simulated_robots_feel_the_direct_sum_over_pairs(dimension, boundary):
         "arena.cells": ([600], [150, 100], [60, 40, 30])[dimension - 1],
     }
     scenario = box_scenario(dimension, boundary, values)
-    robots = SimulatedRobots(scenario)
+    robots = KinematicPlant(scenario)
     robots.advance(np.zeros_like(position), np.zeros(4), np.zeros(4, np.uint8))
     expected = pair_sum(arena, position)
     felt = (robots.position - position) / scenario.period
@@ -101,7 +101,7 @@ def test_simulated_robots_spread_by_each_roles_diffusion():
         "plant.non_plastic_diffusion": 0.0,
         "topics.layout": "batched",
     }
-    robots, role = SimulatedRobots(scenario_from(values)), np.arange(9000) % 3
+    robots, role = KinematicPlant(scenario_from(values)), np.arange(9000) % 3
     start = robots.position
     for _ in range(20):
         robots.advance(np.zeros((9000, 2)), np.zeros(9000), role)

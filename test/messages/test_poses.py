@@ -6,6 +6,7 @@ from support import wire
 from transforms3d.euler import euler2quat, quat2euler
 
 from swarm_density_control.messages import poses
+from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_ARRAY
 
 seven = st.tuples(*[wire.numbers] * 7)
 planar = st.lists(st.tuples(*[wire.numbers] * 3, st.floats(-3.14, 3.14)), max_size=3)
@@ -37,7 +38,7 @@ def test_decodes_what_rclpy_sends(type_name, rows):
         message = wire.message_class(type_name)()
         wire.set_header(message, stamp, frame)
         fill(pose_of(message), values)
-        if type_name == poses.ODOMETRY:
+        if type_name == ODOMETRY:
             message.child_frame_id = child
         payloads.append(wire.serialize(type_name, message, big_endian))
     batch = poses.decode_poses(type_name, payloads)
@@ -84,10 +85,10 @@ def test_noise_too_short_to_be_a_pose_never_raises(type_name, payloads):
 @wire.quick
 @given(wire.stamps, wire.frames, st.lists(seven, max_size=4), st.booleans())
 def test_decodes_pose_arrays(stamp, frame, rows, big_endian):
-    message = wire.message_class(poses.POSE_ARRAY)()
+    message = wire.message_class(POSE_ARRAY)()
     wire.set_header(message, stamp, frame)
     message.poses = [fill(wire.message_class("geometry_msgs/msg/Pose")(), row) for row in rows]
-    payload = wire.serialize(poses.POSE_ARRAY, message, big_endian)
+    payload = wire.serialize(POSE_ARRAY, message, big_endian)
     batch = poses.decode_pose_array(payload)
     assert np.hstack([batch.position, batch.orientation]).tolist() == list(map(list, rows))
     assert batch.frames == [frame]
@@ -100,7 +101,7 @@ def test_decodes_pose_arrays(stamp, frame, rows, big_endian):
 def test_rclpy_reads_encoded_pose_arrays(stamp, frame, rows):
     table = np.array(rows).reshape(-1, 4)
     payload = poses.encode_pose_array(stamp, frame, table[:, :3], table[:, 3])
-    message = wire.deserialize(poses.POSE_ARRAY, payload)
+    message = wire.deserialize(POSE_ARRAY, payload)
     assert wire.header_of(message) == (stamp, frame)
     for pose, row in zip(message.poses, rows, strict=True):
         assert_pose(pose, row)

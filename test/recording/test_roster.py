@@ -12,6 +12,12 @@ from swarm_density_control.messages import clouds, commands, poses
 from swarm_density_control.recording import decoding
 from swarm_density_control.recording.naming import names_in
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.pose_types import (
+    ODOMETRY,
+    POSE_ARRAY,
+    POSE_STAMPED,
+    POSE_WITH_COVARIANCE,
+)
 
 TIMES = (1.0, 1.5, 2.0)
 EXPECTED = [[t - 1, robot, t, robot, 0, 0.25] for t in TIMES for robot in (0, 1)]
@@ -27,7 +33,7 @@ def single(kind, ending):
 
 def pose_array(t, topic="/poses"):
     payload = poses.encode_pose_array(bags.nanoseconds(t), "map", *places(t))
-    return [(topic, poses.POSE_ARRAY, t, payload)]
+    return [(topic, POSE_ARRAY, t, payload)]
 
 
 def cloud(t):
@@ -57,9 +63,9 @@ def rigid_bodies(t):
 
 TB, NUMBERED = ("tb0", "tb1"), ("robot_0", "robot_1")
 SOURCES = {
-    "pose": (single(poses.POSE_STAMPED, "pose"), TB),
-    "amcl": (single(poses.POSE_WITH_COVARIANCE, "amcl_pose"), TB),
-    "odometry": (single(poses.ODOMETRY, "odom"), TB),
+    "pose": (single(POSE_STAMPED, "pose"), TB),
+    "amcl": (single(POSE_WITH_COVARIANCE, "amcl_pose"), TB),
+    "odometry": (single(ODOMETRY, "odom"), TB),
     "array": (pose_array, NUMBERED),
     "cloud": (cloud, NUMBERED),
     "tf": (transforms, TB),
@@ -141,7 +147,7 @@ def test_a_scenario_gives_the_order_the_topics_and_the_start_poses(tmp_path):
         {
             "swarm.names": ["tb1", "absent", "tb0"],
             "topics.pose": "{name}/odom",
-            "topics.pose_type": poses.ODOMETRY,
+            "topics.pose_type": ODOMETRY,
             "topics.start_poses": [10, 0, np.pi / 2, 0, 0, 0, 0, 20, 0],
         }
     )

@@ -7,12 +7,13 @@ import pytest
 from support.bags import read_all
 
 from swarm_density_control.control.controller import Controller
-from swarm_density_control.messages import commands, poses
+from swarm_density_control.messages import commands
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_ARRAY
 from swarm_density_control.simulation.closed_loop import simulate
 
 SMALL = {
@@ -31,8 +32,8 @@ SMALL = {
     [
         ("demo", {}),
         ("demo", {"topics.layout": "batched"}),
-        ("demo", {"topics.pose_type": poses.POSE_ARRAY, "topics.pose": "/poses"}),
-        ("demo", {"topics.pose_type": poses.ODOMETRY, "topics.start_poses": [1, -2, 0.7] * 6}),
+        ("demo", {"topics.pose_type": POSE_ARRAY, "topics.pose": "/poses"}),
+        ("demo", {"topics.pose_type": ODOMETRY, "topics.start_poses": [1, -2, 0.7] * 6}),
         ("paper_example", {"topics.layout": "per_robot", "topics.command_type": commands.TWIST}),
     ],
 )
@@ -43,7 +44,7 @@ def test_the_controller_repeats_itself_over_the_recorded_poses(tmp_path, name, c
     recording = read_all(tmp_path / "bag")
     assert (recording.scenario, recording.names) == (scenario, scenario.robot_names)
     # A PoseArray has to mark a dropout with NaN.
-    assert len(recording.notes) == (scenario.topics.pose_type == poses.POSE_ARRAY)
+    assert len(recording.notes) == (scenario.topics.pose_type == POSE_ARRAY)
 
     controller, tracker = Controller(recording.scenario), Tracker(scenario)
     seen, sent, roles = recording.poses, recording.commands, recording.roles

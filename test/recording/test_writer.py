@@ -10,7 +10,6 @@ from support import wire
 from support.bags import pose_message, read_all, snapshot
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.messages.poses import POSE_STAMPED
 from swarm_density_control.recording import manifest
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
@@ -20,12 +19,13 @@ from swarm_density_control.recording.parameters import (
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.recording.writer import LATCHED, BagWriter
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.pose_types import POSE_STAMPED
 
 SCENARIO = scenario_from({"swarm.count": 2, "robot.max_speed": math.inf, "robot.radius": 0})
 CHILD = """
 import resource, sys, time
 import numpy as np
-from swarm_density_control.messages.poses import POSE_STAMPED, encode_poses
+from swarm_density_control.messages.poses import encode_poses
 from swarm_density_control.recording.writer import BagWriter
 from swarm_density_control.scenario.files import scenario_from
 

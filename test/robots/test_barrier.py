@@ -5,7 +5,6 @@ from support.driving import ACCELERATION, DT, MARGIN, MODELS, RADIUS, SPEED, Fle
 from benchmarks.collision_filter import beside_exact, crowd
 from benchmarks.contacts import CRUSH, WORSE_HARDWARE, smallest_gap, trial
 from swarm_density_control import Scenario
-from swarm_density_control.robots.barrier import Barrier
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import SwarmState
 
@@ -36,7 +35,9 @@ def test_a_held_robot_is_an_obstacle_that_grows_with_the_age_of_its_pose():
     for age in (0, 0.2, 0.5, 60):
         room = max(0.2 - 2 * RADIUS - MARGIN - SPEED * age, 0)
         speeds = closing_speeds(scenario, [0, 0.2], drivable, np.array([0, age]))
-        np.testing.assert_allclose(speeds, [room / Barrier(scenario).horizon, 0], atol=1e-9)
+        np.testing.assert_allclose(
+            speeds, [room / (np.e * (scenario.safety.latency + DT)), 0], atol=1e-9
+        )
 
 
 def test_a_robot_that_was_never_seen_is_no_obstacle():

@@ -57,14 +57,14 @@ def test_a_drivable_robot_has_a_finite_position_whatever_arrives(first, second):
 
 
 def test_the_arena_is_in_the_frame_that_most_robots_use():
-    vote = FrameVote(pair(**{"swarm.count": 4}))
+    vote = FrameVote(4, "")
     assert not vote.strangers(np.array([0]), ["odom"], np.array([0])).any()
     strange = vote.strangers(np.arange(4), ["odom", "/map", "map", ""], np.arange(4))
     assert (vote.arena_frame, strange.tolist()) == ("map", [True, False, False, False])
 
 
 def test_a_named_frame_is_not_outvoted():
-    vote = FrameVote(pair(**{"topics.frame": "world"}))
+    vote = FrameVote(2, "world")
     assert vote.strangers(np.arange(2), ["map"], np.zeros(2, int)).all()
 
 

@@ -10,7 +10,7 @@ DIFFUSION = 1e-3
 def wander(count, model="holonomic", changes=None):
     settings = {"robot.radius": 0, "swarm.diffusion": DIFFUSION, "control.rate": 5}
     scenario = bodies(count, model, {**settings, **(changes or {})})
-    return scenario, Wander(scenario, np.random.default_rng(0))
+    return scenario, Wander(scenario.swarm, count, scenario.dimension, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("dt", [0.05, 3.0])

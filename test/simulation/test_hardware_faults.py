@@ -5,11 +5,11 @@ import pytest
 
 from swarm_density_control import Scenario
 from swarm_density_control.scenario.keys import with_values
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.kinematic import KinematicPlant
 
 
 def robots_with(changes):
-    return SimulatedRobots(with_values(Scenario(), changes))
+    return KinematicPlant(with_values(Scenario(), changes))
 
 
 def drive(robots, velocity, turn_rate=0.0, steps=1):

@@ -9,7 +9,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.robots.state import Role, SwarmState
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.simulation.continuum import solve
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.kinematic import KinematicPlant
 from swarm_density_control.studies.paper.convergence import (
     distance,
     robot_densities,
@@ -29,7 +29,7 @@ KERNEL = {
 
 
 def unsteered_step(scenario, role):
-    robots = SimulatedRobots(scenario)
+    robots = KinematicPlant(scenario)
     start = robots.position.copy()
     robots.advance(np.zeros_like(start), np.zeros(len(start)), role)
     return start, robots.position - start

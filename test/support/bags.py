@@ -7,8 +7,9 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from swarm_density_control.messages.poses import POSE_STAMPED, encode_poses
+from swarm_density_control.messages.poses import encode_poses
 from swarm_density_control.recording.source import open_recording
+from swarm_density_control.scenario.pose_types import POSE_STAMPED
 
 EPOCH = 1_700_000_000
 TF = "tf2_msgs/msg/TFMessage"

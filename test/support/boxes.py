@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.targets.target import Target
 
 SIZE = (3.0, 2.0, 1.5)
 CENTER = (10.0, -4.0, 0.75)
@@ -66,3 +67,7 @@ def gaussian_sum(grid, position, sigma):
             kernel = np.multiply.outer(kernel, bells.sum(axis=1) / (sigma * np.sqrt(2 * np.pi)))
         total = total + kernel
     return total / len(position)
+
+
+def target_density(grid, settings):
+    return Target(settings, grid.arena).density(grid)

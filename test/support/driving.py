@@ -5,7 +5,7 @@ import numpy as np
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.simulation.robots import SimulatedRobots
+from swarm_density_control.simulation.kinematic import KinematicPlant
 
 RADIUS, MARGIN, SPEED, TURN_RATE, ACCELERATION, DT = 0.05, 0.03, 0.2, 3.0, 0.5, 0.05
 MODELS = {
@@ -33,7 +33,7 @@ def bodies(count, model="holonomic", changes=None):
 class Fleet:
     def __init__(self, scenario, start=None):
         self.scenario, self.pilot = scenario, Pilot(scenario)
-        self.robots = SimulatedRobots(scenario)
+        self.robots = KinematicPlant(scenario)
         if start is not None:
             self.robots.position = np.array(start, float)
         self.turned = np.zeros(scenario.robot_count)

@@ -85,7 +85,7 @@ class Lab:
         return self._processes[-1]
 
     def start(self, name, *arguments):
-        module = f"swarm_density_control.ros.{name}_node"
+        module = f"swarm_density_control.ros.nodes.{name}"
         return self.spawn(sys.executable, "-m", module, "--ros-args", *arguments)
 
     def start_controller(self, scenario, *arguments, sim_time=True):

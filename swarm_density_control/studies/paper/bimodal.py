@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
 from swarm_density_control.control.design import check_design
+from swarm_density_control.report import plots
 from swarm_density_control.robots.state import Role
 from swarm_density_control.simulation.continuum import Solution, solve
 from swarm_density_control.studies import solution_plots as panels

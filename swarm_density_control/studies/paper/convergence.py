@@ -14,12 +14,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import INK, SERIES_COLOURS
 from swarm_density_control.arrays import Floats
+from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.fields.kde import DensityEstimator
-from swarm_density_control.fields.resolution import control_grid
 from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import INK, SERIES_COLOURS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.simulation.continuum import solve

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Mapping
 from functools import partial
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import ROLE_COLOURS, TARGET_COLOUR
 from swarm_density_control.control.design import Design, check_design
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import ROLE_COLOURS, TARGET_COLOUR
 from swarm_density_control.robots.state import Role
 from swarm_density_control.studies.paper.experiment import Findings, near, shipped
 from swarm_density_control.studies.workers import Job

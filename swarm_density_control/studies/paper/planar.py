@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import ROLE_COLOURS, TARGET_COLOUR
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import ROLE_COLOURS, TARGET_COLOUR
 from swarm_density_control.robots.state import Role
 from swarm_density_control.simulation.continuum import Solution, solve
 from swarm_density_control.studies import solution_plots as panels

@@ -4,8 +4,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.result_files import write_summary
+from swarm_density_control.report import plots
+from swarm_density_control.results.files import write_summary
 from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.paper import (
     bimodal,

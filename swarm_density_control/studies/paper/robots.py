@@ -9,11 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import INK, ROLE_COLOURS, ROLE_NAMES
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.design import design_on
-from swarm_density_control.fields.scores import Scorer
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import simulate
@@ -21,6 +20,7 @@ from swarm_density_control.studies import solution_plots as panels
 from swarm_density_control.studies.paper.experiment import Findings, near, shipped
 from swarm_density_control.studies.statistics import estimate
 from swarm_density_control.studies.workers import Job
+from swarm_density_control.targets.scores import Scorer
 
 TITLE = "Robots"
 _PRINTED_RATES = "printed rates"

@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swarm_density_control.analysis import plots
-from swarm_density_control.analysis.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR
 from swarm_density_control.arrays import Floats
 from swarm_density_control.control.design import check_design
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.continuum import solve

@@ -1,0 +1,48 @@
+"""The automatic choices of the controller's KDE bandwidth and grid."""
+
+import math
+
+import numpy as np
+
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.resolution import cells_for
+from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+# The bandwidth as a share of the distance between neighbours, from a small swarm to a large one.
+# Tuned with benchmarks/quality.py. Above 0.6, robots no longer space themselves evenly.
+_COUNTS, _SHARES = (20, 200), (0.45, 0.6)
+# Under a narrower kernel, the law chases each step's random wander.
+_BANDWIDTH_PER_WANDER = 4
+
+
+def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
+    """The scenario with `control.bandwidth` and `arena.cells` filled in."""
+    if scenario.control.bandwidth and scenario.arena.cells:
+        return scenario
+    bandwidth = scenario.control.bandwidth or _automatic_bandwidth(
+        scenario, target or Target.of(scenario)
+    )
+    finest = min(bandwidth, scenario.metrics.bandwidth)
+    cells = scenario.arena.cells or cells_for(Arena.of(scenario), finest)
+    return with_values(scenario, {"control.bandwidth": bandwidth, "arena.cells": cells})
+
+
+def control_grid(scenario: Scenario) -> Grid:
+    """The grid that the controller works on."""
+    cells = resolve(scenario).arena.cells
+    assert cells is not None
+    return Grid(Arena.of(scenario), cells * (scenario.dimension // len(cells)))
+
+
+def _automatic_bandwidth(scenario: Scenario, target: Target) -> float:
+    """A share of the distance between neighbours in the finished shape, but not too narrow."""
+    count = scenario.robot_count
+    grid = control_grid(with_values(scenario, {"control.bandwidth": 1e-9}))
+    occupied = 1 / grid.integrate(target.density(grid) ** 2)
+    spacing = (occupied / count) ** (1 / scenario.dimension)
+    wander = math.sqrt(2 * scenario.swarm.diffusion * scenario.period)
+    share = np.interp(count, _COUNTS, _SHARES)
+    return float(f"{max(share * spacing, _BANDWIDTH_PER_WANDER * wander, *grid.spacing):.3g}")

@@ -1,0 +1,160 @@
+"""The report's figures over time, and robot by robot."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
+    INK,
+    MUTED,
+    ROLE_COLOURS,
+    ROLE_NAMES,
+    TARGET_COLOUR,
+)
+from swarm_density_control.results.history import Result
+from swarm_density_control.robots.state import Role
+
+_COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
+_MOST_NAMED_BARS = 24
+_MOST_LANES = 30
+_MOST_CHANGES_MARKED = 20
+_LONGEST_LABEL = 18
+
+
+def over_time(result: Result, yardstick: float | None) -> Figure | None:
+    """Scores, masses and closest approach, as far as they are known."""
+    panels: dict[str, Callable[[Axes], None]] = {
+        "shape_error": lambda axes: _scores(axes, result, yardstick),
+        "leaders": lambda axes: _masses(axes, result),
+        "closest_approach": lambda axes: _closest_approach(axes, result),
+    }
+    known = [draw for name, draw in panels.items() if np.isfinite(result.metrics[name]).any()]
+    if not known:
+        return None
+    figure, (row,) = plots.new_figure(1, len(known), 3.3)
+    for axes, draw in zip(row, known, strict=True):
+        draw(axes)
+        _finish_timeline(axes, result)
+    return figure
+
+
+def per_robot(result: Result) -> Figure:
+    panels = [("Distance driven", "m", result.distance, ROLE_COLOURS[Role.FOLLOWER])]
+    if result.has_roles:
+        panels.append(("Time spent leading", "s", result.leading_time, ROLE_COLOURS[Role.LEADER]))
+    figure, (row,) = plots.new_figure(1, len(panels), 2.8)
+    for axes, (title, unit, values, colour) in zip(row, panels, strict=True):
+        axes.set_title(title)
+        if len(values) <= _MOST_NAMED_BARS:
+            axes.bar(range(len(values)), values, color=colour, zorder=2)
+            axes.set_xticks(range(len(values)), short_names(result.names), fontsize=8)
+            axes.tick_params("x", rotation=90 if len(values) > 5 else 0)
+            axes.set_ylabel(f"{title} ({unit})")
+        else:
+            axes.stairs(*np.histogram(values, 40), fill=True, color=colour, zorder=2)
+            axes.set(xlabel=f"{title} ({unit})", ylabel="Robots")
+        axes.grid(axis="y")
+    return figure
+
+
+def tracking_gaps(result: Result) -> Figure | None:
+    """A lane for each of the robots that were out of sight longest."""
+    summary, (start, end) = result.summary, result.time[[0, -1]]
+    gaps: dict[str, list[tuple[float, float]]] = {}
+    for name, since, length in (
+        *((gap["robot"], gap["start"], gap["length"]) for gap in summary.get("dropouts") or ()),
+        *((e["robot"], start, e["time"] - start) for e in summary.get("late_starts") or ()),
+        *((e["robot"], e["time"], end - e["time"]) for e in summary.get("early_ends") or ()),
+    ):
+        gaps.setdefault(name, []).append((since, length))
+    if not gaps:
+        return None
+    names = sorted(gaps, key=lambda name: -sum(length for _, length in gaps[name]))[:_MOST_LANES]
+    figure, ((axes,),) = plots.new_figure(height=0.9 + 0.24 * len(names))
+    axes.barh(range(len(names)), end - start, 0.6, start, color=TARGET_COLOUR, alpha=0.25)
+    for lane, name in enumerate(names):
+        # The outline keeps a short gap visible in a long run.
+        axes.broken_barh(gaps[name], (lane - 0.3, 0.6), color=ALERT_COLOUR, linewidth=1.2)
+    axes.set_yticks(range(len(names)), short_names(names))
+    axes.set(title="Out of sight", xlabel="Time (s)", ylim=(len(names) - 0.5, -0.5))
+    return figure
+
+
+def what_if(result: Result) -> Figure:
+    metrics, time = result.metrics, result.metrics["time"]
+    figure, ((speeds, leaders),) = plots.new_figure(1, 2, 3.3)
+    for name, label, colour in (
+        ("recorded_speed", "Recorded", TARGET_COLOUR),
+        ("what_if_speed", "What-if", INK),
+        ("what_if_difference", "Difference", ALERT_COLOUR),
+    ):
+        speeds.plot(time, metrics[name], color=colour, label=label, linewidth=1.2)
+    speeds.set(title="Commanded velocity", ylabel="RMS over robots (m/s)")
+    leaders.plot(time, metrics["leaders"], color=TARGET_COLOUR, label="Recorded", linewidth=3)
+    leaders.plot(time, metrics["what_if_leaders"], color=INK, label="What-if", linewidth=1.2)
+    leaders.set(title="Leaders", ylabel="Robots")
+    for axes in (speeds, leaders):
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+        _finish_timeline(axes, result)
+    return figure
+
+
+def _scores(axes: Axes, result: Result, yardstick: float | None) -> None:
+    metrics = result.metrics
+    axes.plot(metrics["time"], _positive(metrics["shape_error"]), color=INK, label="Shape error")
+    axes.plot(
+        metrics["time"], _positive(metrics["kl"]), color=TARGET_COLOUR, label="KL", zorder=1.9
+    )
+    if yardstick:
+        axes.axhline(yardstick, color=MUTED, linestyle="--", linewidth=1, label="Yardstick")
+    plots.log_scale(axes)
+    axes.set(title="Scores", ylabel="Divergence from the target (nats)")
+
+
+def _masses(axes: Axes, result: Result) -> None:
+    time, scenario = result.metrics["time"], result.scenario_at(np.inf)
+    plastic, ratio = scenario.swarm.plastic_fraction, scenario.control.leader_ratio
+    steady = (plastic / (1 + ratio), plastic * ratio / (1 + ratio), 1 - plastic)
+    for role, column in _COUNTS.items():
+        if (counts := result.metrics[column]).any():
+            colour = ROLE_COLOURS[role]
+            axes.plot(time, counts / len(result.names), color=colour, label=ROLE_NAMES[role])
+            if result.has_target:
+                axes.axhline(steady[role], color=colour, linestyle="--", linewidth=0.8)
+    axes.set(title="Masses", ylabel="Share of the swarm", ylim=(0, 1.02))
+
+
+def _closest_approach(axes: Axes, result: Result) -> None:
+    metrics = result.metrics
+    axes.plot(metrics["time"], metrics["closest_approach"], color=INK, lw=1, label="Nearest pair")
+    if radius := result.scenario.robot.radius:
+        axes.axhline(2 * radius, color=ALERT_COLOUR, linestyle="--", linewidth=1, label="Contact")
+    axes.set(title="Closest approach", ylabel="Between centres (m)")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+
+
+def _finish_timeline(axes: Axes, result: Result) -> None:
+    for time, _ in result.changes[:_MOST_CHANGES_MARKED]:
+        axes.axvline(max(time, result.time[0]), color=MUTED, linestyle=":", linewidth=0.8)
+    axes.set_xlabel("Time (s)")
+    axes.update_datalim([(result.time[0], 1), (result.time[-1], 1)], updatey=False)
+    axes.margins(x=0)
+    axes.grid(axis="y")
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize=8, columnspacing=1
+    )
+
+
+def _positive(scores: Floats) -> Floats:
+    return np.maximum(scores, 1e-12)
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    """The ends of long names, since that is where they differ."""
+    return [n if len(n) <= _LONGEST_LABEL else f"…{n[1 - _LONGEST_LABEL :]}" for n in names]

@@ -1,0 +1,33 @@
+"""The page of `check --out`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from swarm_density_control.control.design import Design
+from swarm_density_control.control.remedies import Remedy
+from swarm_density_control.report import design_figures, plots
+from swarm_density_control.report.rendering import data_url, write_page
+from swarm_density_control.scenario.schema import Scenario
+
+
+def write_design_report(
+    scenario: Scenario, design: Design, remedies: list[Remedy], path: Path
+) -> None:
+    """Write what the design checks found as one HTML file."""
+    with plots.plot_style():
+        figures = {
+            "target": data_url(design_figures.target(design)),
+            "steady_states": data_url(design_figures.steady_states(design)),
+        }
+    excess = design_figures.excess(design)
+    write_page(
+        "design.html",
+        path,
+        scenario=scenario,
+        design=design,
+        remedies=remedies,
+        figures=figures,
+        infeasible_share=np.mean(excess > 0),
+        misplaced_share=design.grid.integrate(excess),
+    )

@@ -1,0 +1,56 @@
+"""A run as an animated GIF."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import INK, ROLE_COLOURS, TARGET_COLOUR, rgb
+from swarm_density_control.report.swarm_drawing import SwarmDrawing
+from swarm_density_control.results.history import Result
+
+_WIDTH = 6.6
+_FRAMES = 64
+_MILLISECONDS = {"first": 500, "usual": 80, "last": 2500}
+
+
+@plots.plot_style()
+def write_gif(result: Result, path: Path) -> None:
+    """The frames are denser at the start, when most happens. Each shows its time."""
+    drawing = SwarmDrawing(result)
+    figure, (views,) = drawing.new_figure(width=_WIDTH if len(drawing.planes) == 1 else plots.WIDTH)
+    drawing.draw_target(views, result.time[-1])
+    clock = views[-1].set_title("", loc="right", fontweight="normal")
+    drawing.draw_legend(figure)
+    canvas = figure.canvas
+    canvas.draw()
+    backdrop = canvas.copy_from_bbox(figure.bbox)  # type: ignore[attr-defined]
+
+    pictures = []
+    for frame in np.unique(np.rint(np.linspace(0, 1, _FRAMES) ** 2 * (len(result.time) - 1))):
+        canvas.restore_region(backdrop)  # type: ignore[attr-defined]
+        clock.set_text(f"{result.time[int(frame)]:.1f} s")
+        figure.draw_artist(clock)
+        for dots in drawing.draw_robots(views, int(frame)):
+            figure.draw_artist(dots)
+            dots.remove()
+        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
+        pictures.append(Image.fromarray(pixels).convert("RGB"))
+
+    palette = _palette()
+    first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
+    durations = [_MILLISECONDS["usual"]] * len(pictures)
+    durations[0], durations[-1] = _MILLISECONDS["first"], _MILLISECONDS["last"]
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _palette() -> Image.Image:
+    """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
+    tints = [
+        np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
+        for colour in (TARGET_COLOUR, INK, *ROLE_COLOURS.values())
+    ]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.concatenate(tints).astype(np.uint8).tobytes())
+    return palette

@@ -1,0 +1,132 @@
+"""The robots over their target, as the report's stills, its player and the GIF show them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.resolution import cells_of_size
+from swarm_density_control.fields.track import to_world, world_of
+from swarm_density_control.report import plots
+from swarm_density_control.report.palette import MUTED, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
+from swarm_density_control.results.history import Result
+from swarm_density_control.robots.state import Role
+from swarm_density_control.targets.target import Target
+
+MOST_ROBOTS_SHOWN = 4000
+_CELLS = (512, 240**2, 40**3)
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+# In 1D the robots stand in a band under the curve, between these shares of its peak.
+_BAND = (-0.3, -0.04)
+
+
+class SwarmDrawing:
+    """One view per plane. A large swarm is shown by an even sample of its robots."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self.world = world_of(result.scenario)
+        self.planes = plots.planes(self.world.dimension)
+        self.robots = evenly(result.position.shape[1], MOST_ROBOTS_SHOWN)
+        arena = Arena.of(result.scenario)
+        spacing = (arena.volume / _CELLS[arena.dimension - 1]) ** (1 / arena.dimension)
+        self._grid = Grid(arena, cells_of_size(arena, spacing))
+        self._peak = max(float(self._target(time).max()) for time in result.time[[0, -1]])
+
+    def legend(self) -> dict[Role, tuple[str, str]]:
+        """The name and colour of each role that occurs."""
+        if not self._result.has_roles:
+            return {Role.FOLLOWER: ("Robots", ROLE_COLOURS[Role.FOLLOWER])}
+        seen = np.unique(self._result.role[:, self.robots])
+        return {
+            role: (name, ROLE_COLOURS[role]) for role, name in ROLE_NAMES.items() if role in seen
+        }
+
+    def new_figure(self, moments: int = 1, width: float = plots.WIDTH) -> tuple[Figure, Any]:
+        """A figure, and its axes indexed [moment, plane]."""
+        if len(self.planes) > 1:
+            return plots.new_maps(self.world, moments, len(self.planes), width=width)
+        figure, axes = plots.new_maps(self.world, 1, moments, width=width)
+        return figure, axes.T
+
+    def draw_legend(self, figure: Figure) -> None:
+        handles = [
+            Line2D([], [], color=colour, label=name, marker=_marker(role), linestyle="")
+            for role, (name, colour) in self.legend().items()
+        ]
+        figure.legend(handles=handles, loc="upper left", ncols=3, fontsize=8, handletextpad=0)
+
+    def draw_target(self, views: list[Axes], time: float) -> None:
+        target = self._target(time)
+        for axes, plane in zip(views, self.planes, strict=True):
+            if self._result.scenario.arena.track_center:
+                self._draw_track(axes, target)
+            elif len(plane) == 1:
+                axes.fill_between(self._grid.coordinates[0], target, color=TARGET_COLOUR, alpha=0.5)
+                axes.set_ylim((_BAND[0] - 0.04) * self._peak, 1.05 * self._peak)
+                axes.set_yticks([y for y in axes.get_yticks() if 0 <= y <= self._peak])
+                axes.set_ylabel("Target density (1/m)")
+            elif self._result.has_target:
+                values = plots.project(self._grid, target, plane)
+                # Only peaks get the darkest shade. Plateaus stay pale, behind the robots.
+                top = max(1.3 * values.max(), 3.5 * float(np.average(values, weights=values)))
+                plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
+            plots.frame_arena(axes, self.world, plane)
+
+    def draw_robots(self, views: list[Axes], frame: int) -> list[PathCollection]:
+        """Leaders are triangles, so that they stand out without colour too."""
+        role, drawn = self._result.role[frame, self.robots], []
+        for axes, plane in zip(views, self.planes, strict=True):
+            points = self.points(self._result.position[frame, self.robots], plane)
+            diameter = 2 * self.dot_radius(axes) * 72 / axes.figure.dpi
+            for kind, (_, colour) in reversed(self.legend().items()):
+                marker, scale = _marker(kind), 1.25 if kind == Role.LEADER else 1
+                x, y = points[role == kind].T
+                style: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0}
+                drawn.append(axes.scatter(x, y, (scale * diameter) ** 2, zorder=3, **style))
+        return drawn
+
+    def points(self, position: Floats, plane: plots.Plane) -> Floats:
+        """Where positions [..., robot, d] stand in a view's own coordinates."""
+        if self.world.periodic:
+            position = self.world.lower + (position - self.world.lower) % self.world.size
+        if len(plane) == 2:
+            return position[..., list(plane)]
+        lanes = np.interp(np.arange(position.shape[-2]) * _GOLDEN_RATIO % 1, (0, 1), _BAND)
+        return np.stack(np.broadcast_arrays(position[..., 0], lanes * self._peak), axis=-1)
+
+    def dot_radius(self, axes: Axes) -> float:
+        """In pixels: a robot's true size, or more if that would be hard to see."""
+        axes.apply_aspect()
+        box, (left, right) = axes.bbox, axes.get_xlim()
+        area = box.width * box.height * (1 if self.world.dimension > 1 else 0.25)
+        visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 1.1, 7)
+        return float(max(visible, self._result.scenario.robot.radius * box.width / (right - left)))
+
+    def _target(self, time: float) -> Floats:
+        return Target.of(self._result.scenario_at(time)).density(self._grid)
+
+    def _draw_track(self, axes: Axes, target: Floats) -> None:
+        scenario, arena = self._result.scenario, self._grid.arena
+        edges = np.linspace(arena.lower, arena.upper, len(target) + 1)
+        line, center = to_world(scenario, edges), self.world.center
+        x, y = np.stack([center + scale * (line - center) for scale in (0.9, 1.1)]).T
+        shades = LinearSegmentedColormap.from_list("", ["white", TARGET_COLOUR])
+        axes.pcolormesh(x, y, target[:, None], cmap=shades, vmin=0)
+        axes.plot(*line.T, color=MUTED, linewidth=0.5)
+
+
+def _marker(role: Role) -> str:
+    return "^" if role == Role.LEADER else "o"
+
+
+def evenly(count: int, most: int) -> Integers:
+    """Up to `most` indices below `count`, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)

@@ -1,0 +1,111 @@
+"""What a run came to, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm_density_control.control.design import Design, infeasibility_warning
+from swarm_density_control.fields.track import to_world
+from swarm_density_control.phrases import listing
+from swarm_density_control.results.history import Result, in_last_third
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.scores import Scorer
+
+# A swarm that misses the yardstick is still close if its score is this low.
+_CLOSE = 0.02
+_STILL_FALLING = 0.75
+_POINTS_TO_DRAW = 50_000
+_MOST_DRAWS = 40
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`tone` is good, mixed, bad or neutral. `concerns` qualify the headline."""
+
+    tone: str
+    headline: str
+    reason: str
+    concerns: list[str]
+    yardstick: float | None
+
+
+def judge(result: Result, design: Design) -> Verdict:
+    """The verdict on a run, given the design checks of the scenario that it ended with."""
+    concerns = list(_concerns(result, design))
+    error = result.summary["shape_error"]
+    if error is None:
+        robots, duration = counted(len(result.names), "robot"), result.summary["duration"]
+        reason = (
+            "No robot had a position in the last third of the run, so there is no score."
+            if result.has_target
+            else "With no target there is no score. Give --scenario to compare with one."
+        )
+        return Verdict(
+            "neutral", f"{robots} tracked for {duration:,.0f} s.", reason, concerns, None
+        )
+
+    present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
+    yardstick = independent_draws(result.scenario_at(np.inf), present)
+    scores = result.metrics["shape_error"]
+    first = scores[np.isfinite(scores)][0]
+    if error <= yardstick:
+        tone, headline = "good", "The swarm took the target's shape"
+    elif error <= max(2 * yardstick, _CLOSE) and error < first:
+        tone, headline = "mixed", "The swarm came close to the target's shape"
+    elif error < first / 2:
+        tone, headline = "mixed", "The swarm got part of the way to the target"
+    else:
+        tone, headline = "bad", "The swarm did not take the target's shape"
+    reason = (
+        f"Its shape error began at {first:.2g} and averaged {error:.2g} over the last third. "
+        f"The yardstick, {counted(present, 'robot')} placed by independent draws from the target, "
+        f"scores {yardstick:.2g}. Lower is better."
+    )
+    if error <= yardstick and first <= yardstick:
+        reason += " The swarm met the yardstick from the start, so this says little of the control."
+    elif error > yardstick and scores[-1] < _STILL_FALLING * error:
+        reason += f" It was still falling at the end, at {scores[-1]:.2g}: try a longer run."
+    if result.summary.get("contacts"):
+        tone, headline = "bad", f"{headline}. Robots made contact"
+    elif concerns and tone == "good":
+        tone = "mixed"
+    return Verdict(tone, f"{headline}.", reason, concerns, yardstick)
+
+
+def independent_draws(scenario: Scenario, count: int) -> float:
+    """The mean `shape_error` of `count` robots that are each drawn from the target."""
+    scorer, random = Scorer(scenario), np.random.default_rng(0)
+    grid, chances = scorer.grid, scorer.target.ravel() / scorer.target.sum()
+    draws = int(np.clip(_POINTS_TO_DRAW // max(count, chances.size // 10), 2, _MOST_DRAWS))
+    cells = np.unravel_index(random.choice(chances.size, (draws, count), p=chances), grid.shape)
+    corners = np.stack(cells, axis=-1)
+    swarms = grid.arena.lower + (corners + random.random(corners.shape)) * grid.spacing
+    return float(np.mean([scorer.score(to_world(scenario, swarm))[1] for swarm in swarms]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _concerns(result: Result, design: Design) -> Iterator[str]:
+    summary = result.summary
+    if summary.get("contacts"):
+        yield f"{counted(summary['contacts'], 'contact')} with another robot or a wall."
+    if result.has_target and (warning := infeasibility_warning(result.scenario_at(np.inf), design)):
+        yield f"The target is infeasible: {warning}"
+    scored_from = result.time[in_last_third(result.time)][0]
+    if result.scenario_at(scored_from).target != result.scenario_at(np.inf).target:
+        yield "The target changed within the last third, so the scores include the move to it."
+    if dropouts := summary.get("dropouts"):
+        longest = max(dropouts, key=lambda dropout: dropout["length"])
+        yield (
+            f"{counted(len(dropouts), 'tracking dropout')}. The longest was {longest['robot']}'s: "
+            f"{longest['length']:.2f} s, at {longest['start']:.1f} s."
+        )
+    for key, what in (("late_starts", "began late"), ("early_ends", "ended early")):
+        if events := summary.get(key):
+            robots = listing([f"{event['robot']} ({event['time']:.1f} s)" for event in events])
+            yield f"Tracking {what} for {robots}."
+    if unseen := summary.get("never_seen"):
+        yield f"Never seen: {listing(unseen)}."

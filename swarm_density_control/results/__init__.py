@@ -1,0 +1,1 @@
+"""Following a run, and the files that it leaves."""

@@ -1,0 +1,44 @@
+"""The files in a results folder."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.files import save_scenario
+from swarm_density_control.tables import write_csv
+
+FORMAT_VERSION = 1
+TABLES = ("metrics.csv", "robots.csv")
+
+
+def write_result(result: Result, folder: Path) -> None:
+    """Write the summary, metrics, robots, trajectory and scenario of a run."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_summary({**result.summary, "notes": result.notes}, folder)
+    for name, columns in zip(TABLES, (result.metrics, robot_columns(result)), strict=True):
+        write_csv(folder / name, list(columns), zip(*columns.values(), strict=True))
+    trajectory: dict[str, Any] = {"time": result.time, "position": result.position}
+    if result.has_roles:
+        trajectory["role"] = result.role
+    np.savez(folder / "trajectory.npz", **trajectory)
+    if result.has_target:
+        save_scenario(result.scenario, folder / "scenario.yaml")
+
+
+def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n")
+
+
+def robot_columns(result: Result) -> dict[str, Any]:
+    """The columns of robots.csv."""
+    return {
+        "robot": result.names,
+        "distance": result.distance,
+        "leading_time": result.leading_time,
+        **result.tracking,
+    }

@@ -1,0 +1,208 @@
+"""Following a run in bounded memory, and the result that it leaves."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.results.odometer import Odometer
+from swarm_density_control.robots.contacts import neighbour_tree
+from swarm_density_control.robots.state import Role
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.scores import Scorer
+
+_SAMPLE_PERIOD = 0.1
+_MAX_SAMPLES = 1000
+_MAX_STORED_POSITIONS = 4_000_000
+_MAX_POINTS_TO_SEARCH = 2000
+_METRICS = (
+    "time", "kl", "shape_error", "leaders", "followers", "non_plastic", "switches",
+    "closest_approach",
+)  # fmt: skip
+
+
+@dataclass
+class Result:
+    """What a run leaves behind. NaN, and None in the summary, stand for "cannot tell".
+
+    summary: the contents of summary.json.
+    metrics: the columns of metrics.csv.
+    time, position, role: the thinned trajectory, with shapes (T,), (T, N, d) and (T, N).
+    distance, leading_time: per robot, in metres and seconds.
+    notes: what a reader should know about the input, as sentences.
+    changes: the time of each live change, and the scenario from then on.
+
+    The rest describes a recording, which need not have a scenario or roles.
+
+    recorded_names: the robots' names in it.
+    tracking: further columns of robots.csv.
+    has_target: if false, `scenario` is only a box around the poses, and there are no scores.
+    has_roles: if false, `role` means nothing.
+    """
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    metrics: dict[str, Floats]
+    time: Floats
+    position: Floats
+    role: Integers
+    distance: Floats
+    leading_time: Floats
+    notes: list[str] = field(default_factory=list)
+    changes: list[tuple[float, Scenario]] = field(default_factory=list)
+    recorded_names: tuple[str, ...] = ()
+    tracking: dict[str, Floats | Integers] = field(default_factory=dict)
+    has_target: bool = True
+    has_roles: bool = True
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.recorded_names or self.scenario.robot_names
+
+    def scenario_at(self, time: float) -> Scenario:
+        """The scenario with the live changes that came before `time`."""
+        return next((new for when, new in reversed(self.changes) if when < time), self.scenario)
+
+
+class History:
+    """Takes every step of a run, scores some, and stores fewer.
+
+    `pose_noise` is the standard deviation of the positions, in metres: one, or one per robot.
+    Without `has_target` nothing is scored.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        duration: float,
+        pose_noise: float | Floats = 0,
+        has_target: bool = True,
+    ) -> None:
+        self._scenario = scenario
+        self._world = world_of(scenario)
+        self._scorer = Scorer(scenario) if has_target else None
+        count = scenario.robot_count
+        self._sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
+        samples = duration / self._sample_period
+        self._samples_per_frame = 1 + int(samples * count / _MAX_STORED_POSITIONS)
+        # Single precision halves the trajectory, but cannot hold map coordinates such as UTM.
+        is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
+        self._precision = np.float64 if is_far_off else np.float32
+        self._rows: list[tuple[float, ...]] = []
+        self._frames: list[tuple[float, Floats, Integers]] = []
+        self._last: tuple[float, Floats, Integers] | None = None
+        self._next_sample = -np.inf
+        self._switches = 0
+        self._changes: list[tuple[float, Scenario]] = []
+        self._odometer = Odometer(self._world, count, pose_noise)
+        self._leading_time = np.zeros(count)
+
+    @property
+    def shape_error(self) -> float:
+        """The newest score."""
+        return self._rows[-1][2] if self._rows else np.nan
+
+    def add(self, time: float, position: Floats, role: Integers) -> None:
+        """One step. Robots with no position are NaN. The arrays must not change afterwards."""
+        if self._last:
+            last_time, _, last_role = self._last
+            self._switches += int(np.count_nonzero(role != last_role))
+            self._leading_time += (time - last_time) * (last_role == Role.LEADER.value)
+        self._odometer.add(position)
+        self._last = (time, position, role)
+        if time >= self._next_sample:
+            self._sample(time, position, role)
+
+    def retarget(self, scenario: Scenario) -> None:
+        """Score the steps to come against a scenario that was changed while running."""
+        current = self._changes[-1][1] if self._changes else self._scenario
+        if scenario.target != current.target:
+            self._scorer = Scorer(scenario)
+        if scenario != current:
+            self._changes.append((self._last[0] if self._last else -np.inf, scenario))
+
+    def result(self, **extra: Any) -> Result:
+        """The run so far. `extra` goes into the summary."""
+        assert self._last is not None
+        time, position, role = self._last
+        if self._rows[-1][0] < time:
+            self._sample(time, position, role)
+        if self._frames[-1][0] < time:
+            self._frames.append((time, position.astype(self._precision), role))
+        metrics = dict(zip(_METRICS, np.array(self._rows).T, strict=True))
+        times, positions, roles = (np.array(column) for column in zip(*self._frames, strict=True))
+        summary = {
+            "robots": self._scenario.robot_count,
+            **_summarise(metrics),
+            "trajectory_rate": 1 / (self._sample_period * self._samples_per_frame),
+            **extra,
+        }
+        return Result(
+            self._scenario, summary, metrics, times, positions, roles,
+            self._odometer.distance, self._leading_time,
+            changes=list(self._changes), has_target=self._scorer is not None,
+        )  # fmt: skip
+
+    def _sample(self, time: float, position: Floats, role: Integers) -> None:
+        if len(self._rows) % self._samples_per_frame == 0:
+            self._frames.append((time, position.astype(self._precision), role))
+        counts = np.bincount(role, minlength=len(Role))
+        self._rows.append(
+            (
+                time,
+                *(self._scorer.score(position) if self._scorer else (np.nan, np.nan)),
+                *counts[[Role.LEADER, Role.FOLLOWER, Role.NON_PLASTIC]],
+                self._switches,
+                self._closest_approach(position),
+            )
+        )
+        self._next_sample = (
+            np.floor(time / self._sample_period + 1e-6) + 1 - 1e-6
+        ) * self._sample_period
+
+    def _closest_approach(self, position: Floats) -> float:
+        if not has_closest_approach(self._scenario):
+            return np.nan
+        known = position[np.isfinite(position).all(axis=1)]
+        if len(known) < 2:
+            return np.nan
+        tree = neighbour_tree(self._world, known)
+        return float(tree.query(tree.data, k=[2])[0].min())
+
+
+def has_closest_approach(scenario: Scenario) -> bool:
+    """Points cannot collide, so theirs is only found while that is cheap."""
+    return scenario.robot.radius > 0 or scenario.robot_count <= _MAX_POINTS_TO_SEARCH
+
+
+def in_last_third(time: Floats) -> Flags:
+    """Which of a run's times the summary is taken over."""
+    return time >= time[-1] - (time[-1] - time[0]) / 3 - 1e-9
+
+
+def _summarise(metrics: dict[str, Floats]) -> dict[str, float | None]:
+    """The scores over the last third of the run."""
+    time = metrics["time"]
+    late = {name: column[in_last_third(time)] for name, column in metrics.items()}
+    approaches = metrics["closest_approach"][np.isfinite(metrics["closest_approach"])]
+    plastic_seconds = (late["leaders"] + late["followers"]).mean() * np.ptp(late["time"])
+    return {
+        "duration": float(time[-1] - time[0]),
+        "kl": _mean(late["kl"]),
+        "shape_error": _mean(late["shape_error"]),
+        "leaders": _mean(late["leaders"]),
+        "leader_ratio": _ratio(late["leaders"].mean(), late["followers"].mean()),
+        "switches_per_robot_second": _ratio(float(np.ptp(late["switches"])), plastic_seconds),
+        "closest_approach": float(approaches.min()) if len(approaches) else None,
+    }
+
+
+def _mean(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else None
+
+
+def _ratio(numerator: float, denominator: float) -> float | None:
+    return float(numerator / denominator) if denominator > 0 else None

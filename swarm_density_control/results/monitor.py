@@ -1,0 +1,73 @@
+"""The one observer of a run, whether it is simulated, live or recorded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.results.history import History, Result, has_closest_approach
+from swarm_density_control.results.proximity import Proximity
+from swarm_density_control.results.tracking_health import TrackingHealth
+from swarm_density_control.scenario.schema import Scenario
+
+
+class RunMonitor:
+    """Takes each step of a run, and gives its `Result`.
+
+    `pose_noise` and `has_target` are as for `History`. Give `health` where every pose's time is
+    known in advance, as in a recording; otherwise report the poses to `heard`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        duration: float,
+        pose_noise: float | Floats = 0,
+        has_target: bool = True,
+        health: TrackingHealth | None = None,
+    ) -> None:
+        self._scenario = scenario
+        self._history = History(scenario, duration, pose_noise, has_target)
+        self._proximity: Proximity | None = None
+        self._health = health
+        if not health and (scenario.simulator.dropout or scenario.simulator.dead_robots):
+            self._health = TrackingHealth(scenario.robot_count, scenario.safety.pose_timeout)
+
+    @property
+    def shape_error(self) -> float:
+        """The newest score."""
+        return self._history.shape_error
+
+    def step(self, time: float, position: Floats, role: Integers) -> None:
+        """Robots with no position are NaN. The arrays must not change afterwards."""
+        self._history.add(time, position, role)
+
+    def heard(self, time: float, robots: Integers) -> None:
+        """A pose has arrived from each of these robots."""
+        if self._health:
+            self._health.add(robots, np.full(len(robots), time))
+
+    def look_for_contacts(self, time: float, position: Floats) -> None:
+        """For a run with no plant to count them. Give only the positions that are fresh."""
+        if has_closest_approach(self._scenario):
+            if not self._proximity:
+                self._proximity = Proximity(world_of(self._scenario), self._scenario.robot.radius)
+            self._proximity.add(time, position)
+
+    def change(self, scenario: Scenario) -> None:
+        """The scenario from now on, which a live change may have altered."""
+        self._history.retarget(scenario)
+
+    def result(self, end: float, contacts: int = 0, names: Sequence[str] = ()) -> Result:
+        """`contacts` is the plant's count, and `names` are the robots' own in a recording."""
+        result, proximity = self._history.result(), self._proximity
+        result.recorded_names = tuple(names)
+        if proximity:
+            contacts = proximity.contacts.count
+            result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])
+            result.summary["closest_approach"] = proximity.closest
+        result.summary["contacts"] = contacts if self._scenario.robot.radius else None
+        health = self._health.summary(result.names, end) if self._health else {"dropouts": []}
+        result.summary.update(health)
+        return result

@@ -1,0 +1,80 @@
+"""From a swarm's live topics into a bag, as the bytes that arrived."""
+
+import shutil
+from pathlib import Path
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from swarm_density_control.messages import layout
+from swarm_density_control.recording.writer import BagWriter, Qos
+from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
+from swarm_density_control.ros.io.transport import Inbox
+
+# Messages per topic that wait while the disk is slow. A cloud can be megabytes.
+_DEPTH, _BATCHED_DEPTH = 200, 30
+
+
+class Recorder:
+    """`poll` and `close` raise InputError once the disk has refused a write."""
+
+    def __init__(self, node: Node, settings: LiveSettings, path: Path) -> None:
+        self._node, self._settings = node, settings
+        self._recorded = scenario = settings.scenario
+        self._is_simulated_time = node.get_parameter("use_sim_time").value
+        self.is_empty = True
+        is_batched = scenario.topics.layout == "batched"
+        depth = _BATCHED_DEPTH if is_batched else _DEPTH
+        sources = (
+            (layout.pose_topics(scenario), Qos(reliable=is_batched)),
+            (layout.command_topics(scenario), Qos()),
+            (layout.role_topics(scenario), Qos(latched=True)),
+        )
+        self._inboxes = [
+            Inbox(node, topics.names, topics.type_name, _profile(qos, depth))
+            for topics, qos in sources
+        ]
+        self._writer = BagWriter(path, scenario, node.get_namespace())
+        self._handles = [
+            [self._writer.add_topic(name, topics.type_name, qos) for name in topics.names]
+            for topics, qos in sources
+        ]
+
+    def skip(self) -> None:
+        """Drop the poses and commands so far. Roles are kept, since they hold until changed."""
+        for inbox in self._inboxes[:2]:
+            inbox.take()
+
+    def poll(self) -> None:
+        """Write what has arrived, each message at the time that it did."""
+        now = self._node.get_clock().now().nanoseconds
+        if not now:
+            return  # Simulated time has not begun.
+        # Ages are in real seconds, which say nothing about simulated ones.
+        scale = 0 if self._is_simulated_time else 1e9
+        messages = [
+            (now - round(age * scale), handles[topic], payload)
+            for inbox, handles in zip(self._inboxes, self._handles, strict=True)
+            for topic, payload, age in zip(*inbox.take(), strict=True)
+        ]
+        for time, topic, payload in sorted(messages, key=lambda message: message[0]):
+            self.is_empty = False
+            self._writer.write(topic, time, payload)
+        if (current := self._settings.scenario) is not self._recorded:
+            if changes := live_differences(self._recorded, current):
+                self._writer.write_changes(now, self._settings.controller, changes)
+            self._recorded = current
+
+    def close(self) -> None:
+        """A bag that nothing came for is removed, so that its name can be used again."""
+        self._writer.close()
+        if self.is_empty:
+            shutil.rmtree(self._writer.path)
+
+
+def _profile(qos: Qos, depth: int) -> QoSProfile:
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if qos.reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if qos.latched else DurabilityPolicy.VOLATILE,
+    )

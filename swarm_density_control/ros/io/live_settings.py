@@ -1,0 +1,97 @@
+"""The keys that can change while the controller runs, followed and set from another node."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
+from rclpy.node import Node
+from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.qos import QoSProfile
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.recording.parameters import (
+    PARAMETER_EVENT,
+    PARAMETER_TOPIC,
+    decode_changes,
+)
+from swarm_density_control.ros.io.transport import Inbox
+from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+_LIVE_KEYS = [key for key, setting in SETTINGS.items() if setting.live]
+_SECONDS_TO_ANSWER = 2.0
+
+
+class LiveSettings:
+    """`scenario` has the controller's current values; `problem` says why, if it cannot.
+
+    An event only prompts us to ask for them all. That also covers changes from before we came,
+    and a controller that has restarted.
+    """
+
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self.scenario, self.problem = scenario, ""
+        self.controller = f"{node.get_namespace().rstrip('/')}/swarm_controller"
+        self._events = Inbox(node, [PARAMETER_TOPIC], PARAMETER_EVENT, QoSProfile(depth=200))
+        self._getter = node.create_client(GetParameters, "swarm_controller/get_parameters")
+        self._setter = node.create_client(
+            SetParametersAtomically, "swarm_controller/set_parameters_atomically"
+        )
+        self._answer: Any = None
+        self._ask_at = 0.0
+
+    def update(self) -> None:
+        if self._answer is not None and self._answer.done():
+            values, self._answer = self._answer.result().values, None
+            # A controller that is still starting has not declared them yet.
+            if len(values) == len(_LIVE_KEYS):
+                self._ask_at = math.inf
+                plain = map(parameter_value_to_python, values)
+                self._adopt(dict(zip(_LIVE_KEYS, plain, strict=True)))
+        events = self._events.take().payloads
+        if not self._getter.service_is_ready():
+            self._ask_at = 0
+        elif time.monotonic() > self._ask_at or any(map(self._is_controllers, events)):
+            if self._answer is not None:
+                self._getter.remove_pending_request(self._answer)
+            self._answer = self._getter.call_async(GetParameters.Request(names=_LIVE_KEYS))
+            self._ask_at = time.monotonic() + _SECONDS_TO_ANSWER
+
+    def request(self, changes: Mapping[str, Any], on_refusal: Callable[[str], None]) -> None:
+        """Ask the controller to make all of these changes, or none."""
+        if not self._setter.service_is_ready():
+            on_refusal("The controller cannot be reached.")
+            return
+
+        def on_answer(answer: Any) -> None:
+            if not answer.result().result.successful:
+                on_refusal(answer.result().result.reason)
+
+        parameters = [
+            Parameter(key, value=[] if value is None else value).to_parameter_msg()
+            for key, value in changes.items()
+        ]
+        request = SetParametersAtomically.Request(parameters=parameters)
+        self._setter.call_async(request).add_done_callback(on_answer)
+
+    def _is_controllers(self, event: bytes) -> bool:
+        return decode_changes(event)[0] == self.controller
+
+    def _adopt(self, values: Mapping[str, Any]) -> None:
+        try:
+            changed = with_values(self.scenario, values)
+            if changed.target != self.scenario.target:
+                Target.of(changed)  # Its file may be on another machine.
+        except InputError as error:
+            self.problem = f"The controller's new settings cannot be followed. {error}"
+        else:
+            self.scenario, self.problem = changed, ""
+
+
+def live_differences(old: Scenario, new: Scenario) -> dict[str, Any]:
+    """The changes that turn a controller running `old` into one running `new`."""
+    before, after = values_of(old), values_of(new)
+    return {key: after[key] for key in _LIVE_KEYS if after[key] != before[key]}

@@ -1,0 +1,43 @@
+"""Poses from the topics of a scenario."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from rclpy.node import Node
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.errors import InputError
+from swarm_density_control.messages import layout
+from swarm_density_control.messages.clouds import POINT_CLOUD
+from swarm_density_control.messages.poses import SINGLE_POSE_TYPES
+from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
+from swarm_density_control.scenario.schema import Scenario
+
+
+class PoseReader:
+    """`complain` hears about messages that do not fit the swarm, which are skipped."""
+
+    def __init__(self, node: Node, scenario: Scenario, complain: Callable[[str], None]) -> None:
+        self._scenario = scenario
+        self._complain = complain
+        self.topics = layout.pose_topics(scenario)
+        # A large cloud travels in fragments, and best effort nearly always loses one.
+        self.qos = RELIABLE if self.topics.type_name == POINT_CLOUD else BEST_EFFORT
+        self.inbox = Inbox(node, self.topics.names, self.topics.type_name, self.qos)
+
+    def read(self) -> Iterator[tuple[layout.DecodedPoses, Floats]]:
+        """What has arrived, oldest first, with the seconds since each pose did."""
+        received = self.inbox.take()
+        if not received.payloads:
+            return
+        if self.topics.type_name in SINGLE_POSE_TYPES:
+            decoded = layout.decode_robot_poses(self._scenario, received.topics, received.payloads)
+            yield decoded, np.array(received.ages)
+            return
+        for payload, age in zip(received.payloads, received.ages, strict=True):
+            try:
+                decoded = layout.decode_swarm_poses(self._scenario, payload)
+            except InputError as error:
+                self._complain(str(error))
+            else:
+                yield decoded, np.broadcast_to(age, len(decoded.stamp))

@@ -1,0 +1,100 @@
+"""Topics for RViz and Foxglove, built only while something subscribes."""
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from numpy.typing import NDArray
+from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import ColorRGBA, Header
+from transforms3d.euler import euler2quat
+from visualization_msgs.msg import Marker, MarkerArray
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.track import to_world, world_of
+from swarm_density_control.messages.clouds import encode_cloud
+from swarm_density_control.messages.layout import in_3d
+from swarm_density_control.report.palette import ROLE_COLOURS, rgb
+from swarm_density_control.robots.state import Role, SwarmState
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.scores import Scorer
+
+PERIOD = 0.2
+# Markers are Python objects, and building them holds up the control loop.
+_MOST_ROBOTS = 2000
+_MOST_ARROWS = 50
+_FIELD_POINT = np.dtype([(name, "<f4") for name in ("x", "y", "z", "intensity")])
+
+
+class RvizTopics:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._markers = node.create_publisher(MarkerArray, "swarm/markers", 1)
+        self._density = node.create_publisher(PointCloud2, "swarm/density", 1)
+        self._target = node.create_publisher(PointCloud2, "swarm/target", 1)
+        self._size = 2 * scenario.robot.radius or float(world_of(scenario).size.max()) / 150
+
+    @property
+    def is_watched(self) -> bool:
+        publishers = (self._markers, self._density, self._target)
+        return any(publisher.get_subscription_count() for publisher in publishers)
+
+    def publish(self, scorer: Scorer, state: SwarmState, role: Integers, frame: str) -> None:
+        now = self._node.get_clock().now()
+        if self._markers.get_subscription_count():
+            header = Header(stamp=now.to_msg(), frame_id=frame)
+            markers = self._bodies(header, state.position, role) + self._arrows(header, state)
+            self._markers.publish(MarkerArray(markers=markers))
+        if self._density.get_subscription_count():
+            points = self._field_points(scorer, scorer.densities(state.position)[0])
+            self._density.publish(encode_cloud(now.nanoseconds, frame, points))
+        if self._target.get_subscription_count():
+            points = self._field_points(scorer, scorer.target)
+            self._target.publish(encode_cloud(now.nanoseconds, frame, points))
+
+    def _bodies(self, header: Header, position: Floats, role: Integers) -> list[Marker]:
+        stride = 1 + (len(role) - 1) // _MOST_ROBOTS
+        position, role = in_3d(position[::stride]), role[::stride]
+        is_known = np.isfinite(position).all(axis=1)
+        markers = []
+        for kind in Role:
+            red, green, blue = (level / 255 for level in rgb(ROLE_COLOURS[kind]))
+            points = position[is_known & (role == kind)].tolist()
+            markers.append(
+                Marker(
+                    header=header,
+                    ns=kind.name.lower(),
+                    type=Marker.SPHERE_LIST,
+                    action=Marker.ADD if points else Marker.DELETE,
+                    scale=Vector3(x=self._size, y=self._size, z=self._size),
+                    color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+                    points=[Point(x=x, y=y, z=z) for x, y, z in points],
+                )
+            )
+        return markers
+
+    def _arrows(self, header: Header, state: SwarmState) -> list[Marker]:
+        """Headings, which show at a glance when a tracker has a robot facing the wrong way."""
+        if state.heading is None or len(state.heading) > _MOST_ARROWS:
+            return []
+        markers = []
+        for robot in np.flatnonzero(np.isfinite(state.heading)).tolist():
+            arrow = Marker(header=header, ns="heading", id=robot, type=Marker.ARROW)
+            arrow.scale = Vector3(x=self._size, y=self._size / 8, z=self._size / 8)
+            arrow.color = ColorRGBA(r=0.2, g=0.2, b=0.2, a=1.0)
+            place, facing = arrow.pose.position, arrow.pose.orientation
+            place.x, place.y, place.z = in_3d(state.position[[robot]])[0].tolist()
+            facing.w, facing.x, facing.y, facing.z = euler2quat(0, 0, state.heading[robot]).tolist()
+            markers.append(arrow)
+        return markers
+
+    def _field_points(self, scorer: Scorer, field: Floats) -> NDArray[np.void]:
+        """The cells that hold a visible share of a density, as points with an intensity."""
+        cells = np.nonzero(field > field.max() / 20)
+        centres = np.column_stack(
+            [x[i] for x, i in zip(scorer.grid.coordinates, cells, strict=True)]
+        )
+        points = np.empty(len(centres), _FIELD_POINT)
+        points["x"], points["y"], points["z"] = in_3d(to_world(self._scenario, centres)).T
+        points["intensity"] = field[cells]
+        return points

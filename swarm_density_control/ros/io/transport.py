@@ -1,0 +1,110 @@
+"""Many topics at little cost: raw bytes, and reading on our own schedule.
+
+An executor pays for every subscription each time that it wakes. These subscriptions never wake
+it. Their owner empties them once per period, which also means that it never works on a backlog.
+"""
+
+import importlib
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.publisher import PublisherEventCallbacks
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import SubscriptionEventCallbacks
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.schema import MAX_ROBOTS_WITH_OWN_TOPICS
+
+BEST_EFFORT = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
+RELIABLE = QoSProfile(depth=2)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Received(NamedTuple):
+    """Messages, oldest first for each topic, and the seconds since each arrived."""
+
+    topics: list[int]
+    payloads: list[bytes]
+    ages: list[float]
+
+
+class _NeverScheduled(ReentrantCallbackGroup):
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+def message_class(type_name: str) -> Any:
+    module, _, name = type_name.rpartition("/")
+    return getattr(importlib.import_module(module.replace("/", ".")), name)
+
+
+class Inbox:
+    """Subscriptions to topics of one type."""
+
+    def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
+        check_count(topics)
+        self._type = message_class(type_name)
+        self._depth = qos.depth
+        self._group = _NeverScheduled()
+        self.subscriptions = [
+            node.create_subscription(
+                self._type, topic, lambda _: None, qos, raw=True, callback_group=self._group,
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            )
+            for topic in topics
+        ]  # fmt: skip
+        self._takers = [subscription.handle.take_message for subscription in self.subscriptions]
+        self.received = 0
+
+    def take(self) -> Received:
+        topics, payloads, ages = received = Received([], [], [])
+        now = time.time_ns()
+        for topic, take in enumerate(self._takers):
+            # Bounded, so that a flood on one topic cannot hold up the loop.
+            for _ in range(self._depth):
+                if (taken := take(self._type, True)) is None:
+                    break
+                topics.append(topic)
+                payloads.append(taken[0])
+                ages.append((now - (taken[1]["received_timestamp"] or now)) * 1e-9)
+        self.received += len(topics)
+        return received
+
+
+class Outbox:
+    """Publishers on topics of one type."""
+
+    def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
+        check_count(topics)
+        kind, events = (
+            message_class(type_name),
+            PublisherEventCallbacks(use_default_callbacks=False),
+        )
+        self.publishers = [
+            node.create_publisher(kind, topic, qos, event_callbacks=events) for topic in topics
+        ]
+        self._senders = [publisher.handle.publish_raw for publisher in self.publishers]
+        self.sent = 0
+
+    def send(self, messages: Iterable[tuple[int, bytes]]) -> None:
+        for topic, payload in messages:
+            self._senders[topic](payload)
+            self.sent += 1
+
+    def flush(self, seconds: float) -> None:
+        """Wait until reliable subscribers have everything, for at most this long."""
+        deadline = time.monotonic() + seconds
+        for publisher in self.publishers:
+            publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
+
+
+def check_count(topics: Sequence[str]) -> None:
+    if len(topics) > MAX_ROBOTS_WITH_OWN_TOPICS:
+        raise InputError(
+            f"topics.layout is per_robot, which takes at most {MAX_ROBOTS_WITH_OWN_TOPICS:,} "
+            f"robots, not {len(topics):,}. Set it to batched."
+        )

@@ -1,0 +1,1 @@
+"""The four nodes, and the life of their processes."""

@@ -1,0 +1,74 @@
+"""`swarm_guard`: runs on a robot, relays its commands, and sends zeros when they stop.
+
+It imports nothing that a bare ROS 2 installation lacks.
+"""
+
+import math
+import sys
+import time
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.duration import Duration
+
+from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.ros.nodes.parameters import declare_scenario
+from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
+
+_CHECK_PERIOD = 0.05
+
+
+class GuardNode(ScenarioNode):
+    def __init__(self, arguments: NodeArguments) -> None:
+        super().__init__("swarm_guard", arguments, needs_scenario=False)
+        declare_scenario(
+            self, self.scenario, keys=("topics.command_type", "safety.command_timeout")
+        )
+        self._is_stamped = self.scenario.topics.command_type.endswith("Stamped")
+        kind = TwistStamped if self._is_stamped else Twist
+        self._publisher = self.create_publisher(kind, "cmd_vel", 1)
+        source = self.create_subscription(kind, "swarm_cmd_vel", self._relay, 1).topic_name
+        self._heard = -math.inf
+        self._is_relaying = False
+        self.create_timer(_CHECK_PERIOD, self._check, clock=self.steady_clock)
+        self.get_logger().info(f"Guarding {self._publisher.topic_name}, fed from {source}.")
+
+    def finish(self) -> None:
+        self._send(Twist())
+        self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+
+    def _relay(self, message: Any) -> None:
+        twist = message.twist if self._is_stamped else message
+        values = (getattr(part, axis) for part in (twist.linear, twist.angular) for axis in "xyz")
+        if all(map(math.isfinite, values)):
+            self._heard, self._is_relaying = time.monotonic(), True
+            self._send(twist, message.header.frame_id if self._is_stamped else "")
+        else:
+            self._stop("A command is not finite")
+
+    def _check(self) -> None:
+        if time.monotonic() - self._heard > self.scenario.safety.command_timeout:
+            self._stop("Commands have stopped")
+
+    def _stop(self, reason: str) -> None:
+        self._send(Twist())
+        if self._is_relaying:
+            self.get_logger().warning(f"{reason}: sending zeros.")
+        self._is_relaying = False
+
+    def _send(self, twist: Twist, frame: str = "base_link") -> None:
+        if not self._is_stamped:
+            self._publisher.publish(twist)
+            return
+        # The robot's own time, since a base may drop commands that look old.
+        message = TwistStamped(twist=twist)
+        message.header.stamp, message.header.frame_id = self.get_clock().now().to_msg(), frame
+        self._publisher.publish(message)
+
+
+def main() -> int:
+    return run_node(GuardNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

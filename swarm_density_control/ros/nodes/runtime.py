@@ -1,0 +1,94 @@
+"""The life of a node's process: start, spin, and a last word however it ends."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.scenario.files import scenario_from
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class ScenarioNode(Node):
+    """A node that has read its scenario from the command line."""
+
+    def __init__(self, name: str, arguments: NodeArguments, needs_scenario: bool = True) -> None:
+        super().__init__(name)
+        if needs_scenario:
+            arguments.require_scenario(self.get_fully_qualified_name())
+        values = arguments.values_for(self.get_fully_qualified_name())
+        self.scenario = scenario_from(values)
+        self.steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.uses_sim_time = values.get("use_sim_time", False)
+        if not isinstance(self.uses_sim_time, bool):
+            raise InputError(f"use_sim_time is {self.uses_sim_time!r}; it must be true or false.")
+        self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
+
+    def finish(self) -> None:
+        """Called once before the node goes, while it can still publish."""
+
+
+class Session:
+    """An initialised rclpy. A stop signal only sets `is_stopping`, so cleaning up is never cut."""
+
+    def __init__(self) -> None:
+        self.is_stopping = False
+        self.executor = SingleThreadedExecutor()
+
+    def spin_until(self, is_done: Callable[[], bool] = lambda: False) -> None:
+        """Run callbacks until `is_done`, or a stop signal."""
+        while not self.is_stopping and not is_done():
+            self.executor.spin_once(timeout_sec=0.1)
+
+
+@contextmanager
+def ros_session(argv: Sequence[str] = ()) -> Iterator[Session]:
+    # rclpy's own handlers would shut the context down before any zeros could be sent.
+    try:
+        rclpy.init(args=list(argv), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS cannot start: {str(error).splitlines()[0]}") from None
+    session = Session()
+
+    def request_stop(*_: object) -> None:
+        session.is_stopping = True
+
+    previous = {number: signal.signal(number, request_stop) for number in _STOP_SIGNALS}
+    try:
+        yield session
+    finally:
+        for node in session.executor.get_nodes():
+            node.destroy_node()
+        session.executor.shutdown()
+        rclpy.shutdown()
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
+    """A node executable's `main`."""
+    try:
+        arguments = NodeArguments.parse(sys.argv)
+        with ros_session(arguments.remaining) as session:
+            node = create(arguments)
+            session.executor.add_node(node)
+            try:
+                session.spin_until()
+            finally:
+                node.finish()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        pass
+    return 0

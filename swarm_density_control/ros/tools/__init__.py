@@ -1,0 +1,1 @@
+"""Programs that start, watch or examine the nodes."""

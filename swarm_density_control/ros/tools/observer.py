@@ -1,0 +1,112 @@
+"""Watching a running swarm from outside, and working its services."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_srvs.srv import SetBool, Trigger
+
+from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.ros.io import diagnostics
+from swarm_density_control.ros.io.command_topics import CommandReader
+from swarm_density_control.ros.io.live_settings import LiveSettings
+from swarm_density_control.ros.io.live_tracking import LiveTracking
+from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.scenario.schema import Scenario
+
+_SECONDS_BETWEEN_STOPS = 0.25
+
+
+class Observer(Node):
+    """Keeps the swarm's poses, roles, settings and diagnostics up to date. It sends no commands."""
+
+    def __init__(self, scenario: Scenario, namespace: str = "", use_sim_time: bool = False) -> None:
+        super().__init__(
+            "swarm_observer",
+            namespace=namespace,
+            parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
+            start_parameter_services=False,
+        )
+        notices = Notices(self, scenario)
+        self.tracking = LiveTracking(self, scenario, notices)
+        self.commands = CommandReader(self, scenario, notices, roles_only=True)
+        self.settings = LiveSettings(self, scenario)
+        self.emergency_stop = EmergencyStop(self)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._arm = self.create_client(SetBool, "swarm/arm")
+        self._statuses: dict[str, tuple[float, dict[str, str]]] = {}
+        self.create_subscription(DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, 10)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back in real time, whatever /clock does."""
+        self.create_timer(seconds, callback, clock=self._steady_clock)
+
+    def update(self) -> SwarmState:
+        """Read what has arrived."""
+        now = time.monotonic()
+        self.emergency_stop.resend_if_due()
+        self.tracking.update(now)
+        self.commands.update(now)
+        self.settings.update()
+        return self.tracking.tracker.state(now)
+
+    @property
+    def can_arm(self) -> bool:
+        return self._arm.service_is_ready()
+
+    def arm(self) -> None:
+        """Asked once and never repeated: robots must not start long after the click."""
+        if self.can_arm:
+            self.emergency_stop.forget()
+            self._arm.call_async(SetBool.Request(data=True))
+
+    def status(self, node: str, max_age: float = math.inf) -> dict[str, str]:
+        """The newest diagnostics of a node in our namespace, with its `message`."""
+        heard, values = self._statuses.get(f"{self.get_namespace().rstrip('/')}/{node}", (0, {}))
+        return values if time.monotonic() - heard <= max_age else {}
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            values = {pair.key: pair.value for pair in status.values}
+            self._statuses[status.name] = time.monotonic(), {**values, "message": status.message}
+
+
+class EmergencyStop:
+    """A stop that is sent again and again until the controller confirms it."""
+
+    def __init__(self, node: Node) -> None:
+        self._client = node.create_client(Trigger, "swarm/emergency_stop")
+        self.forget()
+
+    @property
+    def was_pressed(self) -> bool:
+        return self.is_pending or self.confirmed_at > -math.inf
+
+    def forget(self) -> None:
+        self.is_pending = False
+        self.confirmed_at = self._sent_at = -math.inf
+
+    def press(self) -> None:
+        self.forget()
+        self.is_pending = True
+        self.resend_if_due()
+
+    def resend_if_due(self) -> None:
+        is_due = self.is_pending and time.monotonic() - self._sent_at > _SECONDS_BETWEEN_STOPS
+        if is_due and self._client.service_is_ready():
+            self._sent_at = time.monotonic()
+            self._client.call_async(Trigger.Request()).add_done_callback(self._on_answer)
+
+    def _on_answer(self, answer: Any) -> None:
+        if self.is_pending and answer.result().success:
+            self.is_pending, self.confirmed_at = False, time.monotonic()
+
+
+# Something that shows an observer's swarm for as long as its block lasts.
+Display = Callable[[Observer], AbstractContextManager[object]]

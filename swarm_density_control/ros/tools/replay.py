@@ -1,0 +1,160 @@
+"""Feeding recorded poses and /clock to a controller, which is usually started for the purpose."""
+
+import itertools
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+
+from swarm_density_control.analysis.steps import steps_of
+from swarm_density_control.messages import layout
+from swarm_density_control.recording.source import Recording
+from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
+from swarm_density_control.ros.io.transport import RELIABLE, Outbox, message_class
+from swarm_density_control.ros.nodes.runtime import Session, ros_session
+from swarm_density_control.ros.tools.observer import Display, Observer
+from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
+from swarm_density_control.ros.tools.replay_plan import ReplayPlan
+from swarm_density_control.scenario.files import save_scenario
+from swarm_density_control.scenario.schema import Scenario
+
+# Real seconds. Together they stay under the half second that the controller takes for a pause.
+_LONGEST_TICK = 0.1
+_LONGEST_WAIT = 0.3
+_DISCOVERY_TIME = 3.0  # Real seconds for other people's nodes to find ours.
+_LONGEST_SILENCE = 5.0  # Recorded seconds; the clock skips the rest.
+_LATEST_STAMP = 2**31 - 1
+
+
+def replay(
+    recording: Recording,
+    plan: ReplayPlan,
+    speed: float,
+    loop: bool,
+    on_progress: Callable[[float], None],
+    display: Display | None = None,
+    starts_controller: bool = True,
+) -> tuple[int, int]:
+    """The periods played, and the commands that the controller sent each robot.
+
+    Once it is playing, Ctrl-C is a normal end: nothing is lost by it.
+    """
+    with ExitStack() as stack:
+        file = Path(stack.enter_context(TemporaryDirectory(prefix="swarm_")), "scenario.yaml")
+        save_scenario(plan.scenario, file)
+        session = stack.enter_context(ros_session())
+        player = _Player(session, recording, plan, speed)
+        if display:
+            observer = Observer(plan.scenario, plan.namespace, use_sim_time=True)
+            session.executor.add_node(observer)
+            stack.enter_context(display(observer))
+        arguments = ["--params-file", str(file), "-p", "use_sim_time:=true"]
+        arguments += ["-r", f"__ns:={plan.namespace}"]
+        controller = None
+        if starts_controller:
+            controller = stack.enter_context(node_process("controller", arguments))
+        discovered_at = time.monotonic() + _DISCOVERY_TIME
+
+        def is_connected() -> bool:
+            if controller:
+                check_running("controller", controller)
+            return player.is_connected() or (not controller and time.monotonic() > discovered_at)
+
+        wait_to_connect(session.spin_until, is_connected)
+        player.answers = 0
+        for _ in itertools.count() if loop else range(1):
+            for seconds in player.play():
+                if session.is_stopping:
+                    return player.periods, player.answers
+                if controller:
+                    check_running("controller", controller)
+                on_progress(seconds)
+        return player.periods, player.answers
+
+
+class _Player:
+    def __init__(
+        self, session: Session, recording: Recording, plan: ReplayPlan, speed: float
+    ) -> None:
+        self._session, self._recording, self._plan = session, recording, plan
+        self._scenario = scenario = plan.scenario
+        self._node = node = Node(
+            "swarm_replay", namespace=plan.namespace, start_parameter_services=False
+        )
+        session.executor.add_node(node)
+        poses, commands = layout.pose_topics(scenario), layout.command_topics(scenario)
+        qos = RELIABLE if scenario.topics.layout == "batched" else QoSProfile(depth=20)
+        self._poses = Outbox(node, poses.names, poses.type_name, qos)
+        self._clock = node.create_publisher(Clock, "/clock", 10)
+        self._settings = LiveSettings(node, scenario)
+        kind = message_class(commands.type_name)
+        listener = node.create_subscription(
+            kind, commands.names[-1], self._on_command, 10, raw=True
+        )
+        self._answer_topic = listener.topic_name
+        self.periods = self.answers = 0
+
+        self._period_ns = math.ceil(1e9 * scenario.period)
+        self._ticks_per_period = max(math.ceil(scenario.period / speed / _LONGEST_TICK), 1)
+        self._tick_seconds = scenario.period / speed / self._ticks_per_period
+        self._due = -math.inf
+        # ROS reads a time of zero as "no clock yet", and a table's times can be anything.
+        earliest = 1 + 3 * scenario.period
+        fits = earliest <= recording.start < _LATEST_STAMP - recording.duration - earliest
+        self._origin_ns = round(1e9 * (recording.start if fits else earliest))
+
+    def is_connected(self) -> bool:
+        self._publish_clock(self._origin_ns - 2 * self._period_ns)
+        is_heard = all(publisher.get_subscription_count() for publisher in self._poses.publishers)
+        return is_heard and self._clock.get_subscription_count() > 0 and self.answers > 0
+
+    def play(self) -> Iterator[float]:
+        """One pass, giving the recorded time after each period."""
+        plan, period, dimension = self._plan, self._scenario.period, self._scenario.pose_dimension
+        changes = deque([(-math.inf, plan.scenario), *plan.changes] if plan.changes else [])
+        # The controller forgets its poses when time starts or goes back, so that comes first.
+        self._advance(-1)
+        for step in steps_of(self._recording, period, dimension, _LONGEST_SILENCE):
+            while changes and changes[0][0] <= step.number * period:
+                self._change_to(changes.popleft()[1])
+            self._advance(step.number, step.poses)
+            yield min(step.number * period, self._recording.duration)
+
+    def _advance(self, number: int, poses: PoseSamples | None = None) -> None:
+        """One period, at the pace asked for, or at the controller's if that is slower."""
+        stamp, answers = self._origin_ns + number * self._period_ns, self.answers
+        for ticks_left in reversed(range(self._ticks_per_period)):
+            self._due = max(self._due + self._tick_seconds, time.monotonic() - _LONGEST_TICK)
+            self._spin(self._due)
+            if not ticks_left and poses and len(poses.robot):
+                self._poses.send(layout.encode_poses(self._scenario, stamp, poses))
+            self._publish_clock(stamp - self._period_ns * ticks_left // self._ticks_per_period)
+            if self._session.is_stopping:
+                return
+        if self._node.count_publishers(self._answer_topic):
+            self._spin(time.monotonic() + _LONGEST_WAIT, lambda: self.answers > answers)
+        self.periods += 1
+
+    def _spin(self, deadline: float, is_done: Callable[[], bool] = lambda: False) -> None:
+        while not is_done() and (left := deadline - time.monotonic()) > 0:
+            self._session.executor.spin_once(timeout_sec=left)
+
+    def _change_to(self, scenario: Scenario) -> None:
+        if changes := live_differences(self._scenario, scenario):
+            self._settings.request(changes, self._node.get_logger().warning)
+        self._scenario = scenario
+
+    def _publish_clock(self, nanoseconds: int) -> None:
+        self._clock.publish(Clock(clock=Time(nanoseconds=nanoseconds).to_msg()))
+
+    def _on_command(self, _: bytes) -> None:
+        self.answers += 1

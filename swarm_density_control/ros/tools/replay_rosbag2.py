@@ -1,0 +1,29 @@
+"""Replaying with `ros2 bag play`, for the bags whose poses need no conversion."""
+
+import math
+from pathlib import Path
+
+from swarm_density_control.messages import layout
+from swarm_density_control.recording.source import Recording
+from swarm_density_control.ros.tools.replay_plan import private, replay_namespace, resolved
+from swarm_density_control.scenario.schema import Scenario
+
+
+def bag_play(
+    recording: Recording, real: Scenario, namespace: str, speed: float, loop: bool
+) -> tuple[list[str], Scenario] | None:
+    """The command and its controller's scenario, or None if the bag needs our own player."""
+    poses = layout.pose_topics(real)
+    recorded = [resolved(name, namespace) for name in poses.names]
+    is_whole = Path(recording.path, "metadata.yaml").is_file() and not recording.notes
+    is_as_expected = all(recording.topics.get(name) == poses.type_name for name in recorded)
+    if not (is_whole and is_as_expected and 0 < speed < math.inf) or recording.changes:
+        return None
+    scenario, target = private(real, real, namespace), replay_namespace(namespace)
+    moved = (resolved(name, target) for name in layout.pose_topics(scenario).names)
+    remaps = [f"{old}:={new}" for old, new in zip(recorded, moved, strict=True)]
+    # The delay is for the controller to start. Only poses are played: never commands.
+    timing = ["--rate", str(speed), "--clock", f"{max(100, 2 * speed / real.period):g}"]
+    timing += ["--delay", "3", *["--loop"] * loop, "--disable-keyboard-controls"]
+    command = ["ros2", "bag", "play", str(recording.path), *timing]
+    return [*command, "--topics", *recorded, "--remap", *remaps], scenario

@@ -1,0 +1,169 @@
+"""A timed run of the controller and the simulator as separate processes."""
+
+import json
+import subprocess
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.results.history import Result
+from swarm_density_control.results.monitor import RunMonitor
+from swarm_density_control.ros.io.bag_recorder import Recorder
+from swarm_density_control.ros.nodes.runtime import Session, ros_session
+from swarm_density_control.ros.tools.observer import Display, Observer
+from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
+from swarm_density_control.scenario.files import save_scenario
+from swarm_density_control.scenario.schema import Scenario
+
+# Watching a fast loop at its own rate would take the CPU that the loop needs.
+_SHORTEST_LOOK = 0.02
+
+Progress = Callable[[float, float], None]
+
+
+class Outcome(NamedTuple):
+    result: Result
+    was_interrupted: bool
+
+
+def run_nodes(
+    scenario: Scenario,
+    folder: Path,
+    on_progress: Progress,
+    bag: Path | None = None,
+    display: Display | None = None,
+) -> Outcome:
+    """Run for the scenario's duration or until Ctrl-C, which raises if it comes before the start.
+
+    `on_progress` is given the time and the shape error.
+    """
+    file, log = folder / "scenario.yaml", folder / "nodes.log"
+    use_sim_time = scenario.simulator.publish_clock
+    shared = ["--params-file", str(file)]
+    controller = [*shared, "-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
+    # The saved scenario names a copy of the file, which would pass for a change of target.
+    controller += ["-p", f"target.file:={json.dumps(scenario.target.file, ensure_ascii=False)}"]
+    with ExitStack() as stack:
+        session = stack.enter_context(ros_session())
+        observer = Observer(scenario, use_sim_time=use_sim_time)
+        session.executor.add_node(observer)
+        supervisor = _Supervisor(scenario, session, observer, log)
+        if bag:
+            supervisor.recorder = Recorder(observer, observer.settings, bag)
+            stack.callback(supervisor.end_recording)
+        if display:
+            stack.enter_context(display(observer))
+        save_scenario(scenario, file)
+        log.write_bytes(b"")
+        for name, arguments in (("simulator", shared), ("controller", controller)):
+            supervisor.processes[name] = stack.enter_context(node_process(name, arguments, log))
+        return supervisor.run(on_progress)
+
+
+class _Supervisor:
+    def __init__(self, scenario: Scenario, session: Session, observer: Observer, log: Path) -> None:
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self.recorder: Recorder | None = None
+        self._scenario = scenario
+        self._session = session
+        self._observer = observer
+        self._log = log
+        self._monitor = RunMonitor(scenario, scenario.duration, scenario.simulator.pose_noise)
+        self._sampled_at = 0.0
+        self._notes: set[str] = set()
+        self._has_begun = False
+        self._start: float | None = None
+        self._elapsed = -1.0
+
+    def run(self, on_progress: Progress) -> Outcome:
+        observer, scenario = self._observer, self._scenario
+        speed = scenario.simulator.speed if scenario.simulator.publish_clock else 1
+        observer.every(
+            max(scenario.period / speed, _SHORTEST_LOOK), lambda: self._look(on_progress)
+        )
+        wait_to_connect(self._session.spin_until, self._is_connected)
+        # Arming only now means that the history and the bag hold the run from its first step.
+        self._look(on_progress)
+        if not observer.emergency_stop.was_pressed:
+            observer.arm()
+        self._has_begun = True
+        self._look(on_progress)
+        self._session.spin_until(lambda: self._elapsed >= scenario.duration)
+        self.end_recording()
+        return Outcome(self._result(), self._elapsed < scenario.duration)
+
+    def end_recording(self) -> None:
+        recorder, self.recorder = self.recorder, None
+        try:
+            if recorder:
+                recorder.close()
+        except InputError as error:
+            self._notes.add(str(error))
+
+    def _is_connected(self) -> bool:
+        observer = self._observer
+        controller, simulator = map(observer.status, ("swarm_controller", "swarm_simulator"))
+        return (
+            observer.can_arm
+            and observer.tracking.newest_stamp > 0
+            and int(controller.get("pose_messages", 0)) > 0
+            and int(simulator.get("command_messages", 0)) > 0
+        )
+
+    def _look(self, on_progress: Progress) -> None:
+        if not self._session.is_stopping:
+            for name, process in self.processes.items():
+                check_running(name, process, self._log)
+        observer = self._observer
+        now, state = time.monotonic(), observer.update()
+        if not self._has_begun:
+            if self.recorder:
+                self.recorder.skip()
+            return
+        if self._start is None:
+            self._start = observer.tracking.newest_stamp
+        self._record()
+        self._monitor.change(observer.settings.scenario)
+        if observer.settings.problem:
+            self._notes.add(observer.settings.problem)
+        if observer.status("swarm_controller").get("state") == "emergency stop":
+            self._notes.add("The emergency stop was used during the run.")
+        if observer.tracking.newest_stamp - self._start > self._elapsed:
+            self._elapsed = observer.tracking.newest_stamp - self._start
+            self._monitor.step(self._elapsed, state.position, observer.commands.role.copy())
+            if state.age is not None:
+                # The slack is for a pose that arrived while the last ones were being read.
+                heard = np.flatnonzero(state.age < now - self._sampled_at + _SHORTEST_LOOK)
+                self._monitor.heard(self._elapsed, heard)
+            self._sampled_at = now
+            on_progress(self._elapsed, self._monitor.shape_error)
+
+    def _record(self) -> None:
+        try:
+            if self.recorder:
+                self.recorder.poll()
+        except InputError as error:
+            self._notes.add(str(error))
+            self.end_recording()
+
+    def _result(self) -> Result:
+        controller, simulator = map(self._observer.status, ("swarm_controller", "swarm_simulator"))
+        missed = {"controller": controller, "simulator": simulator}
+        result = self._monitor.result(self._elapsed, int(simulator["contacts"]))
+        result.notes += sorted(self._notes)
+        if self._elapsed < self._scenario.duration:
+            result.notes.append(f"The run was interrupted after {self._elapsed:.1f} s.")
+        for name, status in missed.items():
+            share = int(status["missed_periods"]) / max(
+                int(status["steps"]) + int(status["missed_periods"]), 1
+            )
+            if share > 0.05:
+                result.notes.append(
+                    f"The {name} missed {share:.0%} of its periods: the machine was too slow."
+                )
+        return result

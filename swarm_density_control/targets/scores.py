@@ -1,0 +1,54 @@
+"""How far a swarm is from its target."""
+
+import numpy as np
+from scipy.special import rel_entr
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.kde import DensityEstimator
+from swarm_density_control.fields.resolution import scoring_grid
+from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.fields.track import to_arena
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+# Of the mean density. It keeps a score finite when a robot stands where the target is empty.
+_TARGET_FLOOR = 1e-9
+
+
+class Scorer:
+    """The ruler: a grid and kernel of its own, which no control setting can move."""
+
+    def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
+        arena, bandwidth = Arena.of(scenario), scenario.metrics.bandwidth
+        self._scenario = scenario
+        self.grid = scoring_grid(arena, bandwidth)
+        self.target = (target or Target(scenario.target, arena)).density(self.grid)
+        self.blurred_target = self.grid.smooth(self.target, bandwidth)
+        self._estimate = DensityEstimator(self.grid, bandwidth)
+
+    def densities(self, position: Floats, role: Integers | None = None) -> Floats:
+        """One layer per role, or a single layer. Robots at NaN are left out."""
+        position = to_arena(self._scenario, position)
+        if not np.isfinite(position).all():
+            known = np.isfinite(position).all(axis=1)
+            position, role = position[known], None if role is None else role[known]
+        counts = Stencil(self.grid, position).deposit(role, 1 if role is None else 3)
+        return self._estimate(counts, max(len(position), 1))
+
+    def score(self, position: Floats) -> tuple[float, float]:
+        """`kl` and `shape_error`, or NaNs if no robot has a position."""
+        density = self.densities(position)[0]
+        if not density.any():
+            return np.nan, np.nan
+        return (
+            kl_divergence(self.grid, density, self.target),
+            kl_divergence(self.grid, density, self.blurred_target),
+        )
+
+
+def kl_divergence(grid: Grid, density: Floats, target: Floats) -> float:
+    """∫ ρ log(ρ/ρ̄), with negative densities taken as zero."""
+    floored = np.maximum(target, _TARGET_FLOOR / grid.arena.volume)
+    return float(grid.integrate(rel_entr(np.maximum(density, 0), floored)))

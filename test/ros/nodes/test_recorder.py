@@ -1,0 +1,74 @@
+"""`swarm_recorder`, beside a controller and a plain fleet."""
+
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+from support.bags import read_all
+from support.lab import RESTLESS
+
+pytestmark = pytest.mark.ros
+
+
+def start_recorder(lab, *words):
+    module = "swarm_density_control.ros.nodes.recorder"
+    file = lab.folder / "scenario.yaml"
+    return lab.spawn(sys.executable, "-m", module, *words, "--ros-args", "--params-file", file)
+
+
+def drive(lab):
+    robots = lab.add_robots()
+    lab.drive_in_real_time()
+    lab.start_controller(RESTLESS, sim_time=False)
+    return robots
+
+
+def size_of(bag):
+    return sum(file.stat().st_size for file in bag.glob("*.mcap"))
+
+
+def test_a_killed_recorder_loses_at_most_a_second_and_knew_of_earlier_changes(lab):
+    robots, bag = drive(lab), lab.folder / "bag"
+    assert lab.set_parameters({"control.gain": 2.5}).successful
+    recorder = start_recorder(lab, bag)
+    lab.wait_for(lambda: bag.exists() and size_of(bag) > 50_000)
+    lab.spin(1)
+    killed_at = time.time()
+    recorder.popen.kill()
+    recorder.popen.wait()
+
+    recording = read_all(bag)
+    assert killed_at - (recording.start + recording.duration) < 1
+    assert recording.scenario.target.kind == "gaussian"
+    assert [(change.key, change.value) for change in recording.changes] == [("control.gain", 2.5)]
+    assert set(recording.roles.robot) == set(recording.poses.robot) == {0, 1, 2, 3}
+    commands = recording.commands
+    recorded = np.column_stack([commands.velocity[:, :2], commands.turn_rate])[commands.robot == 2]
+    assert len(recorded) > 10
+    assert all(np.isclose(robots[2].commands, row).all(axis=1).any() for row in recorded)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux limits another process's files.")
+def test_a_full_disk_gives_one_message_and_the_robots_are_still_commanded(lab):
+    robots, bag = drive(lab), lab.folder / "bag"
+    recorder = start_recorder(lab, bag)
+    lab.wait_for(lambda: "Recording to" in recorder.log)
+    psutil.Process(recorder.popen.pid).rlimit(psutil.RLIMIT_FSIZE, (40_000, 40_000))
+    lab.wait_for(recorder.has_ended)
+    assert recorder.popen.returncode == 2
+    assert recorder.log.count("File too large") == 1
+    assert "Traceback" not in recorder.log
+    assert read_all(bag).samples.all()
+    heard = len(robots[0].commands)
+    assert lab.wait_for(lambda: len(robots[0].commands) > heard + 5 and robots[0].is_moving)
+
+
+def test_it_needs_a_folder_and_never_overwrites_one(lab):
+    lab.scenario_file(RESTLESS)
+    nowhere, taken = start_recorder(lab), start_recorder(lab, lab.folder)
+    assert (nowhere.popen.wait(60), taken.popen.wait(60)) == (2, 2)
+    assert "needs one new folder" in nowhere.log
+    assert "never overwritten" in taken.log
+    assert (lab.folder / "scenario.yaml").exists()
