@@ -153,3 +153,11 @@ def test_bad_arguments_are_refused():
     for dt in (0, -1, np.nan, np.inf):
         with pytest.raises(InputError, match="dt is"):
             controller.step(state, dt)
+
+
+def test_after_a_reset_robots_speed_up_from_rest():
+    controller, state = controller_and_state({"robot.max_acceleration": 0.1})
+    outputs(controller, state)
+    controller.reset()
+    speeds = np.linalg.norm(controller.step(state, DT).velocity, axis=1)
+    assert speeds.max() == pytest.approx(0.1 * DT)

@@ -72,3 +72,9 @@ def test_a_gap_to_the_budget_closes_at_the_switching_rate():
     settings = ControlSettings(switching_rate=2.0)
     new = switch_roles(role, np.full(3000, 0.2), settings, 0.25, np.random.default_rng(0))
     assert 1000 - int(new.sum()) == pytest.approx(900 * np.exp(-0.5), abs=1)
+
+
+def test_the_last_leader_stays_even_if_it_is_sure_to_be_demoted():
+    role, chance = np.array([Role.LEADER, Role.LEADER, Role.FOLLOWER], np.uint8), [1, 1, 0.0]
+    settings, random = ControlSettings(switching="paper"), np.random.default_rng(0)
+    assert switch_roles(role, np.array(chance), settings, 0.05, random).tolist() == [1, 0, 0]

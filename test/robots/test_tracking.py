@@ -74,3 +74,26 @@ def test_odometry_is_placed_by_its_start_pose():
     world = odometry_to_world(scenario, one_metre_ahead)
     np.testing.assert_allclose([*world.position[0], *world.heading], [1, 3, np.pi / 2])
     np.testing.assert_allclose(world_to_odometry(scenario, world).position, [[1, 0]], atol=1e-12)
+
+
+def test_the_state_gives_each_poses_age():
+    tracker = Tracker(pair())
+    tracker.observe(samples([0], (0, 0)), 1.0)
+    assert tracker.state(1.25).age.tolist() == [0.25, np.inf]
+
+
+def test_a_robot_is_held_once_its_pose_is_stale():
+    tracker = Tracker(pair(**{"safety.pose_timeout": 0.5}))
+    tracker.observe(samples([0, 1], (0, 0), (1, 0)), 0.0)
+    tracker.observe(samples([1], (1, 0)), 0.3)
+    assert tracker.state(0.49).drivable.tolist() == [True, True]
+    assert tracker.state(0.51).drivable.tolist() == [False, True]
+    assert tracker.holds(0.51)[0] == Hold.STALE
+
+
+def test_a_long_silence_excuses_no_longer_a_step_than_the_timeout_does():
+    # The robot was stopped after 0.5 s, so it is within 0.05 + 0.2 × (0.5 + 0.15) = 0.18 m.
+    tracker = Tracker(pair())
+    tracker.observe(samples([0, 1], (0, 0), (0, 0.5)), 0.0)
+    tracker.observe(samples([0, 1], (0.17, 0), (0.19, 0.5)), 60.0)
+    assert tracker.holds(60.0).tolist() == [Hold.NONE, Hold.UNSTEADY]
