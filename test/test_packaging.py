@@ -11,10 +11,12 @@ CHECKOUT = Path(__file__).parents[1]
 
 def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
     source, prefix = tmp_path / "source", tmp_path / "prefix"
-    litter = shutil.ignore_patterns(
-        ".*", "build", "install", "log", "results", "*.egg-info", "docs"
-    )
-    shutil.copytree(CHECKOUT, source, ignore=litter)
+    litter = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")
+    source.mkdir()
+    for name in ("swarm_density_control", "config", "launch", "resource", "scripts"):
+        shutil.copytree(CHECKOUT / name, source / name, ignore=litter)
+    for name in ("README.md", "package.xml", "pyproject.toml", "setup.cfg", "setup.py"):
+        shutil.copy(CHECKOUT / name, source)
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--quiet"]
     pip = [sys.executable, "-m", "pip", "install", *offline, "--prefix", prefix, source]
     subprocess.run(pip, check=True)

@@ -27,6 +27,7 @@ import resource, sys, time
 import numpy as np
 from swarm_density_control.messages.poses import encode_poses
 from swarm_density_control.recording.writer import BagWriter
+from swarm_density_control.scenario.pose_types import POSE_STAMPED
 from swarm_density_control.scenario.files import scenario_from
 
 path, count, limit = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])

@@ -45,3 +45,12 @@ def test_an_old_pose_brings_the_safety_stop_forward(age, stops):
     # Of a gap of 0.06 m, 0.01 is kept and 0.02 is driven in one delay. The age takes 0.2 m/s.
     found = near([0, 0.16], [0, age])
     assert barrier().must_stop(found, np.array([[0.2], [0]])).tolist() == [stops, False]
+
+
+def test_a_robot_keeps_two_thirds_of_the_margin_by_its_own_effort():
+    share = barrier().safe_share(near([0, 0.15], [0, 0]), np.array([[0.2], [-0.0]]))
+    assert 0.2 * share[0] == pytest.approx((0.05 - 0.02) / 0.2718, rel=1e-3)
+
+
+def test_a_silent_robot_grows_no_further_once_it_has_been_stopped():
+    assert near([0, 0.2], [0, 60]).uncertainty.tolist() == [0.2 * 0.5]

@@ -97,3 +97,28 @@ def test_a_long_silence_excuses_no_longer_a_step_than_the_timeout_does():
     tracker.observe(samples([0, 1], (0, 0), (0, 0.5)), 0.0)
     tracker.observe(samples([0, 1], (0.17, 0), (0.19, 0.5)), 60.0)
     assert tracker.holds(60.0).tolist() == [Hold.NONE, Hold.UNSTEADY]
+
+
+def test_a_robot_with_no_heading_is_held_only_if_its_commands_need_one():
+    headless = PoseSamples(np.array([0]), np.zeros((1, 2)), np.full(1, np.nan))
+    for frame, hold in (("body", Hold.NO_HEADING), ("world", Hold.NONE)):
+        tracker = Tracker(pair(**{"robot.command_frame": frame}))
+        tracker.observe(headless, 0.0)
+        assert tracker.holds(0.0)[0] == hold
+
+
+def test_after_a_jump_a_robot_waits_out_the_settle_time():
+    tracker, held = Tracker(pair(**{"safety.settle_time": 0.95})), []
+    tracker.observe(samples([0], (0, 0)), 0.0)
+    for step in range(1, 13):
+        tracker.observe(samples([0], (1, 0)), 0.1 * step)
+        held.append(tracker.holds(0.1 * step)[0] == Hold.UNSTEADY)
+    assert held == [True] * 10 + [False] * 2
+
+
+def test_a_robots_own_wander_is_no_jump():
+    # Six standard deviations over 0.2 s are 0.38 m, on top of 0.09 m without wander.
+    tracker = Tracker(pair(**{"swarm.diffusion": 0.01}))
+    tracker.observe(samples([0, 1], (0, 0), (0, 0.5)), 0.0)
+    tracker.observe(samples([0, 1], (0.45, 0), (0.49, 0.5)), 0.05)
+    assert tracker.holds(0.05).tolist() == [Hold.NONE, Hold.UNSTEADY]

@@ -6,7 +6,7 @@ from support.boxes import box_grid, target_density
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.schema import TargetSettings
-from swarm_density_control.targets import target_files
+from swarm_density_control.targets import files
 
 # As seen on a screen: black at the top left, mid-grey at the bottom right.
 SEEN = np.array([[0, 255, 255], [255, 255, 127]], np.uint8)
@@ -55,7 +55,7 @@ def test_a_photo_is_turned_as_its_exif_says(tmp_path):
 
 @pytest.mark.parametrize("side", [7, 100])
 def test_a_square_image_stays_square_and_centred(tmp_path, monkeypatch, side):
-    monkeypatch.setattr(target_files, "_WORKING_PIXELS", (32, 32))
+    monkeypatch.setattr(files, "_WORKING_PIXELS", (32, 32))
     Image.new("1", (side, side)).save(tmp_path / "a.png")
     expected = np.zeros((6, 4))
     expected[1:5] = 1 / 16
@@ -145,6 +145,6 @@ def test_a_bad_file_gets_a_message_naming_the_key(tmp_path, name, write, message
 )
 def test_a_file_over_a_limit_is_refused(tmp_path, monkeypatch, limit, name, write):
     write(tmp_path / name)
-    monkeypatch.setattr(target_files, limit, 15)
+    monkeypatch.setattr(files, limit, 15)
     with pytest.raises(InputError, match=r"^target\.file.*over the limit"):
         read(tmp_path / name)
