@@ -39,5 +39,5 @@ $(BIN)/python:
 
 .venv/all-installed: pyproject.toml setup.cfg | $(BIN)/python
 	@echo "Installing into .venv, with every extra ..."
-	$(BIN)/python -m pip install --quiet --editable ".[bags,view,cluster,bench,dev$(ROS_EXTRA)]"
+	$(BIN)/python -m pip install --quiet --editable ".[bags,view,physics,cluster,bench,dev$(ROS_EXTRA)]"
 	@touch $@ .venv/demo-installed

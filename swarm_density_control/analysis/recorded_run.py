@@ -23,7 +23,8 @@ from swarm_density_control.recording.source import Recording
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.scenario.keys import with_values
-from swarm_density_control.scenario.schema import ControlSettings, Scenario
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import ControlSettings
 
 _FASTEST_STEP_RATE = 50.0
 _INTERVALS_TO_BE_OVERDUE = 1.5

@@ -11,12 +11,9 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
-from swarm_density_control.scenario.schema import (
-    ArenaSettings,
-    MetricsSettings,
-    Scenario,
-    SwarmSettings,
-)
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import SwarmSettings
+from swarm_density_control.scenario.sections.space import ArenaSettings, MetricsSettings
 from swarm_density_control.targets.target import Target
 
 _NOT_CONTROLLERS = ("swarm_simulator", "swarm_recorder", "swarm_guard")

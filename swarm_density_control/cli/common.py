@@ -18,8 +18,8 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
-from swarm_density_control.scenario.rules import TOPIC_NAME
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.topic_rules import TOPIC_NAME
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 

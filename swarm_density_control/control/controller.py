@@ -1,6 +1,7 @@
 """One control step: poses in, commands and roles out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -95,9 +96,7 @@ class Controller:
             drivable = drivable & np.isfinite(state.position).all(axis=1)
         if state.heading is not None and self.scenario.needs_heading:
             drivable = drivable & np.isfinite(state.heading)
-        return SwarmState(
-            state.position, state.heading, None if drivable.all() else drivable, state.age
-        )
+        return replace(state, drivable=None if drivable.all() else drivable)
 
     def _steer(
         self, position: Floats, robots: Integers | slice, dt: float

@@ -7,7 +7,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Faces, Grid
 from swarm_density_control.fields.interaction import Morse
-from swarm_density_control.scenario.schema import ControlSettings
+from swarm_density_control.scenario.sections.control import ControlSettings
 
 # Of the mean density. Far below any robot's own kernel, so it only guards empty cells.
 _DENSITY_FLOOR = 1e-12

@@ -4,7 +4,8 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.robots.state import Role
-from swarm_density_control.scenario.schema import ControlSettings, Scenario
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import ControlSettings
 
 # Lets a group in which nobody wants to switch still give up a robot.
 _LEAST_KEENNESS = 1e-12

@@ -8,7 +8,8 @@ from scipy import fft
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Faces, Grid
-from swarm_density_control.scenario.schema import InteractionSettings, Scenario
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import InteractionSettings
 
 
 class Morse:

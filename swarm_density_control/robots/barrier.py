@@ -9,7 +9,8 @@ from swarm_density_control.robots.encounters import Encounters, KeepOff, find_en
 from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.projection import Limits, project
 from swarm_density_control.robots.state import SwarmState
-from swarm_density_control.scenario.schema import RobotSettings, SafetySettings
+from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.scenario.sections.safety import SafetySettings
 
 # Shares of the margin that a robot keeps by its own effort, and that a safety stop defends.
 _OWN_MARGIN = 2 / 3

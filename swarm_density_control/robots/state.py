@@ -1,6 +1,6 @@
 """What is known about the robots, and what they are told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -18,11 +18,24 @@ class Role(IntEnum):
 
 @dataclass(frozen=True)
 class PoseSamples:
-    """Measured poses, oldest first. A robot may appear any number of times."""
+    """Measured poses, oldest first. A robot may appear any number of times.
+
+    stamp: when each was measured, in seconds on its sender's clock. NaN or None if unknown.
+    """
 
     robot: Integers
     position: Floats
     heading: Floats
+    stamp: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    """Discs, or balls in 3D, that robots keep off and that we do not command. One row each."""
+
+    position: Floats
+    radius: Floats
+    velocity: Floats
 
 
 @dataclass(frozen=True)
@@ -33,12 +46,18 @@ class SwarmState:
     heading: yaw in radians; NaN if unknown. None means that every robot faces +x.
     drivable: which robots may move; the others get zeros and stay obstacles. None means all.
     age: seconds since each position arrived. None means that all are fresh.
+    obstacles: what else there is to keep off, besides the arena's walls and map.
+    unconfirmed: robots not yet seen to move as commanded, which go slowly and keep further off.
+    charge: share of a full battery, from 0 to 1; NaN if unknown.
     """
 
     position: Floats
     heading: Floats | None = None
     drivable: Flags | None = None
     age: Floats | None = None
+    obstacles: Obstacles | None = field(default=None, kw_only=True)
+    unconfirmed: Flags | None = field(default=None, kw_only=True)
+    charge: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,19 @@ class Commands:
     def stop(cls, role: Integers, dimension: int) -> "Commands":
         count = len(role)
         return cls(np.zeros((count, dimension)), np.zeros(count), role, np.zeros(count))
+
+
+@dataclass(frozen=True)
+class ControlStatus:
+    """What only the controller knows, and a run's results need.
+
+    time: the controller's own seconds, which a moving target follows.
+    holds: each robot's `Hold`.
+    """
+
+    time: float
+    holds: Integers
+    is_resting: bool = False
 
 
 def rows_for(robot: Integers, count: int) -> Integers | slice:

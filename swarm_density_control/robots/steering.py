@@ -5,7 +5,8 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.robots.encounters import Encounters
 from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
-from swarm_density_control.scenario.schema import RobotSettings, SwarmSettings
+from swarm_density_control.scenario.sections.control import SwarmSettings
+from swarm_density_control.scenario.sections.robot import RobotSettings
 
 # Metres from a unicycle's axle to the point that is steered.
 _LEVER = 0.04

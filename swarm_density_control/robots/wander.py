@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.scenario.schema import SwarmSettings
+from swarm_density_control.scenario.sections.control import SwarmSettings
 
 
 class Wander:

@@ -4,16 +4,15 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.schema import (
-    MAX_CELLS,
-    MAX_ROBOTS,
-    Scenario,
-)
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import MAX_ROBOTS
+from swarm_density_control.scenario.sections.space import MAX_CELLS
+from swarm_density_control.scenario.setting import check_length
+from swarm_density_control.scenario.topic_rules import TOKEN, check_topics
 
-_TOKEN = "[A-Za-z_][A-Za-z0-9_]*"
-TOPIC_NAME = re.compile(f"/?{_TOKEN}(/{_TOKEN})*")
 # Random placement jams at 55% in the plane, and robots need room to pass.
 _MAX_CROWDING = 0.5
 
@@ -24,28 +23,30 @@ def check_consistency(scenario: Scenario) -> None:
     _check_target(scenario)
     _check_swarm(scenario)
     _check_robot(scenario)
-    _check_topics(scenario)
-
-
-def _check_length(key: str, values: Sequence[object] | None, expected: int, what: str) -> None:
-    if values is not None and len(values) != expected:
-        raise InputError(f"{key} has {len(values)} numbers, but it needs {expected}: {what}.")
+    check_topics(scenario)
+    _check_motion(scenario)
+    _check_simulator(scenario)
 
 
 def _check_arena(scenario: Scenario) -> None:
     arena, dimension = scenario.arena, scenario.dimension
     if dimension > 3:
         raise InputError(f"arena.size has {dimension} numbers, but it must have 1, 2 or 3.")
-    _check_length("arena.center", arena.center, dimension, "one for each in arena.size")
+    check_length("arena.center", arena.center, dimension, "one for each in arena.size")
     if arena.cells:
         cells = arena.cells * dimension if len(arena.cells) == 1 else arena.cells
-        _check_length("arena.cells", cells, dimension, "one for each in arena.size")
+        check_length("arena.cells", cells, dimension, "one for each in arena.size")
         if math.prod(cells) > MAX_CELLS:
             raise InputError(
                 f"arena.cells makes {math.prod(cells):,} cells, and the limit is {MAX_CELLS:,}. "
                 "Use fewer."
             )
-    _check_length("arena.track_center", arena.track_center, 2, "x and y")
+    if (arena.map or arena.obstacles) and arena.boundary != "walls":
+        raise InputError("arena.map and arena.obstacles need walls. Set arena.boundary to walls.")
+    if arena.map and dimension != 2:
+        raise InputError("arena.map is a floor plan, which needs two numbers in arena.size.")
+    _check_boxes(arena.obstacles or (), dimension)
+    check_length("arena.track_center", arena.track_center, 2, "x and y")
     if arena.track_center and (dimension != 1 or arena.boundary != "periodic"):
         raise InputError(
             "arena.track_center needs a loop to lay out: give arena.size one number "
@@ -53,12 +54,52 @@ def _check_arena(scenario: Scenario) -> None:
         )
 
 
+def _check_boxes(corners: Sequence[float], dimension: int) -> None:
+    if corners and dimension == 1:
+        raise InputError("arena.obstacles needs two or three numbers in arena.size.")
+    if len(corners) % (2 * dimension):
+        raise InputError(
+            f"arena.obstacles has {len(corners)} numbers, but it needs {2 * dimension} for each "
+            "box: the lower corner, then the upper."
+        )
+    for start in range(0, len(corners), 2 * dimension):
+        box = corners[start : start + 2 * dimension]
+        if any(box[axis] >= box[dimension + axis] for axis in range(dimension)):
+            raise InputError(
+                f"arena.obstacles has the box {list(box)}, which is empty. "
+                "Give the lower corner first, then the upper."
+            )
+
+
+def _check_motion(scenario: Scenario) -> None:
+    target, numbers = scenario.target, 1 + scenario.dimension
+    path = target.path or ()
+    if len(path) % numbers:
+        raise InputError(
+            f"target.path has {len(path)} numbers, but it needs {numbers} for each waypoint: "
+            "a time, then the shift."
+        )
+    if any(later <= earlier for earlier, later in pairwise(path[::numbers])):
+        raise InputError("target.path has times that do not increase. Put its waypoints in order.")
+    if target.spin and scenario.dimension == 1:
+        raise InputError("target.spin needs a plane to turn in. On a line, use target.path.")
+
+
+def _check_simulator(scenario: Scenario) -> None:
+    charges = scenario.simulator.start_charge
+    if charges and len(charges) > 1:
+        check_length("simulator.start_charge", charges, scenario.robot_count, "one for each robot")
+    check_length("plant.drift", scenario.plant.drift, scenario.dimension, "one for each axis")
+
+
 def _check_target(scenario: Scenario) -> None:
     target, dimension = scenario.target, scenario.dimension
-    if target.kind in ("image", "grid") and not target.file:
+    if target.kind in ("image", "grid", "sequence") and not target.file:
         raise InputError(f"target.file is empty, but target.kind is {target.kind}. Name the file.")
-    if target.kind == "image" and dimension != 2:
-        raise InputError("target.kind is image, which needs two numbers in arena.size.")
+    if target.kind in ("image", "text") and dimension != 2:
+        raise InputError(f"target.kind is {target.kind}, which needs two numbers in arena.size.")
+    if target.kind == "text" and not target.text.strip():
+        raise InputError("target.text is empty, but target.kind is text. Give it a word.")
     if target.kind not in ("gaussian", "von_mises"):
         return
     modes, spare = divmod(len(target.centers), dimension) if target.centers else (1, 0)
@@ -67,13 +108,13 @@ def _check_target(scenario: Scenario) -> None:
             f"target.centers has {modes * dimension + spare} numbers, "
             f"but it needs {dimension} for each mode."
         )
-    _check_length("target.weights", target.weights, modes, "one for each mode")
+    check_length("target.weights", target.weights, modes, "one for each mode")
     if target.weights and not any(target.weights):
         raise InputError("target.weights are all 0, so the target has no mass. Raise one.")
     width_name = "sigma" if target.kind == "gaussian" else "concentration"
     widths = getattr(target, width_name)
     if len(widths) > 1:
-        _check_length(f"target.{width_name}", widths, modes, "one for each mode")
+        check_length(f"target.{width_name}", widths, modes, "one for each mode")
 
 
 def _check_swarm(scenario: Scenario) -> None:
@@ -96,7 +137,7 @@ def _check_swarm(scenario: Scenario) -> None:
                 f"simulator.dead_robots names {name!r}, which is not in the swarm. "
                 f"Use a name such as {scenario.robot_names[0]}."
             )
-    _check_length(
+    check_length(
         "simulator.start_positions",
         scenario.simulator.start_positions,
         count * scenario.pose_dimension,
@@ -110,7 +151,7 @@ def _check_names(names: Sequence[str]) -> None:
     for name, uses in Counter(names).items():
         if uses > 1:
             raise InputError(f"swarm.names lists {name!r} {uses} times. Names must be unique.")
-        if not re.fullmatch(_TOKEN, name):
+        if not re.fullmatch(TOKEN, name):
             raise InputError(
                 f"swarm.names has the robot {name!r}, which ROS cannot put in a topic. A name "
                 "holds only letters, digits and underscores, and does not start with a digit."
@@ -126,6 +167,17 @@ def _check_robot(scenario: Scenario) -> None:
         )
     if robot.model == "unicycle" and robot.command_frame == "world":
         raise InputError("robot.command_frame is world, but a unicycle needs body. Change one.")
+    if math.isfinite(robot.max_wheel_speed) and not robot.track_width:
+        raise InputError(
+            "robot.max_wheel_speed is set, but robot.track_width is not. "
+            "Give the distance between the wheels."
+        )
+    check_length(
+        "tracker.offsets",
+        scenario.tracker.offsets,
+        3 * scenario.robot_count,
+        "x, y and yaw for each robot",
+    )
     if robot.radius == 0:
         return
     if math.isinf(robot.max_speed):
@@ -139,37 +191,3 @@ def _check_robot(scenario: Scenario) -> None:
             f"room to move: they may fill {_MAX_CROWDING:.0%} of the arena. Use fewer or smaller "
             "robots (radius 0 means points), or a larger arena.size."
         )
-
-
-def _check_topics(scenario: Scenario) -> None:
-    topics = scenario.topics
-    templates = {"pose": topics.pose, "command": topics.command, "role": topics.role}
-    for key, template in templates.items():
-        is_shared = key == "pose" and topics.pose_kind.is_shared
-        if is_shared and "{name}" in template:
-            raise InputError(
-                f"topics.pose is {template!r}, but a PoseArray is one topic for all robots. "
-                "Name that topic, without {name}."
-            )
-        if not is_shared and "{name}" not in template:
-            raise InputError(
-                f"topics.{key} is {template!r}, but each robot needs its own. Put {{name}} in it."
-            )
-        if not TOPIC_NAME.fullmatch(template.replace("{name}", "robot")):
-            raise InputError(
-                f"topics.{key} is {template!r}, which is not a ROS topic. Use letters, digits and "
-                "underscores between slashes, and start no part with a digit."
-            )
-    if len(set(templates.values())) < len(templates):
-        raise InputError("topics.pose, topics.command and topics.role must all differ.")
-    if topics.pose_kind.has_own_origin and topics.start_poses is None:
-        raise InputError(
-            "topics.start_poses is unset, but each robot's Odometry starts at its own origin. "
-            "List x, y and yaw for each robot (zeros if they already share a frame)."
-        )
-    _check_length(
-        "topics.start_poses",
-        topics.start_poses,
-        3 * scenario.robot_count,
-        "x, y and yaw for each robot",
-    )

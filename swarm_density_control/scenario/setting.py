@@ -3,11 +3,13 @@
 import dataclasses
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from swarm_density_control.errors import InputError
+
+Numbers = tuple[float, ...]
 
 # Keeps squares and products of settings far from overflow.
 _LARGEST = 1e12
@@ -109,3 +111,8 @@ def _shorten(value: Any) -> str:
         return "a mapping" if isinstance(value, dict) else "a list"
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def check_length(key: str, values: Sequence[object] | None, expected: int, what: str) -> None:
+    if values is not None and len(values) != expected:
+        raise InputError(f"{key} has {len(values)} numbers, but it needs {expected}: {what}.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.robots.state import PoseSamples
-from swarm_density_control.scenario.schema import SimulatorSettings
+from swarm_density_control.scenario.sections.simulator import SimulatorSettings
 
 
 class Sensor:

@@ -8,7 +8,7 @@ from scipy.special import i0e, logsumexp
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.scenario.schema import TargetSettings
+from swarm_density_control.scenario.sections.space import TargetSettings
 
 # A mode that leaves less of its mass than this inside the arena is a mistake.
 _LEAST_MASS_INSIDE = 1e-6

@@ -10,7 +10,8 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.rebin import rebin
 from swarm_density_control.fields.resolution import scoring_grid
-from swarm_density_control.scenario.schema import Scenario, TargetSettings
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.files import read_picture, read_table
 from swarm_density_control.targets.mixtures import mixture
 

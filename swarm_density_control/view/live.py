@@ -12,7 +12,8 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.ros.io.live_settings import live_differences
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
-from swarm_density_control.scenario.schema import Scenario, TargetSettings
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.view import panel
 from swarm_density_control.view.scene import MOST_ROBOTS_SHOWN, Scene
 from swarm_density_control.view.server import DEFAULT_PORT, private_server

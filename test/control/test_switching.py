@@ -8,7 +8,7 @@ from support.boxes import generators
 from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.scenario.schema import ControlSettings
+from swarm_density_control.scenario.sections.control import ControlSettings
 
 rules = st.sampled_from(["net", "paper"])
 swarms = st.lists(st.tuples(st.sampled_from(Role), st.floats(0, 1)), min_size=1, max_size=30)

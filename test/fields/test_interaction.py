@@ -10,7 +10,7 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.interaction import Morse, believed_interaction, plant_interaction
 from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.scenario.schema import InteractionSettings
+from swarm_density_control.scenario.sections.control import InteractionSettings
 from swarm_density_control.simulation.kinematic import KinematicPlant
 
 REPULSION, ATTRACTION, STRENGTH = 0.3, 0.8, 0.6

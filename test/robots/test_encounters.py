@@ -7,7 +7,8 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.robots.barrier import Barrier
 from swarm_density_control.robots.encounters import robots_and_walls
 from swarm_density_control.robots.state import SwarmState
-from swarm_density_control.scenario.schema import RobotSettings, SafetySettings
+from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.scenario.sections.safety import SafetySettings
 
 LINE = robots_and_walls(Arena(np.array([10.0]), np.zeros(1), periodic=False))
 SAFETY = SafetySettings(margin=0.03, pose_timeout=0.5)

@@ -5,7 +5,7 @@ from PIL import ExifTags, Image
 from support.boxes import box_grid, target_density
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.schema import TargetSettings
+from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets import files
 
 # As seen on a screen: black at the top left, mid-grey at the bottom right.

@@ -5,7 +5,7 @@ from scipy import stats
 from support.boxes import CENTER, box_grid, cell_centres, every_box, gaussian_sum, target_density
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.schema import TargetSettings
+from swarm_density_control.scenario.sections.space import TargetSettings
 
 
 @every_box

@@ -16,11 +16,8 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import with_values
-from swarm_density_control.scenario.schema import (
-    MAX_ROBOTS_WITH_OWN_TOPICS,
-    Scenario,
-    TopicSettings,
-)
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS, TopicSettings
 from swarm_density_control.targets.target import Target
 
 _PLAIN = TopicSettings()

@@ -1,0 +1,78 @@
+"""The swarm as the control law sees it."""
+
+# fmt: off
+
+from dataclasses import dataclass
+
+from swarm_density_control.scenario.setting import setting
+
+MAX_ROBOTS = 2_000_000
+
+
+@dataclass(frozen=True)
+class SwarmSettings:
+    """Who the robots are, and how they move when nobody steers them."""
+
+    count: int | None = setting(
+        int, None, "Number of robots. Unset: as many as `swarm.names`, or 20.",
+        minimum=1, maximum=MAX_ROBOTS)
+    names: tuple[str, ...] | None = setting(
+        str, None, "Names, as used in topics. Unset: robot_0, robot_1, …", is_list=True)
+    plastic_fraction: float = setting(
+        float, 1.0, "p, the share of the swarm that may switch role: the first robots in order.",
+        above=0, maximum=1)
+    initial_leader_fraction: float | None = setting(
+        float, None, "Share of the swarm that leads at the start. Unset: the leader budget.",
+        minimum=0, maximum=1)
+    diffusion: float = setting(
+        float, 0.0, "D, the strength of every robot's random wander.", "m²/s", minimum=0)
+    follower_motion: str = setting(
+        str, "onboard", "`onboard`: robots interact and wander by themselves. "
+        "`commanded`: the controller adds both to every command.", choices=("onboard", "commanded"))
+    wander_time: float = setting(
+        float, 1.0, "How long commanded wander keeps its direction.", "s", minimum=1e-3)
+
+
+@dataclass(frozen=True)
+class InteractionSettings:
+    """The force between robots."""
+
+    kind: str = setting(str, "none", "Interaction kernel.", choices=("none", "morse"))
+    repulsion_length: float = setting(float, 0.5, "L_r.", "m", minimum=1e-6)
+    attraction_length: float = setting(float, 2.0, "L_a.", "m", minimum=1e-6)
+    attraction_strength: float = setting(float, 2.0, "α.", minimum=0)
+
+
+@dataclass(frozen=True)
+class ControlSettings:
+    """The control law."""
+
+    rate: float = setting(
+        float, 20.0, "Control steps per second.", "Hz", minimum=0.01, maximum=100_000)
+    gain: float = setting(
+        float, 4.0, "K, the rate at which the density error decays. Keep it below `control.rate`, "
+        "and below about 1/latency.", "1/s", minimum=0, live=True)
+    bandwidth: float | None = setting(
+        float, None, "σ of the controller's KDE. Unset: chosen from the arena, target and count.",
+        "m", minimum=1e-9)
+    leader_ratio: float = setting(
+        float, 0.5, "r, leaders per plastic follower at steady state.", above=0, live=True)
+    switching_rate: float = setting(
+        float, 2.0, "a = K_FL + K_LF, how fast the roles mix.", "1/s", above=0)
+    switching: str = setting(
+        str, "net", "`net` switches as little as it can and holds the leader budget. "
+        "`paper` uses the paper's two rates.", choices=("net", "paper"))
+    match_target: bool = setting(
+        bool, True, "Blur the target with the KDE's kernel before comparing the two.")
+    rest: bool = setting(bool, False, "Stop every robot once the shape is formed.")
+    adapt: bool = setting(bool, False, "Learn the swarm's diffusion and drift while running.")
+
+
+@dataclass(frozen=True)
+class BatterySettings:
+    """How the robots' charge decides who leads."""
+
+    aware: bool = setting(bool, False, "Choose the fullest robots to lead.")
+    reserve: float = setting(
+        float, 0.0, "Share of a full battery below which a robot no longer leads.",
+        minimum=0, maximum=1)

@@ -1,0 +1,37 @@
+"""The robots' bodies."""
+
+# fmt: off
+
+import math
+from dataclasses import dataclass
+
+from swarm_density_control.scenario.setting import setting
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    """One robot's body and limits."""
+
+    model: str = setting(str, "holonomic", "Kinematics.", choices=("holonomic", "unicycle"))
+    radius: float = setting(
+        float, 0.0, "Radius of a disc around the turning centre that holds the whole robot. "
+        "0 means points, with no collision filter.", "m", minimum=0)
+    max_speed: float = setting(
+        float, 0.2, "Speed limit.", "m/s", above=0, may_be_infinite=True)
+    max_turn_rate: float = setting(
+        float, 3.0, "Turn rate limit.", "rad/s", above=0, may_be_infinite=True)
+    max_acceleration: float = setting(
+        float, math.inf, "Acceleration limit. A safety stop ignores it.", "m/s²",
+        above=0, may_be_infinite=True)
+    can_reverse: bool = setting(bool, True, "Whether a unicycle may drive backwards.")
+    command_frame: str = setting(
+        str, "body", "Frame of the commanded velocity. `world` suits holonomic robots "
+        "that are tracked without a heading.", choices=("body", "world"))
+    track_width: float | None = setting(
+        float, None, "Distance between a unicycle's two wheels.", "m", above=0)
+    max_wheel_speed: float = setting(
+        float, math.inf, "Speed limit of each wheel. It needs `robot.track_width`.", "m/s",
+        above=0, may_be_infinite=True)
+    vertical_radius: float | None = setting(
+        float, None, "In 3D, half the height of the ellipsoid that other robots keep out of. "
+        "Unset: `robot.radius`.", "m", above=0)

@@ -1,0 +1,76 @@
+"""What stands in for the hardware."""
+
+# fmt: off
+
+from dataclasses import dataclass
+
+from swarm_density_control.scenario.setting import Numbers, setting
+
+
+@dataclass(frozen=True)
+class SimulatorSettings:
+    """The simulated robots. The controller never reads these keys."""
+
+    start_positions: Numbers | None = setting(
+        float, None, "Flat list of each robot's coordinates. Unset: random, and clear of the rest.",
+        "m", is_list=True)
+    pose_noise: float = setting(
+        float, 0.0, "Standard deviation of each measured coordinate.", "m", minimum=0)
+    heading_noise: float = setting(
+        float, 0.0, "Standard deviation of the measured heading.", "rad", minimum=0)
+    latency: float = setting(
+        float, 0.0, "Delay of the poses, rounded to whole steps.", "s", minimum=0, maximum=10)
+    dropout: float = setting(
+        float, 0.0, "Probability that a pose is lost.", minimum=0, maximum=1)
+    actuator_lag: float = setting(
+        float, 0.0, "Time constant of the wheels.", "s", minimum=0)
+    dead_robots: tuple[str, ...] | None = setting(
+        str, None, "Robots that stop moving and fall silent.", is_list=True)
+    death_time: float = setting(float, 1.0, "When they do.", "s", minimum=0)
+    publish_clock: bool = setting(
+        bool, False, "Publish `/clock`, for nodes with `use_sim_time`.")
+    speed: float = setting(
+        float, 1.0, "Simulated seconds per real second, when publishing the clock.",
+        minimum=0.01, maximum=100)
+    engine: str = setting(
+        str, "kinematic", "What moves the robots. `mujoco` needs the `physics` extra.",
+        choices=("kinematic", "mujoco"))
+    start_charge: Numbers | None = setting(
+        float, None, "Share of a full battery at the start: one for all robots, or one each. "
+        "Unset: full.", is_list=True, minimum=0, maximum=1)
+    idle_drain: float = setting(float, 0.0, "Share of a battery used per second.", "1/s", minimum=0)
+    leading_drain: float = setting(
+        float, 0.0, "Further share used per second of leading.", "1/s", minimum=0)
+    driving_drain: float = setting(
+        float, 0.0, "Further share used per metre driven.", "1/m", minimum=0)
+
+
+@dataclass(frozen=True)
+class PlantSettings:
+    """Where the simulated swarm differs from what the controller believes. Unset: it does not."""
+
+    leader_diffusion: float | None = setting(float, None, "Leaders' D.", "m²/s", minimum=0)
+    follower_diffusion: float | None = setting(
+        float, None, "Plastic followers' D.", "m²/s", minimum=0)
+    non_plastic_diffusion: float | None = setting(
+        float, None, "Non-plastic followers' D.", "m²/s", minimum=0)
+    repulsion_length: float | None = setting(float, None, "L_r.", "m", minimum=1e-6)
+    attraction_length: float | None = setting(float, None, "L_a.", "m", minimum=1e-6)
+    attraction_strength: float | None = setting(float, None, "α.", minimum=0)
+    drift: Numbers | None = setting(
+        float, None, "A steady current that carries every robot.", "m/s", is_list=True)
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """The continuum model of `solve`."""
+
+    mode: str = setting(
+        str, "ideal", "`ideal`: the equations as written. "
+        "`physical`: bounded speed and non-negative rates. "
+        "`blurred`: the same, seen through the controller's KDE, as with very many robots.",
+        choices=("ideal", "physical", "blurred"))
+    time_step: float | None = setting(
+        float, None, "Integration step. Unset: a stable one.", "s", above=0)
+    start: str = setting(
+        str, "uniform", "Initial densities.", choices=("uniform", "steady_state"))

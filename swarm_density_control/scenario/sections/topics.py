@@ -1,0 +1,44 @@
+"""The swarm's topics."""
+
+# fmt: off
+
+from dataclasses import dataclass
+
+from swarm_density_control.scenario.pose_types import POSE_STAMPED, POSE_TYPES, PoseType
+from swarm_density_control.scenario.setting import Numbers, setting
+
+MAX_ROBOTS_WITH_OWN_TOPICS = 2_000
+COMMAND_TYPES = ("geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist")
+
+
+@dataclass(frozen=True)
+class TopicSettings:
+    """Where poses come from and commands go."""
+
+    layout: str = setting(
+        str, "per_robot", "Topics for each robot, or one point cloud each way.",
+        choices=("per_robot", "batched"))
+    pose: str = setting(
+        str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`.")
+    command: str = setting(str, "{name}/cmd_vel", "Command topic.")
+    role: str = setting(str, "{name}/role", "Role topic.")
+    pose_type: str = setting(str, POSE_STAMPED, "Type of the poses.", choices=tuple(POSE_TYPES))
+    command_type: str = setting(
+        str, COMMAND_TYPES[0], "Type of the commands.", choices=COMMAND_TYPES)
+    frame: str = setting(
+        str, "", "The arena's frame. A robot with poses in another one stops. "
+        "Empty: the frame that most robots use.")
+    start_poses: Numbers | None = setting(
+        float, None, "For Odometry: x, y and yaw of each robot where its odometry began.",
+        "m, m, rad", is_list=True)
+    body_frame: str = setting(
+        str, "{name}/base_link", "For `/tf`: each robot's frame, traced to `topics.frame`.")
+    battery: str = setting(str, "", "Each robot's `BatteryState` topic. Empty: none.")
+    map: str = setting(str, "", "An `OccupancyGrid` that replaces the map. Empty: none.")
+    target: str = setting(str, "", "An `OccupancyGrid` that replaces the target. Empty: none.")
+    obstacles: str = setting(
+        str, "", "A `PoseArray` of moving things to keep clear of. Empty: none.")
+
+    @property
+    def pose_kind(self) -> PoseType:
+        return POSE_TYPES[self.pose_type]

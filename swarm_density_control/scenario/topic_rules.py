@@ -1,0 +1,44 @@
+"""Rules for the names and types of a scenario's topics."""
+
+import re
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.setting import check_length
+
+TOKEN = "[A-Za-z_][A-Za-z0-9_]*"
+TOPIC_NAME = re.compile(f"/?{TOKEN}(/{TOKEN})*")
+
+
+def check_topics(scenario: Scenario) -> None:
+    topics = scenario.topics
+    templates = {"pose": topics.pose, "command": topics.command, "role": topics.role}
+    for key, template in templates.items():
+        is_shared = key == "pose" and topics.pose_kind.is_shared
+        if is_shared and "{name}" in template:
+            raise InputError(
+                f"topics.pose is {template!r}, but a PoseArray is one topic for all robots. "
+                "Name that topic, without {name}."
+            )
+        if not is_shared and "{name}" not in template:
+            raise InputError(
+                f"topics.{key} is {template!r}, but each robot needs its own. Put {{name}} in it."
+            )
+        if not TOPIC_NAME.fullmatch(template.replace("{name}", "robot")):
+            raise InputError(
+                f"topics.{key} is {template!r}, which is not a ROS topic. Use letters, digits and "
+                "underscores between slashes, and start no part with a digit."
+            )
+    if len(set(templates.values())) < len(templates):
+        raise InputError("topics.pose, topics.command and topics.role must all differ.")
+    if topics.pose_kind.has_own_origin and topics.start_poses is None:
+        raise InputError(
+            "topics.start_poses is unset, but each robot's Odometry starts at its own origin. "
+            "List x, y and yaw for each robot (zeros if they already share a frame)."
+        )
+    check_length(
+        "topics.start_poses",
+        topics.start_poses,
+        3 * scenario.robot_count,
+        "x, y and yaw for each robot",
+    )
