@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.control.law import ControlLaw
-from swarm_density_control.control.resolution import control_grid, resolve
+from swarm_density_control.control.prepared import Prepared
 from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Faces
-from swarm_density_control.fields.interaction import believed_interaction
-from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.robots.kinematics import lengths
@@ -38,19 +35,25 @@ class Controller:
 
     def __init__(self, scenario: Scenario) -> None:
         _keep_freed_memory()
-        self.target = Target.of(scenario)
-        self.scenario = resolve(scenario, self.target)
-        assert self.scenario.control.bandwidth is not None
-        self._bandwidth = self.scenario.control.bandwidth
-        self._grid = control_grid(self.scenario)
-        self._estimate = DensityEstimator(self._grid, self._bandwidth)
-        self._law = self._law_for(self.scenario, self.target)
+        self._prepared = Prepared(scenario)
         self.pilot = Pilot(self.scenario)
         self.reset()
 
+    @property
+    def scenario(self) -> Scenario:
+        return self._prepared.scenario
+
+    @property
+    def target(self) -> Target:
+        return self._prepared.target
+
     def reset(self) -> None:
-        """Return to the initial roles and seed, with every robot at rest."""
+        """Return to the initial roles, seed and time, with every robot at rest."""
         scenario = self.scenario
+        self.time = 0.0
+        self.is_resting = False
+        self.warnings: list[str] = []
+        self.estimates: dict[str, Any] = {}
         self.role = initial_roles(scenario)
         self._random = np.random.default_rng([scenario.seed, 0])
         self._wander = Wander(
@@ -60,20 +63,36 @@ class Controller:
 
     def update(self, changes: Mapping[str, Any]) -> None:
         """Change the target, gain or leader ratio by dotted key. A bad value changes nothing."""
+        self.adopt(self.prepare(self.changed(changes), reread="target.file" in changes))
+
+    def changed(self, changes: Mapping[str, Any]) -> Scenario:
+        """The scenario with these changes, which must be to live keys."""
         for key, value in changes.items():
             check_value(key, value)
             if not SETTINGS[key].live:
                 raise InputError(f"{key} cannot change while running. Restart with the new value.")
-        scenario = with_values(self.scenario, changes)
-        target = Target.of(scenario)
-        self._law = self._law_for(scenario, target)
-        self.scenario, self.target = scenario, target
+        return with_values(self.scenario, changes)
+
+    def prepare(self, scenario: Scenario, reread: bool = False) -> Prepared:
+        """The slow half of a change. It alters nothing, so another thread may run it.
+
+        An unchanged target is kept, unless `reread` asks for its file to be read again.
+        """
+        current = self._prepared
+        is_kept = scenario.target == current.scenario.target and not reread
+        return Prepared(scenario, current.target if is_kept else None)
+
+    def adopt(self, prepared: Prepared) -> None:
+        """The quick half of a change."""
+        self._prepared = prepared
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
         expected = (self.scenario.robot_count, self.scenario.pose_dimension)
         if state.position.shape != expected:
             raise InputError(f"The positions have shape {state.position.shape}, not {expected}.")
+        if state.drivable is not None and np.shape(state.drivable) != expected[:1]:
+            raise InputError(f"drivable has shape {np.shape(state.drivable)}, not {expected[:1]}.")
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
         state = self._hold_unknown(state)
@@ -87,11 +106,14 @@ class Controller:
                 steered = self._steer(state.position[robots], robots, dt)
                 wanted[robots], self.role[robots], probability[robots] = steered
         velocity, turn_rate = self.pilot.drive(state, wanted, dt)
+        self.time += dt
         return Commands(velocity, turn_rate, self.role, probability)
 
     def _hold_unknown(self, state: SwarmState) -> SwarmState:
         """The state with no robot drivable that lacks a position, or a heading that it needs."""
-        drivable = np.ones(len(self.role), bool) if state.drivable is None else state.drivable
+        drivable = np.ones(len(self.role), bool)
+        if state.drivable is not None:
+            drivable = np.asarray(state.drivable, bool)
         if not np.isfinite(state.position).all():
             drivable = drivable & np.isfinite(state.position).all(axis=1)
         if state.heading is not None and self.scenario.needs_heading:
@@ -102,12 +124,12 @@ class Controller:
         self, position: Floats, robots: Integers | slice, dt: float
     ) -> tuple[Floats, Integers, Floats]:
         """The wanted world velocity, new role and switch probability of the given robots."""
-        scenario, grid, role = self.scenario, self._grid, self.role[robots]
+        scenario, grid, role = self.scenario, self._prepared.grid, self.role[robots]
         stencil = Stencil(grid, to_arena(scenario, position))
-        densities = self._estimate(stencil.deposit(role, len(Role)), len(role))
-        fields = self._law.fields(densities)
+        densities = self._prepared.estimate(stencil.deposit(role, len(Role)), len(role))
+        fields = self._prepared.law.fields(densities)
 
-        exponents = -dt * self._law.switching_rates(densities, fields)
+        exponents = -dt * self._prepared.law.switching_rates(densities, fields)
         probability = stencil.sample_layer([*exponents, np.zeros(grid.shape)], role)
         np.negative(np.expm1(probability, out=probability), out=probability)
         new_role = switch_roles(role, probability, scenario.control, dt, self._random)
@@ -134,22 +156,16 @@ class Controller:
         leader crawl where the target is empty, so it counts for no more than the target and the
         other robots there. The speed gained in this way is bounded, by `catch_up_speed`.
         """
-        own = self._estimate.peak / len(stencil)
-        surroundings = self._law.target + np.maximum(densities.sum(axis=0) - own, 0)
+        grid = self._prepared.grid
+        own = self._prepared.estimate.peak / len(stencil)
+        surroundings = self._prepared.law.target + np.maximum(densities.sum(axis=0) - own, 0)
         carriers = np.maximum(densities[Role.LEADER] - own, 0) + np.minimum(own, surroundings)
-        samples = stencil.sample([*self._grid.at_centres(flux), carriers], leaders)
+        samples = stencil.sample([*grid.at_centres(flux), carriers], leaders)
         flow, carriers = samples[:-1], samples[-1]
-        catch_up_speed = _CATCH_UP_SPEED * self.scenario.control.gain * self._grid.arena.size.max()
+        catch_up_speed = _CATCH_UP_SPEED * self.scenario.control.gain * grid.arena.size.max()
         fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
         flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
         return flow
-
-    def _law_for(self, scenario: Scenario, target: Target) -> ControlLaw:
-        grid, density = self._grid, target.density(self._grid)
-        if scenario.control.match_target:
-            density = grid.smooth(density, self._bandwidth)
-        interaction = believed_interaction(grid, scenario)
-        return ControlLaw(grid, density, scenario.control, scenario.swarm.diffusion, interaction)
 
 
 def _keep_freed_memory() -> None:

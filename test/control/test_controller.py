@@ -161,3 +161,33 @@ def test_after_a_reset_robots_speed_up_from_rest():
     controller.reset()
     speeds = np.linalg.norm(controller.step(state, DT).velocity, axis=1)
     assert speeds.max() == pytest.approx(0.1 * DT)
+
+
+def test_integers_in_drivable_are_flags():
+    flags = np.arange(20) % 3 > 0
+    (first, state), (second, _) = controller_and_state(), controller_and_state()
+    as_integers = outputs(first, SwarmState(state.position, drivable=2 * flags.astype(int)))
+    assert_array_equal(as_integers, outputs(second, SwarmState(state.position, drivable=flags)))
+    assert not as_integers[:, ~flags, :2].any()
+
+
+def test_a_file_is_read_again_only_when_it_is_named(tmp_path):
+    path = tmp_path / "target.npy"
+    np.save(path, np.eye(4))
+    controller, _ = controller_and_state({"target.kind": "grid", "target.file": str(path)})
+    path.unlink()
+    controller.update({"control.gain": 0})
+    assert controller.scenario.control.gain == 0
+    with pytest.raises(InputError, match="does not exist"):
+        controller.update({"target.file": str(path)})
+
+
+def test_a_prepared_change_has_no_effect_until_it_is_adopted():
+    (controller, state), (twin, _) = controller_and_state(), controller_and_state()
+    changes = {"target.centers": [9.0, -4.0]}
+    prepared = controller.prepare(controller.changed(changes))
+    assert_array_equal(outputs(controller, state), outputs(twin, state))
+    controller.adopt(prepared)
+    twin.update(changes)
+    assert_array_equal(outputs(controller, state), outputs(twin, state))
+    assert controller.time == pytest.approx(20 * DT)

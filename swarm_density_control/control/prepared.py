@@ -1,0 +1,25 @@
+"""All that a control step needs of a scenario, worked out ahead of the step."""
+
+from swarm_density_control.control.law import ControlLaw
+from swarm_density_control.control.resolution import control_grid, resolve
+from swarm_density_control.fields.interaction import believed_interaction
+from swarm_density_control.fields.kde import DensityEstimator
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+
+class Prepared:
+    """Making one may be slow, and raises InputError for a bad target."""
+
+    def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
+        self.target = target or Target.of(scenario)
+        self.scenario = scenario = resolve(scenario, self.target)
+        settings = scenario.control
+        assert settings.bandwidth is not None
+        self.grid = grid = control_grid(scenario)
+        self.estimate = DensityEstimator(grid, settings.bandwidth)
+        density = self.target.density(grid)
+        if settings.match_target:
+            density = grid.smooth(density, settings.bandwidth)
+        interaction = believed_interaction(grid, scenario)
+        self.law = ControlLaw(grid, density, settings, scenario.swarm.diffusion, interaction)
