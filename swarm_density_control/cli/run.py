@@ -7,6 +7,7 @@ from swarm_density_control.cli import common
 from swarm_density_control.control.resolution import resolve
 from swarm_density_control.errors import InputError
 from swarm_density_control.ros.tools import processes
+from swarm_density_control.simulation.closed_loop import check_runnable
 
 HELP = "Run the controller and simulator nodes over DDS for the scenario's duration."
 _HIGHEST_DOMAIN = 232
@@ -45,6 +46,7 @@ def isolate(args: argparse.Namespace, default_domain: int | str) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = resolve(common.scenario_in(args))
+    check_runnable(scenario)
     processes.require_ros("`swarm-density simulate` runs the same loop without it.")
     from swarm_density_control.ros.tools.supervised_run import run_nodes
     from swarm_density_control.view.live import live_view

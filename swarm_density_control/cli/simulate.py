@@ -5,8 +5,7 @@ from contextlib import ExitStack
 
 from swarm_density_control.cli import common
 from swarm_density_control.control.resolution import resolve
-from swarm_density_control.robots.state import Commands, PoseSamples
-from swarm_density_control.simulation.closed_loop import simulate
+from swarm_density_control.simulation.closed_loop import Step, check_runnable, run_loop
 
 HELP = "Run the closed loop in one process, as fast as it goes. Needs no ROS."
 
@@ -22,18 +21,19 @@ def run(args: argparse.Namespace) -> int:
     from swarm_density_control.recording.session import SessionRecorder
 
     scenario = resolve(common.scenario_in(args))
+    check_runnable(scenario)
     folder = common.output_folder(args.out, args.scenario)
     with ExitStack() as stack:
         bag = folder / "recording"
         recorder = stack.enter_context(SessionRecorder(bag, scenario)) if args.record else None
         update = stack.enter_context(common.progress("Simulating", scenario.duration))
 
-        def on_step(time: float, samples: PoseSamples, commands: Commands) -> None:
+        def on_step(step: Step) -> None:
             if recorder:
-                recorder.on_step(time, samples, commands)
-            update(time)
+                recorder.on_step(step.time, step.samples, step.commands)
+            update(step.time)
 
-        result = simulate(scenario, on_step)
+        result = run_loop(scenario, on_step)
     common.save_and_summarise(result, folder)
     if recorder:
         print(f"Recording: {bag.resolve()}")

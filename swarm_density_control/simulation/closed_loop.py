@@ -1,16 +1,36 @@
 """The controller and the simulated robots in one process, as fast as they go."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.errors import InputError
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.robots.state import Commands, PoseSamples
+from swarm_density_control.robots.state import Commands, ControlStatus, PoseSamples, SwarmState
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.plant import plant_for
 
+MAX_STEPS = 100_000_000
+
 StepCallback = Callable[[float, PoseSamples, Commands], None]
+
+
+@dataclass(frozen=True)
+class Step:
+    """What the controller received at `time`, what it made of that, and what it answered.
+
+    `plant` holds the truth, one period later.
+    """
+
+    time: float
+    samples: PoseSamples
+    state: SwarmState
+    commands: Commands
+    status: ControlStatus
+    plant: Plant
 
 
 def simulate(scenario: Scenario, on_step: StepCallback | None = None) -> Result:
@@ -18,20 +38,44 @@ def simulate(scenario: Scenario, on_step: StepCallback | None = None) -> Result:
 
     `on_step` is given the time, the poses that the controller received, and its commands.
     """
+    if on_step is None:
+        return run_loop(scenario)
+    return run_loop(scenario, lambda step: on_step(step.time, step.samples, step.commands))
+
+
+def check_runnable(scenario: Scenario) -> None:
+    """Refuse at once a scenario that cannot be simulated to its end."""
+    if (steps := _step_count(scenario)) > MAX_STEPS:
+        raise InputError(
+            f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
+            "Lower one of them."
+        )
+
+
+def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) -> Result:
+    """`simulate`, for a caller that needs everything of each step."""
+    check_runnable(scenario)
     controller = Controller(scenario)
     scenario = controller.scenario
     robots, tracker = plant_for(scenario), Tracker(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
-    steps = max(1, round(scenario.duration * scenario.control.rate))
+    steps = _step_count(scenario)
     for step in range(steps):
         time = step * scenario.period
-        monitor.step(time, robots.position, controller.role)
         samples = robots.sense()
-        monitor.heard(time, samples.robot)
         tracker.observe(samples, time)
-        commands = controller.step(tracker.state(time), scenario.period)
+        state = replace(tracker.state(time), charge=robots.charge)
+        role, target_time = controller.role, controller.time
+        commands = controller.step(state, scenario.period)
+        status = ControlStatus(target_time, tracker.holds(time), controller.is_resting)
+        monitor.step(time, robots.position, role)
+        monitor.heard(time, samples.robot)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         if on_step:
-            on_step(time, samples, commands)
+            on_step(Step(time, samples, state, commands, status, robots))
     monitor.step(steps * scenario.period, robots.position, controller.role)
     return monitor.result(steps * scenario.period, robots.contacts.count)
+
+
+def _step_count(scenario: Scenario) -> int:
+    return max(1, round(scenario.duration * scenario.control.rate))

@@ -1,4 +1,4 @@
-"""Simulated robots. Like hardware, they know only the commands and roles that they are sent."""
+"""The built-in plant: points and discs that move exactly as their motors do."""
 
 import numpy as np
 
@@ -8,11 +8,9 @@ from swarm_density_control.fields.interaction import plant_interaction
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_of, world_velocity
 from swarm_density_control.robots.contacts import ContactCounter
-from swarm_density_control.robots.kinematics import limit_length, rotate, wrap_angle
-from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.robots.kinematics import rotate, wrap_angle
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.placement import start_poses
-from swarm_density_control.simulation.sensor import Sensor
+from swarm_density_control.simulation.base import Plant
 
 
 def plant_diffusion(scenario: Scenario) -> Floats:
@@ -22,76 +20,50 @@ def plant_diffusion(scenario: Scenario) -> Floats:
     return np.array([scenario.swarm.diffusion if value is None else value for value in values])
 
 
-class KinematicPlant:
-    """Euler–Maruyama for dx = (command + f * ρ) dt + √(2D) dW, one control period at a time.
+class KinematicPlant(Plant):
+    """Euler–Maruyama for dx = (command + drift + f * ρ) dt + √(2D) dW, one period at a time.
 
     With `swarm.follower_motion: commanded` the robots have neither of the last two terms.
     Bodies pass through each other; `contacts` counts when they do.
     """
 
+    contacts: ContactCounter
+
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        super().__init__(scenario)
         self._world = world_of(scenario)
-        self._random = np.random.default_rng([scenario.seed, 1])
-        is_batched = scenario.topics.layout == "batched"
-        self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, is_batched)
         self._grid = control_grid(scenario)
         self._interaction = plant_interaction(self._grid, scenario)
         self._step_sigma = np.sqrt(2 * plant_diffusion(scenario) * scenario.period)
         self._moves_by_itself = scenario.swarm.follower_motion == "onboard" and bool(
             self._interaction or self._step_sigma.any() or scenario.arena.track_center
         )
-        doomed = scenario.simulator.dead_robots
-        self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
-        self.time = 0.0
-        position, self.heading = start_poses(scenario, self._random)
-        self.position: Floats = np.asfortranarray(position)
-        self._velocity = np.zeros_like(self.position)
-        self._turn_rate = np.zeros_like(self.heading)
         self.contacts = ContactCounter(self._world, scenario.robot.radius)
 
-    def sense(self) -> PoseSamples:
-        """What a tracking system reports. Call it once per step."""
-        return self._sensor.measure(self.position, self.heading, self._alive())
-
-    def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
-        """Follow the commands for one period."""
+    def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         scenario, dt = self._scenario, self._scenario.period
-        self._actuate(velocity, turn_rate)
-        turn = self._turn_rate * dt
+        turn = turn_rate * dt
         is_body_frame = scenario.robot.command_frame == "body"
-        step = dt * rotate(self._velocity, self.heading + turn / 2 if is_body_frame else None)
+        step = dt * rotate(velocity, self.heading + turn / 2 if is_body_frame else None)
         if self._moves_by_itself:
             step += dt * world_velocity(scenario, self.position, self._own_motion(role) / dt)
-        if self._doomed:
-            stopped = ~self._alive()
-            step[stopped], turn[stopped] = 0, 0
+        if scenario.plant.drift:
+            step += dt * self._current()
+        step[stopped] = 0
         self.position = self.position + step
         # Points bounce off walls. Bodies are the collision filter's to keep inside.
         if self._world.periodic or not scenario.robot.radius:
             self.position = self._world.confine(self.position)
         if turn.any():
             self.heading = wrap_angle(self.heading + turn)
-        self.time += dt
         self.contacts.update(self.position)
 
-    def _alive(self) -> Flags:
-        alive = np.ones(len(self.position), bool)
-        if self.time >= self._scenario.simulator.death_time:
-            alive[self._doomed] = False
-        return alive
-
-    def _actuate(self, velocity: Floats, turn_rate: Floats) -> None:
-        robot, lag = self._scenario.robot, self._scenario.simulator.actuator_lag
-        if robot.model == "unicycle":
-            velocity = velocity * (1, 0)
-        velocity = limit_length(velocity, robot.max_speed)
-        turn_rate = np.clip(turn_rate, -robot.max_turn_rate, robot.max_turn_rate)
-        if lag:
-            memory = np.exp(-self._scenario.period / lag)
-            velocity = velocity + memory * (self._velocity - velocity)
-            turn_rate = turn_rate + memory * (self._turn_rate - turn_rate)
-        self._velocity, self._turn_rate = velocity, turn_rate
+    def _current(self) -> Floats:
+        """`plant.drift` in the world. On a track it runs along the line."""
+        carried = world_velocity(
+            self._scenario, self.position, np.array(self._scenario.plant.drift)
+        )
+        return carried - world_velocity(self._scenario, self.position, np.zeros(1))
 
     def _own_motion(self, role: Integers) -> Floats:
         """One period's interaction and noise, in arena coordinates."""

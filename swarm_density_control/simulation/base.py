@@ -1,0 +1,106 @@
+"""What all plants share: the tracking system, the motors' limits, batteries and dead robots."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.robots.kinematics import lengths, limit_length
+from swarm_density_control.robots.state import PoseSamples, Role
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.simulation.placement import start_poses
+from swarm_density_control.simulation.sensor import Sensor
+
+
+class Contacts(Protocol):
+    count: int
+
+
+class Plant(ABC):
+    """Simulated robots. Like hardware, they know only the commands and roles that they are sent.
+
+    `position` and `heading` are the truth, which no node sees. `charge` is each robot's share of
+    a full battery, or None if the scenario has no batteries. Each step makes new arrays.
+    """
+
+    contacts: Contacts
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._random = np.random.default_rng([scenario.seed, 1])
+        is_batched = scenario.topics.layout == "batched"
+        self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, is_batched)
+        doomed = scenario.simulator.dead_robots
+        self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
+        self.time = 0.0
+        position, self.heading = start_poses(scenario, self._random)
+        self.position: Floats = np.asfortranarray(position)
+        self.charge = _start_charge(scenario)
+        self._velocity = np.zeros_like(self.position)
+        self._turn_rate = np.zeros_like(self.heading)
+
+    def sense(self) -> PoseSamples:
+        """What a tracking system reports. Call it once per step."""
+        return self._sensor.measure(self.position, self.heading, self._alive())
+
+    def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
+        """Follow the commands for one period."""
+        stopped = ~self._alive()
+        if self.charge is not None:
+            stopped |= self.charge <= 0
+        self._actuate(velocity, turn_rate, stopped)
+        self._move(self._velocity, self._turn_rate, role, stopped)
+        self._drain(role)
+        self.time += self._scenario.period
+
+    @abstractmethod
+    def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
+        """Update the poses and contacts, given what the motors do during one period."""
+
+    def _alive(self) -> Flags:
+        alive = np.ones(len(self.position), bool)
+        if self.time >= self._scenario.simulator.death_time:
+            alive[self._doomed] = False
+        return alive
+
+    def _actuate(self, velocity: Floats, turn_rate: Floats, stopped: Flags) -> None:
+        scenario = self._scenario
+        velocity, turn_rate = _within_limits(scenario.robot, velocity, turn_rate)
+        if lag := scenario.simulator.actuator_lag:
+            memory = np.exp(-scenario.period / lag)
+            velocity = velocity + memory * (self._velocity - velocity)
+            turn_rate = turn_rate + memory * (self._turn_rate - turn_rate)
+        if stopped.any():
+            velocity, turn_rate = velocity * ~stopped[:, None], turn_rate * ~stopped
+        self._velocity, self._turn_rate = velocity, turn_rate
+
+    def _drain(self, role: Integers) -> None:
+        if self.charge is not None:
+            settings = self._scenario.simulator
+            drain = settings.idle_drain + settings.leading_drain * (role == Role.LEADER.value)
+            drain += settings.driving_drain * lengths(self._velocity)
+            self.charge = np.maximum(self.charge - drain * self._scenario.period, 0)
+
+
+def _start_charge(scenario: Scenario) -> Floats | None:
+    settings = scenario.simulator
+    drains = settings.idle_drain or settings.leading_drain or settings.driving_drain
+    if not (drains or settings.start_charge or scenario.topics.battery):
+        return None
+    return np.ones(scenario.robot_count) * (settings.start_charge or 1)
+
+
+def _within_limits(
+    robot: RobotSettings, velocity: Floats, turn_rate: Floats
+) -> tuple[Floats, Floats]:
+    is_unicycle = robot.model == "unicycle"
+    velocity = limit_length(velocity * (1, 0) if is_unicycle else velocity, robot.max_speed)
+    turn_rate = np.clip(turn_rate, -robot.max_turn_rate, robot.max_turn_rate)
+    if is_unicycle and robot.track_width and np.isfinite(robot.max_wheel_speed):
+        # Each wheel saturates by itself, which bends the path.
+        wheels = velocity[:, 0] + np.outer((-0.5, 0.5), turn_rate * robot.track_width)
+        left, right = np.clip(wheels, -robot.max_wheel_speed, robot.max_wheel_speed)
+        velocity, turn_rate = np.outer(left + right, (0.5, 0)), (right - left) / robot.track_width
+    return velocity, turn_rate
