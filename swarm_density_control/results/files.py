@@ -41,4 +41,5 @@ def robot_columns(result: Result) -> dict[str, Any]:
         "distance": result.distance,
         "leading_time": result.leading_time,
         **result.tracking,
+        **result.batteries,
     }

@@ -32,6 +32,8 @@ class Result:
     time, position, role: the thinned trajectory, with shapes (T,), (T, N, d) and (T, N).
     distance, leading_time: per robot, in metres and seconds.
     notes: what a reader should know about the input, as sentences.
+    batteries: the columns of robots.csv on charge, if any was known.
+    target_time: (T,), the controller's own time, which a moving target follows. None: `time`.
     changes: the time of each live change, and the scenario from then on.
 
     The rest describes a recording, which need not have a scenario or roles.
@@ -56,10 +58,17 @@ class Result:
     tracking: dict[str, Floats | Integers] = field(default_factory=dict)
     has_target: bool = True
     has_roles: bool = True
+    batteries: dict[str, Floats] = field(default_factory=dict)
+    target_time: Floats | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         return self.recorded_names or self.scenario.robot_names
+
+    def target_time_at(self, time: float) -> float:
+        if self.target_time is None:
+            return float(np.clip(time, self.time[0], self.time[-1]))
+        return float(np.interp(time, self.time, self.target_time))
 
     def scenario_at(self, time: float) -> Scenario:
         """The scenario with the live changes that came before `time`."""
@@ -84,17 +93,18 @@ class History:
         self._world = world_of(scenario)
         self._scorer = Scorer(scenario) if has_target else None
         count = scenario.robot_count
-        self._sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
-        samples = duration / self._sample_period
+        self.sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
+        samples = duration / self.sample_period
         self._samples_per_frame = 1 + int(samples * count / _MAX_STORED_POSITIONS)
         # Single precision halves the trajectory, but cannot hold map coordinates such as UTM.
         is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
         self._precision = np.float64 if is_far_off else np.float32
         self._rows: list[tuple[float, ...]] = []
-        self._frames: list[tuple[float, Floats, Integers]] = []
+        self._frames: list[tuple[float, Floats, Integers, float]] = []
         self._last: tuple[float, Floats, Integers] | None = None
         self._next_sample = -np.inf
         self._switches = 0
+        self._target_time = 0.0
         self._changes: list[tuple[float, Scenario]] = []
         self._odometer = Odometer(self._world, count, pose_noise)
         self._leading_time = np.zeros(count)
@@ -104,8 +114,11 @@ class History:
         """The newest score."""
         return self._rows[-1][2] if self._rows else np.nan
 
-    def add(self, time: float, position: Floats, role: Integers) -> None:
+    def add(
+        self, time: float, position: Floats, role: Integers, target_time: float | None = None
+    ) -> None:
         """One step. Robots with no position are NaN. The arrays must not change afterwards."""
+        self._target_time = time if target_time is None else target_time
         if self._last:
             last_time, _, last_role = self._last
             self._switches += int(np.count_nonzero(role != last_role))
@@ -130,24 +143,25 @@ class History:
         if self._rows[-1][0] < time:
             self._sample(time, position, role)
         if self._frames[-1][0] < time:
-            self._frames.append((time, position.astype(self._precision), role))
+            self._frames.append((time, position.astype(self._precision), role, self._target_time))
         metrics = dict(zip(_METRICS, np.array(self._rows).T, strict=True))
-        times, positions, roles = (np.array(column) for column in zip(*self._frames, strict=True))
+        times, positions, roles, target_times = map(np.array, zip(*self._frames, strict=True))
         summary = {
             "robots": self._scenario.robot_count,
             **_summarise(metrics),
-            "trajectory_rate": 1 / (self._sample_period * self._samples_per_frame),
+            "trajectory_rate": 1 / (self.sample_period * self._samples_per_frame),
             **extra,
         }
         return Result(
             self._scenario, summary, metrics, times, positions, roles,
             self._odometer.distance, self._leading_time,
             changes=list(self._changes), has_target=self._scorer is not None,
+            target_time=target_times,
         )  # fmt: skip
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if len(self._rows) % self._samples_per_frame == 0:
-            self._frames.append((time, position.astype(self._precision), role))
+            self._frames.append((time, position.astype(self._precision), role, self._target_time))
         counts = np.bincount(role, minlength=len(Role))
         self._rows.append(
             (
@@ -159,8 +173,8 @@ class History:
             )
         )
         self._next_sample = (
-            np.floor(time / self._sample_period + 1e-6) + 1 - 1e-6
-        ) * self._sample_period
+            np.floor(time / self.sample_period + 1e-6) + 1 - 1e-6
+        ) * self.sample_period
 
     def _closest_approach(self, position: Floats) -> float:
         if not has_closest_approach(self._scenario):

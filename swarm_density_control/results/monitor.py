@@ -6,10 +6,15 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.results.charge_log import ChargeLog
+from swarm_density_control.results.control_log import ControlLog
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.proximity import Proximity
 from swarm_density_control.results.tracking_health import TrackingHealth
+from swarm_density_control.robots.state import ControlStatus
 from swarm_density_control.scenario.schema import Scenario
+
+_OFTEN_UNKNOWN = ("holds", "time_at_rest", "mean_charge", "least_charge", "time_to_first_flat")
 
 
 class RunMonitor:
@@ -29,19 +34,33 @@ class RunMonitor:
     ) -> None:
         self._scenario = scenario
         self._history = History(scenario, duration, pose_noise, has_target)
+        count, timeout = scenario.robot_count, scenario.safety.pose_timeout
+        self._control = ControlLog(count, timeout + scenario.simulator.latency)
+        self._charge = ChargeLog(count, self._history.sample_period)
         self._proximity: Proximity | None = None
         self._health = health
         if not health and (scenario.simulator.dropout or scenario.simulator.dead_robots):
-            self._health = TrackingHealth(scenario.robot_count, scenario.safety.pose_timeout)
+            self._health = TrackingHealth(count, timeout)
 
     @property
     def shape_error(self) -> float:
         """The newest score."""
         return self._history.shape_error
 
-    def step(self, time: float, position: Floats, role: Integers) -> None:
+    def step(
+        self,
+        time: float,
+        position: Floats,
+        role: Integers,
+        status: ControlStatus | None = None,
+        charge: Floats | None = None,
+    ) -> None:
         """Robots with no position are NaN. The arrays must not change afterwards."""
-        self._history.add(time, position, role)
+        self._history.add(time, position, role, status.time if status else None)
+        if status:
+            self._control.add(time, status)
+        if charge is not None:
+            self._charge.add(time, charge)
 
     def heard(self, time: float, robots: Integers) -> None:
         """A pose has arrived from each of these robots."""
@@ -70,4 +89,13 @@ class RunMonitor:
         result.summary["contacts"] = contacts if self._scenario.robot.radius else None
         health = self._health.summary(result.names, end) if self._health else {"dropouts": []}
         result.summary.update(health)
+        result.summary.update(dict.fromkeys(_OFTEN_UNKNOWN))
+        times = result.metrics["time"]
+        if not self._control.is_empty:
+            result.summary.update(self._control.summary(result.names, end))
+            result.metrics["resting"] = self._control.is_resting(times).astype(float)
+        if not self._charge.is_empty:
+            result.summary.update(self._charge.summary())
+            result.metrics.update(self._charge.metrics(times))
+            result.batteries = self._charge.columns()
         return result

@@ -1,0 +1,50 @@
+"""How the batteries ran down."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+
+
+class ChargeLog:
+    """Keeps a sample every `period` seconds. Charges are from 0 to 1, and NaN if unknown."""
+
+    def __init__(self, count: int, period: float) -> None:
+        self._period = period
+        self._newest, self._flat_at = np.full((2, count), np.nan)
+        self._time = -np.inf
+        self._samples: list[tuple[float, float, float]] = []
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._samples
+
+    def add(self, time: float, charge: Floats) -> None:
+        is_known = np.isfinite(charge)
+        if not is_known.any():
+            return
+        self._newest[is_known], self._time = charge[is_known], time
+        self._flat_at[(self._newest <= 0) & np.isnan(self._flat_at)] = time
+        if self.is_empty or time - self._samples[-1][0] > 0.999 * self._period:
+            self._samples.append(self._sample())
+
+    def summary(self) -> dict[str, float | None]:
+        _, mean, least = self._sample()
+        first_flat = float(np.fmin.reduce(self._flat_at))
+        return {
+            "mean_charge": mean,
+            "least_charge": least,
+            "time_to_first_flat": None if np.isnan(first_flat) else round(first_flat, 6),
+        }
+
+    def metrics(self, times: Floats) -> dict[str, Floats]:
+        time, mean, least = np.array([*self._samples, self._sample()]).T
+        return {
+            "mean_charge": np.interp(times, time, mean, left=np.nan),
+            "least_charge": np.interp(times, time, least, left=np.nan),
+        }
+
+    def columns(self) -> dict[str, Floats]:
+        return {"charge": self._newest, "flat_at": self._flat_at}
+
+    def _sample(self) -> tuple[float, float, float]:
+        return self._time, float(np.nanmean(self._newest)), float(np.nanmin(self._newest))
