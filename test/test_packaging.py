@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[1]
@@ -44,4 +45,11 @@ def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
     for node in ("controller", "simulator", "recorder", "guard"):
         executable = next(prefix.rglob(f"lib/swarm_density_control/swarm_{node}"))
         assert os.access(executable, os.X_OK)
+    # Another Python, without our package, comes first on the PATH.
+    (tmp_path / "python3").symlink_to("/bin/false")
+    environment["PATH"] = f"{tmp_path}:{os.defpath}"
+    if find_spec("rclpy"):
+        node = executable.with_name("swarm_controller")
+        ended = subprocess.run([node], env=environment, capture_output=True, text=True)
+        assert (ended.returncode, "scenario" in ended.stderr) == (2, True)
     assert next(prefix.rglob("resource_index/packages/swarm_density_control")).is_file()

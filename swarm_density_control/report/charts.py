@@ -146,9 +146,7 @@ def _finish_timeline(axes: Axes, result: Result) -> None:
     axes.update_datalim([(result.time[0], 1), (result.time[-1], 1)], updatey=False)
     axes.margins(x=0)
     axes.grid(axis="y")
-    axes.legend(
-        loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize=8, columnspacing=1
-    )
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=2, fontsize=8, columnspacing=1)
 
 
 def _positive(scores: Floats) -> Floats:

@@ -42,7 +42,7 @@ def paths(result: Result) -> Figure:
         axes.set_ylabel("Time (s)")
         plots.frame_arena(axes, world, plane)
     if len(lines) <= 7:
-        figure.legend(lines, short_names(result.names), loc="upper center", ncols=7, fontsize=8)
+        figure.legend(lines, short_names(result.names), loc="upper center", ncol=7, fontsize=8)
     return figure
 
 

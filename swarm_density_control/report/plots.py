@@ -21,6 +21,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
@@ -48,8 +49,6 @@ _STYLE = {
     "legend.frameon": False,
     "lines.linewidth": 1.6,
     "text.color": INK,
-    # A `$` in a robot's or a file's name is not mathematics.
-    "text.parse_math": False,
     "xtick.color": "#C3CAD3",
     "xtick.labelcolor": MUTED,
     "ytick.color": "#C3CAD3",
@@ -75,6 +74,9 @@ def new_figure(
 
 def save_figure(figure: Figure, file: Path | IO[bytes]) -> None:
     """Write a PNG."""
+    for text in figure.findobj(Text):
+        # A `$` in a robot's or a file's name is not mathematics.
+        text.set_parse_math(False)
     figure.canvas.print_png(file, metadata={"Software": None})  # type: ignore[attr-defined]
 
 

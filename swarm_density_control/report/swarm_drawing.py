@@ -61,7 +61,7 @@ class SwarmDrawing:
             Line2D([], [], color=colour, label=name, marker=_marker(role), linestyle="")
             for role, (name, colour) in self.legend().items()
         ]
-        figure.legend(handles=handles, loc="upper left", ncols=3, fontsize=8, handletextpad=0)
+        figure.legend(handles=handles, loc="upper left", ncol=3, fontsize=8, handletextpad=0)
 
     def draw_target(self, views: list[Axes], time: float) -> None:
         target = self._target(time)

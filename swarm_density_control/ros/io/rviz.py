@@ -1,12 +1,13 @@
 """Topics for RViz and Foxglove, built only while something subscribes."""
 
+import math
+
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from numpy.typing import NDArray
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import ColorRGBA, Header
-from transforms3d.euler import euler2quat
 from visualization_msgs.msg import Marker, MarkerArray
 
 from swarm_density_control.arrays import Floats, Integers
@@ -84,7 +85,8 @@ class RvizTopics:
             arrow.color = ColorRGBA(r=0.2, g=0.2, b=0.2, a=1.0)
             place, facing = arrow.pose.position, arrow.pose.orientation
             place.x, place.y, place.z = in_3d(state.position[[robot]])[0].tolist()
-            facing.w, facing.x, facing.y, facing.z = euler2quat(0, 0, state.heading[robot]).tolist()
+            half_turn = state.heading[robot] / 2
+            facing.z, facing.w = math.sin(half_turn), math.cos(half_turn)
             markers.append(arrow)
         return markers
 
