@@ -7,7 +7,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.robots.encounters import Encounters, KeepOff, find_encounters
 from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.projection import Limits, project
+from swarm_density_control.robots.projection import Limits
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.scenario.sections.safety import SafetySettings
@@ -18,6 +18,8 @@ _LAST_MARGIN = 1 / 3
 # Shares of the speed limit: the most that recovery asks for, and rounding error.
 _RECOVERY_SPEED = 0.5
 _NEGLIGIBLE = 1e-9
+# A robot may drive this many metres the wrong way before the motion check stops it.
+_UNCONFIRMED_BERTH = 0.06
 
 
 class Barrier:
@@ -36,7 +38,11 @@ class Barrier:
         # A robot is stopped once its pose times out, so the uncertainty grows no further.
         uncertainty = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
         reach = safety.margin + 2 * speed * self.horizon
-        return find_encounters(keep_off, state.position, self._robot.radius, reach, uncertainty)
+        berth = np.zeros(len(age))
+        if state.unconfirmed is not None:
+            berth[np.flatnonzero(state.unconfirmed)] = _UNCONFIRMED_BERTH
+        radius = self._robot.radius
+        return find_encounters(keep_off, state.position, radius, reach, uncertainty, berth)
 
     def limits(self, near: Encounters, drivable: Flags) -> Limits:
         """What the world velocities must keep to."""
@@ -54,10 +60,6 @@ class Barrier:
             near.normal.take(np.concatenate([pairs, close, close]), axis=0),
             np.concatenate([together[pairs], alone[close], alone[close]]),
         )
-
-    def nearest_safe(self, near: Encounters, wanted: Floats, drivable: Flags) -> Floats:
-        """The world velocities within the limits that differ least from the wanted ones."""
-        return project(wanted, self.limits(near, drivable), self._robot.max_speed)
 
     def safe_share(self, near: Encounters, velocity: Floats) -> Floats:
         """How much of its velocity each robot may keep, if it can only slow down."""
@@ -84,7 +86,7 @@ class Barrier:
         """The closing speed allowed. Where it is negative, the gap must open."""
         room = near.gap - margin_share * self._safety.margin
         # Uncertainty slows an approach, but is no reason to flee.
-        room = np.maximum(room - near.uncertainty, np.minimum(room, 0))
+        room = np.maximum(room - near.uncertainty - near.berth, np.minimum(room, 0))
         return np.maximum(room / self.horizon, -_RECOVERY_SPEED * self._robot.max_speed)
 
     def _share(self, near: Encounters, velocity: Floats, allowance: Floats) -> Floats:

@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.scenario.sections.robot import RobotSettings
 
 
 def neighbour_tree(world: Arena, position: Floats) -> cKDTree:
@@ -16,8 +17,19 @@ def neighbour_tree(world: Arena, position: Floats) -> cKDTree:
     return cKDTree(inside, boxsize=world.size, balanced_tree=False)
 
 
-def pairs_within(world: Arena, position: Floats, distance: float) -> Integers:
-    """Rows (i, j) with i < j of the robots at most `distance` apart."""
+def vertical_stretch(robot: RobotSettings, dimension: int) -> float:
+    """How many times as tall as it is wide the space is that a robot keeps to itself."""
+    if dimension < 3 or not robot.radius or not robot.vertical_radius:
+        return 1.0
+    return max(robot.vertical_radius / robot.radius, 1.0)
+
+
+def pairs_within(world: Arena, position: Floats, distance: float, stretch: float = 1.0) -> Integers:
+    """Rows (i, j) with i < j of the robots at most `distance` apart, or `stretch` times it in z."""
+    if stretch > 1:
+        squash = np.array([1, 1, 1 / stretch])
+        world = Arena(world.size * squash, world.center * squash, world.periodic)
+        position = position * squash
     return neighbour_tree(world, position).query_pairs(distance, output_type="ndarray")
 
 

@@ -1,8 +1,8 @@
-"""What each robot could run into: its near neighbours and the walls."""
+"""What each robot could run into: its near neighbours, the walls and other obstacles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,21 +10,46 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.robots.contacts import pairs_within
 from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.robots.state import Obstacles
 
 # Robots closer than this many metres have no direction between them.
 _COINCIDENT = 1e-9
 # Irrational steps, whose multiples never repeat.
 _SCATTER = np.sqrt([2.0, 3.0, 5.0])
+# Seconds of a moving obstacle's path that robots keep clear.
+_PATH_TIME = 3.0
+# As `other`: anything that is not one of the robots.
+FIXED = -1
+
+
+class Gaps(NamedTuple):
+    """One row for each robot and something near it.
+
+    robot, other: indices.
+    normal: unit vector from the robot to the other.
+    gap: metres between their surfaces; negative if they overlap.
+    """
+
+    robot: Integers
+    other: Integers
+    normal: Floats
+    gap: Floats
+
+    @classmethod
+    def to_fixed(cls, robot: Integers, normal: Floats, gap: Floats) -> "Gaps":
+        return cls(robot, np.full(len(robot), FIXED), normal, gap)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Gaps"]) -> "Gaps":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
 class Encounters:
-    """One row for each robot and something near it.
+    """The rows of `Gaps` for a whole swarm. What is no robot has `other` = the number of robots.
 
-    robot, other: indices. A wall is `other` = the number of robots.
-    normal: unit vector from the robot to the other.
-    gap: metres between their surfaces; negative if they overlap.
-    uncertainty: how much of that gap may have been used up since the poses arrived.
+    uncertainty: how much of each gap may have been used up since the poses arrived.
+    berth: how much of it is set aside for a robot that might not move as it is told.
     """
 
     robot: Integers
@@ -32,6 +57,7 @@ class Encounters:
     normal: Floats
     gap: Floats
     uncertainty: Floats
+    berth: Floats
 
     def approach(self, velocity: Floats) -> tuple[Floats, Floats]:
         """How fast the robot moves towards the other, and the other towards the robot."""
@@ -45,62 +71,111 @@ class Encounters:
 class KeepOff(Protocol):
     """Something that robots must not touch."""
 
-    def near(
-        self, position: Floats, known: Integers, radius: float, reach: float, uncertainty: Floats
-    ) -> Encounters:
-        """Every gap of under `reach` between it and the `known` robots."""
+    def near(self, position: Floats, radius: float, reach: float) -> Gaps:
+        """Every gap of under `reach` between it and the robots at these finite positions."""
 
 
 def find_encounters(
-    keep_off: Sequence[KeepOff], position: Floats, radius: float, reach: float, uncertainty: Floats
+    keep_off: Sequence[KeepOff],
+    position: Floats,
+    radius: float,
+    reach: float,
+    uncertainty: Floats,
+    berth: Floats,
 ) -> Encounters:
-    """Every gap that may be under `reach`, if each robot is within `uncertainty` of its place."""
+    """Every gap that may be under `reach`, once each robot's uncertainty and berth are taken."""
     known = np.flatnonzero(np.isfinite(position).all(axis=1))
-    reach += 2 * uncertainty[known].max(initial=0)
-    parts = [vars(thing.near(position, known, radius, reach, uncertainty)) for thing in keep_off]
-    return Encounters(*(np.concatenate([part[name] for part in parts]) for name in parts[0]))
+    reach += 2 * uncertainty[known].max(initial=0) + berth.max()
+    seen = position.take(known, axis=0)
+    gaps = Gaps.joined([thing.near(seen, radius, reach) for thing in keep_off])
+    index = np.append(known, len(position))
+    robot, other = index[gaps.robot], index[gaps.other]
+    uncertainty, berth = np.append(uncertainty, 0), np.append(berth, 0)
+    return Encounters(
+        robot,
+        other,
+        gaps.normal,
+        gaps.gap,
+        uncertainty[robot] + uncertainty[other],
+        np.maximum(berth[robot], berth[other]),
+    )
 
 
-def robots_and_walls(world: Arena) -> list[KeepOff]:
+def robots_and_walls(world: Arena, stretch: float = 1.0) -> list[KeepOff]:
     """What there is to keep off in an empty box."""
-    return [OtherRobots(world)] if world.periodic else [OtherRobots(world), Walls(world)]
+    robots = OtherRobots(world, stretch)
+    return [robots] if world.periodic else [robots, Walls(world)]
 
 
 @dataclass(frozen=True)
 class OtherRobots:
-    world: Arena
+    """In 3D each is an upright ellipsoid, `stretch` times as tall as it is wide."""
 
-    def near(
-        self, position: Floats, known: Integers, radius: float, reach: float, uncertainty: Floats
-    ) -> Encounters:
-        world = self.world
-        robot, other = known[
-            pairs_within(world, position.take(known, axis=0), 2 * radius + reach).T
-        ]
-        offset = world.shortest(position.take(other, axis=0) - position.take(robot, axis=0))
-        distance = lengths(offset)
-        normal = offset / np.maximum(distance, _COINCIDENT)[:, None]
-        if distance.min(initial=np.inf) < _COINCIDENT:
-            piled = distance < _COINCIDENT
-            normal[piled] = _parting_directions(robot[piled], other[piled], world.dimension)
-        gap = distance - 2 * radius
-        return Encounters(robot, other, normal, gap, uncertainty[robot] + uncertainty[other])
+    world: Arena
+    stretch: float = 1.0
+
+    def near(self, position: Floats, radius: float, reach: float) -> Gaps:
+        robot, other = pairs_within(self.world, position, 2 * radius + reach, self.stretch).T
+        offset = self.world.shortest(position.take(other, axis=0) - position.take(robot, axis=0))
+        return Gaps(robot, other, *_separation(robot, other, offset, 2 * radius, self.stretch))
 
 
 @dataclass(frozen=True)
 class Walls:
     world: Arena
 
-    def near(
-        self, position: Floats, known: Integers, radius: float, reach: float, uncertainty: Floats
-    ) -> Encounters:
-        world, seen = self.world, position.take(known, axis=0)
-        gap = np.concatenate([world.upper - seen, seen - world.lower], axis=1) - radius
-        near, wall = np.nonzero(gap < reach)
-        robot, axes = known[near], np.eye(world.dimension)
+    def near(self, position: Floats, radius: float, reach: float) -> Gaps:
+        world = self.world
+        gap = np.concatenate([world.upper - position, position - world.lower], axis=1) - radius
+        robot, wall = np.nonzero(gap < reach)
+        axes = np.eye(world.dimension)
         normal = np.concatenate([axes, -axes]).take(wall, axis=0)
-        fixed = np.full(len(near), len(position))
-        return Encounters(robot, fixed, normal, gap[near, wall], uncertainty[robot])
+        return Gaps.to_fixed(robot, normal, gap[robot, wall])
+
+
+@dataclass(frozen=True)
+class ObstaclePaths:
+    """Each obstacle, and the ground that it is about to cover.
+
+    A robot in the way thus steps aside. It could not outrun a person by backing off.
+    """
+
+    world: Arena
+    obstacles: Obstacles
+    stretch: float = 1.0
+
+    def near(self, position: Floats, radius: float, reach: float) -> Gaps:
+        obstacles = self.obstacles
+        path = _PATH_TIME * np.nan_to_num(obstacles.velocity, posinf=0, neginf=0)
+        touching, path_length = radius + obstacles.radius, lengths(path)
+        offset = self.world.shortest(obstacles.position - position[:, None])
+        robot, thing = np.nonzero(lengths(offset) < self.stretch * touching + path_length + reach)
+        offset, path = offset[robot, thing], path[thing]
+        along = -np.einsum("ij,ij->i", offset, path) / (path_length[thing] ** 2 + _COINCIDENT**2)
+        offset += np.clip(along, 0, 1)[:, None] * path
+        others = len(position) + thing
+        return Gaps.to_fixed(
+            robot, *_separation(robot, others, offset, touching[thing], self.stretch)
+        )
+
+
+def _separation(
+    robot: Integers, other: Integers, offset: Floats, touching: float | Floats, stretch: float
+) -> tuple[Floats, Floats]:
+    """The normal and the gap between bodies that touch when level and `touching` metres apart."""
+    squash = np.array([1, 1, 1 / stretch])
+    if stretch > 1:
+        offset = offset * squash
+    distance = lengths(offset)
+    normal = offset / np.maximum(distance, _COINCIDENT)[:, None]
+    if distance.min(initial=np.inf) < _COINCIDENT:
+        piled = distance < _COINCIDENT
+        normal[piled] = _parting_directions(robot[piled], other[piled], offset.shape[1])
+    if stretch == 1:
+        return normal, distance - touching
+    # Measured to a plane that touches the ellipsoid, so the true gap is no smaller.
+    slope = lengths(normal * squash)
+    return normal * squash / slope[:, None], (distance - touching) / slope
 
 
 def _parting_directions(robot: Integers, other: Integers, dimension: int) -> Floats:

@@ -5,11 +5,27 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.barrier import Barrier
-from swarm_density_control.robots.encounters import Encounters, robots_and_walls
-from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
+from swarm_density_control.robots.contacts import vertical_stretch
+from swarm_density_control.robots.encounters import (
+    Encounters,
+    KeepOff,
+    ObstaclePaths,
+    robots_and_walls,
+)
+from swarm_density_control.robots.kinematics import (
+    lengths,
+    limit_length,
+    limit_wheels,
+    rotate,
+    spare_turn_rate,
+)
+from swarm_density_control.robots.projection import project
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.robots.steering import Detour, UnicycleSteering
 from swarm_density_control.scenario.schema import Scenario
+
+# Of the speed limit, for a robot that has not yet been seen to move as it is told.
+_UNCONFIRMED_SPEED = 1 / 3
 
 
 class Pilot:
@@ -25,7 +41,9 @@ class Pilot:
         self._barrier = (
             Barrier(robot, scenario.safety, scenario.reaction_time) if is_filtered else None
         )
-        self._keep_off = robots_and_walls(world_of(scenario))
+        self._world = world_of(scenario)
+        self._stretch = vertical_stretch(robot, scenario.pose_dimension)
+        self._keep_off = robots_and_walls(self._world, self._stretch)
         self.reset()
 
     def reset(self) -> None:
@@ -48,11 +66,16 @@ class Pilot:
         if not drivable.all():
             wanted = np.where(drivable[:, None], wanted, 0.0)
             heading = None if heading is None else np.where(drivable, heading, 0.0)
-        velocity = limit_length(wanted, robot.max_speed)
+        max_speed = self._max_speed(state)
+        velocity = limit_length(wanted, max_speed)
 
         if barrier:
-            near = barrier.encounters(state, self._keep_off)
-            allowed = barrier.nearest_safe(near, self._detour.veer(velocity), drivable)
+            near = barrier.encounters(state, self._things_near(state))
+            allowed = project(
+                self._detour.veer(velocity),
+                barrier.limits(near, drivable),
+                np.broadcast_to(max_speed, len(velocity)),
+            )
             self._detour.update(near, velocity, allowed, dt)
             velocity = allowed
 
@@ -60,13 +83,18 @@ class Pilot:
         turn_rate: Floats = np.zeros(len(command))
         if self._steering:
             speed, turn_rate = self._steering.steer(command, dt)
-            command = np.column_stack([speed, np.zeros_like(speed)])
+            command = np.column_stack([np.minimum(speed, max_speed), np.zeros_like(speed)])
             if barrier:
                 command *= barrier.safe_share(near, rotate(command, heading))[:, None]
+            command[:, 0], turn_rate = limit_wheels(command[:, 0], turn_rate, robot)
 
         if np.isfinite(robot.max_acceleration):
             command = self._ramp(command, dt)
             command[~drivable] = 0
+            if self._steering:
+                # A robot that is still braking cannot turn as fast as it soon will.
+                spare = spare_turn_rate(command[:, 0], robot)
+                turn_rate = np.clip(turn_rate, -spare, spare)
         if barrier:
             self.blocked = barrier.must_stop(near, rotate(command, heading))
             self.blocked |= drivable & barrier.cornered(near, allowed)
@@ -77,9 +105,20 @@ class Pilot:
             self._last = command.copy()
         return command, turn_rate
 
+    def _max_speed(self, state: SwarmState) -> float | Floats:
+        limit = self._robot.max_speed
+        if state.unconfirmed is None or np.isinf(limit):
+            return limit
+        return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
+
+    def _things_near(self, state: SwarmState) -> list[KeepOff]:
+        if state.obstacles is None or not len(state.obstacles.position):
+            return self._keep_off
+        return [*self._keep_off, ObstaclePaths(self._world, state.obstacles, self._stretch)]
+
     def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
         """The robots that may move, and for which every number that is needed is finite."""
-        drivable = np.ones(len(wanted), bool) if state.drivable is None else state.drivable
+        drivable = np.full(len(wanted), True if state.drivable is None else state.drivable, bool)
         needed = [wanted, state.position]
         if state.heading is not None and self._scenario.needs_heading:
             needed.append(state.heading[:, None])

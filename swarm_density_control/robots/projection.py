@@ -25,15 +25,15 @@ class Limits(NamedTuple):
     bound: Floats
 
 
-def project(wanted: Floats, limits: Limits, max_speed: float) -> Floats:
-    """Minimise ‖v − wanted‖² within the limits, with every ‖vᵢ‖ ≤ max_speed like `wanted`.
+def project(wanted: Floats, limits: Limits, max_speed: Floats) -> Floats:
+    """Minimise ‖v − wanted‖² within the limits, with every ‖vᵢ‖ ≤ max_speedᵢ like `wanted`.
 
     This is accelerated gradient ascent on the dual, for a bounded number of steps that each cost
     O(rows). Limits that contradict each other give a compromise, so the caller checks the result.
     A robot that no limit presses on keeps its wanted velocity.
     """
     matrix = _Matrix.of(limits, len(wanted))
-    velocity, tolerance = wanted, _TOLERANCE * max_speed
+    velocity, tolerance = wanted, _TOLERANCE * max_speed.max()
     force, ahead = np.zeros((2, len(limits.bound)))
     in_play = np.zeros(len(limits.bound), bool)
     for steps_done in range(0, _ROUNDS * _STEPS_PER_ROUND, _STEPS_PER_ROUND):

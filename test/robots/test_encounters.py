@@ -6,6 +6,7 @@ import pytest
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.robots.barrier import Barrier
 from swarm_density_control.robots.encounters import robots_and_walls
+from swarm_density_control.robots.projection import project
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.scenario.sections.safety import SafetySettings
@@ -37,7 +38,7 @@ def test_old_poses_widen_the_search_for_neighbours():
 
 def test_an_old_pose_leaves_less_room_to_a_wall():
     wanted, drivable = np.array([[0.2]]), np.ones(1, bool)
-    speed = barrier().nearest_safe(near([4.85], [0.25]), wanted, drivable)
+    speed = project(wanted, barrier().limits(near([4.85], [0.25]), drivable), np.array([0.2]))
     assert speed[0, 0] == pytest.approx((0.1 - 0.03 - 0.05) / 0.2718, abs=0.004)
 
 

@@ -33,5 +33,5 @@ class RobotSettings:
         float, math.inf, "Speed limit of each wheel. It needs `robot.track_width`.", "m/s",
         above=0, may_be_infinite=True)
     vertical_radius: float | None = setting(
-        float, None, "In 3D, half the height of the ellipsoid that other robots keep out of. "
-        "Unset: `robot.radius`.", "m", above=0)
+        float, None, "In 3D, half the height of each robot's ellipsoid, which no other may "
+        "overlap. Unset, or if smaller: `robot.radius`.", "m", above=0)
