@@ -1,16 +1,26 @@
 """Scenario files, which are ROS 2 parameter files."""
 
-import shutil
 import sys
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.keys import values_of, with_values
+from swarm_density_control.scenario.keys import check_value, values_of, with_values
+from swarm_density_control.scenario.linked_files import (
+    FILE_KEYS,
+    is_yaml,
+    linked_path,
+    needed_files,
+    portable_copy,
+    write_copy,
+)
+from swarm_density_control.scenario.maps import read_map
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.space import ArenaSettings
 from swarm_density_control.scenario.setting import suggestion
 from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.text import read_text
@@ -38,7 +48,13 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
 def scenario_from(values: Mapping[str, Any]) -> Scenario:
     """The scenario in a node's parameters, which may include ROS's own."""
     ours = {key: value for key, value in values.items() if not is_ros_key(key)}
-    return with_values(Scenario(), ours)
+    file = check_value("arena.map", ours.get("arena.map", ""))
+    if not is_yaml(file):
+        return with_values(Scenario(), ours)
+    raster = read_map(Path(file))
+    arena = ArenaSettings(raster.size, raster.center, map=file, loaded=raster)
+    ours["arena.center"] = check_value("arena.center", ours.get("arena.center")) or raster.center
+    return with_values(replace(Scenario(), arena=arena), ours)
 
 
 def is_ros_key(key: str) -> bool:
@@ -85,9 +101,9 @@ def read_sections(path: Path) -> dict[str, dict[str, Any]]:
             f"then '  {_PARAMETERS}:', and indent the keys under that."
         )
     for values in sections.values():
-        file = values.get("target.file")
-        if file and isinstance(file, str):
-            values["target.file"] = str(path.absolute().parent / Path(file).expanduser())
+        for key in FILE_KEYS:
+            if values.get(key) and isinstance(values[key], str):
+                values[key] = str(linked_path(path, values[key]))
     return sections
 
 
@@ -105,14 +121,13 @@ def dump_sections(sections: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def save_scenario(scenario: Scenario, path: Path) -> None:
-    """Write every value, and a copy of the target's file beside it."""
+    """Write every value, and a copy of the target's and the map's files beside it."""
     values = values_of(scenario)
-    if scenario.target.kind in ("image", "grid"):
-        original = Path(scenario.target.file)
-        copy = path.with_name(f"target{original.suffix}")
-        if not (copy.exists() and copy.samefile(original)):
-            shutil.copyfile(original, copy)
-        values["target.file"] = copy.name
+    for key, original in needed_files(scenario).items():
+        copy = path.with_name(FILE_KEYS[key] + original.suffix)
+        if not (copy.exists() and original.exists() and copy.samefile(original)):
+            write_copy(portable_copy(original, FILE_KEYS[key]), path.parent)
+        values[key] = copy.name
     path.write_text(dump_sections({"/**": values}), encoding="utf-8")
 
 

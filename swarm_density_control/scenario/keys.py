@@ -3,9 +3,11 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.maps import read_map
 from swarm_density_control.scenario.rules import check_consistency
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import Setting, suggestion
@@ -15,11 +17,15 @@ def _walk(section: Any, prefix: str = "") -> Iterator[tuple[str, Setting]]:
     for field in dataclasses.fields(section):
         if "setting" in field.metadata:
             yield prefix + field.name, field.metadata["setting"]
-        else:
+        elif dataclasses.is_dataclass(field.default):
             yield from _walk(field.default, f"{field.name}.")
 
 
 SETTINGS: Mapping[str, Setting] = dict(_walk(Scenario))
+# A new value for one of these takes over from a target that arrived on a topic.
+_SHAPE_KEYS = {key for key in SETTINGS if key.startswith("target.")} - {
+    "target.floor", "target.path", "target.spin",
+}  # fmt: skip
 
 
 def check_value(key: str, value: Any) -> Any:
@@ -46,8 +52,16 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         section, _, name = key.partition(".")
         if name:
             current = fields.get(section, getattr(scenario, section))
-            checked = dataclasses.replace(current, **{name: checked})
+            implied = {} if checked == getattr(current, name) else _implied_by(key, checked)
+            checked = dataclasses.replace(current, **{name: checked}, **implied)
         fields[section] = checked
     changed = dataclasses.replace(scenario, **fields)
     check_consistency(changed)
     return changed
+
+
+def _implied_by(key: str, value: Any) -> dict[str, Any]:
+    """The fields that are not keys, and change when this key does."""
+    if key == "arena.map":
+        return {"loaded": read_map(Path(value)) if value else None}
+    return {"received": None} if key in _SHAPE_KEYS else {}

@@ -24,9 +24,14 @@ class Scorer:
         arena, bandwidth = Arena.of(scenario), scenario.metrics.bandwidth
         self._scenario = scenario
         self.grid = scoring_grid(arena, bandwidth)
-        self.target = (target or Target(scenario.target, arena)).density(self.grid)
-        self.blurred_target = self.grid.smooth(self.target, bandwidth)
+        self._shape = target or Target(scenario.target, arena)
         self._estimate = DensityEstimator(self.grid, bandwidth)
+        self._lay_target(0.0)
+
+    def seek(self, time: float) -> None:
+        """Make `target` and `blurred_target` those of the controller's `time`."""
+        if self._shape.moves and time != self._time:
+            self._lay_target(time)
 
     def densities(self, position: Floats, role: Integers | None = None) -> Floats:
         """One layer per role, or a single layer. Robots at NaN are left out."""
@@ -37,8 +42,9 @@ class Scorer:
         counts = Stencil(self.grid, position).deposit(role, 1 if role is None else 3)
         return self._estimate(counts, max(len(position), 1))
 
-    def score(self, position: Floats) -> tuple[float, float]:
-        """`kl` and `shape_error`, or NaNs if no robot has a position."""
+    def score(self, position: Floats, time: float = 0.0) -> tuple[float, float]:
+        """`kl` and `shape_error`, or NaNs if no robot has a position. It seeks `time`."""
+        self.seek(time)
         density = self.densities(position)[0]
         if not density.any():
             return np.nan, np.nan
@@ -46,6 +52,11 @@ class Scorer:
             kl_divergence(self.grid, density, self.target),
             kl_divergence(self.grid, density, self.blurred_target),
         )
+
+    def _lay_target(self, time: float) -> None:
+        self._time = time
+        self.target = self._shape.density(self.grid, time)
+        self.blurred_target = self.grid.smooth(self.target, self._scenario.metrics.bandwidth)
 
 
 def kl_divergence(grid: Grid, density: Floats, target: Floats) -> float:

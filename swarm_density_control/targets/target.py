@@ -24,6 +24,7 @@ class Target:
 
     def __init__(self, settings: TargetSettings, arena: Arena) -> None:
         self.settings = settings
+        self.moves = bool(settings.path or settings.spin or settings.kind == "sequence")
         self._shape = _KINDS[settings.kind](settings, arena)
 
     @classmethod
@@ -34,7 +35,7 @@ class Target:
         target.density(scoring_grid(arena, scenario.metrics.bandwidth))
         return target
 
-    def density(self, grid: Grid) -> Floats:
+    def density(self, grid: Grid, time: float = 0.0) -> Floats:
         """The target at the cell centres. It is non-negative and integrates to 1."""
         shape, floor = self._shape(grid), self.settings.floor
         return (1 - floor) * shape / grid.integrate(shape) + floor / grid.arena.volume

@@ -4,6 +4,7 @@
 
 from dataclasses import dataclass
 
+from swarm_density_control.scenario.raster import Raster
 from swarm_density_control.scenario.setting import Numbers, setting
 
 MAX_CELLS = 4_200_000
@@ -32,6 +33,9 @@ class ArenaSettings:
     obstacles: Numbers | None = setting(
         float, None, "Boxes to keep out of: the lower corner, then the upper, for each.", "m",
         is_list=True)
+    # Not keys: the contents of `map`, and the map from `topics.map` that replaces them.
+    loaded: Raster | None = None
+    received: Raster | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ class TargetSettings:
     spin: float = setting(
         float, 0.0, "How fast the target turns, anticlockwise about the arena's centre.", "rad/s",
         live=True)
+    # Not a key: the shape from `topics.target`.
+    received: Raster | None = None
 
 
 @dataclass(frozen=True)
