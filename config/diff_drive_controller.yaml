@@ -23,6 +23,10 @@
       max_speed: 0.25
       max_turn_rate: 2.0
       max_acceleration: 0.5
+      # Your controller's wheel_separation times its multiplier, and its top speed.
+      # These two are from Husarion's rosbot_ros, for the ROSbot 2.
+      track_width: 0.253
+      max_wheel_speed: 1.0
     topics:
       pose: "{name}/diff_drive_controller/odom"
       pose_type: nav_msgs/msg/Odometry
@@ -31,5 +35,6 @@
       command: "{name}/diff_drive_controller/cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped
     safety:
+      require_all: true
       latency: 0.2
       margin: 0.08

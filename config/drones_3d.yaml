@@ -12,6 +12,8 @@
     swarm:
       count: 300
     robot:
+      # For bodies, add radius: 0.125. Crazyswarm's tests keep downwash clear with these radii.
+      vertical_radius: 0.375
       max_speed: 1.0
       command_frame: world
     topics:

@@ -23,6 +23,8 @@
       max_speed: 0.2
       max_turn_rate: 2.5
       max_acceleration: 0.5
+      track_width: 0.16  # This and the next are from ROBOTIS's firmware for the Burger.
+      max_wheel_speed: 0.22
     topics:
       pose: "{name}/odom"
       pose_type: nav_msgs/msg/Odometry
@@ -31,5 +33,6 @@
       command: "{name}/cmd_vel"  # With swarm_guard: "{name}/swarm_cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped  # On Humble: geometry_msgs/msg/Twist
     safety:
+      require_all: true
       latency: 0.2
       margin: 0.08

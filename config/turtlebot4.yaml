@@ -22,6 +22,8 @@
       max_speed: 0.25
       max_turn_rate: 1.5
       max_acceleration: 0.6
+      track_width: 0.233  # This and the next are from iRobot's create3_sim.
+      max_wheel_speed: 0.306  # The base's limit while its safety features are on.
       can_reverse: false  # The base refuses to back up, unless its safety_override allows it.
     topics:
       pose: "{name}/odom"
@@ -31,5 +33,6 @@
       command: "{name}/cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped  # On Humble: geometry_msgs/msg/Twist
     safety:
+      require_all: true
       latency: 0.2
       margin: 0.1

@@ -23,6 +23,8 @@
       max_speed: 0.15
       max_turn_rate: 3.0
       max_acceleration: 0.5
+      track_width: 0.105  # This and the next are from the Robotarium's simulator.
+      max_wheel_speed: 0.2
     topics:
       pose: "/vrpn_mocap/{name}/pose"
       pose_type: geometry_msgs/msg/PoseStamped
@@ -30,5 +32,6 @@
       command: "{name}/cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped
     safety:
+      require_all: true
       latency: 0.15
       margin: 0.04
