@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.track import world_velocity
 from swarm_density_control.robots.kinematics import lengths, limit_length
 from swarm_density_control.robots.state import PoseSamples, Role
 from swarm_density_control.scenario.schema import Scenario
@@ -58,6 +59,13 @@ class Plant(ABC):
     @abstractmethod
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         """Update the poses and contacts, given what the motors do during one period."""
+
+    def _current(self) -> Floats:
+        """`plant.drift` in the world. On a track it runs along the line."""
+        carried = world_velocity(
+            self._scenario, self.position, np.array(self._scenario.plant.drift)
+        )
+        return carried - world_velocity(self._scenario, self.position, np.zeros(1))
 
     def _alive(self) -> Flags:
         alive = np.ones(len(self.position), bool)

@@ -11,7 +11,7 @@ from swarm_density_control.robots.state import Commands, ControlStatus, PoseSamp
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
-from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.plant import check_engine, plant_for
 
 MAX_STEPS = 100_000_000
 
@@ -50,6 +50,7 @@ def check_runnable(scenario: Scenario) -> None:
             f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
             "Lower one of them."
         )
+    check_engine(scenario)
 
 
 def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) -> Result:
@@ -68,12 +69,13 @@ def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) 
         role, target_time = controller.role, controller.time
         commands = controller.step(state, scenario.period)
         status = ControlStatus(target_time, tracker.holds(time), controller.is_resting)
-        monitor.step(time, robots.position, role)
+        monitor.step(time, robots.position, role, status, robots.charge)
         monitor.heard(time, samples.robot)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         if on_step:
             on_step(Step(time, samples, state, commands, status, robots))
-    monitor.step(steps * scenario.period, robots.position, controller.role)
+    status = replace(status, time=controller.time)
+    monitor.step(steps * scenario.period, robots.position, controller.role, status, robots.charge)
     return monitor.result(steps * scenario.period, robots.contacts.count)
 
 

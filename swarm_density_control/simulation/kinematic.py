@@ -58,13 +58,6 @@ class KinematicPlant(Plant):
             self.heading = wrap_angle(self.heading + turn)
         self.contacts.update(self.position)
 
-    def _current(self) -> Floats:
-        """`plant.drift` in the world. On a track it runs along the line."""
-        carried = world_velocity(
-            self._scenario, self.position, np.array(self._scenario.plant.drift)
-        )
-        return carried - world_velocity(self._scenario, self.position, np.zeros(1))
-
     def _own_motion(self, role: Integers) -> Floats:
         """One period's interaction and noise, in arena coordinates."""
         grid, count = self._grid, len(role)

@@ -1,9 +1,23 @@
 """The one place where the plant is chosen."""
 
+from swarm_density_control.extras import require_extra
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.kinematic import KinematicPlant
+from swarm_density_control.simulation.physics_model import check_modelled
+
+
+def check_engine(scenario: Scenario) -> None:
+    """Refuse a scenario that its `simulator.engine` cannot run here."""
+    if scenario.simulator.engine == "mujoco":
+        check_modelled(scenario)
+        require_extra("physics", "simulator.engine: mujoco")
 
 
 def plant_for(scenario: Scenario) -> Plant:
+    check_engine(scenario)
+    if scenario.simulator.engine == "mujoco":
+        from swarm_density_control.simulation.physics import PhysicsPlant
+
+        return PhysicsPlant(scenario)
     return KinematicPlant(scenario)

@@ -1,0 +1,73 @@
+"""The MuJoCo plant: two-wheeled robots with motors, friction and solid walls."""
+
+import mujoco
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.physics_model import Chassis, model_text, steps_per_period
+
+
+class EngineContacts:
+    """Counts the times that the engine finds a hull starting to touch another, or a wall."""
+
+    def __init__(self) -> None:
+        self._touching: set[tuple[int, ...]] = set()
+        self.count = 0
+
+    def update(self, bodies: Integers) -> None:
+        """Give every pair of bodies that touched during one period, so that a rattle counts once."""
+        touching = set(map(tuple, np.sort(bodies).tolist()))
+        self.count += len(touching - self._touching)
+        self._touching = touching
+
+
+class PhysicsPlant(Plant):
+    """Commands set the wheels' motors, and the engine works out the rest."""
+
+    contacts: EngineContacts
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._center = world_of(scenario).center
+        self._chassis = Chassis.of(scenario.robot)
+        self.contacts = EngineContacts()
+        self._model = mujoco.MjModel.from_xml_string(model_text(scenario, np.zeros((0, 2, 2))))
+        self._data = mujoco.MjData(self._model)
+
+    def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
+        model, data, chassis = self._model, self._data, self._chassis
+        joints = data.qpos.reshape(len(role), -1)
+        position, heading = self._poses(joints)
+        # At the start, and after a robot was carried elsewhere.
+        carried = (position != self.position).any(axis=1) | (heading != self.heading)
+        if carried.any():
+            placed = pose_joints(self.position - self._center, self.heading, chassis)
+            joints[carried] = placed[carried]
+        rims = velocity[:, :1] + np.outer(turn_rate * chassis.track_width, (-0.5, 0.5))
+        data.ctrl[:] = rims.ravel() / chassis.wheel_radius
+        # A current is a floor that moves like a belt.
+        belt = self._current() * ~stopped[:, None] if self._scenario.plant.drift else 0
+        touches = []
+        for _ in range(steps_per_period(self._scenario)):
+            joints[:, :2] += belt * model.opt.timestep
+            mujoco.mj_step(model, data)
+            geoms = data.contact.geom
+            touches.append(geoms[geoms.all(axis=1)])
+        self.contacts.update(model.geom_bodyid[np.concatenate(touches)])
+        self.position, self.heading = self._poses(joints)
+
+    def _poses(self, joints: Floats) -> tuple[Floats, Floats]:
+        w, x, y, z = joints[:, 3:7].T
+        heading = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+        return joints[:, :2] + self._center, heading
+
+
+def pose_joints(position: Floats, heading: Floats, chassis: Chassis) -> Floats:
+    """Each robot's row of `qpos` when it stands level: its place, its quaternion, its wheels."""
+    joints = np.zeros((len(position), 9))
+    joints[:, :2], joints[:, 2] = position, chassis.wheel_radius
+    joints[:, 3], joints[:, 6] = np.cos(heading / 2), np.sin(heading / 2)
+    return joints
