@@ -18,7 +18,7 @@ class EngineContacts:
         self.count = 0
 
     def update(self, bodies: Integers) -> None:
-        """Give every pair of bodies that touched during one period, so that a rattle counts once."""
+        """Give every pair that touched during one period, so that a rattle counts once."""
         touching = set(map(tuple, np.sort(bodies).tolist()))
         self.count += len(touching - self._touching)
         self._touching = touching

@@ -127,7 +127,7 @@ def model_text(scenario: Scenario, boxes: Floats) -> str:
 
 
 def _robot(index: int, chassis: Chassis, mass: float) -> str:
-    """Its origin is the middle of the axle. It rests on a caster behind, and may nod onto a skid."""
+    """Its origin is the middle of the axle. It rests on a caster, and may nod onto a skid."""
     radius, wheel = chassis.radius, chassis.wheel_radius
     wheels = "".join(
         f'<body pos="0 {sign * chassis.track_width / 2} 0" childclass="wheel">'
