@@ -12,6 +12,7 @@ from swarm_density_control.results.history import Result
 
 _WIDTH = 6.6
 _FRAMES = 64
+_NO_DITHER = getattr(Image, "Dither", Image).NONE  # Pillow 9.0 has no enumerations.
 _MILLISECONDS = {"first": 500, "usual": 80, "last": 2500}
 
 
@@ -39,7 +40,7 @@ def write_gif(result: Result, path: Path) -> None:
         pictures.append(Image.fromarray(pixels).convert("RGB"))
 
     palette = _palette()
-    first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
+    first, *rest = (each.quantize(palette=palette, dither=_NO_DITHER) for each in pictures)
     durations = [_MILLISECONDS["usual"]] * len(pictures)
     durations[0], durations[-1] = _MILLISECONDS["first"], _MILLISECONDS["last"]
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)

@@ -7,11 +7,11 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from http import HTTPStatus
-from importlib.util import find_spec
 from re import fullmatch
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.extras import require_extra
 
 DEFAULT_PORT = 8080
 _OWN_HOST = r"(127\.0\.0\.1|localhost)(:\d{1,5})?"
@@ -19,10 +19,7 @@ _OWN_HOST = r"(127\.0\.0\.1|localhost)(:\d{1,5})?"
 
 @contextmanager
 def private_server(port: int) -> Iterator[Any]:
-    if find_spec("viser") is None:
-        raise InputError(
-            'The live view needs the "view" extra. In the checkout, run: pip install ".[view]"'
-        )
+    require_extra("view", "The live view")
     import viser
     import websockets.asyncio.server as transport
 

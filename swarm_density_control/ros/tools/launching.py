@@ -1,18 +1,20 @@
 """What the launch files share."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import PackageNotFoundError, get_package_prefix
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.extras import missing_extra, python_with
 from swarm_density_control.messages.layout import command_topics
-from swarm_density_control.recording.rosbags_check import require_rosbags
 from swarm_density_control.ros.io.transport import check_count
 from swarm_density_control.ros.tools.processes import localhost_environment
 from swarm_density_control.scenario.files import find_scenario, load_scenario, shipped_scenarios
@@ -42,71 +44,85 @@ class Setup:
         check_count(command_topics(scenario).names)
         return scenario
 
-    def node(
-        self,
-        executable: str,
-        parameters: Mapping[str, Any] | None = None,
-        arguments: Sequence[str] = (),
-        is_vital: bool = True,
-    ) -> Node:
-        """The launch ends with a vital node, so that nothing runs on half a system."""
+    def parameters(self) -> list[str]:
+        """As an argument, launch_ros passes the file on unread, and the node explains any fault."""
+        return ["--params-file", str(find_scenario(self.arguments["scenario"]).resolve())]
+
+    def node(self, executable: str, parameters: Mapping[str, Any] | None = None) -> Node:
+        """The launch ends with this node, so that nothing runs on half a system."""
         return Node(
             package=PACKAGE,
             executable=executable,
             namespace=self.arguments["namespace"],
-            arguments=list(arguments),
-            # As an argument, launch_ros passes the file on unread, and the node explains any fault.
-            ros_arguments=[
-                "--params-file",
-                str(find_scenario(self.arguments["scenario"]).resolve()),
-            ],
+            ros_arguments=self.parameters(),
             parameters=[dict(parameters)] if parameters else None,
             additional_env=self.environment,
             output="screen",
-            on_exit=Shutdown() if is_vital else None,
+            on_exit=Shutdown(),
         )
 
-    def command(self, name: str, *words: str, is_vital: bool = True) -> ExecuteProcess:
+    def command(self, name: str, *words: str, python: str, is_vital: bool = True) -> ExecuteProcess:
         """`swarm-density NAME`, in the launch's namespace."""
         namespace = f"--namespace={self.arguments['namespace']}"
+        return self._process(name, [python, "-m", PACKAGE, name, namespace, *words], is_vital)
+
+    def recorder_and_viewers(self, scenario: Scenario, use_sim_time: bool = False) -> list[Any]:
+        """The recorder, the live view and RViz, if asked for. The swarm runs on if one fails."""
+        return [*self._recorder(use_sim_time), *self._view(), *self.rviz(scenario)]
+
+    def rviz(self, scenario: Scenario) -> list[Any]:
+        if not self.is_on("rviz"):
+            return []
+        try:
+            program = Path(get_package_prefix("rviz2"), "lib/rviz2/rviz2")
+        except PackageNotFoundError:
+            _warn("rviz2 is not installed, so RViz stays closed. `rosdep install` adds it.")
+            return []
+        config = shipped_scenarios()["demo"].with_name("swarm.rviz")
+        opener = [sys.executable, "-m", f"{PACKAGE}.ros.tools.open_rviz", scenario.topics.frame]
+        return [
+            self._process("rviz", [*opener, str(program), "-d", str(config), *self._ros_args()])
+        ]
+
+    def python_for_view(self) -> str | None:
+        """None if the view is not wanted, or cannot be had; then a warning says why."""
+        if not self.is_on("view"):
+            return None
+        if not (python := python_with("view")):
+            _warn(f"The launch goes on with no view. {missing_extra('view', 'view:=true')}")
+        return python
+
+    def _view(self) -> list[Any]:
+        if python := self.python_for_view():
+            return [self.command("view", self.arguments["scenario"], python=python, is_vital=False)]
+        return []
+
+    def _recorder(self, use_sim_time: bool) -> list[Any]:
+        """Checked now: an experiment should not start only to go unrecorded."""
+        if not (bag := self._bag()):
+            return []
+        if not (python := python_with("bags")):
+            raise InputError(missing_extra("bags", "record:="))
+        clock = ["-p", "use_sim_time:=true"] * use_sim_time
+        node = [python, "-m", f"{PACKAGE}.ros.nodes.recorder", str(bag)]
+        return [self._process("recorder", [*node, *self._ros_args(), *self.parameters(), *clock])]
+
+    def _ros_args(self) -> list[str]:
+        return ["--ros-args", "-r", f"__ns:=/{self.arguments['namespace'].strip('/')}"]
+
+    def _process(self, name: str, words: list[str], is_vital: bool = False) -> ExecuteProcess:
         return ExecuteProcess(
-            cmd=[sys.executable, "-m", PACKAGE, name, namespace, *words],
+            cmd=words,
             name=f"swarm_{name}",
             additional_env=self.environment,
             output="screen",
             on_exit=Shutdown() if is_vital else None,
         )
 
-    def recorder_and_viewers(self, scenario: Scenario, use_sim_time: bool = False) -> list[Any]:
-        """The recorder, the live view and RViz, if asked for. The swarm runs on if one fails."""
-        actions = self.rviz(scenario)
-        if bag := self._bag():
-            clock = {"use_sim_time": True} if use_sim_time else None
-            actions.append(self.node("swarm_recorder", clock, [str(bag)], is_vital=False))
-        if self.is_on("view"):
-            actions.append(self.command("view", self.arguments["scenario"], is_vital=False))
-        return actions
-
-    def rviz(self, scenario: Scenario) -> list[Any]:
-        if not self.is_on("rviz"):
-            return []
-        config = shipped_scenarios()["demo"].with_name("swarm.rviz")
-        return [
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                namespace=self.arguments["namespace"],
-                arguments=["-d", str(config), "-f", scenario.topics.frame or "world"],
-                additional_env=self.environment,
-            )
-        ]
-
     def _bag(self) -> Path | None:
-        """Checked now: an experiment should not start only to go unrecorded."""
         record = self.arguments.get("record", "false")
         if record.lower() == "false":
             return None
-        require_rosbags()
         dated = f"recording-{datetime.now():%Y%m%d-%H%M%S}"
         path = Path(dated if record.lower() == "true" else record).expanduser().absolute()
         if path.exists():
@@ -114,6 +130,10 @@ class Setup:
                 f"{path} exists already, and a recording is never overwritten. Choose another name."
             )
         return path
+
+
+def _warn(message: str) -> None:
+    get_logger(PACKAGE).warning(message)
 
 
 def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:

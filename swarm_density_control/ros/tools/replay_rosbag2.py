@@ -3,10 +3,20 @@
 import math
 from pathlib import Path
 
+import yaml
+from ament_index_python import get_packages_with_prefixes
+
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.tools.replay_plan import private, replay_namespace, resolved
 from swarm_density_control.scenario.schema import Scenario
+
+# Humble installs only the first.
+_PLUGINS = {
+    "sqlite3": ("rosbag2_storage_sqlite3", "rosbag2_storage_default_plugins"),
+    "mcap": ("rosbag2_storage_mcap",),
+    "zstd": ("rosbag2_compression_zstd",),
+}
 
 
 def bag_play(
@@ -27,3 +37,11 @@ def bag_play(
     timing += ["--delay", "3", *["--loop"] * loop, "--disable-keyboard-controls"]
     command = ["ros2", "bag", "play", str(recording.path), *timing]
     return [*command, "--topics", *recorded, "--remap", *remaps], scenario
+
+
+def has_plugins_for(bag: Path) -> bool:
+    """Whether this installation's `ros2 bag` can read the bag's storage and compression."""
+    about = yaml.safe_load((bag / "metadata.yaml").read_bytes())["rosbag2_bagfile_information"]
+    formats = [about.get("storage_identifier"), *filter(None, [about.get("compression_format")])]
+    installed = get_packages_with_prefixes().keys()
+    return all(installed & _PLUGINS.get(name, ()) for name in formats)

@@ -78,6 +78,13 @@ def test_a_simulation_in_a_namespace_converges_and_its_recording_replays(lab, la
     assert "Each robot was sent" in once.log or find_spec("ros2bag")
 
 
+@pytest.mark.skipif(bool(shutil.which("rviz2")), reason="RViz is installed")
+def test_a_missing_rviz_is_only_a_warning(lab, launch):
+    hardware = launch("hardware", scenario="demo", rviz="true")
+    assert lab.arm().success
+    assert "rviz2 is not installed" in hardware.log
+
+
 def test_the_controller_outlives_a_recorder_that_fails(lab, launch):
     (lab.folder / "file").touch()
     hardware = launch("hardware", scenario="demo", record=lab.folder / "file/bag")
