@@ -13,7 +13,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
-from swarm_density_control.text import open_text
+from swarm_density_control.text import CODE_PAGE, code_page_note, encoding_of, open_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # The first wins a tie.
 _SAMPLE_LINES = 200
@@ -23,15 +23,21 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
 
+Row = tuple[int, list[str]]  # The line number and the cells.
+
 
 class Table:
     """A delimited text file whose encoding, delimiter and decimal mark are found by looking."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, notes: list[str]) -> None:
+        self.path, self._encoding = path, ""
         with self._open() as file:
             lines = [line for line in file.readlines(_SAMPLE_CHARACTERS) if line.strip()]
         lines = lines[:_SAMPLE_LINES]
+        if lines and "\0" in lines[0]:
+            raise InputError(f"{path} is not a text file. Export it as CSV.")
+        if self._encoding == CODE_PAGE:
+            notes.append(code_page_note(path))
         try:
             cells = {mark: _sample_cells(lines, mark) for mark in _DELIMITERS}
         except csv.Error as error:
@@ -39,7 +45,7 @@ class Table:
         self.delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(cells[mark]))
         self.decimal_mark = _decimal_mark(cells[self.delimiter], self.delimiter)
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
+    def rows(self) -> Iterator[Row]:
         """The line number and cells of each row, without blank rows or trailing empty cells."""
         with self._open() as file:
             lines = map(str.strip, file) if self.delimiter == " " else file
@@ -84,10 +90,9 @@ class Table:
     @contextmanager
     def _open(self) -> Iterator[TextIO]:
         try:
-            with open_text(self.path) as file:
+            self._encoding = self._encoding or encoding_of(self.path)
+            with open_text(self.path, self._encoding) as file:
                 yield file
-        except UnicodeError:
-            raise InputError(f"{self.path} is not Unicode text. Save it as CSV UTF-8.") from None
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}.") from None
 
@@ -102,27 +107,6 @@ def parse_number(text: str) -> float | None:
         return float(text.replace(",", "."))
     except ValueError:
         return None
-
-
-def read_grid(path: Path) -> Floats:
-    """A rectangle of finite numbers, below any title or header rows, as [rows, columns]."""
-    table = Table(path)
-    grid: list[Floats] = []
-    for line, cells in table.rows():
-        is_heading = not grid and all(parse_number(cell) is None for cell in cells)
-        if is_heading or cells[0].startswith("#"):
-            continue
-        row = table.plain_numbers(cells)
-        if row is None:
-            row = np.array([table.number(cell, line) for cell in cells])
-        if not np.isfinite(row).all():
-            raise table.error(line, f"{cells[np.isfinite(row).argmin()]!r} is not a finite number")
-        if grid and len(row) != len(grid[0]):
-            raise table.error(line, f"it has {len(row)} values; the rows above have {len(grid[0])}")
-        grid.append(row)
-    if not grid:
-        raise InputError(f"{path} holds no numbers.")
-    return np.array(grid)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -50,7 +50,7 @@ _Columns = dict[str, tuple[int, float]]  # place in the row, and factor to SI
 
 
 def read_pose_csv(path: Path, streams: Streams, notes: list[str]) -> None:
-    table = Table(path)
+    table = Table(path, notes)
     rows = table.rows()
     header, columns = _find_header(table, rows)
     needed = max(columns[name][0] for name in _REQUIRED) + 1

@@ -1,10 +1,13 @@
 """YAML parsing that reports mistakes in one line."""
 
+import re
 from typing import Any
 
 import yaml
 
 from swarm_density_control.errors import InputError
+
+_OCTAL = re.compile(r"[-+]?0+[1-7][0-7]+")
 
 
 class _Loader(yaml.SafeLoader):
@@ -15,6 +18,12 @@ class _Loader(yaml.SafeLoader):
             mark = self.peek_event().start_mark
             raise yaml.MarkedYAMLError(problem="ROS does not allow aliases", problem_mark=mark)
         return super().compose_node(parent, index)
+
+    def construct_scalar(self, node: yaml.ScalarNode | yaml.MappingNode) -> Any:
+        if node.tag.endswith(":int") and _OCTAL.fullmatch(str(node.value)):
+            problem = f"{node.value} would be read as an octal number, because of its leading zero"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+        return super().construct_scalar(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -44,5 +53,7 @@ def parse_yaml(text: str, origin: str) -> Any:
         raise InputError(
             f"{origin} is not valid YAML at line {line}: {error.problem}. {fix}"
         ) from None
-    except (yaml.YAMLError, ValueError, RecursionError):
+    except RecursionError:
+        raise InputError(f"{origin} is nested too deeply. A value is at most one list.") from None
+    except (yaml.YAMLError, ValueError):
         raise InputError(f"{origin} is not valid YAML. Write it as plain UTF-8 text.") from None

@@ -1,38 +1,86 @@
 """Targets read from pictures and from tables of numbers."""
 
+import stat
 import warnings
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
-from swarm_density_control.tables import read_grid
+from swarm_density_control.targets.grid_table import read_grid
+from swarm_density_control.targets.paper import background_share, without_paper
 
 MAX_FILE_BYTES = 100_000_000
 MAX_VALUES = 50_000_000
 # Larger pictures are shrunk first: no grid can show the difference.
 _WORKING_PIXELS = (2048, 2048)
+_CUT_OUT = 0.9  # A picture that is less opaque than this is a shape on a transparent ground.
+_FAINT = 0.1
 
 
-def read_picture(path: Path) -> Floats:
-    """A picture's darkness, indexed [x, y]."""
-    _check_file(path)
-    ink = _upright(_read_darkness(path))
+def read_picture(path: Path, invert: bool = False, notes: list[str] | None = None) -> Floats:
+    """A picture's darkness, or with `invert` its lightness, indexed [x, y].
+
+    What the user should know of how it was understood is added to `notes`.
+    """
+    image = open_picture(path).convert("LA")
+    image.thumbnail(_WORKING_PIXELS, Image.BOX)  # type: ignore[attr-defined]
+    grey, opacity = np.moveaxis(np.asarray(image) / 255, -1, 0)
+    ink = (grey if invert else 1 - grey) * opacity
+    other_way = f"set target.invert to {str(not invert).lower()}"
     if not ink.any():
         raise InputError(
-            f"target.file {path} is all white or transparent, so the target has no mass. "
-            "Draw the shape in a dark colour."
+            f"target.file {path} is all {'black' if invert else 'white'} or transparent, so the "
+            f"target has no mass. Draw the shape in another colour, or {other_way}."
         )
-    return ink
+    notes = [] if notes is None else notes
+    if (drawing := without_paper(ink)) is not None:
+        ink = drawing
+        notes.append(f"{path.name} looks like a drawing on paper. The paper's shade was removed.")
+    shade = "dark" if invert else "light"
+    if (share := background_share(ink)) > 0.5:
+        notes.append(
+            f"The background of {path.name} would get {share:.0%} of the robots. "
+            f"If the shape is the {shade} part, {other_way}."
+        )
+    elif opacity.mean() < _CUT_OUT and ink.sum() < _FAINT * opacity.sum():
+        notes.append(
+            f"Most of what is drawn in {path.name} is {shade}, and gets no robots. "
+            f"If that part is the shape, {other_way}."
+        )
+    return _upright(ink)
 
 
-def read_table(path: Path, dimension: int) -> Floats:
-    """Densities from a .npy indexed [x, y, z], or CSV laid out as a map."""
-    _check_file(path)
+def open_picture(path: Path, key: str = "target.file") -> Image.Image:
+    """Any picture that Pillow reads, upright and in RGBA. Messages name the scenario's `key`."""
+    _check_file(path, key)
+    Image.init()
+    # Pillow would hand an EPS file, which is a program, to Ghostscript.
+    formats = [name for name in Image.ID if name != "EPS"]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            with Image.open(path, formats=formats) as file:
+                if file.width * file.height > MAX_VALUES:
+                    raise Image.DecompressionBombError
+                return _in_eight_bits(ImageOps.exif_transpose(file)).convert("RGBA")
+    except Image.DecompressionBombError:
+        raise _too_many_values(path, key) from None
+    except Exception as error:  # Pillow's decoders raise many types on a damaged file.
+        reason = "" if isinstance(error, UnidentifiedImageError) else f" ({error})"
+        table = "; for a table of numbers, set target.kind to grid" * (key == "target.file")
+        raise InputError(
+            f"{key} {path} is not a readable picture{reason}. Save it again as PNG or JPEG{table}."
+        ) from None
+
+
+def read_table(path: Path, dimension: int, notes: list[str] | None = None) -> Floats:
+    """Densities from a .npy indexed [x, y, z], or CSV laid out as a map. `notes` is added to."""
+    _check_file(path, "target.file")
     is_npy = path.suffix.lower() == ".npy"
-    values = _read_npy(path) if is_npy else _read_csv(path)
+    values = _read_npy(path) if is_npy else _read_csv(path, [] if notes is None else notes)
     if dimension == 1 and values.size in values.shape:
         values = values.ravel()
     elif not is_npy:
@@ -51,53 +99,46 @@ def read_table(path: Path, dimension: int) -> Floats:
     return values / values.max()
 
 
-def _check_file(path: Path) -> None:
-    if not path.is_file():
+def _check_file(path: Path, key: str) -> None:
+    try:
+        status = path.stat()
+    except (FileNotFoundError, ValueError):
         raise InputError(
-            f"target.file {path} does not exist. In a scenario file, a path is relative to it."
-        )
-    if path.stat().st_size > MAX_FILE_BYTES:
+            f"{key} {path} does not exist. In a scenario file, a path is relative to it."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{key} {path} cannot be read: {error.strerror}.") from None
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{key} {path} is not a file. Name one.")
+    if status.st_size > MAX_FILE_BYTES:
         raise InputError(
-            f"target.file {path} is over the limit of {MAX_FILE_BYTES // 10**6} MB. Shrink it."
+            f"{key} {path} is over the limit of {MAX_FILE_BYTES // 10**6} MB. Shrink it."
         )
 
 
-def _too_many_values(path: Path) -> InputError:
+def _too_many_values(path: Path, key: str = "target.file") -> InputError:
     return InputError(
-        f"target.file {path} is over the limit of {MAX_VALUES:,} pixels or values. Shrink it."
+        f"{key} {path} is over the limit of {MAX_VALUES:,} pixels or values. Shrink it."
     )
 
 
-def _read_darkness(path: Path) -> Floats:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(path, formats=("PNG", "JPEG")) as file:
-                if file.width * file.height > MAX_VALUES:
-                    raise _too_many_values(path)
-                image = ImageOps.exif_transpose(file)
-    except Image.DecompressionBombError:
-        raise _too_many_values(path) from None
-    except (OSError, SyntaxError):
-        raise InputError(
-            f"target.file {path} is not a readable PNG or JPEG. Save it again as one; "
-            "for a table of numbers, set target.kind to grid."
-        ) from None
-    if image.mode.startswith("I"):
-        # Pillow would clip 16-bit grey to 8 bits instead of scaling it.
-        levels = np.asarray(image)
-        shown = np.where(levels == image.info.get("transparency", -1), 255, levels >> 8)
-        image = Image.fromarray(shown.astype(np.uint8))
-    image = image.convert("RGBA").convert("LA")
-    image.thumbnail(_WORKING_PIXELS, Image.Resampling.BOX)
-    grey, opacity = np.moveaxis(np.asarray(image) / 255, -1, 0)
-    return (1 - grey) * opacity
+def _in_eight_bits(image: Image.Image) -> Image.Image:
+    """Pillow would clip deeper greys instead of scaling them."""
+    if not image.mode.startswith(("I", "F")):
+        return image
+    levels = np.asarray(image)
+    if image.mode == "F":
+        shown = np.nan_to_num(levels / max(np.nanmax(levels), 1), nan=1) * 255
+    else:
+        shown = levels // max(256, int(levels.max()) // 256 + 1)
+    pixels = np.dstack([shown.clip(0, 255), 255 * (levels != image.info.get("transparency", -1))])
+    return Image.fromarray(pixels.astype(np.uint8))
 
 
 def _read_npy(path: Path) -> Floats:
     try:
         mapped = np.lib.format.open_memmap(path, mode="r")
-    except (OSError, ValueError, EOFError):
+    except Exception:  # A damaged header is parsed as Python, and can raise anything.
         mapped = None
     if mapped is None or mapped.dtype.kind not in "biuf":
         raise InputError(
@@ -108,9 +149,9 @@ def _read_npy(path: Path) -> Floats:
     return np.array(mapped, float)
 
 
-def _read_csv(path: Path) -> Floats:
+def _read_csv(path: Path, notes: list[str]) -> Floats:
     try:
-        return read_grid(path)
+        return read_grid(path, notes)
     except InputError as error:
         raise InputError(f"target.file: {error}") from None
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, PngImagePlugin
 from support.boxes import box_grid, target_density
 
 from swarm_density_control.errors import InputError
@@ -17,7 +17,7 @@ UPRIGHT = np.array([[0, 255], [0, 0], [128, 0]]) / 383
 def read(path, dimension=2, spacing=1.0):
     """Each cell's share of the mass."""
     grid = box_grid(dimension, "walls", spacing)
-    kind = "image" if path.suffix in (".png", ".jpg") else "grid"
+    kind = "image" if path.suffix in (".png", ".jpg", ".webp", ".pgm", ".tiff") else "grid"
     return target_density(grid, TargetSettings(kind, file=str(path))) * grid.cell_volume
 
 
@@ -30,6 +30,12 @@ def test_an_image_is_upright_and_dark_is_dense(tmp_path, mode):
 def test_sixteen_bit_grey_is_scaled_not_clipped(tmp_path):
     Image.fromarray(SEEN.astype(np.uint16) * 257).save(tmp_path / "a.png")
     assert_allclose(read(tmp_path / "a.png"), UPRIGHT, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["a.webp", "a.pgm", "a.tiff"])
+def test_other_formats_read_as_a_png_does(tmp_path, name):
+    Image.fromarray(SEEN).save(tmp_path / name, lossless=True)
+    assert_allclose(read(tmp_path / name), UPRIGHT, atol=1e-12)
 
 
 def test_transparent_is_empty(tmp_path):
@@ -105,6 +111,12 @@ def cut_off_image(path):
     path.write_bytes(path.read_bytes()[:500])
 
 
+def much_metadata(path):
+    info = PngImagePlugin.PngInfo()
+    info.add_text("comment", "a" * 2_000_000, zip=True)
+    Image.new("L", (4, 4)).save(path, pnginfo=info)
+
+
 def archive(path):
     with path.open("wb") as file:
         np.savez(file, np.ones((2, 2)))
@@ -116,8 +128,12 @@ def archive(path):
         ("a.png", lambda path: None, "does not exist"),
         ("a.png", image("L", 255), "no mass"),
         ("a.png", image("RGBA", (0, 0, 0, 0)), "no mass"),
-        ("a.png", text("1,2"), "not a readable PNG or JPEG"),
-        ("a.png", cut_off_image, "not a readable PNG or JPEG"),
+        ("a.png", text("1,2"), "not a readable picture"),
+        ("a.png", cut_off_image, "not a readable picture"),
+        ("a.png", much_metadata, "not a readable picture.*too large"),
+        ("a" * 300 + ".png", lambda path: None, "name too long"),
+        ("a\0.png", lambda path: None, "does not exist"),
+        ("a.png", lambda path: path.mkdir(), "not a file"),
         ("a.npy", text(""), "not an array of real numbers"),
         ("a.npy", text("PK\x03\x04 and then nothing"), "not an array of real numbers"),
         ("a.npy", archive, "not an array of real numbers"),
@@ -148,3 +164,21 @@ def test_a_file_over_a_limit_is_refused(tmp_path, monkeypatch, limit, name, writ
     monkeypatch.setattr(files, limit, 15)
     with pytest.raises(InputError, match=r"^target\.file.*over the limit"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.webp", "a.pgm", "a.tiff", "a.npy", "a.csv"])
+def test_a_garbled_file_is_read_or_refused(tmp_path, name):
+    path, random = tmp_path / name, np.random.default_rng(0)
+    values = random.integers(0, 255, (8, 8), np.uint8)
+    writers = {".npy": np.save, ".csv": lambda *both: np.savetxt(*both, "%d", ",")}
+    writers.get(path.suffix, lambda *_: Image.fromarray(values).save(path))(path, values)
+    whole, refused = np.frombuffer(path.read_bytes(), np.uint8), 0
+    for trial in range(40):
+        data = whole[: random.integers(1, len(whole))].copy() if trial % 2 else whole.copy()
+        data[random.integers(len(data), size=2)] = random.integers(256, size=2)
+        path.write_bytes(data.tobytes())
+        try:
+            assert read(path).sum() == pytest.approx(1)
+        except InputError:
+            refused += 1
+    assert refused
