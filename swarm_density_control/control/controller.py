@@ -7,24 +7,18 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.control.leading import leader_velocity
 from swarm_density_control.control.prepared import Prepared
 from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.errors import InputError
-from swarm_density_control.fields.grid import Faces
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_velocity
-from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import Commands, Role, SwarmState
 from swarm_density_control.robots.wander import Wander
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
-
-# A lone leader speeds up to at most this share of the arena's length per 1/K seconds.
-_CATCH_UP_SPEED = 0.1
-# Keeps u finite where the flux and the target are both zero.
-_LEAST_OWN_SHARE = 1e-6
 
 
 class Controller:
@@ -135,7 +129,7 @@ class Controller:
         new_role = switch_roles(role, probability, scenario.control, dt, self._random)
 
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
-        steering = self._leader_velocity(stencil, leaders, fields.flux, densities)
+        steering = leader_velocity(self._prepared, stencil, leaders, fields.flux, densities)
         # One contiguous row per axis: NumPy is slow over rows of two or three numbers.
         velocity = np.zeros((scenario.dimension, len(role)))
         for component, values in zip(velocity, steering, strict=True):
@@ -146,26 +140,6 @@ class Controller:
             if fields.drift is not None:
                 velocity += stencil.sample(grid.at_centres(fields.drift))
         return world_velocity(scenario, position, velocity.T), new_role, probability
-
-    def _leader_velocity(
-        self, stencil: Stencil, leaders: Integers, flux: Faces, densities: Floats
-    ) -> Floats:
-        """u = w / ρL, allowing for each leader's own kernel, which the mean field lacks.
-
-        That kernel is part of ρL, also for a robot promoted just now. But it would make a lone
-        leader crawl where the target is empty, so it counts for no more than the target and the
-        other robots there. The speed gained in this way is bounded, by `catch_up_speed`.
-        """
-        grid = self._prepared.grid
-        own = self._prepared.estimate.peak / len(stencil)
-        surroundings = self._prepared.law.target + np.maximum(densities.sum(axis=0) - own, 0)
-        carriers = np.maximum(densities[Role.LEADER] - own, 0) + np.minimum(own, surroundings)
-        samples = stencil.sample([*grid.at_centres(flux), carriers], leaders)
-        flow, carriers = samples[:-1], samples[-1]
-        catch_up_speed = _CATCH_UP_SPEED * self.scenario.control.gain * grid.arena.size.max()
-        fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
-        flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
-        return flow
 
 
 def _keep_freed_memory() -> None:
