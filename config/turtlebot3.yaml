@@ -23,7 +23,7 @@
       max_speed: 0.2
       max_turn_rate: 2.5
       max_acceleration: 0.5
-      track_width: 0.16  # This and the next are from ROBOTIS's firmware for the Burger.
+      track_width: 0.16  # This and the next are ROBOTIS's figures for the Burger.
       max_wheel_speed: 0.22
     topics:
       pose: "{name}/odom"

@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
 
@@ -34,9 +35,10 @@ def pairs_within(world: Arena, position: Floats, distance: float, stretch: float
 
 
 class ContactCounter:
-    """Counts the times that a body starts to touch another, or a wall."""
+    """Counts the times that a body starts to touch another, a wall or the `floor_plan`."""
 
-    def __init__(self, world: Arena, radius: float) -> None:
+    def __init__(self, world: Arena, radius: float, floor_plan: FloorPlan | None = None) -> None:
+        self.floor_plan = floor_plan
         self._world = world
         self._radius = radius
         self._touching: set[tuple[int, int]] = set()
@@ -61,9 +63,12 @@ class ContactCounter:
         }
 
     def _at_walls(self, position: Floats) -> set[tuple[int, int]]:
-        """Pairs of a robot and a negative number for the axis."""
+        """Pairs of a robot and a negative number for the axis, or for the floor plan."""
         world = self._world
         if world.periodic:
             return set()
-        robots, axes = np.nonzero(np.abs(position - world.center) >= world.size / 2 - self._radius)
+        gaps = world.size / 2 - np.abs(position - world.center)
+        if self.floor_plan:
+            gaps = np.column_stack([gaps, self.floor_plan.clearance(position)])
+        robots, axes = np.nonzero(gaps <= self._radius)
         return set(zip(robots.tolist(), (-1 - axes).tolist(), strict=True))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.barrier import Barrier
 from swarm_density_control.robots.contacts import vertical_stretch
@@ -19,6 +20,7 @@ from swarm_density_control.robots.kinematics import (
     rotate,
     spare_turn_rate,
 )
+from swarm_density_control.robots.plan_walls import PlanWalls
 from swarm_density_control.robots.projection import project
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.robots.steering import Detour, UnicycleSteering
@@ -43,8 +45,14 @@ class Pilot:
         )
         self._world = world_of(scenario)
         self._stretch = vertical_stretch(robot, scenario.pose_dimension)
-        self._keep_off = robots_and_walls(self._world, self._stretch)
+        self.set_floor_plan(FloorPlan.of(scenario))
         self.reset()
+
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        """Keep off this plan's obstacles from now on, in place of the last one's."""
+        self._keep_off = robots_and_walls(self._world, self._stretch)
+        if plan and self._barrier:
+            self._keep_off.append(PlanWalls(plan, self._scenario.safety.max_outside))
 
     def reset(self) -> None:
         """Forget past commands: every robot is taken to be at rest."""
