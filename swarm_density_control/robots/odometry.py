@@ -1,5 +1,7 @@
 """Odometry starts at each robot's own origin; `topics.start_poses` places those in the arena."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from swarm_density_control.arrays import Floats
@@ -11,13 +13,13 @@ from swarm_density_control.scenario.schema import Scenario
 def odometry_to_world(scenario: Scenario, samples: PoseSamples) -> PoseSamples:
     offset, yaw = _origins(scenario, samples)
     position = rotate(samples.position, yaw) + offset
-    return PoseSamples(samples.robot, position, wrap_angle(samples.heading + yaw))
+    return replace(samples, position=position, heading=wrap_angle(samples.heading + yaw))
 
 
 def world_to_odometry(scenario: Scenario, samples: PoseSamples) -> PoseSamples:
     offset, yaw = _origins(scenario, samples)
     position = rotate(samples.position - offset, -yaw)
-    return PoseSamples(samples.robot, position, wrap_angle(samples.heading - yaw))
+    return replace(samples, position=position, heading=wrap_angle(samples.heading - yaw))
 
 
 def _origins(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:

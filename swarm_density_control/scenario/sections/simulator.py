@@ -6,6 +6,13 @@ from dataclasses import dataclass
 
 from swarm_density_control.scenario.setting import Numbers, setting
 
+MISHAPS = (
+    "reversed_marker", "turned_marker", "mirrored_heading", "frozen_pose", "repeated_message",
+    "restarted_odometry", "distant_origin", "queued_poses", "clock_step", "glitch", "hidden",
+    "swapped_poses", "swapped_commands", "reversed_motors", "reversed_wheel", "swapped_wheels",
+    "dead_wheel", "stalled", "double_speed", "runaway",
+)
+
 
 @dataclass(frozen=True)
 class SimulatorSettings:
@@ -24,6 +31,16 @@ class SimulatorSettings:
         float, 0.0, "Probability that a pose is lost.", minimum=0, maximum=1)
     actuator_lag: float = setting(
         float, 0.0, "Time constant of the wheels.", "s", minimum=0)
+    slip: float = setting(
+        float, 0.0, "Share of each wheel's speed that is lost.", minimum=0, maximum=1)
+    dead_band: float = setting(
+        float, 0.0, "A wheel that is asked for less than this does not turn.", "m/s", minimum=0)
+    mishap: str | None = setting(
+        str, None, "A fault to rehearse. Unset: none.", choices=MISHAPS)
+    mishap_robots: tuple[str, ...] | None = setting(
+        str, None, "The robots that it strikes. Unset: the first, or for a swap the first two.",
+        is_list=True)
+    mishap_time: float = setting(float, 0.0, "When it does.", "s", minimum=0)
     dead_robots: tuple[str, ...] | None = setting(
         str, None, "Robots that stop moving and fall silent.", is_list=True)
     death_time: float = setting(float, 1.0, "When they do.", "s", minimum=0)
