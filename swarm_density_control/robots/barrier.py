@@ -15,8 +15,9 @@ from swarm_density_control.scenario.sections.safety import SafetySettings
 # Shares of the margin that a robot keeps by its own effort, and that a safety stop defends.
 _OWN_MARGIN = 2 / 3
 _LAST_MARGIN = 1 / 3
-# Shares of the speed limit: the most that recovery asks for, and rounding error.
+# Shares of the speed limit: the most that recovery asks for, no progress, and rounding error.
 _RECOVERY_SPEED = 0.5
+_STANDSTILL = 1e-3
 _NEGLIGIBLE = 1e-9
 # A robot may drive this many metres the wrong way before the motion check stops it.
 _UNCONFIRMED_BERTH = 0.06
@@ -80,7 +81,7 @@ class Barrier:
         too_close = np.zeros(len(allowed) + 1, bool)
         rows = near.gap < _LAST_MARGIN * self._safety.margin
         too_close[near.robot[rows]] = too_close[near.other[rows]] = True
-        return too_close[:-1] & (lengths(allowed) < _NEGLIGIBLE * self._robot.max_speed)
+        return too_close[:-1] & (lengths(allowed) < _STANDSTILL * self._robot.max_speed)
 
     def _allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""

@@ -68,7 +68,7 @@ def test_a_robot_in_an_obstacle_takes_the_short_way_out_or_stops_if_it_is_deep_i
     pilot, state = Pilot(scenario), SwarmState(np.array([[0.01, 0.9], [0.2, 0]]))
     velocity, _ = pilot.drive(state, np.array([[0, -SPEED], [SPEED, 0]]), DT)
     assert velocity[0, 1] > 0 and abs(velocity[0, 0]) < 0.1 * velocity[0, 1]
-    assert np.abs(velocity[1]).max() < 1e-9 and pilot.blocked.tolist() == [False, True]
+    assert not velocity[1].any() and pilot.blocked.tolist() == [False, True]
 
 
 def test_touching_the_plan_is_a_contact():
