@@ -15,6 +15,7 @@ from swarm_density_control.messages.cdr import Builder, Reader
 POINT_CLOUD = "sensor_msgs/msg/PointCloud2"
 
 POSE_POINT = np.dtype([("id", "<u4"), *((name, "<f4") for name in ("x", "y", "z", "yaw"))])
+_CHARGED_POINT = np.dtype([*POSE_POINT.descr, ("charge", "<f4")])
 COMMAND_POINT = np.dtype(
     [
         ("id", "<u4"),
@@ -65,9 +66,13 @@ def decode_cloud(payload: bytes, ros1: bool = False) -> Cloud:
         raise InputError(f"A PointCloud2 message is malformed: {error}.") from None
 
 
-def pose_points(position: Floats, heading: Floats) -> NDArray[np.void]:
+def pose_points(
+    position: Floats, heading: Floats, charge: Floats | None = None
+) -> NDArray[np.void]:
     """The points of a pose cloud for positions [M, 3], with ids in order."""
-    points = np.empty(len(position), POSE_POINT)
+    points = np.empty(len(position), POSE_POINT if charge is None else _CHARGED_POINT)
+    if charge is not None:
+        points["charge"] = charge
     points["id"] = np.arange(len(points))
     points["x"], points["y"], points["z"] = position.T
     points["yaw"] = heading
@@ -110,6 +115,15 @@ def cloud_poses(cloud: Cloud) -> tuple[Integers, Floats, Floats]:
         if points["id"].dtype != POSE_POINT["id"]:
             ids[(ids < 0) | (ids != points["id"])] = -1
     return ids, position, heading
+
+
+def cloud_charge(cloud: Cloud) -> Floats | None:
+    """Each point's battery reading, if the pose cloud has the field `charge`."""
+    points = cloud.points
+    if "charge" not in (points.dtype.names or ()) or points["charge"].ndim > 1:
+        return None
+    with np.errstate(invalid="ignore"):
+        return points["charge"].astype(float)
 
 
 def _read_points(reader: Reader) -> NDArray[np.void]:

@@ -8,7 +8,12 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.messages.cdr import Builder, Cursor, Reader
-from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_STAMPED, POSE_WITH_COVARIANCE
+from swarm_density_control.scenario.pose_types import (
+    ODOMETRY,
+    POSE_STAMPED,
+    POSE_WITH_COVARIANCE,
+    TRANSFORM_STAMPED,
+)
 
 POSE_DOUBLES = 7
 
@@ -24,6 +29,7 @@ _LAYOUTS = {
     POSE_STAMPED: _Layout(),
     POSE_WITH_COVARIANCE: _Layout(trailing_doubles=36),
     ODOMETRY: _Layout(has_child_frame=True, trailing_doubles=36 + 6 + 36),
+    TRANSFORM_STAMPED: _Layout(has_child_frame=True),
 }
 SINGLE_POSE_TYPES = tuple(_LAYOUTS)
 

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from support import wire
 from transforms3d.euler import euler2quat, quat2euler
 
 from swarm_density_control.messages import poses
-from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_ARRAY
+from swarm_density_control.scenario.pose_types import POSE_ARRAY
 
 seven = st.tuples(*[wire.numbers] * 7)
 planar = st.lists(st.tuples(*[wire.numbers] * 3, st.floats(-3.14, 3.14)), max_size=3)
@@ -14,6 +16,9 @@ each_type = pytest.mark.parametrize("type_name", poses.SINGLE_POSE_TYPES)
 
 
 def pose_of(message):
+    if hasattr(message, "transform"):
+        link = message.transform
+        return SimpleNamespace(position=link.translation, orientation=link.rotation)
     return getattr(message.pose, "pose", message.pose)
 
 
@@ -38,7 +43,7 @@ def test_decodes_what_rclpy_sends(type_name, rows):
         message = wire.message_class(type_name)()
         wire.set_header(message, stamp, frame)
         fill(pose_of(message), values)
-        if type_name == ODOMETRY:
+        if hasattr(message, "child_frame_id"):
             message.child_frame_id = child
         payloads.append(wire.serialize(type_name, message, big_endian))
     batch = poses.decode_poses(type_name, payloads)

@@ -16,7 +16,7 @@ stores = pytest.importorskip("rosbags.typesys")
 
 
 @cache
-def _typestore():
+def typestore():
     return stores.get_typestore(stores.Stores.ROS2_JAZZY)
 
 
@@ -33,8 +33,8 @@ def serialize(type_name, message, big_endian=False):
     """rclpy only writes this machine's byte order, so it vouches for the other by reading it."""
     payload = serialization.serialize_message(message)
     if big_endian:
-        plain = _typestore().deserialize_cdr(payload, type_name)
-        payload = bytes(_typestore().serialize_cdr(plain, type_name, little_endian=False))
+        plain = typestore().deserialize_cdr(payload, type_name)
+        payload = bytes(typestore().serialize_cdr(plain, type_name, little_endian=False))
         assert payload[:2] == b"\0\0"
         assert deserialize(type_name, payload) == message
     return payload

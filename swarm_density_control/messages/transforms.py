@@ -1,0 +1,162 @@
+"""`/tf` as bytes, and the tree of frames that it describes. Live topics and bags share this.
+
+A pose is seven numbers: a position, then an xyzw quaternion.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.messages.cdr import Builder, Cursor
+from swarm_density_control.messages.poses import POSE_DOUBLES
+
+_IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
+
+
+class Frame(NamedTuple):
+    """`tree` is the namespace of the topic: robots with a `/tf` each may use the same names."""
+
+    tree: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Link:
+    """A frame's poses in its parent, from a batch of messages."""
+
+    topic: str
+    parent: Frame
+    child: Frame
+    message: Integers  # [M], rising indices into the batch
+    stamp: Floats  # [M]
+    pose: Floats  # [M, 7]
+
+    @property
+    def is_static(self) -> bool:
+        return self.topic.endswith("static")
+
+
+class TransformTree:
+    """Takes batches of messages in turn. A link holds until the next one for its frame comes."""
+
+    def __init__(self) -> None:
+        self.links: dict[Frame, Link] = {}
+        # For each frame of the last batch, its pose before that batch.
+        self._earlier: dict[Frame, Floats] = {}
+
+    def update(
+        self, topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
+    ) -> list[Link]:
+        """Take in messages, each with its topic, and give the links in them."""
+        links = decode_links(topics, payloads, ros1)
+        self._earlier = {
+            link.child: self.links[link.child].pose[-1]
+            if link.child in self.links
+            else link.pose[0]
+            for link in links
+        }
+        self.links.update({link.child: link for link in links})
+        return links
+
+    def chain(self, frame: Frame) -> tuple[list[Link], Frame]:
+        """The links from a frame upwards, and the root that they end at."""
+        links: dict[Frame, Link] = {}
+        while frame in self.links and frame not in links:
+            links[frame] = self.links[frame]
+            frame = links[frame].parent
+        return list(links.values()), frame
+
+    def trace(self, link: Link) -> tuple[Frame, Floats]:
+        """The root above a link of the last batch, and the link's poses in that root."""
+        pose = link.pose
+        chain, root = self.chain(link.parent)
+        for above in chain:
+            held = above.pose[-1:]
+            if above.child in self._earlier:
+                known = np.vstack([self._earlier[above.child], above.pose])
+                held = known[np.searchsorted(above.message, link.message, side="right")]
+            pose = compose(held, pose)
+        return root, pose
+
+
+def newest_poses(chains: Sequence[Sequence[Link]]) -> Floats:
+    """For each chain, the newest pose of its first frame in its root."""
+    pose = np.tile(_IDENTITY, (len(chains), 1))
+    for level in zip_longest(*chains):
+        pose = compose(np.array([link.pose[-1] if link else _IDENTITY for link in level]), pose)
+    return pose
+
+
+def compose(outer: Floats, inner: Floats) -> Floats:
+    """Poses in a frame, given that frame's poses. SciPy's rotations would refuse a NaN."""
+    with np.errstate(all="ignore"):
+        turn = outer[:, 3:] / np.linalg.norm(outer[:, 3:], axis=1, keepdims=True)
+        axis, scalar = turn[:, :3], turn[:, 3:]
+        point, inner_axis, inner_scalar = inner[:, :3], inner[:, 3:6], inner[:, 6:]
+        turned = point + 2 * np.cross(axis, np.cross(axis, point) + scalar * point)
+        return np.hstack(
+            [
+                outer[:, :3] + turned,
+                scalar * inner_axis + inner_scalar * axis + np.cross(axis, inner_axis),
+                scalar * inner_scalar - (axis * inner_axis).sum(axis=1, keepdims=True),
+            ]
+        )
+
+
+def relative(origin: Floats, pose: Floats) -> Floats:
+    """Poses as seen from `origin`, where both are given in one frame."""
+    turned_back = origin * (0, 0, 0, -1, -1, -1, 1)
+    return compose(turned_back, pose - origin * (1, 1, 1, 0, 0, 0, 0))
+
+
+def encode_links(stamp_ns: int, parent: str, children: Iterable[tuple[str, Floats]]) -> bytes:
+    """One TFMessage, from each child's name and pose."""
+    builder, rows = Builder(), list(children)
+    builder.number("I", len(rows))
+    for child, pose in rows:
+        builder.header(stamp_ns, parent)
+        builder.string(child)
+        builder.number("d", *pose)
+    return bytes(builder.data)
+
+
+def decode_links(
+    topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
+) -> list[Link]:
+    """The n-th transform of every message is read at once. Malformed ones are left out."""
+    cursor = Cursor(payloads, ros1)
+    counts = cursor.integer()
+    distinct, topic = np.unique(topics, return_inverse=True)
+    parts = defaultdict(list)
+    place = 0
+    while (cursor.valid & (counts > place)).any():
+        cursor.valid &= counts > place
+        stamp, parents, parent = cursor.header()
+        children, child = cursor.string()
+        pose = cursor.doubles(POSE_DOUBLES)
+        rows = np.flatnonzero(cursor.valid)
+        key = ((topic * len(parents) + parent) * len(children) + child)[rows]
+        order = np.argsort(key, kind="stable")
+        for group in np.split(rows[order], np.flatnonzero(np.diff(key[order])) + 1):
+            if len(group):
+                at = group[0]
+                frames = parents[parent[at]].lstrip("/"), children[child[at]].lstrip("/")
+                names = (str(distinct[topic[at]]), *frames)
+                parts[names].append((group, stamp[group], pose[group]))
+        place += 1
+    return [_link(*names, pieces) for names, pieces in parts.items()]
+
+
+def _link(
+    topic: str, parent: str, child: str, pieces: list[tuple[Integers, Floats, Floats]]
+) -> Link:
+    tree = topic.rpartition("/")[0]
+    message, stamp, pose = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    order = np.argsort(message, kind="stable")
+    frames = Frame(tree, parent), Frame(tree, child)
+    return Link(topic, *frames, message[order], stamp[order], pose[order])
