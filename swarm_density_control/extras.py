@@ -34,5 +34,5 @@ def missing_extra(extra: str, purpose: str) -> str:
         f'{purpose} needs the "{extra}" extra. In the checkout, run: pip install ".[{extra}]". '
         "If pip refuses, or under `ros2 launch`, first run: "
         "python3 -m venv --system-site-packages ~/swarm_venv "
-        "&& . ~/swarm_venv/bin/activate"
+        "&& . ~/swarm_venv/bin/activate && pip install -U pip setuptools"
     )

@@ -63,14 +63,49 @@ def per_robot(result: Result) -> Figure:
 
 
 def tracking_gaps(result: Result) -> Figure | None:
-    """A lane for each of the robots that were out of sight longest."""
+    """When robots were out of sight."""
     summary, (start, end) = result.summary, result.time[[0, -1]]
-    gaps: dict[str, list[tuple[float, float]]] = {}
-    for name, since, length in (
+    gaps = (
         *((gap["robot"], gap["start"], gap["length"]) for gap in summary.get("dropouts") or ()),
         *((e["robot"], start, e["time"] - start) for e in summary.get("late_starts") or ()),
         *((e["robot"], e["time"], end - e["time"]) for e in summary.get("early_ends") or ()),
-    ):
+    )
+    return _lanes(result, "Out of sight", gaps)
+
+
+def holds(result: Result) -> Figure | None:
+    held = result.summary.get("holds") or ()
+    return _lanes(result, "Held still", [(h["robot"], h["start"], h["length"]) for h in held])
+
+
+def energy(result: Result) -> Figure | None:
+    """The swarm's charge, over the times at which it rested."""
+    metrics, time = result.metrics, result.metrics["time"]
+    has_rested = bool(result.summary.get("time_at_rest"))
+    if not (result.batteries or has_rested):
+        return None
+    figure, ((axes,),) = plots.new_figure(height=2.9 if result.batteries else 1.5)
+    if has_rested:
+        axes.fill_between(
+            time, metrics["resting"], step="post", color=TARGET_COLOUR, alpha=0.3, label="At rest"
+        )
+    if result.batteries:
+        axes.plot(time, metrics["mean_charge"], color=INK, label="Mean charge")
+        axes.plot(time, metrics["least_charge"], color=ALERT_COLOUR, label="Emptiest battery")
+        axes.set_ylabel("Share of a full battery")
+    else:
+        axes.set_yticks([])
+    axes.set_ylim(0, 1)
+    _finish_timeline(axes, result)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=8)
+    return figure
+
+
+def _lanes(result: Result, title: str, spans: Sequence[tuple[str, float, float]]) -> Figure | None:
+    """Spans of a robot, a start and a length, with a lane for each robot that has the most."""
+    start, end = result.time[[0, -1]]
+    gaps: dict[str, list[tuple[float, float]]] = {}
+    for name, since, length in spans:
         gaps.setdefault(name, []).append((since, length))
     if not gaps:
         return None
@@ -81,7 +116,7 @@ def tracking_gaps(result: Result) -> Figure | None:
         # The outline keeps a short gap visible in a long run.
         axes.broken_barh(gaps[name], (lane - 0.3, 0.6), color=ALERT_COLOUR, linewidth=1.2)
     axes.set_yticks(range(len(names)), short_names(names))
-    axes.set(title="Out of sight", xlabel="Time (s)", ylim=(len(names) - 0.5, -0.5))
+    axes.set(title=title, xlabel="Time (s)", ylim=(len(names) - 0.5, -0.5))
     return figure
 
 

@@ -6,7 +6,13 @@ import numpy as np
 from PIL import Image
 
 from swarm_density_control.report import plots
-from swarm_density_control.report.palette import INK, ROLE_COLOURS, TARGET_COLOUR, rgb
+from swarm_density_control.report.palette import (
+    INK,
+    OBSTACLE_COLOUR,
+    ROLE_COLOURS,
+    TARGET_COLOUR,
+    rgb,
+)
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 from swarm_density_control.results.history import Result
 
@@ -18,22 +24,29 @@ _MILLISECONDS = {"first": 500, "usual": 80, "last": 2500}
 
 @plots.plot_style()
 def write_gif(result: Result, path: Path) -> None:
-    """The frames are denser at the start, when most happens. Each shows its time."""
+    """Each frame shows its time. They are denser at the start, unless the target moves."""
     drawing = SwarmDrawing(result)
-    figure, (views,) = drawing.new_figure(width=_WIDTH if len(drawing.planes) == 1 else plots.WIDTH)
-    drawing.draw_target(views, result.time[-1])
-    clock = views[-1].set_title("", loc="right", fontweight="normal")
+    width = _WIDTH if len(drawing.planes) == 1 else plots.WIDTH
+    figure, (views,) = drawing.new_figure(width=width)
     drawing.draw_legend(figure)
     canvas = figure.canvas
-    canvas.draw()
-    backdrop = canvas.copy_from_bbox(figure.bbox)  # type: ignore[attr-defined]
+    is_even = drawing.target_moves
+    shares = np.linspace(0, 1, 2 * _FRAMES) if is_even else np.linspace(0, 1, _FRAMES) ** 2
 
-    pictures = []
-    for frame in np.unique(np.rint(np.linspace(0, 1, _FRAMES) ** 2 * (len(result.time) - 1))):
+    pictures, drawn = [], None
+    for frame in np.unique(np.rint(shares * (len(result.time) - 1))).astype(int).tolist():
+        time = result.time[frame]
+        if (look := drawing.backdrop_at(time)) != drawn:
+            for axes in views:
+                axes.clear()
+            drawing.draw_target(views, time)
+            clock = views[-1].set_title("", loc="right", fontweight="normal")
+            canvas.draw()
+            drawn, backdrop = look, canvas.copy_from_bbox(figure.bbox)  # type: ignore[attr-defined]
         canvas.restore_region(backdrop)  # type: ignore[attr-defined]
-        clock.set_text(f"{result.time[int(frame)]:.1f} s")
+        clock.set_text(f"{time:.1f} s")
         figure.draw_artist(clock)
-        for dots in drawing.draw_robots(views, int(frame)):
+        for dots in drawing.draw_robots(views, frame):
             figure.draw_artist(dots)
             dots.remove()
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
@@ -50,7 +63,7 @@ def _palette() -> Image.Image:
     """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
     tints = [
         np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
-        for colour in (TARGET_COLOUR, INK, *ROLE_COLOURS.values())
+        for colour in (TARGET_COLOUR, INK, OBSTACLE_COLOUR, *ROLE_COLOURS.values())
     ]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.concatenate(tints).astype(np.uint8).tobytes())

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.design import design_on
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.report import plots
 from swarm_density_control.report.charts import short_names
@@ -40,18 +41,22 @@ def paths(result: Result) -> Figure:
         up = position[..., plane[1]] if len(plane) == 2 else result.time
         lines = axes.plot(position[..., plane[0]], up, linewidth=0.8, alpha=0.8)
         axes.set_ylabel("Time (s)")
+        plots.draw_obstacles(axes, _last_plan(result), plane)
         plots.frame_arena(axes, world, plane)
     if len(lines) <= 7:
         figure.legend(lines, short_names(result.names), loc="upper center", ncol=7, fontsize=8)
     return figure
 
 
-def mean_densities(result: Result, scorer: Scorer) -> Floats:
-    """Each role's density, over the last third of the run or, with no target, all of it."""
+def mean_densities(result: Result, drawing: SwarmDrawing, scorer: Scorer) -> Floats:
+    """Each role's density, over as much of the run's last third as had the final target.
+
+    With no target, it is over the whole run.
+    """
     frames: Integers = np.arange(len(result.time))
     if result.has_target:
-        last = result.scenario_at(np.inf).target
-        settled = [result.scenario_at(time).target == last for time in result.time[:-1]]
+        last = drawing.backdrop_at(np.inf)
+        settled = [drawing.backdrop_at(time) == last for time in result.time[:-1]]
         frames = frames[in_last_third(result.time) & np.array([*settled, True])]
     # Pooling frames into one large swarm averages them at the cost of a single estimate.
     most = max(1, _MOST_POSITIONS_AVERAGED // len(result.names))
@@ -78,15 +83,15 @@ def density_and_target(result: Result, scorer: Scorer, densities: Floats) -> Fig
         figure, axes = plots.new_maps(grid.arena, len(fields), 3, bars=True)
         groups = axes.T
     for group, plane in zip(groups, planes, strict=True):
-        plots.draw_fields(group, grid, fields, plane=plane)
+        plots.draw_fields(group, grid, fields, plane=plane, plan=_last_plan(result))
     return figure
 
 
 def populations(result: Result, scorer: Scorer, densities: Floats) -> Figure:
     scenario, grid = result.scenario_at(np.inf), scorer.grid
     # A negative prediction is kept: it shows where the target is infeasible.
-    kernel = grid.gaussian(np.full(grid.arena.dimension, scenario.metrics.bandwidth))
-    predicted = grid.filter(design_on(grid, scenario).steady_state, kernel)
+    steady, blur = design_on(grid, scenario).steady_state, scenario.metrics.bandwidth
+    predicted = grid.smooth(steady.clip(min=0), blur) - grid.smooth((-steady).clip(min=0), blur)
     roles = [role for role in ROLE_NAMES if densities[role].any() or predicted[role].any()]
     if grid.arena.dimension == 1:
         figure, (row,) = plots.new_figure(1, len(roles), 2.7, sharey=True)
@@ -99,5 +104,9 @@ def populations(result: Result, scorer: Scorer, densities: Floats) -> Figure:
     figure, axes = plots.new_maps(grid.arena, 2, len(roles), bars=True)
     for column, role in zip(axes.T, roles, strict=True):
         fields = {ROLE_NAMES[role]: densities[role], "Predicted": predicted[role]}
-        plots.draw_fields(column, grid, fields, colour=ROLE_COLOURS[role])
+        plots.draw_fields(column, grid, fields, colour=ROLE_COLOURS[role], plan=_last_plan(result))
     return figure
+
+
+def _last_plan(result: Result) -> FloorPlan | None:
+    return FloorPlan.of(result.scenario_at(np.inf))

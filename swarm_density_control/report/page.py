@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.control.design import check_design
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import charts, maps, plots
 from swarm_density_control.report.player import player_data
 from swarm_density_control.report.rendering import data_url, write_page
@@ -15,6 +16,7 @@ from swarm_density_control.report.verdict import Verdict, judge
 from swarm_density_control.results.files import robot_columns
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.keys import values_of
+from swarm_density_control.scenario.linked_files import FILE_KEYS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
@@ -39,6 +41,8 @@ def write_report(result: Result, path: Path) -> None:
         scenario=result.scenario,
         verdict=verdict,
         legend=drawing.legend(),
+        target_moves=drawing.target_moves,
+        has_obstacles=FloorPlan.of(result.scenario_at(np.inf)) is not None,
         player=player,
         figures=figures,
         columns=list(columns),
@@ -51,15 +55,18 @@ def write_report(result: Result, path: Path) -> None:
 
 def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[str, str]:
     scorer = Scorer(result.scenario_at(np.inf))
-    densities = maps.mean_densities(result, scorer)
+    scorer.seek(result.target_time_at(np.inf))
+    densities = maps.mean_densities(result, drawing, scorer)
     figures = {
         "start_and_end": maps.start_and_end(result, drawing),
         "density": maps.density_and_target(result, scorer, densities),
         "over_time": charts.over_time(result, verdict.yardstick),
         "per_robot": charts.per_robot(result),
         "gaps": charts.tracking_gaps(result),
+        "holds": charts.holds(result),
+        "energy": charts.energy(result),
     }
-    if result.has_target and result.has_roles:
+    if result.has_target and result.has_roles and not drawing.target_moves:
         figures["populations"] = maps.populations(result, scorer, densities)
     if result.recorded_names:
         figures["paths"] = maps.paths(result)
@@ -80,12 +87,21 @@ def _changes(result: Result) -> list[tuple[float, str, str]]:
 
 def _differences(old: Scenario, new: Scenario) -> dict[str, str]:
     before = values_of(old)
-    return {key: _text(key, value) for key, value in values_of(new).items() if value != before[key]}
+    texts = {
+        key: _text(key, value) for key, value in values_of(new).items() if value != before[key]
+    }
+    for key, was, now in (
+        ("topics.map", old.arena, new.arena),
+        ("topics.target", old.target, new.target),
+    ):
+        if now.received and now.received != was.received:
+            texts[key] = "a new grid arrived"
+    return texts
 
 
 def _text(key: str, value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(_text(key, item) for item in value[:12]) + ", …" * (len(value) > 12)
-    if key == "target.file":
+    if key in FILE_KEYS:
         return Path(value).name
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -11,12 +11,23 @@ const last = data.times.length - 1;
 const playSeconds = Math.min(Math.max(data.times[last] - data.times[0], 2), 15 + last / 30);
 let timer = null;
 
-const backdrops = data.backdrops.map(({ since, image }) => {
-  const picture = new Image();
-  picture.onload = draw;
-  picture.src = image;
-  return { since, picture };
-});
+const [backdrops, shades] = [data.backdrops, data.shades].map((layer) =>
+  layer.map(({ since, images }) => ({
+    since,
+    pictures: images.map((src) => Object.assign(new Image(), { onload: draw, src })),
+  })),
+);
+
+function drawBackdrop(frame) {
+  const current = (layer) => layer.filter(({ since }) => since <= frame).pop()?.pictures ?? [];
+  pen.drawImage(current(backdrops)[0], 0, 0);
+  pen.globalCompositeOperation = "darken";
+  current(shades).forEach((picture, view) => {
+    const [left, bottom, width, height] = data.boxes[view];
+    pen.drawImage(picture, left, canvas.height - bottom - height, width, height);
+  });
+  pen.globalCompositeOperation = "source-over";
+}
 
 function drawRobot(x, y, radius, role) {
   pen.fillStyle = data.colours[role];
@@ -34,7 +45,7 @@ function drawRobot(x, y, radius, role) {
 
 function draw() {
   const frame = slider.valueAsNumber;
-  pen.drawImage(backdrops.filter(({ since }) => since <= frame).pop().picture, 0, 0);
+  drawBackdrop(frame);
   pen.font = "15px system-ui, sans-serif";
   data.radii.forEach((radius, view) => {
     for (let robot = data.robots - 1; robot >= 0; robot--) {

@@ -1,17 +1,24 @@
 """The data behind the report's animation: backdrops, and the pixels to put robots on."""
 
+from collections.abc import Sequence
+from io import BytesIO
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
-from swarm_density_control.report.rendering import base64_text, data_url
+from swarm_density_control.arrays import Floats
+from swarm_density_control.report.palette import TARGET_COLOUR, rgb
+from swarm_density_control.report.rendering import base64_text, data_url, png_url
 from swarm_density_control.report.swarm_drawing import SwarmDrawing, evenly
 from swarm_density_control.results.history import Result
 from swarm_density_control.robots.state import Role
 
 _MOST_FRAMES = 900
 _MOST_DOTS = 400_000
-_MOST_BACKDROPS = 6
+_MOST_BACKDROPS, _MOST_MOVING_BACKDROPS = 6, 24
+_MOST_SHADES = 240
+_SHADE_PIXELS, _SHADE_LEVELS = 160, 32
 _MOST_LABELS = 12
 _STEPS_PER_PIXEL = 8
 
@@ -21,11 +28,21 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     dots_per_frame = len(drawing.robots) * len(drawing.planes)
     frames = evenly(len(result.time), min(_MOST_FRAMES, _MOST_DOTS // dots_per_frame))
     times, chosen = result.time[frames], np.ix_(frames, drawing.robots)
+    looks = [drawing.backdrop_at(time) for time in times]
+    # A moving target needs many pictures, so on a map it gets small ones, laid under the rest.
+    is_layered = drawing.target_moves and result.scenario.dimension > 1
+    shades = [
+        {"since": since, "images": list(map(_small_picture, drawing.shades(times[since])))}
+        for since in (
+            _first_frames(looks, _MOST_SHADES // len(drawing.planes)) if is_layered else ()
+        )
+    ]
     backdrops = []
-    for since in _backdrop_frames(result, list(times)):
+    most = _MOST_MOVING_BACKDROPS if drawing.target_moves else _MOST_BACKDROPS
+    for since in _first_frames([look[0] if is_layered else look for look in looks], most):
         figure, (views,) = drawing.new_figure()
-        drawing.draw_target(views, times[since])
-        backdrops.append({"since": since, "image": data_url(figure)})
+        drawing.draw_target(views, times[since], shaded=not is_layered)
+        backdrops.append({"since": since, "images": [data_url(figure)]})
 
     pixels = []
     for axes, plane in zip(views, drawing.planes, strict=True):
@@ -36,6 +53,8 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     scores = np.interp(times, result.metrics["time"], result.metrics["shape_error"])
     return {
         "backdrops": backdrops,
+        "shades": shades,
+        "boxes": [axes.bbox.bounds for axes in views],
         "size": figure.canvas.get_width_height(),
         "times": times.round(3).tolist(),
         "scores": [f"{score:.3g}" if np.isfinite(score) else None for score in scores],
@@ -51,8 +70,19 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     }
 
 
-def _backdrop_frames(result: Result, times: list[float]) -> list[int]:
-    """The frames at which the target changes, or an even choice of them."""
-    targets = [result.scenario_at(time).target for time in times]
-    changes = [0, *(at for at in range(1, len(times)) if targets[at] != targets[at - 1])]
-    return [changes[at] for at in evenly(len(changes), _MOST_BACKDROPS)]
+def _first_frames(looks: Sequence[object], most: int) -> list[int]:
+    """The frames that look different from the one before, or an even choice of them."""
+    changes = [0, *(at for at in range(1, len(looks)) if looks[at] != looks[at - 1])]
+    return [changes[at] for at in evenly(len(changes), most)]
+
+
+def _small_picture(shade: Floats) -> str:
+    """A view of the target as a PNG of a few kilobytes, which the browser stretches."""
+    picture = Image.fromarray((255 * shade.T[::-1]).astype(np.uint8))
+    picture.thumbnail((_SHADE_PIXELS, _SHADE_PIXELS))
+    picture = picture.point([level * _SHADE_LEVELS // 256 for level in range(256)])
+    tints = np.linspace(255, rgb(TARGET_COLOUR), _SHADE_LEVELS)
+    picture.putpalette(tints.astype(np.uint8).tobytes())
+    file = BytesIO()
+    picture.save(file, "PNG")
+    return png_url(file.getvalue())

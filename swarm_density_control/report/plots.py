@@ -17,6 +17,7 @@ import numpy as np
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -25,8 +26,9 @@ from matplotlib.text import Text
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.report.palette import INK, MUTED, SERIES_COLOURS
+from swarm_density_control.report.palette import INK, MUTED, OBSTACLE_COLOUR, SERIES_COLOURS
 
 # The axes that a panel shows: one in 1D, and otherwise two.
 Plane = tuple[int, ...]
@@ -144,6 +146,16 @@ def frame_arena(axes: Axes, arena: Arena, plane: Plane) -> None:
         axes.locator_params(nbins=5)
 
 
+def draw_obstacles(axes: Axes, plan: FloorPlan | None, plane: Plane = (0, 1)) -> None:
+    """In 3D they are see-through, because robots pass before and behind them."""
+    if plan:
+        (left, bottom), (right, top) = np.moveaxis(plan.boxes()[..., list(plane)], 0, -1)
+        corners = np.array([[left, right, right, left], [bottom, bottom, top, top]]).T
+        opacity = 1 if plan.arena.dimension == 2 else 0.3
+        boxes = PolyCollection(list(corners), color=OBSTACLE_COLOUR, linewidths=0.3, alpha=opacity)
+        axes.add_collection(boxes, autolim=False)
+
+
 def draw_field(
     axes: Axes,
     grid: Grid,
@@ -151,6 +163,7 @@ def draw_field(
     colour: str = INK,
     top: float | None = None,
     plane: Plane | None = None,
+    plan: FloorPlan | None = None,
     **line: Any,
 ) -> AxesImage | None:
     """A density as a curve in 1D, styled by `line`, or else as a map from white to `colour`.
@@ -171,6 +184,7 @@ def draw_field(
             vmin=0, vmax=top or max(values.max(), 1e-300), origin="lower",
             extent=(left, right, bottom, upper), interpolation="bilinear",
         )  # fmt: skip
+        draw_obstacles(axes, plan, plane)
     frame_arena(axes, arena, plane)
     return image
 

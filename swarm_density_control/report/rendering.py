@@ -24,7 +24,11 @@ def write_page(template: str, path: Path, **values: Any) -> None:
 def data_url(figure: Figure) -> str:
     file = BytesIO()
     save_figure(figure, file)
-    return f"data:image/png;base64,{base64_text(file.getvalue())}"
+    return png_url(file.getvalue())
+
+
+def png_url(content: bytes) -> str:
+    return f"data:image/png;base64,{base64_text(content)}"
 
 
 def base64_text(content: bytes) -> str:

@@ -1,5 +1,6 @@
 """The robots over their target, as the report's stills, its player and the GIF show them."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
@@ -18,6 +20,7 @@ from swarm_density_control.report import plots
 from swarm_density_control.report.palette import MUTED, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
 from swarm_density_control.results.history import Result
 from swarm_density_control.robots.state import Role
+from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.target import Target
 
 MOST_ROBOTS_SHOWN = 4000
@@ -38,7 +41,19 @@ class SwarmDrawing:
         arena = Arena.of(result.scenario)
         spacing = (arena.volume / _CELLS[arena.dimension - 1]) ** (1 / arena.dimension)
         self._grid = Grid(arena, cells_of_size(arena, spacing))
+        self._targets: dict[TargetSettings, Target] = {}
         self._peak = max(float(self._target(time).max()) for time in result.time[[0, -1]])
+
+    @cached_property
+    def target_moves(self) -> bool:
+        result = self._result
+        return any(self._prepared(time).moves for time in result.time[evenly(len(result.time), 20)])
+
+    def backdrop_at(self, time: float) -> tuple[FloorPlan | None, TargetSettings, float]:
+        """Something that is equal at two times if `draw_target` draws the same at both."""
+        scenario = self._result.scenario_at(time)
+        moment = self._result.target_time_at(time) if self._prepared(time).moves else 0
+        return FloorPlan.of(scenario), scenario.target, moment
 
     def legend(self) -> dict[Role, tuple[str, str]]:
         """The name and colour of each role that occurs."""
@@ -63,8 +78,9 @@ class SwarmDrawing:
         ]
         figure.legend(handles=handles, loc="upper left", ncol=3, fontsize=8, handletextpad=0)
 
-    def draw_target(self, views: list[Axes], time: float) -> None:
-        target = self._target(time)
+    def draw_target(self, views: list[Axes], time: float, shaded: bool = True) -> None:
+        """The target and the obstacles. Without `shaded`, a map is left white for `shades`."""
+        target, plan = self._target(time), FloorPlan.of(self._result.scenario_at(time))
         for axes, plane in zip(views, self.planes, strict=True):
             if self._result.scenario.arena.track_center:
                 self._draw_track(axes, target)
@@ -73,12 +89,17 @@ class SwarmDrawing:
                 axes.set_ylim((_BAND[0] - 0.04) * self._peak, 1.05 * self._peak)
                 axes.set_yticks([y for y in axes.get_yticks() if 0 <= y <= self._peak])
                 axes.set_ylabel("Target density (1/m)")
-            elif self._result.has_target:
-                values = plots.project(self._grid, target, plane)
-                # Only peaks get the darkest shade. Plateaus stay pale, behind the robots.
-                top = max(1.3 * values.max(), 3.5 * float(np.average(values, weights=values)))
+            elif self._result.has_target and shaded:
+                top = _darkest(plots.project(self._grid, target, plane))
                 plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
+            plots.draw_obstacles(axes, plan, plane)
             plots.frame_arena(axes, self.world, plane)
+
+    def shades(self, time: float) -> list[Floats]:
+        """The target in each view of a plane, from 0 for white to 1 for its darkest shade."""
+        target = self._target(time)
+        views = (plots.project(self._grid, target, plane) for plane in self.planes)
+        return [values / _darkest(values) for values in views]
 
     def draw_robots(self, views: list[Axes], frame: int) -> list[PathCollection]:
         """Leaders are triangles, so that they stand out without colour too."""
@@ -111,7 +132,13 @@ class SwarmDrawing:
         return float(max(visible, self._result.scenario.robot.radius * box.width / (right - left)))
 
     def _target(self, time: float) -> Floats:
-        return Target.of(self._result.scenario_at(time)).density(self._grid)
+        return self._prepared(time).density(self._grid, self._result.target_time_at(time))
+
+    def _prepared(self, time: float) -> Target:
+        scenario = self._result.scenario_at(time)
+        if scenario.target not in self._targets:
+            self._targets[scenario.target] = Target.of(scenario)
+        return self._targets[scenario.target]
 
     def _draw_track(self, axes: Axes, target: Floats) -> None:
         scenario, arena = self._result.scenario, self._grid.arena
@@ -121,6 +148,11 @@ class SwarmDrawing:
         shades = LinearSegmentedColormap.from_list("", ["white", TARGET_COLOUR])
         axes.pcolormesh(x, y, target[:, None], cmap=shades, vmin=0)
         axes.plot(*line.T, color=MUTED, linewidth=0.5)
+
+
+def _darkest(values: Floats) -> float:
+    """Only peaks get the darkest shade. Plateaus stay pale, behind the robots."""
+    return float(max(1.3 * values.max(), 3.5 * np.average(values, weights=values)))
 
 
 def _marker(role: Role) -> str:

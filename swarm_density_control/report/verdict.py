@@ -91,12 +91,20 @@ def counted(number: int, noun: str) -> str:
 def _concerns(result: Result, design: Design) -> Iterator[str]:
     summary = result.summary
     if summary.get("contacts"):
-        yield f"{counted(summary['contacts'], 'contact')} with another robot or a wall."
+        contacts = counted(summary["contacts"], "contact")
+        yield f"{contacts} with another robot, a wall or an obstacle."
     if result.has_target and (warning := infeasibility_warning(result.scenario_at(np.inf), design)):
         yield f"The target is infeasible: {warning}"
     scored_from = result.time[in_last_third(result.time)][0]
     if result.scenario_at(scored_from).target != result.scenario_at(np.inf).target:
         yield "The target changed within the last third, so the scores include the move to it."
+    held: dict[str, dict[str, None]] = {}
+    for hold in summary.get("holds") or ():
+        held.setdefault(hold["reason"], {})[hold["robot"]] = None
+    for reason, robots in held.items():
+        yield f"Held still ({reason}): {listing(list(robots))}."
+    if (flat := summary.get("time_to_first_flat")) is not None:
+        yield f"The first battery went flat after {flat:.1f} s."
     if dropouts := summary.get("dropouts"):
         longest = max(dropouts, key=lambda dropout: dropout["length"])
         yield (
@@ -105,7 +113,7 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
         )
     for key, what in (("late_starts", "began late"), ("early_ends", "ended early")):
         if events := summary.get(key):
-            robots = listing([f"{event['robot']} ({event['time']:.1f} s)" for event in events])
-            yield f"Tracking {what} for {robots}."
+            listed = listing([f"{event['robot']} ({event['time']:.1f} s)" for event in events])
+            yield f"Tracking {what} for {listed}."
     if unseen := summary.get("never_seen"):
         yield f"Never seen: {listing(unseen)}."

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.robots.holds import HOLD_REASONS, Hold
 from swarm_density_control.robots.state import ControlStatus
-from swarm_density_control.robots.tracking import Hold
 
 _MOST_HOLDS = 10_000
 _DIGITS = 6
@@ -45,7 +45,7 @@ class ControlLog:
                     "robot": names[robot],
                     "start": round(start, _DIGITS),
                     "length": round(length, _DIGITS),
-                    "reason": Hold(hold).name.lower(),
+                    "reason": HOLD_REASONS[Hold(hold)][1],
                 }
                 for start, robot, length, hold in holds
             ],

@@ -131,7 +131,7 @@ class History:
     def retarget(self, scenario: Scenario) -> None:
         """Score the steps to come against a scenario that was changed while running."""
         current = self._changes[-1][1] if self._changes else self._scenario
-        if scenario.target != current.target:
+        if self._scorer and (scenario.target, scenario.arena) != (current.target, current.arena):
             self._scorer = Scorer(scenario)
         if scenario != current:
             self._changes.append((self._last[0] if self._last else -np.inf, scenario))
@@ -166,7 +166,11 @@ class History:
         self._rows.append(
             (
                 time,
-                *(self._scorer.score(position) if self._scorer else (np.nan, np.nan)),
+                *(
+                    self._scorer.score(position, self._target_time)
+                    if self._scorer
+                    else (np.nan, np.nan)
+                ),
                 *counts[[Role.LEADER, Role.FOLLOWER, Role.NON_PLASTIC]],
                 self._switches,
                 self._closest_approach(position),

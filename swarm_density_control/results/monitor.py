@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.control_log import ControlLog
@@ -69,14 +70,20 @@ class RunMonitor:
 
     def look_for_contacts(self, time: float, position: Floats) -> None:
         """For a run with no plant to count them. Give only the positions that are fresh."""
-        if has_closest_approach(self._scenario):
+        scenario = self._scenario
+        if has_closest_approach(scenario):
             if not self._proximity:
-                self._proximity = Proximity(world_of(self._scenario), self._scenario.robot.radius)
+                plan = FloorPlan.of(scenario)
+                self._proximity = Proximity(world_of(scenario), scenario.robot.radius, plan)
             self._proximity.add(time, position)
 
     def change(self, scenario: Scenario) -> None:
         """The scenario from now on, which a live change may have altered."""
-        self._history.retarget(scenario)
+        if scenario is not self._scenario:
+            self._scenario = scenario
+            self._history.retarget(scenario)
+            if self._proximity:
+                self._proximity.contacts.floor_plan = FloorPlan.of(scenario)
 
     def result(self, end: float, contacts: int = 0, names: Sequence[str] = ()) -> Result:
         """`contacts` is the plant's count, and `names` are the robots' own in a recording."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.robots.contacts import ContactCounter, neighbour_tree
 from swarm_density_control.robots.kinematics import lengths
 
@@ -17,7 +18,7 @@ class Proximity:
     It watches a list of near pairs, and renews it before any other pair could be the closest.
     """
 
-    def __init__(self, world: Arena, radius: float) -> None:
+    def __init__(self, world: Arena, radius: float, floor_plan: FloorPlan | None = None) -> None:
         self._world = world
         self._radius = radius
         self._listed_at: Floats | None = None
@@ -25,7 +26,7 @@ class Proximity:
         self._reach = 0.0
         self._times: list[float] = []
         self._closest: list[float] = []
-        self.contacts = ContactCounter(world, radius)
+        self.contacts = ContactCounter(world, radius, floor_plan)
 
     @property
     def closest(self) -> float | None:

@@ -1,18 +1,27 @@
 """The robots over their target, in any dimension."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.track import to_arena, to_world, world_of
 from swarm_density_control.messages.layout import in_3d
-from swarm_density_control.report.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR, rgb
-from swarm_density_control.robots.state import Role, SwarmState
+from swarm_density_control.report.outlines import box_edges, rings
+from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
+    INK,
+    MUTED,
+    OBSTACLE_COLOUR,
+    ROLE_COLOURS,
+    TARGET_COLOUR,
+    rgb,
+)
+from swarm_density_control.robots.state import Obstacles, Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -46,7 +55,13 @@ class Scene:
             for role in Role
         }  # fmt: skip
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
-        self._draw_walls()
+        self._rings = self._lines("/rings", np.zeros((0, 2, 3)), ALERT_COLOUR)
+        self._lines(
+            "/walls", self._place_lines(box_edges(self._world.lower, self._world.upper)), MUTED
+        )
+        self._target: Target | None = None
+        self._plan: FloorPlan | None = None
+        self._drawn: object = None
         self._aim(server.initial_camera)
 
     def to_scene(self, position: Floats) -> Floats:
@@ -77,8 +92,23 @@ class Scene:
             lines = np.stack([points, points + 0.75 * self._size * ahead], axis=1) + _ABOVE_TARGET
             self._headings.points = lines[np.isfinite(lines).all(axis=(1, 2))].astype(np.float32)
 
-    def draw_target(self, scenario: Scenario) -> None:
-        density = Target.of(scenario).density(self._grid)
+    def draw_troubles(self, state: SwarmState, is_held: Flags) -> None:
+        """Rings around the robots that are held still, and around other things to keep off."""
+        position = state.position[is_held & np.isfinite(state.position).all(axis=1)]
+        radius = np.full(len(position), 0.9 * self._size / self._scale)
+        lines = [rings(Obstacles(position, radius, 0 * position)), rings(state.obstacles)]
+        self._rings.points = (self._place_lines(np.concatenate(lines)) + _ABOVE_TARGET).astype("f4")
+
+    def draw_target(self, scenario: Scenario, time: float = 0.0) -> None:
+        """The target at the controller's `time`, and the obstacles, unless they are drawn."""
+        plan = FloorPlan.of(scenario)
+        if not self._target or self._target.settings != scenario.target:
+            self._target = Target.of(scenario)
+        look = (self._target, time if self._target.moves else 0, plan)
+        if look == self._drawn:
+            return
+        self._drawn, self._plan = look, plan
+        density = self._target.density(self._grid, time)
         draw = (self._draw_bars, self._draw_shades, self._draw_cloud)[density.ndim - 1]
         draw(density / density.max())
 
@@ -91,6 +121,8 @@ class Scene:
 
     def _draw_shades(self, level: Floats) -> None:
         image = 255 + level.T[..., None] * (np.array(rgb(TARGET_COLOUR)) - 255)
+        if self._plan:
+            image[self._plan.covers(level.shape).T] = rgb(OBSTACLE_COLOUR)
         self._scene.add_image(
             "/target", image.astype(np.uint8), *(self._world.size * self._scale),
             format="png", cast_shadow=False, receive_shadow=False,
@@ -103,12 +135,9 @@ class Scene:
         corner = np.column_stack(np.unravel_index(cells, level.shape))
         position = arena.lower + arena.size * (corner + random.random(corner.shape)) / level.shape
         self._dots("/target", self._place(position), TARGET_COLOUR, 0.008, "circle")
-
-    def _draw_walls(self) -> None:
-        sides = zip(self._world.lower, self._world.upper, strict=True)
-        corners = self._place(np.array(list(itertools.product(*sides))))
-        edges = [(a, b) for a, b in itertools.combinations(corners, 2) if np.sum(a != b) == 1]
-        self._lines("/walls", np.array(edges), MUTED)
+        if self._plan:
+            edges = np.concatenate([box_edges(*box) for box in self._plan.boxes()])
+            self._lines("/obstacles", self._place_lines(edges), OBSTACLE_COLOUR)
 
     def _aim(self, camera: Any) -> None:
         """From afar, so that there is little perspective; from above unless in 3D."""
@@ -119,6 +148,9 @@ class Scene:
 
     def _place(self, position: Floats) -> Floats:
         return in_3d((position - self._world.center) * self._scale)
+
+    def _place_lines(self, ends: Floats) -> Floats:
+        return (ends - in_3d(self._world.center[None])) * self._scale
 
     def _dots(self, name: str, points: Floats, colour: str, size: float, shape: str) -> Any:
         """`size` across; viser's point size is a radius."""

@@ -1,5 +1,7 @@
 """The report in every kind of arena, and in a real browser."""
 
+import base64
+import io
 import re
 import shutil
 import subprocess
@@ -11,11 +13,13 @@ from PIL import Image
 
 from swarm_density_control.report.gif import write_gif
 from swarm_density_control.report.page import write_report
-from swarm_density_control.report.palette import ROLE_COLOURS, rgb
+from swarm_density_control.report.palette import OBSTACLE_COLOUR, ROLE_COLOURS, rgb
 from swarm_density_control.report.player import player_data
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 from swarm_density_control.results.history import History
-from swarm_density_control.robots.state import Role
+from swarm_density_control.results.monitor import RunMonitor
+from swarm_density_control.robots.holds import Hold
+from swarm_density_control.robots.state import ControlStatus, Role
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.simulation.closed_loop import simulate
 
@@ -43,6 +47,16 @@ def crossing():
     return history.result()
 
 
+def passing_blob():
+    """A target that crosses from left to right, above a wall in the middle."""
+    target = {"target.kind": "gaussian", "target.sigma": 0.15, "target.path": [0, -1, 0, 1, 1, 0]}
+    wall = {"arena.obstacles": [-0.05, -1, 0.05, -0.6]}
+    history = History(scenario_from({"swarm.count": 1, **target, **wall}), 1)
+    for time in np.arange(11) / 10:
+        history.add(time, np.array([[1.0, -0.8]]), np.ones(1, np.uint8))
+    return history.result()
+
+
 @pytest.mark.parametrize(
     "values",
     [
@@ -62,7 +76,7 @@ def test_every_arena_gets_every_section(tmp_path, values):
 
 def test_the_animation_of_a_huge_swarm_is_bounded():
     result = crossing()
-    result.time = np.arange(1000.0)
+    result.time = result.target_time = np.arange(1000.0)
     result.position = np.broadcast_to(np.float32(0), (1000, 100_000, 2))
     result.role = np.broadcast_to(np.uint8(0), (1000, 100_000))
     result.scenario = scenario_from({"swarm.count": 100_000})
@@ -82,6 +96,41 @@ def test_the_gif_shows_the_robots_moving(tmp_path):
             )
             places.append(np.median(is_leader.nonzero()[1]) / gif.width)
     assert places[0] < 0.35 < 0.65 < places[1]
+
+
+def test_the_gif_follows_a_moving_target_and_shows_the_obstacles(tmp_path):
+    write_gif(passing_blob(), tmp_path / "animation.gif")
+    with Image.open(tmp_path / "animation.gif") as gif:
+        first, last = (
+            np.asarray(gif.seek(at) or gif.convert("RGB")) for at in (0, gif.n_frames - 1)
+        )
+    wall = (first == rgb(OBSTACLE_COLOUR)).all(axis=2).sum(axis=0)
+    middle = np.flatnonzero(wall > 40).mean()
+    brightness = (first.astype(int) - last)[80:-80].sum(axis=(0, 2))
+    assert brightness.argmin() < middle - 100 < middle + 100 < brightness.argmax()
+
+
+def test_the_player_gets_a_picture_of_a_moving_target_for_each_frame():
+    result = passing_blob()
+    data = player_data(result, SwarmDrawing(result))
+    assert (len(data["backdrops"]), len(data["shades"])) == (1, 11)
+    for shade, x in zip(data["shades"][::5], (-1, 0, 1), strict=True):
+        file = io.BytesIO(base64.b64decode(shade["images"][0].partition(",")[2]))
+        ink = np.asarray(Image.open(file)).sum(axis=0)
+        centre = np.average(np.linspace(-1.6, 1.6, len(ink)), weights=ink)
+        assert centre == pytest.approx(x, abs=0.05)
+
+
+def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path):
+    monitor = RunMonitor(scenario_from({"swarm.names": ["ada", "bob"]}), 4)
+    for time in range(5):
+        status = ControlStatus(time, np.array([0, Hold.FROZEN * (time > 1)]), is_resting=time > 2)
+        monitor.step(time, np.eye(2), np.array([1, 0]), status, np.array([1, max(1 - time / 3, 0)]))
+    write_report(monitor.result(4), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Held still (pose frozen): bob." in page
+    assert "went flat after 3.0 s" in page
+    assert {"holds", "energy"} <= set(re.findall(r'<section id="(\w+)"', page))
 
 
 def test_the_slider_and_the_play_button_move_the_robots_in_chromium(tmp_path):

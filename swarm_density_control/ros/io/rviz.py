@@ -11,11 +11,13 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_world, world_of
 from swarm_density_control.messages.clouds import encode_cloud
 from swarm_density_control.messages.layout import in_3d
-from swarm_density_control.report.palette import ROLE_COLOURS, rgb
-from swarm_density_control.robots.state import Role, SwarmState
+from swarm_density_control.report.outlines import rings
+from swarm_density_control.report.palette import ALERT_COLOUR, ROLE_COLOURS, rgb
+from swarm_density_control.robots.state import Obstacles, Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
@@ -33,18 +35,28 @@ class RvizTopics:
         self._markers = node.create_publisher(MarkerArray, "swarm/markers", 1)
         self._density = node.create_publisher(PointCloud2, "swarm/density", 1)
         self._target = node.create_publisher(PointCloud2, "swarm/target", 1)
+        self._floor_plan = node.create_publisher(PointCloud2, "swarm/floor_plan", 1)
         self._size = 2 * scenario.robot.radius or float(world_of(scenario).size.max()) / 150
 
     @property
     def is_watched(self) -> bool:
-        publishers = (self._markers, self._density, self._target)
+        publishers = (self._markers, self._density, self._target, self._floor_plan)
         return any(publisher.get_subscription_count() for publisher in publishers)
 
-    def publish(self, scorer: Scorer, state: SwarmState, role: Integers, frame: str) -> None:
+    def publish(
+        self,
+        scorer: Scorer,
+        state: SwarmState,
+        role: Integers,
+        frame: str,
+        plan: FloorPlan | None = None,
+    ) -> None:
+        """The target is shown at the time that the scorer was last given."""
         now = self._node.get_clock().now()
         if self._markers.get_subscription_count():
             header = Header(stamp=now.to_msg(), frame_id=frame)
             markers = self._bodies(header, state.position, role) + self._arrows(header, state)
+            markers.append(_obstacles(header, state.obstacles))
             self._markers.publish(MarkerArray(markers=markers))
         if self._density.get_subscription_count():
             points = self._field_points(scorer, scorer.densities(state.position)[0])
@@ -52,6 +64,11 @@ class RvizTopics:
         if self._target.get_subscription_count():
             points = self._field_points(scorer, scorer.target)
             self._target.publish(encode_cloud(now.nanoseconds, frame, points))
+        if self._floor_plan.get_subscription_count():
+            shape = scorer.grid.shape
+            blocked = plan.covers(shape) if plan else np.zeros(shape)
+            points = self._field_points(scorer, blocked.astype(float))
+            self._floor_plan.publish(encode_cloud(now.nanoseconds, frame, points))
 
     def _bodies(self, header: Header, position: Floats, role: Integers) -> list[Marker]:
         stride = 1 + (len(role) - 1) // _MOST_ROBOTS
@@ -59,7 +76,6 @@ class RvizTopics:
         is_known = np.isfinite(position).all(axis=1)
         markers = []
         for kind in Role:
-            red, green, blue = (level / 255 for level in rgb(ROLE_COLOURS[kind]))
             points = position[is_known & (role == kind)].tolist()
             markers.append(
                 Marker(
@@ -68,7 +84,7 @@ class RvizTopics:
                     type=Marker.SPHERE_LIST,
                     action=Marker.ADD if points else Marker.DELETE,
                     scale=Vector3(x=self._size, y=self._size, z=self._size),
-                    color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+                    color=_colour(ROLE_COLOURS[kind]),
                     points=[Point(x=x, y=y, z=z) for x, y, z in points],
                 )
             )
@@ -100,3 +116,22 @@ class RvizTopics:
         points["x"], points["y"], points["z"] = in_3d(to_world(self._scenario, centres)).T
         points["intensity"] = field[cells]
         return points
+
+
+def _obstacles(header: Header, obstacles: Obstacles | None) -> Marker:
+    """A ring around each thing that the robots keep off."""
+    lines = rings(obstacles).reshape(-1, 3).tolist()
+    return Marker(
+        header=header,
+        ns="obstacles",
+        type=Marker.LINE_LIST,
+        action=Marker.ADD if lines else Marker.DELETE,
+        scale=Vector3(x=0.01),
+        color=_colour(ALERT_COLOUR),
+        points=[Point(x=x, y=y, z=z) for x, y, z in lines],
+    )
+
+
+def _colour(colour: str) -> ColorRGBA:
+    red, green, blue = (level / 255 for level in rgb(colour))
+    return ColorRGBA(r=red, g=green, b=blue, a=1.0)

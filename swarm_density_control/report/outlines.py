@@ -1,0 +1,27 @@
+"""Outlines as line segments in space, with shape (segments, 2, 3), for RViz and the live view."""
+
+import itertools
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.messages.layout import in_3d
+from swarm_density_control.robots.state import Obstacles
+
+_MOST_RINGS = 40
+_ANGLES = np.linspace(0, 2 * np.pi, 21)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES])
+
+
+def rings(obstacles: Obstacles | None) -> Floats:
+    """A level circle around each of the first obstacles."""
+    if obstacles is None:
+        return np.zeros((0, 2, 3))
+    centre, radius = in_3d(obstacles.position[:_MOST_RINGS]), obstacles.radius[:_MOST_RINGS]
+    points = centre[:, None] + radius[:, None, None] * _CIRCLE
+    return np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 3)
+
+
+def box_edges(lower: Floats, upper: Floats) -> Floats:
+    corners = in_3d(np.array(list(itertools.product(*zip(lower, upper, strict=True)))))
+    return np.array([(a, b) for a, b in itertools.combinations(corners, 2) if np.sum(a != b) == 1])
