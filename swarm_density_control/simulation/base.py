@@ -1,4 +1,4 @@
-"""What all plants share: the tracking system, the motors' limits, batteries and dead robots."""
+"""What all plants share: the tracking system, mishaps, motor limits, batteries and dead robots."""
 
 from abc import ABC, abstractmethod
 from typing import Protocol
@@ -6,11 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
 from swarm_density_control.robots.kinematics import lengths, limit_length
 from swarm_density_control.robots.state import PoseSamples, Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.placement import start_poses
 from swarm_density_control.simulation.sensor import Sensor
 
@@ -33,6 +35,7 @@ class Plant(ABC):
         self._random = np.random.default_rng([scenario.seed, 1])
         is_batched = scenario.topics.layout == "batched"
         self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, is_batched)
+        self._mishaps = Mishaps(scenario)
         doomed = scenario.simulator.dead_robots
         self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
         self.time = 0.0
@@ -44,7 +47,8 @@ class Plant(ABC):
 
     def sense(self) -> PoseSamples:
         """What a tracking system reports. Call it once per step."""
-        return self._sensor.measure(self.position, self.heading, self._alive())
+        measured = self._sensor.measure(self.position, self.heading, self._alive())
+        return self._mishaps.poses(measured, self.time)
 
     def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
         """Follow the commands for one period."""
@@ -55,6 +59,10 @@ class Plant(ABC):
         self._move(self._velocity, self._turn_rate, role, stopped)
         self._drain(role)
         self.time += self._scenario.period
+
+    @abstractmethod
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        """Collide with these obstacles from now on."""
 
     @abstractmethod
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
@@ -75,6 +83,7 @@ class Plant(ABC):
 
     def _actuate(self, velocity: Floats, turn_rate: Floats, stopped: Flags) -> None:
         scenario = self._scenario
+        velocity, turn_rate = self._mishaps.commands(velocity, turn_rate, self.time)
         velocity, turn_rate = _within_limits(scenario.robot, velocity, turn_rate)
         if lag := scenario.simulator.actuator_lag:
             memory = np.exp(-scenario.period / lag)

@@ -11,6 +11,7 @@ from swarm_density_control.robots.state import Commands, ControlStatus, PoseSamp
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.plant import check_engine, plant_for
 
 MAX_STEPS = 100_000_000
@@ -45,12 +46,13 @@ def simulate(scenario: Scenario, on_step: StepCallback | None = None) -> Result:
 
 def check_runnable(scenario: Scenario) -> None:
     """Refuse at once a scenario that cannot be simulated to its end."""
-    if (steps := _step_count(scenario)) > MAX_STEPS:
+    if (steps := step_count(scenario)) > MAX_STEPS:
         raise InputError(
             f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
             "Lower one of them."
         )
     check_engine(scenario)
+    Mishaps(scenario)
 
 
 def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) -> Result:
@@ -60,7 +62,7 @@ def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) 
     scenario = controller.scenario
     robots, tracker = plant_for(scenario), Tracker(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
-    steps = _step_count(scenario)
+    steps = step_count(scenario)
     for step in range(steps):
         time = step * scenario.period
         samples = robots.sense()
@@ -71,13 +73,16 @@ def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) 
         status = ControlStatus(target_time, tracker.holds(time), controller.is_resting)
         monitor.step(time, robots.position, role, status, robots.charge)
         monitor.heard(time, samples.robot)
+        tracker.commanded(commands, time)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         if on_step:
             on_step(Step(time, samples, state, commands, status, robots))
     status = replace(status, time=controller.time)
     monitor.step(steps * scenario.period, robots.position, controller.role, status, robots.charge)
-    return monitor.result(steps * scenario.period, robots.contacts.count)
+    result = monitor.result(steps * scenario.period, robots.contacts.count)
+    result.notes += [*tracker.warnings(time), *controller.warnings]
+    return result
 
 
-def _step_count(scenario: Scenario) -> int:
+def step_count(scenario: Scenario) -> int:
     return max(1, round(scenario.duration * scenario.control.rate))

@@ -1,14 +1,17 @@
 """The built-in plant: points and discs that move exactly as their motors do."""
 
+import math
+
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.control.resolution import control_grid
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import plant_interaction
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_of, world_velocity
 from swarm_density_control.robots.contacts import ContactCounter
-from swarm_density_control.robots.kinematics import rotate, wrap_angle
+from swarm_density_control.robots.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 
@@ -24,7 +27,8 @@ class KinematicPlant(Plant):
     """Euler–Maruyama for dx = (command + drift + f * ρ) dt + √(2D) dW, one period at a time.
 
     With `swarm.follower_motion: commanded` the robots have neither of the last two terms.
-    Bodies pass through each other; `contacts` counts when they do.
+    A floor plan stops robots. Bodies pass through each other and through the arena's own walls,
+    and `contacts` counts when they do.
     """
 
     contacts: ContactCounter
@@ -39,6 +43,10 @@ class KinematicPlant(Plant):
             self._interaction or self._step_sigma.any() or scenario.arena.track_center
         )
         self.contacts = ContactCounter(self._world, scenario.robot.radius)
+        self.set_floor_plan(FloorPlan.of(scenario))
+
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        self._plan = self.contacts.floor_plan = plan
 
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         scenario, dt = self._scenario, self._scenario.period
@@ -50,13 +58,16 @@ class KinematicPlant(Plant):
         if scenario.plant.drift:
             step += dt * self._current()
         step[stopped] = 0
-        self.position = self.position + step
+        end = self.position + step
         # Points bounce off walls. Bodies are the collision filter's to keep inside.
         if self._world.periodic or not scenario.robot.radius:
-            self.position = self._world.confine(self.position)
+            end = self._world.confine(end)
+        self.contacts.update(end)
+        if self._plan:
+            end = _slide(self._plan, self.position, end, scenario.robot.radius)
+        self.position = end
         if turn.any():
             self.heading = wrap_angle(self.heading + turn)
-        self.contacts.update(self.position)
 
     def _own_motion(self, role: Integers) -> Floats:
         """One period's interaction and noise, in arena coordinates."""
@@ -71,3 +82,25 @@ class KinematicPlant(Plant):
             drift = grid.at_centres(self._interaction.velocity(density))
             step += self._scenario.period * stencil.sample(drift).T
         return step
+
+
+def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float) -> Floats:
+    """How far robots get towards `end`, when obstacles stop them along each axis in turn."""
+    # A point is given just enough size that no stride can take it across a thin wall.
+    stride = max(radius, plan.resolution.min() / 2)
+    radius = max(radius, stride / 2)
+    clearance = plan.clearance(start)
+    near = np.flatnonzero(clearance - radius <= lengths(end - start))
+    if not len(near):
+        return end
+    position, clearance, way = start[near], clearance[near], end[near] - start[near]
+    strides = math.ceil(np.abs(way).max() / stride)
+    for axis in list(np.eye(way.shape[1])) * strides:
+        tried = position + axis * way / strides
+        after = plan.clearance(tried)
+        # A new map may put an obstacle on a robot, which is then free to leave it.
+        is_free = (after > radius) | (after >= clearance)
+        position[is_free], clearance[is_free] = tried[is_free], after[is_free]
+    reached = end.copy(order="F")
+    reached[near] = position
+    return reached

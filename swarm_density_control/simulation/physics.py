@@ -4,6 +4,7 @@ import mujoco
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
@@ -34,8 +35,12 @@ class PhysicsPlant(Plant):
         self._center = world_of(scenario).center
         self._chassis = Chassis.of(scenario.robot)
         self.contacts = EngineContacts()
-        self._model = mujoco.MjModel.from_xml_string(model_text(scenario, np.zeros((0, 2, 2))))
-        self._data = mujoco.MjData(self._model)
+        self._model, self._data = load_model(scenario, FloorPlan.of(scenario))
+
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        before = self._data
+        self._model, self._data = load_model(self._scenario, plan)
+        self._data.qpos[:], self._data.qvel[:] = before.qpos, before.qvel
 
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         model, data, chassis = self._model, self._data, self._chassis
@@ -63,6 +68,11 @@ class PhysicsPlant(Plant):
         w, x, y, z = joints[:, 3:7].T
         heading = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
         return joints[:, :2] + self._center, heading
+
+
+def load_model(scenario: Scenario, plan: FloorPlan | None) -> tuple[mujoco.MjModel, mujoco.MjData]:
+    model = mujoco.MjModel.from_xml_string(model_text(scenario, plan))
+    return model, mujoco.MjData(model)
 
 
 def pose_joints(position: Floats, heading: Floats, chassis: Chassis) -> Floats:

@@ -7,11 +7,13 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
 MAX_ROBOTS = 500
+FLOOR_PIXELS = 256
 _RADII = (0.02, 1.0)
 # In radii per second. Faster robots skid.
 _MAX_SPEED = 20
@@ -75,8 +77,8 @@ def steps_per_period(scenario: Scenario) -> int:
     return math.ceil(scenario.period / min(_LONGEST_STEP, robot.radius / robot.max_speed / 20))
 
 
-def model_text(scenario: Scenario, boxes: Floats) -> str:
-    """MJCF, about the middle of the arena. `boxes` is [box, lower or upper corner, axis].
+def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
+    """MJCF, about the middle of the arena.
 
     The floor is geom 0. Robot i is body 1 + 3i, its wheels come next, and their motors are 2i
     (left) and 2i + 1. Wheels and casters touch only the floor, and hulls everything else.
@@ -87,10 +89,11 @@ def model_text(scenario: Scenario, boxes: Floats) -> str:
     # The motor's own inertia, as large as the load's, keeps the wheels from chattering.
     inertia = mass / 2 * wheel**2
     torque = 2 * inertia * _MOTOR_ACCELERATION / wheel
+    obstacles = plan.boxes() - world.center if plan else ()
     walls = "".join(
         f'<geom class="wall" pos="{_numbers(*(lower + upper) / 2, radius / 2)}" '
         f'size="{_numbers(*(upper - lower) / 2, radius / 2)}"/>'
-        for lower, upper in (*_fence(world.size / 2, radius), *boxes - world.center)
+        for lower, upper in (*_fence(world.size / 2, radius), *obstacles)
     )
     robots = "".join(_robot(index, chassis, mass) for index in range(scenario.robot_count))
     motors = "".join(
@@ -103,10 +106,17 @@ def model_text(scenario: Scenario, boxes: Floats) -> str:
   <compiler boundinertia="0" boundmass="0"/>
   <option timestep="{scenario.period / steps_per_period(scenario)}" integrator="implicitfast"
           cone="elliptic" impratio="10"/>
+  <asset>
+    <texture name="floor" type="2d" builtin="flat" width="{FLOOR_PIXELS}" height="{FLOOR_PIXELS}"/>
+    <material name="floor" texture="floor" specular="0"/>
+    <texture type="skybox" builtin="flat" rgb1="1 1 1" rgb2="1 1 1" width="4"/>
+  </asset>
   <default>
-    <geom contype="1" conaffinity="0" solref="0.01 1"/>
+    <geom contype="1" conaffinity="0" solref="0.01 1" rgba="0.15 0.15 0.15 1"/>
     <velocity kv="{2 * inertia / _MOTOR_TIME}" forcerange="{-torque} {torque}"/>
-    <default class="wall"><geom type="box" contype="0" conaffinity="2"/></default>
+    <default class="wall">
+      <geom type="box" contype="0" conaffinity="2" rgba="0.5 0.52 0.56 1"/>
+    </default>
     <default class="hull">
       <geom type="cylinder" contype="2" conaffinity="2" friction="0.2" priority="1"/>
     </default>
@@ -119,7 +129,9 @@ def model_text(scenario: Scenario, boxes: Floats) -> str:
     </default>
   </default>
   <worldbody>
-    <geom type="plane" size="{_numbers(*world.size / 2, 1)}" contype="0" conaffinity="1"/>
+    <light directional="true" dir="0.3 0.4 -1" diffuse="0.35 0.35 0.35"/>
+    <geom type="plane" size="{_numbers(*world.size / 2, 1)}" contype="0" conaffinity="1"
+          material="floor" rgba="1 1 1 1"/>
     {walls}{robots}
   </worldbody>
   <actuator>{motors}</actuator>
@@ -143,6 +155,7 @@ def _robot(index: int, chassis: Chassis, mass: float) -> str:
             size="{radius} {0.25 * radius}"/>
       <geom class="caster" pos="{-0.75 * radius} 0 {-wheel / 2}"/>
       <geom class="caster" pos="{0.75 * radius} 0 {0.02 * radius - wheel / 2}"/>
+      <site pos="{0.55 * radius} 0 {0.5 * radius}" size="{0.22 * radius}" rgba="1 1 1 1"/>
       {wheels}
     </body>"""
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_world
-from swarm_density_control.robots.contacts import pairs_within
+from swarm_density_control.robots.contacts import pairs_within, vertical_stretch
 from swarm_density_control.scenario.schema import Scenario
 
 _MAX_ROUNDS = 5000
@@ -18,11 +19,27 @@ def start_poses(scenario: Scenario, random: np.random.Generator) -> tuple[Floats
     is_unicycle = scenario.robot.model == "unicycle"
     heading = random.uniform(-np.pi, np.pi, count) if is_unicycle else np.zeros(count)
     if scenario.simulator.start_positions:
-        return np.reshape(scenario.simulator.start_positions, (count, dimension)), heading
+        position = np.reshape(scenario.simulator.start_positions, (count, dimension))
+        _check_clear(scenario, position, "simulator.start_positions")
+        return position, heading
     if scenario.topics.start_poses and any(scenario.topics.start_poses) and dimension == 2:
         listed = np.reshape(scenario.topics.start_poses, (count, 3))
+        _check_clear(scenario, listed[:, :2], "topics.start_poses")
         return listed[:, :2].copy(), listed[:, 2].copy()
     return to_world(scenario, _scatter(scenario, random)), heading
+
+
+def _check_clear(scenario: Scenario, position: Floats, key: str) -> None:
+    for robot in np.flatnonzero(_is_at_obstacle(scenario, position, scenario.robot.radius)):
+        raise InputError(
+            f"{key} starts {scenario.robot_name(robot)} at {position[robot].tolist()}, where it "
+            "is in an obstacle of the floor plan. Move it to free space."
+        )
+
+
+def _is_at_obstacle(scenario: Scenario, position: Floats, reach: float) -> Flags:
+    plan = FloorPlan.of(scenario)
+    return plan.clearance(position) <= reach if plan else np.zeros(len(position), bool)
 
 
 def _scatter(scenario: Scenario, random: np.random.Generator) -> Floats:
@@ -33,15 +50,16 @@ def _scatter(scenario: Scenario, random: np.random.Generator) -> Floats:
         return random.uniform(arena.lower + inset, arena.upper - inset, (count, arena.dimension))
 
     position = draw(scenario.robot_count)
-    if not radius:
-        return position
+    stretch = vertical_stretch(scenario.robot, scenario.pose_dimension)
     for _ in range(_MAX_ROUNDS):
-        pairs = pairs_within(arena, position, 2 * radius + scenario.safety.margin)
-        if not len(pairs):
+        misplaced = _is_at_obstacle(scenario, position, inset)
+        if radius:
+            pairs = pairs_within(arena, position, 2 * radius + scenario.safety.margin, stretch)
+            misplaced[pairs[:, 1]] = True
+        if not misplaced.any():
             return position
-        crowded = np.unique(pairs[:, 1])
-        position[crowded] = draw(len(crowded))
+        position[misplaced] = draw(np.count_nonzero(misplaced))
     raise InputError(
-        "robot.radius leaves no room to place the robots at random. "
-        "Use fewer, or list simulator.start_positions."
+        f"{'robot.radius' if radius else 'The floor plan'} leaves no room to place the robots at "
+        "random. Use fewer, or list simulator.start_positions."
     )
