@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+HUMBLE_PYTHON ?= python3.10
 
 # A sourced ROS 2 is used as it is. Otherwise pip brings one, on the platforms that have wheels.
 ifeq ($(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo sourced),sourced)
@@ -8,7 +9,7 @@ else
 ROS_EXTRA := ,ros
 endif
 
-.PHONY: demo test install bench
+.PHONY: demo test test-humble install bench
 
 demo: .venv/demo-installed
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
@@ -23,6 +24,9 @@ test: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 4 --dist worksteal
+
+test-humble: .venv-humble/installed
+	.venv-humble/bin/pytest test/test_humble.py
 
 bench: install
 	$(BIN)/python -m benchmarks
@@ -41,3 +45,8 @@ $(BIN)/python:
 	@echo "Installing into .venv, with every extra ..."
 	$(BIN)/python -m pip install --quiet --editable ".[bags,view,physics,cluster,bench,dev$(ROS_EXTRA)]"
 	@touch $@ .venv/demo-installed
+
+.venv-humble/installed: pyproject.toml setup.cfg .ci/humble-requirements.txt
+	$(HUMBLE_PYTHON) -m venv .venv-humble
+	.venv-humble/bin/pip install --quiet -r .ci/humble-requirements.txt --editable ".[ros]"
+	@touch $@

@@ -12,7 +12,11 @@ def actions(setup: Setup) -> list[Action]:
     return [
         *setup.recorder_and_viewers(scenario, use_sim_time),
         setup.node("swarm_simulator"),
-        setup.node("swarm_controller", {"safety.start_armed": True, "use_sim_time": use_sim_time}),
+        setup.node(
+            "swarm_controller",
+            {"safety.start_armed": True, "use_sim_time": use_sim_time},
+            ["--simulated"],
+        ),
     ]
 
 

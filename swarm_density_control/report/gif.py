@@ -30,11 +30,9 @@ def write_gif(result: Result, path: Path) -> None:
     figure, (views,) = drawing.new_figure(width=width)
     drawing.draw_legend(figure)
     canvas = figure.canvas
-    is_even = drawing.target_moves
-    shares = np.linspace(0, 1, 2 * _FRAMES) if is_even else np.linspace(0, 1, _FRAMES) ** 2
 
     pictures, drawn = [], None
-    for frame in np.unique(np.rint(shares * (len(result.time) - 1))).astype(int).tolist():
+    for frame in frames_of(len(result.time), is_even=drawing.target_moves):
         time = result.time[frame]
         if (look := drawing.backdrop_at(time)) != drawn:
             for axes in views:
@@ -51,8 +49,16 @@ def write_gif(result: Result, path: Path) -> None:
             dots.remove()
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
         pictures.append(Image.fromarray(pixels).convert("RGB"))
+    save_gif(pictures, _palette(), path)
 
-    palette = _palette()
+
+def frames_of(count: int, is_even: bool = False) -> list[int]:
+    """Which of `count` moments to show: evenly, or more at the start, when most happens."""
+    shares = np.linspace(0, 1, 2 * _FRAMES) if is_even else np.linspace(0, 1, _FRAMES) ** 2
+    return np.unique(np.rint(shares * (count - 1))).astype(int).tolist()
+
+
+def save_gif(pictures: list[Image.Image], palette: Image.Image, path: Path) -> None:
     first, *rest = (each.quantize(palette=palette, dither=_NO_DITHER) for each in pictures)
     durations = [_MILLISECONDS["usual"]] * len(pictures)
     durations[0], durations[-1] = _MILLISECONDS["first"], _MILLISECONDS["last"]

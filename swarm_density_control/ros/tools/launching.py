@@ -1,7 +1,7 @@
 """What the launch files share."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -48,12 +48,18 @@ class Setup:
         """As an argument, launch_ros passes the file on unread, and the node explains any fault."""
         return ["--params-file", str(find_scenario(self.arguments["scenario"]).resolve())]
 
-    def node(self, executable: str, parameters: Mapping[str, Any] | None = None) -> Node:
+    def node(
+        self,
+        executable: str,
+        parameters: Mapping[str, Any] | None = None,
+        arguments: Sequence[str] = (),
+    ) -> Node:
         """The launch ends with this node, so that nothing runs on half a system."""
         return Node(
             package=PACKAGE,
             executable=executable,
             namespace=self.arguments["namespace"],
+            arguments=list(arguments),
             ros_arguments=self.parameters(),
             parameters=[dict(parameters)] if parameters else None,
             additional_env=self.environment,
