@@ -7,7 +7,9 @@ from scipy.special import logsumexp
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.grids import scoring_grid
 from swarm_density_control.fields.interaction import Morse, believed_interaction
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.scenario.schema import Scenario
@@ -40,6 +42,8 @@ class Design:
 
 def check_design(scenario: Scenario) -> Design:
     """Whether the swarm can hold its target, and what each population then looks like."""
+    if FloorPlan.of(scenario):
+        return design_on(scoring_grid(scenario), scenario)
     arena = Arena.of(scenario)
     return design_on(Grid(arena, cells_totalling(arena, _CELLS[arena.dimension - 1])), scenario)
 
@@ -50,11 +54,7 @@ def design_on(grid: Grid, scenario: Scenario) -> Design:
     interaction = believed_interaction(grid, scenario)
     diffusion, plastic = scenario.swarm.diffusion, scenario.swarm.plastic_fraction
     log_settled = _log_settled_density(grid, target, interaction, diffusion)
-
-    occupied = np.isfinite(log_settled)
-    with np.errstate(divide="ignore"):
-        least_ratio = np.exp((np.log(target[occupied]) - log_settled[occupied]).min())
-    threshold = float(np.clip(1 - least_ratio, 0, 1))
+    threshold = min_plastic_fraction(grid, target, interaction, diffusion)
 
     non_plastic = (1 - plastic) * np.exp(log_settled)
     ratio = scenario.control.leader_ratio
@@ -74,6 +74,17 @@ def design_on(grid: Grid, scenario: Scenario) -> Design:
         target=target,
         steady_state=np.stack([followers, ratio * followers, non_plastic]),
     )
+
+
+def min_plastic_fraction(
+    grid: Grid, target: Floats, interaction: Morse | None, diffusion: float
+) -> float:
+    """p̂ = 1 − min(ρ̄/h)."""
+    log_settled = _log_settled_density(grid, target, interaction, diffusion)
+    occupied = np.isfinite(log_settled)
+    with np.errstate(divide="ignore"):
+        least_ratio = np.exp((np.log(target[occupied]) - log_settled[occupied]).min())
+    return float(np.clip(1 - least_ratio, 0, 1))
 
 
 def infeasibility_warning(scenario: Scenario, design: Design) -> str | None:
@@ -98,7 +109,8 @@ def _log_settled_density(
     minimum, or, with no interaction either, stay where they began, taken to be uniform.
     """
     energy = interaction.potential(target) if interaction else np.zeros(grid.shape)
-    excess = energy - energy.min()
+    excess = np.where(True if grid.free is None else grid.free, energy, np.inf)
+    excess -= excess.min()
     if diffusion:
         exponent = -excess / diffusion
     else:

@@ -44,6 +44,7 @@ class ControlLaw:
         diffusion: float,
         interaction: Morse | None,
     ) -> None:
+        grid.prepare()
         self.grid = grid
         self.target = target
         self._settings = settings
@@ -61,7 +62,7 @@ class ControlLaw:
         total = followers + leaders + non_plastic
         drift = self._interaction.velocity(total) if self._interaction else None
         free_total, free_difference = self._free_motion([total, leaders - followers], drift)
-        source = settings.gain * (total - self.target) + free_total
+        source = settings.gain * (total - self.grid.share_out(self.target, total)) + free_total
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
         return ControlFields(

@@ -5,8 +5,14 @@ import math
 import numpy as np
 
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.resolution import cells_for
+from swarm_density_control.fields.grids import grid_for
+from swarm_density_control.fields.resolution import (
+    CELLS_PER_BANDWIDTH,
+    cells_among_obstacles,
+    cells_for,
+)
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -25,8 +31,7 @@ def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
     bandwidth = scenario.control.bandwidth or _automatic_bandwidth(
         scenario, target or Target.of(scenario)
     )
-    finest = min(bandwidth, scenario.metrics.bandwidth)
-    cells = scenario.arena.cells or cells_for(Arena.of(scenario), finest)
+    cells = scenario.arena.cells or _automatic_cells(scenario, bandwidth)
     return with_values(scenario, {"control.bandwidth": bandwidth, "arena.cells": cells})
 
 
@@ -34,7 +39,23 @@ def control_grid(scenario: Scenario) -> Grid:
     """The grid that the controller works on."""
     cells = resolve(scenario).arena.cells
     assert cells is not None
-    return Grid(Arena.of(scenario), cells * (scenario.dimension // len(cells)))
+    return grid_for(scenario, cells * (scenario.dimension // len(cells)), route_clearance(scenario))
+
+
+def route_clearance(scenario: Scenario) -> float:
+    """How far from obstacles a robot's centre is routed: as far as the collision filter allows."""
+    radius = scenario.robot.radius
+    return radius + scenario.safety.margin if radius else 0.0
+
+
+def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
+    arena, plan, detail = Arena.of(scenario), FloorPlan.of(scenario), scenario.metrics.bandwidth
+    if not (plan or (scenario.topics.map and scenario.dimension == 2)):
+        return cells_for(arena, min(bandwidth, detail))
+    # Cells that are no wider than a robot find a door of three robots' width.
+    width = min(2 * scenario.robot.radius or detail, detail)
+    finest = min(bandwidth, CELLS_PER_BANDWIDTH * width)
+    return cells_among_obstacles(arena, finest, plan.free_share if plan else 1)
 
 
 def _automatic_bandwidth(scenario: Scenario, target: Target) -> float:

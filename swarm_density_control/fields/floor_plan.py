@@ -57,6 +57,7 @@ class FloorPlan:
             )
         if self.blocked.all():
             raise InputError("arena.obstacles leave no free space in the arena. Shrink the boxes.")
+        self.free_share = 1 - float(self.blocked.mean())
 
     @staticmethod
     def of(scenario: Scenario) -> "FloorPlan | None":

@@ -12,7 +12,7 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import fft
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.arena import Arena
 
 Faces = list[Floats]
@@ -21,6 +21,13 @@ _AHEAD, _BEHIND = 1, -1
 
 
 class Grid:
+    """An empty box. `FloorGrid` has the same operators among obstacles.
+
+    free: the cells that a robot can be in, or None for all.
+    """
+
+    free: Flags | None = None
+
     def __init__(self, arena: Arena, shape: tuple[int, ...]) -> None:
         self.arena = arena
         self.shape = shape
@@ -38,6 +45,22 @@ class Grid:
                 self.arena.lower, self.shape, self.spacing, strict=True
             )
         ]
+
+    @cached_property
+    def roomiest_cell(self) -> tuple[int, ...]:
+        """The cell that is farthest from any wall."""
+        return tuple(cells // 2 for cells in self.shape)
+
+    def prepare(self) -> None:
+        """Do now the slow work that the first step would have to do."""
+
+    def settle(self, position: Floats) -> Floats:
+        """Where robots count as standing, so that they touch only cells that they can reach."""
+        return position
+
+    def share_out(self, target: Floats, density: Floats) -> Floats:
+        """The target, with as much mass in each closed room as the density has there."""
+        return target
 
     def integrate(self, field: Floats) -> Floats:
         return field.sum(axis=self.axes) * self.cell_volume

@@ -21,7 +21,7 @@ class DensityEstimator:
     def peak(self) -> float:
         """The greatest height of a kernel of mass 1, away from the walls."""
         counts = np.zeros(self._grid.shape)
-        counts[tuple(cells // 2 for cells in self._grid.shape)] = 1
+        counts[self._grid.roomiest_cell] = 1
         return float(self(counts, 1).max())
 
     def __call__(self, counts: Floats, robots: int) -> Floats:

@@ -23,6 +23,7 @@ class Stencil:
 
     def __init__(self, grid: Grid, position: Floats) -> None:
         self._grid = grid
+        position = grid.settle(position)
         self._padded = tuple(cells + 2 for cells in grid.shape)
         self._size = math.prod(self._padded)
         # The cells that the first and the last ghost stand for.

@@ -39,7 +39,7 @@ def target(design: Design) -> Figure:
             color=ALERT_COLOUR, alpha=0.15, linewidth=0, label="Infeasible",
         )  # fmt: skip
     axes.set_ylim(bottom=0)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=3)
     return figure
 
 
@@ -52,7 +52,7 @@ def steady_states(design: Design) -> Figure:
     for (name, (field, colour)), style in zip(fields.items(), ("-", "-.", "--"), strict=True):
         if field.any():
             plots.draw_field(axes, design.grid, field, colour, label=name, linestyle=style)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=3)
     return figure
 
 

@@ -74,15 +74,13 @@ def _occupancy(shade: Floats, opacity: Floats | None, fields: dict[str, Any]) ->
     if mode == "raw":
         level = np.rint(shade * 255)
         return np.where(level <= OCCUPIED, level, UNKNOWN).astype(np.int8)
-    if mode == "trinary" and opacity is not None:
-        shade = (3 * shade + opacity) / 4
     darkness = shade if fields["negate"] else 1 - shade
     values = np.full(shade.shape, UNKNOWN, np.int8)
     if mode == "scale" and occupied > free:
         values[:] = np.rint(np.clip((darkness - free) / (occupied - free), 0, 1) * OCCUPIED)
-    values[darkness < free] = 0
-    values[darkness > occupied] = OCCUPIED
-    if mode == "scale" and opacity is not None:
+    values[darkness <= free] = 0
+    values[darkness >= occupied] = OCCUPIED
+    if opacity is not None:
         values[opacity < 1] = UNKNOWN
     return values
 

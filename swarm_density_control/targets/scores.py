@@ -4,10 +4,9 @@ import numpy as np
 from scipy.special import rel_entr
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.grids import scoring_grid
 from swarm_density_control.fields.kde import DensityEstimator
-from swarm_density_control.fields.resolution import scoring_grid
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena
 from swarm_density_control.scenario.schema import Scenario
@@ -21,11 +20,10 @@ class Scorer:
     """The ruler: a grid and kernel of its own, which no control setting can move."""
 
     def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
-        arena, bandwidth = Arena.of(scenario), scenario.metrics.bandwidth
         self._scenario = scenario
-        self.grid = scoring_grid(arena, bandwidth)
-        self._shape = target or Target(scenario.target, arena)
-        self._estimate = DensityEstimator(self.grid, bandwidth)
+        self.grid = scoring_grid(scenario)
+        self._shape = target or Target(scenario.target, self.grid.arena)
+        self._estimate = DensityEstimator(self.grid, scenario.metrics.bandwidth)
         self._lay_target(0.0)
 
     def seek(self, time: float) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.grids import scoring_grid
 from swarm_density_control.fields.rebin import rebin
-from swarm_density_control.fields.resolution import scoring_grid
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.files import read_picture, read_table
@@ -32,13 +32,16 @@ class Target:
         """A scenario's target, which is sure to have mass in the arena."""
         arena = Arena.of(scenario)
         target = cls(scenario.target, arena)
-        target.density(scoring_grid(arena, scenario.metrics.bandwidth))
+        target.density(scoring_grid(scenario))
         return target
 
     def density(self, grid: Grid, time: float = 0.0) -> Floats:
         """The target at the cell centres. It is non-negative and integrates to 1."""
         shape, floor = self._shape(grid), self.settings.floor
-        return (1 - floor) * shape / grid.integrate(shape) + floor / grid.arena.volume
+        density = (1 - floor) * shape / grid.integrate(shape) + floor / grid.arena.volume
+        if grid.free is None:
+            return density
+        return density * grid.free / grid.integrate(density * grid.free)
 
 
 def _uniform(settings: TargetSettings, arena: Arena) -> Shape:
