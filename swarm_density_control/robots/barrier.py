@@ -45,6 +45,11 @@ class Barrier:
         radius = self._robot.radius
         return find_encounters(keep_off, state.position, radius, reach, uncertainty, berth)
 
+    def time_to_dodge(self, radius: Floats) -> Floats:
+        """The seconds that a robot needs to turn and leave the path of things of these radii."""
+        robot = self._robot
+        return (radius + robot.radius) / (_RECOVERY_SPEED * robot.max_speed) + 2 * self.horizon
+
     def limits(self, near: Encounters, drivable: Flags) -> Limits:
         """What the world velocities must keep to."""
         fixed = len(drivable)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.robots.contacts import pairs_within
 from swarm_density_control.robots.kinematics import lengths
@@ -16,10 +16,8 @@ from swarm_density_control.robots.state import Obstacles
 _COINCIDENT = 1e-9
 # Irrational steps, whose multiples never repeat.
 _SCATTER = np.sqrt([2.0, 3.0, 5.0])
-# Seconds of a moving obstacle's path that robots keep clear.
-_PATH_TIME = 3.0
-# As `other`: anything that is not one of the robots.
-FIXED = -1
+# As `other`, in place of a robot. There is a way round an obstacle, but none round a wall.
+OBSTACLE, WALL = -2, -1
 
 
 class Gaps(NamedTuple):
@@ -36,8 +34,8 @@ class Gaps(NamedTuple):
     gap: Floats
 
     @classmethod
-    def to_fixed(cls, robot: Integers, normal: Floats, gap: Floats) -> "Gaps":
-        return cls(robot, np.full(len(robot), FIXED), normal, gap)
+    def to_walls(cls, robot: Integers, normal: Floats, gap: Floats) -> "Gaps":
+        return cls(robot, np.full(len(robot), WALL), normal, gap)
 
     @classmethod
     def joined(cls, parts: Sequence["Gaps"]) -> "Gaps":
@@ -58,6 +56,7 @@ class Encounters:
     gap: Floats
     uncertainty: Floats
     berth: Floats
+    is_wall: Flags
 
     def approach(self, velocity: Floats) -> tuple[Floats, Floats]:
         """How fast the robot moves towards the other, and the other towards the robot."""
@@ -88,7 +87,7 @@ def find_encounters(
     reach += 2 * uncertainty[known].max(initial=0) + berth.max()
     seen = position.take(known, axis=0)
     gaps = Gaps.joined([thing.near(seen, radius, reach) for thing in keep_off])
-    index = np.append(known, len(position))
+    index = np.append(known, [len(position)] * 2)
     robot, other = index[gaps.robot], index[gaps.other]
     uncertainty, berth = np.append(uncertainty, 0), np.append(berth, 0)
     return Encounters(
@@ -98,6 +97,7 @@ def find_encounters(
         gaps.gap,
         uncertainty[robot] + uncertainty[other],
         np.maximum(berth[robot], berth[other]),
+        gaps.other == WALL,
     )
 
 
@@ -130,23 +130,24 @@ class Walls:
         robot, wall = np.nonzero(gap < reach)
         axes = np.eye(world.dimension)
         normal = np.concatenate([axes, -axes]).take(wall, axis=0)
-        return Gaps.to_fixed(robot, normal, gap[robot, wall])
+        return Gaps.to_walls(robot, normal, gap[robot, wall])
 
 
 @dataclass(frozen=True)
 class ObstaclePaths:
-    """Each obstacle, and the ground that it is about to cover.
+    """Each obstacle, and the ground that it covers in its next `path_time` seconds.
 
     A robot in the way thus steps aside. It could not outrun a person by backing off.
     """
 
     world: Arena
     obstacles: Obstacles
+    path_time: Floats
     stretch: float = 1.0
 
     def near(self, position: Floats, radius: float, reach: float) -> Gaps:
         obstacles = self.obstacles
-        path = _PATH_TIME * np.nan_to_num(obstacles.velocity, posinf=0, neginf=0)
+        path = self.path_time[:, None] * np.nan_to_num(obstacles.velocity, posinf=0, neginf=0)
         touching, path_length = radius + obstacles.radius, lengths(path)
         offset = self.world.shortest(obstacles.position - position[:, None])
         robot, thing = np.nonzero(lengths(offset) < self.stretch * touching + path_length + reach)
@@ -154,9 +155,8 @@ class ObstaclePaths:
         along = -np.einsum("ij,ij->i", offset, path) / (path_length[thing] ** 2 + _COINCIDENT**2)
         offset += np.clip(along, 0, 1)[:, None] * path
         others = len(position) + thing
-        return Gaps.to_fixed(
-            robot, *_separation(robot, others, offset, touching[thing], self.stretch)
-        )
+        normal, gap = _separation(robot, others, offset, touching[thing], self.stretch)
+        return Gaps(robot, np.full(len(robot), OBSTACLE), normal, gap)
 
 
 def _separation(

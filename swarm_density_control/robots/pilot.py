@@ -22,7 +22,7 @@ from swarm_density_control.robots.kinematics import (
 )
 from swarm_density_control.robots.plan_walls import PlanWalls
 from swarm_density_control.robots.projection import project
-from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.robots.state import Obstacles, SwarmState
 from swarm_density_control.robots.steering import Detour, UnicycleSteering
 from swarm_density_control.scenario.schema import Scenario
 
@@ -78,7 +78,7 @@ class Pilot:
         velocity = limit_length(wanted, max_speed)
 
         if barrier:
-            near = barrier.encounters(state, self._things_near(state))
+            near = barrier.encounters(state, self._things_near(barrier, state.obstacles))
             allowed = project(
                 self._detour.veer(velocity),
                 barrier.limits(near, drivable),
@@ -119,10 +119,11 @@ class Pilot:
             return limit
         return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
 
-    def _things_near(self, state: SwarmState) -> list[KeepOff]:
-        if state.obstacles is None or not len(state.obstacles.position):
+    def _things_near(self, barrier: Barrier, obstacles: Obstacles | None) -> list[KeepOff]:
+        if obstacles is None or not len(obstacles.position):
             return self._keep_off
-        return [*self._keep_off, ObstaclePaths(self._world, state.obstacles, self._stretch)]
+        path_time = barrier.time_to_dodge(obstacles.radius)
+        return [*self._keep_off, ObstaclePaths(self._world, obstacles, path_time, self._stretch)]
 
     def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
         """The robots that may move, and for which every number that is needed is finite."""

@@ -36,7 +36,7 @@ class PlanWalls:
         rows = _unhidden(robot, offset, distance, radius + reach)
         outside, inside = rows[distance[rows] > _ROUNDING], rows[distance[rows] <= _ROUNDING]
         normal = offset[outside] / distance[outside, None]
-        gaps = Gaps.to_fixed(robot[outside], normal, distance[outside] - radius)
+        gaps = Gaps.to_walls(robot[outside], normal, distance[outside] - radius)
         return Gaps.joined([gaps, *(self._way_out(i, position[i], radius) for i in robot[inside])])
 
     def _way_out(self, robot: int, position: Floats, radius: float) -> Gaps:
@@ -51,7 +51,7 @@ class PlanWalls:
             normal = inward[[depth.argmin()]] / depth.min()
         else:
             normal = np.concatenate([axes, -axes])
-        return Gaps.to_fixed(np.full(len(normal), robot), normal, np.full(len(normal), -radius))
+        return Gaps.to_walls(np.full(len(normal), robot), normal, np.full(len(normal), -radius))
 
 
 def _cut_up(boxes: Floats, side: float) -> tuple[Floats, Floats]:

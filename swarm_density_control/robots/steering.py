@@ -92,11 +92,10 @@ class Detour:
         stalled = lengths(allowed) < _STALLED * lengths(wanted)
         if stalled.any():
             # There is no way round a wall.
-            count = len(wanted)
             mine, theirs = near.approach(wanted)
-            faces_robot = np.zeros(count, bool)
-            faces_robot[near.robot[(mine > 0) & (near.other < count)]] = True
-            faces_robot[near.other[theirs > 0]] = True
-            stalled &= faces_robot
+            can_pass = np.zeros(len(wanted), bool)
+            can_pass[near.robot[(mine > 0) & ~near.is_wall]] = True
+            can_pass[near.other[theirs > 0]] = True
+            stalled &= can_pass
         change = np.where(stalled, _VEER_RATE * dt, -_VEER_RATE * dt)
         self._angle = np.clip(self._angle + change, 0, _MAX_VEER)

@@ -9,6 +9,7 @@ from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import SwarmState
 
 POINTS = {"robot.radius": 0, "robot.max_acceleration": np.inf}
+WHEELS = {"robot.track_width": 0.16, "robot.max_wheel_speed": 0.22}
 every_model = pytest.mark.parametrize("model", MODELS)
 
 
@@ -88,3 +89,31 @@ def test_unicycles_reach_the_wanted_velocity_by_the_shortest_turn(model, most):
     before = fleet.run(lambda _: wanted, 4).copy()
     np.testing.assert_allclose(fleet.run(lambda _: wanted, 1) - before, wanted, atol=1e-3)
     assert fleet.turned.max() <= most
+
+
+def test_integers_say_who_may_drive():
+    state = SwarmState(np.linspace([-1, 0], [1, 0], 4), drivable=np.array([0, 1, 1, 1]))
+    velocity, _ = Pilot(bodies(4)).drive(state, np.full((4, 2), 0.01), DT)
+    assert velocity.any(axis=1).tolist() == [False, True, True, True]
+
+
+def test_a_wheel_limit_slows_a_unicycle_along_the_same_arc():
+    heading = np.linspace(-np.pi, np.pi, 50)
+    state, wanted = SwarmState(np.zeros((50, 2)), heading), np.tile([SPEED, 0], (50, 1))
+    (velocity, turn_rate), (slowed, slowed_turn) = (
+        Pilot(bodies(50, "unicycle", POINTS | wheels)).drive(state, wanted, DT)
+        for wheels in ({}, WHEELS)
+    )
+    share = np.minimum(0.22 / (np.abs(velocity[:, 0]) + 0.08 * np.abs(turn_rate)), 1)
+    assert share.min() < 0.8 and share.max() == 1
+    np.testing.assert_allclose(slowed, share[:, None] * velocity)
+    np.testing.assert_allclose(slowed_turn, share * turn_rate)
+
+
+@pytest.mark.parametrize("model", ["unicycle", "forward only"])
+def test_a_sharp_turn_at_full_speed_keeps_both_the_wheel_and_the_acceleration_limit(model):
+    pilot, state = Pilot(bodies(1, model, WHEELS)), SwarmState(np.zeros((1, 2)), np.zeros(1))
+    commands = [pilot.drive(state, np.array([way]), DT) for way in [[1.0, 0]] * 9 + [[0, 1.0]] * 9]
+    speed, turn_rate = np.array([(velocity[0, 0], turn[0]) for velocity, turn in commands]).T
+    assert (np.abs(speed) + 0.08 * np.abs(turn_rate)).max() == pytest.approx(0.22)
+    assert np.abs(np.diff(speed)).max() == pytest.approx(ACCELERATION * DT)

@@ -29,3 +29,17 @@ def test_the_track_runs_anticlockwise_and_draws_robots_back_to_it():
     np.testing.assert_allclose(to_arena(scenario, position), along)
     velocity = world_velocity(scenario, np.array([[5.5, 4]]), np.array([[0.1]]))[0]
     assert velocity[0] < 0 and velocity[1] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    "preset", ["turtlebot3", "turtlebot4", "diff_drive_controller", "vrpn_mocap"]
+)
+def test_no_preset_asks_too_much_of_a_wheel(preset):
+    scenario, wheels = load_scenario(preset, {"duration": 6, "control.gain": 4}), []
+    half_track = scenario.robot.track_width / 2
+
+    def note(_, __, commands):
+        wheels.append(lengths(commands.velocity) + half_track * np.abs(commands.turn_rate))
+
+    assert simulate(scenario, note).summary["contacts"] == 0
+    assert 0.1 < np.max(wheels) <= scenario.robot.max_wheel_speed + 1e-12 < np.inf

@@ -38,12 +38,15 @@ class Fleet:
             self.robots.position = np.array(start, float)
         self.turned = np.zeros(scenario.robot_count)
 
-    def run(self, wanted, seconds, stuck=()):
-        """Follow `wanted(position)`. The `stuck` robots are seen and commanded, but never move."""
+    def run(self, wanted, seconds, stuck=(), **known):
+        """Follow `wanted(position)`. The `stuck` robots are seen and commanded, but never move.
+
+        `known` are further fields of the state.
+        """
         robots, dt = self.robots, self.scenario.period
         role = np.zeros(self.scenario.robot_count, int)
         for _ in range(round(seconds / dt)):
-            state = SwarmState(robots.position, robots.heading)
+            state = SwarmState(robots.position, robots.heading, **known)
             velocity, turn_rate = self.pilot.drive(state, wanted(robots.position), dt)
             velocity[list(stuck)] = 0
             robots.advance(velocity, turn_rate, role)
