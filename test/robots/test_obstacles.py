@@ -23,7 +23,7 @@ def person(position, velocity):
 @every_model
 def test_a_robot_drives_round_an_obstacle_that_stands_in_its_way(model):
     fleet, gaps = Fleet(bodies(1, model), [[-0.6, 0]]), []
-    for _ in range(240):
+    for _ in range(320):
         position = fleet.run(lambda now: [0.7, 0] - now, DT, obstacles=person([0, 0], [0, 0]))
         gaps.append(lengths(position)[0] - 0.3 - RADIUS)
     assert MARGIN / 2 < min(gaps) < 2 * MARGIN
