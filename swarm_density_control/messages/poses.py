@@ -61,41 +61,46 @@ def decode_poses(type_name: str, payloads: Sequence[bytes], ros1: bool = False) 
     return PoseBatch(stamp, frames, frame, pose[:, :3], pose[:, 3:])
 
 
+def read_pose_array(payload: bytes, ros1: bool = False) -> tuple[float, str, Floats]:
+    """A PoseArray's stamp, frame and poses [M, 7]. Raises ValueError if it is malformed."""
+    reader = Reader(payload, ros1)
+    stamp, frame = reader.header()
+    count = reader.number()
+    if count:
+        reader.align(8)
+    values = np.frombuffer(reader.take(8 * POSE_DOUBLES * count), reader.order + "f8")
+    return stamp, frame, values.astype(float).reshape(-1, POSE_DOUBLES)
+
+
 def decode_pose_array(payload: bytes, ros1: bool = False) -> PoseBatch:
     """One row per pose of a PoseArray. A malformed payload gives no rows."""
     try:
-        reader = Reader(payload, ros1)
-        stamp, frame = reader.header()
-        count = reader.number()
-        if count:
-            reader.align(8)
-        values = np.frombuffer(reader.take(8 * POSE_DOUBLES * count), reader.order + "f8")
+        stamp, frame, pose = read_pose_array(payload, ros1)
     except ValueError:
-        stamp, frame, values = np.nan, "", np.empty(0)
-    pose = values.astype(float).reshape(-1, POSE_DOUBLES)
+        stamp, frame, pose = np.nan, "", np.empty((0, POSE_DOUBLES))
     rows = len(pose)
     return PoseBatch(np.full(rows, stamp), [frame], np.zeros(rows, int), pose[:, :3], pose[:, 3:])
 
 
 def encode_poses(
-    type_name: str, stamp_ns: int, frame: str, position: Floats, heading: Floats
+    type_name: str, stamp_ns: int, frame: str, position: Floats, facing: Floats
 ) -> list[bytes]:
-    """One message per row. Covariances are zero, as is an Odometry's twist."""
+    """One message per row, facing as yaws [M] or quaternions [M, 4] say. The rest is zero."""
     builder = Builder()
     builder.header(stamp_ns, frame)
     if _LAYOUTS[type_name].has_child_frame:
         builder.string("base_link")
-    return builder.one_per_row(_poses(position, heading), _LAYOUTS[type_name].trailing_doubles)
+    return builder.one_per_row(_poses(position, facing), _LAYOUTS[type_name].trailing_doubles)
 
 
-def encode_pose_array(stamp_ns: int, frame: str, position: Floats, heading: Floats) -> bytes:
+def encode_pose_array(stamp_ns: int, frame: str, position: Floats, facing: Floats) -> bytes:
     """All rows in one PoseArray."""
     builder = Builder()
     builder.header(stamp_ns, frame)
     builder.number("I", len(position))
     if len(position):
         builder.align(8)
-    return bytes(builder.data) + _poses(position, heading).tobytes()
+    return bytes(builder.data) + _poses(position, facing).tobytes()
 
 
 def headings(orientation: Floats) -> Floats:
@@ -111,10 +116,13 @@ def is_occluded(batch: PoseBatch) -> Flags:
     return (batch.position == 0).all(axis=1) & (batch.orientation == 0).all(axis=1)
 
 
-def _poses(position: Floats, heading: Floats) -> Floats:
+def _poses(position: Floats, facing: Floats) -> Floats:
     pose = np.zeros((len(position), POSE_DOUBLES), "<f8")
     pose[:, :3] = position
-    half = np.asarray(heading, float) / 2
-    with np.errstate(invalid="ignore"):
-        pose[:, 5], pose[:, 6] = np.sin(half), np.cos(half)
+    if np.ndim(facing) == 2:
+        pose[:, 3:] = facing
+    else:
+        half = np.asarray(facing, float) / 2
+        with np.errstate(invalid="ignore"):
+            pose[:, 5], pose[:, 6] = np.sin(half), np.cos(half)
     return pose

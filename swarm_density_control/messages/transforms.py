@@ -3,6 +3,7 @@
 A pose is seven numbers: a position, then an xyzw quaternion.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.messages.cdr import Builder, Cursor
 from swarm_density_control.messages.poses import POSE_DOUBLES
+
+ODOMETRY_FRAME = re.compile(r"odom(_combined|_frame)?$")
 
 _IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
 

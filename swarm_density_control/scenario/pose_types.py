@@ -29,4 +29,5 @@ POSE_TYPES = {
     ODOMETRY: PoseType(has_own_origin=True),
     POSE_ARRAY: PoseType(is_shared=True),
     TRANSFORM_STAMPED: PoseType(),
+    TF_MESSAGE: PoseType(is_tree=True),
 }

@@ -32,14 +32,22 @@ class Received(NamedTuple):
     ages: list[float]
 
 
-class _NeverScheduled(ReentrantCallbackGroup):
+class NeverScheduled(ReentrantCallbackGroup):
+    """For subscriptions and services that their owner reads by itself."""
+
     def can_execute(self, entity: Any) -> bool:
         return False
 
 
 def message_class(type_name: str) -> Any:
     module, _, name = type_name.rpartition("/")
-    return getattr(importlib.import_module(module.replace("/", ".")), name)
+    try:
+        return getattr(importlib.import_module(module.replace("/", ".")), name)
+    except ModuleNotFoundError:
+        raise InputError(
+            f"The message type {type_name} is not installed. Source a ROS 2 installation that "
+            f"has {module.partition('/')[0]}, or choose another topics.pose_type."
+        ) from None
 
 
 class Inbox:
@@ -47,9 +55,9 @@ class Inbox:
 
     def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
         check_count(topics)
-        self._type = message_class(type_name)
+        self._type = message_class(type_name) if topics else None
         self._depth = qos.depth
-        self._group = _NeverScheduled()
+        self._group = NeverScheduled()
         self.subscriptions = [
             node.create_subscription(
                 self._type, topic, lambda _: None, qos, raw=True, callback_group=self._group,
@@ -80,12 +88,10 @@ class Outbox:
 
     def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
         check_count(topics)
-        kind, events = (
-            message_class(type_name),
-            PublisherEventCallbacks(use_default_callbacks=False),
-        )
+        events = PublisherEventCallbacks(use_default_callbacks=False)
         self.publishers = [
-            node.create_publisher(kind, topic, qos, event_callbacks=events) for topic in topics
+            node.create_publisher(message_class(type_name), topic, qos, event_callbacks=events)
+            for topic in topics
         ]
         self._senders = [publisher.handle.publish_raw for publisher in self.publishers]
         self.sent = 0

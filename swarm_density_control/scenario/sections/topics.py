@@ -19,7 +19,8 @@ class TopicSettings:
         str, "per_robot", "Topics for each robot, or one point cloud each way.",
         choices=("per_robot", "batched"))
     pose: str = setting(
-        str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`.")
+        str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`. "
+        "With TFMessage it is `/tf` or `{name}/tf`.")
     command: str = setting(str, "{name}/cmd_vel", "Command topic.")
     role: str = setting(str, "{name}/role", "Role topic.")
     pose_type: str = setting(str, POSE_STAMPED, "Type of the poses.", choices=tuple(POSE_TYPES))
