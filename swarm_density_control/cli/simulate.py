@@ -2,10 +2,16 @@
 
 import argparse
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from swarm_density_control.cli import common
 from swarm_density_control.control.resolution import resolve
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import Step, check_runnable, run_loop
+
+if TYPE_CHECKING:
+    from swarm_density_control.report.film import Film
 
 HELP = "Run the closed loop in one process, as fast as it goes. Needs no ROS."
 
@@ -23,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
     scenario = resolve(common.scenario_in(args))
     check_runnable(scenario)
     folder = common.output_folder(args.out, args.scenario)
+    film = _film_for(scenario) if args.gif else None
     with ExitStack() as stack:
         bag = folder / "recording"
         recorder = stack.enter_context(SessionRecorder(bag, scenario)) if args.record else None
@@ -31,15 +38,34 @@ def run(args: argparse.Namespace) -> int:
         def on_step(step: Step) -> None:
             if recorder:
                 recorder.on_step(step.time, step.samples, step.commands)
+            if film:
+                film.add(step)
             update(step.time)
 
         result = run_loop(scenario, on_step)
+    for note in result.notes:
+        common.warn(note)
     common.save_and_summarise(result, folder)
     if recorder:
         print(f"Recording: {bag.resolve()}")
     if args.gif:
         from swarm_density_control.report.gif import write_gif
 
-        write_gif(result, folder / "animation.gif")
+        if film:
+            film.write(folder / "animation.gif")
+        else:
+            write_gif(result, folder / "animation.gif")
         print(f"Animation: {(folder / 'animation.gif').resolve()}")
     return 0
+
+
+def _film_for(scenario: Scenario) -> "Film | None":
+    if scenario.simulator.engine != "mujoco":
+        return None
+    from swarm_density_control.report.film import Film
+
+    try:
+        return Film(scenario)
+    except InputError as error:
+        common.warn(f"{error} The animation is drawn from above instead.")
+        return None

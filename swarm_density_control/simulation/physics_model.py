@@ -163,7 +163,10 @@ def _robot(index: int, chassis: Chassis, mass: float) -> str:
 def _fence(half: Floats, thickness: float) -> list[tuple[Floats, Floats]]:
     """Four boxes around a rectangle about the origin."""
     outer = half + thickness
-    sides = [(np.array([half[0], -outer[1]]), outer), (np.array([-outer[0], half[1]]), outer)]
+    sides = [
+        (np.array([half[0], -outer[1]]), outer),
+        (half * (-1, 1), np.array([half[0], outer[1]])),
+    ]
     return [*sides, *((-upper, -lower) for lower, upper in sides)]
 
 
