@@ -4,22 +4,29 @@ import re
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.topics import TopicSettings
 from swarm_density_control.scenario.setting import check_length
 
 TOKEN = "[A-Za-z_][A-Za-z0-9_]*"
 TOPIC_NAME = re.compile(f"/?{TOKEN}(/{TOKEN})*")
+_SINGLE_TOPICS = ("map", "target", "obstacles")
 
 
 def check_topics(scenario: Scenario) -> None:
     topics = scenario.topics
     templates = {"pose": topics.pose, "command": topics.command, "role": topics.role}
+    optional = {key: getattr(topics, key) for key in ("battery", *_SINGLE_TOPICS)}
+    templates |= {key: template for key, template in optional.items() if template}
     for key, template in templates.items():
         is_shared = key == "pose" and topics.pose_kind.is_shared
+        if key in _SINGLE_TOPICS and "{name}" in template:
+            raise InputError(f"topics.{key} is {template!r}, but it is one topic. Remove {{name}}.")
         if is_shared and "{name}" in template:
             raise InputError(
                 f"topics.pose is {template!r}, but a PoseArray is one topic for all robots. "
                 "Name that topic, without {name}."
             )
+        is_shared |= key in _SINGLE_TOPICS or (key == "pose" and topics.pose_kind.is_tree)
         if not is_shared and "{name}" not in template:
             raise InputError(
                 f"topics.{key} is {template!r}, but each robot needs its own. Put {{name}} in it."
@@ -30,7 +37,16 @@ def check_topics(scenario: Scenario) -> None:
                 "underscores between slashes, and start no part with a digit."
             )
     if len(set(templates.values())) < len(templates):
-        raise InputError("topics.pose, topics.command and topics.role must all differ.")
+        raise InputError(f"{', '.join(f'topics.{key}' for key in templates)} must all differ.")
+    if topics.target == "swarm/target":
+        raise InputError("topics.target is swarm/target, which RViz reads. Choose another name.")
+    if topics.pose_kind.is_tree and "{name}" not in topics.body_frame:
+        has_own_tree = "{name}" in topics.pose and topics.pose != TopicSettings.pose
+        if scenario.robot_count > 1 and not has_own_tree:
+            raise InputError(
+                f"topics.body_frame is {topics.body_frame!r}, but robots that share one /tf each "
+                "need a frame of their own. Put {name} in it, or set topics.pose to {name}/tf."
+            )
     if topics.pose_kind.has_own_origin and topics.start_poses is None:
         raise InputError(
             "topics.start_poses is unset, but each robot's Odometry starts at its own origin. "
