@@ -18,7 +18,9 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
+from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.scenario.topic_rules import TOPIC_NAME
 
 _SECONDS_BETWEEN_LOG_LINES = 10
@@ -78,9 +80,13 @@ def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
     design, target = check_design(scenario), scenario.target
     if warning := infeasibility_warning(scenario, design):
         warn(warning)
+    for warning in timing_warnings(scenario):
+        warn(warning)
     if "target.kind" not in changes:
-        if target.file and target.kind not in ("image", "grid"):
-            warn(f"target.file is ignored: target.kind is {target.kind}, not image or grid.")
+        if target.file and target.kind not in KINDS_WITH_FILES:
+            warn(f"target.file is ignored: target.kind is {target.kind}, which reads no file.")
+        elif target.text and target.kind != "text":
+            warn(f"target.text is ignored: target.kind is {target.kind}, not text.")
         elif target.centers and target.kind == "uniform":
             warn("target.centers is ignored: target.kind is uniform, not gaussian or von_mises.")
     return scenario, design
@@ -142,6 +148,11 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     for key in ("shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts"):
         if result.summary.get(key) is not None:
             print(f"{key:<27}{result.summary[key]:.3g}")
+    if holds := result.summary.get("holds"):
+        print(f"{'holds':<27}{len(holds)}")
+    for key in ("time_at_rest", "mean_charge", "time_to_first_flat"):
+        if result.summary.get(key):
+            print(f"{key:<27}{result.summary[key]:.4g}")
     print(f"Report: {report.resolve()}")
 
 
