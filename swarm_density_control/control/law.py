@@ -8,6 +8,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Faces, Grid
 from swarm_density_control.fields.interaction import Morse
 from swarm_density_control.scenario.sections.control import ControlSettings
+from swarm_density_control.targets.frame import Frame
 
 # Of the mean density. Far below any robot's own kernel, so it only guards empty cells.
 _DENSITY_FLOOR = 1e-12
@@ -50,11 +51,23 @@ class ControlLaw:
         self._settings = settings
         self._diffusion = diffusion
         self._interaction = interaction
+        self._carried: Faces | None = None
+
+    @property
+    def target_is_moving(self) -> bool:
+        return self._carried is not None
+
+    def aim(self, frame: Frame) -> None:
+        """Follow a target that moves."""
+        self.target, self._carried = frame.density, None
+        if frame.flow is not None:
+            faces = self.grid.on_faces(frame.flow)
+            self._carried = [component[axis] for axis, component in enumerate(faces)]
 
     def fields(self, densities: Floats) -> ControlFields:
         """The law for a stack of three densities in `Role` order.
 
-        Y = −K e − ∇·(ρ v) + D ∇²ρ, and ∇·w = Y.
+        Y = −K e − ∇·(ρ v) + D ∇²ρ + ∇·w̄, and ∇·w = Y, where w̄ is the target's own flow.
         q = Y/2 + ∇·(ρ* v)/2 − (D/2) ∇²ρ* + K_FL ρF − K_LF ρL, with ρ* = ρL − ρF.
         """
         settings = self._settings
@@ -63,10 +76,15 @@ class ControlLaw:
         drift = self._interaction.velocity(total) if self._interaction else None
         free_total, free_difference = self._free_motion([total, leaders - followers], drift)
         source = settings.gain * (total - self.grid.share_out(self.target, total)) + free_total
+        flux = self.grid.curl_free_flux(source)
+        if self._carried is not None:
+            # Added as it is: its curl-free part would run through space that no robot is in.
+            flux = [own + carried for own, carried in zip(flux, self._carried, strict=True)]
+            source += self.grid.divergence(self._carried)
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
         return ControlFields(
-            flux=self.grid.curl_free_flux(source),
+            flux=flux,
             drift=drift,
             promotion=promotion_rate * followers + source / 2,
             demotion=demotion_rate * leaders + free_difference / 2,

@@ -47,6 +47,11 @@ class Grid:
         ]
 
     @cached_property
+    def points(self) -> Floats:
+        """Every cell's centre, with shape (*shape, dimension)."""
+        return np.stack(np.meshgrid(*self.coordinates, indexing="ij"), axis=-1)
+
+    @cached_property
     def roomiest_cell(self) -> tuple[int, ...]:
         """The cell that is farthest from any wall."""
         return tuple(cells // 2 for cells in self.shape)
@@ -97,10 +102,14 @@ class Grid:
         return [flux - self._mean(flux) if self.arena.periodic else self._seal(flux, -1)]
 
     def smooth(self, field: Floats, sigma: float) -> Floats:
-        """Blur a density with a Gaussian that wraps, or reflects at walls."""
+        """Blur a density, and keep rounding from making it negative."""
+        return np.maximum(self.blur(field, sigma), 0)
+
+    def blur(self, field: Floats, sigma: float) -> Floats:
+        """Convolve with a Gaussian that wraps, or reflects at walls."""
         if sigma not in self._blurs:
             self._blurs[sigma] = self.gaussian(np.full(len(self.shape), sigma))
-        return np.maximum(self.filter(field, self._blurs[sigma]), 0)
+        return self.filter(field, self._blurs[sigma])
 
     def filter(self, field: Floats, response: Floats) -> Floats:
         """Multiply a field's spectrum by a response, laid out like `wavenumbers`."""

@@ -50,6 +50,13 @@ class Stencil:
                 np.add.at(counts[offset:], corner, weight)
         return self._fold(counts.reshape(layers, *self._padded))
 
+    def spread(self, amounts: Floats) -> Floats:
+        """The sum in each cell of what the robots carry, for a stack of shape (layers, robots)."""
+        cells = np.add.outer(self._offsets, self._corner).ravel()
+        weights = np.array(_weights(self._fractions))
+        sums = [np.bincount(cells, (weights * row).ravel(), self._size) for row in amounts]
+        return self._fold(np.reshape(sums, (len(amounts), *self._padded)))
+
     def sample(self, fields: Sequence[Floats] | Floats, robots: Integers | None = None) -> Floats:
         """A stack of fields at all robots or some, with shape (fields, robots)."""
         flat = self._pad(fields)

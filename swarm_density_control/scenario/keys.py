@@ -30,6 +30,8 @@ _SHAPE_KEYS = {key for key in SETTINGS if key.startswith("target.")} - {
 
 def check_value(key: str, value: Any) -> Any:
     """One value in its proper type, or a message naming the key."""
+    if key == "target.text" and type(value) is int:
+        return str(value)
     if key in SETTINGS:
         return SETTINGS[key].check(key, value)
     members = [known for known in SETTINGS if known.startswith(f"{key}.")]

@@ -3,10 +3,11 @@
 from functools import reduce
 
 import numpy as np
-from scipy.special import i0e, logsumexp
+from scipy.special import i0e, logsumexp, ndtr
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.sections.space import TargetSettings
 
@@ -14,28 +15,37 @@ from swarm_density_control.scenario.sections.space import TargetSettings
 _LEAST_MASS_INSIDE = 1e-6
 
 
-def mixture(grid: Grid, target: TargetSettings) -> Floats:
-    arena = grid.arena
-    centers = np.reshape(target.centers or arena.center, (-1, arena.dimension))
-    weights = np.array(target.weights or np.ones(len(centers)))
-    is_gaussian = target.kind == "gaussian"
-    widths = np.broadcast_to(target.sigma if is_gaussian else target.concentration, len(centers))
-    log_profile = _log_gaussian if is_gaussian else _log_von_mises
-    density = np.zeros(grid.shape)
-    for center, weight, width in zip(centers, weights / weights.max(), widths, strict=True):
-        logs = [log_profile(grid, axis, center[axis], width) for axis in range(arena.dimension)]
-        log_mass = sum(logsumexp(log) for log in logs) + np.log(grid.cell_volume)
+def check_modes(arena: Arena, target: TargetSettings, centers: Floats) -> None:
+    """Refuse a mode that lies too far outside the arena."""
+    for center, width in zip(centers, _widths(target, len(centers)), strict=True):
+        if arena.contains(center - 1e-9 * (center - arena.center)):
+            continue
+        below, above = ndtr(([arena.lower, arena.upper] - center) / max(width, 1e-9))
         # A von Mises mode beyond one wall would come back in through the other.
-        is_lost = log_mass < np.log(_LEAST_MASS_INSIDE) or not is_gaussian
-        if is_lost and not arena.contains(center - 1e-9 * (center - arena.center)):
+        if target.kind != "gaussian" or (above - below).prod() < _LEAST_MASS_INSIDE:
             raise InputError(
                 f"target.centers has a mode at {center.tolist()}, which leaves no mass in the "
                 f"arena. Move it between {arena.lower.tolist()} and {arena.upper.tolist()}."
             )
+
+
+def mixture(grid: Grid, target: TargetSettings, centers: Floats) -> Floats:
+    weights = np.array(target.weights or np.ones(len(centers)))
+    widths = _widths(target, len(centers))
+    log_profile = _log_gaussian if target.kind == "gaussian" else _log_von_mises
+    density = np.zeros(grid.shape)
+    for center, weight, width in zip(centers, weights / weights.max(), widths, strict=True):
+        logs = [log_profile(grid, axis, at, width) for axis, at in enumerate(center)]
         # Each mode keeps its weight, however much of it a wall cuts off.
         profiles = np.ix_(*(np.exp(log - logsumexp(log)) for log in logs))
         density += weight * reduce(np.multiply, profiles)
     return density
+
+
+def _widths(target: TargetSettings, modes: int) -> Floats:
+    return np.broadcast_to(
+        target.sigma if target.kind == "gaussian" else target.concentration, modes
+    )
 
 
 def _log_gaussian(grid: Grid, axis: int, center: float, sigma: float) -> Floats:

@@ -1,74 +1,64 @@
-"""A target that is loaded and checked once, and can then be laid on any grid."""
+"""A target that is loaded and checked once, and can then be laid on any grid at any time."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from swarm_density_control.arrays import Floats
+from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grids import scoring_grid
-from swarm_density_control.fields.rebin import rebin
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
-from swarm_density_control.targets.files import read_picture, read_table
-from swarm_density_control.targets.mixtures import mixture
+from swarm_density_control.targets.figures import Figure, moved
+from swarm_density_control.targets.frame import Frame
+from swarm_density_control.targets.sequence import Sequence, Step
 
-# Non-negative values of any scale, at a grid's cell centres.
-Shape = Callable[[Grid], Floats]
+# With less of its mass than this where robots can be, a shape is gone.
+_LEAST_MASS = 1e-6
 
 
 class Target:
-    """Its file is read here, and never again. Bad settings raise InputError."""
+    """Its files are read here, and never again. Bad settings raise InputError.
+
+    figure: the target as it would be without obstacles.
+    steps: those of a sequence.
+    moves: whether it depends on the controller's time.
+    notes: what a user should know about how its files were understood.
+    """
 
     def __init__(self, settings: TargetSettings, arena: Arena) -> None:
         self.settings = settings
-        self.moves = bool(settings.path or settings.spin or settings.kind == "sequence")
-        self._shape = _KINDS[settings.kind](settings, arena)
+        self.notes: list[str] = []
+        self.steps: list[Step] = []
+        if settings.kind == "sequence" and not settings.received:
+            sequence = Sequence(Path(settings.file), arena, self.notes)
+            self.figure, self.steps = Figure(settings, arena, moved(sequence.frame)), sequence.steps
+        else:
+            self.figure = Figure.load(settings, arena, self.notes)
+        self.moves = bool(self.figure.motion or self.steps)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Target":
-        """A scenario's target, which is sure to have mass in the arena."""
-        arena = Arena.of(scenario)
-        target = cls(scenario.target, arena)
+        """A scenario's target, which is sure to have mass where robots can be."""
+        target = cls(scenario.target, Arena.of(scenario))
         target.density(scoring_grid(scenario))
         return target
 
     def density(self, grid: Grid, time: float = 0.0) -> Floats:
         """The target at the cell centres. It is non-negative and integrates to 1."""
-        shape, floor = self._shape(grid), self.settings.floor
-        density = (1 - floor) * shape / grid.integrate(shape) + floor / grid.arena.volume
+        return self.frame(grid, time).density
+
+    def frame(self, grid: Grid, time: float) -> Frame:
+        """What obstacles cover is cut out, and the rest is scaled up."""
+        frame = self.figure.frame(grid, time)
         if grid.free is None:
-            return density
-        return density * grid.free / grid.integrate(density * grid.free)
-
-
-def _uniform(settings: TargetSettings, arena: Arena) -> Shape:
-    return lambda grid: np.ones(grid.shape)
-
-
-def _modes(settings: TargetSettings, arena: Arena) -> Shape:
-    return lambda grid: mixture(grid, settings)
-
-
-def _image(settings: TargetSettings, arena: Arena) -> Shape:
-    """Centred, and as large as fits with its aspect kept."""
-    ink = read_picture(Path(settings.file))
-    extent = (arena.size / ink.shape).min() * np.array(ink.shape)
-    return lambda grid: rebin(grid, ink, extent)
-
-
-def _table(settings: TargetSettings, arena: Arena) -> Shape:
-    """Stretched over the arena."""
-    values = read_table(Path(settings.file), arena.dimension)
-    return lambda grid: rebin(grid, values, arena.size)
-
-
-_KINDS: dict[str, Callable[[TargetSettings, Arena], Shape]] = {
-    "uniform": _uniform,
-    "von_mises": _modes,
-    "gaussian": _modes,
-    "image": _image,
-    "grid": _table,
-}
+            return frame
+        kept = grid.integrate(frame.density * grid.free)
+        if kept >= _LEAST_MASS:
+            return frame.scaled(grid.free / kept)
+        if not self.moves:
+            raise InputError(
+                "The whole target lies in obstacles, or too near them for a robot. "
+                "Move the target, or check the map."
+            )
+        return Frame(grid.free / grid.integrate(1.0 * grid.free))

@@ -1,0 +1,111 @@
+"""A list of targets, each with a time to reach it and a time to hold it."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.linked_files import (
+    KINDS_WITH_FILES,
+    is_yaml,
+    linked_path,
+    read_yaml,
+)
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.space import ArenaSettings, TargetSettings
+from swarm_density_control.scenario.setting import Setting
+from swarm_density_control.targets.figures import Figure
+from swarm_density_control.targets.frame import Frame
+from swarm_density_control.targets.transport import Transition
+
+MAX_STEPS = 100
+_SECONDS = Setting(float, 0.0, "", minimum=0)
+_EXAMPLE = "- {kind: text, text: HI, reach: 10, hold: 20}"
+
+
+@dataclass(frozen=True)
+class Step:
+    """The way to a target begins at `start`. Its own path and spin count from `arrival`."""
+
+    figure: Figure
+    start: float
+    arrival: float
+    end: float
+    transition: Transition | None
+
+
+class Sequence:
+    """The first target stands there from the start, and the last one stays."""
+
+    def __init__(self, path: Path, arena: Arena, notes: list[str]) -> None:
+        self.steps: list[Step] = []
+        entries = _read_entries(path)
+        for number, entry in enumerate(entries, 1):
+            try:
+                reach, hold = (_SECONDS.check(key, entry.pop(key, 0)) for key in ("reach", "hold"))
+                figure = Figure.load(_settings_of(entry, path, arena), arena, notes)
+                if not reach + hold and number < len(entries):
+                    raise InputError("It would never be shown. Give it seconds to reach or hold.")
+                self.steps.append(self._step_to(figure, arena, reach, hold))
+            except InputError as error:
+                raise InputError(f"Step {number} of target.file {path}: {error}") from None
+        self._prepared: set[tuple[int, ...]] = set()
+
+    def frame(self, grid: Grid, time: float) -> Frame:
+        if grid.shape not in self._prepared:
+            self._prepare(grid)
+        step = self.steps[max(bisect_right([each.start for each in self.steps], time) - 1, 0)]
+        if time >= step.arrival:
+            return step.figure.frame(grid, time - step.arrival)
+        if step.transition:
+            return step.transition.frame(grid, time - step.start)
+        return Frame(step.figure.frame(grid, 0).density)
+
+    def _prepare(self, grid: Grid) -> None:
+        """Lay every shape on a new grid at once, so that no later control step has to."""
+        for step in self.steps:
+            step.figure.frame(grid, 0)
+            if step.transition:
+                step.transition.prepare(grid)
+        self._prepared.add(grid.shape)
+
+    def _step_to(self, figure: Figure, arena: Arena, reach: float, hold: float) -> Step:
+        if not self.steps:
+            return Step(figure, 0, reach, reach + hold, None)
+        last, transition = self.steps[-1], None
+        if reach:
+            transition = Transition(
+                arena,
+                lambda grid: last.figure.frame(grid, last.end - last.arrival).density,
+                lambda grid: figure.frame(grid, 0).density,
+                reach,
+            )
+        return Step(figure, last.end, last.end + reach, last.end + reach + hold, transition)
+
+
+def _read_entries(path: Path) -> list[dict[str, Any]]:
+    source = f"target.file {path}"
+    if not is_yaml(path):
+        raise InputError(f"{source} does not end in .yaml, but target.kind is sequence.")
+    entries = read_yaml(path, source)
+    if not (entries and isinstance(entries, list) and all(isinstance(e, dict) for e in entries)):
+        raise InputError(f"{source} is not a list of targets. Write each like this: {_EXAMPLE}")
+    if len(entries) > MAX_STEPS:
+        raise InputError(f"{source} has {len(entries):,} steps, and the limit is {MAX_STEPS}.")
+    return entries
+
+
+def _settings_of(entry: dict[str, Any], path: Path, arena: Arena) -> TargetSettings:
+    """A step's keys are those of a scenario's target, and follow the same rules."""
+    if "kind" not in entry:
+        raise InputError(f"It has no kind. Write it like this: {_EXAMPLE}")
+    if entry["kind"] == "sequence":
+        raise InputError("A sequence cannot hold another. Copy its steps in.")
+    if entry["kind"] in KINDS_WITH_FILES and entry.get("file") and isinstance(entry["file"], str):
+        entry["file"] = str(linked_path(path, entry["file"]))
+    box = Scenario(arena=ArenaSettings(tuple(arena.size.tolist())))
+    return with_values(box, {f"target.{key}": value for key, value in entry.items()}).target
