@@ -4,21 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.grid import Faces, Grid
 from swarm_density_control.fields.interaction import Morse
+from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.scenario.sections.control import ControlSettings
 from swarm_density_control.targets.frame import Frame
 
 # Of the mean density. Far below any robot's own kernel, so it only guards empty cells.
 _DENSITY_FLOOR = 1e-12
+# Of the mean density. Where a moving target is thinner than this, its velocity fades out.
+_EDGE_DENSITY = 1e-4
 
 
 @dataclass(frozen=True)
 class ControlFields:
     """What the law asks of the swarm.
 
-    flux: w = ρL u, the leaders' extra flow.
+    flux: the leaders' extra flow that corrects the density.
+    carried: w̄, the flow of a moving target, or None. The leaders carry both: w = ρL u is the sum.
     drift: v = f * ρ, or None without interaction.
     promotion, demotion: the paper's κ_FL ρF and κ_LF ρL. Either may be negative.
     """
@@ -27,6 +31,14 @@ class ControlFields:
     drift: Faces | None
     promotion: Floats
     demotion: Floats
+    carried: Faces | None = None
+
+    @property
+    def steering(self) -> Faces:
+        """w. Only `flux` is curl-free: that part of w̄ would run where no robot can carry it."""
+        if self.carried is None:
+            return self.flux
+        return [own + carried for own, carried in zip(self.flux, self.carried, strict=True)]
 
     @property
     def reaction(self) -> Floats:
@@ -52,6 +64,7 @@ class ControlLaw:
         self._diffusion = diffusion
         self._interaction = interaction
         self._carried: Faces | None = None
+        self._velocity: Floats | None = None
 
     @property
     def target_is_moving(self) -> bool:
@@ -59,10 +72,21 @@ class ControlLaw:
 
     def aim(self, frame: Frame) -> None:
         """Follow a target that moves."""
-        self.target, self._carried = frame.density, None
+        self.target, self._carried, self._velocity = frame.density, None, None
         if frame.flow is not None:
             faces = self.grid.on_faces(frame.flow)
             self._carried = [component[axis] for axis, component in enumerate(faces)]
+            self._velocity = frame.flow / (frame.density + _EDGE_DENSITY / self.grid.arena.volume)
+
+    def feed_forward(self, stencil: Stencil, leaders: Integers) -> Floats | float:
+        """The part of the leaders' velocity that carries w̄: the target's, over their share.
+
+        That is w̄/ρL at the steady state. An estimated ρL would give about half of it, because
+        it holds each leader's own kernel.
+        """
+        if self._velocity is None or not len(leaders):
+            return 0.0
+        return stencil.sample(self._velocity, leaders) * (len(stencil) / len(leaders))
 
     def fields(self, densities: Floats) -> ControlFields:
         """The law for a stack of three densities in `Role` order.
@@ -78,8 +102,6 @@ class ControlLaw:
         source = settings.gain * (total - self.grid.share_out(self.target, total)) + free_total
         flux = self.grid.curl_free_flux(source)
         if self._carried is not None:
-            # Added as it is: its curl-free part would run through space that no robot is in.
-            flux = [own + carried for own, carried in zip(flux, self._carried, strict=True)]
             source += self.grid.divergence(self._carried)
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
@@ -88,6 +110,7 @@ class ControlLaw:
             drift=drift,
             promotion=promotion_rate * followers + source / 2,
             demotion=demotion_rate * leaders + free_difference / 2,
+            carried=self._carried,
         )
 
     def switching_rates(self, densities: Floats, fields: ControlFields) -> Floats:

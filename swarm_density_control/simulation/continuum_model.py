@@ -76,8 +76,10 @@ class IdealModel:
     def change(self, densities: Floats) -> Change:
         fields = self._law.fields(densities)
         drift = self._drift(densities, fields)
-        transport = self._transport(densities, drift, fields.flux)
-        return Change(transport, fields.reaction, fields.flux, self._stiffness(densities, drift))
+        transport = self._transport(densities, drift, fields.steering)
+        return Change(
+            transport, fields.reaction, fields.steering, self._stiffness(densities, drift)
+        )
 
     def euler_step(self, densities: Floats, change: Change, dt: float) -> Floats:
         moved = densities + dt * change.transport
@@ -183,7 +185,7 @@ class PhysicalModel(IdealModel):
         return densities
 
     def _wanted_steering(self, densities: Floats, seen: Floats, fields: ControlFields) -> Faces:
-        return fields.flux
+        return fields.steering
 
     def _promoted(self, densities: Floats, wanted: Floats) -> Floats:
         return np.minimum(np.maximum(wanted, -densities[LEADER]), densities[FOLLOWER])
@@ -229,7 +231,9 @@ class BlurredModel(PhysicalModel):
 
     def _wanted_steering(self, densities: Floats, seen: Floats, fields: ControlFields) -> Faces:
         share = densities[LEADER] / (seen[LEADER] + _TINY)
-        return [w * part for w, part in zip(fields.flux, self.grid.on_faces(share), strict=True)]
+        return [
+            w * part for w, part in zip(fields.steering, self.grid.on_faces(share), strict=True)
+        ]
 
     def _drift(self, densities: Floats, fields: ControlFields) -> Faces | None:
         return self._interaction.velocity(densities.sum(axis=0)) if self._interaction else None
