@@ -78,7 +78,9 @@ class Controller:
 
     def adopt(self, prepared: Prepared) -> None:
         """The quick half of a change."""
-        self._prepared = prepared
+        before, self._prepared = self._prepared, prepared
+        if prepared.floor_plan is not before.floor_plan:
+            self.pilot.set_floor_plan(prepared.floor_plan)
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
@@ -90,6 +92,7 @@ class Controller:
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
         state = self._hold_unknown(state)
+        self._prepared.seek(self.time)
         if state.drivable is None:
             wanted, self.role, probability = self._steer(state.position, slice(None), dt)
         else:

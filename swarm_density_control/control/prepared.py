@@ -2,9 +2,11 @@
 
 from swarm_density_control.control.law import ControlLaw
 from swarm_density_control.control.resolution import control_grid, resolve
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.target import Target
 
 
@@ -16,10 +18,19 @@ class Prepared:
         self.scenario = scenario = resolve(scenario, self.target)
         settings = scenario.control
         assert settings.bandwidth is not None
+        self.floor_plan = FloorPlan.of(scenario)
         self.grid = grid = control_grid(scenario)
         self.estimate = DensityEstimator(grid, settings.bandwidth)
-        density = self.target.density(grid)
-        if settings.match_target:
-            density = grid.smooth(density, settings.bandwidth)
         interaction = believed_interaction(grid, scenario)
+        density = self._goal(0.0).density
         self.law = ControlLaw(grid, density, settings, scenario.swarm.diffusion, interaction)
+
+    def seek(self, time: float) -> None:
+        """Aim the law at the target of the controller's `time`."""
+        if self.target.moves:
+            self.law.aim(self._goal(time))
+
+    def _goal(self, time: float) -> Frame:
+        frame, settings = self.target.frame(self.grid, time), self.scenario.control
+        assert settings.bandwidth is not None
+        return frame.blurred(self.grid, settings.bandwidth) if settings.match_target else frame
