@@ -32,4 +32,4 @@ def leader_velocity(
     catch_up_speed = _CATCH_UP_SPEED * prepared.scenario.control.gain * grid.arena.size.max()
     fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
     flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
-    return flow
+    return flow + prepared.law.feed_forward(stencil, leaders)
