@@ -48,10 +48,11 @@ class Outcome(NamedTuple):
 
 
 def fleet(seed: int, presets: list[str], changes: Mapping[str, Any]) -> Scenario:
-    """6 to 30 of a preset's robots, which cover a tenth of the floor with their margins."""
+    """6 to 30 of a preset's robots, which cover 10% to 30% of the floor with their margins."""
     random = np.random.default_rng([seed, 10])
     preset, count = PRESETS[random.choice(presets)], int(random.integers(6, 31))
-    side = (2 * preset.robot.radius + preset.safety.margin) * np.sqrt(count * np.pi / 4 / 0.1)
+    covered = count * np.pi * (preset.robot.radius + preset.safety.margin / 2) ** 2
+    side = np.sqrt(covered / random.uniform(0.1, 0.3))
     is_odometry = preset.topics.pose_kind.has_own_origin
     scenario = with_values(
         preset,
@@ -63,7 +64,9 @@ def fleet(seed: int, presets: list[str], changes: Mapping[str, Any]) -> Scenario
             "arena.cells": [24, 16],
             "target.centers": [-0.3 * side, 0, 0.3 * side, 0],
             "target.sigma": 0.13 * side,
-            "control.gain": 1.0,
+            "control.rate": 10,
+            "control.gain": float(random.choice([0.5, 1, 2])),
+            "control.leader_ratio": float(random.choice([0.5, 2])),
             "control.switching_rate": 1.0,
             "control.rest": False,
             "topics.start_poses": [0] * 3 * count if is_odometry else None,
@@ -87,7 +90,7 @@ def faulty(seed: int, check: str = "stop") -> Scenario:
         "simulator.mishap_time": 0 if is_early else UNARMED + random.uniform(0, LATEST_FAULT),
         "simulator.pose_noise": random.uniform(0, 0.002),
         "simulator.heading_noise": random.uniform(0, 0.02),
-        "simulator.latency": 0.05,
+        "simulator.latency": 0.1,
         "simulator.dropout": 0.02,
         "simulator.actuator_lag": random.uniform(0, 0.1),
         "simulator.slip": random.uniform(0, 0.1),
@@ -104,6 +107,7 @@ def healthy(seed: int) -> Scenario:
     changes = {
         "simulator.pose_noise": random.choice([0, 0.002, 0.005]),
         "simulator.latency": random.uniform(0.05, 0.2),
+        "control.rate": random.choice([10, 20]),
         "simulator.dropout": random.uniform(0, 0.3),
         "simulator.actuator_lag": random.uniform(0.1, 0.3),
         "simulator.slip": random.uniform(0.05, 0.3),

@@ -23,8 +23,13 @@ class Delays:
         self.seconds = np.zeros(count)
         self.is_repeat = np.zeros(count, bool)
 
-    def update(self, rows: Integers | slice, stamp: Floats, elapsed: Floats, moved: Flags) -> None:
-        """Take in stamps that arrived `elapsed` seconds after those robots' previous ones."""
+    def update(
+        self, rows: Integers | slice, stamp: Floats, elapsed: Floats, moved: Flags
+    ) -> Floats:
+        """Take in stamps that arrived `elapsed` seconds after those robots' previous ones.
+
+        Returns how much each delay has grown.
+        """
         before, advance = self.seconds[rows], stamp - self._stamp[rows]
         # Drift is forgiven as it comes. A queue that has stopped a robot never is.
         growth = np.where(before < self._timeout, 1 - _DRIFT, 1) * elapsed - advance
@@ -32,6 +37,9 @@ class Delays:
         is_same = advance == 0
         growth[(advance < -_JITTER) | (is_same & moved)] = 0
         # Without a stamp the sum is NaN, which counts as no delay.
-        self.seconds[rows] = np.fmax(before + growth, 0)
+        delay = np.fmax(before + growth, 0)
+        growth = delay - before
+        self.seconds[rows] = delay
         self.is_repeat[rows] = is_same & ~moved
         self._stamp[rows] = np.where(stamp == 0, np.nan, stamp)
+        return growth

@@ -10,7 +10,7 @@ from swarm_density_control.robots.state import Commands
 from swarm_density_control.scenario.schema import Scenario
 
 # A healthy robot does between these shares of its command, ...
-_LEAST_GAIN, _MOST_GAIN = 0.55, 1.3
+_LEAST_GAIN, _MOST_GAIN = 0.45, 1.3
 # ... spills this share of it onto its other axes, and may creep by this many m/s.
 _SPILL, _CREEP = 0.25, 0.002
 # Its wheels may lag this many seconds more than `safety.latency` says, ...
@@ -25,7 +25,7 @@ _NOISE_SIGMAS, _WANDER_SIGMAS = 4.0, 8.0
 # Metres driven as told that confirm a robot, and that clear it of a first offence.
 _CONFIRMING, _PROBATION = 0.04, 0.5
 # Metres that a robot may be sent while its pose stays exactly the same.
-_FROZEN = 0.12
+_FROZEN = 0.15
 # A change of pose, in metres, that is more than the last trace of wheels coming to rest.
 _ALIVE = 2e-5
 
@@ -45,7 +45,7 @@ CAUSES = {
     Fault.FROZEN: "the pose is frozen although the robot is told to move. The tracker may repeat "
     "a hidden robot's last pose, or the motors may be off.",
     Fault.BACKWARDS: "moves opposite to its commands. The marker may be mounted backwards, which "
-    "flips the heading, or the motors may be reversed.",
+    "flips the heading, or a motor may be reversed.",
     Fault.SIDEWAYS: "moves at an angle to its commands. The marker may be turned, which gives a "
     "wrong heading: check tracker.offsets and tracker.up_axis.",
     Fault.TOO_FAST: "moves farther than commanded. Check tracker.scale and the wheel size, and "
@@ -63,9 +63,11 @@ class MotionCheck:
     """Adds up each robot's motion beyond what its recent commands could explain (a CUSUM test).
 
     Motion is in the command frame, with the turn as a last axis, in metres at the robot's rim.
-    Bounds and sums have two sides, the first for each axis and the second for its negative.
+    Each sum has a column for straying along each axis, one for each negative axis, and a last one
+    for falling short along the command.
 
     fault: each robot's `Fault`, which stays until `forgive`.
+    blind: the metres that each robot was sent since its pose last changed.
     """
 
     def __init__(self, scenario: Scenario, own_speed: float, own_diffusion: float) -> None:
@@ -73,29 +75,28 @@ class MotionCheck:
         self._scenario = scenario
         robot, count, axes = scenario.robot, scenario.robot_count, scenario.pose_dimension + 1
         self._rim = max(robot.radius, 0.05)
-        self._is_turn = np.arange(axes) == axes - 1
+        is_turn = np.arange(axes) == axes - 1
         limit = robot.max_speed if np.isfinite(robot.max_speed) else 0.0
         self._dead_band = max(_DEAD_SHARE * limit, _DEAD_SPEED)
         # A random walk outruns a speed v by a distance h with probability exp(−v h / D).
         wander = _WANDER_SIGMAS * np.sqrt(own_diffusion / 2)
-        self._slack = _CREEP + np.where(self._is_turn, 0, own_speed + wander)
+        self._own_speed = own_speed + wander
+        self._slack = _CREEP + np.where(is_turn, 0, self._own_speed)
         stray = max(_STRAY, min(scenario.safety.margin / 4, _SHORTFALL))
-        self._tolerance = np.where(
-            self._is_turn, _TURN * self._rim, np.array([[stray], [_SHORTFALL]]) + wander
-        )
+        sides = np.tile(np.where(is_turn, _TURN * self._rim, stray + wander), 2)
+        self._tolerance = np.append(sides, _SHORTFALL + wander)
         self._told_at = -np.inf
         self._command = np.zeros((count, axes))
+        # The most that recent commands asked for, along each axis and each negative axis.
         self._envelope = np.zeros((2, count, axes))
-        # Indexed by test (stray, shortfall), side, robot and axis.
-        self._pending = np.zeros((2, 2, count, axes))
-        self._evidence = np.zeros((2, 2, count, axes))
+        self._pending, self._evidence = np.zeros((2, count, 2 * axes + 1))
         self._did, self._told = np.zeros((2, count, axes))
         self._last_step, self._noise = np.zeros((2, count, axes))
         self._poses, self._doubt = np.zeros((2, count))
         self._drift, self._drift_time = np.zeros((count, axes - 1)), np.zeros(count)
         self._trust = np.zeros(count)
         self._on_probation = np.zeros(count, bool)
-        self._blind, self._sent_blind = np.zeros((count, axes)), np.zeros(count)
+        self.blind = np.zeros(count)
         self._peak, self._alive_for = np.zeros((2, count))
         self._seen_alive_at = np.full(count, self._dead_band)
         self.fault = np.zeros(count, np.uint8)
@@ -103,11 +104,6 @@ class MotionCheck:
     @property
     def unconfirmed(self) -> Flags:
         return (self._trust < _CONFIRMING) | (self._doubt > 0.7)
-
-    @property
-    def blind(self) -> Floats:
-        """How far each robot was sent since its pose last changed, in its command frame."""
-        return self._blind[:, :-1]
 
     def commanded(self, commands: Commands, time: float, delay: Floats) -> None:
         """Note commands. `delay` is how much later than usual each robot's poses are."""
@@ -123,13 +119,13 @@ class MotionCheck:
 
     def doubt(self, robots: Integers | Flags) -> None:
         """Start afresh with these robots, which are unconfirmed again."""
-        self._pending[:, :, robots] = self._evidence[:, :, robots] = 0
-        self._trust[robots] = self._doubt[robots] = self._sent_blind[robots] = 0
+        self._pending[robots] = self._evidence[robots] = 0
+        self._trust[robots] = self._doubt[robots] = 0
 
     def forgive(self) -> None:
         faulty = self.fault > 0
         self.doubt(faulty)
-        self.fault[:], self._blind[faulty], self._on_probation[faulty] = 0, 0, False
+        self.fault[:], self.blind[faulty], self._on_probation[faulty] = 0, 0, False
 
     def judge(
         self, step: Floats, turn: Floats, heading: Floats | None, elapsed: Floats, now: float
@@ -150,15 +146,15 @@ class MotionCheck:
         self._follow_repeats(moved, elapsed)
 
         bounds = self._bounds(current)
-        self._pending += np.array([moved, -moved]) - bounds * dt
+        shortfall = self._shortfall(moved, current, elapsed)
+        self._pending += np.column_stack([np.hstack([moved, -moved]) - bounds * dt, shortfall])
         smoothed = self._pending * -np.expm1(-dt / _SMOOTHING)
         self._pending -= smoothed
-        # Poses bunch up on a network, so a robot may seem to get ahead of its commands.
-        credit = np.maximum(bounds, 0) * self._scenario.period
-        self._evidence = np.maximum(self._evidence + smoothed, -credit)
-        noise = np.where(self._poses[:, None] < 3, np.inf, _NOISE_SIGMAS * self._noise)
-        share = self._evidence.max(axis=1) / (self._tolerance[:, None] + noise)
-        self._doubt = share.max(axis=(0, 2))
+        self._evidence = np.maximum(self._evidence + smoothed, 0)
+        noise = np.column_stack([self._noise, self._noise, self._noise.max(axis=1)])
+        noise[self._poses < 3] = np.inf
+        share = self._evidence / (self._tolerance + _NOISE_SIGMAS * noise)
+        self._doubt = share.max(axis=1)
 
         told = self._command[:, :-1]
         progress = np.einsum("ij,ij->i", moved[:, :-1] - current * dt, told)
@@ -169,25 +165,32 @@ class MotionCheck:
         off_course = self._doubt > 1
         if off_course.any():
             for robot in np.flatnonzero(off_course):
-                off_course[self._accuse(robot, share[:, robot])] = True
+                off_course[self._accuse(robot, share[robot])] = True
             self._on_probation |= off_course
             self.doubt(off_course)
         return off_course
 
     def _bounds(self, current: Floats) -> Floats:
-        """The fastest that a healthy robot moves along each side of each axis, for each test."""
+        """The fastest that a healthy robot moves along each axis and each negative axis."""
         ahead = np.maximum(self._envelope, 0)
         size = ahead.max(axis=0)
         others = size.sum(axis=1, keepdims=True) - size
         slack = self._slack + _SPILL * others
         # When only one wheel leaves its dead band, the robot turns.
         slack[:, -1] += np.minimum(others[:, -1], self._dead_band)
-        stray = _MOST_GAIN * ahead + slack
-        stray[:, :, :-1] += np.maximum([current, -current], 0)
-        # Where every recent command was clearly the other way, the bound is negative.
-        return np.array(
-            [stray, stray + _LEAST_GAIN * np.minimum(self._envelope + self._dead_band, 0)]
-        )
+        bounds = _MOST_GAIN * ahead + slack
+        bounds[:, :, :-1] += np.maximum([current, -current], 0)
+        return np.hstack(list(bounds))
+
+    def _shortfall(self, moved: Floats, current: Floats, elapsed: Floats) -> Floats:
+        """How much less than a healthy one each robot did of what every recent command asked."""
+        forwards, backwards = np.maximum(-self._envelope[::-1], 0)
+        sustained = forwards - backwards
+        speed = lengths(sustained)
+        direction = sustained / np.maximum(speed, self._dead_band)[:, None]
+        beyond_dead_band = np.minimum(np.maximum(2 * speed / self._dead_band - 2, 0), 1)
+        least = _LEAST_GAIN * speed * beyond_dead_band - _CREEP - self._own_speed - lengths(current)
+        return least * elapsed - np.einsum("ij,ij->i", moved, direction)
 
     def _current(self, step: Floats, heading: Floats | None, elapsed: Floats) -> Floats:
         """A generous guess at a drift that three quarters of the robots share, for each robot."""
@@ -219,11 +222,11 @@ class MotionCheck:
         self._alive_for = np.where((change > _ALIVE) | (elapsed == 0), self._alive_for + elapsed, 0)
         lively = self._alive_for > _LASTING
         np.minimum(self._seen_alive_at, self._peak, out=self._seen_alive_at, where=lively)
-        self._blind = (self._blind + self._command * elapsed[:, None]) * (change == 0)[:, None]
-        speed = np.abs(self._command).sum(axis=1)
-        sent = np.where(speed > self._seen_alive_at, speed * elapsed, 0)
-        self._sent_blind = (self._sent_blind + sent) * (change == 0)
-        self.fault[(self._sent_blind > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
+        counts = np.abs(self._command).sum(axis=1) > self._seen_alive_at
+        self.blind = (self.blind + counts * lengths(self._command[:, :-1]) * elapsed) * (
+            change == 0
+        )
+        self.fault[(self.blind > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
 
     def _accuse(self, robot: int, share: Floats) -> list[int]:
         """Find a robot at fault, unless this may be a one-off. Returns whoever is involved."""
@@ -235,7 +238,7 @@ class MotionCheck:
             if self._on_probation[robot] and self._on_probation[other]:
                 self.fault[[robot, other]] = Fault.CROSSED
             return [robot, other]
-        strayed = share[0, :-1].max() > 1
+        strayed = share[:-1].reshape(2, -1)[:, :-1].max() > 1
         is_suspect = self._on_probation[robot] or (strayed and self._trust[robot] < _CONFIRMING)
         # A robot that moves with no command is being carried or pushed.
         was_told = lengths(self._told[robot]) > 0.2 * lengths(self._did[robot])
@@ -245,15 +248,15 @@ class MotionCheck:
 
     def _likely_fault(self, robot: int) -> Fault:
         did, told = self._did[robot], self._told[robot]
-        if self._blind[robot].any():
+        if not self._last_step[robot].any():
             return Fault.FROZEN
         if lengths(did) < 0.35 * lengths(told):
             return Fault.TOO_SLOW
         agreement = did @ told / (lengths(did) * lengths(told))
         if agreement > 0.85:
             return Fault.TOO_FAST if lengths(did) > lengths(told) else Fault.TOO_SLOW
-        error = did - told
-        if agreement > -0.85 and abs(error[-1]) > 0.7 * lengths(error[:-1]):
-            return Fault.WRONG_TURN
-        is_opposite = did[:-1] @ told[:-1] < -0.8 * lengths(did[:-1]) * lengths(told[:-1])
-        return Fault.BACKWARDS if is_opposite else Fault.SIDEWAYS
+        error, travel, sent = did - told, did[:-1], told[:-1]
+        is_opposite = travel @ sent < -0.8 * lengths(travel) * lengths(sent)
+        if is_opposite and lengths(error[:-1]) > 0.5 * abs(error[-1]):
+            return Fault.BACKWARDS
+        return Fault.WRONG_TURN if abs(error[-1]) > 0.7 * lengths(error[:-1]) else Fault.SIDEWAYS

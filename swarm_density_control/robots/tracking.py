@@ -7,8 +7,9 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.phrases import listing
 from swarm_density_control.robots.delay import Delays
 from swarm_density_control.robots.holds import Hold
-from swarm_density_control.robots.kinematics import lengths, rotate, wrap_angle
+from swarm_density_control.robots.kinematics import lengths, wrap_angle
 from swarm_density_control.robots.motion_check import CAUSES, Fault, MotionCheck
+from swarm_density_control.robots.odometry import restarts
 from swarm_density_control.robots.state import (
     Commands,
     Obstacles,
@@ -23,6 +24,8 @@ _FARTHEST = 1e15
 # Radians that a heading may be off, beyond what the robot could have turned. However fast that
 # is, the second number is a jump between two poses that follow each other at once.
 _HEADING_JUMP, _FLIP = 0.5, 2.5
+# Poses that arrive together count as this many seconds apart.
+_INSTANT = 1e-3
 _MOST_NAMES = 20
 
 _ADVICE = {
@@ -53,7 +56,7 @@ class Tracker:
         count = scenario.robot_count
         self._restarted = np.zeros(count, bool)
         # Where each robot that is in doubt was last believed to be.
-        self._last_good: dict[int, Floats] = {}
+        self._last_good = np.zeros((count, scenario.pose_dimension))
         self.dropped_samples = 0
         self.reset()
 
@@ -66,11 +69,12 @@ class Tracker:
         self._seen = np.full(count, -np.inf)
         self._steady_at = np.full(count, -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
-        self._starts = np.reshape(scenario.topics.start_poses or (), (-1, 3))
-        kept = {robot: at for robot, at in self._last_good.items() if self._restarted[robot]}
+        self._in_doubt = self._restarted.copy()
+        starts = np.reshape(scenario.topics.start_poses or (), (-1, 3))
         # Start poses that are all zero say only that the robots share a frame.
-        is_placed = self._starts.any() and scenario.pose_dimension == 2
-        self._last_good = (dict(enumerate(self._starts[:, :2])) if is_placed else {}) | kept
+        if starts.any() and scenario.pose_dimension == 2:
+            self._last_good[~self._restarted] = starts[~self._restarted, :2]
+            self._in_doubt[:] = True
 
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
@@ -81,31 +85,11 @@ class Tracker:
             self.dropped_samples += len(robot) - len(keep)
         robot, position, heading = robot[keep], position[keep], heading[keep]
         times = np.broadcast_to(time, len(samples.robot))[keep]
-        if not len(robot):
-            return
-        rows = rows_for(robot, len(self._seen))
-        step = self._world.shortest(position - self._position[rows])
-        distance, elapsed = lengths(step), times - self._seen[rows]
-        with np.errstate(invalid="ignore"):
-            turn = heading - self._heading[rows]
-            jumped = self._jumped(distance, turn, elapsed)
-        if self._scenario.topics.pose_kind.has_own_origin:
-            jumped |= self._find_restarts(robot, position, heading, jumped)
-        self._unsettle(robot[jumped], times[jumped])
-        if samples.stamp is not None:
-            delay = self._delays.seconds[rows].copy()
-            moved = (distance > 0) | (np.abs(turn) > 0)
-            self._delays.update(rows, samples.stamp[keep], elapsed, moved)
-            elapsed = elapsed - (self._delays.seconds[rows] - delay)
-        if self._check:
-            self._judge(self._check, robot, step, turn, np.where(jumped, np.inf, elapsed), times)
-        self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
-        if self._last_good:
-            doubted = np.array(list(self._last_good))
-            settled = np.isfinite(self._seen[doubted]) & ~self._restarted[doubted]
-            settled &= self._seen[doubted] >= self._steady_at[doubted]
-            for index in doubted[settled & ~self._is_distant(self._position[doubted])]:
-                del self._last_good[index]
+        if len(robot):
+            stamp = None if samples.stamp is None else samples.stamp[keep]
+            # A heading may be infinite, and a robot's first pose follows none.
+            with np.errstate(invalid="ignore"):
+                self._take(PoseSamples(robot, position, heading, stamp), times)
 
     def commanded(self, commands: Commands, time: float) -> None:
         """Note what the robots were sent. Call it at every step, also with zeros."""
@@ -147,27 +131,22 @@ class Tracker:
         return hold
 
     def state(self, now: float) -> SwarmState:
-        robot, position = self._scenario.robot, self._position.copy(order="F")
-        age = now - self._seen + self._delays.seconds
-        places, unconfirmed = [], None
-        for index, place in self._last_good.items():
-            if self._restarted[index]:
-                position[index] = place
-            places.append(place)
+        position, age = self._position.copy(order="F"), now - self._seen + self._delays.seconds
+        if self._restarted.any():
+            position[self._restarted] = self._last_good[self._restarted]
+        unconfirmed = None
         if check := self._enforced:
             unconfirmed = check.unconfirmed
             # A pose that does not change under commands may be as old as they took.
-            age += np.minimum(
-                lengths(check.blind) / robot.max_speed, self._scenario.safety.pose_timeout
-            )
-            if len(frozen := np.flatnonzero(check.fault == Fault.FROZEN.value)):
-                heading = self._heading[frozen] if self._scenario.needs_heading else None
-                places.extend(position[frozen] + rotate(check.blind[frozen], heading))
-        drivable, obstacles = self.holds(now) == 0, self._obstacles_at(places)
+            age += check.blind / self._scenario.robot.max_speed
         return SwarmState(
-            position, self._heading.copy(), drivable, age,
-            obstacles=obstacles, unconfirmed=unconfirmed,
-        )  # fmt: skip
+            position,
+            self._heading.copy(),
+            self.holds(now) == 0,
+            age,
+            obstacles=self._obstacles(),
+            unconfirmed=unconfirmed,
+        )
 
     def warnings(self, now: float) -> list[str]:
         """Sentences that name robots and the likely cause. They change only when those do."""
@@ -190,80 +169,84 @@ class Tracker:
     def _names(self, flags: Flags) -> list[str]:
         return list(map(self._scenario.robot_name, np.flatnonzero(flags).tolist()))
 
-    def _jumped(self, distance: Floats, turn: Floats, elapsed: Floats) -> Flags:
+    def _take(self, samples: PoseSamples, times: Floats) -> None:
+        robot, position, heading = samples.robot, samples.position, samples.heading
+        rows = rows_for(robot, len(self._seen))
+        step = self._world.shortest(position - self._position[rows])
+        distance, turn = lengths(step), heading - self._heading[rows]
+        elapsed = times - self._seen[rows]
+        turned = self._heading_jumped(turn, elapsed)
+        jumped = turned | self._position_jumped(distance, elapsed)
+        if self._scenario.topics.pose_kind.has_own_origin:
+            jumped |= self._latch_restarts(samples, turned)
+        if jumped.any():
+            self._unsettle(robot[jumped], times[jumped])
+        if samples.stamp is not None:
+            moved = (distance > 0) | (np.abs(turn) > 0)
+            elapsed = elapsed - self._delays.update(rows, samples.stamp, elapsed, moved)
+        if self._check:
+            motion = np.zeros((len(self._seen), step.shape[1] + 2))
+            motion[robot] = np.column_stack([step, turn, np.where(jumped, np.inf, elapsed)])
+            self._judge(self._check, robot, motion, float(times.max()))
+        self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
+        if len(doubted := np.flatnonzero(self._in_doubt)):
+            is_unsettled = np.isinf(self._seen) | (self._seen < self._steady_at) | self._restarted
+            is_distant = self._is_distant(self._position[doubted])
+            self._in_doubt[doubted] = is_unsettled[doubted] | is_distant
+
+    def _position_jumped(self, distance: Floats, elapsed: Floats) -> Flags:
         scenario, safety = self._scenario, self._scenario.safety
-        elapsed = np.clip(elapsed, 0, safety.pose_timeout)
         # Poses bunch up on a network, so they may be further apart than their arrivals.
-        span = elapsed + scenario.reaction_time
+        span = np.clip(elapsed, 0, safety.pose_timeout) + scenario.reaction_time
         reach = safety.max_jump + (scenario.robot.max_speed + self._own_speed) * span
         if self._own_diffusion:
             reach += 6 * np.sqrt(2 * self._own_diffusion * span)
-        jumped = distance > reach
-        heeds_heading = scenario.needs_heading and np.isfinite(safety.max_jump)
-        if heeds_heading and len(rows := np.flatnonzero(np.abs(turn) > _HEADING_JUMP)):
-            rate = scenario.robot.max_turn_rate
-            limit = _HEADING_JUMP + rate * (elapsed[rows] + scenario.period)
-            limit = np.minimum(limit, np.fmax(_FLIP, rate * elapsed[rows]))
-            jumped[rows] |= np.abs(wrap_angle(turn[rows])) > limit
+        return distance > reach
+
+    def _heading_jumped(self, turn: Floats, elapsed: Floats) -> Flags:
+        scenario, safety = self._scenario, self._scenario.safety
+        if not scenario.needs_heading or np.isinf(safety.max_jump):
+            return np.zeros(len(turn), bool)
+        jumped = np.abs(turn) > _HEADING_JUMP
+        if len(rows := np.flatnonzero(jumped)):
+            rate, span = (
+                scenario.robot.max_turn_rate,
+                np.clip(elapsed[rows], 0, safety.pose_timeout),
+            )
+            limit = _HEADING_JUMP + rate * (span + scenario.period)
+            limit = np.minimum(limit, np.fmax(_FLIP, rate * span))
+            jumped[rows] = np.abs(wrap_angle(turn[rows])) > limit
         return jumped
 
-    def _find_restarts(
-        self, robot: Integers, position: Floats, heading: Floats, jumped: Flags
-    ) -> Flags:
-        """Latch the robots whose odometry has leapt from a good place to its own origin."""
-        safety, start = self._scenario.safety, self._starts[robot]
-        before = self._position[robot]
-        for index, place in self._last_good.items():
-            before[(robot == index) & np.isfinite(self._seen[index])] = place
-        leap, axes = lengths(position - before), min(position.shape[1], 2)
-        from_start = lengths(position[:, :axes] - start[:, :axes])
-        turned = jumped & (np.abs(wrap_angle(self._heading[robot] - start[:, 2])) > _HEADING_JUMP)
-        turned &= self._seen[robot] >= self._steady_at[robot]
-        restarted = (leap > safety.max_jump) & (from_start < leap / 4)
-        restarted |= turned & (from_start < safety.max_jump)
-        if restarted.any():
-            restarted &= np.abs(wrap_angle(heading - start[:, 2])) < _HEADING_JUMP / 2
-            restarted &= ~self._is_distant(before)
-            self._restarted[robot[restarted]] = True
+    def _latch_restarts(self, samples: PoseSamples, turned: Flags) -> Flags:
+        """A leap to the origin from a place that was never believed is a repair, not a restart."""
+        robot = samples.robot
+        in_doubt = self._in_doubt[robot]
+        before = np.where(in_doubt[:, None], self._last_good[robot], self._position[robot])
+        restarted = restarts(self._scenario, samples, before, turned & ~in_doubt)
+        restarted &= ~self._is_distant(before)
+        self._restarted[robot[restarted]] = True
         return restarted
 
-    def _unsettle(self, robots: Integers, times: Floats | float) -> None:
+    def _unsettle(self, robots: Integers, times: Floats) -> None:
         """Hold robots until their poses are steady, and remember where they were."""
-        if not len(robots):
-            return
         self._steady_at[robots] = times + self._scenario.safety.settle_time
-        if self._scenario.robot.radius or self._restarted.any():
-            for index in robots[~self._is_distant(self._position[robots])].tolist():
-                self._last_good.setdefault(index, self._position[index].copy())
+        if self._check:
+            self._check.doubt(robots)
+        robots = robots[~self._in_doubt[robots] & ~self._is_distant(self._position[robots])]
+        self._last_good[robots], self._in_doubt[robots] = self._position[robots], True
 
-    def _judge(
-        self,
-        check: MotionCheck,
-        robot: Integers,
-        step: Floats,
-        turn: Floats,
-        elapsed: Floats,
-        times: Floats,
-    ) -> None:
-        """Hand the motion check each robot's motion up to its newest pose."""
-        scenario, now = self._scenario, float(times.max())
-        motion = np.zeros((len(self._seen), step.shape[1] + 2))
-        motion[robot, :-2], motion[robot, -1] = step, np.maximum(elapsed, 1e-3)
-        heading = None
-        if scenario.needs_heading:
-            motion[robot, -2] = turn
-            with np.errstate(invalid="ignore"):
-                motion[:, -2] = wrap_angle(motion[:, -2])
-            heading = self._heading + motion[:, -2] / 2
+    def _judge(self, check: MotionCheck, robot: Integers, motion: Floats, now: float) -> None:
+        """`motion` has each robot's step, its turn and the seconds that they took."""
+        scenario, step, turn, elapsed = self._scenario, motion[:, :-2], motion[:, -2], motion[:, -1]
+        turn[:] = wrap_angle(turn) if scenario.needs_heading else 0
+        elapsed[robot] = np.maximum(elapsed[robot], _INSTANT)
         # After a jump, a silence or a long delay, nobody knows which commands these poses show.
-        lost = ~(motion[:, -1] + self._delays.seconds <= scenario.safety.pose_timeout)
-        lost |= np.isnan(motion[:, -2])
-        if lost.any():
-            check.doubt(lost)
-            motion[lost] = 0
-        if heading is not None:
-            heading[~np.isfinite(heading)] = 0
-        off_course = check.judge(motion[:, :-2], motion[:, -2], heading, motion[:, -1], now)
+        is_timely = elapsed + self._delays.seconds <= scenario.safety.pose_timeout
+        motion[~is_timely | np.isnan(turn)] = 0
+        halfway = np.where(elapsed > 0, self._heading + turn / 2, 0)
+        heading = halfway if scenario.needs_heading else None
+        off_course = check.judge(step, turn, heading, elapsed, now)
         if self._enforced:
             self._steady_at[off_course] = now + scenario.safety.settle_time
 
@@ -276,15 +259,21 @@ class Tracker:
         beyond = np.maximum(np.abs(position - world.center) - world.size / 2, 0)
         return lengths(beyond) > self._scenario.safety.max_outside
 
-    def _obstacles_at(self, places: list[Floats]) -> Obstacles | None:
-        """Robots that may be at these places, or as far from them as it takes to stop."""
+    def _obstacles(self) -> Obstacles | None:
+        """Where robots may really be, other than at their reported positions."""
         robot = self._scenario.robot
-        if not (places and robot.radius):
+        if not robot.radius:
             return None
-        position = np.array(places)
-        position = position[np.isfinite(position).all(axis=1)]
-        radius = robot.radius + robot.max_speed * self._scenario.reaction_time
-        return Obstacles(position, np.full(len(position), radius), np.zeros_like(position))
+        position = self._last_good[self._in_doubt]
+        driven = np.zeros(len(position))
+        if check := self._enforced:
+            frozen = (check.fault == Fault.FROZEN.value) & np.isfinite(self._seen)
+            position = np.concatenate([position, self._position[frozen]])
+            driven = np.append(driven, check.blind[frozen])
+        if not len(position):
+            return None
+        radius = robot.radius + driven + robot.max_speed * self._scenario.reaction_time
+        return Obstacles(position, radius, np.zeros_like(position))
 
 
 def _own_motion(scenario: Scenario) -> tuple[float, float]:
