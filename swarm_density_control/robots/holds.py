@@ -17,6 +17,7 @@ class Hold(IntEnum):
     RESTARTED = 8
     FROZEN = 9
     ASTRAY = 10
+    BLIND = 11
 
 
 # These last until `swarm/release`. The others end with their cause.
@@ -34,4 +35,5 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.RESTARTED: ("restarted_robots", "odometry restarted"),
     Hold.FROZEN: ("frozen_robots", "pose frozen"),
     Hold.ASTRAY: ("astray_robots", "not moving as commanded"),
+    Hold.BLIND: ("blinded_robots", "no news of obstacles"),
 }
