@@ -1,0 +1,1 @@
+"""Measuring real robots by driving them. Points in the plane are complex numbers here."""
