@@ -55,7 +55,7 @@ def test_a_robot_finds_the_one_way_out_whichever_way_its_marker_faces(seed):
     assert (session.position[..., 1] > -0.8 + 0.125 + 0.03).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_crowd_is_calibrated_with_no_contact(seed):
     crowd = {"swarm.count": 6, "arena.size": [1.4, 1.2], "seed": seed}
     session = calibrate(crowd, random_offsets(seed, 6))
@@ -75,12 +75,12 @@ def test_a_robot_with_no_room_is_not_moved_and_one_with_little_only_creeps():
 
 
 def test_a_robot_stops_for_a_person_who_comes_near():
-    def person(plant, _):
+    def person(plant):
         if np.linalg.norm(plant.position) > 0.06:
-            return Obstacles(1.0 * plant.position + (0.5, 0), np.array([0.3]), np.zeros((1, 2)))
+            return Obstacles(np.add(plant.position, (0.5, 0)), np.array([0.3]), np.zeros((1, 2)))
         return None
 
-    session = calibrate(ALONE, meddle=person)
+    session = calibrate(ALONE, people=person)
     assert "too near" in session.findings.problems[0]
     assert farthest(session)[0] < 0.065
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.robots.calibration.routine import PERIOD, Calibration
+from swarm_density_control.robots.calibration.driver import PERIOD
+from swarm_density_control.robots.calibration.routine import Calibration
 from swarm_density_control.robots.conventions import body_to_marker
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.simulation.plant import plant_for
@@ -43,17 +44,17 @@ def random_offsets(seed, count):
     return np.column_stack([shift.real, shift.imag, yaw])
 
 
-def calibrate(changes, offsets=None, meddle=None):
-    """The robots' markers sit at `offsets`. `meddle(plant, calibration)` may return obstacles."""
+def calibrate(changes, offsets=None, people=lambda plant: None):
+    """The robots' markers sit at `offsets`. `people` gives the obstacles at each step."""
     scenario = scenario_from({**BURGERS, **changes})
     true_offsets = None if offsets is None else np.ravel(offsets).tolist()
     truth = scenario_from({**BURGERS, **changes, "tracker.offsets": true_offsets})
     assert scenario.period == PERIOD
     plant, calibration, steps = plant_for(truth), Calibration(scenario), []
-    while not calibration.is_done:
-        obstacles = meddle(plant, calibration) if meddle else None
+    while calibration.progress < 1:
+        calibration.keep_off(scenario, people(plant))
         calibration.observe(body_to_marker(truth, plant.sense()), plant.time)
-        commands = calibration.step(plant.time, obstacles)
+        commands = calibration.step(plant.time)
         steps.append((commands.velocity[:, 0], commands.turn_rate, plant.position))
         plant.advance(commands.velocity, commands.turn_rate, commands.role)
     columns = map(np.array, zip(*steps, strict=True))
