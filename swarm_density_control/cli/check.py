@@ -2,10 +2,17 @@
 
 import argparse
 import json
+from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from swarm_density_control.cli import common
+from swarm_density_control.control.findings import findings_of, gaps_of, gaps_sentence
 from swarm_density_control.control.remedies import remedies
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.scenario.timing import timing_warnings
+from swarm_density_control.simulation.placement import start_poses
 
 HELP = "Validate a scenario, and say whether the swarm can hold its target."
 
@@ -20,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario, design = common.design_in(args)
+    findings, gaps = findings_of(scenario), gaps_of(scenario)
+    if FloorPlan.of(scenario):
+        start_poses(scenario, np.random.default_rng(scenario.seed))
+    for warning in findings.warnings:
+        common.warn(warning)
+    # These were printed while loading, and belong in the files too.
+    findings.warnings.extend(timing_warnings(scenario))
     fixes = [] if design.feasible else remedies(scenario, design)
     checks = {
         "plastic_fraction": scenario.swarm.plastic_fraction,
@@ -28,13 +42,19 @@ def run(args: argparse.Namespace) -> int:
         "stability_condition_holds": design.stability_condition_holds,
         "stability_load": design.stability_load,
         "stability_limit": design.stability_limit,
+        **findings.figures,
     }
-    document = json.dumps({**checks, "remedies": {fix.key: fix.least for fix in fixes}}, indent=2)
+    lists = {
+        "remedies": {fix.key: fix.least for fix in fixes},
+        "narrow_gaps": [asdict(gap) for gap in gaps],
+        "warnings": findings.warnings,
+    }
+    document = json.dumps({**checks, **lists}, indent=2)
     if args.out:
         from swarm_density_control.report.design_page import write_design_report
 
         folder = common.output_folder(args.out, args.scenario)
-        write_design_report(scenario, design, fixes, folder / "report.html")
+        write_design_report(scenario, design, fixes, findings, gaps, folder / "report.html")
         (folder / "check.json").write_text(document + "\n")
     if args.json:
         print(document)
@@ -43,6 +63,8 @@ def run(args: argparse.Namespace) -> int:
     for key, value in checks.items():
         shown = ("yes" if value else "no") if isinstance(value, bool) else f"{value:.3f}"
         print(f"{key:<27}{shown}")
+    if gaps:
+        print(gaps_sentence(scenario, gaps))
     if options := [f"  --set {fix.key}={fix.least:g}" for fix in fixes if fix.least is not None]:
         print("The least changes that would each make it feasible:", *options, sep="\n")
     if not design.stability_condition_holds:

@@ -42,10 +42,14 @@ class Design:
 
 def check_design(scenario: Scenario) -> Design:
     """Whether the swarm can hold its target, and what each population then looks like."""
+    return design_on(design_grid(scenario), scenario)
+
+
+def design_grid(scenario: Scenario) -> Grid:
     if FloorPlan.of(scenario):
-        return design_on(scoring_grid(scenario), scenario)
+        return scoring_grid(scenario)
     arena = Arena.of(scenario)
-    return design_on(Grid(arena, cells_totalling(arena, _CELLS[arena.dimension - 1])), scenario)
+    return Grid(arena, cells_totalling(arena, _CELLS[arena.dimension - 1]))
 
 
 def design_on(grid: Grid, scenario: Scenario) -> Design:

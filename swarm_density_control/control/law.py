@@ -15,6 +15,7 @@ from swarm_density_control.targets.frame import Frame
 _DENSITY_FLOOR = 1e-12
 # Of the mean density. Where a moving target is thinner than this, its velocity fades out.
 _EDGE_DENSITY = 1e-4
+_NOTABLE_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,16 @@ class ControlLaw:
             demotion=demotion_rate * leaders + free_difference / 2,
             carried=self._carried,
         )
+
+    def warnings(self, total: Floats) -> list[str]:
+        """What to say if closed rooms keep a swarm of this density from its target."""
+        lacking = self.target - self.grid.share_out(self.target, total)
+        if self.grid.integrate(np.maximum(lacking, 0)) < _NOTABLE_SHARE:
+            return []
+        return [
+            "Closed rooms keep some robots from the target, so each room shares out its own "
+            "part. Robots in a room with no part of it stay where they are."
+        ]
 
     def switching_rates(self, densities: Floats, fields: ControlFields) -> Floats:
         """The non-negative κ at which followers, and leaders, leave their role."""

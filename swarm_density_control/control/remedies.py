@@ -1,7 +1,7 @@
 """The least changes that would each make an infeasible target feasible."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,14 +55,19 @@ def remedies(scenario: Scenario, design: Design) -> list[Remedy]:
 def _least_feasible(
     scenario: Scenario, design: Design, key: str, now: float, trials: Sequence[float]
 ) -> float | None:
-    """Feasibility can come and go as a value rises, so find a first good trial, then bisect."""
-
     def is_feasible(value: float) -> bool:
         return design_on(design.grid, with_values(scenario, {key: value})).feasible
 
+    return least_value(is_feasible, now, trials)
+
+
+def least_value(
+    is_enough: Callable[[float], bool], now: float, trials: Sequence[float]
+) -> float | None:
+    """To three digits. Being enough can come and go, so find a first good trial, then bisect."""
     low = now
     for high in trials:
-        if is_feasible(high):
+        if is_enough(high):
             break
         low = high
     else:
@@ -71,7 +76,7 @@ def _least_feasible(
         middle = _rounded_up((low + high) / 2)
         if middle >= high:
             break
-        low, high = (low, middle) if is_feasible(middle) else (middle, high)
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
     return _rounded_up(high)
 
 

@@ -1,10 +1,13 @@
 """The automatic choices of the controller's KDE bandwidth and grid."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
+from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grids import grid_for
@@ -22,6 +25,10 @@ from swarm_density_control.targets.target import Target
 _COUNTS, _SHARES = (20, 200), (0.45, 0.6)
 # Under a narrower kernel, the law chases each step's random wander.
 _BANDWIDTH_PER_WANDER = 4
+# Cell sizes to try on a floor plan before the finest, as shares of the first choice.
+_REFINEMENTS = (1, 0.7)
+# Of the floor. A smaller part that the grid cuts off is not a room.
+_ROOM_SHARE = 0.01
 
 
 def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
@@ -42,6 +49,13 @@ def control_grid(scenario: Scenario) -> Grid:
     return grid_for(scenario, cells * (scenario.dimension // len(cells)), route_clearance(scenario))
 
 
+def finest_grid(scenario: Scenario) -> Grid:
+    """The finest grid that would be chosen automatically."""
+    arena, plan = Arena.of(scenario), FloorPlan.of(scenario)
+    cells = cells_among_obstacles(arena, 0, plan.free_share) if plan else cells_for(arena, 0)
+    return grid_for(scenario, cells, route_clearance(scenario))
+
+
 def route_clearance(scenario: Scenario) -> float:
     """How far from obstacles a robot's centre is routed: as far as the collision filter allows."""
     radius = scenario.robot.radius
@@ -55,15 +69,29 @@ def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
     # Cells that are no wider than a robot find a door of three robots' width.
     width = min(2 * scenario.robot.radius or detail, detail)
     finest = min(bandwidth, CELLS_PER_BANDWIDTH * width)
-    return cells_among_obstacles(arena, finest, plan.free_share if plan else 1)
+    if not plan:
+        return cells_among_obstacles(arena, finest, 1)
+    # A narrower door is worth a finer grid, if rooms depend on it.
+    best = finest_grid(scenario)
+    assert isinstance(best, FloorGrid)
+    for share in _REFINEMENTS:
+        cells = cells_among_obstacles(arena, share * finest, plan.free_share)
+        with suppress(InputError):
+            grid = grid_for(scenario, cells, best.clearance)
+            assert isinstance(grid, FloorGrid)
+            if grid.largest_region_share > best.largest_region_share - _ROOM_SHARE:
+                return cells
+    return best.shape
 
 
 def _automatic_bandwidth(scenario: Scenario, target: Target) -> float:
     """A share of the distance between neighbours in the finished shape, but not too narrow."""
-    count = scenario.robot_count
-    grid = control_grid(with_values(scenario, {"control.bandwidth": 1e-9}))
-    occupied = 1 / grid.integrate(target.density(grid) ** 2)
-    spacing = (occupied / count) ** (1 / scenario.dimension)
+    count, grid = scenario.robot_count, finest_grid(scenario)
+    if scenario.arena.cells:
+        grid = control_grid(with_values(scenario, {"control.bandwidth": 1e-9}))
+    shapes = (target.density(grid, step.arrival) for step in target.steps)
+    squares = [grid.integrate(shape**2) for shape in [*shapes] or [target.density(grid)]]
+    spacing = (1 / np.mean(squares) / count) ** (1 / scenario.dimension)
     wander = math.sqrt(2 * scenario.swarm.diffusion * scenario.period)
     share = np.interp(count, _COUNTS, _SHARES)
     return float(f"{max(share * spacing, _BANDWIDTH_PER_WANDER * wander, *grid.spacing):.3g}")

@@ -46,10 +46,11 @@ class FloorGrid(Grid):
                 f"arena.cells makes {cells:,} cells, and the limit among obstacles is "
                 f"{_MAX_CELLS:,}. Use fewer."
             )
+        self.clearance = clearance
         self._split = split = 5 if cells * 5**dimension <= _MOST_SUBCELLS else 3
         self._unblocked = ~plan.covers(tuple(count * split for count in shape))
         self._centres = (slice(split // 2, None, split),) * dimension
-        fits = body_fits(self._unblocked, self.spacing / split, clearance)
+        fits = _body_fits(self._unblocked, self.spacing / split, clearance)
         self._connect(fits[self._centres], [self._passable(fits, axis) for axis in self.axes])
         is_room = np.bincount(self.region)[self.region] >= _FEWEST_CELLS_IN_REGION
         if not is_room.any():
@@ -99,11 +100,8 @@ class FloorGrid(Grid):
 
     def settle(self, position: Floats) -> Floats:
         """Beside an obstacle, move onto the line between two free centres, or onto one."""
-        place = np.clip((position - self.arena.lower) / self.spacing, 0, self.shape)
-        subcell = np.minimum(place * self._split, np.subtract(self._homes.shape, 1))
-        homes = self._homes[tuple(subcell.astype(np.intp).T)]
-        home = np.column_stack(np.unravel_index(homes, self.shape))
-        offset = np.clip(place - 0.5 - home, -0.99, 0.99)
+        home = np.column_stack(np.unravel_index(self._home_of(position), self.shape))
+        offset = np.clip((position - self.arena.lower) / self.spacing - 0.5 - home, -0.99, 0.99)
         # An index of −1 is the last cell, whose far face is a wall, as it should be.
         corner = home - (offset < 0)
         beside = np.flatnonzero(~self._whole_blocks[tuple(corner.T)])
@@ -115,6 +113,18 @@ class FloorGrid(Grid):
         offset[beside] = along * (np.arange(len(self.shape)) == np.abs(along).argmax(1)[:, None])
         return self.arena.lower + (home + 0.5 + offset) * self.spacing
 
+    def region_at(self, position: Floats) -> Integers:
+        return self._spread(self.region).ravel()[self._home_of(position)]
+
+    @property
+    def largest_region_share(self) -> float:
+        return float(np.bincount(self.region).max() / len(self.region))
+
+    def covered_share(self) -> Floats:
+        """How much of each cell is inside obstacles."""
+        nested = [count for cells in self.shape for count in (cells, self._split)]
+        return 1 - self._unblocked.reshape(nested).mean(axis=tuple(range(1, len(nested), 2)))
+
     @cached_property
     def roomiest_cell(self) -> tuple[int, ...]:
         depth = ndimage.distance_transform_edt(np.pad(self._whole_blocks, 1), self.spacing)
@@ -124,6 +134,11 @@ class FloorGrid(Grid):
     def _seal(self, component: Floats, axis: int) -> Floats:
         component *= self._open[axis]
         return component
+
+    def _home_of(self, position: Floats) -> Integers:
+        subcells = (position - self.arena.lower) / self.spacing * self._split
+        inside = np.clip(subcells, 0, np.subtract(self._homes.shape, 1))
+        return self._homes[tuple(inside.astype(np.intp).T)]
 
     def _passable(self, fits: Flags, axis: int) -> Flags:
         """For each cell, whether a body fits all the way to the next centre along an axis."""
@@ -196,7 +211,7 @@ class FloorGrid(Grid):
         return field
 
 
-def body_fits(unblocked: Flags, spacing: Floats, clearance: float) -> Flags:
+def _body_fits(unblocked: Flags, spacing: Floats, clearance: float) -> Flags:
     """At which cells' centres a body keeps `clearance` from the other cells and from the edge."""
     if not clearance:
         return unblocked

@@ -10,7 +10,7 @@ from swarm_density_control.fields.resolution import cells_among_obstacles, cells
 from swarm_density_control.scenario.schema import Scenario
 
 # The controller, the plant and the scores each ask for theirs, again after every change.
-_floor_grid = lru_cache(maxsize=4)(FloorGrid)
+_floor_grid = lru_cache(maxsize=5)(FloorGrid)
 
 
 def grid_for(scenario: Scenario, cells: tuple[int, ...], clearance: float) -> Grid:

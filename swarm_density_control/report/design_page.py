@@ -5,21 +5,34 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.control.design import Design
+from swarm_density_control.control.findings import Findings, gaps_sentence
 from swarm_density_control.control.remedies import Remedy
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.gaps import Gap
 from swarm_density_control.report import design_figures, plots
 from swarm_density_control.report.rendering import data_url, write_page
 from swarm_density_control.scenario.schema import Scenario
 
 
 def write_design_report(
-    scenario: Scenario, design: Design, remedies: list[Remedy], path: Path
+    scenario: Scenario,
+    design: Design,
+    remedies: list[Remedy],
+    findings: Findings,
+    gaps: list[Gap],
+    path: Path,
 ) -> None:
     """Write what the design checks found as one HTML file."""
+    plan = FloorPlan.of(scenario)
     with plots.plot_style():
         figures = {
-            "target": data_url(design_figures.target(design)),
-            "steady_states": data_url(design_figures.steady_states(design)),
+            "target": data_url(design_figures.target(design, plan)),
+            "steady_states": data_url(design_figures.steady_states(design, plan)),
         }
+        if plan:
+            figures["floor_plan"] = data_url(design_figures.floor_plan(scenario, plan, gaps))
+        if findings.target.moves:
+            figures["motion"] = data_url(design_figures.motion(scenario, findings.target, plan))
     excess = design_figures.excess(design)
     write_page(
         "design.html",
@@ -27,6 +40,8 @@ def write_design_report(
         scenario=scenario,
         design=design,
         remedies=remedies,
+        findings=findings,
+        gaps=gaps_sentence(scenario, gaps) if gaps else "",
         figures=figures,
         infeasible_share=np.mean(excess > 0),
         misplaced_share=design.grid.integrate(excess),

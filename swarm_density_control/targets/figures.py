@@ -24,6 +24,7 @@ Shape = Callable[[Grid, Motion | None, float], Frame]
 class Figure:
     def __init__(self, settings: TargetSettings, arena: Arena, shape: Shape) -> None:
         self.shape, self._floor = shape, settings.floor
+        self.is_uniform = settings.kind == "uniform" and not settings.received
         self.motion = Motion(settings, arena) if settings.path or settings.spin else None
 
     @classmethod

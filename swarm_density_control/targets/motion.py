@@ -14,7 +14,7 @@ class Motion:
     """Points are arrays whose last axis is x, y and z. Beyond its ends, a path stands still."""
 
     def __init__(self, settings: TargetSettings, arena: Arena) -> None:
-        self._arena, self._spin = arena, settings.spin
+        self._arena, self.spin = arena, settings.spin
         columns = 1 + arena.dimension
         waypoints = np.reshape(settings.path or np.zeros(columns), (-1, columns))
         self._times, self._shifts = waypoints[:, 0], waypoints[:, 1:]
@@ -49,16 +49,16 @@ class Motion:
         """The velocity at each cell, components first."""
         leg = self._velocities[np.searchsorted(self._times, time, side="right")]
         velocity = np.multiply.outer(leg, np.ones(grid.shape))
-        if self._spin:
+        if self.spin:
             arms = self._arms(grid, time)
-            velocity[0] -= self._spin * arms[..., 1]
-            velocity[1] += self._spin * arms[..., 0]
+            velocity[0] -= self.spin * arms[..., 1]
+            velocity[1] += self.spin * arms[..., 0]
         return velocity
 
     def _turn(self, vectors: Floats, time: float) -> Floats:
-        if not self._spin:
+        if not self.spin:
             return vectors
-        cos, sin = np.cos(self._spin * time), np.sin(self._spin * time)
+        cos, sin = np.cos(self.spin * time), np.sin(self.spin * time)
         rotation = np.eye(self._arena.dimension)
         rotation[:2, :2] = (cos, sin), (-sin, cos)
         return vectors @ rotation
