@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import Progress, TextColumn
 
 from swarm_density_control.control.design import Design, check_design, infeasibility_warning
+from swarm_density_control.control.findings import findings_of
 from swarm_density_control.errors import InputError
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.history import Result
@@ -70,7 +71,10 @@ def changes_in(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def scenario_in(args: argparse.Namespace) -> Scenario:
-    return design_in(args)[0]
+    scenario = design_in(args)[0]
+    for warning in findings_of(scenario).warnings:
+        warn(warning)
+    return scenario
 
 
 def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
