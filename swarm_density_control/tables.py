@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -22,15 +23,20 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # 1,234 is one and a bit, or more than a thousand.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
+_DECIMALS = re.compile(r"[.,]\d+$")
 
 Row = tuple[int, list[str]]  # The line number and the cells.
 
 
 class Table:
-    """A delimited text file whose encoding, delimiter and decimal mark are found by looking."""
+    """A delimited text file whose encoding, delimiter and decimal mark are found by looking.
 
-    def __init__(self, path: Path, notes: list[str]) -> None:
+    With `drops_cut_row`, a last row that breaks off is left out, with a note.
+    """
+
+    def __init__(self, path: Path, notes: list[str], drops_cut_row: bool = False) -> None:
         self.path, self._encoding = path, ""
+        self._notes, self._drops_cut_row = notes, drops_cut_row
         with self._open() as file:
             lines = [line for line in file.readlines(_SAMPLE_CHARACTERS) if line.strip()]
         lines = lines[:_SAMPLE_LINES]
@@ -48,7 +54,8 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """The line number and cells of each row, without blank rows or trailing empty cells."""
         with self._open() as file:
-            lines = map(str.strip, file) if self.delimiter == " " else file
+            lines = self._whole_lines(file) if self._drops_cut_row else file
+            lines = map(str.strip, lines) if self.delimiter == " " else lines
             reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
             try:
                 for cells in reader:
@@ -86,6 +93,16 @@ class Table:
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}.")
+
+    def _whole_lines(self, lines: Iterable[str]) -> Iterable[str]:
+        recent: deque[str] = deque(maxlen=20)
+        note = f"The last line of {self.path.name} is cut off, and was left out."
+        for line in lines:
+            if line.endswith("\n") or not _is_cut(line, list(recent), self.delimiter):
+                recent.append(line)
+                yield line
+            elif note not in self._notes:
+                self._notes.append(note)
 
     @contextmanager
     def _open(self) -> Iterator[TextIO]:
@@ -130,6 +147,23 @@ def _cell(value: object) -> object:
     if isinstance(value, float | np.floating):
         return "" if math.isnan(value) else str(value)
     return value
+
+
+def _is_cut(line: str, before: list[str], delimiter: str) -> bool:
+    """It has fewer cells than the rows before it, or fewer of their fixed number of decimals."""
+    rows = [text.rstrip("\n").split(delimiter) for text in (*before, line)]
+    if delimiter == " ":
+        rows = [list(filter(None, cells)) for cells in rows]
+    *above, last = [cells for cells in rows if any(map(parse_number, cells))] or [[]]
+    if not above:
+        return False
+    if len(last) < min(map(len, above)):
+        return True
+    ends = [_DECIMALS.search(cells[-1]) for cells in above]
+    decimals = {len(end[0]) if end else 0 for end in ends}
+    is_fixed = len(decimals) == 1 and any(end and end[0][2:].endswith("0") for end in ends)
+    end = _DECIMALS.search(last[-1])
+    return is_fixed and bool(last[-1]) and (len(end[0]) if end else 0) < min(decimals)
 
 
 def _sample_cells(lines: list[str], delimiter: str) -> list[str]:

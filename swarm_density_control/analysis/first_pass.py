@@ -47,7 +47,7 @@ def outside_message(recording: Recording, scenario: Scenario, share: float) -> s
     fix = "Check arena.size and arena.center, and that the poses are in metres, not millimetres."
     ratio = np.abs([lower, upper]).max() / np.abs([world.lower, world.upper]).max()
     if 100 < ratio < 3000:
-        fix = "They look like millimetres: convert them to metres."
+        fix = "They look like millimetres: give --set tracker.scale=0.001."
     return (
         f"{share:.0%} of the poses are outside the arena. They run from {_corner(lower)} to "
         f"{_corner(upper)}, and the arena from {_corner(world.lower)} to {_corner(world.upper)} m. "

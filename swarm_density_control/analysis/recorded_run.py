@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.analysis import what_if
+from swarm_density_control.analysis.circumstances import Circumstances
 from swarm_density_control.analysis.first_pass import FirstPass, first_pass_over, outside_message
 from swarm_density_control.analysis.recorded_scenario import (
     box_around,
@@ -19,10 +20,11 @@ from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.control.switching import initial_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.recording.sanity import Doubt
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.keys import SETTINGS, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import ControlSettings
 
@@ -40,8 +42,8 @@ def analyze(
 ) -> Result:
     """Analyse an open recording, with `scenario` in place of its own, if any.
 
-    `settings` change scenario keys. Any outside `metrics` asks for a what-if, and those of
-    `control` and `seed` apply to nothing else. `on_progress` is given the share that is done.
+    `settings` change scenario keys. Any outside `metrics` and `tracker` asks for a what-if, and
+    those of `control` and `seed` apply to nothing else. `on_progress` is given the share done.
     """
     return _Analysis(recording, scenario, settings or {}, on_progress).result()
 
@@ -56,7 +58,7 @@ class _Analysis:
     ) -> None:
         self._recording, self._settings, self._on_progress = recording, settings, on_progress
         self._notes = list(recording.notes)
-        self._asks_what_if = any(not key.startswith("metrics.") for key in settings)
+        self._asks_what_if = any(not key.startswith(("metrics.", "tracker.")) for key in settings)
         self._is_own = scenario is None and recording.scenario is not None
         given = scenario or recording.scenario
         self._has_target = given is not None
@@ -76,7 +78,11 @@ class _Analysis:
         result = self._follow(first_pass)
         result.summary.update(recording=recording.path.absolute().name, what_if=None)
         result.tracking = {**first_pass.health.columns(), "pose_noise": first_pass.noise}
-        result.notes = self._notes
+        if any(recording.sources) and not recording.scenario:
+            result.summary["sources"] = dict(zip(recording.names, recording.sources, strict=True))
+        result.notes = self._notes + [doubt.note for doubt in recording.doubts]
+        # In our own recording, these poses are what the controller went by.
+        _withhold(result, [] if recording.scenario else recording.doubts)
         if not recording.has_roles:
             _forget_roles(result)
         if self._asks_what_if:
@@ -92,7 +98,8 @@ class _Analysis:
             message = outside_message(self._recording, self._scenario, share)
             # In our own recording it is what happened, and periodic poses need not be wrapped.
             if not (self._is_own or is_periodic):
-                raise InputError(message)
+                causes = [doubt.note for doubt in self._recording.doubts]
+                raise InputError(" ".join([message, *causes]))
             self._notes.append(message)
         elif outside and not is_periodic:
             self._notes.append(f"Poses outside the arena, scored as at its walls: {outside:,}.")
@@ -110,6 +117,7 @@ class _Analysis:
         newest, seen_at = first_pass.start.copy(), np.zeros(len(due))
         is_measured = np.zeros(len(due), bool)
         role = initial_roles(scenario) if self._is_own else np.zeros(len(newest), np.uint8)
+        around = Circumstances(self._recording, scenario)
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
@@ -120,7 +128,9 @@ class _Analysis:
                 role[step.roles.robot] = step.roles.role
             age = time - seen_at
             # Our controller keeps a lost robot where it was last seen, and so do a run's scores.
-            monitor.step(time, _only(newest, (age <= patience) | self._is_own), role)
+            present = _only(newest, (age <= patience) | self._is_own)
+            around.advance(time)
+            monitor.step(time, present, role, around.status, around.charge)
             monitor.look_for_contacts(time, _only(newest, (age <= due) & is_measured))
             self._progress(time)
         return monitor.result(duration, names=self._recording.names)
@@ -143,7 +153,7 @@ class _Analysis:
     def _changes(
         self, scenario: Scenario, fixed: list[str], notes: list[str]
     ) -> list[tuple[float, Scenario]]:
-        return live_changes(self._recording, scenario, fixed, notes) if self._is_own else []
+        return live_changes(self._recording, scenario, fixed if self._is_own else SETTINGS, notes)
 
     def _progress(self, seconds: float) -> None:
         self._on_progress(seconds / ((self._recording.duration or 1) * (1 + self._asks_what_if)))
@@ -151,6 +161,20 @@ class _Analysis:
 
 def _only(position: Floats, robots: Flags) -> Floats:
     return np.where(robots[:, None], position, np.nan)
+
+
+def _withhold(result: Result, doubts: list[Doubt]) -> None:
+    """Figures in doubt are listed, and left out unless they describe the input itself."""
+    figures = {figure for doubt in doubts for figure in doubt.figures}
+    figures = {figure for figure in figures if result.summary.get(figure, 0) is not None}
+    result.summary["in_doubt"] = sorted(figures)
+    for figure in figures - {"robots", "duration", "distance"}:
+        result.summary[figure] = None
+        if figure in result.metrics:
+            result.metrics[figure][:] = np.nan
+    for doubt in doubts:
+        if "distance" in doubt.figures:
+            result.distance[slice(None) if doubt.robots is None else doubt.robots] = np.nan
 
 
 def _forget_roles(result: Result) -> None:

@@ -1,22 +1,32 @@
 """The scenario that a recording is read with: its own, the user's, or a box around the poses."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.messages.grids import decode_grid
+from swarm_density_control.messages.layout import map_topics, target_topics
+from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
+from swarm_density_control.scenario.received import Raster, with_received_map, with_received_target
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import SwarmSettings
 from swarm_density_control.scenario.sections.space import ArenaSettings, MetricsSettings
 from swarm_density_control.targets.target import Target
 
 _NOT_CONTROLLERS = ("swarm_simulator", "swarm_recorder", "swarm_guard")
+_PER_ROBOT = (
+    "simulator.start_positions", "simulator.dead_robots", "simulator.mishap_robots",
+    "simulator.start_charge", "topics.start_poses", "tracker.offsets",
+)  # fmt: skip
 # Poses whose heights differ by less than this share of their reach lie in a plane.
 _FLAT = 0.1
 _BANDWIDTHS_ACROSS = 40
@@ -34,11 +44,10 @@ def for_these_robots(scenario: Scenario, recording: Recording, notes: list[str])
             f"The scenario is for {scenario.robot_count:,} robots, and the recording has "
             f"{count:,}. The recording's were used."
         )
-    per_robot = ("simulator.start_positions", "simulator.dead_robots", "topics.start_poses")
     changes: dict[str, Any] = {
         "swarm.count": count,
         "swarm.names": None,
-        **dict.fromkeys(per_robot),
+        **dict.fromkeys(_PER_ROBOT),
     }
     if scenario.topics.pose_kind.has_own_origin:
         changes["topics.pose_type"] = POSE_STAMPED
@@ -49,10 +58,9 @@ def box_around(recording: Recording, settings: Mapping[str, Any], notes: list[st
     """A stand-in whose arena just holds the poses. Its target means nothing."""
     checked = {key: check_value(key, value) for key, value in settings.items()}
     bandwidth = checked.pop("metrics.bandwidth", None)
-    if checked:
+    if keys := [key for key in checked if not key.startswith("tracker.")]:
         raise InputError(
-            f"{next(iter(checked))} cannot be set, because the recording holds no scenario. "
-            "Add --scenario."
+            f"{keys[0]} cannot be set, because the recording holds no scenario. Add --scenario."
         )
     extent = recording.upper - recording.lower
     reach = extent.max() or 1.0
@@ -61,8 +69,8 @@ def box_around(recording: Recording, settings: Mapping[str, Any], notes: list[st
     center = (recording.lower + recording.upper) / 2
     if reach > _WIDEST_LIKELY_ARENA:
         notes.append(
-            f"The poses are spread over {reach:,.6g} m. If they are in millimetres, convert them "
-            "to metres. If a few are wild, give --scenario to fix the arena."
+            f"The poses are spread over {reach:,.6g} m. If they are in millimetres, give "
+            "--set tracker.scale=0.001. If a few are wild, give --scenario to fix the arena."
         )
     return replace(
         Scenario(),
@@ -83,10 +91,21 @@ def live_changes(
         and change.key not in fixed
         and not change.node.endswith(_NOT_CONTROLLERS)
     )
-    changes = []
+    edits: list[tuple[float, Callable[[Scenario], Scenario]]] = []
     for time, together in groupby(events, lambda change: change.time):
+        values = {change.key: change.value for change in together}
+        edits.append((time, lambda old, values=values: with_values(old, values)))  # type: ignore[misc]
+    grids = [(map_topics, with_received_map), (target_topics, with_received_target)]
+    for topics, receive in grids:
+        for message in recording.messages(topics(scenario)):
+            edits.append((max(message.time, 0), partial(_with_grid, receive, message)))
+    changes = []
+    for time, edit in sorted(edits, key=lambda edit: edit[0]):
         try:
-            changed = with_values(scenario, {change.key: change.value for change in together})
+            changed = edit(scenario)
+            if changed == scenario:
+                continue
+            FloorPlan.of(changed)
             if changed.target != scenario.target:
                 Target.of(changed)
         except InputError as error:
@@ -95,3 +114,9 @@ def live_changes(
         scenario = changed
         changes.append((time, scenario))
     return changes
+
+
+def _with_grid(
+    receive: Callable[[Scenario, Raster], Scenario], message: Message, scenario: Scenario
+) -> Scenario:
+    return receive(scenario, decode_grid(message.payload, message.ros1)[1])

@@ -1,6 +1,7 @@
 """A recording cut into control periods, whatever the rates of its robots."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
 from swarm_density_control.recording.source import Recording
+from swarm_density_control.robots.state import Commands as RobotCommands
 from swarm_density_control.robots.state import PoseSamples, Role
 
 # Times are rounded to a microsecond, which must not push a sample into the next step.
@@ -46,6 +48,19 @@ def steps_of(recording: Recording, period: float, dimension: int, linger: float)
                 samples = PoseSamples(poses.robot[seen], position[seen], poses.heading[seen])
                 yield Step(at, samples, _rows(commands, sent), _rows(roles, cast))
             done = number
+
+
+def as_sent(step: Step, earlier: RobotCommands) -> RobotCommands:
+    """Every robot's newest command and role, given those of the step before."""
+    velocity, turn_rate, role = (
+        earlier.velocity.copy(),
+        earlier.turn_rate.copy(),
+        earlier.role.copy(),
+    )
+    sent = step.commands
+    velocity[sent.robot] = sent.velocity[:, : velocity.shape[1]]
+    turn_rate[sent.robot], role[step.roles.robot] = sent.turn_rate, step.roles.role
+    return replace(earlier, velocity=velocity, turn_rate=turn_rate, role=role)
 
 
 def _step_of(time: Floats, period: float) -> Integers:

@@ -2,21 +2,27 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from swarm_density_control.analysis.steps import steps_of
-from swarm_density_control.arrays import Floats
+from swarm_density_control.analysis.circumstances import Circumstances
+from swarm_density_control.analysis.steps import as_sent, steps_of
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.recording.source import Recording
+from swarm_density_control.robots.holds import LATCHED, Hold
 from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.state import Role
+from swarm_density_control.robots.state import Commands, Role
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.keys import SETTINGS, values_of
+from swarm_density_control.scenario.received import with_received_map
 from swarm_density_control.scenario.schema import Scenario
 
 _UNKNOWN = -1
+# These depend on when poses arrived, and a recording is put in order by their stamps.
+_ONLY_RECORDED = (Hold.DELAYED, Hold.REPEATED)
 _SUMS = (
     "steps", "own_speed", "leaders", "commands", "speed", "velocity", "turn_rate",
     "same_role_commands", "same_role_velocity", "roles", "same_roles",
@@ -40,13 +46,30 @@ def compare(
     first_step = round(recording.start / period)
     recorded_role = np.full(scenario.robot_count, _UNKNOWN)
     sums, largest = np.zeros((len(times), len(_SUMS))), 0.0
+    around, last_sent = (
+        Circumstances(recording, scenario),
+        Commands.stop(controller.role, dimension),
+    )
+    if recording.had_motion_check and first_step:  # It was running before the first pose came.
+        tracker.commanded(last_sent, (first_step - 1) * period)
     for step in steps_of(recording, period, dimension, scenario.safety.pose_timeout):
         time, clock = step.number * period, (first_step + step.number) * period
         while pending and pending[0][0] <= time + period / 2:
-            values = values_of(pending.popleft()[1])
-            controller.update({key: value for key, value in values.items() if SETTINGS[key].live})
+            _follow(controller, pending.popleft()[1])
+        around.advance(time)
         tracker.observe(step.poses, clock)
-        ours = controller.step(tracker.state(clock), period)
+        status = around.status
+        if status and _any_latched(tracker.holds(clock)) and not _any_latched(status.holds):
+            tracker.release()
+        state = around.added_to(tracker.state(clock))
+        if recording.had_motion_check:
+            # The robots did follow the recorded commands, so their motion can be checked by those.
+            tracker.commanded(last_sent := as_sent(step, last_sent), clock)
+        if status:
+            is_free = ~np.isin(status.holds, (*_ONLY_RECORDED, *LATCHED))
+            drivable = is_free if state.drivable is None else is_free & state.drivable
+            state, controller.time = replace(state, drivable=drivable), status.time
+        ours = controller.step(state, period)
 
         recorded_role[step.roles.robot] = step.roles.role
         agrees = ours.role == recorded_role
@@ -70,6 +93,17 @@ def compare(
         )
         on_progress(time)
     return _summary(sums.sum(axis=0), largest), _columns(sums)
+
+
+def _follow(controller: Controller, new: Scenario) -> None:
+    """Only what can change live is taken, because the controller has resolved the rest."""
+    changed = controller.changed({k: v for k, v in values_of(new).items() if SETTINGS[k].live})
+    changed = with_received_map(replace(changed, target=new.target), new.arena.received)
+    controller.adopt(controller.prepare(changed))
+
+
+def _any_latched(holds: Integers) -> bool:
+    return bool(np.isin(holds, LATCHED).any())
 
 
 def _summary(totals: Floats, largest: float) -> dict[str, Any]:

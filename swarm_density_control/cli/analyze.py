@@ -8,20 +8,31 @@ from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.files import load_scenario
 
-HELP = "Turn a bag or a CSV of poses into scores and a report. Needs no ROS."
+HELP = "Turn bags or tables of poses into scores and a report. Needs no ROS."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", type=Path, metavar="RECORDING", help="a bag or a CSV")
+    add_recording_arguments(parser)
     parser.add_argument(
         "--scenario", metavar="SCENARIO", help="what to score against (default: the recording's)"
     )
     common.add_set_argument(parser)
     common.add_out_argument(parser)
     parser.epilog = (
-        "With --set, other than of metrics.bandwidth, the controller is also run over the "
+        "With --set, other than of metrics.* and tracker.*, the controller is also run over the "
         "recorded poses, and its commands are compared with the recorded ones."
     )
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recording", type=Path, nargs="+", metavar="RECORDING",
+        help="a bag, a tracker's export or another table; or several, or a folder of them",
+    )  # fmt: skip
+    parser.add_argument(
+        "--columns", action="append", default=[], metavar="NAME=HEADING:UNIT,...",
+        help="which column of a table is which, as in time=1:us,robot=agent,x:mm",
+    )  # fmt: skip
 
 
 def run(args: argparse.Namespace) -> int:
@@ -32,11 +43,12 @@ def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario) if args.scenario else None
     # Settings such as the robots' names and topics decide how the recording is read.
     reading = load_scenario(args.scenario, settings) if args.scenario else None
-    _check_leaves_input_alone(args.recording, args.out)
+    for path in args.recording:
+        _check_leaves_input_alone(path, args.out)
     with common.progress("Reading", 0):
-        recording = open_recording(args.recording, reading)
+        recording = open_recording(args.recording, reading, settings, args.columns)
     with recording:
-        folder = common.output_folder(args.out, args.recording)
+        folder = common.output_folder(args.out, recording.path)
         with common.progress("Analysing", 1) as update:
             result = analyze(recording, scenario, settings, update)
         for note in result.notes:
@@ -58,7 +70,7 @@ def _print_findings(summary: dict[str, Any]) -> None:
     findings = {"robots": summary["robots"], "duration": summary["duration"]}
     findings |= {key: len(summary[key]) for key in ("dropouts", "late_starts", "early_ends")}
     for key, value in findings.items():
-        print(f"{key:<27}{value:.7g}")
+        print(f"{key:<27}{value:.7g}{' (in doubt)' * (key in summary['in_doubt'])}")
     if what_if := summary["what_if"]:
         print("What-if, open loop:")
         for key in ("velocity_rms_difference", "role_agreement"):

@@ -2,9 +2,9 @@
 
 import argparse
 import os
-from pathlib import Path
 
 from swarm_density_control.cli import common
+from swarm_density_control.cli.analyze import add_recording_arguments
 from swarm_density_control.cli.run import add_session_arguments, isolate
 from swarm_density_control.errors import InputError
 from swarm_density_control.ros.tools.processes import require_ros
@@ -15,7 +15,7 @@ _SLOWEST = 1e-3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", type=Path, metavar="RECORDING", help="a bag or a CSV")
+    add_recording_arguments(parser)
     parser.add_argument(
         "--scenario", metavar="SCENARIO", help="what the controller runs (default: the recording's)"
     )
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     from swarm_density_control.view.live import live_view
 
     with common.progress("Reading", 0):
-        recording = open_recording(args.recording, scenario)
+        recording = open_recording(args.recording, scenario, settings, args.columns)
     with recording:
         plan = plan_replay(recording, scenario, settings, args.namespace)
         for note in plan.notes:

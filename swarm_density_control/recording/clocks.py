@@ -16,11 +16,15 @@ from swarm_density_control.recording.spool import Rows
 SKEW = 0.5  # s; a network delays poses by less.
 LEAP = 60.0  # s; a stamp that gains this much on its arrival comes from a clock being set.
 _THINNING = 32
+_LEAP_STEPS = 5  # A step to or from the origin that is this many usual ones is a leap …
+_LEAST_LEAP = 0.05  # … if it is also this long.
 
 _TALLY = np.dtype(
     [
         *((name, "i8") for name in ("count", "zero", "advancing", "stuck", "backward", "leaps")),
         *((name, "f8") for name in ("time", "stamp")),  # the latest
+        # The steps that keep off the origin, and the longest and fastest that touch it.
+        *((name, "f8") for name in ("moves", "path", "moving_time", "origin_step", "origin_speed")),
         *((name, "f8", 3) for name in ("position", "first", "lower", "upper")),
     ]
 )
@@ -61,6 +65,7 @@ class StampHealth:
         for name, happened in events.items():
             tally[name] += np.add.reduceat(happened, starts, dtype=np.int64)
 
+        _measure_steps(tally, starts, rows["position"], change, ordinal > 0)
         new = tally["count"] == 0
         for name in ("first", "lower", "upper"):
             tally[name][new] = rows["position"][starts[new]]
@@ -68,6 +73,27 @@ class StampHealth:
         tally["upper"] = np.maximum(tally["upper"], np.maximum.reduceat(rows["position"], starts))
         tally["count"] += counts
         self.tally[sources] = tally
+
+    def hides_at_origin(self) -> Flags:
+        """The streams that leap to exactly 0, 0, 0 or back: how many trackers say "not seen"."""
+        tally = self.tally
+        usual_step = tally["path"] / np.maximum(tally["moves"], 1)
+        is_long = tally["origin_step"] > np.maximum(_LEAP_STEPS * usual_step, _LEAST_LEAP)
+        is_fast = tally["origin_speed"] * tally["moving_time"] >= _LEAP_STEPS * tally["path"]
+        return is_long & is_fast & (tally["count"] > 2)
+
+
+def _measure_steps(
+    tally: Rows, starts: Integers, position: Floats, change: dict[str, Floats], has_step: Flags
+) -> None:
+    length, elapsed = np.linalg.norm(change["position"], axis=1) * has_step, np.abs(change["time"])
+    touches_origin = ~position.any(axis=1) | (position == change["position"]).all(axis=1)
+    moves, to_origin = (length > 0) & ~touches_origin, length * touches_origin
+    for name, values in {"moves": 1.0, "path": length, "moving_time": elapsed}.items():
+        tally[name] += np.add.reduceat(moves * values, starts)
+    speed = to_origin / np.maximum(elapsed, 1e-6)
+    for name, values in {"origin_step": to_origin, "origin_speed": speed}.items():
+        tally[name] = np.maximum(tally[name], np.maximum.reduceat(values, starts))
 
 
 class Clock:

@@ -9,24 +9,34 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages import clouds, commands, poses
-from swarm_density_control.messages.cdr import NANOSECONDS
-from swarm_density_control.recording.manifest import MANIFEST_TOPIC, MANIFEST_TYPE
+from swarm_density_control.messages.batteries import BATTERY_STATE
+from swarm_density_control.messages.cdr import NANOSECONDS, Cursor
+from swarm_density_control.messages.grids import OCCUPANCY_GRID
+from swarm_density_control.messages.layout import Topics, map_topics, obstacle_topics, target_topics
+from swarm_density_control.messages.transforms import TransformTree
+from swarm_density_control.recording.manifest import JSON_TYPE, MANIFEST_TOPIC, Manifest
 from swarm_density_control.recording.named_poses import is_named_list, named_poses
+from swarm_density_control.recording.naming import is_generic, spellings
 from swarm_density_control.recording.parameters import PARAMETER_EVENT
+from swarm_density_control.recording.shelf import Shelf
+from swarm_density_control.recording.status import STATUS_TOPIC
 from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Message, Topic, inflate
 from swarm_density_control.recording.streams import Kind, Stream, Streams
-from swarm_density_control.recording.transforms import TRANSFORM_TYPES, Transforms
+from swarm_density_control.recording.transforms import TRANSFORM_TYPES, robots_in
 from swarm_density_control.scenario.pose_types import (
     ODOMETRY,
     POSE_ARRAY,
     POSE_STAMPED,
     POSE_WITH_COVARIANCE,
+    TRANSFORM_STAMPED,
 )
+from swarm_density_control.scenario.schema import Scenario
 
 _BATCH_BYTES = 2**23
 _BYTES_PER_MESSAGE = 100  # What Python adds to each.
 _SINGLE_KINDS = {
     POSE_STAMPED: Kind.POSE,
+    TRANSFORM_STAMPED: Kind.POSE,
     POSE_WITH_COVARIANCE: Kind.ESTIMATE,
     ODOMETRY: Kind.ODOMETRY,
 }
@@ -42,12 +52,14 @@ class _Batch:
 
 
 class Decoder:
-    """Fills `streams`, and keeps the few messages that are not samples."""
+    """Fills `streams`, the `manifest` and the `shelf`, and keeps the changes of parameters."""
 
-    def __init__(self, streams: Streams) -> None:
-        self._streams = streams
-        self._transforms = Transforms()
-        self.manifests: list[tuple[str, bytes]] = []
+    def __init__(
+        self, streams: Streams, manifest: Manifest, shelf: Shelf, given: Scenario | None
+    ) -> None:
+        self._streams, self._manifest, self._shelf, self._given = streams, manifest, shelf, given
+        self._tree = TransformTree()
+        self._single_topics: set[str] = set()
         self.events: list[tuple[float, bytes]] = []
         self.unreadable: Counter[str] = Counter()  # by topic
 
@@ -58,23 +70,30 @@ class Decoder:
         for message in messages:
             topic = message[0]
             topic.count += 1
-            if topic not in queues:
-                queues[topic] = (
-                    pending[topic.type, topic.encoding] if self._handler(topic) else None
-                )
-            if (queue := queues[topic]) is not None:
+            if topic.type == JSON_TYPE and topic.name.endswith(f"/{MANIFEST_TOPIC}"):
+                # At once, because it says what to make of the other topics.
+                if topic.encoding == "cdr":
+                    self._manifest.read(topic.name, _decompressed(message[2]))
+            elif topic not in queues:
+                handler = self._handler(topic)
+                queues[topic] = pending[topic.type, topic.encoding] if handler else None
+            if (queue := queues.get(topic)) is not None:
                 queue.append(message)
                 size += len(message[2]) + _BYTES_PER_MESSAGE
                 if size > _BATCH_BYTES:
                     self._flush(pending.values())
                     size = 0
         self._flush(pending.values())
+        self._streams.unlabel_lone_streams(self._single_topics)
 
     def _handler(self, topic: Topic) -> Callable[[_Batch], None] | None:
         if topic.encoding not in ("cdr", "ros1"):
             return None
-        if topic.type == MANIFEST_TYPE and topic.name.endswith(f"/{MANIFEST_TOPIC}"):
-            return self._manifests
+        if topic.type == JSON_TYPE and topic.name.endswith(f"/{STATUS_TOPIC}"):
+            return self._shelve
+        if topic.type == OCCUPANCY_GRID:
+            is_wanted = self._is_named(topic, map_topics) or self._is_named(topic, target_topics)
+            return self._shelve if is_wanted else None
         if is_named_list(topic.type):
             return self._named_lists
         return {
@@ -82,10 +101,16 @@ class Decoder:
             **dict.fromkeys(TRANSFORM_TYPES, self._transform_lists),
             **dict.fromkeys((commands.TWIST, commands.TWIST_STAMPED), self._twists),
             commands.ROLE: self._roles,
+            BATTERY_STATE: self._shelve,
             POSE_ARRAY: self._pose_arrays,
             clouds.POINT_CLOUD: self._clouds,
             PARAMETER_EVENT: self._events,
         }.get(topic.type)
+
+    def _is_named(self, topic: Topic, topics_of: Callable[[Scenario], Topics]) -> bool:
+        scenarios = filter(None, (self._manifest.scenario, self._given))
+        names = {name for scenario in scenarios for name in topics_of(scenario).names}
+        return not names.isdisjoint(spellings(topic.name, None))
 
     def _flush(self, queues: Iterable[list[Message]]) -> None:
         for queue in filter(None, queues):
@@ -107,16 +132,37 @@ class Decoder:
 
     def _single_poses(self, batch: _Batch) -> None:
         decoded = poses.decode_poses(batch.type, batch.payloads, batch.ros1)
-        source = self._by_topic(batch, _SINGLE_KINDS[batch.type])
-        for at in np.unique(source, return_index=True)[1]:
-            self._streams.frames.setdefault(
-                batch.topics[at].name, decoded.frames[decoded.frame[at]]
-            )
+        # Robots that share a topic differ in their child frame, or else in their frame.
+        labels, label = decoded.frames, decoded.frame
+        if batch.type in (ODOMETRY, TRANSFORM_STAMPED):
+            cursor = Cursor(batch.payloads, batch.ros1)
+            cursor.header()
+            children, child = cursor.string()
+            has_name = np.array([not is_generic(name) for name in children])[child]
+            labels, label = [*labels, *children], np.where(has_name, len(labels) + child, label)
+        labels = ["" if is_generic(name) else name.lstrip("/") for name in labels]
+        places = {topic: at for at, topic in enumerate(dict.fromkeys(batch.topics))}
+        pair = np.fromiter(map(places.__getitem__, batch.topics), np.int64) * len(labels) + label
+        _, firsts, which = np.unique(pair, return_index=True, return_inverse=True)
+        kind, streams = _SINGLE_KINDS[batch.type], []
+        for at in firsts:
+            name = batch.topics[at].name
+            self._single_topics.add(name)
+            self._streams.frames.setdefault(name, decoded.frames[decoded.frame[at]])
+            streams.append(Stream(kind, name, labels[label[at]]))
+        source = self._streams.index(streams)[which]
         pose = np.hstack([decoded.position, decoded.orientation])
         self._add_poses(source, batch.time, decoded.stamp, pose)
 
     def _pose_arrays(self, batch: _Batch) -> None:
-        arrays = [poses.decode_pose_array(payload, batch.ros1) for payload in batch.payloads]
+        obstacles = {topic for topic in set(batch.topics) if self._is_named(topic, obstacle_topics)}
+        arrays = []
+        for topic, time, payload in zip(batch.topics, batch.time, batch.payloads, strict=True):
+            if topic in obstacles:
+                self._shelf.add(topic, time, payload)
+            arrays.append(
+                poses.decode_pose_array(b"" if topic in obstacles else payload, batch.ros1)
+            )
         for topic, array in zip(batch.topics, arrays, strict=True):
             self._streams.frames.setdefault(topic.name, array.frames[0])
         sizes = [len(array.stamp) for array in arrays]
@@ -159,6 +205,10 @@ class Decoder:
         self._streams.frames.setdefault(topic.name, first.frame)
         ids, position, heading = clouds.cloud_poses(clouds.Cloud(0, "", points))
         position[ids < 0] = np.nan
+        if "charge" in fields:
+            for arrival, cloud in alike:
+                readings = np.column_stack([cloud.points["id"], cloud.points["charge"]])
+                self._shelf.add(topic, arrival, readings.astype(np.float32).tobytes())
         source = self._by_number(Kind.NUMBERED, [topic], [len(points)], np.maximum(ids, 0))
         stamp = np.repeat([cloud.stamp for _, cloud in alike], sizes)
         self._streams.add_poses(source, time, stamp, position, heading)
@@ -168,7 +218,7 @@ class Decoder:
         times, stamps, numbers = [], [], []
         for topic, time, payload in zip(batch.topics, batch.time, batch.payloads, strict=True):
             try:
-                stamp, frame, names, values = named_poses(topic, payload)
+                stamp, frame, names, values = named_poses(topic, time, payload)
             except ValueError:
                 self.unreadable[topic.name] += 1
                 continue
@@ -182,8 +232,8 @@ class Decoder:
 
     def _transform_lists(self, batch: _Batch) -> None:
         names = [topic.name for topic in batch.topics]
-        found = dict(self._transforms.robots(names, batch.payloads, batch.ros1))
-        if found:
+        fresh = self._tree.update(names, batch.payloads, batch.ros1)
+        if found := dict(robots_in(self._tree, fresh, self._manifest.scenario or self._given)):
             links = found.values()
             self._add_poses(
                 np.repeat(self._streams.index(found), [len(link.stamp) for link in links]),
@@ -200,11 +250,9 @@ class Decoder:
         roles = commands.decode_roles(batch.payloads, batch.ros1)
         self._streams.add_roles(self._by_topic(batch, Kind.COMMAND), batch.time, roles)
 
-    def _manifests(self, batch: _Batch) -> None:
-        if not batch.ros1:
-            self.manifests += zip(
-                [topic.name for topic in batch.topics], batch.payloads, strict=True
-            )
+    def _shelve(self, batch: _Batch) -> None:
+        for message in zip(batch.topics, batch.time, batch.payloads, strict=True):
+            self._shelf.add(*message)
 
     def _events(self, batch: _Batch) -> None:
         self.events += zip(batch.time.tolist(), batch.payloads, strict=True)
@@ -212,7 +260,7 @@ class Decoder:
     def _add_poses(self, source: Integers, time: Floats, stamp: Floats, pose: Floats) -> None:
         batch = poses.PoseBatch(stamp, [], source, pose[:, :3], pose[:, 3:])
         position = np.where(poses.is_occluded(batch)[:, None], np.nan, batch.position)
-        self._streams.add_poses(source, time, stamp, position, poses.headings(batch.orientation))
+        self._streams.add_poses(source, time, stamp, position, orientation=batch.orientation)
 
     def _by_topic(self, batch: _Batch, kind: Kind) -> Integers:
         distinct = list(dict.fromkeys(batch.topics))

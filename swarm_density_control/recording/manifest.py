@@ -1,4 +1,4 @@
-"""What makes a bag one of ours: a message with the format version, scenario and target file.
+"""What makes a bag one of ours: a message with the format version, the scenario and its files.
 
 As a message, it survives a kill and `ros2 bag convert`, which the bag's metadata does not. A
 target file that is set while running comes in a further message, without a scenario.
@@ -7,7 +7,7 @@ target file that is set while running comes in a further message, without a scen
 import base64
 import json
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -15,77 +15,78 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import Builder, Reader
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.keys import SETTINGS, values_of
+from swarm_density_control.scenario.linked_files import FILE_KEYS, portable_copy, write_copy
 from swarm_density_control.scenario.schema import Scenario
 
 FORMAT_VERSION = 1
 MANIFEST_TOPIC = "swarm/recording"
-MANIFEST_TYPE = "std_msgs/msg/String"
+JSON_TYPE = "std_msgs/msg/String"
 
 
-@dataclass
-class Manifest:
-    namespace: str = ""
-    scenario: Scenario | None = None
-    files: dict[str, str] = field(default_factory=dict)  # where each is now, by where it was
+def encode_json(document: Any) -> bytes:
+    builder = Builder()
+    builder.string(json.dumps(document))
+    return bytes(builder.data)
 
 
-def encode_manifest(scenario: Scenario | None, target_file: str) -> bytes:
-    document: dict[str, Any] = {"format_version": FORMAT_VERSION, "files": {}}
+def encode_manifest(scenario: Scenario | None, files: Iterable[str]) -> bytes:
+    document: dict[str, Any] = {"format_version": FORMAT_VERSION, "files": {}, "linked": {}}
     if scenario:
         values = values_of(scenario).items()
         # JSON has no infinity; the scenario reads "inf" as one.
         document["scenario"] = {
             k: "inf" if v == math.inf else v for k, v in values if v is not None
         }
-    if target_file:
-        try:
-            content = Path(target_file).read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"target.file {target_file} cannot be read: {error.strerror}."
-            ) from None
-        document["files"][target_file] = base64.b64encode(content).decode()
-    builder = Builder()
-    builder.string(json.dumps(document))
-    return bytes(builder.data)
+    for file in files:
+        copy = portable_copy(Path(file), "linked").items()
+        (_, itself), *linked = ((name, base64.b64encode(data).decode()) for name, data in copy)
+        document["files"][file], document["linked"][file] = itself, dict(linked)
+    return encode_json(document)
 
 
-def read_manifests(messages: list[tuple[str, bytes]], folder: Path, notes: list[str]) -> Manifest:
+class Manifest:
     """The first scenario in a bag, with its files unpacked into `folder`."""
-    manifest = Manifest()
-    for topic, payload in messages:
+
+    def __init__(self, folder: Path, notes: list[str]) -> None:
+        self._folder, self._notes = folder, notes
+        self.namespace = ""
+        self.scenario: Scenario | None = None
+        self.is_from_first_release = False
+        self.files: dict[str, str] = {}  # where each is now, by where it was
+
+    def read(self, topic: str, payload: bytes) -> None:
         try:
             document = json.loads(Reader(payload).string())
             version = int(document["format_version"])
             if version <= FORMAT_VERSION:
-                _take(manifest, topic, document, folder, notes)
+                self._unpack(document)
+                if "scenario" in document and self.scenario is None:
+                    self.scenario = self._scenario(document["scenario"])
+                    self.is_from_first_release = "linked" not in document
+                    self.namespace = topic.removesuffix(f"/{MANIFEST_TOPIC}")
         except (ValueError, LookupError, TypeError, AttributeError) as error:
-            notes.append(f"The scenario in the recording cannot be used: {error}")
-            continue
+            self._notes.append(f"The scenario in the recording cannot be used: {error}")
+            return
         if version > FORMAT_VERSION:
             raise InputError(
                 f"The recording has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade swarm_density_control."
             )
-    return manifest
 
+    def _unpack(self, document: dict[str, Any]) -> None:
+        for original, content in document["files"].items():
+            if original in self.files:
+                continue
+            # Only the ending of the name is taken from the file, which may be anyone's.
+            ending = "".join(filter(str.isalnum, Path(original).suffix))[:8]
+            name = f"target_{len(self.files)}"
+            copy = {f"{name}.{ending}": content, **document.get("linked", {}).get(original, {})}
+            (folder := self._folder / name).mkdir(exist_ok=True)
+            decoded = {name: base64.b64decode(text) for name, text in copy.items()}
+            self.files[original] = str(write_copy(decoded, folder))
 
-def _take(
-    manifest: Manifest, topic: str, document: dict[str, Any], folder: Path, notes: list[str]
-) -> None:
-    for original, content in document["files"].items():
-        if original in manifest.files:
-            continue
-        # Only the ending of the name is taken from the file, which may be anyone's.
-        ending = "".join(filter(str.isalnum, Path(original).suffix))[:8]
-        copy = folder / f"target_{len(manifest.files)}.{ending}"
-        copy.write_bytes(base64.b64decode(content))
-        manifest.files[original] = str(copy)
-    if "scenario" in document and manifest.scenario is None:
-        values = document["scenario"]
+    def _scenario(self, values: dict[str, Any]) -> Scenario:
         if unknown := [key for key in values if key not in SETTINGS]:
-            notes.append(f"Keys from a newer release were ignored: {', '.join(unknown)}.")
-        values = {key: value for key, value in values.items() if key in SETTINGS}
-        values["target.file"] = manifest.files.get(values.get("target.file", ""), "")
-        manifest.scenario = scenario_from(values)
-        manifest.namespace = topic.removesuffix(f"/{MANIFEST_TOPIC}")
+            self._notes.append(f"Keys from a newer release were ignored: {', '.join(unknown)}.")
+        files = {key: self.files.get(values.get(key, ""), "") for key in FILE_KEYS}
+        return scenario_from({key: values[key] for key in values if key in SETTINGS} | files)

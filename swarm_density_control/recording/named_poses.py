@@ -1,4 +1,4 @@
-"""Motion-capture lists of named bodies: Crazyswarm2's NamedPoseArray and mocap4r2's RigidBodies.
+"""Lists of named bodies: Crazyswarm2's NamedPoseArray, mocap4r2's RigidBodies, and ModelStates.
 
 Their layouts differ between releases, so the definition in the bag is used where there is one.
 """
@@ -27,6 +27,11 @@ _LAYOUTS = {
 {_NEXT}Marker\nint8 id_type\nint32 marker_index\nstring marker_name
 geometry_msgs/Point translation""",
     ),
+    "ModelStates": (
+        "pose",
+        "name",
+        "string[] name\ngeometry_msgs/Pose[] pose\ngeometry_msgs/Twist[] twist",
+    ),
 }
 
 
@@ -34,12 +39,17 @@ def is_named_list(type_name: str) -> bool:
     return type_name.rpartition("/")[2] in _LAYOUTS
 
 
-def named_poses(topic: Topic, payload: bytes) -> tuple[float, str, list[str], list[float]]:
+def named_poses(
+    topic: Topic, arrival: float, payload: bytes
+) -> tuple[float, str, list[str], list[float]]:
     """The stamp, frame, names and seven numbers a name. `ValueError` if they cannot be read."""
     list_field, name_field, _ = _LAYOUTS[topic.type.rpartition("/")[2]]
     try:
         message = _decoder(topic.type, topic.definition, topic.encoding)(payload, topic.type)
         bodies = getattr(message, list_field)
+        if not hasattr(message, "header"):  # Gazebo's, whose names are a list of their own.
+            pairs = zip(message.name, bodies, strict=True)
+            return arrival, "world", message.name, [n for _, pose in pairs for n in _numbers(pose)]
         names = [getattr(body, name_field) for body in bodies]
         numbers = [number for body in bodies for number in _numbers(body.pose)]
         stamp = message.header.stamp

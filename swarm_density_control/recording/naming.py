@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 _GENERIC = frozenset(
     """pose poses stamped with covariance cov odom odometry filtered raw amcl ekf slam localization
     ground truth groundtruth gt vrpn mocap client node vicon optitrack qualisys natnet ros mavros
     local global position vision diff drive diffdrive controller cont wheel base link footprint
-    model world map tf estimate estimated current swarm""".split()  # noqa: SIM905
+    model world map tf estimate estimated current swarm state states transform gazebo
+    p3d""".split()  # noqa: SIM905
 )
 _NOT_A_ROBOT = frozenset(
     """goal goals initialpose setpoint target targets waypoint waypoints particle particles
@@ -24,6 +25,20 @@ def words(name: str) -> list[str]:
 def is_not_a_robot(name: str) -> bool:
     """Goals, setpoints and particle filters use the same message types as robots do."""
     return not _NOT_A_ROBOT.isdisjoint(words(name))
+
+
+def is_generic(frame: str) -> bool:
+    """Such as `map` or `base_link`, which could be any robot's."""
+    return not _telling_parts(frame)
+
+
+def spellings(topic: str, namespace: str | None) -> Iterator[str]:
+    """What a scenario may call a topic, under the namespace or else under any."""
+    yield topic
+    if namespace is None:
+        yield from (topic[slash.end() :] for slash in re.finditer("/", topic))
+    else:
+        yield topic.removeprefix(f"{namespace}/")
 
 
 def names_in(paths: Collection[str], known: Collection[str]) -> dict[str, str]:

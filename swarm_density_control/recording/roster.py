@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress, cycle
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -12,13 +12,17 @@ from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.layout import command_topics, pose_topics, role_topics
 from swarm_density_control.phrases import listing
-from swarm_density_control.recording.naming import is_not_a_robot, names_in, words
+from swarm_density_control.recording.naming import is_not_a_robot, names_in, spellings, words
+from swarm_density_control.recording.sanity import start_together
 from swarm_density_control.recording.storage.bag import natural_order
-from swarm_density_control.recording.streams import Kind, Stream, Streams
-from swarm_density_control.scenario.pose_types import POSE_ARRAY
+from swarm_density_control.recording.streams import ODOMETRY_KINDS, Kind, Stream, Streams
+from swarm_density_control.recording.transforms import body_frames
+from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 
 _SAME_PLACE = 0.03  # m; closer than two bodies can be.
+_OWN_FRAME = frozenset(("odom", "local"))
+_TRUTH = frozenset(("truth", "groundtruth", "gt"))
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,14 @@ class Roster:
     names: tuple[str, ...]
     robot_of: Integers  # by stream; -1 for one that is left out
     gives_poses: Flags  # by stream
+    has_own_origin: Flags  # by stream
+    sources: tuple[str, ...]  # by robot: the topic that its poses are from, if any
 
 
 def own_roster(streams: Streams, scenario: Scenario, namespace: str) -> Roster:
     """For our own recordings: the scenario's robots, in its order, on its topics."""
     named = _named_by_scenario(streams, scenario, namespace)
-    return _roster(streams, scenario.robot_names, _best_sources(streams, named))
+    return _roster(streams, scenario.robot_names, _best_sources(streams, set(), named), set())
 
 
 def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) -> Roster:
@@ -40,6 +46,7 @@ def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) 
     count = streams.health.tally["count"]
     expected = _named_by_scenario(streams, scenario, None) if scenario else {}
     poses = [s for s, at in streams.indices.items() if s.kind != Kind.COMMAND and count[at]]
+    poses = _without_scenery(streams, poses, known, notes)
     guessed = _guess([stream for stream in poses if stream not in expected], known)
     named = {stream: expected[stream] for stream in poses if stream in expected}
     # Rows of an array have no names to tell them from other sources by, so it is one or the other.
@@ -50,15 +57,18 @@ def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) 
             arrays[stream.topic][stream] = (
                 known[number] if number < len(known) else f"robot_{number}"
             )
+    local = _starting_together(streams, {**guessed, **named})
     if any(stream.kind == Kind.NUMBERED for stream in named):
-        chosen = _best_sources(streams, named)
+        chosen = _best_sources(streams, local, named)
     else:
-        chosen = _without_twins(streams, _best_sources(streams, named, guessed))
+        chosen = _without_twins(streams, _best_sources(streams, local, named, guessed))
         chosen = max([chosen, *([] if named else arrays.values())], key=len)
 
     if skipped := {s.topic for s in poses} - {s.topic for s in chosen}:
+        used = [f"{name} from {s.topic}" for s, name in chosen.items()]
         notes.append(
-            "Poses on these topics were left out, as a second source for the same robots or not "
+            f"Poses were taken for {listing(sorted(used, key=natural_order))}. "
+            "Those on these topics were left out, as a second source for the same robots or not "
             f"a robot's: {listing(sorted(skipped, key=natural_order))}."
         )
     place = {name: at for at, name in enumerate(known)}
@@ -66,14 +76,20 @@ def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) 
     orders = [stream for stream in streams.indices if stream.kind == Kind.COMMAND]
     chosen.update(_addressees(orders, names))
     chosen.update({stream: expected[stream] for stream in orders if stream in expected})
-    return _roster(streams, tuple(names), chosen)
+    return _roster(streams, tuple(names), chosen, local)
 
 
-def _roster(streams: Streams, names: tuple[str, ...], chosen: dict[Stream, str]) -> Roster:
+def _roster(
+    streams: Streams, names: tuple[str, ...], chosen: dict[Stream, str], local: set[Stream]
+) -> Roster:
     place = {name: at for at, name in enumerate(names)}
     robots = [place.get(chosen[s], -1) if s in chosen else -1 for s in streams.indices]
     robot_of = np.array(robots, np.int64)
-    return Roster(names, robot_of, (robot_of >= 0) & (streams.health.tally["count"] > 0))
+    gives_poses = (robot_of >= 0) & (streams.health.tally["count"] > 0)
+    own_origin = [stream in local or stream.kind in ODOMETRY_KINDS for stream in streams.indices]
+    topics = {chosen[s]: s.topic for s, at in streams.indices.items() if gives_poses[at]}
+    sources = tuple(topics.get(name, "") for name in names)
+    return Roster(names, robot_of, gives_poses, np.array(own_origin, bool), sources)
 
 
 def _named_by_scenario(
@@ -83,27 +99,45 @@ def _named_by_scenario(
     names = scenario.robot_names
     owners: dict[str, str] = {}
     shared: set[str] = set()
+    bodies: dict[tuple[str, str], str] = {}
     for topics in (pose_topics(scenario), command_topics(scenario), role_topics(scenario)):
         if topics.type_name in (POINT_CLOUD, POSE_ARRAY):
             shared.update(topics.names)
+        elif topics.type_name == TF_MESSAGE:
+            bodies.update(zip(zip(cycle(topics.names), body_frames(scenario)), names, strict=True))
         elif topics.names:
             owners.update(zip(topics.names, names, strict=True))
     named = {}
     for stream in streams.indices:
-        for topic in _spellings(stream.topic, namespace):
-            if topic in owners and not stream.label:
+        for topic in spellings(stream.topic, namespace):
+            if topic in owners and stream.kind not in (Kind.NAMED, Kind.NUMBERED):
                 named[stream] = owners[topic]
+            elif (topic, stream.label) in bodies:
+                named[stream] = bodies[topic, stream.label]
             elif topic in shared and stream.label.isdecimal() and int(stream.label) < len(names):
                 named[stream] = names[int(stream.label)]
     return named
 
 
-def _spellings(topic: str, namespace: str | None) -> Iterator[str]:
-    yield topic
-    if namespace is None:
-        yield from (topic[slash.end() :] for slash in re.finditer("/", topic))
-    else:
-        yield topic.removeprefix(f"{namespace}/")
+def _without_scenery(
+    streams: Streams, poses: list[Stream], known: tuple[str, ...], notes: list[str]
+) -> list[Stream]:
+    """Gazebo lists the floor and the furniture too. They stand still, and no robot is so named."""
+    tally = streams.health.tally
+    moves = (tally["upper"] - tally["lower"]).max(axis=1) > _SAME_PLACE
+    models = {s: re.sub(r"[\d_]", "", s.label) for s in poses if s.topic.endswith("model_states")}
+    kinds = {kind for s, kind in models.items() if moves[streams.indices[s]] or s.label in known}
+    scenery = [
+        stream
+        for stream, kind in models.items()
+        if kind == "groundplane" or (kinds and kind not in kinds)
+    ]
+    if scenery:
+        notes.append(
+            "Models that never move were taken as scenery. To count one as a robot, give it in a "
+            f"scenario's swarm.names: {listing([stream.label for stream in scenery])}."
+        )
+    return [stream for stream in poses if stream not in scenery]
 
 
 def _guess(poses: list[Stream], known: tuple[str, ...]) -> dict[Stream, str]:
@@ -125,14 +159,39 @@ def _guess(poses: list[Stream], known: tuple[str, ...]) -> dict[Stream, str]:
     return {**named, **{stream: names[path] for stream, path in paths.items()}}
 
 
-def _best_sources(streams: Streams, *preferences: dict[Stream, str]) -> dict[Stream, str]:
+def _starting_together(streams: Streams, named: dict[Stream, str]) -> set[Stream]:
+    """Sources of one sort that put the robots at one point are each in the robot's own frame."""
+    sorts: dict[tuple[Kind, str], list[Stream]] = defaultdict(list)
+    for stream, name in named.items():
+        sorts[stream.kind, f"{stream.topic} {stream.root}".replace(name, "")].append(stream)
+    local: set[Stream] = set()
+    for sort in sorts.values():
+        first = streams.health.tally["first"][[streams.indices[stream] for stream in sort]]
+        local.update(compress(sort, start_together(first, np.inf)))
+    return local
+
+
+def _best_sources(
+    streams: Streams, local: set[Stream], *preferences: dict[Stream, str]
+) -> dict[Stream, str]:
     """One pose stream for each name, best first; and every stream of commands."""
     count = streams.health.tally["count"]
+
+    def rank(stream: Stream) -> tuple[int, ...]:
+        frame = stream.root or streams.frames.get(stream.topic, "")
+        said = {*words(frame), *words(stream.topic)}
+        is_true = not _TRUTH.isdisjoint(said)
+        sounds_local = not (is_true or _OWN_FRAME.isdisjoint(said))
+        samples = count[streams.indices[stream]]
+        return stream in local, sounds_local, stream.kind, not is_true, -samples
+
     chosen: dict[Stream, str] = {}
     taken: set[str] = set()
     for named in preferences:
-        for stream in sorted(named, key=lambda s: (s.kind, -count[streams.indices[s]])):
-            if stream.kind == Kind.COMMAND or named[stream] not in taken:
+        for stream in sorted(named, key=rank):
+            if stream.kind == Kind.COMMAND:
+                chosen[stream] = named[stream]
+            elif named[stream] not in taken:
                 chosen[stream] = named[stream]
                 taken.add(named[stream])
     return chosen

@@ -4,7 +4,7 @@
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from swarm_density_control.arrays import Floats, Integers
 
@@ -45,6 +45,15 @@ class Chunk:
     poses: Poses
     commands: Commands
     roles: Roles
+
+
+class Message(NamedTuple):
+    """One that is no sample. `topic` is its place among those that were asked for."""
+
+    time: float
+    topic: int
+    payload: bytes
+    ros1: bool
 
 
 @dataclass(frozen=True)

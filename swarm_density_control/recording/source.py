@@ -1,4 +1,4 @@
-"""Opens any recording: ours or anyone's, a bag or a CSV, whole or damaged.
+"""Opens any recording: ours or anyone's, bags or tables, whole or damaged.
 
     with open_recording("run_1") as recording:
         for chunk in recording.chunks():
@@ -9,28 +9,37 @@ from then on, and `chunks` is quick and can be called any number of times.
 """
 
 import errno
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
+from typing import Any
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
+from swarm_density_control.extras import require_extra
+from swarm_density_control.messages.layout import Topics
 from swarm_density_control.phrases import listing
 from swarm_density_control.recording import roster
 from swarm_density_control.recording.decoding import Decoder
-from swarm_density_control.recording.manifest import Manifest, read_manifests
+from swarm_density_control.recording.exports.files import read_tables, tables_in
+from swarm_density_control.recording.manifest import Manifest
+from swarm_density_control.recording.naming import spellings
 from swarm_density_control.recording.parameters import decode_changes
-from swarm_density_control.recording.pose_csv import read_pose_csv
-from swarm_density_control.recording.rosbags_check import require_rosbags
-from swarm_density_control.recording.samples import Chunk, ParameterChange
+from swarm_density_control.recording.samples import Chunk, Message, ParameterChange
+from swarm_density_control.recording.shelf import Shelf
 from swarm_density_control.recording.storage.bag import is_bag, natural_order, read_bag
 from swarm_density_control.recording.storage.scan import Scan
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.recording.timeline import Timeline
+from swarm_density_control.scenario.keys import check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.safety import TrackerSettings
 
 CHUNK_ROWS = 100_000
 
@@ -47,44 +56,66 @@ class Recording:
     frame: the poses' frame; empty if unknown or not the same for all.
     topics: the type of every topic in a bag, by name.
     has_commands, has_roles: whether any were recorded for these robots.
+    had_motion_check: whether the recorded controller could check that its robots obeyed.
     changes: scenario keys that were changed while running, in time order.
+    sources: the topic that each robot's poses are from, if any.
     notes: all that was lost, left out or repaired, as sentences for the user.
+    doubts: the signs that the poses do not mean what they seem to.
     """
 
-    def __init__(self, path: Path, scenario: Scenario | None, cleanup: ExitStack) -> None:
-        self.path = path
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        scenario: Scenario | None,
+        settings: Mapping[str, Any],
+        columns: Sequence[str],
+        cleanup: ExitStack,
+    ) -> None:
+        self.path = paths[0]
         self.notes: list[str] = []
         self._cleanup = cleanup
         scan = Scan(Path(cleanup.enter_context(TemporaryDirectory(prefix="swarm_"))), self.notes)
-        streams = Streams(*(cleanup.enter_context(TemporaryFile()) for _ in range(3)))  # noqa: SIM115
-        decoder, is_table = Decoder(streams), not is_bag(path)
+        *files, shelved = (cleanup.enter_context(TemporaryFile()) for _ in range(4))  # noqa: SIM115
+        streams, manifest = Streams(*files), Manifest(scan.scratch, self.notes)
+        self._shelf = Shelf(shelved)
+        decoder, is_table = Decoder(streams, manifest, self._shelf, scenario), _are_tables(paths)
         if is_table:
-            read_pose_csv(path, streams, self.notes)
+            read_tables(paths, columns, streams, self.notes)
+        elif columns:
+            raise InputError(f"{self.path} is a bag, and --columns is for tables. Leave it out.")
         else:
-            require_rosbags()
-            decoder.read(read_bag(path, scan))
+            require_extra("bags", "Reading a bag")
+            decoder.read(chain.from_iterable(read_bag(path, scan) for path in paths))
         streams.reserve()
         if unreadable := [
             f"{count:,} on {topic}" for topic, count in (+decoder.unreadable).items()
         ]:
             self.notes.append(f"Malformed messages were left out: {listing(unreadable)}.")
 
-        manifest = read_manifests(decoder.manifests, scan.scratch, self.notes)
         self.scenario = manifest.scenario
+        self.had_motion_check = bool(self.scenario) and not manifest.is_from_first_release
+        self._namespace = manifest.namespace if self.scenario else None
         if self.scenario:
             robots = roster.own_roster(streams, self.scenario, manifest.namespace)
         else:
             robots = roster.found_roster(streams, scenario, self.notes)
         if not robots.gives_poses.any():
-            raise InputError(_no_poses(path, scan, streams))
+            raise InputError(_no_poses(self.path, scan, streams))
 
-        self._timeline = Timeline(streams, robots, scenario or self.scenario, is_table, self.notes)
+        placing = _placing(scenario, self.scenario, streams.conventions, settings)
+        is_own = self.scenario is not None
+        self._timeline = Timeline(streams, robots, placing, is_table, is_own, self.notes)
+        survey = self._timeline.survey
+        # Simulated points may well start together, or cross the arena in one step.
+        has_bodies = not self.scenario or self.scenario.robot.radius > 0
+        self.doubts = survey.doubts(streams.has_time_unit) if has_bodies else []
+        self.sources = robots.sources
         self.names: tuple[str, ...] = robots.names
         self.start: float = self._timeline.start
         self.duration: float = self._timeline.duration
-        self.samples: Integers = self._timeline.samples
-        self.lower: Floats = self._timeline.lower
-        self.upper: Floats = self._timeline.upper
+        self.samples: Integers = survey.samples
+        self.lower: Floats = survey.lower
+        self.upper: Floats = survey.upper
         self.frame: str = self._timeline.frame
         self.topics = {topic.name: topic.type for topic in scan.topics.values()}
         self.has_commands, self.has_roles = len(streams.commands) > 0, len(streams.roles) > 0
@@ -93,6 +124,19 @@ class Recording:
     def chunks(self, rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         """Everything in time order, about `rows` samples at a time. Any part may be empty."""
         return self._timeline.chunks(rows)
+
+    def messages(self, topics: Topics) -> Iterator[Message]:
+        """The maps, targets, obstacles, batteries or statuses on a scenario's topics, in order."""
+        places = {name: at for at, name in enumerate(topics.names)}
+        wanted = {
+            topic: places[name]
+            for topic in self._shelf.topics
+            for name in spellings(topic.name, self._namespace)
+            if name in places and topic.type == topics.type_name
+        }
+        for arrival, topic, payload in self._shelf.messages(wanted):
+            time = float(self._timeline.of_arrivals(np.array(arrival)))
+            yield Message(time, wanted[topic], payload, topic.encoding == "ros1")
 
     def close(self) -> None:
         self._cleanup.close()
@@ -114,19 +158,27 @@ class Recording:
                 yield ParameterChange(time, node, key, restored)
 
 
-def open_recording(path: Path | str, scenario: Scenario | None = None) -> Recording:
-    """Read a bag's folder or file, or a CSV. The input is never modified.
+def open_recording(
+    path: Path | str | Sequence[Path | str],
+    scenario: Scenario | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Sequence[str] = (),
+) -> Recording:
+    """Read bags or tables, each a file or a folder, as one. The input is never modified.
 
     A `scenario` tells, for someone else's recording, which topics are whose and where each
-    robot's odometry began.
+    robot's odometry began. The `tracker` keys among `settings` overrule both it and the input.
+    `columns` are as on the command line.
     """
-    path = Path(path).expanduser()
-    if not path.exists():
-        raise InputError(f"The recording {path} does not exist.")
+    paths = [Path(each).expanduser() for each in ([path] if isinstance(path, str | Path) else path)]
+    path = paths[0]
+    for each in paths:
+        if not os.path.exists(each):  # noqa: PTH110 (it never raises)
+            raise InputError(f"The recording {each} does not exist.")
     with ExitStack() as on_failure:
         cleanup = on_failure.enter_context(ExitStack())
         try:
-            recording = Recording(path, scenario, cleanup)
+            recording = Recording(paths, scenario, settings or {}, columns, cleanup)
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 fix = "Free some space, or set TMPDIR to a larger disk."
@@ -136,6 +188,31 @@ def open_recording(path: Path | str, scenario: Scenario | None = None) -> Record
             ) from None
         on_failure.pop_all()
     return recording
+
+
+def _are_tables(paths: Sequence[Path]) -> bool:
+    tables = [p for p in paths if not is_bag(p) and (not p.is_dir() or tables_in(p))]
+    if tables and len(tables) < len(paths):
+        raise InputError(f"{tables[0]} is a table, and cannot be read with bags. Name one kind.")
+    return bool(tables)
+
+
+def _placing(
+    given: Scenario | None,
+    own: Scenario | None,
+    stated: Mapping[str, Any],
+    settings: Mapping[str, Any],
+) -> Scenario:
+    """The scenario whose tracker and start poses place the poses in the arena."""
+    changes = {k: check_value(k, v) for k, v in settings.items() if k.startswith("tracker.")}
+    # With no scenario, heights are kept.
+    scenario = given or own or with_values(Scenario(), {"arena.size": [1, 1, 1]})
+    if own and scenario.tracker == TrackerSettings():
+        same_robots = scenario.robot_names == own.robot_names
+        stated = vars(own.tracker) | ({} if same_robots else {"offsets": None})
+    if changes.get("tracker.offsets") and not (given or own):
+        raise InputError("tracker.offsets needs the robots' names. Add --scenario.")
+    return with_values(replace(scenario, tracker=replace(scenario.tracker, **stated)), changes)
 
 
 def _no_poses(path: Path, scan: Scan, streams: Streams) -> str:

@@ -25,7 +25,7 @@ class _Run:
 class Spool:
     """Rows with a `time` field: appended in any order, then `sort`ed, then read by time."""
 
-    def __init__(self, file: IO[bytes], dtype: np.dtype[np.void]) -> None:
+    def __init__(self, file: IO[bytes], dtype: "np.dtype[np.void]") -> None:
         self._file = file
         self.dtype = dtype
         self._runs: list[_Run] = []

@@ -1,8 +1,9 @@
 """Samples as they come out of a file, before it is known which robot each belongs to."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable
 from enum import IntEnum
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,16 @@ from swarm_density_control.robots.state import Role
 # `source` is a stream's index at first, and a robot's once the robots are known. Likewise `time`
 # begins as the time of arrival.
 _SOURCE_AND_TIME = [("source", "i8"), ("time", "f8")]
-POSE_ROW = np.dtype([*_SOURCE_AND_TIME, ("stamp", "f8"), ("position", "f8", 3), ("heading", "f8")])
+# Which way is up is known only later, so a pose keeps its quaternion, where it has one.
+POSE_ROW = np.dtype(
+    [
+        *_SOURCE_AND_TIME,
+        *(("stamp", "f8"), ("position", "f8", 3), ("heading", "f8"), ("orientation", "f8", 4)),
+    ]
+)
 COMMAND_ROW = np.dtype([*_SOURCE_AND_TIME, ("velocity", "f8", 3), ("turn_rate", "f8")])
 ROLE_ROW = np.dtype([*_SOURCE_AND_TIME, ("role", "i8")])
+_FARTHEST = 1e15  # Beyond this a position is damaged, in any unit.
 
 
 class Kind(IntEnum):
@@ -32,8 +40,11 @@ class Kind(IntEnum):
     COMMAND = 7  # and roles
 
 
+ODOMETRY_KINDS = (Kind.ODOMETRY, Kind.ODOMETRY_TRANSFORM)
+
+
 class Stream(NamedTuple):
-    """One thing's samples on one topic."""
+    """One thing's samples on one topic, or in tables."""
 
     kind: Kind
     topic: str
@@ -52,17 +63,25 @@ class Streams:
         self.frames: dict[str, str] = {}  # by topic
         self.indices: dict[Stream, int] = {}
         self.unusable: Integers = np.zeros(0, np.int64)  # poses dropped, by stream
+        self.conventions: dict[str, Any] = {}  # The `tracker` settings that the input settles.
+        self.has_time_unit = True
 
     def index(self, streams: Iterable[Stream]) -> Integers:
         indices = self.indices
         return np.array([indices.setdefault(stream, len(indices)) for stream in streams], np.int64)
 
     def add_poses(
-        self, source: Integers, time: Floats, stamp: Floats, position: Floats, heading: Floats
+        self,
+        source: Integers,
+        time: Floats,
+        stamp: Floats,
+        position: Floats,
+        heading: Floats | float = np.nan,
+        orientation: Floats | float = np.nan,
     ) -> None:
         """Rows whose position or stamp is not finite are counted and dropped."""
-        rows = _rows(POSE_ROW, source, time, stamp, position, heading)
-        usable = np.isfinite(position).all(axis=1) & np.isfinite(stamp)
+        rows = _rows(POSE_ROW, source, time, stamp, position, heading, orientation)
+        usable = (np.abs(position) < _FARTHEST).all(axis=1) & np.isfinite(stamp)
         self.reserve()
         np.add.at(self.unusable, source[~usable], 1)
         if usable.any():
@@ -78,14 +97,22 @@ class Streams:
         usable = (role >= 0) & (role < len(Role))
         self.roles.append(_rows(ROLE_ROW, source, time, role).compress(usable))
 
+    def unlabel_lone_streams(self, topics: Collection[str]) -> None:
+        """Where one of these topics turned out to carry one thing, the topic alone names it."""
+        counts = Counter(stream.topic for stream in self.indices)
+        self.indices = {
+            s._replace(label="") if s.topic in topics and counts[s.topic] == 1 else s: at
+            for s, at in self.indices.items()
+        }
+
     def reserve(self) -> None:
         """Give the tallies a place for every stream met so far."""
         self.unusable = np.pad(self.unusable, (0, len(self.indices) - len(self.unusable)))
         self.health.reserve(len(self.indices))
 
 
-def _rows(dtype: np.dtype[np.void], *columns: Floats | Integers) -> Rows:
-    rows = np.empty(len(columns[0]), dtype)
+def _rows(dtype: "np.dtype[np.void]", source: Integers, *rest: Floats | Integers | float) -> Rows:
+    rows, columns = np.empty(len(source), dtype), (source, *rest)
     for name, column in zip(dtype.names or (), columns, strict=True):
         rows[name] = column
     return rows

@@ -1,6 +1,6 @@
 """Turns streams into robots' samples: on one clock, in one frame, in order, and each once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from swarm_density_control.phrases import listing
 from swarm_density_control.recording.clocks import Clock
 from swarm_density_control.recording.roster import Roster
 from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
+from swarm_density_control.recording.sanity import Survey
 from swarm_density_control.recording.spool import Rows, windows
-from swarm_density_control.recording.streams import Kind, Streams
+from swarm_density_control.recording.streams import ODOMETRY_KINDS, Streams
+from swarm_density_control.robots.conventions import arena_headings, arena_positions, marker_to_body
 from swarm_density_control.robots.odometry import odometry_to_world
 from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
@@ -22,12 +24,15 @@ _SURVEY_ROWS = 200_000
 
 
 class Timeline:
+    """`scenario` says how the poses are placed. Our own recordings keep what the controller saw."""
+
     def __init__(
         self,
         streams: Streams,
         roster: Roster,
-        scenario: Scenario | None,
+        scenario: Scenario,
         is_table: bool,
+        is_own: bool,
         notes: list[str],
     ) -> None:
         self._streams, self._roster, self._scenario = streams, roster, scenario
@@ -40,15 +45,18 @@ class Timeline:
             self._note("Rows that go back in time were put in order", backward)
         dropped = self._by_robot(streams.unusable)
         self._note("Poses that are malformed, occluded or not finite were left out", dropped)
-        self._start_pose, self.frame = self._frames()
+        self._hides = streams.health.hides_at_origin() & (not is_own)
+        self._hidden = np.zeros(len(roster.names), np.int64)
+        self._place, self.frame = self._frames()
 
         streams.poses.sort(self._revise_poses)
+        self._note("Poses that leap to exactly 0, 0, 0 were taken as dropouts", self._hidden)
         self.start, end = streams.poses.span()
         self.duration = float(self._from_start(np.array(end)))
         streams.poses.sort(self._shift_poses)
         streams.commands.sort(self._revise_commands)
         streams.roles.sort(self._revise_roles)
-        self._survey()
+        self.survey = self._survey()
 
     def of_arrivals(self, time: Floats) -> Floats:
         return self._from_start(self._clock.of_arrivals(time))
@@ -64,24 +72,29 @@ class Timeline:
             )
 
     def _frames(self) -> tuple[Integers, str]:
-        """Each stream's place among the scenario's start poses (or -1), and the common frame."""
+        """Each stream's place among the scenario's robots (or -1), and the common frame."""
         scenario, roster = self._scenario, self._roster
-        known = scenario.robot_names if scenario and scenario.topics.start_poses else ()
+        is_placed = bool(scenario.topics.start_poses)
+        known = scenario.robot_names if is_placed or scenario.tracker.offsets else ()
         places = {name: at for at, name in enumerate(known)}
-        start_pose = np.full(len(roster.robot_of), -1)
+        place = np.full(len(roster.robot_of), -1)
         frames, unplaced = set(), []
         for stream, at in self._streams.indices.items():
             if not roster.gives_poses[at]:
                 continue
             name = roster.names[roster.robot_of[at]]
             frame = (stream.root or self._streams.frames.get(stream.topic, "")).lstrip("/")
-            is_odometry = stream.kind in (Kind.ODOMETRY, Kind.ODOMETRY_TRANSFORM)
-            if is_odometry and name in places:
-                start_pose[at] = places[name]
-            elif is_odometry and frame not in ("world", "map"):
+            place[at] = places.get(name, -1)
+            if is_placed and roster.has_own_origin[at] and name in places:
+                continue
+            if stream.kind in ODOMETRY_KINDS and frame not in ("world", "map"):
                 unplaced.append(name)
             elif frame:
                 frames.add(frame)
+        if scenario.tracker.offsets and (others := [n for n in roster.names if n not in places]):
+            self._notes.append(
+                f"tracker.offsets was not applied to {listing(others)}. Give them in swarm.names."
+            )
         if unplaced:
             self._notes.append(
                 f"The poses of {listing(unplaced)} are odometry, which starts at each robot's own "
@@ -92,19 +105,38 @@ class Timeline:
                 f"The poses are in different frames ({listing(sorted(frames))}), "
                 "and were taken as they are."
             )
-        return start_pose, frames.pop() if len(frames) == 1 else ""
+        return place, frames.pop() if len(frames) == 1 else ""
 
     def _revise_poses(self, rows: Rows) -> Rows:
         rows = rows.compress(self._roster.gives_poses[rows["source"]])
+        if self._hides.any():
+            hidden = self._hides[rows["source"]] & ~rows["position"].any(axis=1)
+            np.add.at(self._hidden, self._roster.robot_of[rows["source"][hidden]], 1)
+            rows = rows.compress(~hidden)
         rows["time"] = self._clock.of_poses(rows)
-        place = self._start_pose[rows["source"]]
-        if self._scenario and (moved := place >= 0).any():
-            position = rows["position"][:, : self._scenario.pose_dimension]
-            local = PoseSamples(place[moved], position[moved], rows["heading"][moved])
-            world = odometry_to_world(self._scenario, local)
-            position[moved], rows["heading"][moved] = world.position, world.heading
+        scenario, tracker = self._scenario, self._scenario.tracker
+        rows["position"] = arena_positions(tracker, rows["position"])
+        # A bare yaw is about the vertical axis, and that of a ceiling camera points down.
+        yaw = rows["heading"] * (-1 if tracker.up_axis == "-z" else 1)
+        rows["heading"] = np.where(
+            np.isfinite(yaw), yaw, arena_headings(tracker, rows["orientation"])
+        )
+        place = self._place[rows["source"]]
+        if tracker.offsets:
+            self._move(rows, place, marker_to_body)
+        if scenario.topics.start_poses:
+            is_local = self._roster.has_own_origin[rows["source"]]
+            self._move(rows, np.where(is_local, place, -1), odometry_to_world)
         rows["source"] = self._roster.robot_of[rows["source"]]
         return rows
+
+    def _move(
+        self, rows: Rows, place: Integers, move: Callable[[Scenario, PoseSamples], PoseSamples]
+    ) -> None:
+        position, which = rows["position"][:, : self._scenario.pose_dimension], place >= 0
+        samples = PoseSamples(place[which], position[which], rows["heading"][which])
+        moved = move(self._scenario, samples)
+        position[which], rows["heading"][which] = moved.position, moved.heading
 
     def _shift_poses(self, rows: Rows) -> Rows:
         rows["time"] = self._from_start(rows["time"])
@@ -127,19 +159,18 @@ class Timeline:
     def _from_start(self, time: Floats) -> Floats:
         return np.round(time - self.start, _DIGITS)
 
-    def _survey(self) -> None:
+    def _survey(self) -> Survey:
         names, spool = self._roster.names, self._streams.poses
-        self.samples = np.zeros(len(names), np.int64)
-        self.lower, self.upper = np.full(3, np.inf), np.full(3, -np.inf)
+        survey = Survey(names, self._scenario)
         for window in windows([spool], _SURVEY_ROWS):
-            rows = _each_once(spool.between(*window))
-            self.samples += np.bincount(rows["source"], minlength=len(names))
-            self.lower = np.minimum(self.lower, [axis.min() for axis in rows["position"].T])
-            self.upper = np.maximum(self.upper, [axis.max() for axis in rows["position"].T])
-        repeated = self._by_robot(self._streams.health.tally["count"]) - self.samples
+            survey.add(_each_once(spool.between(*window)))
+        repeated = (
+            self._by_robot(self._streams.health.tally["count"]) - self._hidden - survey.samples
+        )
         self._note("Of a robot's poses with the same time, only the last was kept", repeated)
-        if unseen := _named(names, self.samples == 0):
+        if unseen := _named(names, survey.samples == 0):
             self._notes.append(f"There is no pose of {listing(unseen)}.")
+        return survey
 
     def _by_robot(self, by_stream: Integers) -> Integers:
         robot_of = self._roster.robot_of

@@ -1,125 +1,79 @@
 """Robots in `/tf`: finds their frames, and traces each back to the root of its tree."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
-import numpy as np
-
-from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.messages.cdr import Cursor
-from swarm_density_control.messages.poses import POSE_DOUBLES
+from swarm_density_control.messages.transforms import (
+    ODOMETRY_FRAME,
+    Frame,
+    Link,
+    TransformTree,
+    compose,
+    newest_poses,
+    relative,
+)
 from swarm_density_control.recording.streams import Kind, Stream
+from swarm_density_control.scenario.pose_types import TF_MESSAGE
+from swarm_density_control.scenario.schema import Scenario
 
-TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
+TRANSFORM_TYPES = (TF_MESSAGE, "tf/msg/tfMessage")
 
 _BODY = re.compile(r"base_(link|footprint)$")
-_ODOMETRY = re.compile(r"odom(_combined|_frame)?$")
 _PLACE = re.compile(r"(^|[/_])(world|map|earth|arena|mocap|vicon|optitrack|qualisys)(_\w+)?$", re.I)
 
-_Frame = tuple[str, str]  # The tree, which is the topic's namespace, and the frame's name.
+
+def body_frames(scenario: Scenario | None) -> list[str]:
+    """Each robot's frame, if the scenario takes its poses from `/tf`."""
+    if scenario is None or not scenario.topics.pose_kind.is_tree:
+        return []
+    return scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
 
 
-@dataclass(frozen=True)
-class Link:
-    """A frame's poses in its parent, from a batch of messages."""
+def robots_in(
+    tree: TransformTree, links: list[Link], scenario: Scenario | None
+) -> Iterator[tuple[Stream, Link]]:
+    """The robots that the tree's newest `links` move: the scenario's, or else any."""
+    wanted = set(body_frames(scenario))
+    bodies = [frame for frame in tree.links if frame.name in wanted]
+    if scenario and bodies:
+        yield from _named_bodies(tree, links, bodies, scenario.topics.frame.lstrip("/"))
+        return
+    for link in links:
+        if not link.is_static and _is_robot(tree, link):
+            root, pose = tree.trace(link)
+            yield _stream(link, link.child, root), replace(link, pose=pose)
 
-    message: Integers  # [M], rising
-    stamp: Floats  # [M]
-    pose: Floats  # [M, 7]
+
+def _named_bodies(
+    tree: TransformTree, links: list[Link], bodies: list[Frame], frame: str
+) -> Iterator[tuple[Stream, Link]]:
+    """As when live, a body has a new pose when its odometry, or its nearest moving link, has."""
+    fresh = {link.child for link in links}
+    for body in bodies:
+        chain = tree.chain(body)[0]
+        moving = [at for at, link in enumerate(chain) if not link.is_static]
+        moving.sort(key=lambda at: not ODOMETRY_FRAME.search(chain[at].parent.name))
+        if moving and (link := chain[moving[0]]).child in fresh:
+            root, pose = tree.trace(link)
+            pose = compose(pose, newest_poses([chain[: moving[0]]]))
+            above, arena_root = tree.chain(Frame(body.tree, frame))
+            if above and arena_root == root:
+                root, pose = Frame(body.tree, frame), relative(newest_poses([above]), pose)
+            yield _stream(link, body, root), replace(link, pose=pose)
 
 
-class Transforms:
-    """Takes batches of messages in turn, and remembers the tree between them."""
+def _stream(link: Link, body: Frame, root: Frame) -> Stream:
+    kind = Kind.ODOMETRY_TRANSFORM if ODOMETRY_FRAME.search(root.name) else Kind.TRANSFORM
+    return Stream(kind, link.topic, body.name, root.name)
 
-    def __init__(self) -> None:
-        self._parents: dict[_Frame, str] = {}
-        self._latest: dict[_Frame, Floats] = {}
 
-    def robots(
-        self, topics: list[str], payloads: list[bytes], ros1: bool
-    ) -> Iterator[tuple[Stream, Link]]:
-        links: dict[_Frame, Link] = {}
-        moving = []
-        for (topic, parent, child), link in _decode(topics, payloads, ros1).items():
-            frame = topic.rpartition("/")[0], child
-            if not topic.endswith("static"):
-                moving.append((topic, parent, frame, link))
-            self._parents[frame], links[frame] = parent, link
-        for topic, parent, frame, link in moving:
-            if self._is_robot(frame, parent):
-                root, traced = self._trace((frame[0], parent), link, links)
-                kind = Kind.ODOMETRY_TRANSFORM if _ODOMETRY.search(root) else Kind.TRANSFORM
-                yield Stream(kind, topic, frame[1], root), traced
-        self._latest.update({frame: link.pose[-1].copy() for frame, link in links.items()})
-
-    def _is_robot(self, frame: _Frame, parent: str) -> bool:
-        tree, child = frame
-        if _BODY.search(parent) or (_is_place(child) and not _BODY.search(child)):
-            return False
-        return bool(_BODY.search(child)) or _is_place(parent) or (tree, parent) not in self._parents
-
-    def _trace(self, frame: _Frame, link: Link, links: dict[_Frame, Link]) -> tuple[str, Link]:
-        """The root above a frame, and the link's poses in that root."""
-        seen = set()
-        while frame in self._parents and frame not in seen:
-            seen.add(frame)
-            above = links.get(frame, Link(np.empty(0, int), np.empty(0), np.empty((0, 7))))
-            poses = np.vstack([self._latest.get(frame, above.pose[:1]), above.pose])
-            held = poses[np.searchsorted(above.message, link.message, side="right")]
-            link = Link(link.message, link.stamp, _compose(held, link.pose))
-            frame = frame[0], self._parents[frame]
-        return frame[1], link
+def _is_robot(tree: TransformTree, link: Link) -> bool:
+    parent, child = link.parent.name, link.child.name
+    if _BODY.search(parent) or (_is_place(child) and not _BODY.search(child)):
+        return False
+    return bool(_BODY.search(child)) or _is_place(parent) or link.parent not in tree.links
 
 
 def _is_place(frame: str) -> bool:
-    return bool(_PLACE.search(frame) or _ODOMETRY.search(frame))
-
-
-def _decode(topics: list[str], payloads: list[bytes], ros1: bool) -> dict[tuple[str, ...], Link]:
-    """By topic, parent and child. The n-th transform of every message is read at once."""
-    cursor = Cursor(payloads, ros1)
-    counts = cursor.integer()
-    distinct, topic = np.unique(topics, return_inverse=True)
-    parts = defaultdict(list)
-    place = 0
-    while (cursor.valid & (counts > place)).any():
-        cursor.valid &= counts > place
-        stamp, parents, parent = cursor.header()
-        children, child = cursor.string()
-        pose = cursor.doubles(POSE_DOUBLES)
-        rows = np.flatnonzero(cursor.valid)
-        key = ((topic * len(parents) + parent) * len(children) + child)[rows]
-        order = np.argsort(key, kind="stable")
-        for group in np.split(rows[order], np.flatnonzero(np.diff(key[order])) + 1):
-            if len(group):
-                at = group[0]
-                names = str(distinct[topic[at]]), parents[parent[at]], children[child[at]]
-                link = Link(group, stamp[group], pose[group])
-                parts[names[0], names[1].lstrip("/"), names[2].lstrip("/")].append(link)
-        place += 1
-    return {names: _join(links) for names, links in parts.items()}
-
-
-def _join(links: list[Link]) -> Link:
-    message = np.concatenate([link.message for link in links])
-    order = np.argsort(message, kind="stable")
-    stamp = np.concatenate([link.stamp for link in links])
-    return Link(message[order], stamp[order], np.vstack([link.pose for link in links])[order])
-
-
-def _compose(outer: Floats, inner: Floats) -> Floats:
-    """Poses in a frame, given that frame's poses. SciPy's rotations would refuse a NaN."""
-    with np.errstate(all="ignore"):
-        turn = outer[:, 3:] / np.linalg.norm(outer[:, 3:], axis=1, keepdims=True)
-        axis, scalar = turn[:, :3], turn[:, 3:]
-        point, inner_axis, inner_scalar = inner[:, :3], inner[:, 3:6], inner[:, 6:]
-        turned = point + 2 * np.cross(axis, np.cross(axis, point) + scalar * point)
-        return np.hstack(
-            [
-                outer[:, :3] + turned,
-                scalar * inner_axis + inner_scalar * axis + np.cross(axis, inner_axis),
-                scalar * inner_scalar - (axis * inner_axis).sum(axis=1, keepdims=True),
-            ]
-        )
+    return bool(_PLACE.search(frame) or ODOMETRY_FRAME.search(frame))

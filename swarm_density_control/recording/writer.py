@@ -7,7 +7,12 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
+from PIL import Image
+
+from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.extras import require_extra
+from swarm_density_control.messages.cdr import NANOSECONDS
 from swarm_density_control.recording import bag_metadata, manifest
 from swarm_density_control.recording.bag_metadata import Qos
 from swarm_density_control.recording.parameters import (
@@ -16,7 +21,14 @@ from swarm_density_control.recording.parameters import (
     decode_changes,
     encode_changes,
 )
-from swarm_density_control.recording.rosbags_check import require_rosbags
+from swarm_density_control.recording.status import STATUS_TOPIC, encode_status, is_news
+from swarm_density_control.robots.state import ControlStatus
+from swarm_density_control.scenario.linked_files import (
+    is_yaml,
+    needed_files,
+    portable_copy,
+    read_yaml,
+)
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.files import MAX_FILE_BYTES
 
@@ -36,16 +48,19 @@ class BagWriter:
     """
 
     def __init__(self, path: Path, scenario: Scenario, namespace: str = "") -> None:
-        require_rosbags()
+        require_extra("bags", "Recording")
         from rosbags.rosbag2 import CompressionMode
         from rosbags.rosbag2.storage_mcap import McapWriter
 
         self.path = Path(path)
         self._prefix = "/".join(["", *filter(None, namespace.split("/")), ""])
-        uses_file = (
-            scenario.target.kind in ("image", "grid") or Path(scenario.target.file).is_file()
-        )
-        self._manifest = manifest.encode_manifest(scenario, scenario.target.file * uses_file)
+        files = {key: str(path) for key, path in needed_files(scenario).items()}
+        if _is_target_file(
+            scenario.target.file
+        ):  # A live change of target.kind may come to use it.
+            files["target.file"] = scenario.target.file
+        self._manifest = manifest.encode_manifest(scenario, files.values())
+        self._status: tuple[int, ControlStatus] | None = None
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self.path.mkdir()
@@ -62,9 +77,7 @@ class BagWriter:
         self._closing = threading.Event()
         self._handles: dict[tuple[str, str], int] = {}
         self._topics: list[tuple[Any, Qos]] = []
-        self._manifest_topic = self.add_topic(
-            manifest.MANIFEST_TOPIC, manifest.MANIFEST_TYPE, LATCHED
-        )
+        self._manifest_topic = self.add_topic(manifest.MANIFEST_TOPIC, manifest.JSON_TYPE, LATCHED)
         self._flusher = threading.Thread(target=self._keep_flushing, daemon=True)
         self._flusher.start()
 
@@ -102,8 +115,22 @@ class BagWriter:
         """Record a message from /parameter_events, and the target file that it names, if any."""
         self.write(self.add_topic(PARAMETER_TOPIC, PARAMETER_EVENT), time_ns, payload)
         file = decode_changes(payload)[1].get("target.file")
-        if isinstance(file, str) and _is_target_file(Path(file)):
-            self.write(self._manifest_topic, time_ns, manifest.encode_manifest(None, file))
+        if isinstance(file, str) and _is_target_file(file):
+            self.write(self._manifest_topic, time_ns, manifest.encode_manifest(None, [file]))
+
+    def write_status(
+        self, time_ns: int, status: ControlStatus, charge: Floats | None = None
+    ) -> None:
+        """Record the controller's status, if it does not follow from the last one."""
+        last = self._status
+        if (
+            not last
+            or charge is not None
+            or is_news(status, last[1], (time_ns - last[0]) / NANOSECONDS)
+        ):
+            topic = self.add_topic(STATUS_TOPIC, manifest.JSON_TYPE, LATCHED)
+            self.write(topic, time_ns, encode_status(status, charge))
+            self._status = time_ns, status
 
     def flush(self) -> None:
         with self._writing():
@@ -154,6 +181,15 @@ class BagWriter:
                 raise self._failure from None
 
 
-def _is_target_file(path: Path) -> bool:
-    is_kind = path.suffix.lower() in (".png", ".jpg", ".jpeg", ".npy", ".csv")
-    return is_kind and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES
+def _is_target_file(name: str) -> bool:
+    """Anyone on the network can name a file, so only what could be a target is copied."""
+    path = Path(name)
+    try:
+        endings = (".npy", ".csv", ".tsv", *Image.registered_extensions())
+        if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:
+            return False
+        if is_yaml(path):
+            return isinstance(read_yaml(path, name), list) and bool(portable_copy(path, "trial"))
+        return path.suffix.lower() in endings
+    except (OSError, ValueError):
+        return False

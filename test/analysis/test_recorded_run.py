@@ -89,6 +89,7 @@ def test_live_changes_are_honoured_unless_they_are_set_over(tmp_path):
                 recorder.writer.write_changes(round(time * 1e9), "/swarm_controller", change)
             tracker.observe(poses := robots.sense(), time)
             commands = controller.step(tracker.state(time), scenario.period)
+            tracker.commanded(commands, time)
             robots.advance(commands.velocity, commands.turn_rate, commands.role)
             recorder.on_step(time, poses, commands)
 
@@ -189,5 +190,6 @@ def test_every_format_gives_the_same_numbers(tmp_path, mrclam, storage):
         rows = list(csv.reader(file))[1:]
     messages = (pose_message(f"/{name}/pose", *map(float, (t, *pose))) for t, name, *pose in rows)
     result = analysed(write_bag(tmp_path / "bag", messages, storage))
+    assert result.summary.pop("sources")["robot2"] == "/robot2/pose"
     assert result.summary | {"recording": MRCLAM.name} == mrclam.summary
     np.testing.assert_array_equal(result.distance, mrclam.distance)

@@ -3,7 +3,7 @@ import pytest
 from support.bags import read_all, table_of
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.recording import pose_csv
+from swarm_density_control.recording import exports
 
 EXPECTED = [[0, 0, 1.5, -2, 0, 0], [0, 1, 0, 0.25, 0, 0], [0.5, 0, 1234.5, 0, 0, np.pi]]
 CLEAN = f"time,robot,x,y,yaw\n60,r2,1.5,-2,0\n60,r10,0,0.25,0\n60.5,r2,1234.5,0,{np.pi}\n"
@@ -71,11 +71,12 @@ def test_gaps_in_rows_are_reported_and_names_stay_text(tmp_path):
     assert (recording.names, recording.duration) == (("<b>x</b>", "=1+1"), 0)
     assert np.isnan(recording.poses.heading).all()
     assert "lines 4, 5" in recording.said
-    assert "left out: 2, of =1+1" in recording.said
+    assert "left out: 1, of =1+1" in recording.said
+    assert "last line of poses.csv is cut off" in recording.said
 
 
 def test_rows_in_any_order_come_out_sorted_in_small_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(pose_csv, "_BLOCK", 700)
+    monkeypatch.setattr(exports.rows, "_BLOCK_CELLS", 2800)
     expected = np.array([[step, robot] for step in range(1000) for robot in range(7)])
     rows = np.random.default_rng(0).permutation(np.vstack([expected, expected[:50]]))
     text = "time,robot,x,y\n" + "".join(f"{t},{robot},{t},{robot}\n" for t, robot in rows)

@@ -10,7 +10,7 @@ from swarm_density_control.control.controller import Controller
 from swarm_density_control.messages import commands
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.robots.state import Commands, PoseSamples
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_ARRAY
@@ -50,11 +50,14 @@ def test_the_controller_repeats_itself_over_the_recorded_poses(tmp_path, name, c
     seen, sent, roles = recording.poses, recording.commands, recording.roles
     role, history = np.full(6, -1), set()
     dimension = scenario.pose_dimension
+    if recording.start:
+        tracker.commanded(Commands.stop(controller.role, dimension), -scenario.period)
     for time in np.unique(sent.time):
         now = seen.time == time
         samples = PoseSamples(seen.robot[now], seen.position[now, :dimension], seen.heading[now])
         tracker.observe(samples, time)
         again = controller.step(tracker.state(time), scenario.period)
+        tracker.commanded(again, time)
         role[roles.robot[roles.time == time]] = roles.role[roles.time == time]
         history.add(tuple(role))
         np.testing.assert_array_equal(again.role, role)

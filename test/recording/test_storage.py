@@ -10,8 +10,8 @@ import pytest
 from support.bags import EPOCH, pose_message, read_all, snapshot, table_of, write_bag
 from support.real_tracks import MRCLAM, needs_mrclam
 
+from swarm_density_control import extras
 from swarm_density_control.errors import InputError
-from swarm_density_control.recording import rosbags_check
 from swarm_density_control.recording.source import open_recording
 
 STEPS = 1500
@@ -158,7 +158,7 @@ def test_things_that_are_not_recordings(tmp_path):
 
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(rosbags_check, "find_spec", lambda _: None)
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
     with pytest.raises(InputError, match='"bags" extra'):
         open_recording(tmp_path)
 

@@ -21,7 +21,9 @@ _METADATA = "metadata.yaml"
 
 
 def is_bag(path: Path) -> bool:
-    if path.is_dir() or path.name == _METADATA or _BAG_FILE.fullmatch(path.name):
+    if path.is_dir():
+        return any(_bag_files(folder) for folder in (path, *path.iterdir()) if folder.is_dir())
+    if path.name == _METADATA or _BAG_FILE.fullmatch(path.name):
         return True
     return _start(path).startswith((*_READERS, ZSTD_MAGIC))
 
@@ -31,6 +33,7 @@ def read_bag(path: Path, scan: Scan) -> Iterator[Message]:
     if path.name == _METADATA:
         path = path.parent
     files, expected = _files(path, scan.notes) if path.is_dir() else ([path], 0)
+    expected += sum(topic.count for topic in scan.topics.values())  # Those of earlier bags.
     for file in files:
         if _start(file).startswith(ZSTD_MAGIC):
             with TemporaryDirectory(dir=scan.scratch) as folder:
@@ -68,7 +71,7 @@ def _files(folder: Path, notes: list[str]) -> tuple[list[Path], int]:
         if len(inner) == 1:  # A folder of results, with its recording inside.
             return _files(inner[0], notes)
         choice = f" Name one of: {', '.join(child.name for child in inner)}." if inner else ""
-        raise InputError(f"{folder} holds no .mcap, .db3 or .bag file.{choice}")
+        raise InputError(f"{folder} holds no .mcap, .db3 or .bag file, and no table.{choice}")
     listed, expected = _listed(folder / _METADATA)
     if not listed:
         if any(file.suffix not in (".bag", ".active") for file in found.values()):

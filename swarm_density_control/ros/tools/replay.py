@@ -5,17 +5,21 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
+from swarm_density_control.analysis.circumstances import Circumstances, Playhead
 from swarm_density_control.analysis.steps import steps_of
+from swarm_density_control.arrays import Floats
 from swarm_density_control.messages import layout
+from swarm_density_control.messages.grids import encode_grid
+from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
@@ -94,6 +98,13 @@ class _Player:
         poses, commands = layout.pose_topics(scenario), layout.command_topics(scenario)
         qos = RELIABLE if scenario.topics.layout == "batched" else QoSProfile(depth=20)
         self._poses = Outbox(node, poses.names, poses.type_name, qos)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        further = [(layout.battery_topics, qos), (layout.obstacle_topics, qos)]
+        further += [(layout.map_topics, latched), (layout.target_topics, latched)]
+        self._batteries, self._obstacles, self._map, self._target = (
+            Outbox(node, topics(scenario).names, topics(scenario).type_name, profile)
+            for topics, profile in further
+        )
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._settings = LiveSettings(node, scenario)
         kind = message_class(commands.type_name)
@@ -123,20 +134,34 @@ class _Player:
         changes = deque([(-math.inf, plan.scenario), *plan.changes] if plan.changes else [])
         # The controller forgets its poses when time starts or goes back, so that comes first.
         self._advance(-1)
+        around = Circumstances(self._recording, plan.real)
+        sightings = Playhead(self._recording, layout.obstacle_topics(plan.real))
         for step in steps_of(self._recording, period, dimension, _LONGEST_SILENCE):
             while changes and changes[0][0] <= step.number * period:
                 self._change_to(changes.popleft()[1])
-            self._advance(step.number, step.poses)
+            around.advance(step.number * period)
+            for message in sightings.until(step.number * period):
+                with suppress(ValueError):
+                    _, frame, pose = read_pose_array(message.payload, message.ros1)
+                    stamp = self._origin_ns + round(message.time * 1e9)
+                    payload = encode_pose_array(max(stamp, 0), frame, pose[:, :3], pose[:, 3:])
+                    self._obstacles.send([(0, payload)])
+            self._advance(step.number, step.poses, around.charge)
             yield min(step.number * period, self._recording.duration)
 
-    def _advance(self, number: int, poses: PoseSamples | None = None) -> None:
+    def _advance(
+        self, number: int, poses: PoseSamples | None = None, charge: Floats | None = None
+    ) -> None:
         """One period, at the pace asked for, or at the controller's if that is slower."""
         stamp, answers = self._origin_ns + number * self._period_ns, self.answers
+        scenario = self._plan.scenario
         for ticks_left in reversed(range(self._ticks_per_period)):
             self._due = max(self._due + self._tick_seconds, time.monotonic() - _LONGEST_TICK)
             self._spin(self._due)
             if not ticks_left and poses and len(poses.robot):
-                self._poses.send(layout.encode_poses(self._scenario, stamp, poses))
+                self._poses.send(layout.encode_poses(scenario, stamp, poses, charge))
+                if charge is not None:
+                    self._batteries.send(layout.encode_batteries(scenario, stamp, charge))
             self._publish_clock(stamp - self._period_ns * ticks_left // self._ticks_per_period)
             if self._session.is_stopping:
                 return
@@ -151,6 +176,13 @@ class _Player:
     def _change_to(self, scenario: Scenario) -> None:
         if changes := live_differences(self._scenario, scenario):
             self._settings.request(changes, self._node.get_logger().warning)
+        frame = self._plan.scenario.topics.frame or layout.DEFAULT_FRAME
+        for outbox, old, new in (
+            (self._map, self._scenario.arena.received, scenario.arena.received),
+            (self._target, self._scenario.target.received, scenario.target.received),
+        ):
+            if new and new != old:
+                outbox.send([(0, encode_grid(0, frame, new))])
         self._scenario = scenario
 
     def _publish_clock(self, nanoseconds: int) -> None:

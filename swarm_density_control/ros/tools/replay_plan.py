@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from swarm_density_control.analysis.first_pass import first_pass_over, outside_message
@@ -14,8 +14,9 @@ from swarm_density_control.analysis.recorded_scenario import (
 from swarm_density_control.control.resolution import resolve
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages import layout
+from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS, TopicSettings
 from swarm_density_control.targets.target import Target
@@ -23,6 +24,14 @@ from swarm_density_control.targets.target import Target
 _PLAIN = TopicSettings()
 # For poses that come with no word on what kind of robot they are from.
 _ANY_ROBOT = {"robot.command_frame": "world", "safety.max_jump": float("inf")}
+# Recorded robots do not answer the commands, and some may never appear.
+_OPEN_LOOP = {"safety.start_armed": True, "safety.motion_check": "off", "safety.require_all": False}
+_FURTHER_TOPICS = {
+    "topics.battery": "{name}/battery_state",
+    "topics.obstacles": "obstacles",
+    "topics.map": "map",
+    "topics.target": "target",
+}
 
 
 @dataclass(frozen=True)
@@ -33,13 +42,15 @@ class ReplayPlan:
     namespace: str
     changes: list[tuple[float, Scenario]]
     notes: list[str]
+    real: Scenario  # It names the topics in the recording.
 
 
 def plan_replay(
     recording: Recording, given: Scenario | None, settings: Mapping[str, Any], namespace: str
 ) -> ReplayPlan:
     """With the given scenario, or the recording's own, or else a box around the poses."""
-    notes, real = list(recording.notes), given or recording.scenario
+    notes = recording.notes + [doubt.note for doubt in recording.doubts]
+    real = given or recording.scenario
     if real is None:
         real = with_values(box_around(recording, {}, notes), _ANY_ROBOT)
         notes.append("There is no scenario, so the arena is a box around the poses.")
@@ -58,8 +69,24 @@ def plan_replay(
         share := first_pass_over(recording, scenario).poses_outside / recording.samples.sum()
     ) > 0.5:
         notes.append(outside_message(recording, scenario, share))
-    changes = [] if given else live_changes(recording, scenario, list(settings), notes)
-    return ReplayPlan(scenario, replay_namespace(namespace), changes, notes)
+    fixed = SETTINGS if given else settings
+    changes = live_changes(recording, replace(scenario, topics=real.topics), fixed, notes)
+    scenario = with_values(scenario, _further_topics(recording, real))
+    return ReplayPlan(scenario, replay_namespace(namespace), changes, notes, real)
+
+
+def needs_own_player(scenario: Scenario) -> bool:
+    """Whether its controller takes more from a recording than poses on topics that can be moved."""
+    values = values_of(scenario)
+    return scenario.topics.pose_kind.is_tree or any(values[key] for key in _FURTHER_TOPICS)
+
+
+def _further_topics(recording: Recording, real: Scenario) -> dict[str, str]:
+    """Relative topics for what the recording holds. Silence on one could stop the robots."""
+    groups = [recorded_batteries(real, recording.names), layout.obstacle_topics(real)]
+    groups += [layout.map_topics(real), layout.target_topics(real)]
+    pairs = zip(_FURTHER_TOPICS.items(), groups, strict=True)
+    return {key: name for (key, name), group in pairs if any(recording.messages(group))}
 
 
 def replay_namespace(namespace: str) -> str:
@@ -74,8 +101,9 @@ def private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "topics.pose": "poses" if is_array else _PLAIN.pose,
         "topics.command": _PLAIN.command,
         "topics.role": _PLAIN.role,
+        **dict.fromkeys(_FURTHER_TOPICS, ""),
     }
-    scenario = with_values(scenario, {**topics, "safety.start_armed": True})
+    scenario = with_values(scenario, topics | _OPEN_LOOP)
     ours = _topics(scenario, replay_namespace(namespace))
     if shared := ours & (_topics(real, namespace) | _topics(real, "")):
         raise InputError(

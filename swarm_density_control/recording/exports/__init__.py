@@ -1,0 +1,1 @@
+"""Poses in text files. Each format gives a `Layout`, and one reader follows any of them."""

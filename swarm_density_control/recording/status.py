@@ -1,0 +1,48 @@
+"""What only the controller knows, as messages in a recording: its time, its holds and its rest."""
+
+import json
+import math
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.messages.cdr import Reader
+from swarm_density_control.recording.manifest import encode_json
+from swarm_density_control.robots.holds import Hold
+from swarm_density_control.robots.state import ControlStatus
+
+STATUS_TOPIC = "swarm/recording/status"
+_TOLERANCE = 0.02  # s
+
+
+def is_news(status: ControlStatus, last: ControlStatus, elapsed: float) -> bool:
+    """A status holds until the next one, and its time runs on."""
+    return (
+        abs(status.time - last.time - elapsed) > _TOLERANCE
+        or status.is_resting != last.is_resting
+        or not np.array_equal(status.holds, last.holds)
+    )
+
+
+def encode_status(status: ControlStatus, charge: Floats | None = None) -> bytes:
+    """A simulation adds the exact `charge` that its controller was given."""
+    held = np.flatnonzero(status.holds)
+    holds = np.column_stack([held, status.holds[held]]).tolist()
+    document = {"time": status.time, "resting": bool(status.is_resting), "holds": holds}
+    return encode_json(document if charge is None else {**document, "charge": charge.tolist()})
+
+
+def decode_status(payload: bytes, count: int) -> tuple[ControlStatus, Floats | None] | None:
+    """None if it is malformed."""
+    try:
+        document = json.loads(Reader(payload).string())
+        holds, time = np.zeros(count, np.uint8), float(document["time"])
+        for robot, hold in document["holds"]:
+            holds[robot] = Hold(hold)
+        status = ControlStatus(time, holds, bool(document["resting"]))
+        charge = (
+            np.array(document["charge"], float).reshape(count) if "charge" in document else None
+        )
+    except (ValueError, LookupError, TypeError):
+        return None
+    return (status, charge) if math.isfinite(time) else None
