@@ -3,8 +3,10 @@
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_world
 from swarm_density_control.robots.contacts import pairs_within, vertical_stretch
@@ -51,8 +53,12 @@ def _scatter(scenario: Scenario, random: np.random.Generator) -> Floats:
 
     position = draw(scenario.robot_count)
     stretch = vertical_stretch(scenario.robot, scenario.pose_dimension)
+    grid = control_grid(scenario) if FloorPlan.of(scenario) else None
     for _ in range(_MAX_ROUNDS):
         misplaced = _is_at_obstacle(scenario, position, inset)
+        if isinstance(grid, FloorGrid):
+            # Real maps have closed pockets, behind walls and inside shelves.
+            misplaced |= grid.region_at(position) != np.bincount(grid.region).argmax()
         if radius:
             pairs = pairs_within(arena, position, 2 * radius + scenario.safety.margin, stretch)
             misplaced[pairs[:, 1]] = True

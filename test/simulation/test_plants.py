@@ -76,14 +76,15 @@ def test_no_point_diffuses_through_or_round_a_thin_wall(size):
     wall = [0.0, *np.negative(across).tolist(), 0.001, *across]
     values = {"arena.size": size, "arena.obstacles": wall, "swarm.diffusion": 0.05}
     plant = plant_for(scenario_from({**values, "swarm.count": 200}))
+    plant.position[:100, 0] *= -1
     start = plant.position
     end = drive(plant, 1)
     assert_array_equal(end[:, 0] > 0, start[:, 0] > 0)
     assert np.abs(end - start).mean() > 0.15
 
 
-def test_robots_start_clear_of_obstacles_or_are_refused():
-    values = {**BURGER, "arena.obstacles": [-2.0, -1.5, 0.5, 1.5], "swarm.count": 12}
+def test_robots_start_in_the_largest_room_or_are_refused():
+    values = {**BURGER, "arena.obstacles": [-1.0, -1.5, 0.5, 1.5], "swarm.count": 12}
     assert plant_for(scenario_from(values)).position[:, 0].min() > 0.5 + RADIUS
     with pytest.raises(InputError, match=r"start_positions starts robot_1 .* obstacle"):
         burgers("kinematic", [(0, 0, 0), (0.4, 1, 0)], {"arena.obstacles": WALL})
