@@ -37,7 +37,9 @@ def run(args: argparse.Namespace) -> int:
 
         def on_step(step: Step) -> None:
             if recorder:
-                recorder.on_step(step.time, step.samples, step.commands)
+                recorder.on_step(
+                    step.time, step.samples, step.commands, step.status, step.state.charge
+                )
             if film:
                 film.add(step)
             update(step.time)

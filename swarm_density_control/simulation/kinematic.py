@@ -86,7 +86,7 @@ class KinematicPlant(Plant):
 
 def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float) -> Floats:
     """How far robots get towards `end`, when obstacles stop them along each axis in turn."""
-    # A point is given just enough size that no stride can take it across a thin wall.
+    # A stride is safe if the clear circles around its ends meet. Points keep off by enough for it.
     stride = max(radius, plan.resolution.min() / 2)
     radius = max(radius, stride / 2)
     clearance = plan.clearance(start)
@@ -96,10 +96,12 @@ def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float) -> Floats
     position, clearance, way = start[near], clearance[near], end[near] - start[near]
     strides = math.ceil(np.abs(way).max() / stride)
     for axis in list(np.eye(way.shape[1])) * strides:
-        tried = position + axis * way / strides
+        move = axis * way / strides
+        tried = position + move
         after = plan.clearance(tried)
         # A new map may put an obstacle on a robot, which is then free to leave it.
         is_free = (after > radius) | (after >= clearance)
+        is_free &= (clearance + after > lengths(move)) | (clearance == 0)
         position[is_free], clearance[is_free] = tried[is_free], after[is_free]
     reached = end.copy(order="F")
     reached[near] = position
