@@ -35,15 +35,7 @@ def judge(result: Result, design: Design) -> Verdict:
     concerns = list(_concerns(result, design))
     error = result.summary["shape_error"]
     if error is None:
-        robots, duration = counted(len(result.names), "robot"), result.summary["duration"]
-        reason = (
-            "No robot had a position in the last third of the run, so there is no score."
-            if result.has_target
-            else "With no target there is no score. Give --scenario to compare with one."
-        )
-        return Verdict(
-            "neutral", f"{robots} tracked for {duration:,.0f} s.", reason, concerns, None
-        )
+        return Verdict("neutral", *_without_score(result), concerns, None)
 
     present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
     yardstick = independent_draws(result.scenario_at(np.inf), present)
@@ -71,6 +63,20 @@ def judge(result: Result, design: Design) -> Verdict:
     elif concerns and tone == "good":
         tone = "mixed"
     return Verdict(tone, f"{headline}.", reason, concerns, yardstick)
+
+
+def _without_score(result: Result) -> tuple[str, str]:
+    """The headline and the reason for a run that has no score."""
+    in_doubt = set(result.summary.get("in_doubt", ()))
+    headline = (
+        f"{counted(len(result.names), 'robot')} tracked for {result.summary['duration']:,.0f} s"
+    )
+    headline += ", but that is in doubt." if in_doubt & {"robots", "duration"} else "."
+    if "shape_error" in in_doubt:
+        return headline, "The poses are in doubt, so there is no score. The notes say why."
+    if result.has_target:
+        return headline, "No robot had a position in the last third, so there is no score."
+    return headline, "With no target there is no score. Give --scenario to compare with one."
 
 
 def independent_draws(scenario: Scenario, count: int) -> float:

@@ -61,7 +61,9 @@ def assert_holds_all_of(new, old):
 
 
 def test_a_stored_results_folder_runs_again_to_the_same_results(tmp_path):
-    assert main(["simulate", str(HERE / "results_1/scenario.yaml"), "--out", str(tmp_path)]) == 0
+    # Safety checks are the only new keys that are on by default. This one starts robots slowly.
+    words = ["simulate", str(HERE / "results_1/scenario.yaml"), "--set", "safety.motion_check=off"]
+    assert main([*words, "--out", str(tmp_path)]) == 0
     assert_holds_all_of(tmp_path, HERE / "results_1")
 
 

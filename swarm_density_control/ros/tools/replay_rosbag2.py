@@ -8,7 +8,12 @@ from ament_index_python import get_packages_with_prefixes
 
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.ros.tools.replay_plan import private, replay_namespace, resolved
+from swarm_density_control.ros.tools.replay_plan import (
+    needs_own_player,
+    private,
+    replay_namespace,
+    resolved,
+)
 from swarm_density_control.scenario.schema import Scenario
 
 # Humble installs only the first.
@@ -28,6 +33,8 @@ def bag_play(
     is_whole = Path(recording.path, "metadata.yaml").is_file() and not recording.notes
     is_as_expected = all(recording.topics.get(name) == poses.type_name for name in recorded)
     if not (is_whole and is_as_expected and 0 < speed < math.inf) or recording.changes:
+        return None
+    if needs_own_player(real) or recording.doubts:
         return None
     scenario, target = private(real, real, namespace), replay_namespace(namespace)
     moved = (resolved(name, target) for name in layout.pose_topics(scenario).names)
