@@ -48,11 +48,11 @@ class Outcome(NamedTuple):
 
 
 def fleet(seed: int, presets: list[str], changes: Mapping[str, Any]) -> Scenario:
-    """6 to 30 of a preset's robots, which cover 10% to 30% of the floor with their margins."""
+    """6 to 30 of a preset's robots, which cover 5% to 20% of the floor, and crowd into one end."""
     random = np.random.default_rng([seed, 10])
     preset, count = PRESETS[random.choice(presets)], int(random.integers(6, 31))
     covered = count * np.pi * (preset.robot.radius + preset.safety.margin / 2) ** 2
-    side = np.sqrt(covered / random.uniform(0.1, 0.3))
+    side = np.sqrt(covered / random.uniform(0.05, 0.2))
     is_odometry = preset.topics.pose_kind.has_own_origin
     scenario = with_values(
         preset,
@@ -62,10 +62,10 @@ def fleet(seed: int, presets: list[str], changes: Mapping[str, Any]) -> Scenario
             "swarm.diffusion": float(random.choice([0, 0.0002])),
             "arena.size": [1.25 * side, 0.8 * side],
             "arena.cells": [24, 16],
-            "target.centers": [-0.3 * side, 0, 0.3 * side, 0],
-            "target.sigma": 0.13 * side,
+            "target.centers": [0.3 * side, 0],
+            "target.sigma": 0.2 * side,
             "control.rate": 10,
-            "control.gain": float(random.choice([0.5, 1, 2])),
+            "control.gain": float(random.choice([1, 2])),
             "control.leader_ratio": float(random.choice([0.5, 2])),
             "control.switching_rate": 1.0,
             "control.rest": False,

@@ -31,8 +31,10 @@ def run(args: argparse.Namespace) -> int:
     for robot in range(count) if lists_everyone else sorted(findings.robots)[:_MOST_ROBOTS_LISTED]:
         for problem in findings.robots.get(robot, ["ok"]):
             print(f"{scenario.robot_name(robot)}: {problem}")
+    for remark in findings.remarks[:_MOST_ROBOTS_LISTED]:
+        print(f"remark: {remark}")
     ready = 0 if findings.shared else count - len(findings.robots)
     print(f"{ready:,} of {count:,} robots are ready.")
-    if not ready:
+    if not ready and not findings.heard_poses:
         print("If nothing was found, check ROS_DOMAIN_ID and --namespace.")
     return 0 if ready == count else 1

@@ -19,6 +19,8 @@ _EXTRA_LAG = 0.25
 _DEAD_SHARE, _DEAD_SPEED = 0.2, 0.025
 # Seconds over which poses are smoothed, and over which motion and noise are averaged.
 _SMOOTHING, _RECENT, _LASTING = 0.12, 0.5, 2.0
+# Seconds by which poses without true stamps may fall behind, and then catch up.
+_BUNCHING = 0.2
 # The error that is let pass, besides noise: metres of stray and of shortfall, and radians.
 _STRAY, _SHORTFALL, _TURN = 0.01, 0.03, 0.3
 _NOISE_SIGMAS, _WANDER_SIGMAS = 4.0, 8.0
@@ -43,7 +45,7 @@ class Fault(IntEnum):
 
 CAUSES = {
     Fault.FROZEN: "the pose is frozen although the robot is told to move. The tracker may repeat "
-    "a hidden robot's last pose, or the motors may be off.",
+    "a hidden robot's last pose, or the motors may have no power.",
     Fault.BACKWARDS: "moves opposite to its commands. The marker may be mounted backwards, which "
     "flips the heading, or a motor may be reversed.",
     Fault.SIDEWAYS: "moves at an angle to its commands. The marker may be turned, which gives a "
@@ -138,10 +140,10 @@ class MotionCheck:
             return np.zeros(len(step), bool)
         dt, backwards = elapsed[:, None], None if heading is None else -heading
         moved = np.column_stack([rotate(step, backwards), turn * self._rim])
-        current = rotate(self._current(step, heading, elapsed), backwards)
         fading = np.exp(-dt / _RECENT)
         self._did = fading * self._did + moved
         self._told = fading * self._told + self._command * dt
+        current = rotate(self._current(step, heading, elapsed), backwards)
         self._follow_noise(moved, dt)
         self._follow_repeats(moved, elapsed)
 
@@ -150,7 +152,9 @@ class MotionCheck:
         self._pending += np.column_stack([np.hstack([moved, -moved]) - bounds * dt, shortfall])
         smoothed = self._pending * -np.expm1(-dt / _SMOOTHING)
         self._pending -= smoothed
-        self._evidence = np.maximum(self._evidence + smoothed, 0)
+        # Poses bunch up on a network, so a robot may seem to leap the way that it was sent.
+        credit = np.column_stack([*np.maximum(self._envelope, 0), np.zeros(len(step))])
+        self._evidence = np.maximum(self._evidence + smoothed, -_BUNCHING * credit)
         noise = np.column_stack([self._noise, self._noise, self._noise.max(axis=1)])
         noise[self._poses < 3] = np.inf
         share = self._evidence / (self._tolerance + _NOISE_SIGMAS * noise)
@@ -194,12 +198,16 @@ class MotionCheck:
 
     def _current(self, step: Floats, heading: Floats | None, elapsed: Floats) -> Floats:
         """A generous guess at a drift that three quarters of the robots share, for each robot."""
-        dt, fading = elapsed[:, None], np.exp(-elapsed / _LASTING)
-        self._drift *= fading[:, None]
-        self._drift += step - rotate(self._command[:, :-1], heading) * dt
-        self._drift_time = fading * self._drift_time + elapsed
+        # Markers that are all wrong in one way must not pass for a current.
+        asked = lengths(np.maximum(self._envelope, 0).max(axis=0)[:, :-1])
+        is_driven = lengths(self._did[:, :-1]) < _MOST_GAIN * asked * _RECENT
+        is_witness = (self._trust >= _CONFIRMING) | ~is_driven
+        residual = step - rotate(self._command[:, :-1], heading) * elapsed[:, None]
+        fading = np.exp(-elapsed / _LASTING)
+        self._drift = fading[:, None] * self._drift + is_witness[:, None] * residual
+        self._drift_time = fading * self._drift_time + is_witness * elapsed
         known, current = self._drift_time > 0, np.zeros_like(step)
-        if (count := np.count_nonzero(known)) >= (1 if self._scenario.control.adapt else 3):
+        if (count := np.count_nonzero(known)) > 1:
             drifts = np.sort(self._drift[known] / self._drift_time[known, None], axis=0)
             shared = np.maximum(drifts[count // 4], 0) + np.minimum(drifts[-1 - count // 4], 0)
             limit = self._scenario.robot.max_speed / 2

@@ -104,6 +104,7 @@ class Tracker:
         """Believe the poses again as they are. Returns the robots that this frees."""
         is_late = self._delays.seconds > self._scenario.safety.pose_timeout
         freed = self._restarted | (is_late & ~self._delays.is_repeat)
+        self._in_doubt &= ~self._restarted
         self._restarted[:], self._delays.seconds[freed] = False, 0
         if self._check:
             freed |= self._check.fault > 0
@@ -178,7 +179,7 @@ class Tracker:
         turned = self._heading_jumped(turn, elapsed)
         jumped = turned | self._position_jumped(distance, elapsed)
         if self._scenario.topics.pose_kind.has_own_origin:
-            jumped |= self._latch_restarts(samples, turned)
+            jumped |= self._latch_restarts(samples, turn, turned)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
         if samples.stamp is not None:
@@ -218,12 +219,12 @@ class Tracker:
             jumped[rows] = np.abs(wrap_angle(turn[rows])) > limit
         return jumped
 
-    def _latch_restarts(self, samples: PoseSamples, turned: Flags) -> Flags:
+    def _latch_restarts(self, samples: PoseSamples, turn: Floats, turned: Flags) -> Flags:
         """A leap to the origin from a place that was never believed is a repair, not a restart."""
         robot = samples.robot
         in_doubt = self._in_doubt[robot]
         before = np.where(in_doubt[:, None], self._last_good[robot], self._position[robot])
-        restarted = restarts(self._scenario, samples, before, turned & ~in_doubt)
+        restarted = restarts(self._scenario, samples, before, turn * ~in_doubt, turned & ~in_doubt)
         restarted &= ~self._is_distant(before)
         self._restarted[robot[restarted]] = True
         return restarted

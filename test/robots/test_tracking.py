@@ -1,12 +1,14 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from swarm_density_control import Scenario
 from swarm_density_control.robots.frames import FrameVote
+from swarm_density_control.robots.holds import HOLD_REASONS, Hold
 from swarm_density_control.robots.odometry import odometry_to_world, world_to_odometry
 from swarm_density_control.robots.state import PoseSamples
-from swarm_density_control.robots.tracking import Hold, Tracker
+from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.keys import with_values
 
 
@@ -122,3 +124,96 @@ def test_a_robots_own_wander_is_no_jump():
     tracker.observe(samples([0, 1], (0, 0), (0, 0.5)), 0.0)
     tracker.observe(samples([0, 1], (0.45, 0), (0.49, 0.5)), 0.05)
     assert tracker.holds(0.05).tolist() == [Hold.NONE, Hold.UNSTEADY]
+
+
+def facing(heading, position=(0, 0)):
+    return PoseSamples(np.array([0]), np.array([position], float), np.array([heading], float))
+
+
+def odometry(starts=(-1, 0, 0, 1, 0, 0)):
+    changes = {"topics.pose_type": "nav_msgs/msg/Odometry", "topics.start_poses": list(starts)}
+    return Tracker(pair(**changes, **{"robot.radius": 0.1}))
+
+
+def drive_off(tracker):
+    """Robot 0 goes from (−1, 0) to (−0.2, 0) in a second."""
+    for step in range(11):
+        tracker.observe(samples([0, 1], (0.08 * step - 1, 0), (1, 0)), 0.1 * step)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "hold"),
+    [(0, np.pi, Hold.UNSTEADY), (1, -0.5, Hold.UNSTEADY), (0, 0.4, 0), (3.1, -3.1, 0)],
+)
+def test_a_jump_in_heading_is_a_jump(before, after, hold):
+    tracker = Tracker(pair())
+    tracker.observe(facing(before), 0.0)
+    tracker.observe(facing(after), 0.05)
+    assert tracker.holds(0.05)[0] == hold
+
+
+def test_after_a_glitch_both_places_are_obstacles_until_tracking_settles():
+    tracker = Tracker(pair(**{"robot.radius": 0.1}))
+    tracker.observe(samples([0], (0, 0)), 0.0)
+    tracker.observe(samples([0], (1, 0)), 0.05)
+    tracker.observe(samples([0], (1, 0.5)), 0.1)
+    state = tracker.state(30)
+    assert (state.position[0].tolist(), state.obstacles.position.tolist()) == ([1, 0.5], [[0, 0]])
+    assert state.obstacles.radius[0] >= 0.1
+    for time in np.arange(30, 31.2, 0.1):
+        tracker.observe(samples([0], (0, 0)), time)
+    assert tracker.state(time).obstacles is None
+
+
+def test_an_unseen_robots_start_pose_is_an_obstacle():
+    tracker = odometry()
+    tracker.observe(samples([0], (-1, 0)), 0.0)
+    assert tracker.state(0.0).obstacles.position.tolist() == [[1, 0]]
+    assert odometry(starts=[0] * 6).state(0.0).obstacles is None
+
+
+def test_odometry_that_begins_far_away_is_held_until_it_is_reset():
+    tracker = odometry()
+    tracker.observe(samples([0, 1], (25, 14), (2.0, 0)), 0.0)
+    assert tracker.holds(0.0).tolist() == [Hold.OUTSIDE, Hold.NONE]
+    assert tracker.state(0.0).obstacles.position.tolist() == [[-1, 0]]
+    assert "safety.max_outside" in tracker.warnings(0.0)[0]
+    for time in np.arange(0.1, 1.3, 0.1):
+        tracker.observe(samples([0], (-1, 0)), time)
+    assert tracker.holds(time)[0] == Hold.NONE
+
+
+def test_a_restarted_robot_stays_at_its_last_good_place_until_released():
+    tracker = odometry()
+    drive_off(tracker)
+    for time in (20.0, 25.0):
+        tracker.observe(samples([0, 1], (-0.99, 0), (1, 0)), time)
+        assert tracker.holds(time).tolist() == [Hold.RESTARTED, Hold.NONE]
+        np.testing.assert_allclose(tracker.state(time).position[0], (-0.2, 0))
+        assert "swarm/release" in tracker.warnings(time)[0]
+        tracker.reset()
+    assert tracker.release().tolist() == [0]
+    for time in np.arange(26, 27.3, 0.1):
+        tracker.observe(samples([0, 1], (-1, 0), (1, 0)), time)
+    state = tracker.state(time)
+    assert (state.drivable[0], state.position[0].tolist(), state.obstacles) == (True, [-1, 0], None)
+
+
+@pytest.mark.parametrize("before", [facing(0, (-0.97, 0)), facing(0.3, (-1, 0))])
+def test_a_restart_is_seen_even_next_to_the_start(before):
+    tracker = odometry()
+    tracker.observe(before, 0.0)
+    tracker.observe(facing(0, (-1, 0)), 0.05)
+    assert tracker.holds(0.05)[0] == Hold.RESTARTED
+
+
+def test_a_glitch_and_back_at_the_start_pose_is_no_restart():
+    tracker = odometry()
+    for step, pose in enumerate([facing(0, (-1, 0)), facing(2, (0, 0)), facing(0, (-1, 0))]):
+        tracker.observe(pose, 0.05 * step)
+    assert tracker.holds(0.1)[0] == Hold.UNSTEADY
+
+
+def test_every_hold_has_a_reason_and_a_key_of_its_own():
+    assert set(HOLD_REASONS) == set(Hold) - {Hold.NONE}
+    assert len({key for key, _ in HOLD_REASONS.values()}) == len(HOLD_REASONS)

@@ -5,23 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from swarm_density_control.arrays import Flags
-from swarm_density_control.fields.track import world_of
 from swarm_density_control.messages import layout
-from swarm_density_control.robots.contacts import pairs_within
-from swarm_density_control.robots.frames import FrameVote
-from swarm_density_control.ros.io.live_tracking import MAX_SKEW
 from swarm_density_control.ros.io.pose_reader import PoseReader
-from swarm_density_control.ros.io.transport import RELIABLE
+from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
 from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.tools.pose_survey import PoseSurvey
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
 
-_BYSTANDERS = ("swarm_recorder", "rosbag2_recorder", "swarm_observer")
+_BYSTANDERS = ("swarm_recorder", "rosbag2_recorder", "swarm_observer", "swarm_doctor")
 _OUR_COMMANDERS = ("swarm_controller", "swarm_guard")
 _LOOK_PERIOD = 0.01
 _TOO_UNRELIABLE = (ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE)
@@ -30,10 +25,15 @@ _ENDLESS_NANOSECONDS = 10**18
 
 @dataclass
 class Findings:
-    """Problems with topics that all robots share, and each robot's own, by index."""
+    """Problems with topics that all robots share, and each robot's own, by index.
+
+    remarks: what is worth knowing, but stops nobody.
+    """
 
     shared: list[str] = field(default_factory=list)
     robots: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    remarks: list[str] = field(default_factory=list)
+    heard_poses: bool = False
 
 
 def examine(scenario: Scenario, namespace: str, seconds: float) -> Findings:
@@ -54,56 +54,66 @@ class _Doctor(Node):
         self._scenario = scenario
         self._complaints: set[str] = set()
         self._reader = PoseReader(self, scenario, self._complaints.add)
-        self._frames = FrameVote(scenario.robot_count, scenario.topics.frame)
-        count = scenario.robot_count
-        self._samples, self._dropped = np.zeros(count, int), np.zeros(count, int)
-        self._first, self._last = np.full(count, np.inf), np.full(count, -np.inf)
-        self._position = np.full((count, scenario.pose_dimension), np.nan)
-        self._heading, self._skew = np.zeros(count), np.zeros(count)
-        self._is_stranger = np.zeros(count, bool)
+        self._survey = PoseSurvey(scenario)
+        self._command_topics = commands = layout.command_topics(scenario)
+        self._commands = Inbox(self, commands.names, commands.type_name, BEST_EFFORT)
+        self._busy_topics: set[int] = set()
         self.create_timer(_LOOK_PERIOD, self._listen)
 
     def findings(self) -> Findings:
-        found = Findings(sorted(self._complaints))
+        found, survey = Findings(sorted(self._complaints) + self._reader.problems()), self._survey
         ends = (
             (self._reader.topics, self._pose_topic_problems),
-            (layout.command_topics(self._scenario), self._command_topic_problems),
+            (self._command_topics, self._command_topic_problems),
         )
         for topics, problems in ends:
             is_shared = len(topics.names) != self._scenario.robot_count
-            for robot, name in enumerate(topics.names):
-                for problem in problems(self.resolve_topic_name(name), topics.type_name):
-                    (found.shared if is_shared else found.robots[robot]).append(problem)
-        if self._samples.any() or not found.shared:
-            for robot, problem in self._pose_problems(set(found.robots)):
+            for index, name in enumerate(topics.names):
+                for problem in problems(index, self.resolve_topic_name(name), topics.type_name):
+                    (found.shared if is_shared else found.robots[index]).append(problem)
+        found.heard_poses = bool(survey.samples.any())
+        if found.heard_poses or not found.shared:
+            for robot, problem in survey.problems(explained=set(found.robots)):
                 found.robots[robot].append(problem)
+        found.shared += survey.frame_problems()
+        found.remarks += survey.remarks()
+        self._add_commanders(found)
         return found
 
     def _listen(self) -> None:
+        self._busy_topics.update(self._commands.take().topics)
         for decoded, age in self._reader.read():
-            samples, arrival = decoded.samples, time.time() - age
-            robot, is_good = samples.robot, np.isfinite(samples.position).all(axis=1)
-            np.add.at(self._samples, robot, 1)
-            np.add.at(self._dropped, robot, ~is_good)
-            np.minimum.at(self._first, robot, arrival)
-            self._last[robot] = arrival
-            self._position[robot[is_good]] = samples.position[is_good]
-            self._heading[robot[is_good]] = samples.heading[is_good]
-            self._skew[robot] = np.where(decoded.stamp == 0, 0, decoded.stamp - arrival)
-            self._is_stranger[robot] = self._frames.strangers(robot, decoded.frames, decoded.frame)
+            self._survey.add(decoded, time.time() - age)
 
-    def _pose_topic_problems(self, topic: str, type_name: str) -> Iterator[str]:
+    def _pose_topic_problems(self, index: int, topic: str, type_name: str) -> Iterator[str]:
         publishers = self.get_publishers_info_by_topic(topic)
         if not publishers:
-            hint = self._nearest(topic, "Pose", "Odometry")
+            hint = self._nearest(topic, "Pose", "Odometry", "Transform", "TFMessage")
             yield f"topic: nothing publishes {topic}.{hint or ' Check topics.pose.'}"
         for other in {end.topic_type for end in publishers} - {type_name}:
             yield f"type: {topic} is {other}, not {type_name}. Change topics.pose_type."
         for end in publishers:
             if _clash(end.qos_profile, self._reader.qos):
                 yield f"QoS: {end.node_name} publishes {topic} best-effort. Make it reliable."
+        settings = self._scenario.topics
+        # Clouds and /tf name their robots, so several nodes may share the work.
+        if settings.layout == "batched" or settings.pose_kind.is_tree:
+            return
+        if len(publishers) > 1:
+            names = " and ".join(sorted(end.node_name for end in publishers))
+            yield (
+                f"topic: {topic} has {len(publishers)} publishers, {names}, so the pose may jump "
+                "between them. Stop all but one."
+            )
+        for end in publishers:
+            is_latched = end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            if is_latched and self._survey.samples[index] < 2:
+                yield (
+                    f"rate: {end.node_name} latches {topic} and is silent at rest, as AMCL is, so "
+                    "the robot would never start. Read /tf instead: see topics.pose_type."
+                )
 
-    def _command_topic_problems(self, topic: str, type_name: str) -> Iterator[str]:
+    def _command_topic_problems(self, _: int, topic: str, type_name: str) -> Iterator[str]:
         subscribers = self.get_subscriptions_info_by_topic(topic)
         listeners = [end for end in subscribers if end.node_name not in _BYSTANDERS]
         if not listeners:
@@ -117,13 +127,34 @@ class _Doctor(Node):
                     f"QoS: {end.node_name} would not hear commands on {topic} ({reason}). "
                     "Subscribe as volatile, with no deadline."
                 )
-        rivals = {end.node_name for end in self.get_publishers_info_by_topic(topic)}
-        for rival in sorted(rivals - set(_OUR_COMMANDERS)):
-            yield f"topic: {rival} also publishes on {topic}. Stop it, or use a multiplexer."
+
+    def _add_commanders(self, found: Findings) -> None:
+        """Who else publishes commands. Messages name no sender, so a topic is judged as a whole."""
+        topics = list(map(self.resolve_topic_name, self._command_topics.names))
+        is_shared, has_controller = len(topics) != self._scenario.robot_count, False
+        for index, topic in enumerate(topics):
+            names = {end.node_name for end in self.get_publishers_info_by_topic(topic)}
+            has_controller |= "swarm_controller" in names
+            others = names - set(_OUR_COMMANDERS)
+            for other in sorted(others):
+                if index in self._busy_topics and others == names:
+                    (found.shared if is_shared else found.robots[index]).append(
+                        f"topic: {other} also publishes on {topic}. Stop it, or use a multiplexer."
+                    )
+                else:
+                    found.remarks.append(
+                        f"{other} can publish on {topic}, but seems idle. If it starts, it will "
+                        "compete with the controller."
+                    )
+        if has_controller:
+            found.shared.append(
+                "controller: swarm_controller is already running for these robots, and a second "
+                "one cannot be armed. Use it, or stop it first."
+            )
 
     def _nearest(self, topic: str, *type_words: str) -> str:
         """The likeliest topic that the scenario does not already use."""
-        ours = (*self._reader.topics.names, *layout.command_topics(self._scenario).names)
+        ours = (*self._reader.topics.names, *self._command_topics.names)
         taken = set(map(self.resolve_topic_name, ours))
         others = (
             name
@@ -131,34 +162,6 @@ class _Doctor(Node):
             if name not in taken and any(word in types[0] for word in type_words)
         )
         return suggestion(topic, others)
-
-    def _pose_problems(self, explained: set[int]) -> Iterator[tuple[int, str]]:
-        scenario, world = self._scenario, world_of(self._scenario)
-        is_heard, is_placed = self._samples > 0, np.isfinite(self._position).all(axis=1)
-        rate = (self._samples - 1) / np.maximum(self._last - self._first, 1e-9)
-        needed = max(scenario.control.rate / 2, 2 / scenario.safety.pose_timeout)
-        for robot in set(_robots(~is_heard)) - explained:
-            yield robot, "rate: no pose arrived. Check that the tracker sees the robot."
-        for robot in _robots(is_heard & (rate < 0.9 * needed)):
-            yield robot, f"rate: poses come at {rate[robot]:.1f} Hz. Send {needed:g} Hz or more."
-        for robot in _robots(self._dropped > 0.1 * self._samples):
-            share = self._dropped[robot] / self._samples[robot]
-            yield robot, f"pose: {share:.0%} are NaN or occluded. Check the robot's markers."
-        for robot in _robots(~np.isfinite(self._heading) & scenario.needs_heading):
-            yield robot, "heading: there is none. Track it, or set robot.command_frame to world."
-        for robot in _robots(self._is_stranger):
-            frames = f"{self._frames.frame_of(robot)!r}, not {self._frames.arena_frame!r}"
-            yield robot, f"frame: poses are in {frames}. Transform them, or change topics.frame."
-        for robot in _robots(np.abs(self._skew) > MAX_SKEW):
-            yield robot, f"clock skew: stamps are {self._skew[robot]:+.1f} s off. Synchronise it."
-        for robot in _robots(is_placed & ~world.contains(self._position)):
-            place = self._position[robot].round(2).tolist()
-            yield robot, f"position: {place} is outside the arena. Check arena.center and units."
-        if scenario.robot.radius:
-            placed = np.flatnonzero(is_placed)
-            pairs = pairs_within(world, self._position[placed], 2 * scenario.robot.radius)
-            for robot, other in placed[pairs]:
-                yield robot, f"position: it overlaps {scenario.robot_name(other)}. Move them apart."
 
 
 def _clash(offered: QoSProfile, requested: QoSProfile) -> str:
@@ -171,7 +174,3 @@ def _clash(offered: QoSProfile, requested: QoSProfile) -> str:
     if requested.durability == DurabilityPolicy.TRANSIENT_LOCAL != offered.durability:
         return "durability"
     return "deadline" if 0 < requested.deadline.nanoseconds < _ENDLESS_NANOSECONDS else ""
-
-
-def _robots(flags: Flags) -> list[int]:
-    return np.flatnonzero(flags).tolist()

@@ -1,0 +1,142 @@
+"""What a few seconds of poses say about a tracker and the robots in its view."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.messages.layout import DecodedPoses
+from swarm_density_control.robots.contacts import pairs_within
+from swarm_density_control.robots.frames import FrameVote
+from swarm_density_control.ros.io.live_tracking import MAX_SKEW
+from swarm_density_control.scenario.schema import Scenario
+
+# The cosine of the most that a robot on a floor may tilt.
+_ALIGNED = 0.95
+# Markers on one floor differ in height by this many metres, plus this share of their spread.
+_UNEVEN, _SLOPE = 0.1, 0.2
+# Metres: a floor farther than this along +z may be the view of a camera that looks down.
+_CEILING = 1.0
+_FRAMES = {"z": "z-up", "y": "y-up", "-z": "upside down, with z pointing at the floor"}
+
+
+class PoseSurvey:
+    """`samples` counts each robot's poses."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        count = scenario.robot_count
+        self._frames = FrameVote(count, scenario.topics.frame)
+        self.samples, self._dropped = np.zeros(count, int), np.zeros(count, int)
+        self._first, self._last = np.full(count, np.inf), np.full(count, -np.inf)
+        self._position = np.full((count, scenario.pose_dimension), np.nan)
+        self._heading, self._skew = np.zeros(count), np.zeros(count)
+        self._is_stranger = np.zeros(count, bool)
+        # As the tracker sent them, but in metres.
+        self._raw_position = np.full((count, 3), np.nan)
+        self._raw_orientation = np.full((count, 4), np.nan)
+
+    def add(self, decoded: DecodedPoses, arrival: Floats) -> None:
+        samples = decoded.samples
+        robot, is_good = samples.robot, np.isfinite(samples.position).all(axis=1)
+        np.add.at(self.samples, robot, 1)
+        np.add.at(self._dropped, robot, ~is_good)
+        np.minimum.at(self._first, robot, arrival)
+        self._last[robot] = arrival
+        self._position[robot[is_good]] = samples.position[is_good]
+        self._heading[robot[is_good]] = samples.heading[is_good]
+        self._skew[robot] = np.where(decoded.stamp == 0, 0, decoded.stamp - arrival)
+        self._is_stranger[robot] = self._frames.strangers(robot, decoded.frames, decoded.frame)
+        if raw := decoded.raw:
+            scale = self._scenario.tracker.scale
+            self._raw_position[robot[is_good]] = raw.position[is_good] * scale
+            self._raw_orientation[robot[is_good]] = raw.orientation[is_good]
+
+    def frame_problems(self) -> list[str]:
+        """Whether the robots stand upright and level only with another `tracker.up_axis`."""
+        fitting, chosen = self._fitting_up_axes(), self._scenario.tracker.up_axis
+        # A camera that looks down may define the bodies with z down too, which looks like z up.
+        if not fitting or chosen in fitting or (chosen == "-z" and "z" in fitting):
+            return []
+        axis = fitting[0]
+        return [f"frame: the tracker's frame is {_FRAMES[axis]}. Set tracker.up_axis to {axis}."]
+
+    def remarks(self) -> list[str]:
+        height = self._raw_position[np.isfinite(self._raw_position[:, 2]), 2]
+        is_floor = self._scenario.pose_dimension < 3 and self._scenario.tracker.up_axis == "z"
+        if is_floor and len(height) and height.min() > _CEILING and not self.frame_problems():
+            return [
+                f"The robots are at z = {height.mean():.1f} m. If a camera looks down on them, "
+                "its frame is upside down: set tracker.up_axis to -z."
+            ]
+        return []
+
+    def problems(self, explained: set[int]) -> Iterator[tuple[int, str]]:
+        """Each robot's own. The silence of the `explained` ones has been accounted for."""
+        scenario, world = self._scenario, world_of(self._scenario)
+        is_heard, is_placed = self.samples > 0, np.isfinite(self._position).all(axis=1)
+        rate = (self.samples - 1) / np.maximum(self._last - self._first, 1e-9)
+        needed = max(scenario.control.rate / 2, 2 / scenario.safety.pose_timeout)
+        for robot in set(_robots(~is_heard)) - explained:
+            yield robot, "rate: no pose arrived. Check that the tracker sees the robot."
+        for robot in _robots(is_heard & (rate < 0.9 * needed)):
+            yield robot, f"rate: poses come at {rate[robot]:.1f} Hz. Send {needed:g} Hz or more."
+        for robot in _robots(self._dropped > 0.1 * self.samples):
+            share = self._dropped[robot] / self.samples[robot]
+            yield robot, f"pose: {share:.0%} are NaN or occluded. Check the robot's markers."
+        for robot in _robots(~np.isfinite(self._heading) & scenario.needs_heading):
+            yield robot, "heading: there is none. Track it, or set robot.command_frame to world."
+        for robot in _robots(self._is_stranger):
+            frames = f"{self._frames.frame_of(robot)!r}, not {self._frames.arena_frame!r}"
+            yield robot, f"frame: poses are in {frames}. Transform them, or change topics.frame."
+        for robot in _robots(np.abs(self._skew) > MAX_SKEW):
+            advice = "Synchronise the clocks, or look for a delay."
+            yield robot, f"clock skew: stamps are {self._skew[robot]:+.1f} s off. {advice}"
+        for robot in _robots(is_placed & ~world.contains(self._position)):
+            place = self._position[robot].round(2).tolist()
+            advice = "Check arena.center and tracker.scale."
+            yield robot, f"position: {place} is outside the arena. {advice}"
+        if not self.frame_problems():
+            is_flipped = _body_axes(self._raw_orientation)[1][:, 2] < -_ALIGNED
+            for robot in _robots(is_flipped & (scenario.tracker.up_axis == "z")):
+                yield robot, "frame: its marker is upside down. Define it again, with z up."
+        if scenario.robot.radius:
+            placed = np.flatnonzero(is_placed)
+            pairs = pairs_within(world, self._position[placed], 2 * scenario.robot.radius)
+            for robot, other in placed[pairs]:
+                yield robot, f"position: it overlaps {scenario.robot_name(other)}. Move them apart."
+
+    def _fitting_up_axes(self) -> list[str]:
+        """The values of `tracker.up_axis` with which no robot is tilted or off the floor."""
+        position = self._raw_position[np.isfinite(self._raw_position).all(axis=1)]
+        if not len(position):
+            return []
+        spread = np.ptp(position, axis=0)
+        is_level = (spread <= _UNEVEN + _SLOPE * spread.max()) | (self._scenario.pose_dimension > 2)
+        body_y, body_z = _body_axes(self._raw_orientation)
+        # A y-up tracker may define its bodies with y up or with z up.
+        uprightness = {
+            "z": (2, body_z[:, 2]),
+            "-z": (2, -body_z[:, 2]),
+            "y": (1, np.maximum(body_y[:, 1], body_z[:, 1])),
+        }
+        return [
+            name
+            for name, (axis, cosine) in uprightness.items()
+            if is_level[axis] and not (cosine < _ALIGNED).any()
+        ]
+
+
+def _body_axes(orientation: Floats) -> tuple[Floats, Floats]:
+    """Where each body's y and z axes point. NaN without a quaternion, which SciPy would refuse."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        x, y, z, w = (orientation / np.linalg.norm(orientation, axis=1, keepdims=True)).T
+    return (
+        2 * np.column_stack([x * y - w * z, 0.5 - x * x - z * z, y * z + w * x]),
+        2 * np.column_stack([x * z + w * y, y * z - w * x, 0.5 - x * x - y * y]),
+    )
+
+
+def _robots(flags: Flags) -> list[int]:
+    return np.flatnonzero(flags).tolist()
