@@ -22,8 +22,7 @@ _NOTABLE_SHARE = 0.02
 class ControlFields:
     """What the law asks of the swarm.
 
-    flux: the leaders' extra flow that corrects the density.
-    carried: w̄, the flow of a moving target, or None. The leaders carry both: w = ρL u is the sum.
+    flux: w = ρL u, the leaders' extra flow. A moving target's own flow comes on top of it.
     drift: v = f * ρ, or None without interaction.
     promotion, demotion: the paper's κ_FL ρF and κ_LF ρL. Either may be negative.
     """
@@ -32,14 +31,6 @@ class ControlFields:
     drift: Faces | None
     promotion: Floats
     demotion: Floats
-    carried: Faces | None = None
-
-    @property
-    def steering(self) -> Faces:
-        """w. Only `flux` is curl-free: that part of w̄ would run where no robot can carry it."""
-        if self.carried is None:
-            return self.flux
-        return [own + carried for own, carried in zip(self.flux, self.carried, strict=True)]
 
     @property
     def reaction(self) -> Floats:
@@ -64,26 +55,27 @@ class ControlLaw:
         self._settings = settings
         self._diffusion = diffusion
         self._interaction = interaction
-        self._carried: Faces | None = None
+        self._outflow: Floats | float = 0.0
         self._velocity: Floats | None = None
 
     @property
     def target_is_moving(self) -> bool:
-        return self._carried is not None
+        return self._velocity is not None
 
     def aim(self, frame: Frame) -> None:
         """Follow a target that moves."""
-        self.target, self._carried, self._velocity = frame.density, None, None
+        self.target, self._outflow, self._velocity = frame.density, 0.0, None
         if frame.flow is not None:
             faces = self.grid.on_faces(frame.flow)
-            self._carried = [component[axis] for axis, component in enumerate(faces)]
+            self._outflow = self.grid.divergence([part[axis] for axis, part in enumerate(faces)])
             self._velocity = frame.flow / (frame.density + _EDGE_DENSITY / self.grid.arena.volume)
 
     def feed_forward(self, stencil: Stencil, leaders: Integers) -> Floats | float:
         """The part of the leaders' velocity that carries w̄: the target's, over their share.
 
         That is w̄/ρL at the steady state. An estimated ρL would give about half of it, because
-        it holds each leader's own kernel.
+        it holds each leader's own kernel. And w̄ stays out of the Poisson solve, which would send
+        much of it through space where no robot can carry it.
         """
         if self._velocity is None or not len(leaders):
             return 0.0
@@ -92,8 +84,8 @@ class ControlLaw:
     def fields(self, densities: Floats) -> ControlFields:
         """The law for a stack of three densities in `Role` order.
 
-        Y = −K e − ∇·(ρ v) + D ∇²ρ + ∇·w̄, and ∇·w = Y, where w̄ is the target's own flow.
-        q = Y/2 + ∇·(ρ* v)/2 − (D/2) ∇²ρ* + K_FL ρF − K_LF ρL, with ρ* = ρL − ρF.
+        Y = −K e − ∇·(ρ v) + D ∇²ρ, and ∇·w = Y. The target's own flow is w̄.
+        q = (Y + ∇·w̄)/2 + ∇·(ρ* v)/2 − (D/2) ∇²ρ* + K_FL ρF − K_LF ρL, with ρ* = ρL − ρF.
         """
         settings = self._settings
         followers, leaders, non_plastic = densities
@@ -101,17 +93,13 @@ class ControlLaw:
         drift = self._interaction.velocity(total) if self._interaction else None
         free_total, free_difference = self._free_motion([total, leaders - followers], drift)
         source = settings.gain * (total - self.grid.share_out(self.target, total)) + free_total
-        flux = self.grid.curl_free_flux(source)
-        if self._carried is not None:
-            source += self.grid.divergence(self._carried)
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
         return ControlFields(
-            flux=flux,
+            flux=self.grid.curl_free_flux(source),
             drift=drift,
-            promotion=promotion_rate * followers + source / 2,
+            promotion=promotion_rate * followers + (source + self._outflow) / 2,
             demotion=demotion_rate * leaders + free_difference / 2,
-            carried=self._carried,
         )
 
     def warnings(self, total: Floats) -> list[str]:

@@ -12,7 +12,6 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grids import grid_for
 from swarm_density_control.fields.resolution import (
-    CELLS_PER_BANDWIDTH,
     cells_among_obstacles,
     cells_for,
 )
@@ -25,6 +24,8 @@ from swarm_density_control.targets.target import Target
 _COUNTS, _SHARES = (20, 200), (0.45, 0.6)
 # Under a narrower kernel, the law chases each step's random wander.
 _BANDWIDTH_PER_WANDER = 4
+# Fewer than in an empty box, because each cell costs more.
+_PLAN_CELLS_PER_BANDWIDTH = 1.2
 # Cell sizes to try on a floor plan before the finest, as shares of the first choice.
 _REFINEMENTS = (1, 0.7)
 # Of the floor. A smaller part that the grid cuts off is not a room.
@@ -68,14 +69,14 @@ def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
         return cells_for(arena, min(bandwidth, detail))
     # Cells that are no wider than a robot find a door of three robots' width.
     width = min(2 * scenario.robot.radius or detail, detail)
-    finest = min(bandwidth, CELLS_PER_BANDWIDTH * width)
+    spacing = min(bandwidth / _PLAN_CELLS_PER_BANDWIDTH, width)
     if not plan:
-        return cells_among_obstacles(arena, finest, 1)
+        return cells_among_obstacles(arena, spacing, 1)
     # A narrower door is worth a finer grid, if rooms depend on it.
     best = finest_grid(scenario)
     assert isinstance(best, FloorGrid)
     for share in _REFINEMENTS:
-        cells = cells_among_obstacles(arena, share * finest, plan.free_share)
+        cells = cells_among_obstacles(arena, share * spacing, plan.free_share)
         with suppress(InputError):
             grid = grid_for(scenario, cells, best.clearance)
             assert isinstance(grid, FloorGrid)

@@ -80,11 +80,11 @@ class FloorGrid(Grid):
         """Sum the series that `gaussian` gave."""
 
         def series(values: Floats) -> Floats:
-            total, older, newer = response[0] * values, values, self._hop @ values / 2
-            for weight in response[1:-1]:
+            total, older, newer = response[0] * values, self._hop @ values / 2, values
+            for weight in response[1:]:
+                older, newer = newer, np.subtract(self._hop @ newer, older, out=older)
                 total += weight * newer
-                older, newer = newer, self._hop @ newer - older
-            return total + response[-1] * newer if len(response) > 1 else total
+            return total
 
         return self._on_free_cells(series, field)
 

@@ -23,7 +23,7 @@ def scoring_grid(scenario: Scenario) -> Grid:
     """The grid behind the scores, which no control setting can move."""
     plan, bandwidth = FloorPlan.of(scenario), scenario.metrics.bandwidth
     if plan:
-        cells = cells_among_obstacles(plan.arena, bandwidth / 3, plan.free_share)
+        cells = cells_among_obstacles(plan.arena, bandwidth / 4.5, plan.free_share)
     else:
         cells = cells_for(Arena.of(scenario), bandwidth / 3)
     return grid_for(scenario, cells, scenario.robot.radius)

@@ -7,28 +7,28 @@ from scipy import fft
 
 from swarm_density_control.fields.arena import Arena
 
-CELLS_PER_BANDWIDTH = 1.5
+_CELLS_PER_BANDWIDTH = 1.5
 # Total cells of an automatic grid, by dimension.
 _FEWEST_CELLS = (256, 48**2, 16**3)
 _MOST_CELLS = (4096, 192**2, 48**3)
 _FEWEST_PER_AXIS = 4
 # Among obstacles, by dimension: the fewest cells, the most free cells, and the most in all.
-_PLAN_CELLS = {2: (80**2, 192**2, 512**2), 3: (16**3, 24**3, 32**3)}
+_PLAN_CELLS = {2: (80**2, 160**2, 512**2), 3: (16**3, 24**3, 32**3)}
 
 
 def cells_for(arena: Arena, bandwidth: float) -> tuple[int, ...]:
     """Cells that resolve a kernel, within what a control step can afford."""
     coarsest = _spacing_for(arena, _FEWEST_CELLS[arena.dimension - 1])
     finest = _spacing_for(arena, _MOST_CELLS[arena.dimension - 1])
-    return cells_of_size(arena, np.clip(bandwidth / CELLS_PER_BANDWIDTH, finest, coarsest))
+    return cells_of_size(arena, np.clip(bandwidth / _CELLS_PER_BANDWIDTH, finest, coarsest))
 
 
-def cells_among_obstacles(arena: Arena, bandwidth: float, free_share: float) -> tuple[int, ...]:
-    """As `cells_for`. Doors need small cells, and blocked cells cost little."""
+def cells_among_obstacles(arena: Arena, spacing: float, free_share: float) -> tuple[int, ...]:
+    """Cells of about this size, within what a step can afford. Blocked cells cost little."""
     fewest, most_free, most = _PLAN_CELLS[arena.dimension]
     coarsest = _spacing_for(arena, fewest)
     finest = _spacing_for(arena, min(most_free / free_share, most))
-    return cells_of_size(arena, np.clip(bandwidth / CELLS_PER_BANDWIDTH, finest, coarsest))
+    return cells_of_size(arena, np.clip(spacing, finest, coarsest))
 
 
 def cells_totalling(arena: Arena, total: int) -> tuple[int, ...]:

@@ -172,6 +172,7 @@ def _notes(model: IdealModel, final: Floats, first: _Dip | None, lowest: _Dip | 
             f"{lowest.density:.2g} ({lowest.population}, {lowest}). No swarm can do that; "
             "solver.mode=physical shows what one would do instead."
         )
+    notes += model.law.warnings(final.sum(axis=0))
     if model.outruns_diffusion(final):
         notes.append(
             "The interaction outruns diffusion across one cell, so the grid shapes the finest "

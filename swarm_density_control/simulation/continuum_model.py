@@ -51,10 +51,16 @@ class IdealModel:
     max_speed = math.inf
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario = resolve(scenario)
+        target = Target.of(scenario)
+        if target.moves:
+            raise InputError(
+                "solve compares the densities with their steady state, and a target with a path, "
+                "a spin or a sequence has none. Use a target that stands still, or use simulate."
+            )
+        self.scenario = scenario = resolve(scenario, target)
         self.grid = grid = control_grid(scenario)
-        self.target = Target(scenario.target, grid.arena).density(grid)
-        self._law = ControlLaw(
+        self.target = target.density(grid)
+        self.law = ControlLaw(
             grid,
             self._goal(),
             scenario.control,
@@ -74,12 +80,10 @@ class IdealModel:
         self._squeeze = self._squeeze_per_density()
 
     def change(self, densities: Floats) -> Change:
-        fields = self._law.fields(densities)
+        fields = self.law.fields(densities)
         drift = self._drift(densities, fields)
-        transport = self._transport(densities, drift, fields.steering)
-        return Change(
-            transport, fields.reaction, fields.steering, self._stiffness(densities, drift)
-        )
+        transport = self._transport(densities, drift, fields.flux)
+        return Change(transport, fields.reaction, fields.flux, self._stiffness(densities, drift))
 
     def euler_step(self, densities: Floats, change: Change, dt: float) -> Floats:
         moved = densities + dt * change.transport
@@ -101,7 +105,7 @@ class IdealModel:
 
     def outruns_diffusion(self, densities: Floats) -> bool:
         """Whether the cell Péclet number is over 2, where central differences ripple."""
-        drift = self._drift(densities, self._law.fields(densities))
+        drift = self._drift(densities, self.law.fields(densities))
         return drift is not None and any(
             np.abs(v).max() * h / 2 > self._diffusion.min()
             for v, h in zip(drift, self.grid.spacing, strict=True)
@@ -146,7 +150,7 @@ class IdealModel:
         if self._interaction is None:
             return 0.0
         impulse = np.zeros(self.grid.shape)
-        impulse[tuple(cells // 2 for cells in self.grid.shape)] = 1
+        impulse[self.grid.roomiest_cell] = 1
         return float(np.abs(self.grid.divergence(self._interaction.velocity(impulse))).sum())
 
 
@@ -164,12 +168,12 @@ class PhysicalModel(IdealModel):
 
     def change(self, densities: Floats) -> Change:
         seen = self._seen(densities)
-        fields = self._law.fields(seen)
+        fields = self.law.fields(seen)
         drift = self._drift(densities, fields)
         steering, drain = self._limit_speed(
             self._wanted_steering(densities, seen, fields), densities[LEADER]
         )
-        rates = self._law.switching_rates(seen, fields)
+        rates = self.law.switching_rates(seen, fields)
         return Change(
             self._transport(densities, drift, steering),
             rates[FOLLOWER] * densities[FOLLOWER] - rates[LEADER] * densities[LEADER],
@@ -185,7 +189,7 @@ class PhysicalModel(IdealModel):
         return densities
 
     def _wanted_steering(self, densities: Floats, seen: Floats, fields: ControlFields) -> Faces:
-        return fields.steering
+        return fields.flux
 
     def _promoted(self, densities: Floats, wanted: Floats) -> Floats:
         return np.minimum(np.maximum(wanted, -densities[LEADER]), densities[FOLLOWER])
@@ -231,9 +235,7 @@ class BlurredModel(PhysicalModel):
 
     def _wanted_steering(self, densities: Floats, seen: Floats, fields: ControlFields) -> Faces:
         share = densities[LEADER] / (seen[LEADER] + _TINY)
-        return [
-            w * part for w, part in zip(fields.steering, self.grid.on_faces(share), strict=True)
-        ]
+        return [w * part for w, part in zip(fields.flux, self.grid.on_faces(share), strict=True)]
 
     def _drift(self, densities: Floats, fields: ControlFields) -> Faces | None:
         return self._interaction.velocity(densities.sum(axis=0)) if self._interaction else None

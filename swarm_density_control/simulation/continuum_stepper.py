@@ -89,6 +89,8 @@ def _initial_densities(model: IdealModel) -> Floats:
         shapes = np.ones((len(Role), *grid.shape))
         if scenario.swarm.initial_leader_fraction is not None:
             leaders = scenario.swarm.initial_leader_fraction
+    if grid.free is not None:
+        shapes *= grid.free
     masses = (plastic - leaders, leaders, 1 - plastic)
     return np.stack(
         [
