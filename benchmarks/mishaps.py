@@ -33,6 +33,7 @@ OF_ODOMETRY = ("restarted_odometry", "distant_origin", "hidden")
 UNARMED, LATEST_FAULT, FOLLOWED, AFTER_STOP = 0.5, 4.0, 10.0, 2.0
 HEALTHY_DURATION = 15.0
 FAR_BEYOND = 0.3
+PAUSES = (Hold.UNSTEADY, Hold.OFF_COURSE)
 
 
 class Outcome(NamedTuple):
@@ -138,10 +139,10 @@ def run(scenario: Scenario) -> Outcome:
     driven, beyond, stopped_for, paused, last = np.zeros(len(struck)), 0.0, 0.0, False, None
     for robots, _, holds in steps(scenario, duration):
         beyond = max(beyond, (np.abs(robots.position - world.center) - world.size / 2).max())
-        paused |= Hold.UNSTEADY in holds[~struck]
+        paused |= bool(np.isin(holds[~struck], PAUSES).any())
         if settings.mishap and robots.time >= settings.mishap_time:
             driven += 0 if last is None else lengths(robots.position - last)
-            is_stopped = not np.isin(holds[struck], (Hold.NONE, Hold.UNSTEADY)).any()
+            is_stopped = not np.isin(holds[struck], (Hold.NONE, *PAUSES)).any()
             stopped_for = stopped_for + scenario.period if is_stopped else 0.0
         last = robots.position
         if stopped_for > AFTER_STOP or (robots.contacts.count and beyond > FAR_BEYOND):
@@ -229,5 +230,6 @@ if __name__ == "__main__":
     parser.add_argument("--faulty", type=int, default=FAULTY_RUNS, help="runs with a fault")
     parser.add_argument("--healthy", type=int, default=HEALTHY_RUNS, help="runs without")
     args = parser.parse_args()
-    show(measure_healthy(range(args.first_seed, args.first_seed + args.healthy)))
-    show(measure_faulty(range(args.first_seed, args.first_seed + args.faulty)))
+    for measure, runs in ((measure_healthy, args.healthy), (measure_faulty, args.faulty)):
+        if runs:
+            show(measure(range(args.first_seed, args.first_seed + runs)))

@@ -18,6 +18,7 @@ class Hold(IntEnum):
     FROZEN = 9
     ASTRAY = 10
     BLIND = 11
+    OFF_COURSE = 12
 
 
 # These last until `swarm/release`. The others end with their cause.
@@ -36,4 +37,5 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.FROZEN: ("frozen_robots", "pose frozen"),
     Hold.ASTRAY: ("astray_robots", "not moving as commanded"),
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
+    Hold.OFF_COURSE: ("off_course_robots", "briefly off course"),
 }

@@ -199,13 +199,14 @@ class MotionCheck:
     def _current(self, step: Floats, heading: Floats | None, elapsed: Floats) -> Floats:
         """A generous guess at a drift that three quarters of the robots share, for each robot."""
         # Markers that are all wrong in one way must not pass for a current.
-        asked = lengths(np.maximum(self._envelope, 0).max(axis=0)[:, :-1])
-        is_driven = lengths(self._did[:, :-1]) < _MOST_GAIN * asked * _RECENT
-        is_witness = (self._trust >= _CONFIRMING) | ~is_driven
+        did, told = self._did[:, :-1], self._told[:, :-1]
+        asked = lengths(told)
+        is_suspect = (lengths(did) < _MOST_GAIN * asked) & (lengths(did - told) > 0.9 * asked)
+        is_witness = (self._trust >= _CONFIRMING) | ~is_suspect
         residual = step - rotate(self._command[:, :-1], heading) * elapsed[:, None]
         fading = np.exp(-elapsed / _LASTING)
         self._drift = fading[:, None] * self._drift + is_witness[:, None] * residual
-        self._drift_time = fading * self._drift_time + is_witness * elapsed
+        self._drift_time = fading * self._drift_time + np.where(is_witness, 1, 0.5) * elapsed
         known, current = self._drift_time > 0, np.zeros_like(step)
         if (count := np.count_nonzero(known)) > 1:
             drifts = np.sort(self._drift[known] / self._drift_time[known, None], axis=0)

@@ -29,6 +29,8 @@ _INSTANT = 1e-3
 _MOST_NAMES = 20
 
 _ADVICE = {
+    Hold.OFF_COURSE: "paused, because the motion did not match the commands. It may have been "
+    "pushed or carried. If it keeps moving, its base ignores commands: cut its power.",
     Hold.DELAYED: "poses arrive with a delay beyond safety.pose_timeout. Look for a full queue, "
     "a slow network or an overloaded computer. If the sender's clock stood still instead, call "
     "swarm/release.",
@@ -68,6 +70,7 @@ class Tracker:
         self._heading = np.full(count, np.nan)
         self._seen = np.full(count, -np.inf)
         self._steady_at = np.full(count, -np.inf)
+        self._paused_until = np.full(count, -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._in_doubt = self._restarted.copy()
         starts = np.reshape(scenario.topics.start_poses or (), (-1, 3))
@@ -108,12 +111,15 @@ class Tracker:
         self._restarted[:], self._delays.seconds[freed] = False, 0
         if self._check:
             freed |= self._check.fault > 0
+            self._paused_until[freed] = -np.inf
             self._check.forgive()
         return np.flatnonzero(freed)
 
     def holds(self, now: float) -> Integers:
         """Each robot's `Hold`. Of several reasons, the last one here is given."""
         hold, timeout = np.zeros(len(self._seen), np.uint8), self._scenario.safety.pose_timeout
+        if self._check:
+            hold[self._seen < self._paused_until] = Hold.OFF_COURSE
         if self._scenario.needs_heading:
             hold[~np.isfinite(self._heading)] = Hold.NO_HEADING
         hold[self._seen < self._steady_at] = Hold.UNSTEADY
@@ -249,7 +255,7 @@ class Tracker:
         heading = halfway if scenario.needs_heading else None
         off_course = check.judge(step, turn, heading, elapsed, now)
         if self._enforced:
-            self._steady_at[off_course] = now + scenario.safety.settle_time
+            self._paused_until[off_course] = now + scenario.safety.settle_time
 
     def _is_distant(self, position: Floats) -> Flags:
         """Which positions are farther outside the arena than `safety.max_outside`."""

@@ -98,9 +98,10 @@ def test_a_robot_on_an_idle_ones_topics_is_stopped_with_it(mishap):
     assert run.driven[[0, 3]].max() < 0.15
 
 
-def test_a_whole_fleet_of_reversed_markers_is_stopped():
+@pytest.mark.parametrize("mishap", ["reversed_marker", "turned_marker"])
+def test_a_whole_fleet_of_wrong_markers_is_not_taken_for_a_current(mishap):
     everyone = [f"robot_{index}" for index in range(4)]
-    run = Run({"simulator.mishap": "reversed_marker", "simulator.mishap_robots": everyone})
+    run = Run({**NOISY, "simulator.mishap": mishap, "simulator.mishap_robots": everyone})
     run.robots.heading[:] = 0
     assert run.drive(np.tile((0.1, 0), (4, 1)), 5).holds == [Hold.ASTRAY] * 4
     assert run.driven.max() < 0.3
@@ -114,6 +115,12 @@ def test_a_slow_robot_with_a_frozen_pose_is_caught_too_and_is_given_room():
     assert run.drive(CRUISE / 6, 7).holds[0] == Hold.FROZEN
     (radius,) = run.state.obstacles.radius
     assert 0.05 + lengths(run.robots.position[0] - before) < radius < 0.3
+
+
+def test_a_robot_that_ignores_its_commands_is_named():
+    run = Run({"simulator.mishap": "runaway", "simulator.mishap_time": 1.5}).drive(CRUISE, 1.5)
+    assert run.drive(0 * CRUISE, 4).holds == [Hold.OFF_COURSE, 0, 0, 0]
+    assert "cut its power" in run.warnings
 
 
 def test_only_a_release_frees_a_latched_robot_and_it_must_prove_itself_again():
@@ -171,7 +178,7 @@ def test_poses_that_bunch_up_are_no_fault():
 def test_a_carried_robot_pauses_and_then_goes_on(orders, speed):
     run = Run(NOISY).drive(CRUISE, 1.5).drive(orders, 1)
     run.drive(orders, 1 / max(speed, 0.3), carry=(0, speed)).drive(orders, 2)
-    assert Hold.UNSTEADY in run.seen_holds
+    assert run.seen_holds & {Hold.UNSTEADY, Hold.OFF_COURSE}
     assert run.holds == [0] * 4
 
 
