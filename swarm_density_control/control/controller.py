@@ -1,14 +1,18 @@
 """One control step: poses in, commands and roles out."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.control.adaptation import DynamicsEstimator
+from swarm_density_control.control.batteries import Batteries
+from swarm_density_control.control.compensation import corrected_fields, upstream_velocity
 from swarm_density_control.control.leading import leader_velocity
 from swarm_density_control.control.prepared import Prepared
+from swarm_density_control.control.rest import Rest
+from swarm_density_control.control.state_check import checked_state
 from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.stencil import Stencil
@@ -41,18 +45,40 @@ class Controller:
     def target(self) -> Target:
         return self._prepared.target
 
+    @property
+    def is_resting(self) -> bool:
+        return self._rest is not None and self._rest.is_resting
+
+    @property
+    def estimates(self) -> dict[str, Any]:
+        """What `control.adapt` has learnt, by scenario key."""
+        return self._dynamics.estimates if self._dynamics else {}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is wrong just now, in sentences."""
+        prepared, warnings = self._prepared, []
+        if self._batteries:
+            warnings += self._batteries.warnings(self.role, prepared.min_plastic_fraction)
+        if self._densities is not None and prepared.floor_plan:
+            warnings += prepared.law.warnings(self._densities.sum(axis=0))
+        return warnings
+
     def reset(self) -> None:
         """Return to the initial roles, seed and time, with every robot at rest."""
         scenario = self.scenario
         self.time = 0.0
-        self.is_resting = False
-        self.warnings: list[str] = []
-        self.estimates: dict[str, Any] = {}
         self.role = initial_roles(scenario)
+        self._densities: Floats | None = None
         self._random = np.random.default_rng([scenario.seed, 0])
         self._wander = Wander(
             scenario.swarm, scenario.robot_count, scenario.dimension, self._random
         )
+        battery, control = scenario.battery, scenario.control
+        uses_charge = battery.aware or battery.reserve
+        self._batteries = Batteries(battery, self.role) if uses_charge else None
+        self._rest = Rest(scenario) if control.rest else None
+        self._dynamics = DynamicsEstimator(scenario) if control.adapt else None
         self.pilot.reset()
 
     def update(self, changes: Mapping[str, Any]) -> None:
@@ -81,58 +107,72 @@ class Controller:
         before, self._prepared = self._prepared, prepared
         if prepared.floor_plan is not before.floor_plan:
             self.pilot.set_floor_plan(prepared.floor_plan)
+        if self._rest and prepared.scenario != before.scenario:
+            self._rest = Rest(prepared.scenario)
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
-        expected = (self.scenario.robot_count, self.scenario.pose_dimension)
-        if state.position.shape != expected:
-            raise InputError(f"The positions have shape {state.position.shape}, not {expected}.")
-        if state.drivable is not None and np.shape(state.drivable) != expected[:1]:
-            raise InputError(f"drivable has shape {np.shape(state.drivable)}, not {expected[:1]}.")
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
-        state = self._hold_unknown(state)
+        state = checked_state(state, self.scenario)
         self._prepared.seek(self.time)
-        if state.drivable is None:
-            wanted, self.role, probability = self._steer(state.position, slice(None), dt)
-        else:
-            robots = np.flatnonzero(state.drivable)
-            wanted, probability = np.zeros(expected), np.zeros(expected[0])
-            self.role = self.role.copy()
-            if len(robots):
-                steered = self._steer(state.position[robots], robots, dt)
-                wanted[robots], self.role[robots], probability[robots] = steered
-        velocity, turn_rate = self.pilot.drive(state, wanted, dt)
-        self.time += dt
-        return Commands(velocity, turn_rate, self.role, probability)
+        if self._batteries and state.charge is not None:
+            self.role = self._batteries.observe(state.charge, self.role, dt)
+        if self._dynamics:
+            self._dynamics.observe(state, dt)
+        if self._rest:
+            self._rest.watch(state, self.role, self._prepared.law, dt)
 
-    def _hold_unknown(self, state: SwarmState) -> SwarmState:
-        """The state with no robot drivable that lacks a position, or a heading that it needs."""
-        drivable = np.ones(len(self.role), bool)
-        if state.drivable is not None:
-            drivable = np.asarray(state.drivable, bool)
-        if not np.isfinite(state.position).all():
-            drivable = drivable & np.isfinite(state.position).all(axis=1)
-        if state.heading is not None and self.scenario.needs_heading:
-            drivable = drivable & np.isfinite(state.heading)
-        return replace(state, drivable=None if drivable.all() else drivable)
+        if self.is_resting:
+            self.pilot.reset()
+            commands = Commands.stop(self.role, self.scenario.pose_dimension)
+        else:
+            wanted, probability = self._plan(state, dt)
+            commands = Commands(*self.pilot.drive(state, wanted, dt), self.role, probability)
+        if self._dynamics:
+            self._dynamics.commanded(commands.velocity, commands.turn_rate, commands.role)
+        self.time += dt
+        return commands
+
+    def _plan(self, state: SwarmState, dt: float) -> tuple[Floats, Floats]:
+        """Switch roles. Gives each robot's wanted world velocity and its switch probability."""
+        is_braking = self._rest is not None and self._rest.is_formed
+        if state.drivable is None and not is_braking:
+            wanted, self.role, probability = self._steer(state.position, slice(None), dt)
+            return wanted, probability
+        wanted, probability = np.zeros(state.position.shape), np.zeros(len(self.role))
+        if state.drivable is not None and state.drivable.any() and not is_braking:
+            robots, self.role = np.flatnonzero(state.drivable), self.role.copy()
+            steered = self._steer(state.position[robots], robots, dt)
+            wanted[robots], self.role[robots], probability[robots] = steered
+        return wanted, probability
 
     def _steer(
         self, position: Floats, robots: Integers | slice, dt: float
     ) -> tuple[Floats, Integers, Floats]:
         """The wanted world velocity, new role and switch probability of the given robots."""
-        scenario, grid, role = self.scenario, self._prepared.grid, self.role[robots]
+        scenario, prepared, role = self.scenario, self._prepared, self.role[robots]
+        grid, law, dynamics = prepared.grid, prepared.law, self._dynamics
         stencil = Stencil(grid, to_arena(scenario, position))
-        densities = self._prepared.estimate(stencil.deposit(role, len(Role)), len(role))
-        fields = self._prepared.law.fields(densities)
+        self._densities = densities = prepared.estimate(stencil.deposit(role, len(Role)), len(role))
+        fields = law.fields(densities)
+        if dynamics:
+            extra = dynamics.extra_diffusion
+            fields = corrected_fields(fields, grid, densities, extra, dynamics.drift)
+        if self._rest:
+            self._rest.judge(law, stencil, densities.sum(axis=0), fields.flux, dt)
 
-        exponents = -dt * self._prepared.law.switching_rates(densities, fields)
+        exponents = -dt * law.switching_rates(densities, fields)
         probability = stencil.sample_layer([*exponents, np.zeros(grid.shape)], role)
         np.negative(np.expm1(probability, out=probability), out=probability)
+        if self._batteries and scenario.battery.aware:
+            self._batteries.prefer_fullest(probability, role, robots)
         new_role = switch_roles(role, probability, scenario.control, dt, self._random)
 
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
-        steering = leader_velocity(self._prepared, stencil, leaders, fields.flux, densities)
+        steering = leader_velocity(prepared, stencil, leaders, fields.flux, densities)
+        if dynamics and len(leaders):
+            steering += upstream_velocity(stencil, leaders, densities, dynamics.drift)
         # One contiguous row per axis: NumPy is slow over rows of two or three numbers.
         velocity = np.zeros((scenario.dimension, len(role)))
         for component, values in zip(velocity, steering, strict=True):

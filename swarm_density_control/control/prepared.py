@@ -1,5 +1,8 @@
 """All that a control step needs of a scenario, worked out ahead of the step."""
 
+from functools import cached_property
+
+from swarm_density_control.control.design import min_plastic_fraction
 from swarm_density_control.control.law import ControlLaw
 from swarm_density_control.control.resolution import control_grid, resolve
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -24,6 +27,13 @@ class Prepared:
         interaction = believed_interaction(grid, scenario)
         density = self._goal(0.0).density
         self.law = ControlLaw(grid, density, settings, scenario.swarm.diffusion, interaction)
+        self._interaction = interaction
+
+    @cached_property
+    def min_plastic_fraction(self) -> float:
+        """p̂, as the controller's grid sees it."""
+        diffusion = self.scenario.swarm.diffusion
+        return min_plastic_fraction(self.grid, self.law.target, self._interaction, diffusion)
 
     def seek(self, time: float) -> None:
         """Aim the law at the target of the controller's `time`."""

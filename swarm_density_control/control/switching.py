@@ -73,10 +73,10 @@ def _balance(
     gained, lost = max(net, 0), max(-net, 0)
     swaps = (up.sum() + down.sum() - abs(net)) / 2
     swaps = max(0, min(swaps, len(up) - gained, len(down) - lost))
-    return _scale_to(up, swaps + gained), _scale_to(down, swaps + lost)
+    return scale_to(up, swaps + gained), scale_to(down, swaps + lost)
 
 
-def _scale_to(chances: Floats, total: float) -> Floats:
+def scale_to(chances: Floats, total: float) -> Floats:
     """Scale chances in place, keeping each at most 1, until they add up to `total`."""
     if not len(chances):
         return chances

@@ -67,6 +67,11 @@ class ControlSettings:
     rest: bool = setting(bool, False, "Stop every robot once the shape is formed.")
     adapt: bool = setting(bool, False, "Learn the swarm's diffusion and drift while running.")
 
+    @property
+    def leader_share(self) -> float:
+        """The share of the plastic robots that lead at steady state."""
+        return self.leader_ratio / (1 + self.leader_ratio)
+
 
 @dataclass(frozen=True)
 class BatterySettings:

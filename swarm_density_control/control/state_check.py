@@ -1,0 +1,30 @@
+"""From the state that a caller gives to one that a control step can rely on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.scenario.schema import Scenario
+
+
+def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
+    """No robot is drivable that lacks a position, or a heading that it needs.
+
+    `drivable` comes back as flags, or as None if every robot is.
+    """
+    expected = (scenario.robot_count, scenario.pose_dimension)
+    if state.position.shape != expected:
+        raise InputError(f"The positions have shape {state.position.shape}, not {expected}.")
+    for name, values in (("drivable", state.drivable), ("charge", state.charge)):
+        if values is not None and np.shape(values) != expected[:1]:
+            raise InputError(f"{name} has shape {np.shape(values)}, not {expected[:1]}.")
+    drivable = np.ones(expected[0], bool)
+    if state.drivable is not None:
+        drivable = np.asarray(state.drivable, bool)
+    if not np.isfinite(state.position).all():
+        drivable = drivable & np.isfinite(state.position).all(axis=1)
+    if state.heading is not None and scenario.needs_heading:
+        drivable = drivable & np.isfinite(state.heading)
+    return replace(state, drivable=None if drivable.all() else drivable)
