@@ -55,7 +55,7 @@ class Barrier:
         fixed = len(drivable)
         index = np.append(np.where(drivable, np.arange(fixed), fixed), fixed)
         robot, other = index[near.robot], index[near.other]
-        together, alone = self._allowance(near, 1), self._allowance(near, _OWN_MARGIN)
+        together, alone = self.allowance(near, 1), self.allowance(near, _OWN_MARGIN)
         pairs = np.flatnonzero(np.minimum(robot, other) < fixed)
         # Each robot also has a limit of its own, in case the other does not give way as told.
         close = np.flatnonzero((np.maximum(robot, other) < fixed) & (alone < self._robot.max_speed))
@@ -69,7 +69,7 @@ class Barrier:
 
     def safe_share(self, near: Encounters, velocity: Floats) -> Floats:
         """How much of its velocity each robot may keep, if it can only slow down."""
-        allowance = np.maximum(self._allowance(near, _OWN_MARGIN), 0)
+        allowance = np.maximum(self.allowance(near, _OWN_MARGIN), 0)
         return self._share(near, velocity, allowance)
 
     def must_stop(self, near: Encounters, velocity: Floats) -> Flags:
@@ -88,7 +88,7 @@ class Barrier:
         too_close[near.robot[rows]] = too_close[near.other[rows]] = True
         return too_close[:-1] & (lengths(allowed) < _STANDSTILL * self._robot.max_speed)
 
-    def _allowance(self, near: Encounters, margin_share: float) -> Floats:
+    def allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""
         room = near.gap - margin_share * self._safety.margin
         # Uncertainty slows an approach, but is no reason to flee.

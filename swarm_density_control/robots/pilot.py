@@ -22,6 +22,7 @@ from swarm_density_control.robots.kinematics import (
 )
 from swarm_density_control.robots.plan_walls import PlanWalls
 from swarm_density_control.robots.projection import project
+from swarm_density_control.robots.right_of_way import RightOfWay
 from swarm_density_control.robots.state import Obstacles, SwarmState
 from swarm_density_control.robots.steering import Detour, UnicycleSteering
 from swarm_density_control.scenario.schema import Scenario
@@ -51,6 +52,7 @@ class Pilot:
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
         """Keep off this plan's obstacles from now on, in place of the last one's."""
         self._keep_off = robots_and_walls(self._world, self._stretch)
+        self._has_plan = plan is not None
         if plan and self._barrier:
             self._keep_off.append(PlanWalls(plan, self._scenario.safety.max_outside))
 
@@ -60,6 +62,7 @@ class Pilot:
         self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
         self._detour = Detour(count)
+        self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._robot.max_speed)
         self._steering = None
         if self._robot.model == "unicycle":
             self._steering = UnicycleSteering(
@@ -79,13 +82,7 @@ class Pilot:
 
         if barrier:
             near = barrier.encounters(state, self._things_near(barrier, state.obstacles))
-            allowed = project(
-                self._detour.veer(velocity),
-                barrier.limits(near, drivable),
-                np.broadcast_to(max_speed, len(velocity)),
-            )
-            self._detour.update(near, velocity, allowed, dt)
-            velocity = allowed
+            velocity = allowed = self._filter(barrier, near, velocity, drivable, max_speed, dt)
 
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
@@ -112,6 +109,28 @@ class Pilot:
         if np.isfinite(robot.max_acceleration):
             self._last = command.copy()
         return command, turn_rate
+
+    def _filter(
+        self,
+        barrier: Barrier,
+        near: Encounters,
+        wanted: Floats,
+        drivable: Flags,
+        max_speed: float | Floats,
+        dt: float,
+    ) -> Floats:
+        """The safe velocities nearest to the wanted ones, once robots veer and make way."""
+        aim = self._detour.veer(wanted)
+        if self._has_plan:
+            aim = self._right_of_way.make_way(near, barrier.allowance(near, 1), aim, drivable)
+            aim = limit_length(aim, max_speed)
+        limits = barrier.limits(near, drivable)
+        allowed = project(aim, limits, np.broadcast_to(max_speed, len(aim)))
+        self._detour.update(near, wanted, allowed, dt)
+        if self._has_plan:
+            self._right_of_way.update(wanted, allowed, dt)
+            self._detour.straighten(self._right_of_way.insisting)
+        return allowed
 
     def _max_speed(self, state: SwarmState) -> float | Floats:
         limit = self._robot.max_speed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.robots.encounters import Encounters
 from swarm_density_control.robots.kinematics import lengths, limit_length, rotate
 from swarm_density_control.scenario.sections.control import SwarmSettings
@@ -86,6 +86,9 @@ class Detour:
         turned = along + np.cos(angle) * (wanted - along)
         turned += np.sin(angle) * np.cross(wanted, _VEER_AXIS)
         return np.where(angle > 0, turned, wanted)
+
+    def straighten(self, robots: Flags) -> None:
+        self._angle[robots] = 0
 
     def update(self, near: Encounters, wanted: Floats, allowed: Floats, dt: float) -> None:
         """Veer further where the filter allowed little of what was wanted, and elsewhere less."""

@@ -1,0 +1,77 @@
+"""Who goes first where there is no room to go round, as in a door."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.robots.encounters import Encounters
+from swarm_density_control.robots.kinematics import lengths
+
+# Shares of its wanted progress: below the first a robot is stalled, and above the second, free.
+_STALLED, _FREE = 0.3, 0.9
+# Seconds of stalling at full speed, after which a robot insists, and after which it gives up.
+_PATIENCE, _LAST_TRY = 10.0, 40.0
+# Of its speed. A robot that approaches another more slowly is only passing by.
+_PASSING = 0.2
+# A borrowed claim is a little weaker, so that it cannot be turned against its lender.
+_BORROWED = 1 - 1e-9
+
+
+class RightOfWay:
+    """Robots make way for one that has been stalled for longer than they have.
+
+    An idle robot does so at once. One with somewhere to go does so only for a robot that insists,
+    since veering into lanes is faster where it works. A robot that makes way borrows the other's
+    claim, so a whole queue backs up, by one robot in each step.
+    """
+
+    def __init__(self, count: int, dimension: int, max_speed: float) -> None:
+        self._max_speed = max_speed
+        self._claim: Floats = np.zeros(count)
+        self._yielding: Integers = np.zeros(0, np.intp)
+        self._borrowed: Floats = np.zeros(0)
+        self._way: Floats = np.zeros((0, dimension))
+
+    @property
+    def insisting(self) -> Flags:
+        return self._claim > _PATIENCE
+
+    def make_way(
+        self, near: Encounters, allowance: Floats, wanted: Floats, drivable: Flags
+    ) -> Floats:
+        """The wanted velocities, changed for the robots that are in another's way."""
+        claim, aim = self._claim.copy(), wanted.copy()
+        claim[self._yielding], aim[self._yielding] = self._borrowed, self._way
+        ranks = np.append(np.where(drivable, claim, np.nan), np.nan)
+        lead = ranks[near.robot] - ranks[near.other]
+        rows = np.flatnonzero(np.abs(lead) > 0)
+        is_first = lead[rows] > 0
+        asker = np.where(is_first, near.robot[rows], near.other[rows])
+        asked = np.where(is_first, near.other[rows], near.robot[rows])
+        normal = near.normal[rows] * np.sign(lead[rows, None])
+
+        speed = lengths(aim)[asker]
+        approach = np.einsum("ij,ij->i", normal, aim[asker])
+        is_in_way = approach > np.maximum(allowance[rows], 0) + _PASSING * speed
+        is_idle = lengths(wanted)[asked] < _STALLED * speed
+        rows = np.flatnonzero(is_in_way & (is_idle | (claim[asker] > _PATIENCE)))
+        # Each robot answers only the strongest claim on it.
+        rows = rows[np.argsort(-claim[asker[rows]])]
+        rows = rows[np.unique(asked[rows], return_index=True)[1]]
+        asker, asked, normal, speed = asker[rows], asked[rows], normal[rows], speed[rows, None]
+
+        way = speed * normal + aim[asker]
+        way *= speed / lengths(way)[:, None]
+        is_leaving = np.einsum("ij,ij->i", normal, wanted[asked] - way) > 0
+        self._way = np.where(is_leaving[:, None], wanted[asked], way)
+        self._yielding, self._borrowed = asked, _BORROWED * claim[asker]
+        aim = wanted.copy()
+        aim[asked] = self._way
+        return aim
+
+    def update(self, wanted: Floats, allowed: Floats, dt: float) -> None:
+        """Stalled robots gain in claim, by their wanted speed. Wander thus counts for little."""
+        speed = lengths(wanted)
+        progress = np.einsum("ij,ij->i", wanted, allowed)
+        self._claim += (progress < _STALLED * speed**2) * speed / self._max_speed * dt
+        self._claim[(progress >= _FREE * speed**2) | (self._claim > _LAST_TRY)] = 0
+        self._claim[self._yielding] = 0
