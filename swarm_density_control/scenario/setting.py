@@ -13,6 +13,8 @@ Numbers = tuple[float, ...]
 
 # Keeps squares and products of settings far from overflow.
 _LARGEST = 1e12
+# Choices that YAML, or ROS's parser of it, takes for true or false.
+_READ_AS_BOOLEAN = {False: "off", True: "y"}
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -58,12 +60,16 @@ class Setting:
         converted = self._convert(value)
         if converted is None or not self._is_within_bounds(converted):
             shown = "empty" if value is None else _shorten(value)
-            raise InputError(f"{key} is {shown}, but it must be {self.allowed}.")
+            is_unquoted = self.allowed == "text" and isinstance(value, int | float)
+            fix = " Put it in quotes." * is_unquoted
+            raise InputError(f"{key} is {shown}, but it must be {self.allowed}.{fix}")
         return converted
 
     def _convert(self, value: Any) -> Any:
         if self.kind is bool:
             return value if isinstance(value, bool) else None
+        if isinstance(value, bool) and _READ_AS_BOOLEAN[value] in self.choices:
+            return _READ_AS_BOOLEAN[value]
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             return None
         if self.kind is str:

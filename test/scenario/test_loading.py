@@ -140,3 +140,12 @@ def test_any_value_is_accepted_whole_or_refused_by_name(changes):
         assert any(key in str(error) for key in SETTINGS)
     else:
         assert with_values(Scenario(), values_of(scenario)) == scenario
+
+
+def test_words_that_yaml_takes_for_booleans_are_understood_or_explained(tmp_path):
+    file = tmp_path / "lab.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    safety.motion_check: off\n")
+    scenario = load_scenario(file, {"tracker.up_axis": True})
+    assert (scenario.safety.motion_check, scenario.tracker.up_axis) == ("off", "y")
+    with pytest.raises(InputError, match="Put it in quotes"):
+        load_scenario(file, {"target.text": False})
