@@ -23,7 +23,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # 1,234 is one and a bit, or more than a thousand.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
-_DECIMALS = re.compile(r"[.,]\d+$")
+_DECIMALS = re.compile(r"[.,](\d+)$")
+_PADDED = re.compile(r"\d\.\d+0(?!\d)|\d,\d+0[;\t]")  # Only a fixed format writes 0.50.
 
 Row = tuple[int, list[str]]  # The line number and the cells.
 
@@ -151,19 +152,24 @@ def _cell(value: object) -> object:
 
 def _is_cut(line: str, before: list[str], delimiter: str) -> bool:
     """It has fewer cells than the rows before it, or fewer of their fixed number of decimals."""
-    rows = [text.rstrip("\n").split(delimiter) for text in (*before, line)]
+    rows = [text.strip("\n ").split(delimiter) for text in (*before, line) if text.strip()]
     if delimiter == " ":
         rows = [list(filter(None, cells)) for cells in rows]
-    *above, last = [cells for cells in rows if any(map(parse_number, cells))] or [[]]
-    if not above:
+    if len(rows) < 2 or not line.strip() or line.startswith("#"):
         return False
-    if len(last) < min(map(len, above)):
+    *above, last = rows
+    if len(last) < min(map(len, above[-2:])):
         return True
-    ends = [_DECIMALS.search(cells[-1]) for cells in above]
-    decimals = {len(end[0]) if end else 0 for end in ends}
-    is_fixed = len(decimals) == 1 and any(end and end[0][2:].endswith("0") for end in ends)
-    end = _DECIMALS.search(last[-1])
-    return is_fixed and bool(last[-1]) and (len(end[0]) if end else 0) < min(decimals)
+    # The cells above it show the format, or in the first row the cell before it.
+    alike = [cells[-1] for cells in above if len(cells) == len(last) and _decimals(cells[-1])]
+    counts = set(map(_decimals, alike or last[-2:-1]))
+    is_fixed = len(counts) == 1 and _PADDED.search("".join((*before, line)))
+    return bool(is_fixed and last[-1]) and _decimals(last[-1]) < min(counts)
+
+
+def _decimals(cell: str) -> int:
+    match = _DECIMALS.search(cell)
+    return len(match[1]) if match else 0
 
 
 def _sample_cells(lines: list[str], delimiter: str) -> list[str]:

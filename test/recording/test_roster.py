@@ -17,6 +17,7 @@ from swarm_density_control.scenario.pose_types import (
     POSE_ARRAY,
     POSE_STAMPED,
     POSE_WITH_COVARIANCE,
+    TRANSFORM_STAMPED,
 )
 
 TIMES = (1.0, 1.5, 2.0)
@@ -61,6 +62,26 @@ def rigid_bodies(t):
     return [("/rigid_bodies", bags.RIGID_BODIES, t, bags.serialize(message))]
 
 
+def vicon_bridge(t, topic="/vicon/tb{0}/tb{0}"):
+    links = [bags.tf_message(t, ("world", f"vicon/tb{r}/tb{r}", t, r, 0.25))[3] for r in (0, 1)]
+    alone = [bags.types().deserialize_cdr(link, bags.TF).transforms[0] for link in links]
+    return [(topic.format(r), TRANSFORM_STAMPED, t, bags.serialize(alone[r])) for r in (0, 1)]
+
+
+def shared_odometry(t):
+    for r in (0, 1):
+        *rest, payload = pose_message("/odom", t, t, r, 0.25, kind=ODOMETRY)
+        message = bags.types().deserialize_cdr(payload, ODOMETRY)
+        message.child_frame_id = f"tb{r}/base_link"
+        yield *rest, bags.serialize(message)
+
+
+def model_states(t, **others):
+    models = {f"tb{r}": bags.pose(t, r, 0.25) for r in (0, 1)} | others
+    message = make(bags.MODEL_STATES, list(models), list(models.values()), [])
+    return [("/gazebo/model_states", bags.MODEL_STATES, t, bags.serialize(message))]
+
+
 TB, NUMBERED = ("tb0", "tb1"), ("robot_0", "robot_1")
 SOURCES = {
     "pose": (single(POSE_STAMPED, "pose"), TB),
@@ -71,6 +92,10 @@ SOURCES = {
     "tf": (transforms, TB),
     "named": (named_poses, TB),
     "rigid": (rigid_bodies, ("0", "1")),
+    "transform": (vicon_bridge, TB),
+    "shared transform": (lambda t: vicon_bridge(t, "/bodies"), TB),
+    "shared odometry": (shared_odometry, TB),
+    "gazebo": (model_states, TB),
 }
 
 
@@ -88,7 +113,7 @@ def test_every_kind_of_source(tmp_path, source, storage):
     np.testing.assert_allclose(table_of(recording), EXPECTED, atol=1e-12)
 
 
-@pytest.mark.parametrize("source", [named_poses, rigid_bodies])
+@pytest.mark.parametrize("source", [named_poses, rigid_bodies, model_states])
 def test_mocap_lists_in_a_bag_that_holds_no_definitions(tmp_path, source):
     bag = bag_of(tmp_path, source, storage="sqlite3")
     with closing(sqlite3.connect(bag / "bag.db3")) as database:
@@ -105,6 +130,57 @@ def test_no_robot_is_counted_twice(tmp_path):
     assert recording.names == TB
     np.testing.assert_allclose(table_of(recording), EXPECTED, atol=1e-12)
     assert "left out" in recording.said
+
+
+def from_own_origin(kind, ending, frame):
+    return lambda t: [
+        pose_message(f"/tb{r}/{ending}", t, t - 1, kind=kind, frame=frame) for r in (0, 1)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("local", "shared"),
+    [
+        (from_own_origin(POSE_STAMPED, "mavros/local_position/pose", "map"), "vrpn/pose"),
+        (from_own_origin(ODOMETRY, "odom", "odom"), "ground_truth/state"),
+        (from_own_origin(POSE_STAMPED, "pose", "world"), "odom"),
+    ],
+)
+def test_a_shared_frame_wins_whatever_it_is_called(tmp_path, local, shared):
+    kind = POSE_STAMPED if "vrpn" in shared else ODOMETRY
+    recording = read_all(bag_of(tmp_path, local, single(kind, shared)))
+    np.testing.assert_allclose(table_of(recording), EXPECTED, atol=1e-12)
+    assert recording.sources == (f"/tb0/{shared}", f"/tb1/{shared}")
+    assert f"tb1 from /tb1/{shared}" in recording.said
+
+
+def test_start_poses_place_any_source_that_starts_at_one_point(tmp_path):
+    bag = bag_of(tmp_path, from_own_origin(POSE_STAMPED, "mavros/local_position/pose", "map"))
+    assert "topics.start_poses" in read_all(bag).doubts[0].note
+    starts = {"swarm.names": TB, "topics.start_poses": [1, 0, 0, 1, 1, 0]}
+    placed = read_all(bag, scenario_from(starts))
+    assert not placed.doubts
+    np.testing.assert_allclose(table_of(placed)[:, :4], np.array(EXPECTED)[:, :4])
+
+
+def test_gazebos_scenery_is_no_robot_but_a_parked_robot_is(tmp_path):
+    still = {name: bags.pose(5, y) for y, name in enumerate(["ground_plane", "table_1", "tb2"])}
+    recording = read_all(bag_of(tmp_path, lambda t: model_states(t, **still)))
+    assert recording.names == (*TB, "tb2")
+    assert "ground_plane, table_1" in recording.said
+
+
+def test_a_scenario_names_the_frames_of_the_bodies_and_the_arena(tmp_path):
+    def links(t):
+        fixed = [("odom_a", "room", 0, 10, 0), ("footprint", "a_body", 0.5, 0, 0)]
+        moving = [("odom_a", "footprint", t, 0, 0), ("odom_a", "person", 0, 0, 0)]
+        return [tf_message(t, *fixed, topic="/tf_static"), tf_message(t, *moving)]
+
+    frames = {"topics.body_frame": "{name}_body", "topics.frame": "room"}
+    scenario = scenario_from({"swarm.names": ["a"], "topics.pose_type": bags.TF, **frames})
+    recording = read_all(bag_of(tmp_path, links), scenario)
+    assert (recording.names, recording.frame) == (("a",), "room")
+    np.testing.assert_allclose(recording.poses.position, [[t + 0.5, -10, 0] for t in TIMES])
 
 
 def test_robots_may_come_from_different_sources(tmp_path):

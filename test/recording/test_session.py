@@ -25,6 +25,7 @@ SMALL = {
     "simulator.dropout": 0.1,
     "simulator.latency": 0.1,
 }
+STARTS = [value for robot in range(6) for value in (0.4 * robot - 1, -0.5, 0.7)]
 
 
 @pytest.mark.parametrize(
@@ -33,7 +34,7 @@ SMALL = {
         ("demo", {}),
         ("demo", {"topics.layout": "batched"}),
         ("demo", {"topics.pose_type": POSE_ARRAY, "topics.pose": "/poses"}),
-        ("demo", {"topics.pose_type": ODOMETRY, "topics.start_poses": [1, -2, 0.7] * 6}),
+        ("demo", {"topics.pose_type": ODOMETRY, "topics.start_poses": STARTS}),
         ("paper_example", {"topics.layout": "per_robot", "topics.command_type": commands.TWIST}),
     ],
 )

@@ -15,7 +15,9 @@ EPOCH = 1_700_000_000
 TF = "tf2_msgs/msg/TFMessage"
 NAMED_POSES = "motion_capture_tracking_interfaces/msg/NamedPoseArray"
 RIGID_BODIES = "mocap4r2_msgs/msg/RigidBodies"
+MODEL_STATES = "gazebo_msgs/msg/ModelStates"
 _DEFINITIONS = {
+    MODEL_STATES: "string[] name\ngeometry_msgs/Pose[] pose\ngeometry_msgs/Twist[] twist",
     TF: "geometry_msgs/TransformStamped[] transforms",
     NAMED_POSES: "std_msgs/Header header\nNamedPose[] poses",
     "motion_capture_tracking_interfaces/msg/NamedPose": "string name\ngeometry_msgs/Pose pose",
@@ -109,9 +111,9 @@ def write_bag(path, messages, storage="mcap", compression=None):
     return path
 
 
-def read_all(path, scenario=None, rows=100_000):
+def read_all(path, scenario=None, rows=100_000, **options):
     """A recording's description, with its chunks joined into `poses`, `commands` and `roles`."""
-    with open_recording(path, scenario) as recording:
+    with open_recording(path, scenario, **options) as recording:
         chunks = list(recording.chunks(rows))
     whole = SimpleNamespace(**vars(recording), chunks=chunks, said=" ".join(recording.notes))
     for part in ("poses", "commands", "roles"):

@@ -3,7 +3,7 @@ import pytest
 from support.bags import read_all, table_of
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.recording import exports
+from swarm_density_control.recording.exports import rows as reader
 
 EXPECTED = [[0, 0, 1.5, -2, 0, 0], [0, 1, 0, 0.25, 0, 0], [0.5, 0, 1234.5, 0, 0, np.pi]]
 CLEAN = f"time,robot,x,y,yaw\n60,r2,1.5,-2,0\n60,r10,0,0.25,0\n60.5,r2,1234.5,0,{np.pi}\n"
@@ -76,7 +76,7 @@ def test_gaps_in_rows_are_reported_and_names_stay_text(tmp_path):
 
 
 def test_rows_in_any_order_come_out_sorted_in_small_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(exports.rows, "_BLOCK_CELLS", 2800)
+    monkeypatch.setattr(reader, "_BLOCK_CELLS", 2800)
     expected = np.array([[step, robot] for step in range(1000) for robot in range(7)])
     rows = np.random.default_rng(0).permutation(np.vstack([expected, expected[:50]]))
     text = "time,robot,x,y\n" + "".join(f"{t},{robot},{t},{robot}\n" for t, robot in rows)
@@ -87,3 +87,61 @@ def test_rows_in_any_order_come_out_sorted_in_small_chunks(tmp_path, monkeypatch
     assert not (sizes % 7).any()
     assert "put in order" in recording.said
     assert "last was kept: 50" in recording.said
+
+
+def two_robots(header, row):
+    rows = (row.format(n=2 * t + r, t=t, r=r, x=t / 4, y=r + 1) for t in range(4) for r in (0, 1))
+    return "\n".join([header, *rows]) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "columns"),
+    [
+        ("time,robot,pos_x,pos_y,pos_z,x,y,z,w", "{t},r{r},{x},{y},0,0,0,0,1", ""),
+        ("time,robot,x,y,z,x,y,z,w", "{t},r{r},{x},{y},0,0,0,0,1", ""),
+        ("t,name,posX,posY,rotW,rotX,rotY,rotZ", "{t},r{r},{x},{y},1,0,0,0", ""),
+        ("t,robot,x,y,z,theta,v,w,goal_x,goal_y", "{t},r{r},{x},{y},0,0,7,8,9,9", ""),
+        ("id,time,agent,x,y,yaw", "{n},{t},r{r},{x},{y},0", ""),
+        (",Time (Seconds),Drone ID,X (Meters),Y (Meters),Heading", "{n},{t},r{r},{x},{y},0", ""),
+        ("sec,nanosec,robot,x,y,yaw", "5,{t}000000000,r{r},{x},{y},0", ""),
+        ("stamp_sec,stamp_nsec,robot,x,y,yaw", "5,{t}000000000,r{r},{x},{y},0", ""),
+        ("# t [s] robot x [m] y [m] yaw", "{t} r{r} {x} {y} 0", ""),
+        ("timestamp,robot,x,y,yaw", "170000000{t}000000000,r{r},{x},{y},0", ""),
+        ("Zeit;Wer;Ost;Nord;yaw", "{t}000;r{r};{x}e3;{y}e3;0", "time=Zeit:ms,robot=wer,x=3:mm,y=4"),
+        ("Trial 3", "r{r},{t}0,{x},{y},0", "robot=1,time=2:10Hz,x=3,y=4,yaw=5"),
+        ("time,robot,x,y,yaw", "{t}000000,r{r},{x},{y},0", "time:us"),
+    ],
+)
+def test_columns_are_understood_or_chosen(tmp_path, header, row, columns):
+    recording = read(tmp_path, two_robots(header, row), columns=columns.split())
+    assert recording.names == ("r0", "r1")
+    expected = [[t, r, t / 4, r + 1, 0, 0] for t in range(4) for r in (0, 1)]
+    np.testing.assert_allclose(table_of(recording), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [("speed=3", "NAME is one of"), ("robot=who", "no column is called 'who'"), ("x:ft", "'ft'")],
+)
+def test_a_bad_choice_of_columns(tmp_path, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, CLEAN, columns=[columns])
+
+
+def test_a_legacy_code_page_is_named(tmp_path):
+    recording = read(tmp_path, "Time;Robot;X;Y\n0,5;Käfer;0,1;1\n0,5;Möwe;0,1;2\n", "cp1252")
+    assert recording.names == ("Käfer", "Möwe")
+    assert "Windows-1252" in recording.said
+
+
+def test_times_of_day_pass_midnight_for_each_robot(tmp_path):
+    times = ["23:59:58", "23:59:59", "00:00:00", "00:00:01"]
+    rows = [f"{time},{r},{n / 10},{r}\n" for r in (1, 2) for n, time in enumerate(times)]
+    recording = read(tmp_path, "time,robot,x,y\n" + "".join(rows))
+    assert recording.poses.time.tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
+
+
+def test_an_infinite_time_costs_only_its_own_row(tmp_path):
+    recording = read(tmp_path, "time,robot,x,y\ninf,a,0,1\n0,a,0,1\n1,a,0,1\n")
+    assert recording.samples.tolist() == [2]
+    assert "at lines 2." in recording.said
