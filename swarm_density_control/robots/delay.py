@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Floats, Integers
 
 # Seconds per second by which a sender's clock may lose on ours.
 _DRIFT = 0.025
@@ -20,26 +20,24 @@ class Delays:
     def __init__(self, count: int, timeout: float) -> None:
         self._timeout = timeout
         self._stamp = np.full(count, np.nan)
+        self._has_ticked = np.zeros(count, bool)
         self.seconds = np.zeros(count)
         self.is_repeat = np.zeros(count, bool)
 
-    def update(
-        self, rows: Integers | slice, stamp: Floats, elapsed: Floats, moved: Flags
-    ) -> Floats:
-        """Take in stamps that arrived `elapsed` seconds after those robots' previous ones.
-
-        Returns how much each delay has grown.
-        """
+    def update(self, rows: Integers | slice, stamp: Floats, elapsed: Floats, step: Floats) -> None:
+        """Take in stamps that came `elapsed` seconds and `step` metres after the previous ones."""
         before, advance = self.seconds[rows], stamp - self._stamp[rows]
+        self._stamp[rows], self.is_repeat[rows] = stamp, False
+        self._has_ticked[rows] |= advance > 0
         # Drift is forgiven as it comes. A queue that has stopped a robot never is.
-        growth = np.where(before < self._timeout, 1 - _DRIFT, 1) * elapsed - advance
-        # No queue reorders stamps, or gives one stamp to two poses: those are faults of the clock.
-        is_same = advance == 0
-        growth[(advance < -_JITTER) | (is_same & moved)] = 0
+        delay = (1 - _DRIFT) * elapsed
+        np.copyto(delay, elapsed, where=before >= self._timeout)
+        delay -= advance
+        if (advance <= 0).any():
+            # No queue reorders stamps, or gives one stamp to two poses: the clock is at fault.
+            is_repeat = (advance == 0) & (step == 0) & self._has_ticked[rows]
+            delay[(advance < -_JITTER) | ((advance == 0) & ~is_repeat)] = 0
+            self.is_repeat[rows] = is_repeat
+        delay += before
         # Without a stamp the sum is NaN, which counts as no delay.
-        delay = np.fmax(before + growth, 0)
-        growth = delay - before
-        self.seconds[rows] = delay
-        self.is_repeat[rows] = is_same & ~moved
-        self._stamp[rows] = np.where(stamp == 0, np.nan, stamp)
-        return growth
+        self.seconds[rows] = np.fmax(delay, 0, out=delay)

@@ -188,10 +188,12 @@ class Tracker:
             jumped |= self._latch_restarts(samples, turn, turned)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
+        earlier_delay = self._delays.seconds[robot] if self._check else 0
         if samples.stamp is not None:
-            moved = (distance > 0) | (np.abs(turn) > 0)
-            elapsed = elapsed - self._delays.update(rows, samples.stamp, elapsed, moved)
+            self._delays.update(rows, samples.stamp, elapsed, distance)
         if self._check:
+            # What counts is the time between the measurements, not between their arrivals.
+            elapsed += earlier_delay - self._delays.seconds[robot]
             motion = np.zeros((len(self._seen), step.shape[1] + 2))
             motion[robot] = np.column_stack([step, turn, np.where(jumped, np.inf, elapsed)])
             self._judge(self._check, robot, motion, float(times.max()))

@@ -66,6 +66,11 @@ def test_a_bad_clock_stops_nobody(stamp_at):
     assert not any(follow(stamp_at, 70, period=0.4)[1])
 
 
+@pytest.mark.parametrize("stamp", [0, 1000])
+def test_a_sender_that_never_renews_its_stamp_may_report_a_robot_at_rest(stamp):
+    assert not any(follow(lambda _: stamp, 2, moves=False)[1])
+
+
 def test_a_repeated_message_is_no_news():
     tracker, holds = follow(lambda time: 1000 + min(time, 1), 2, moves=False)
     assert (holds[14], holds[16]) == (Hold.NONE, Hold.REPEATED)

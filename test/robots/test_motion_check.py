@@ -72,7 +72,6 @@ class Run:
         ("reversed_motors", CRUISE, Hold.ASTRAY, "motor may be reversed"),
         ("turned_marker", CRUISE, Hold.ASTRAY, "marker may be turned"),
         ("frozen_pose", CRUISE, Hold.FROZEN, "repeat a hidden robot's last pose"),
-        ("repeated_message", CRUISE, Hold.REPEATED, "one old message"),
         ("queued_poses", CRUISE, Hold.DELAYED, "delay"),
         ("stalled", CRUISE, Hold.ASTRAY, "stuck"),
         ("swapped_wheels", TURNING, Hold.ASTRAY, "does not turn as commanded"),
@@ -115,6 +114,15 @@ def test_a_slow_robot_with_a_frozen_pose_is_caught_too_and_is_given_room():
     assert run.drive(CRUISE / 6, 7).holds[0] == Hold.FROZEN
     (radius,) = run.state.obstacles.radius
     assert 0.05 + lengths(run.robots.position[0] - before) < radius < 0.3
+
+
+@pytest.mark.parametrize(("time", "hold"), [(0, Hold.FROZEN), (1.5, Hold.REPEATED)])
+def test_a_repeated_message_stops_the_robot_within_a_short_way(time, hold):
+    run = Run({**NOISY, "simulator.mishap": "repeated_message", "simulator.mishap_time": time})
+    before = run.drive(CRUISE, time).driven[0]
+    assert run.drive(CRUISE, 4).holds == [hold, 0, 0, 0]
+    assert "frozen" in run.warnings
+    assert run.driven[0] - before < 0.3
 
 
 def test_a_robot_that_ignores_its_commands_is_named():
