@@ -99,7 +99,7 @@ class MotionCheck:
         self._trust = np.zeros(count)
         self._on_probation = np.zeros(count, bool)
         self.blind = np.zeros(count)
-        self._peak, self._alive_for = np.zeros((2, count))
+        self._peak, self._alive_for, self._frozen_for = np.zeros((3, count))
         self._seen_alive_at = np.full(count, self._dead_band)
         self.fault = np.zeros(count, np.uint8)
 
@@ -145,11 +145,11 @@ class MotionCheck:
         self._told = fading * self._told + self._command * dt
         current = rotate(self._current(step, heading, elapsed), backwards)
         self._follow_noise(moved, dt)
-        self._follow_repeats(moved, elapsed)
+        span = self._follow_repeats(moved, elapsed)
 
-        bounds = self._bounds(current)
+        strays = np.hstack([moved, -moved]) - self._bounds(current) * span[:, None]
         shortfall = self._shortfall(moved, current, elapsed)
-        self._pending += np.column_stack([np.hstack([moved, -moved]) - bounds * dt, shortfall])
+        self._pending += np.column_stack([strays, shortfall])
         smoothed = self._pending * -np.expm1(-dt / _SMOOTHING)
         self._pending -= smoothed
         # Poses bunch up on a network, so a robot may seem to leap the way that it was sent.
@@ -225,17 +225,22 @@ class MotionCheck:
         )
         self._last_step = np.where(is_news, moved, self._last_step)
 
-    def _follow_repeats(self, moved: Floats, elapsed: Floats) -> None:
-        """Find poses that stay exactly the same, under commands that are known to change them."""
+    def _follow_repeats(self, moved: Floats, elapsed: Floats) -> Floats:
+        """Find poses that stay exactly the same, under commands that are known to change them.
+
+        Returns the seconds that each step took, which include those of a freeze that it ends.
+        """
         change = np.abs(moved).max(axis=1)
         self._alive_for = np.where((change > _ALIVE) | (elapsed == 0), self._alive_for + elapsed, 0)
         lively = self._alive_for > _LASTING
         np.minimum(self._seen_alive_at, self._peak, out=self._seen_alive_at, where=lively)
-        counts = np.abs(self._command).sum(axis=1) > self._seen_alive_at
-        self.blind = (self.blind + counts * lengths(self._command[:, :-1]) * elapsed) * (
-            change == 0
-        )
+        is_same = change == 0
+        frozen = elapsed * (is_same & (np.abs(self._command).sum(axis=1) > self._seen_alive_at))
+        span = elapsed - frozen + ~is_same * self._frozen_for
+        self._frozen_for = is_same * (self._frozen_for + frozen)
+        self.blind = is_same * (self.blind + lengths(self._command[:, :-1]) * frozen)
         self.fault[(self.blind > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
+        return span
 
     def _accuse(self, robot: int, share: Floats) -> list[int]:
         """Find a robot at fault, unless this may be a one-off. Returns whoever is involved."""

@@ -171,10 +171,18 @@ def test_healthy_robots_are_never_held(changes):
     assert run.seen_holds <= {Hold.NONE, Hold.NEVER_SEEN}
 
 
-def test_poses_that_bunch_up_are_no_fault():
+@pytest.mark.parametrize(
+    "steps_late",
+    [
+        lambda step: min(step % 50 / 2, 4) * (step % 50 < 30),
+        lambda step: step % 50 * (step % 50 < 7),
+    ],
+    ids=["bunched up", "briefly repeated"],
+)
+def test_poses_that_fall_behind_and_catch_up_are_no_fault(steps_late):
     tracker, role = Tracker(bodies(1, "unicycle", {"arena.size": [20, 20]})), np.zeros(1, int)
     for step in range(200):
-        time, late = step * DT, min(step % 50, 4) * (step % 50 < 30)
+        time, late = step * DT, steps_late(step)
         position = np.array([[0.2 * DT * (step - late), 0]])
         tracker.observe(PoseSamples(role, position, np.zeros(1)), time)
         tracker.commanded(Commands(np.array([[0.2, 0]]), np.zeros(1), role, np.zeros(1)), time)
