@@ -37,6 +37,8 @@ class Findings:
 def findings_of(scenario: Scenario) -> Findings:
     target, grid = Target.of(scenario), design_grid(scenario)
     findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
+    if scenario.arena.loaded and scenario.arena.loaded.note:
+        findings.warnings.append(scenario.arena.loaded.note)
     times = telling_times(target, scenario.duration)
     if FloorPlan.of(scenario):
         _add_reach(findings, scenario, reach_of(scenario, target, times))

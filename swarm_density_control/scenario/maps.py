@@ -29,7 +29,8 @@ _FIELDS = {
     "free_thresh": Setting(float, 0, ""),
     "mode": Setting(str, "", "", choices=("trinary", "scale", "raw")),
 }
-# Of black. Just below the grey that map savers use for unknown space.
+# The grey that map savers use for unknown space, and a darkness just below that grey's.
+_UNKNOWN_GREY = 205 / 255
 _PLAIN_FREE_DARKNESS = 0.196
 
 
@@ -42,9 +43,16 @@ def read_map(path: Path) -> Raster:
         return Raster(np.where(is_free, np.int8(0), np.int8(OCCUPIED)), (0, 0), 1)
     fields = _read_fields(path, source)
     image = linked_path(path, fields["image"])
-    values = _occupancy(*_read_image(image, f"The image of {source}, {image},"), fields)
+    shade, opacity = _read_image(image, f"The image of {source}, {image},")
+    values, note = _occupancy(shade, opacity, fields), ""
+    if fields["mode"] == "trinary" and ((shade == _UNKNOWN_GREY) & (values == 0)).mean() > 0.01:
+        note = (
+            f"{source} has a free_thresh of {fields['free_thresh']:g}, so the grey of unknown "
+            f"space counts as free, as it does in map_server. Set it to {_PLAIN_FREE_DARKNESS} to "
+            "keep robots out of that space."
+        )
     *lower, yaw = fields["origin"]
-    raster = Raster(values, tuple(lower), fields["resolution"], yaw)
+    raster = Raster(values, tuple(lower), fields["resolution"], yaw, note)
     raster.check(source)
     return raster
 

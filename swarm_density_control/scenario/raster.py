@@ -21,12 +21,14 @@ class Raster:
     lower: the corner with the least x and y, in metres.
     resolution: a cell's side, in metres.
     yaw: how far the grid is turned about `lower`. `check` refuses a turned grid.
+    note: what a user should know about how its file was understood.
     """
 
     values: Integers = field(compare=False, repr=False)
     lower: tuple[float, ...]
     resolution: float
     yaw: float = 0.0
+    note: str = field(default="", compare=False, repr=False)
     _digest: tuple[object, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.keys import SETTINGS, with_values
 from swarm_density_control.scenario.linked_files import (
     KINDS_WITH_FILES,
     is_yaml,
@@ -17,13 +17,14 @@ from swarm_density_control.scenario.linked_files import (
 )
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import ArenaSettings, TargetSettings
-from swarm_density_control.scenario.setting import Setting
+from swarm_density_control.scenario.setting import Setting, suggestion
 from swarm_density_control.targets.figures import Figure
 from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.transport import Transition
 
 MAX_STEPS = 100
 _SECONDS = Setting(float, 0.0, "", minimum=0)
+_KEYS = ("reach", "hold", *(key[len("target.") :] for key in SETTINGS if key.startswith("target.")))
 _EXAMPLE = "- {kind: text, text: HI, reach: 10, hold: 20}"
 
 
@@ -101,6 +102,9 @@ def _read_entries(path: Path) -> list[dict[str, Any]]:
 
 def _settings_of(entry: dict[str, Any], path: Path, arena: Arena) -> TargetSettings:
     """A step's keys are those of a scenario's target, and follow the same rules."""
+    for key in entry:
+        if key not in _KEYS:
+            raise InputError(f"{key} is not a key of a step.{suggestion(str(key), _KEYS)}")
     if "kind" not in entry:
         raise InputError(f"It has no kind. Write it like this: {_EXAMPLE}")
     if entry["kind"] == "sequence":

@@ -1,0 +1,107 @@
+"""`check` says its findings in the terminal, as JSON and on its page."""
+
+import html
+import json
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+from support.plans import rooms, wall_with_doors, write_map
+
+from swarm_density_control import load_scenario
+from swarm_density_control.cli.main import main
+from swarm_density_control.control.findings import findings_of
+from swarm_density_control.scenario.files import scenario_from
+
+BLOB = {"target.kind": "gaussian", "target.centers": [0.8, 0], "target.sigma": 0.2}
+TWO_ON_THE_LEFT = {"swarm.count": 2, "simulator.start_positions": [-1, 0, -1, 0.5]}
+
+
+def test_every_finding_is_in_all_three_places(tmp_path, capsys):
+    changes = {
+        "arena.obstacles": [*wall_with_doors((-0.06, 0.06)), 0.8, 0, 1, 0.2],
+        "target.sigma": 0.1,
+        "target.path": [0, 0, 0, 1, 0, 0.95],
+    }
+    words = [word for key, value in changes.items() for word in ("--set", f"{key}={value}")]
+    assert main(["check", "demo", *words, "--out", str(tmp_path)]) == 0
+    terminal = "".join(capsys.readouterr())
+    document = json.loads((tmp_path / "check.json").read_text())
+    page = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    phrases = ("inside obstacles", "cannot be reached", "too tight", "faster", "out of the arena")
+    for phrase, warning in zip(phrases, document["warnings"], strict=True):
+        assert phrase in warning
+        assert warning in terminal
+        assert warning in page
+    assert document["narrow_gaps"] == [{"position": [0, 0], "width": 0.12}]
+    assert all("1 gap is too narrow" in text for text in (terminal, page))
+    assert all(f'id="{name}"' in page for name in ("target", "motion", "floor_plan"))
+
+
+@pytest.mark.parametrize("name", ["demo", "show", "track", "drones_3d", "turtlebot4"])
+def test_shipped_scenarios_have_no_findings(name):
+    assert findings_of(load_scenario(name)).warnings == []
+
+
+def test_the_share_in_obstacles_is_the_targets_mass_there():
+    figures = findings_of(rooms([0.9, -1, 1.6, 1], BLOB)).figures
+    assert figures["target_in_obstacles"] == pytest.approx(norm.sf(0.5), abs=0.01)
+    assert figures["target_unreachable"] < 0.001
+
+
+@pytest.mark.parametrize(
+    ("obstacles", "values", "share"),
+    [
+        (wall_with_doors(), TWO_ON_THE_LEFT, 1),
+        (wall_with_doors(), {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}, 0.5),
+        (wall_with_doors(x=0.3), {}, norm.sf(-2.4)),
+        (wall_with_doors(x=-0.3), {}, 0),
+        (wall_with_doors((0, 0.1)), TWO_ON_THE_LEFT, 0),
+        (wall_with_doors((0, 0.1)), {**TWO_ON_THE_LEFT, "robot.radius": 0.1}, 1),
+    ],
+)
+def test_the_unreachable_share_follows_the_starts_and_the_bodies(obstacles, values, share):
+    figures = findings_of(rooms(obstacles, {**BLOB, **values})).figures
+    assert figures["target_unreachable"] == pytest.approx(share, abs=0.01)
+
+
+def test_a_grid_that_misses_a_door_is_named():
+    values = {**BLOB, **TWO_ON_THE_LEFT, "arena.cells": [8, 4]}
+    (warning,) = findings_of(rooms(wall_with_doors((-0.1, 0.1)), values)).warnings
+    assert "set arena.cells to" in warning
+
+
+def test_a_robot_that_starts_in_a_wall_is_refused(capsys):
+    words = ["swarm.count=1", "simulator.start_positions=[0,0]", "arena.obstacles=[-1,-1,0.1,0.1]"]
+    assert main(["check", "demo", *(f"--set={word}" for word in words)]) == 2
+    assert "starts robot_0" in capsys.readouterr().err
+
+
+def test_the_least_width_packs_the_peak_and_gets_no_warning():
+    def findings(sigma):
+        return findings_of(load_scenario("demo", {"target.sigma": sigma, "target.floor": 0}))
+
+    scenario, tight = load_scenario("demo"), findings(0.1)
+    spacing = 2 * scenario.robot.radius + scenario.safety.margin
+    packed = np.sqrt(10 / (2 * np.pi) * spacing**2 * np.sqrt(3) / 2)
+    least = tight.figures["least_sigma"]
+    assert least == pytest.approx(packed, rel=0.06)
+    assert tight.figures["least_enlargement"] == pytest.approx(least / 0.1, rel=0.02)
+    assert f"target.sigma = {least}" in tight.warnings[0]
+    assert findings(least).warnings == []
+
+
+@pytest.mark.parametrize(("speed", "is_too_fast"), [(0.06, False), (0.07, True)])
+def test_one_short_fast_leg_of_a_path_is_found(speed, is_too_fast):
+    path = [0, 0, 0, 7.1, 0, 0, 7.2, -speed / 10, 0]
+    findings = findings_of(rooms(None, {**BLOB, "swarm.count": 30, "target.path": path}))
+    assert findings.figures["target_speed"] == pytest.approx(speed)
+    assert findings.figures["target_speed_limit"] == pytest.approx(0.2 / 3)
+    assert bool(findings.warnings) == is_too_fast
+
+
+@pytest.mark.parametrize(("free_thresh", "warnings"), [(0.196, 0), (0.25, 1)])
+def test_a_map_whose_unknown_space_reads_as_free_gets_a_warning(free_thresh, warnings, tmp_path):
+    path = write_map(tmp_path, [[254, 254, 205]] * 2, free_thresh=free_thresh)
+    found = findings_of(scenario_from({"arena.map": str(path)})).warnings
+    assert ["counts as free" in warning for warning in found] == [True] * warnings
