@@ -160,7 +160,7 @@ class Tracker:
         holds = self.holds(now)
         found = [(holds == hold.value, advice) for hold, advice in _ADVICE.items()]
         if self._check:
-            then = " Mend it, then call swarm/release." if self._enforced else ""
+            then = " Fix it, then call swarm/release." if self._enforced else ""
             faults = self._check.fault
             found += [(faults == fault.value, cause + then) for fault, cause in CAUSES.items()]
         return [
