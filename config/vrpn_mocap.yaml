@@ -17,6 +17,7 @@
     control:
       gain: 0.5
       switching_rate: 0.3
+      rest: true
     robot:
       model: unicycle
       radius: 0.055
