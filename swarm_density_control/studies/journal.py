@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.keys import values_of
+from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.studies.sweep import Run, Scores, Sweep
 
 
@@ -43,6 +45,8 @@ class Journal:
         earlier: dict[str, Any] = {}
         with suppress(ValueError, TypeError):
             earlier = dict(json.loads(line))
+        # An earlier release wrote no key that has been added since.
+        earlier = json.loads(json.dumps(values_of(Scenario()))) | earlier
         for key, value in self._identity.items():
             if earlier.get(key) != value:
                 raise InputError(

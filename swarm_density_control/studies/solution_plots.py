@@ -90,4 +90,4 @@ def legend_above(figure: Figure, *panels: Axes) -> None:
     }
     strip = 0.3 / figure.get_figheight()
     figure.get_layout_engine().set(rect=(0, 0, 1, 1 - strip))  # type: ignore[union-attr, call-arg]
-    figure.legend(handles.values(), handles.keys(), loc="upper center", ncols=len(handles))
+    figure.legend(handles.values(), handles.keys(), loc="upper center", ncol=len(handles))

@@ -14,9 +14,15 @@ from typing import Any
 from swarm_density_control.control.design import check_design
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.keys import check_value, values_of, with_values
+from swarm_density_control.scenario.linked_files import (
+    FILE_KEYS,
+    needed_files,
+    portable_copy,
+    write_copy,
+)
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
-from swarm_density_control.simulation.closed_loop import simulate
+from swarm_density_control.simulation.closed_loop import check_runnable, simulate
 from swarm_density_control.simulation.continuum import check_solvable, solve
 from swarm_density_control.studies.workers import Job
 
@@ -24,6 +30,7 @@ MAX_RUNS = 100_000
 SCORES = (
     "shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts",
     "leader_mass", "steady_state_error", "most_negative_density",
+    "time_to_first_flat", "least_charge", "time_at_rest",
 )  # fmt: skip
 
 Scores = dict[str, float | None]
@@ -54,7 +61,7 @@ class Sweep:
             )
         self.base, self.varied, self.continuum = base, varied, continuum
         self.seeds = range(base.seed, base.seed + seeds)
-        self._files: dict[str, bytes] = {}
+        self._copies: dict[str, dict[Path, dict[str, bytes]]] = {key: {} for key in FILE_KEYS}
         self.cases = [
             self._checked(dict(zip(varied, values, strict=True)))
             for values in itertools.product(*varied.values())
@@ -63,7 +70,10 @@ class Sweep:
 
     def job(self, case: int, seed: int) -> Job:
         scenario = replace(self.cases[case].scenario, seed=seed)
-        return partial(_run, scenario, self._files.get(scenario.target.file), self.continuum)
+        # The scenario holds its map already.
+        target = needed_files(scenario).get("target.file")
+        files = self._copies["target.file"][target] if target else None
+        return partial(_run, scenario, files, self.continuum)
 
     def name_of(self, run: Run) -> str:
         case, seed = run
@@ -81,27 +91,32 @@ class Sweep:
     def identity(self) -> dict[str, Any]:
         """All that the results depend on, but for the number of seeds, as JSON holds it."""
         values = values_of(self.base)
-        # A target is its contents, wherever the file now is.
-        del values["target.file"]
+        # A file is its contents, wherever it now is.
+        for key in FILE_KEYS:
+            del values[key]
         identity = {
             "--solve": self.continuum,
             "--vary": list(self.varied.items()),
-            "the target file": [hashlib.sha256(data).hexdigest() for data in self._files.values()],
+            "the target file": self._hashes("target.file"),
+            "the map": self._hashes("arena.map") or None,
             **{key: value for key, value in values.items() if key not in self.varied},
         }
         return json.loads(json.dumps(identity))
+
+    def _hashes(self, key: str) -> list[str]:
+        copies = self._copies[key].values()
+        return [hashlib.sha256(data).hexdigest() for copy in copies for data in copy.values()]
 
     def _checked(self, values: dict[str, Any]) -> Case:
         try:
             scenario = with_values(self.base, values)
             feasible = check_design(scenario).feasible
-            if self.continuum:
-                check_solvable(scenario)
+            (check_solvable if self.continuum else check_runnable)(scenario)
         except InputError as error:
             raise InputError(f"With {describe(values)}: {error}") if values else error from None
-        target = scenario.target
-        if target.kind in ("image", "grid") and target.file not in self._files:
-            self._files[target.file] = Path(target.file).read_bytes()
+        for key, path in needed_files(scenario).items():
+            if path not in self._copies[key]:
+                self._copies[key][path] = portable_copy(path, FILE_KEYS[key])
         return Case(values, scenario, feasible)
 
 
@@ -138,15 +153,16 @@ def describe(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={show(value)}" for key, value in values.items())
 
 
-def _run(scenario: Scenario, target_file: bytes | None, continuum: bool) -> Scores:
+def _run(scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum: bool) -> Scores:
     """The numbers in one run's summary. The target comes along: a worker may not see our files."""
     with tempfile.TemporaryDirectory() as folder:
-        if target_file is not None:
-            copy = Path(folder, f"target{Path(scenario.target.file).suffix}")
-            copy.write_bytes(target_file)
+        if target_files:
+            copy = write_copy(target_files, Path(folder))
             scenario = with_values(scenario, {"target.file": str(copy)})
         summary = solve(scenario).summary if continuum else simulate(scenario).summary
     if continuum:
         dip = summary["most_negative"]
         summary["most_negative_density"] = dip and dip["density"]
+    if not scenario.control.rest:
+        summary.pop("time_at_rest", None)
     return {name: summary[name] for name in SCORES if name in summary}

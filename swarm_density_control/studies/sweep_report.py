@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from swarm_density_control.report import plots
 from swarm_density_control.report.verdict import counted
 from swarm_density_control.results.files import write_summary
+from swarm_density_control.scenario.linked_files import FILE_KEYS
 from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.statistics import Estimate, estimate
 from swarm_density_control.studies.sweep import SCORES, Run, Scores, Sweep, describe, show
@@ -164,7 +165,7 @@ class SweepResults:
                 runs = self._values(member, name) if len(seeds) > 1 else []
                 axes.plot([place] * len(runs), runs, ".", color=colour, alpha=0.25)
         if not numbers:
-            labels = [Path(v).name if key == "target.file" else show(v) for v in values]
+            labels = [Path(v).name if key in FILE_KEYS else show(v) for v in values]
             axes.set_xticks(across, labels)
             axes.set_xlim(-0.5, len(values) - 0.5)
         elif _is_wide(numbers):

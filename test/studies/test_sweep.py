@@ -12,7 +12,7 @@ from swarm_density_control.cli.main import main
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.studies import workers
-from swarm_density_control.studies.sweep import parse_variations
+from swarm_density_control.studies.sweep import Sweep, parse_variations
 from swarm_density_control.studies.sweep_report import SweepResults
 
 SMALL = {"duration": 0.2, "swarm.count": 50, "arena.cells": 32, "target.kind": "grid"}
@@ -194,3 +194,36 @@ def test_a_dask_cluster_gives_the_same_results(sweep, here, scheduler):
     assert not here
     assert sweep("--seeds=4") == 0
     assert rows("cluster_out/runs.csv") == rows("out/runs.csv")
+
+
+def test_a_journal_that_lacks_newer_keys_resumes(sweep, here):
+    assert sweep("--seeds=1") == 0
+    journal = Path("out/journal.jsonl")
+    identity, entry = journal.read_text().strip().split("\n")
+    older = {key: value for key, value in json.loads(identity).items() if "battery" not in key}
+    journal.write_text(f"{json.dumps(older)}\n{entry}")
+    assert sweep("--seeds=2", "--set=battery.aware=true") == 2
+    assert sweep("--seeds=2") == 0
+    assert here == [0, 1]
+
+
+def test_both_engines_are_swept_with_their_batteries(sweep, here, capsys):
+    pytest.importorskip("mujoco")
+    arguments = ["--seeds=1", "--vary=simulator.engine=kinematic,mujoco"]
+    assert sweep(*arguments) == 2
+    assert "simulator.engine=mujoco" in capsys.readouterr().err
+    assert not here
+    drain = ["--set=duration=1", "--set=simulator.idle_drain=0.25"]
+    assert main(["sweep", "turtlebot3", "--out", "out", *arguments, *drain]) == 0
+    assert [float(run["least_charge"]) for run in rows("out/runs.csv")] == pytest.approx([0.75] * 2)
+
+
+def test_a_job_carries_every_file_of_a_sequence(tmp_path):
+    np.save(tmp_path / "ramp.npy", np.arange(1.0, 9.0))
+    (tmp_path / "steps.yaml").write_text("- {kind: grid, file: ramp.npy, hold: 1}")
+    values = {**SMALL, "target.kind": "sequence", "target.file": str(tmp_path / "steps.yaml")}
+    scenario = load_scenario("paper_example", values)
+    job, expected = Sweep(scenario, {}, 1, False).job(0, 0), simulate(scenario).summary["kl"]
+    for path in list(tmp_path.iterdir()):
+        path.unlink()
+    assert job()["kl"] == expected
