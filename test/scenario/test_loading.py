@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -118,7 +119,8 @@ def test_a_shipped_scenario_survives_saving(name, tmp_path):
     save_scenario(scenario, tmp_path / "saved.yaml")
     saved = load_scenario(tmp_path / "saved.yaml")
     assert with_values(saved, {"target.file": scenario.target.file}) == scenario
-    assert not scenario.target.file or (tmp_path / "target.png").samefile(saved.target.file)
+    copy = tmp_path / f"target{Path(scenario.target.file).suffix}"
+    assert not scenario.target.file or copy.samefile(saved.target.file)
 
 
 @pytest.mark.parametrize(
