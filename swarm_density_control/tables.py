@@ -51,6 +51,13 @@ class Table:
             raise InputError(f"{path} is not a CSV file: {error}.") from None
         self.delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(cells[mark]))
         self.decimal_mark = _decimal_mark(cells[self.delimiter], self.delimiter)
+        marked = [c for c in cells[self.delimiter] if self.decimal_mark in c and parse_number(c)]
+        is_unusual = (self.delimiter == ";") != (self.decimal_mark == ",")
+        if is_unusual and marked and all(map(_AMBIGUOUS.fullmatch, marked)):
+            notes.append(
+                f"In {path.name}, the mark in {marked[0]} was taken as a decimal mark. If it "
+                "separates thousands, save the file without such separators."
+            )
 
     def rows(self) -> Iterator[Row]:
         """The line number and cells of each row, without blank rows or trailing empty cells."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from swarm_density_control.analysis import what_if
 from swarm_density_control.analysis.circumstances import Circumstances
+from swarm_density_control.analysis.dynamics import RecordedDynamics
 from swarm_density_control.analysis.first_pass import FirstPass, first_pass_over, outside_message
 from swarm_density_control.analysis.recorded_scenario import (
     box_around,
@@ -118,6 +119,8 @@ class _Analysis:
         is_measured = np.zeros(len(due), bool)
         role = initial_roles(scenario) if self._is_own else np.zeros(len(newest), np.uint8)
         around = Circumstances(self._recording, scenario)
+        can_estimate = self._has_target and self._recording.has_commands
+        dynamics = RecordedDynamics(scenario) if can_estimate else None
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
@@ -132,8 +135,13 @@ class _Analysis:
             around.advance(time)
             monitor.step(time, present, role, around.status, around.charge)
             monitor.look_for_contacts(time, _only(newest, (age <= due) & is_measured))
+            if dynamics:
+                is_held = around.status.holds > 0 if around.status else age > patience
+                dynamics.add(step, present, age, is_measured & ~is_held, role)
             self._progress(time)
-        return monitor.result(duration, names=self._recording.names)
+        result = monitor.result(duration, names=self._recording.names)
+        result.summary["estimates"] = dynamics.estimates if dynamics else None
+        return result
 
     def _add_what_if(self, result: Result) -> None:
         recording, scenario = self._recording, self._tried

@@ -71,6 +71,10 @@ def _print_findings(summary: dict[str, Any]) -> None:
     findings |= {key: len(summary[key]) for key in ("dropouts", "late_starts", "early_ends")}
     for key, value in findings.items():
         print(f"{key:<27}{value:.7g}{' (in doubt)' * (key in summary['in_doubt'])}")
+    if estimates := summary["estimates"]:
+        print("Estimated from the motion, as keys for a scenario:")
+        for key, value in estimates.items():
+            print(f"  {key}: {list(value) if isinstance(value, tuple) else value}")
     if what_if := summary["what_if"]:
         print("What-if, open loop:")
         for key in ("velocity_rms_difference", "role_agreement"):

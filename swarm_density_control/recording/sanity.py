@@ -21,7 +21,7 @@ _NO_TRACKER = 1000.0  # s between poses
 _CRAWL = 2e-3  # m/s
 _LONG_SILENCE = 3600.0  # s
 
-_BETWEEN_ROBOTS = ("contacts", "closest_approach", "kl", "shape_error")
+_BETWEEN_ROBOTS = ("contacts", "closest_approach", "kl", "shape_error", "estimates")
 
 
 @dataclass(frozen=True)

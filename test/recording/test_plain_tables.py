@@ -32,10 +32,15 @@ def with_times(first, second):
         CLEAN.replace("60.5", "time,robot,x,y,yaw\n# part 2\n60.5"),
         with_times("2024-02-29T23:59:59.75Z", "2024-03-01 01:00:00.25+01:00"),
         with_times("12:00:00", "12:00:00.5"),
+        with_times("12:59:59.75 PM", "1:00:00.25 PM"),
+        with_times("31.01.2024 23:59:59.75", "1.2.2024 00:00:00.25"),
+        with_times("0 days 00:00:00", "0 days 00:00:00.500000"),
+        with_times("01:59.9", "02:00.4"),
+        CLEAN.replace("yaw\n", "yaw\n[s],-,[m],[m],[rad]\n"),
         "note,Y (cm),x [mm],name,t (ms),theta (deg),z\n"
         "a,-200,1500,r2,0,0,\nb,25,0,r10,0,0,0\nc,0,1234500,r2,500,180,0",
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
     recording = read(tmp_path, text, encoding)
@@ -126,6 +131,18 @@ def test_columns_are_understood_or_chosen(tmp_path, header, row, columns):
 def test_a_bad_choice_of_columns(tmp_path, columns, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, CLEAN, columns=[columns])
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("t,who,x,y\n0,a,0,1\n1,b,0,2\n2,a,0,1\n3,b,0,2\n", "one robot, although the column 'who'"),
+        ("t,x,y,x.1,y.1\n0,0,1,0,2\n", "one robot, although the column 'x.1'"),
+        ("t;robot;x (mm);y (mm)\n0;a;1.200;950\n", "1.200 was taken as a decimal mark"),
+    ],
+)
+def test_a_reading_that_may_be_wrong_is_noted(tmp_path, text, note):
+    assert note in read(tmp_path, text).said
 
 
 def test_a_legacy_code_page_is_named(tmp_path):

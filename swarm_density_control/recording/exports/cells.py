@@ -13,8 +13,15 @@ from swarm_density_control.tables import Table
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-", "-nan(ind)")
 _DATE_TIME = re.compile(
     r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T /]+)?(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
-    r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
+    r" ?([AP]M)? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
+)
+_MINUTES = re.compile(r"\d\d:\d\d[.,]\d+")  # Excel's mm:ss.0
+# Other spellings that can be read in only one way: day.month.year, and a duration from pandas.
+_RESPELLINGS = (
+    (re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4}) "), r"\3-\2-\1 "),
+    (re.compile(r"^0 days "), ""),
+    (re.compile(f"^({_MINUTES.pattern})$"), r"0:\1"),
 )
 
 
@@ -27,9 +34,12 @@ def numbers(table: Table, cells: Sequence[str], lines: list[int], is_time: bool 
     return values
 
 
-def is_time_of_day(cell: str) -> bool:
+def clock_period(cell: str) -> int:
+    """The seconds after which a time that is written like this starts again; 0 for never."""
+    if _MINUTES.fullmatch(cell.strip()):
+        return 3600
     match = _DATE_TIME.fullmatch(cell.strip())
-    return bool(match and not match[1])
+    return 86_400 if match and not match[1] else 0
 
 
 def _number(table: Table, text: str, line: int, is_time: bool) -> float:
@@ -37,13 +47,17 @@ def _number(table: Table, text: str, line: int, is_time: bool) -> float:
         return math.nan
     if not is_time or ":" not in text:
         return table.number(text, line)
-    match = _DATE_TIME.fullmatch(text)
+    if not (match := _DATE_TIME.fullmatch(text)):
+        spellings = (pattern.sub(spelling, text) for pattern, spelling in _RESPELLINGS)
+        match = next(filter(None, map(_DATE_TIME.fullmatch, spellings)), None)
     if not match or not (match[1] or match[6]):  # 12:30 may be hours or minutes.
         fix = "Use seconds, or ISO 8601 as in 2024-01-31T12:30:05.25"
         raise table.error(
             line, f"the time {text!r} can be read in more than one way, or none. {fix}"
         )
-    year, month, day, hour, minute, seconds, sign, zone_hours, zone_minutes = match.groups()
+    year, month, day, hour, minute, seconds, half, sign, zone_hours, zone_minutes = match.groups()
+    if half:
+        hour = int(hour) % 12 + 12 * (half.upper() == "PM")
     try:
         fields = int(year or 1970), int(month or 1), int(day or 1), int(hour), int(minute)
         moment = datetime(*fields, tzinfo=timezone.utc).timestamp()

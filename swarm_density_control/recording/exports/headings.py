@@ -30,10 +30,9 @@ _RANKS = {
     for role, aliases in _ALIASES.items()
     for rank, alias in enumerate(aliases.split())
 }
-_UNIT = re.compile(
-    rf"(.*?)(?:\s*[(\[]\s*(.*?)\s*[)\]]|[_ /]+({'|'.join([*TIMES, *LENGTHS, *ANGLES])}))?",
-    re.IGNORECASE,
-)
+_OTHER_UNITS = "ft|in|inch|km|px|pixels?"  # They are refused, and not taken for a name.
+_ANY_UNIT = "|".join([*TIMES, *LENGTHS, *ANGLES, _OTHER_UNITS])
+_UNIT = re.compile(rf"(.*?)(?:\s*[(\[]\s*(.*?)\s*[)\]]|[_ /]+({_ANY_UNIT}))?", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]?[a-z]+\d*|[^\W_]+")
 _FUSED = re.compile(r"(p|t|pos|q|quat|v|vel)([xyzw]\d*)|([xy])(pos)")
 _AXIS = re.compile(r"([xyzw]|yaw|heading|theta)(\d*)")

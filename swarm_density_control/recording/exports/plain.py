@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from unicodedata import normalize
 
 from swarm_density_control.errors import InputError
@@ -37,12 +37,20 @@ def plain(table: Table, name: str, choices: Mapping[str, Choice], notes: list[st
     """`name` is the robot's, if the table is one robot's."""
     line, header, rows = _find_header(table, choices, notes)
     sample = list(islice(rows, _SAMPLE_ROWS))
+    if sample and _is_units(sample[0][1]):
+        pairs = zip_longest(header, (cell.strip("()[]- ") for cell in sample.pop(0)[1]))
+        header = [f"{heading} ({unit})" if unit else heading for heading, unit in pairs]
     columns = _Columns(table, line, header, [cells for _, cells in sample], choices)
     time, has_unit = columns.time()
     robot = columns.robot(time[0].place)
     owners = columns.owners()
     if "" in owners or (len(owners) == 1 and (robot is not None or "/" not in owners[0])):
         bodies = [columns.body(min(owners), named(name))]
+        if robot is None and "robot" not in choices and (others := columns.other_robots()):
+            notes.append(
+                f"{table.path.name} was read as one robot, although the column {others!r} may "
+                "belong to others. If it does, say so with --columns."
+            )
     elif robot is None:
         bodies = [columns.body(owner, _stream_of(owner)) for owner in owners]
     else:
@@ -58,6 +66,11 @@ def plain(table: Table, name: str, choices: Mapping[str, Choice], notes: list[st
         has_time_unit=has_unit,
         blank_is_hidden=header[0] != "__time",
     )
+
+
+def _is_units(cells: list[str]) -> bool:
+    units = {cell.strip("()[]- ").lower() for cell in cells} - {""}
+    return bool(units) and units <= {unit for known in UNITS.values() for unit in known}
 
 
 def _stream_of(owner: str) -> Stream:
@@ -198,6 +211,14 @@ class _Columns:
                 "--columns robot=HEADING, or give --columns robot= if the file is one robot's",
             )
         return None
+
+    def other_robots(self) -> str:
+        """The heading of a second position, or of a column in which several names recur."""
+        places = [self.roles[owner]["x"][0].place for owner in sorted(self.owners())[1:]]
+        for place in range(len(self._header)):
+            names = {cell for cell in self._cells(place) if cell and parse_number(cell) is None}
+            places += [place] * (1 < len(names) <= len(self._sample) / 2)
+        return self._header[places[0]] if places else ""
 
     def owners(self) -> list[str]:
         """Everything that has an x and a y."""

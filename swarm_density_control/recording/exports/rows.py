@@ -8,13 +8,12 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.phrases import listing
-from swarm_density_control.recording.exports.cells import is_time_of_day, numbers
+from swarm_density_control.recording.exports.cells import clock_period, numbers
 from swarm_density_control.recording.exports.layout import Body, Column, Layout, named
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.tables import Row, Table, plain_text
 
 _BLOCK_CELLS = 2**18
-_DAY = 86_400  # s
 _YEAR_5000 = 1e11  # Unix seconds. A larger time is in a smaller unit.
 _SPREADSHEET_DAYS = 32_000, 73_000  # From 1987 to 2099.
 _FASTEST_TRACKER = 2e-4  # s
@@ -28,7 +27,7 @@ class RowReader:
         self._needed = 1 + max(c.place for b in layout.bodies for c in (*layout.time, *b.position))
         self._count = 0
         self._time_of_day = np.zeros(0)  # The latest, if times have no date.
-        self._passed_midnight = False
+        self._started_again = False
         self._unset: list[str] = []
         self._lines: list[int] = []
         self._cells: dict[int, Sequence[str]] = {}
@@ -46,8 +45,10 @@ class RowReader:
                 f"Rows of {name} with no time or no robot were left out, "
                 f"at lines {listing(self._unset)}."
             )
-        if self._passed_midnight:
-            notes.append(f"The times of day in {name} were taken to pass midnight.")
+        if self._started_again:
+            notes.append(
+                f"The times in {name} were taken to run on past midnight or the full hour."
+            )
         if (layout.frame_count or 0) > self._count:
             notes.append(
                 f"{name} has {self._count:,} of the {layout.frame_count:,.0f} frames that its "
@@ -116,11 +117,11 @@ class RowReader:
         if not columns:
             return (self._count + np.arange(len(self._lines))) * self._layout.period
         time = self._values(columns, is_time=True).sum(axis=1)
-        if is_time_of_day(next(filter(None, self._column(columns[0].place)), "")):
+        if period := clock_period(next(filter(None, self._column(columns[0].place)), "")):
             known = np.isfinite(time)
             run = np.concatenate([self._time_of_day, time[known]])
-            run = np.unwrap(run, 0.75 * _DAY, period=_DAY)[len(self._time_of_day) :]
-            self._passed_midnight |= bool((np.abs(run - time[known]) > 1).any())
+            run = np.unwrap(run, 0.75 * period, period=period)[len(self._time_of_day) :]
+            self._started_again |= bool((np.abs(run - time[known]) > 1).any())
             time[known], self._time_of_day = run, run[-1:]
         return time
 

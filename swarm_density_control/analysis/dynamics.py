@@ -1,0 +1,37 @@
+"""The estimates of `control.adapt`, made afterwards from recorded poses and commands."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.analysis.steps import Step, as_sent
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.control.adaptation import DynamicsEstimator
+from swarm_density_control.robots.state import Commands, SwarmState
+from swarm_density_control.scenario.schema import Scenario
+
+
+class RecordedDynamics:
+    def __init__(self, scenario: Scenario) -> None:
+        count = scenario.robot_count
+        self._estimator, self._period = DynamicsEstimator(scenario), scenario.period
+        self._heading = np.full(count, np.nan) if scenario.needs_heading else None
+        unknown = np.full((count, scenario.pose_dimension), np.nan)
+        self._sent = replace(Commands.stop(np.zeros(count, np.uint8), 1), velocity=unknown)
+
+    @property
+    def estimates(self) -> dict[str, Any] | None:
+        return self._estimator.estimates or None
+
+    def add(
+        self, step: Step, position: Floats, age: Floats, is_free: Flags, role: Integers
+    ) -> None:
+        """`position` is each robot's newest. Only the robots that are free count."""
+        heading = self._heading
+        if heading is not None:
+            heading[step.poses.robot] = step.poses.heading
+            heading, is_free = heading.copy(), is_free & np.isfinite(heading)
+        self._estimator.observe(SwarmState(position, heading, is_free, age), self._period)
+        self._sent = sent = as_sent(step, self._sent)
+        self._estimator.commanded(sent.velocity, sent.turn_rate, role)
