@@ -103,14 +103,6 @@ def encode_pose_array(stamp_ns: int, frame: str, position: Floats, facing: Float
     return bytes(builder.data) + _poses(position, facing).tobytes()
 
 
-def headings(orientation: Floats) -> Floats:
-    """The yaw of xyzw quaternions of any norm; NaN where one is all zero or not finite."""
-    with np.errstate(invalid="ignore"):
-        # Scaling keeps the squares in range, and turns zero and infinity into NaN.
-        x, y, z, w = (orientation / np.abs(orientation).max(axis=1, keepdims=True)).T
-        return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-
-
 def is_occluded(batch: PoseBatch) -> Flags:
     """Rows at the origin with an all-zero quaternion: how some trackers say 'not seen'."""
     return (batch.position == 0).all(axis=1) & (batch.orientation == 0).all(axis=1)

@@ -156,7 +156,7 @@ def decode_links(
 
 
 def _link(
-    topic: str, parent: str, child: str, pieces: list[tuple[Integers, Floats, Floats]]
+    topic: str, parent: str, child: str, pieces: Sequence[tuple[Integers, Floats, Floats]]
 ) -> Link:
     tree = topic.rpartition("/")[0]
     message, stamp, pose = (np.concatenate(column) for column in zip(*pieces, strict=True))

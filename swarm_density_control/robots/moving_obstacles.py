@@ -20,7 +20,8 @@ class MovingObstacles:
 
     def __init__(self, scenario: Scenario) -> None:
         self._safety = scenario.safety
-        self._position = self._velocity = np.empty((0, scenario.pose_dimension))
+        self._position: Floats = np.empty((0, scenario.pose_dimension))
+        self._velocity = self._position
         self._delay = Delays(1, scenario.safety.pose_timeout)
         self._heard, self._stamp = -np.inf, np.nan
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import wire
-from transforms3d.euler import euler2quat, quat2euler
+from transforms3d.euler import euler2quat
 
 from swarm_density_control.messages import poses
 from swarm_density_control.scenario.pose_types import POSE_ARRAY
@@ -110,17 +110,6 @@ def test_rclpy_reads_encoded_pose_arrays(stamp, frame, rows):
     assert wire.header_of(message) == (stamp, frame)
     for pose, row in zip(message.poses, rows, strict=True):
         assert_pose(pose, row)
-
-
-@pytest.mark.parametrize("norm", [1, -3, 1e-200, 1e200])
-def test_headings_agree_with_transforms3d(norm):
-    xyzw = np.random.default_rng(0).normal(size=(50, 4))
-    expected = [quat2euler(np.roll(row, 1))[2] for row in xyzw]
-    np.testing.assert_allclose(poses.headings(xyzw * norm), expected, atol=1e-9)
-
-
-def test_unusable_quaternions_have_no_heading():
-    assert np.isnan(poses.headings(np.array([[0, 0, 0, 0], [np.nan] * 4, [np.inf, 0, 0, 1]]))).all()
 
 
 def test_only_the_origin_with_a_zero_quaternion_is_occluded():

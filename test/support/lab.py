@@ -140,6 +140,8 @@ class Lab:
     def wait_for(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
+            if any(process.popen.poll() == 1 for process in self._processes):
+                deadline = min(deadline, time.monotonic() + 5)  # One has crashed.
             logs = (process.log[-2000:] for process in self._processes)
             assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
             self._executor.spin_once(timeout_sec=0.02)

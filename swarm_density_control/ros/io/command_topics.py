@@ -1,6 +1,7 @@
 """The two ends of the command and role topics."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from rclpy.node import Node
@@ -26,13 +27,17 @@ class CommandWriter:
         self._roles = Outbox(node, roles.names, roles.type_name, LATCHED)
         self._announced = np.full(len(roles.names), -1)
 
-    def send(self, commands: Commands, world_frame: str) -> None:
+    def send(
+        self, commands: Commands, world_frame: str, gate: Callable[[int], bool] | None = None
+    ) -> None:
+        """`gate` is asked about each command's topic at the last moment."""
         if len(self._announced):
             changed = np.flatnonzero(commands.role != self._announced).tolist()
             self._roles.send((robot, encode_role(commands.role[robot])) for robot in changed)
             self._announced[:] = commands.role
         stamp = self._node.get_clock().now().nanoseconds
-        self.outbox.send(layout.encode_commands(self._scenario, stamp, commands, world_frame))
+        messages = layout.encode_commands(self._scenario, stamp, commands, world_frame)
+        self.outbox.send((each for each in messages if gate(each[0])) if gate else messages)
 
     def send_last(self, commands: Commands, world_frame: str) -> None:
         """Send with care: nothing follows to make up for a lost message."""

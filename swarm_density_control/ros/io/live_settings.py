@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
@@ -11,11 +12,13 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     PARAMETER_TOPIC,
     decode_changes,
 )
+from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.transport import Inbox
 from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
 from swarm_density_control.scenario.schema import Scenario
@@ -26,7 +29,7 @@ _SECONDS_TO_ANSWER = 2.0
 
 
 class LiveSettings:
-    """`scenario` has the controller's current values; `problem` says why, if it cannot.
+    """`scenario` has the controller's values, map and target; `problem` says why, if it cannot.
 
     An event only prompts us to ask for them all. That also covers changes from before we came,
     and a controller that has restarted.
@@ -40,6 +43,7 @@ class LiveSettings:
         self._setter = node.create_client(
             SetParametersAtomically, "swarm_controller/set_parameters_atomically"
         )
+        self._grids = GridReader(node, scenario)
         self._answer: Any = None
         self._ask_at = 0.0
 
@@ -59,6 +63,11 @@ class LiveSettings:
                 self._getter.remove_pending_request(self._answer)
             self._answer = self._getter.call_async(GetParameters.Request(names=_LIVE_KEYS))
             self._ask_at = time.monotonic() + _SECONDS_TO_ANSWER
+        # A change of keys drops a received target, so those from before it must come first.
+        if self._answer is None:
+            for change in self._grids.take().values():
+                with suppress(InputError):  # The controller refuses it too, and says why.
+                    self._follow(change(self.scenario))
 
     def request(self, changes: Mapping[str, Any], on_refusal: Callable[[str], None]) -> None:
         """Ask the controller to make all of these changes, or none."""
@@ -82,13 +91,19 @@ class LiveSettings:
 
     def _adopt(self, values: Mapping[str, Any]) -> None:
         try:
-            changed = with_values(self.scenario, values)
-            if changed.target != self.scenario.target:
-                Target.of(changed)  # Its file may be on another machine.
+            self._follow(with_values(self.scenario, values))
         except InputError as error:
             self.problem = f"The controller's new settings cannot be followed. {error}"
         else:
-            self.scenario, self.problem = changed, ""
+            self.problem = ""
+
+    def _follow(self, changed: Scenario) -> None:
+        if changed == self.scenario:
+            return
+        FloorPlan.of(changed)
+        if changed.target != self.scenario.target:
+            Target.of(changed)  # Its file may be on another machine.
+        self.scenario = changed
 
 
 def live_differences(old: Scenario, new: Scenario) -> dict[str, Any]:

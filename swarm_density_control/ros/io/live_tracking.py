@@ -1,15 +1,25 @@
-"""Tracking the swarm from its pose topics."""
+"""The swarm's state, from its topics of poses, batteries and obstacles."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from rclpy.node import Node
 
-from swarm_density_control.arrays import Floats
-from swarm_density_control.messages.layout import DEFAULT_FRAME, DecodedPoses
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.messages import layout
+from swarm_density_control.messages.batteries import decode_batteries
+from swarm_density_control.messages.poses import read_pose_array
+from swarm_density_control.robots.battery_gauge import BatteryGauge
+from swarm_density_control.robots.conventions import arena_positions
 from swarm_density_control.robots.frames import FrameVote
-from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.robots.holds import Hold
+from swarm_density_control.robots.moving_obstacles import MovingObstacles
+from swarm_density_control.robots.state import PoseSamples, SwarmState, rows_for
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_reader import PoseReader
+from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
 
 # Beyond this, a base such as diff_drive_controller would drop our stamped commands.
@@ -17,38 +27,119 @@ MAX_SKEW = 0.5
 
 
 class LiveTracking:
-    """Feeds a `Tracker`. Freshness goes by arrival, so another machine's clock cannot spoil it."""
+    """Feeds a `Tracker`. Freshness goes by arrival, so another machine's clock cannot spoil it.
 
-    def __init__(self, node: Node, scenario: Scenario, notices: Notices) -> None:
-        self._node = node
-        self._notices = notices
+    Stamps only show whether a delay grows. That needs times which pass as fast as the stamps do;
+    where they do not, clear `judges_delay`.
+    """
+
+    def __init__(
+        self, node: Node, scenario: Scenario, notices: Notices, judges_delay: bool = True
+    ) -> None:
+        self._node, self._scenario, self._notices = node, scenario, notices
+        self._judges_delay = judges_delay
         self._frames = FrameVote(scenario.robot_count, scenario.topics.frame)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self.reader = PoseReader(node, scenario, notices.error)
+        self._batteries, self._obstacle_lists = (
+            Inbox(node, topics.names, topics.type_name, BEST_EFFORT)
+            for topics in (layout.battery_topics(scenario), layout.obstacle_topics(scenario))
+        )
         self.tracker = Tracker(scenario)
         self.newest_stamp = np.nan
+        # Infinite until a robot's first pose.
+        self._stamps = np.full(scenario.robot_count, np.inf)
+        self._was_seen = np.zeros(scenario.robot_count, bool)
+        self._forget_surroundings()
 
     @property
     def frame(self) -> str:
-        return self._frames.arena_frame or DEFAULT_FRAME
+        return self._frames.arena_frame or layout.DEFAULT_FRAME
 
     def update(self, now: float) -> None:
         """Take in everything that has arrived. `now` is on the tracker's clock."""
+        for samples, times in self.arrivals(now):
+            self.tracker.observe(samples, times)
+
+    def arrivals(self, now: float) -> Iterator[tuple[PoseSamples, Floats]]:
+        """Read every topic, and give the poses with the times at which they arrived."""
+        robots, payloads, _ = self._batteries.take()
+        if robots:
+            self._read_charge(np.array(robots), decode_batteries(payloads), now)
+        for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
+            self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
         for decoded, age in self.reader.read():
             if not len(age):
                 continue
             # Ages are in real seconds, which say nothing about simulated ones.
             age = np.zeros(len(age)) if self._is_simulated_time else np.maximum(age, 0)
             self._check_stamps(decoded, age)
-            self.tracker.observe(self._in_arena_frame(decoded), now - age)
+            if decoded.charge is not None:
+                self._read_charge(decoded.samples.robot, decoded.charge, now)
             self.newest_stamp = float(decoded.stamp[-1])
+            stamp = decoded.stamp if self._judges_delay else None
+            yield replace(self._in_arena_frame(decoded), stamp=stamp), now - age
+
+    def state(self, now: float) -> SwarmState:
+        state = self.tracker.state(now)
+        if self._gauge:
+            state = replace(state, charge=self._gauge.charge(now))
+        return self.obstacles.added_to(state, now) if self.obstacles else state
+
+    def holds(self, now: float) -> Integers:
+        holds = self.tracker.holds(now)
+        if self.obstacles and self.obstacles.is_stale(now):
+            holds[holds == Hold.NONE.value] = Hold.BLIND
+        return holds
+
+    def unseen(self, now: float) -> Integers:
+        """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
+        self._was_seen |= self.tracker.holds(now) != Hold.NEVER_SEEN.value
+        return np.flatnonzero(~self._was_seen)
+
+    def warnings(self, now: float) -> list[str]:
+        warnings = self.reader.problems() + self.tracker.warnings(now)
+        if self.obstacles and self.obstacles.is_stale(now):
+            warnings.append(
+                f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so all robots "
+                "wait. Keep publishing it, even when it is empty."
+            )
+        return warnings
 
     def reset(self) -> None:
         """Forget every pose, including those not yet read."""
-        self.reader.inbox.take()
+        self.unseen(0.0)
+        for _ in self.reader.read():
+            pass
+        self._obstacle_lists.take()
         self.tracker.reset()
+        self._forget_surroundings()
 
-    def _in_arena_frame(self, decoded: DecodedPoses) -> PoseSamples:
+    def _forget_surroundings(self) -> None:
+        scenario = self._scenario
+        self._gauge = BatteryGauge(scenario.robot_count) if scenario.topics.battery else None
+        self.obstacles = MovingObstacles(scenario) if scenario.topics.obstacles else None
+
+    def _read_charge(self, robots: Integers, readings: Floats, now: float) -> None:
+        self._gauge = self._gauge or BatteryGauge(self._scenario.robot_count)
+        self._gauge.observe(robots, readings, now)
+
+    def _read_obstacles(self, payload: bytes, time: float) -> None:
+        scenario, arena_frame = self._scenario, self._frames.arena_frame
+        try:
+            stamp, frame, pose = read_pose_array(payload)
+        except ValueError:
+            return
+        if arena_frame and frame.lstrip("/") not in ("", arena_frame):
+            self._notices.error(
+                f"{scenario.topics.obstacles} is in the frame {frame!r}, but the arena is in "
+                f"{arena_frame!r}, so it is dropped. Transform the obstacles."
+            )
+        elif self.obstacles:
+            position = arena_positions(scenario.tracker, pose[:, :3])[:, : scenario.pose_dimension]
+            self.obstacles.observe(position, time, stamp if self._judges_delay else np.nan)
+
+    def _in_arena_frame(self, decoded: layout.DecodedPoses) -> PoseSamples:
         samples, frames = decoded.samples, self._frames
         strange = frames.strangers(samples.robot, decoded.frames, decoded.frame)
         if not strange.any():
@@ -60,16 +151,20 @@ class LiveTracking:
             f"poses are in the frame {frames.frame_of(robots[0])!r}, but the arena is in "
             f"{frames.arena_frame!r}, so they are dropped. Transform them, or change topics.frame.",
         )
-        position = np.where(strange[:, None], np.nan, samples.position)
-        return PoseSamples(samples.robot, position, samples.heading)
+        return replace(samples, position=np.where(strange[:, None], np.nan, samples.position))
 
-    def _check_stamps(self, decoded: DecodedPoses, age: Floats) -> None:
-        skew = decoded.stamp + age - self._node.get_clock().now().nanoseconds * 1e-9
-        skewed = np.flatnonzero((np.abs(skew) > MAX_SKEW) & (decoded.stamp != 0))
-        if len(skewed):
+    def _check_stamps(self, decoded: layout.DecodedPoses, age: Floats) -> None:
+        """Old stamps blame the clock only if they were so from the start, or have gone back."""
+        stamp, robot = decoded.stamp, decoded.samples.robot
+        rows, now = rows_for(robot, len(self._stamps)), self._node.get_clock().now().nanoseconds
+        skew = stamp + age - now * 1e-9
+        is_behind = (skew < -MAX_SKEW) & (stamp < self._stamps[rows])
+        self._stamps[rows] = stamp
+        skewed = np.flatnonzero((is_behind | (skew > MAX_SKEW)) & (stamp != 0))
+        if len(skewed) and now:
             self._notices.about_robots(
                 "skew",
-                decoded.samples.robot[skewed],
+                robot[skewed],
                 f"clock skew: poses are stamped {skew[skewed[0]]:+.1f} s from this node's time. "
                 "Control goes by arrival and carries on, but synchronise the clocks.",
             )

@@ -17,12 +17,20 @@ class Notices:
         self._node = node
         self._scenario = scenario
         self._said: set[str] = set()
+        self._current: Sequence[str] = ()
         self._named: dict[str, Integers] = {}
 
     def error(self, message: str) -> None:
         if message not in self._said:
             self._said.add(message)
             self._node.get_logger().error(message)
+
+    def while_they_last(self, warnings: Sequence[str]) -> None:
+        """Log each warning when it begins, and again if it ends and comes back."""
+        for warning in warnings:
+            if warning not in self._current:
+                self._node.get_logger().warning(warning)
+        self._current = warnings
 
     def about_robots(self, fault: str, robots: Integers, explanation: str) -> None:
         """Name the robots that have not yet been named for this fault."""

@@ -18,6 +18,9 @@ from swarm_density_control.scenario.files import (
     read_sections,
 )
 
+# Tells a controller that its robots must be those of swarm_simulator.
+SIMULATED = "--simulated"
+
 
 @dataclass
 class NodeArguments:

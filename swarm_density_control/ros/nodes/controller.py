@@ -2,181 +2,180 @@
 
 import sys
 import time
-from collections.abc import Mapping
-from enum import Enum
-from typing import Any
 
-from std_srvs.srv import SetBool, Trigger
+from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.control.design import check_design, infeasibility_warning
-from swarm_density_control.robots.state import Commands
-from swarm_density_control.ros.io import diagnostics, rviz
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.robots.state import Commands, ControlStatus
+from swarm_density_control.ros.io import diagnostics, presence, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
+from swarm_density_control.ros.io.control_status import CONTROLLER, status_values
 from swarm_density_control.ros.io.live_tracking import LiveTracking
-from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.ros.io.notices import Notices, name_list
+from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
+from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.nodes.clock_watch import ClockWatch
 from swarm_density_control.ros.nodes.controller_status import swarm_status
+from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
-from swarm_density_control.ros.nodes.parameters import declare_scenario
+from swarm_density_control.ros.nodes.neighbours import SCAN_PERIOD, Neighbours
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
-from swarm_density_control.targets.scores import Scorer
-
-_GRAPH_CHECK_PERIOD = 2.0
-_CLOCK_CHECK_PERIOD = 0.1
-
-
-class Mode(Enum):
-    UNARMED = "unarmed"
-    ARMED = "armed"
-    STOPPED = "emergency stop"
+from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.timing import timing_warnings
 
 
 class ControllerNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
-        super().__init__("swarm_controller", arguments)
+        super().__init__(CONTROLLER, arguments)
         self._controller = Controller(self.scenario)
-        self.scenario = scenario = self._controller.scenario
-        self._scorer = Scorer(scenario, self._controller.target)
-        if warning := infeasibility_warning(scenario, check_design(scenario)):
+        scenario = tracked = self._controller.scenario
+        infeasible = infeasibility_warning(scenario, check_design(scenario))
+        for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
             self.get_logger().warning(warning)
+        if self.uses_sim_time and scenario.robot.radius and not scenario.safety.motion_check:
+            # The poses may come from a bag, which no command moves.
+            tracked = with_values(scenario, {"safety.motion_check": "warn"})
 
-        self._notices = Notices(self, scenario)
-        self._tracking = LiveTracking(self, scenario, self._notices)
+        self._notices = notices = Notices(self, scenario)
+        self._tracking = LiveTracking(self, tracked, notices)
         self._writer = CommandWriter(self, scenario)
+        is_simulated = SIMULATED in arguments.remaining
+        self._neighbours = Neighbours(self, scenario, self._writer, notices, is_simulated)
+        self._changes = LiveChanges(self, self._controller)
         self._diagnostics = diagnostics.Diagnostics(self)
         self._rviz = rviz.RvizTopics(self, scenario)
         self._loop = LoopMonitor(scenario.period)
-        self._type_problems: list[str] = []
-        self._mode = Mode.ARMED if scenario.safety.start_armed else Mode.UNARMED
-        declare_scenario(self, scenario, self._update)
+        self._clock_watch = ClockWatch(scenario.period, self._restart, self._forget_poses)
+        self._arming = Arming(
+            self, scenario, self._neighbours, lambda: self._tracking.unseen(self._now()), self._halt
+        )
+        self.create_service(Trigger, "swarm/release", self._on_release)
 
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
-        self._last_step = self._last_reading = self._now()
-        self._clock_moved_at = time.monotonic()
-        self._is_paused = False
+        self._last_step = self._now()
         self.create_timer(scenario.period, self._step, clock=self._control_clock)
+        self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         self.create_timer(diagnostics.PERIOD, self._report, clock=self.steady_clock)
         self.create_timer(rviz.PERIOD, self._draw, clock=self.steady_clock)
-        self.create_timer(_GRAPH_CHECK_PERIOD, self._check_graph, clock=self.steady_clock)
-        if self.uses_sim_time:
-            self.create_timer(_CLOCK_CHECK_PERIOD, self._watch_clock, clock=self.steady_clock)
-        self.create_service(SetBool, "swarm/arm", self._on_arm)
-        self.create_service(Trigger, "swarm/emergency_stop", self._on_emergency_stop)
+        self.create_timer(SCAN_PERIOD, self._neighbours.scan, clock=self.steady_clock)
         self.get_logger().info(
             f"Controlling {scenario.robot_count:,} robots at {scenario.control.rate:g} Hz, "
-            + ("armed." if self._mode is Mode.ARMED else "unarmed: call swarm/arm to drive.")
+            + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
         )
 
     def finish(self) -> None:
-        self._writer.send_last(self._zeros(), self._tracking.frame)
+        if self._neighbours.may_speak:
+            self._writer.send_last(self._zeros(), self._tracking.frame)
+        self._changes.close()
+
+    @property
+    def _is_driving(self) -> bool:
+        return self._arming.mode is Mode.ARMED and not self._neighbours.fence.wait
 
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
 
     def _step(self) -> None:
-        started = time.perf_counter()
+        started, now, scenario = time.perf_counter(), self._now(), self.scenario
         if self.uses_sim_time:
-            self._watch_clock()
-        now = self._now()
-        if now - self._last_step > self.scenario.safety.command_timeout + self.scenario.period:
+            self._clock_watch.check(now)
+        if now - self._last_step > scenario.safety.command_timeout + scenario.period:
             self._controller.pilot.reset()  # The robots have stopped by themselves.
         self._last_step = now
         self._tracking.update(now)
-        if self._mode is Mode.ARMED:
+        self._neighbours.check_fence()
+        self._arming.serve()
+        if self._is_driving:
             # Always the nominal period: a late step must not become a long one.
-            state = self._tracking.tracker.state(now)
-            commands = self._controller.step(state, self.scenario.period)
+            commands = self._controller.step(self._tracking.state(now), scenario.period)
+            self._send(commands, is_stop=False)
         else:
-            commands = self._zeros()
-        self._writer.send(commands, self._tracking.frame)
+            self._send(self._zeros(), is_stop=True)
         self._loop.record(now, time.perf_counter() - started)
 
-    def _watch_clock(self) -> None:
-        """Start afresh when simulated time goes back, or stands still."""
-        reading, real_time = self._now(), time.monotonic()
-        if reading < self._last_reading:
-            self._restart("Time jumped back")
-        if reading != self._last_reading:
-            if self._is_paused:
-                self._tracking.reset()
-                self._loop.restart()
-            self._last_reading, self._clock_moved_at, self._is_paused = reading, real_time, False
-        elif real_time - self._clock_moved_at > max(0.5, 2 * self.scenario.period):
-            if not self._is_paused:
-                self._restart("Time has paused" if reading else "Waiting for /clock")
-            self._is_paused = True
+    def _watch(self) -> None:
+        """What must go on in real time, however slow the steps are."""
+        if self.uses_sim_time:
+            self._clock_watch.check(self._now())
+        self._neighbours.presence.beat(self._arming.mode is Mode.ARMED)
+        self._neighbours.check_fence()
+        self._arming.serve()
 
-    def _restart(self, reason: str) -> None:
-        self.get_logger().warning(f"{reason}: stopping the robots and resetting.")
-        self._controller.reset()
-        self._tracking.reset()
-        self._loop.restart()
-        self._writer.send(self._zeros(), self._tracking.frame)
+    def _send(self, commands: Commands, is_stop: bool) -> None:
+        if is_stop:
+            self._controller.pilot.reset()
+        if self._neighbours.may_speak:
+            gate = None if is_stop else self._neighbours.fence.lets_through
+            self._writer.send(commands, self._tracking.frame, gate)
+            self._tracking.tracker.commanded(commands, self._now())
 
     def _zeros(self) -> Commands:
         return Commands.stop(self._controller.role, self.scenario.pose_dimension)
 
-    def _on_arm(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
-        if request.data:
-            self._enter(Mode.ARMED)
-        elif self._mode is Mode.ARMED:
-            self._enter(Mode.UNARMED)
-        response.success, response.message = True, self._mode.value
+    def _halt(self) -> None:
+        if self._arming.mode is not Mode.ARMED:
+            self._send(self._zeros(), is_stop=True)
+
+    def _restart(self, reason: str) -> None:
+        self.get_logger().warning(f"{reason}: stopping the robots and resetting.")
+        self._controller.reset()
+        self._forget_poses()
+        self._send(self._zeros(), is_stop=True)
+
+    def _forget_poses(self) -> None:
+        self._tracking.reset()
+        self._loop.restart()
+
+    def _on_release(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        names = name_list(self.scenario, self._tracking.tracker.release())
+        response.success = True
+        response.message = f"Released {names}." if names else "No robot was latched."
+        self.get_logger().info(response.message)
         return response
-
-    def _on_emergency_stop(
-        self, _: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        self._enter(Mode.STOPPED)
-        response.success, response.message = True, "Stopped. Call swarm/arm to drive again."
-        return response
-
-    def _enter(self, mode: Mode) -> None:
-        self._mode = mode
-        if mode is not Mode.ARMED:
-            self._writer.send(self._zeros(), self._tracking.frame)
-            self._controller.pilot.reset()
-        self.get_logger().info(f"State: {mode.value}.")
-
-    def _update(self, changes: Mapping[str, Any]) -> None:
-        self._controller.update(changes)
-        self.scenario = self._controller.scenario
-        self._scorer = Scorer(self.scenario, self._controller.target)
 
     def _report(self) -> None:
-        tracker, now = self._tracking.tracker, self._now()
-        position = tracker.state(now).position
-        values, warnings = swarm_status(
-            self._controller, self._scorer, position, tracker.holds(now)
-        )
-        if self._loop.is_overloaded:
-            warnings.insert(0, "overloaded: lower control.rate or arena.cells, or batch the topics")
-        if self._is_paused:
-            warnings.insert(0, "time is paused")
-        counters = {
-            "dropped_samples": tracker.dropped_samples,
-            "pose_messages": self._tracking.reader.inbox.received,
+        controller, tracking, neighbours = self._controller, self._tracking, self._neighbours
+        now, mode = self._now(), self._arming.mode
+        holds = tracking.holds(now)
+        values, held = swarm_status(controller, self._changes.scorer, tracking.state(now), holds)
+        status = ControlStatus(controller.time, holds, controller.is_resting)
+        values = {
+            "state": mode.value,
+            **values,
+            **status_values(status, self._is_driving and not self._clock_watch.is_paused),
+            "frame": tracking.frame,
+            "other_publishers": ", ".join(neighbours.publishers),
+            **self._loop.values(),
+            "dropped_samples": tracking.tracker.dropped_samples,
+            "pose_messages": tracking.reader.inbox.received,
             "command_messages": self._writer.outbox.sent,
         }
-        state = self._mode.value
-        values = {"state": state, **values, **self._loop.values(), **counters}
-        stop = ["call swarm/arm to drive again"] if self._mode is Mode.STOPPED else []
-        self._diagnostics.publish(state, values, warnings, stop + self._type_problems)
+        causes = [*tracking.warnings(now), *controller.warnings, *neighbours.warnings]
+        causes += self._changes.refusals.values()
+        objections = list(filter(None, [neighbours.objection]))
+        self._notices.while_they_last(causes + objections)
+        passing = {
+            "time is paused": self._clock_watch.is_paused,
+            "overloaded: lower control.rate or arena.cells, or batch the topics": (
+                self._loop.is_overloaded
+            ),
+            "will arm once every robot is seen": self._arming.arms_itself,
+            neighbours.fence.wait: neighbours.fence.wait,
+        }
+        warnings = [text for text, applies in passing.items() if applies] + held + causes
+        stop = ["call swarm/arm to drive again"] if mode is Mode.STOPPED else []
+        errors = stop + objections + neighbours.type_problems
+        self._diagnostics.publish(mode.value, values, warnings, errors)
 
     def _draw(self) -> None:
         if self._rviz.is_watched:
-            state = self._tracking.tracker.state(self._now())
-            self._rviz.publish(self._scorer, state, self._controller.role, self._tracking.frame)
-
-    def _check_graph(self) -> None:
-        self._type_problems = self._notices.check_types(
-            [
-                (self._tracking.reader.topics, "topics.pose_type"),
-                (self._writer.topics, "topics.command_type"),
-            ]
-        )
+            controller, scorer, tracking = self._controller, self._changes.scorer, self._tracking
+            scorer.seek(controller.time)
+            state, plan = tracking.state(self._now()), FloorPlan.of(controller.scenario)
+            self._rviz.publish(scorer, state, controller.role, tracking.frame, plan)
 
 
 def main() -> int:

@@ -69,7 +69,7 @@ def ros_session(argv: Sequence[str] = ()) -> Iterator[Session]:
     finally:
         for node in session.executor.get_nodes():
             node.destroy_node()
-        session.executor.shutdown()
+        session.executor.shutdown(timeout_sec=0)  # A coroutine that still waits will never end.
         rclpy.shutdown()
         for number, handler in previous.items():
             signal.signal(number, handler)

@@ -8,11 +8,15 @@ import numpy as np
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
+from swarm_density_control.errors import InputError
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.messages import layout
-from swarm_density_control.ros.io import diagnostics
+from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
+from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.transport import RELIABLE, Outbox
+from swarm_density_control.ros.io.sensor_writer import SensorWriter
+from swarm_density_control.ros.io.simulation_fence import SIMULATOR, RealPoses, refusal
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
 from swarm_density_control.ros.nodes.parameters import declare_scenario
@@ -21,16 +25,23 @@ from swarm_density_control.simulation.plant import plant_for
 
 # Real seconds between messages on /clock, at most, so that a slow clock is not taken as paused.
 _LONGEST_TICK = 0.1
+# A controller that was started with us has this long to learn that a simulation was meant.
+_SHORTEST_LIFE = 3.0
 
 
 class SimulatorNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__("swarm_simulator", arguments)
         scenario = self.scenario
-        self._robots = plant_for(scenario)
         topics = layout.pose_topics(scenario)
-        self._poses = Outbox(self, topics.names, topics.type_name, RELIABLE)
-        self._commands = CommandReader(self, scenario, Notices(self, scenario))
+        self._presence = presence.Presence(self, topics, SIMULATOR)
+        self._real_poses = RealPoses(self, topics)
+        self._is_alone = False
+        self._robots = plant_for(scenario)
+        self._sensors = SensorWriter(self, scenario)
+        self._notices = Notices(self, scenario)
+        self._commands = CommandReader(self, scenario, self._notices)
+        self._maps = GridReader(self, scenario, maps_only=True)
         self._diagnostics = diagnostics.Diagnostics(self)
         declare_scenario(self, scenario)
 
@@ -49,10 +60,29 @@ class SimulatorNode(ScenarioNode):
             self.create_timer(
                 scenario.period, lambda: self._step(self.get_clock().now()), clock=self._loop_clock
             )
+        self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         self.create_timer(diagnostics.PERIOD, self._report, clock=self.steady_clock)
         self.get_logger().info(f"Simulating {scenario.robot_count:,} robots.")
 
+    def _watch(self) -> None:
+        """Stay silent while anything else may be publishing our poses, and end if it is."""
+        self._presence.beat(self._is_alone)
+        self._real_poses.scan(at_once=not (self._is_alone or self._real_poses.suspect))
+        senior, reason = self._presence.senior, self._real_poses.refusal
+        self._is_alone = self._presence.is_settled and not (senior or self._real_poses.suspect)
+        if senior:
+            reason = refusal(self._sensors.poses.publishers[0].topic_name, f"another {senior}")
+        if reason and self._presence.age > _SHORTEST_LIFE:
+            raise InputError(reason)
+        for change in self._maps.take().values():
+            try:
+                self._robots.set_floor_plan(FloorPlan.of(change(self.scenario)))
+            except InputError as error:
+                self._notices.error(str(error))
+
     def _tick(self) -> None:
+        if not self._is_alone:
+            return
         self._ticks += 1
         now = Time(
             nanoseconds=math.ceil(1e9 * self.scenario.period * self._ticks / self._ticks_per_step)
@@ -62,6 +92,8 @@ class SimulatorNode(ScenarioNode):
         self._clock_publisher.publish(Clock(clock=now.to_msg()))
 
     def _step(self, stamp: Time) -> None:
+        if not self._is_alone:
+            return
         started, on_loop_clock = time.perf_counter(), self._loop_clock.now().nanoseconds * 1e-9
         robots, commands = self._robots, self._commands
         commands.update(robots.time)
@@ -70,7 +102,7 @@ class SimulatorNode(ScenarioNode):
         for values in (commands.velocity, commands.turn_rate):
             values[~np.isfinite(values)] = 0
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
-        self._poses.send(layout.encode_poses(self.scenario, stamp.nanoseconds, robots.sense()))
+        self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.charge)
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 
     def _report(self) -> None:
@@ -79,7 +111,7 @@ class SimulatorNode(ScenarioNode):
             "time": self._robots.time,
             "contacts": contacts,
             **self._loop.values(),
-            "pose_messages": self._poses.sent,
+            "pose_messages": self._sensors.poses.sent,
             "command_messages": self._commands.inbox.received,
         }
         warnings = [f"{contacts} contacts"] if contacts else []

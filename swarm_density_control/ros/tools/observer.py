@@ -6,15 +6,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
-from swarm_density_control.robots.state import SwarmState
-from swarm_density_control.ros.io import diagnostics
+from swarm_density_control.robots.state import ControlStatus, SwarmState
 from swarm_density_control.ros.io.command_topics import CommandReader
+from swarm_density_control.ros.io.control_status import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
@@ -34,14 +33,16 @@ class Observer(Node):
             start_parameter_services=False,
         )
         notices = Notices(self, scenario)
-        self.tracking = LiveTracking(self, scenario, notices)
+        self.tracking = LiveTracking(self, scenario, notices, judges_delay=not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
         self.settings = LiveSettings(self, scenario)
         self.emergency_stop = EmergencyStop(self)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._arm = self.create_client(SetBool, "swarm/arm")
-        self._statuses: dict[str, tuple[float, dict[str, str]]] = {}
-        self.create_subscription(DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, 10)
+        self._release = self.create_client(Trigger, "swarm/release")
+        self._statuses = StatusReader(self, scenario)
+        # What the controller had to say to the last `arm` or `release`, unless it simply armed.
+        self.last_reply = ""
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """Call back in real time, whatever /clock does."""
@@ -54,7 +55,9 @@ class Observer(Node):
         self.tracking.update(now)
         self.commands.update(now)
         self.settings.update()
-        return self.tracking.tracker.state(now)
+        if not self.status(CONTROLLER).get("restarted_robots"):
+            self.tracking.tracker.release()  # Latches are the controller's to keep.
+        return self.tracking.state(now)
 
     @property
     def can_arm(self) -> bool:
@@ -64,17 +67,27 @@ class Observer(Node):
         """Asked once and never repeated: robots must not start long after the click."""
         if self.can_arm:
             self.emergency_stop.forget()
-            self._arm.call_async(SetBool.Request(data=True))
+            self._ask(self._arm, SetBool.Request(data=True))
+
+    def release(self) -> None:
+        """Free the robots that a latched fault holds. Also asked only once."""
+        if self._release.service_is_ready():
+            self._ask(self._release, Trigger.Request())
 
     def status(self, node: str, max_age: float = math.inf) -> dict[str, str]:
         """The newest diagnostics of a node in our namespace, with its `message`."""
-        heard, values = self._statuses.get(f"{self.get_namespace().rstrip('/')}/{node}", (0, {}))
-        return values if time.monotonic() - heard <= max_age else {}
+        return self._statuses.status(node, max_age)
 
-    def _on_diagnostics(self, message: Any) -> None:
-        for status in message.status:
-            values = {pair.key: pair.value for pair in status.values}
-            self._statuses[status.name] = time.monotonic(), {**values, "message": status.message}
+    def control_status(self) -> ControlStatus | None:
+        return self._statuses.control_status()
+
+    def _ask(self, client: Any, request: Any) -> None:
+        def on_answer(answer: Any) -> None:
+            reply = answer.result().message
+            self.last_reply = "" if reply == "armed" else reply
+
+        self.last_reply = ""
+        client.call_async(request).add_done_callback(on_answer)
 
 
 class EmergencyStop:

@@ -1,6 +1,7 @@
 """A timed run of the controller and the simulator as separate processes."""
 
 import json
+import math
 import subprocess
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.ros.io.bag_recorder import Recorder
+from swarm_density_control.ros.nodes.arguments import SIMULATED
 from swarm_density_control.ros.nodes.runtime import Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
@@ -22,6 +24,7 @@ from swarm_density_control.scenario.schema import Scenario
 
 # Watching a fast loop at its own rate would take the CPU that the loop needs.
 _SHORTEST_LOOK = 0.02
+_SECONDS_FOR_UNSEEN = 10.0
 
 Progress = Callable[[float, float], None]
 
@@ -48,6 +51,7 @@ def run_nodes(
     controller = [*shared, "-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
     # The saved scenario names a copy of the file, which would pass for a change of target.
     controller += ["-p", f"target.file:={json.dumps(scenario.target.file, ensure_ascii=False)}"]
+    controller += ["--", SIMULATED]
     with ExitStack() as stack:
         session = stack.enter_context(ros_session())
         observer = Observer(scenario, use_sim_time=use_sim_time)
@@ -76,6 +80,7 @@ class _Supervisor:
         self._monitor = RunMonitor(scenario, scenario.duration, scenario.simulator.pose_noise)
         self._sampled_at = 0.0
         self._notes: set[str] = set()
+        self._unseen_since = math.inf
         self._has_begun = False
         self._start: float | None = None
         self._elapsed = -1.0
@@ -113,7 +118,15 @@ class _Supervisor:
             and observer.tracking.newest_stamp > 0
             and int(controller.get("pose_messages", 0)) > 0
             and int(simulator.get("command_messages", 0)) > 0
+            and self._may_arm(controller)
         )
+
+    def _may_arm(self, controller: dict[str, str]) -> bool:
+        """Robots that stay unseen, as in a staged mishap, end the wait with the refusal."""
+        if not (self._scenario.safety.require_all and controller["unseen_robots"]):
+            return True
+        self._unseen_since = min(self._unseen_since, time.monotonic())
+        return time.monotonic() - self._unseen_since > _SECONDS_FOR_UNSEEN
 
     def _look(self, on_progress: Progress) -> None:
         if not self._session.is_stopping:
@@ -131,11 +144,14 @@ class _Supervisor:
         self._monitor.change(observer.settings.scenario)
         if observer.settings.problem:
             self._notes.add(observer.settings.problem)
+        if observer.last_reply.startswith("Refused"):
+            self._notes.add(f"The controller was not armed. {observer.last_reply}")
         if observer.status("swarm_controller").get("state") == "emergency stop":
             self._notes.add("The emergency stop was used during the run.")
         if observer.tracking.newest_stamp - self._start > self._elapsed:
             self._elapsed = observer.tracking.newest_stamp - self._start
-            self._monitor.step(self._elapsed, state.position, observer.commands.role.copy())
+            role, status = observer.commands.role.copy(), observer.control_status()
+            self._monitor.step(self._elapsed, state.position, role, status, state.charge)
             if state.age is not None:
                 # The slack is for a pose that arrived while the last ones were being read.
                 heard = np.flatnonzero(state.age < now - self._sampled_at + _SHORTEST_LOOK)
