@@ -7,6 +7,7 @@ ifeq ($(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo sourced),sourced)
 VENV_FLAGS := --system-site-packages
 else
 ROS_EXTRA := ,ros
+ROS_TEST_EXTRAS := ,ros,ros-tests
 endif
 
 .PHONY: demo test test-humble install bench
@@ -43,7 +44,7 @@ $(BIN)/python:
 
 .venv/all-installed: pyproject.toml setup.cfg | $(BIN)/python
 	@echo "Installing into .venv, with every extra ..."
-	$(BIN)/python -m pip install --quiet --editable ".[bags,view,physics,cluster,bench,dev$(ROS_EXTRA)]"
+	$(BIN)/python -m pip install --quiet --editable ".[bags,view,physics,cluster,bench,dev$(ROS_TEST_EXTRAS)]"
 	@touch $@ .venv/demo-installed
 
 .venv-humble/installed: pyproject.toml setup.cfg .ci/humble-requirements.txt

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from queue import SimpleQueue
 from typing import Any
@@ -9,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.robots.holds import LATCHED, Hold
+from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.ros.io.live_settings import live_differences
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
@@ -21,6 +25,7 @@ from swarm_density_control.view.server import DEFAULT_PORT, private_server
 _FRAME_PERIOD = 0.1
 _SECONDS_TO_SILENCE = 2.0
 _MOST_HANDLES = 16
+_RELEASABLE = (*LATCHED, Hold.DELAYED)
 _RED = (200, 16, 46)
 
 
@@ -51,6 +56,8 @@ class _LiveView:
         self._drawn: TargetSettings | None = None
         self._handles: list[Any] = []
         self._refusal = ""
+        self._target_time = self._time_at_rest = 0.0
+        self._first_flat: float | None = None
         # Clicks come on viser's thread, and are carried out in order on the executor's.
         self._clicks: SimpleQueue[Callable[[], None]] = SimpleQueue()
 
@@ -60,6 +67,7 @@ class _LiveView:
         self._button("EMERGENCY STOP", observer.emergency_stop.press, color=_RED, icon="hand-stop")
         self._banner, self._readout = gui.add_html(""), gui.add_html("")
         self._arm = self._button("Arm", observer.arm, color="gray", disabled=True)
+        self._release = self._button("Release the held robots", observer.release, visible=False)
         self._hint = gui.add_html("")
         self._gather = self._button("Replace the target by one mode", self._use_one_mode)
         self._restore = self._button("Restore the scenario's target", self._restore_target)
@@ -74,11 +82,26 @@ class _LiveView:
             observer.emergency_stop,
         )
         self._banner.content = panel.banner(status, stop)
-        self._readout.content = panel.readout(status, [observer.settings.problem, self._refusal])
+        notes = [observer.last_reply, observer.settings.problem, self._refusal]
+        self._readout.content = panel.readout({**status, **self._energy_figures(state)}, notes)
         self._arm.disabled = stop.is_pending or status.get("state", "armed") == "armed"
         self._scene.draw_robots(state, observer.commands.role)
+        if control := observer.control_status():
+            self._target_time = control.time
+            self._release.visible = bool(np.isin(control.holds, _RELEASABLE).any())
+            self._scene.draw_troubles(state, control.holds != Hold.NONE)
+        self._scene.draw_target(scenario, self._target_time)
         if scenario.target != self._drawn:
             self._show_target(scenario)
+
+    def _energy_figures(self, state: SwarmState) -> dict[str, str]:
+        """Time at rest and to the first flat battery, on the controller's time."""
+        if (control := self._observer.control_status()) and control.is_resting:
+            self._time_at_rest += max(control.time - self._target_time, 0)
+        if self._first_flat is None and state.charge is not None and (state.charge <= 0).any():
+            self._first_flat = self._target_time
+        figures = {"time_at_rest": self._time_at_rest, "time_to_first_flat": self._first_flat}
+        return {key: str(value) for key, value in figures.items() if value is not None}
 
     def _button(self, label: str, action: Callable[[], None], **style: Any) -> Any:
         async def on_click(_: object) -> None:
@@ -90,16 +113,16 @@ class _LiveView:
 
     def _show_target(self, scenario: Scenario) -> None:
         self._drawn = scenario.target
-        self._scene.draw_target(scenario)
         for handle in self._handles:
             handle.remove()
         modes = self._scene.to_scene(self._modes()[:_MOST_HANDLES])
         self._handles = [self._add_handle(mode, point) for mode, point in enumerate(modes)]
         self._gather.visible = not self._handles
-        self._restore.visible = scenario.target != self._first.target
+        self._restore.visible = replace(scenario.target, received=None) != self._first.target
         size, count = " × ".join(f"{side:g}" for side in self._arena.size), scenario.robot_count
         self._hint.content = panel.hint(
             f"The arena is {size} m, and grey is the target. "
+            + "Obstacles are dark. " * bool(FloorPlan.of(scenario))
             + "Drag the arrows to move a mode. " * bool(self._handles)
             + f"A sample of the {count:,} robots is drawn." * (count > MOST_ROBOTS_SHOWN)
         )
@@ -119,6 +142,8 @@ class _LiveView:
     def _modes(self) -> Any:
         target = self._observer.settings.scenario.target
         is_mixture = target.kind in ("gaussian", "von_mises")
+        # A handle would not stay on a mode that moves, or that a received grid has replaced.
+        is_mixture &= not (target.path or target.spin or target.received)
         centers = (target.centers or self._arena.center) if is_mixture else ()
         return np.array(centers, float).reshape(-1, self._arena.dimension)
 
@@ -133,6 +158,7 @@ class _LiveView:
     def _use_one_mode(self) -> None:
         width = float(self._arena.size.min()) / 5
         mode = {"kind": "gaussian", "centers": None, "weights": None, "sigma": width}
+        mode |= {"path": None, "spin": 0.0}
         self._request({f"target.{key}": value for key, value in mode.items()})
 
     def _restore_target(self) -> None:

@@ -34,6 +34,8 @@ def banner(status: dict[str, str], stop: EmergencyStop) -> str:
         text, colour = "Stop NOT confirmed. Still trying: stop the robots by hand", ALERT_COLOUR
     elif time.monotonic() - stop.confirmed_at < 2 * diagnostics.PERIOD:
         text, colour = _STATES["emergency stop"]
+    elif (status.get("state"), status.get("resting")) == ("armed", "True"):
+        text, colour = "Armed and at rest: the robots may move again", _STATES["armed"][1]
     else:
         silent = ("No word from the controller", ALERT_COLOUR)
         text, colour = _STATES.get(status.get("state", ""), silent)
@@ -45,12 +47,19 @@ def banner(status: dict[str, str], stop: EmergencyStop) -> str:
 
 def readout(status: dict[str, str], notes: Iterable[str]) -> str:
     """The controller's scores, role counts and warnings, and then our own notes."""
-    rows = {"shape_error": _score(status, "shape_error"), "kl": _score(status, "kl")}
+    rows = {"shape_error": _number(status, "shape_error"), "kl": _number(status, "kl")}
     for role, name in ROLE_NAMES.items():
         mark = "◆" if role == Role.LEADER else "●"
         label = f'<span style="color: {ROLE_COLOURS[role]}">{mark}</span> {name}'
         rows[label] = status.get(_COUNTS[role], "–")
     rows["Tracked robots"] = status.get("tracked_robots", "–")
+    if "mean_charge" in status:
+        mean, least = (_number(status, key, ".0%") for key in ("mean_charge", "least_charge"))
+        rows["Charge, mean and least"] = f"{mean}, {least}"
+    if float(status.get("time_at_rest", 0)):
+        rows["Time at rest"] = f"{_number(status, 'time_at_rest', '.0f')} s"
+    if "time_to_first_flat" in status:
+        rows["First flat battery, after"] = f"{_number(status, 'time_to_first_flat', '.0f')} s"
     cells = "".join(
         f'<tr><td>{label}</td><td style="text-align: right">{html.escape(value)}</td></tr>'
         for label, value in rows.items()
@@ -68,8 +77,8 @@ def _block(content: str) -> str:
     return f'<div style="margin: 0 .8em .7em; font-size: .9em">{content}</div>'
 
 
-def _score(status: dict[str, str], key: str) -> str:
+def _number(status: dict[str, str], key: str, form: str = ".3f") -> str:
     try:
-        return f"{float(status[key]):.3f}".replace("nan", "–")
+        return format(float(status[key]), form).replace("nan", "–")
     except (KeyError, ValueError):
         return "–"

@@ -121,6 +121,25 @@ def test_stopping_arming_and_moving_the_target_in_chromium(lab, page):
     assert "Traceback" not in view.log
 
 
+def test_a_held_robot_is_named_and_released_in_chromium(lab, page):
+    robots = lab.add_robots()
+    values = {"robot.radius": 0.05, "robot.model": "unicycle", "safety.motion_check": "stop"}
+    lab.start_controller({**RESTLESS, **values, "simulator.publish_clock": True})
+    view = lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml")
+    lab.connect()
+    robots[1].drive = lambda dt: None
+    held = lab.wait_for_status(lambda status: lab.step(20) or status["frozen_robots"])
+    assert held["frozen_robots"] == "robot_1"
+    page.goto(lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", view.log))[0])
+
+    def wait_for_text(text):
+        lab.wait_for(lambda: lab.spin(0.1) or page.get_by_text(text).count())
+
+    wait_for_text("pose frozen: robot_1")
+    page.get_by_role("button", name="Release").click()
+    wait_for_text("Released robot_1.")
+
+
 def test_another_sites_page_can_neither_connect_nor_frame_the_view(server, page, tmp_path):
     ours = f"127.0.0.1:{server.get_port()}"
     (tmp_path / "index.html").write_text(f'<iframe src="http://{ours}"></iframe>')
@@ -172,13 +191,18 @@ def test_the_server_is_on_loopback_and_opens_no_tunnel(server, monkeypatch):
     assert server.request_share_url() is None
 
 
-@pytest.mark.parametrize("name", ["paper_bimodal", "track", "picture", "drones_3d"])
+@pytest.mark.parametrize("name", ["paper_bimodal", "track", "picture", "drones_3d", "show"])
 def test_a_dragged_point_maps_back_into_every_kind_of_arena(server, name):
     scenario = load_scenario(name)
     scene = Scene(server, scenario)
     scene.draw_target(scenario)
     position = np.array([scenario.arena.size]) * 0.3 + (scenario.arena.center or 0)
     np.testing.assert_allclose(scene.to_arena(scene.to_scene(position)), position)
+
+
+def test_the_panel_gives_charge_and_rest():
+    status = {"mean_charge": "0.5", "least_charge": "0.126", "time_at_rest": "7.2"}
+    assert re.search("Charge.*50%, 13%.*Time at rest.*7 s", panel.readout(status, []))
 
 
 def test_names_and_values_stay_text():
