@@ -68,7 +68,9 @@ def compare(
         if status:
             is_free = ~np.isin(status.holds, (*_ONLY_RECORDED, *LATCHED))
             drivable = is_free if state.drivable is None else is_free & state.drivable
-            state, controller.time = replace(state, drivable=drivable), status.time
+            state = replace(state, drivable=drivable)
+            if abs(controller.time - status.time) > period / 2:  # The recorded one was unarmed.
+                controller.time = status.time
         ours = controller.step(state, period)
 
         recorded_role[step.roles.robot] = step.roles.role

@@ -92,7 +92,7 @@ def test_a_map_and_a_sequence_outlive_their_files(tmp_path):
         " occupied_thresh: 0.65, free_thresh: 0.25}"
     )
     (folder / "show.yaml").write_text(
-        "- {kind: uniform, hold: 0.3}\n- {kind: image, file: shape.png, transition: 0.5, hold: 1}\n"
+        "- {kind: uniform, hold: 0.3}\n- {kind: image, file: shape.png, reach: 0.5, hold: 1}\n"
     )
     files = {"arena__map": str(folder / "map.yaml"), "target__file": str(folder / "show.yaml")}
     recorded(tmp_path / "bag", small(target__kind="sequence", **files))

@@ -45,6 +45,13 @@ class RowReader:
                 f"Rows of {name} with no time or no robot were left out, "
                 f"at lines {listing(self._unset)}."
             )
+        if layout.robot is None and self.spans:
+            streams = [body.stream for body in layout.bodies]
+            pairs = zip(streams, self._streams.index(streams), strict=True)
+            if unseen := [
+                stream.label or stream.topic for stream, at in pairs if at not in self.spans
+            ]:
+                notes.append(f"{name} lists {listing(unseen)}, but has no pose of them.")
         if self._started_again:
             notes.append(
                 f"The times in {name} were taken to run on past midnight or the full hour."
@@ -78,7 +85,7 @@ class RowReader:
         self._unset += [str(self._lines[at]) for at in np.flatnonzero(~keep)]
         self._count += len(block)
         seen = np.isfinite(position).all(axis=1)
-        for stream in np.unique(source[seen]).tolist() * bool(seen.any()):
+        for stream in np.unique(source[seen]).tolist():
             first, last = self.spans.get(stream, (np.inf, -np.inf))
             self.spans[stream] = min(first, time[seen].min()), max(last, time[seen].max())
 
