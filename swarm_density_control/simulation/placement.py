@@ -32,7 +32,9 @@ def start_poses(scenario: Scenario, random: np.random.Generator) -> tuple[Floats
 
 
 def _check_clear(scenario: Scenario, position: Floats, key: str) -> None:
-    for robot in np.flatnonzero(_is_at_obstacle(scenario, position, scenario.robot.radius)):
+    for robot in np.flatnonzero(
+        _is_at_obstacle(scenario, position, scenario.robot.radius)
+    ).tolist():
         raise InputError(
             f"{key} starts {scenario.robot_name(robot)} at {position[robot].tolist()}, where it "
             "is in an obstacle of the floor plan. Move it to free space."
@@ -64,7 +66,7 @@ def _scatter(scenario: Scenario, random: np.random.Generator) -> Floats:
             misplaced[pairs[:, 1]] = True
         if not misplaced.any():
             return position
-        position[misplaced] = draw(np.count_nonzero(misplaced))
+        position[misplaced] = draw(int(misplaced.sum()))
     raise InputError(
         f"{'robot.radius' if radius else 'The floor plan'} leaves no room to place the robots at "
         "random. Use fewer, or list simulator.start_positions."

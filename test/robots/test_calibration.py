@@ -66,12 +66,12 @@ def test_a_crowd_is_calibrated_with_no_contact(seed):
 
 def test_a_robot_with_no_room_is_not_moved_and_one_with_little_only_creeps():
     starts = {"simulator.start_positions": [-0.865, 0, 0.5, 0]}
-    pen = [0.2, -0.3, 0.3, 0.3, 0.7, -0.3, 0.8, 0.3, 0.2, 0.2, 0.8, 0.3, 0.2, -0.3, 0.8, -0.2]
+    pen = [0.2, -0.3, 0.33, 0.3, 0.67, -0.3, 0.8, 0.3, 0.2, 0.17, 0.8, 0.3, 0.2, -0.3, 0.8, -0.17]
     session = calibrate({**starts, "arena.obstacles": pen})
     assert "too near" in session.findings.problems[0]
     assert "no clear way" in session.findings.problems[1]
     assert not session.turn_rate[:, 0].any()
-    assert farthest(session)[1] < 0.035
+    assert farthest(session)[1] < 0.025
 
 
 def test_a_robot_stops_for_a_person_who_comes_near():
@@ -106,6 +106,7 @@ def test_two_robots_on_each_others_topics_are_named_and_never_driven(mishap):
         ("reversed_wheel", 0, "left its place", 0.06),
         ("hidden", 3, "poses stopped", 0.001),
         ("frozen_pose", 9, "does not drive as told", 0.19),
+        ("double_speed", 9, "further than told", 0.34),
         ("dead_wheel", 9, "straight", 0.1),
     ],
 )

@@ -145,7 +145,7 @@ class Driver:
             swept = 2 * scenario.robot.radius * np.sin(turned / 2)
             has_left = np.abs(log.marker - marker) > swept + self._tolerance()
             has_moved = has_left | (turned > 2 * STRAY + 8 * self.heading_noise)
-            for other in np.flatnonzero(has_moved & is_other):
+            for other in np.flatnonzero(has_moved & is_other).tolist():
                 raise Unfit(
                     f"{scenario.robot_name(other)} moved when this robot was commanded. If nobody "
                     "touched it, their pose or command topics are swapped."

@@ -7,6 +7,7 @@ it turn towards free floor and drive there and back.
 """
 
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -128,7 +129,7 @@ class Calibration:
         self._refuse(is_restless, "the poses move. Stop the robots, or mend the tracking")
 
     def _refuse(self, robots: Flags, reason: str) -> None:
-        if names := [self._driver.scenario.robot_name(robot) for robot in np.flatnonzero(robots)]:
+        if names := list(compress(self._driver.scenario.robot_names, robots)):
             raise InputError(f"{listing(names)}: {reason}. Nothing was moved.")
 
     def _find_centre(self) -> Manoeuvre:
