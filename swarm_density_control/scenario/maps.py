@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
@@ -95,6 +94,8 @@ def _occupancy(shade: Floats, opacity: Floats | None, fields: dict[str, Any]) ->
 
 def _read_image(path: Path, source: str) -> tuple[Floats, Floats | None]:
     """Brightness and, if the image has any, opacity: from 0 to 1, and indexed [x, y]."""
+    from PIL import Image  # The guard reads scenarios on robots that have no Pillow.
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
@@ -116,7 +117,7 @@ def _read_image(path: Path, source: str) -> tuple[Floats, Floats | None]:
     return shade[::-1].T, None if opacity is None else opacity[::-1].T
 
 
-def _channels(image: Image.Image) -> tuple[Floats, Floats | None]:
+def _channels(image: Any) -> tuple[Floats, Floats | None]:
     if image.mode.startswith("I"):
         return np.asarray(image) / 65535, None
     has_opacity = image.mode in ("LA", "PA", "RGBA") or "transparency" in image.info
