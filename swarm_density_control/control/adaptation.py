@@ -154,4 +154,4 @@ class DynamicsEstimator:
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.3g}") + 0.0
+    return round(float(f"{value:.3g}"), 9) + 0.0

@@ -10,6 +10,9 @@ from swarm_density_control.control.progress import Progress
 from swarm_density_control.fields.grid import Faces
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.robots.barrier import Barrier
+from swarm_density_control.robots.contacts import vertical_stretch
+from swarm_density_control.robots.encounters import ObstaclePaths
 from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.state import Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
@@ -18,8 +21,8 @@ from swarm_density_control.scenario.schema import Scenario
 _MOVED = 0.2
 # Seconds over which poses are averaged, and the jitters that a displacement must also exceed.
 _POSE_TIME, _JITTERS = 0.5, 4
-# An obstacle is close within this many metres, plus what it covers in this many seconds.
-_CLOSE, _LOOK_AHEAD = 0.5, 2.0
+# Metres from a robot to an obstacle, or to the path ahead of it, at which it is close, and gone.
+_CLOSE, _GONE = 0.5, 1.0
 
 
 class Rest:
@@ -74,7 +77,7 @@ class _RestingPlace:
     def __init__(self, scenario: Scenario, state: SwarmState) -> None:
         assert scenario.control.bandwidth is not None
         self._tolerance = _MOVED * scenario.control.bandwidth
-        self._world, self._radius = world_of(scenario), scenario.robot.radius
+        self._scenario, self._world = scenario, world_of(scenario)
         self._robots = slice(None) if state.drivable is None else state.drivable
         self._position = state.position[self._robots].copy()
         self._shift: Floats = np.zeros(self._position.shape)
@@ -95,14 +98,19 @@ class _RestingPlace:
         widest = self._widest_gap = np.maximum(self._widest_gap, gap)
         has_come = gap < np.minimum(_CLOSE, widest - np.minimum(self._tolerance, abs(widest) / 4))
         # It may have stood in a robot's way.
-        has_left = (self._first_gap < _CLOSE) & (gap > 2 * _CLOSE)
+        has_left = (self._first_gap < _CLOSE) & (gap > _GONE)
         return bool((has_come | has_left).any())
 
     def _obstacle_gap(self, state: SwarmState) -> Floats:
-        """How near to each robot an obstacle could soon be."""
+        """From each robot to the nearest path that the collision filter keeps clear."""
         gap = np.full(len(self._position), np.inf)
         if things := state.obstacles:
-            reaches = things.radius + self._radius + _LOOK_AHEAD * lengths(things.velocity)
-            for position, reach in zip(things.position, reaches, strict=True):
-                gap = np.fmin(gap, lengths(self._world.shortest(self._position - position)) - reach)
+            scenario, path_time = self._scenario, np.zeros(len(things.radius))
+            if scenario.robot.radius:
+                barrier = Barrier(scenario.robot, scenario.safety, scenario.reaction_time)
+                path_time = barrier.time_to_dodge(things.radius)
+            stretch = vertical_stretch(scenario.robot, scenario.pose_dimension)
+            paths = ObstaclePaths(self._world, things, path_time, stretch)
+            near = paths.near(self._position, scenario.robot.radius, _GONE)
+            np.fmin.at(gap, near.robot, near.gap)
         return gap

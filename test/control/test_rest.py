@@ -105,7 +105,7 @@ CAUSES = {
     "new ratio": lambda s: s.controller.update({"control.leader_ratio": 2}),
     "new map": receive_map,
     "obstacle": lambda s: s.put_obstacle(0.6),
-    "fast obstacle": lambda s: s.put_obstacle(2.0, speed=1.0),
+    "fast obstacle": lambda s: s.put_obstacle(4.0, speed=1.0),
 }
 
 
@@ -119,7 +119,7 @@ def test_it_wakes(swarm, cause):
 
 def test_what_changes_nothing_does_not_wake_it(swarm):
     swarm.controller.update({"target.sigma": 0.4})
-    swarm.put_obstacle(2.0)
+    swarm.put_obstacle(2.0, speed=-1.0)
     swarm.step()
     assert swarm.controller.is_resting
 
