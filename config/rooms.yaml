@@ -1,7 +1,7 @@
 # Thirty TurtleBot3 Burgers, scattered over four rooms, gather in two groups in the largest.
 /**:
   ros__parameters:
-    duration: 120.0
+    duration: 150.0
     arena:
       size: [9.0, 6.0]
       # Each line is a box: the lower corner, then the upper. The doors are 1 m wide.
@@ -23,6 +23,7 @@
     control:
       gain: 0.5
       switching_rate: 0.3
+      rest: true
     robot:
       model: unicycle
       radius: 0.125
