@@ -1,10 +1,13 @@
-"""Changes of scenario keys, as the ParameterEvent messages that ROS nodes publish."""
+"""Changes of a scenario as messages: ParameterEvents for its keys, and grids for the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from swarm_density_control.messages import layout
 from swarm_density_control.messages.cdr import Builder, Reader
+from swarm_density_control.messages.grids import encode_grid
 from swarm_density_control.scenario.keys import SETTINGS
+from swarm_density_control.scenario.schema import Scenario
 
 PARAMETER_EVENT = "rcl_interfaces/msg/ParameterEvent"
 PARAMETER_TOPIC = "/parameter_events"
@@ -52,6 +55,18 @@ def decode_changes(payload: bytes) -> tuple[str, dict[str, Any]]:
     except (ValueError, IndexError):
         return "", {}
     return node, {key: value for key, value in changed.items() if key in SETTINGS}
+
+
+def grid_messages(
+    old: Scenario, new: Scenario, stamp_ns: int
+) -> Iterator[tuple[layout.Topics, bytes]]:
+    """The map and the target that `new` has received since `old`, each with its topic."""
+    for topics, before, raster in (
+        (layout.map_topics(new), old.arena.received, new.arena.received),
+        (layout.target_topics(new), old.target.received, new.target.received),
+    ):
+        if raster and raster != before:
+            yield topics, encode_grid(stamp_ns, new.topics.frame, raster)
 
 
 def _write_field(builder: Builder, code: str, is_array: bool, value: Any) -> None:

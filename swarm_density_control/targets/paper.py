@@ -24,6 +24,10 @@ def without_paper(darkness: Floats) -> Floats | None:
     bare = _bare_paper(survey)
     if bare is None:
         return None
+    ground = np.median(_rim(light))
+    if (_rim(light) == ground).mean() > 0.5:  # Drawn on a computer, so all its shades are meant.
+        is_tinted = _DARKEST_CLEAN_PAPER < ground < 1 and (light < ground - _EDGE).any()
+        return np.maximum(1 - light / ground, 0) if is_tinted else None
     # Inside an outline the paper shows again; under a filled shape it must be inferred.
     paper = np.maximum(
         _continued(survey, bare), ndimage.grey_closing(survey, max(bare.shape) // 16)
@@ -54,11 +58,8 @@ def _bare_paper(light: Floats) -> Flags | None:
     if not count:
         return None
     bare = regions == np.bincount(regions.ravel())[1:].argmax() + 1
-    dimmest, usual, brightest = np.percentile(light[bare], [2, 50, 98])
-    if brightest - dimmest < 1e-3:
-        is_paper = _DARKEST_CLEAN_PAPER < usual < 1 - 1e-3
-    else:
-        is_paper = _DIMMEST_LIGHT * brightest < dimmest < _WHITE
+    dimmest, brightest = np.percentile(light[bare], [2, 98])
+    is_paper = _DIMMEST_LIGHT * brightest < dimmest < _WHITE
     is_lightest = (light > 1.15 * brightest).mean() < 0.01
     is_around = 0.25 < bare.mean() < 1 and _rim(bare).mean() > 0.55
     return bare if is_paper and is_lightest and is_around else None

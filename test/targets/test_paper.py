@@ -51,16 +51,22 @@ def test_a_photo_keeps_the_drawing_and_loses_the_paper(tmp_path, light, is_fille
         0.9 - 0.8 * np.exp(-((X - 0.5) ** 2 + (Y - 0.5) ** 2) / 0.02),
         np.where(shape(True), X, 1),
         np.where(shape(True), 0, X),
+        np.where(Y < 0.9, 1 - 0.6 * np.exp(-((X - 0.5) ** 2 + (Y - 0.4) ** 2) / 0.02), X > 0.2),
         np.floor(4 * X) / 5,
         np.where(X < 0.5, 0.7, 0),
         0.3 + 0.5 * X + np.random.default_rng(0).normal(0, 0.02, X.shape),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_deliberate_shades_are_kept(tmp_path, light):
     ink, said = read(tmp_path / "a.png", light)
     np.testing.assert_allclose(ink, 1 - light.clip(0, 1), atol=0.51 / 255)
     assert "paper" not in said
+
+
+def test_a_clean_tint_is_removed_and_the_shades_on_it_are_kept(tmp_path):
+    ink, _ = read(tmp_path / "a.png", 0.8 * np.where(shape(True), X, 1))
+    np.testing.assert_allclose(ink, shape(True) * (1 - X), atol=0.005)
 
 
 def test_a_light_shape_on_black_is_warned_of_until_it_is_inverted(tmp_path):

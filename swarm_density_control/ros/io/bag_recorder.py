@@ -7,12 +7,16 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from swarm_density_control.messages import layout
-from swarm_density_control.recording.writer import BagWriter, Qos
+from swarm_density_control.recording.parameters import grid_messages
+from swarm_density_control.recording.writer import LATCHED, BagWriter, Qos
+from swarm_density_control.ros.io.control_status import StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
 from swarm_density_control.ros.io.transport import Inbox
+from swarm_density_control.scenario.received import with_received_map, with_received_target
 
-# Messages per topic that wait while the disk is slow. A cloud can be megabytes.
-_DEPTH, _BATCHED_DEPTH = 200, 30
+# Messages per topic that wait while the disk is slow. A cloud can be megabytes, and one /tf
+# carries every link of every robot.
+_DEPTH, _BATCHED_DEPTH, _TREE_DEPTH = 200, 30, 1000
 
 
 class Recorder:
@@ -20,15 +24,22 @@ class Recorder:
 
     def __init__(self, node: Node, settings: LiveSettings, path: Path) -> None:
         self._node, self._settings = node, settings
-        self._recorded = scenario = settings.scenario
+        scenario = settings.scenario
+        # The bag's scenario has no received map or target, so any are written as changes.
+        self._recorded = with_received_target(with_received_map(scenario, None), None)
+        self._status = StatusReader(node, scenario)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self.is_empty = True
         is_batched = scenario.topics.layout == "batched"
         depth = _BATCHED_DEPTH if is_batched else _DEPTH
+        depth = _TREE_DEPTH if layout.static_topics(scenario).names else depth
         sources = (
             (layout.pose_topics(scenario), Qos(reliable=is_batched)),
             (layout.command_topics(scenario), Qos()),
-            (layout.role_topics(scenario), Qos(latched=True)),
+            (layout.role_topics(scenario), LATCHED),
+            (layout.static_topics(scenario), LATCHED),
+            (layout.battery_topics(scenario), Qos(reliable=False)),
+            (layout.obstacle_topics(scenario), Qos(reliable=False)),
         )
         self._inboxes = [
             Inbox(node, topics.names, topics.type_name, _profile(qos, depth))
@@ -41,7 +52,7 @@ class Recorder:
         ]
 
     def skip(self) -> None:
-        """Drop the poses and commands so far. Roles are kept, since they hold until changed."""
+        """Drop the poses and commands so far. The rest is kept, since it holds until changed."""
         for inbox in self._inboxes[:2]:
             inbox.take()
 
@@ -60,9 +71,14 @@ class Recorder:
         for time, topic, payload in sorted(messages, key=lambda message: message[0]):
             self.is_empty = False
             self._writer.write(topic, time, payload)
+        if status := self._status.control_status():
+            self._writer.write_status(now, status)
         if (current := self._settings.scenario) is not self._recorded:
             if changes := live_differences(self._recorded, current):
                 self._writer.write_changes(now, self._settings.controller, changes)
+            for topic, payload in grid_messages(self._recorded, current, now):
+                handle = self._writer.add_topic(topic.names[0], topic.type_name, LATCHED)
+                self._writer.write(handle, now, payload)
             self._recorded = current
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""`swarm_recorder FOLDER`: writes a swarm's poses, commands, roles and changes to a bag."""
+"""`swarm_recorder FOLDER`: writes a swarm's poses, commands, status and changes to a bag."""
 
 import sys
 from pathlib import Path

@@ -18,8 +18,8 @@ from swarm_density_control.analysis.circumstances import Circumstances, Playhead
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.arrays import Floats
 from swarm_density_control.messages import layout
-from swarm_density_control.messages.grids import encode_grid
 from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
+from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
@@ -176,13 +176,9 @@ class _Player:
     def _change_to(self, scenario: Scenario) -> None:
         if changes := live_differences(self._scenario, scenario):
             self._settings.request(changes, self._node.get_logger().warning)
-        frame = self._plan.scenario.topics.frame or layout.DEFAULT_FRAME
-        for outbox, old, new in (
-            (self._map, self._scenario.arena.received, scenario.arena.received),
-            (self._target, self._scenario.target.received, scenario.target.received),
-        ):
-            if new and new != old:
-                outbox.send([(0, encode_grid(0, frame, new))])
+        for topics, payload in grid_messages(self._scenario, scenario, 0):
+            is_map = topics == layout.map_topics(scenario)
+            (self._map if is_map else self._target).send([(0, payload)])
         self._scenario = scenario
 
     def _publish_clock(self, nanoseconds: int) -> None:

@@ -1,13 +1,22 @@
 """`swarm_recorder`, beside a controller and a plain fleet."""
 
+import signal
 import sys
 import time
 
 import numpy as np
 import psutil
 import pytest
+from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import BatteryState
 from support.bags import read_all
 from support.lab import RESTLESS
+
+from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.messages.grids import encode_grid
+from swarm_density_control.recording.source import open_recording
+from swarm_density_control.scenario.received import Raster
 
 pytestmark = pytest.mark.ros
 
@@ -48,6 +57,32 @@ def test_a_killed_recorder_loses_at_most_a_second_and_knew_of_earlier_changes(la
     recorded = np.column_stack([commands.velocity[:, :2], commands.turn_rate])[commands.robot == 2]
     assert len(recorded) > 10
     assert all(np.isclose(robots[2].commands, row).all(axis=1).any() for row in recorded)
+
+
+def test_it_keeps_the_status_batteries_and_a_map_from_before_it_started(lab):
+    topics = {"topics.battery": "{name}/battery", "topics.map": "map"}
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    raster = Raster(np.pad(np.zeros((38, 38), np.int8), 1, constant_values=100), (-2, -2), 0.1)
+    lab.node.create_publisher(OccupancyGrid, "map", latched).publish(encode_grid(0, "", raster))
+    battery = lab.node.create_publisher(BatteryState, "robot_1/battery", 10)
+    lab.node.create_timer(0.1, lambda: battery.publish(BatteryState(percentage=0.6)))
+    lab.add_robots()
+    lab.drive_in_real_time()
+    lab.start_controller(RESTLESS | topics, sim_time=False)
+    recorder = start_recorder(lab, bag := lab.folder / "bag")
+
+    def has_everything():
+        written = b"".join(file.read_bytes() for file in bag.glob("*.mcap"))
+        return b"OccupancyGrid" in written and b"resting" in written and len(written) > 60_000
+
+    lab.wait_for(has_everything)
+    recorder.popen.send_signal(signal.SIGINT)
+    lab.wait_for(recorder.has_ended)
+    with open_recording(bag) as recording:
+        result = analyze(recording)
+    assert result.scenario_at(np.inf).arena.received == raster
+    assert result.summary["least_charge"] == pytest.approx(0.6)
+    assert result.summary["holds"] is not None
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux limits another process's files.")

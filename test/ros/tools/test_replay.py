@@ -7,16 +7,23 @@ import signal
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import BatteryState
 from support.bags import pose_message, write_bag
 from support.processes import COMMAND
 from support.real_tracks import MRCLAM, needs_mrclam
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.messages.grids import OCCUPANCY_GRID, encode_grid
+from swarm_density_control.messages.poses import encode_pose_array
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.ros.tools.replay_plan import plan_replay
 from swarm_density_control.ros.tools.replay_rosbag2 import bag_play
 from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.scenario.pose_types import POSE_ARRAY
+from swarm_density_control.scenario.received import Raster
 from swarm_density_control.simulation.closed_loop import simulate
 
 pytestmark = pytest.mark.ros
@@ -82,6 +89,32 @@ def test_a_looping_replay_drives_its_controller_and_no_real_topic(lab):
     assert replay.popen.wait(60) == 0
     assert "Time jumped back" in replay.log
     assert replay.log.count("Changed control.gain") >= 3
+
+
+def test_a_replay_passes_on_obstacles_batteries_and_a_target_on_its_own_topics(lab):
+    topics = {"topics.obstacles": "/people", "topics.target": "/shape"}
+    scenario, bag = load_scenario("demo", ABSOLUTE | topics), lab.folder / "bag"
+    with SessionRecorder(bag, scenario) as recorder:
+        writer = recorder.writer
+        shape = encode_grid(0, "", Raster(np.eye(4, dtype=np.int8) * 100, (-1, -1), 0.5))
+        writer.write(writer.add_topic("/shape", OCCUPANCY_GRID), 0, shape)
+
+        def on_step(time, poses, commands):
+            stamp = round(time * 1e9)
+            person = encode_pose_array(stamp, "world", np.array([[5.0, 5, 0]]), np.eye(4)[3:])
+            writer.write(writer.add_topic("/people", POSE_ARRAY), stamp, person)
+            recorder.on_step(time, poses, commands, charge=np.array([0.5, 0.7]))
+
+        simulate(load_scenario("demo", ABSOLUTE), on_step)
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    lab.node.create_subscription(OccupancyGrid, "/replay/target", (grids := []).append, latched)
+    batteries = listen(lab, BatteryState, "/replay/bob/battery_state")
+    commands = listen(lab, TwistStamped, "/replay/ada/cmd_vel")
+    start_replay(lab, bag, "--loop")
+    # With no obstacles heard, the robots would stand still.
+    lab.wait_for(lambda: grids and batteries and any(sent.twist.linear.x for sent in commands))
+    assert (grids[0].info.width, batteries[-1].percentage) == (4, pytest.approx(0.7))
+    assert not lab.node.count_publishers("/people") + lab.node.count_publishers("/shape")
 
 
 def test_a_replay_can_feed_a_controller_that_the_user_started(lab):
