@@ -168,7 +168,7 @@ class MotionCheck:
 
         off_course = self._doubt > 1
         if off_course.any():
-            for robot in np.flatnonzero(off_course):
+            for robot in np.flatnonzero(off_course).tolist():
                 off_course[self._accuse(robot, share[robot])] = True
             self._on_probation |= off_course
             self.doubt(off_course)

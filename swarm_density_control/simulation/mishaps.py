@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,9 @@ _GLITCH = np.array([0.6, 0.5, 0.0])
 _QUEUE_GROWTH, _LONGEST_QUEUE = 0.5, 2.5
 _CLOCK_STEP = -30.0
 
+# The fields of `PoseSamples`, in order.
+_Columns = list[Any]
+
 
 class Mishaps:
     """Stages `simulator.mishap`, and the slip and dead band that healthy wheels have too."""
@@ -42,7 +46,7 @@ class Mishaps:
         # Each victim's pose and stamp when the mishap struck, and the last command before it.
         self._struck: dict[int, tuple[Floats, float, float]] = {}
         self._last_command = np.zeros((len(self._victims), scenario.pose_dimension + 1))
-        self._queue: deque[tuple[float, PoseSamples]] = deque()
+        self._queue: deque[tuple[float, _Columns]] = deque()
 
     def commands(self, velocity: Floats, turn_rate: Floats, time: float) -> tuple[Floats, Floats]:
         """What the motors try to do, given what the robots were sent."""
@@ -106,17 +110,17 @@ class Mishaps:
                 robot[row] = np.roll(self._victims, 1)[self._victims == victim][0]
             elif kind in ("hidden", "queued_poses"):
                 arrives[row] = False
-        rows = (robot, position, heading, stamp)
-        parts = [PoseSamples(*(values[arrives] for values in rows))]
+        columns: _Columns = [robot, position, heading, stamp]
+        parts = [[values[arrives] for values in columns]]
         if self._kind == "queued_poses":
-            parts += self._through_queue(PoseSamples(*(values[~arrives] for values in rows)), time)
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return PoseSamples(*map(np.concatenate, columns))
+            parts += self._through_queue([values[~arrives] for values in columns], time)
+        return PoseSamples(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _through_queue(self, samples: PoseSamples, time: float) -> list[PoseSamples]:
+    def _through_queue(self, poses: _Columns, time: float) -> list[_Columns]:
+        """Put poses in the queue, and take out those that are due."""
         lasted = time - self._settings.mishap_time
         wait = min(lasted * _QUEUE_GROWTH / (1 - _QUEUE_GROWTH), _LONGEST_QUEUE)
-        self._queue.append((time + wait, samples))
+        self._queue.append((time + wait, poses))
         due = []
         while self._queue and self._queue[0][0] <= time:
             due.append(self._queue.popleft()[1])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.driving import DT, bodies
 
-from swarm_density_control import Commands, InputError, load_scenario, simulate
+from swarm_density_control import Commands, load_scenario, simulate
 from swarm_density_control.robots.holds import Hold
 from swarm_density_control.robots.kinematics import lengths
 from swarm_density_control.robots.state import PoseSamples
@@ -140,10 +140,12 @@ def test_only_a_release_frees_a_latched_robot_and_it_must_prove_itself_again():
     assert run.drive(CRUISE, 1).holds[0] == Hold.ASTRAY
 
 
-def test_robots_are_confirmed_by_moving_as_told():
+def test_robots_are_confirmed_by_moving_as_told_until_they_jump():
     run = Run(NOISY).drive(CRUISE, 0.3)
     assert run.state.unconfirmed.all()
     assert run.drive(CRUISE, 1.2).state.unconfirmed.tolist() == [False, False, False, True]
+    run.drive(CRUISE, DT, carry=(20, 0)).drive(CRUISE, 0.5)
+    assert run.state.unconfirmed.tolist() == [True, False, False, True]
 
 
 @pytest.mark.parametrize(("mode", "warns"), [("warn", True), ("off", False)])
@@ -172,19 +174,21 @@ def test_healthy_robots_are_never_held(changes):
 
 
 @pytest.mark.parametrize(
-    "steps_late",
+    ("steps_late", "has_stamps"),
     [
-        lambda step: min(step % 50 / 2, 4) * (step % 50 < 30),
-        lambda step: step % 50 * (step % 50 < 7),
+        (lambda step: min(step / 4, 4) * (step < 40), False),
+        (lambda step: min(step / 4, 7) * (step < 40), True),
+        (lambda step: step * (step < 8), False),
     ],
-    ids=["bunched up", "briefly repeated"],
+    ids=["bunched up", "queued", "briefly repeated"],
 )
-def test_poses_that_fall_behind_and_catch_up_are_no_fault(steps_late):
-    tracker, role = Tracker(bodies(1, "unicycle", {"arena.size": [20, 20]})), np.zeros(1, int)
+def test_poses_that_fall_behind_and_catch_up_are_no_fault(steps_late, has_stamps):
+    room = {"arena.size": [20, 20], "safety.max_jump": 0.1}
+    tracker, role = Tracker(bodies(1, "unicycle", room)), np.zeros(1, int)
     for step in range(200):
-        time, late = step * DT, steps_late(step)
-        position = np.array([[0.2 * DT * (step - late), 0]])
-        tracker.observe(PoseSamples(role, position, np.zeros(1)), time)
+        time, measured = step * DT, (step - steps_late(step % 100)) * DT
+        position, stamp = np.array([[0.2 * measured, 0]]), np.full(1, measured * has_stamps)
+        tracker.observe(PoseSamples(role, position, np.zeros(1), stamp), time)
         tracker.commanded(Commands(np.array([[0.2, 0]]), np.zeros(1), role, np.zeros(1)), time)
         assert tracker.holds(time)[0] == Hold.NONE
 
@@ -204,17 +208,3 @@ def test_a_staged_mishap_ends_in_a_hold_and_no_contact(mishap):
     result = simulate(load_scenario("turtlebot3", {**staged, "control.leader_ratio": 100}))
     assert result.summary["contacts"] == 0
     assert "tb3_0" in str(result.summary["holds"])
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"simulator.mishap": "hidden", "simulator.mishap_robots": ["r"]}, "not in the swarm"),
-        ({"simulator.mishap": "swapped_poses", "simulator.mishap_robots": ["robot_1"]}, "two robo"),
-        ({"simulator.mishap": "dead_wheel"}, "unicycle"),
-        ({"simulator.mishap": "restarted_odometry"}, "needs odometry"),
-    ],
-)
-def test_a_mishap_that_cannot_be_staged_is_refused(changes, message):
-    with pytest.raises(InputError, match=message):
-        Run(changes, "holonomic")

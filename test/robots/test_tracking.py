@@ -172,14 +172,16 @@ def test_an_unseen_robots_start_pose_is_an_obstacle():
     assert odometry(starts=[0] * 6).state(0.0).obstacles is None
 
 
-def test_odometry_that_begins_far_away_is_held_until_it_is_reset():
-    tracker = odometry()
+@pytest.mark.parametrize("start", [(-1, 0), (0, 0)])
+def test_odometry_that_begins_far_away_is_held_until_it_is_reset(start):
+    tracker = odometry([*start, 0, 0, 0, 0])
     tracker.observe(samples([0, 1], (25, 14), (2.0, 0)), 0.0)
     assert tracker.holds(0.0).tolist() == [Hold.OUTSIDE, Hold.NONE]
-    assert tracker.state(0.0).obstacles.position.tolist() == [[-1, 0]]
+    if any(start):
+        assert tracker.state(0.0).obstacles.position.tolist() == [[-1, 0]]
     assert "safety.max_outside" in tracker.warnings(0.0)[0]
     for time in np.arange(0.1, 1.3, 0.1):
-        tracker.observe(samples([0], (-1, 0)), time)
+        tracker.observe(samples([0], start), time)
     assert tracker.holds(time)[0] == Hold.NONE
 
 
