@@ -23,7 +23,7 @@ from swarm_density_control.simulation.plant import plant_for
 
 FAULTY_RUNS, HEALTHY_RUNS = 2000, 500
 # The thresholds were chosen on seeds below this one.
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 # A base that ignores every command, zeros included, is beyond any controller.
 FAULTS = tuple(kind for kind in MISHAPS if kind != "runaway")
 PRESETS = {name: load_scenario(name) for name in ("turtlebot3", "turtlebot4", "vrpn_mocap")}

@@ -8,7 +8,8 @@ from swarm_density_control.phrases import listing
 from swarm_density_control.robots.delay import Delays
 from swarm_density_control.robots.holds import Hold
 from swarm_density_control.robots.kinematics import lengths, wrap_angle
-from swarm_density_control.robots.motion_check import CAUSES, Fault, MotionCheck
+from swarm_density_control.robots.motion_check import Motion, MotionCheck
+from swarm_density_control.robots.motion_faults import CAUSES, Fault
 from swarm_density_control.robots.odometry import restarts
 from swarm_density_control.robots.state import (
     Commands,
@@ -57,7 +58,7 @@ class Tracker:
         self._check: MotionCheck | None = None
         count = scenario.robot_count
         self._restarted = np.zeros(count, bool)
-        # Where each robot that is in doubt was last believed to be.
+        # Where each robot was last believed to be. It counts while `_has_two_places`.
         self._last_good = np.zeros((count, scenario.pose_dimension))
         self.dropped_samples = 0
         self.reset()
@@ -72,12 +73,12 @@ class Tracker:
         self._steady_at = np.full(count, -np.inf)
         self._paused_until = np.full(count, -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
-        self._in_doubt = self._restarted.copy()
+        self._has_two_places = self._restarted.copy()
         starts = np.reshape(scenario.topics.start_poses or (), (-1, 3))
         # Start poses that are all zero say only that the robots share a frame.
         if starts.any() and scenario.pose_dimension == 2:
             self._last_good[~self._restarted] = starts[~self._restarted, :2]
-            self._in_doubt[:] = True
+            self._has_two_places[:] = True
 
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
@@ -107,12 +108,12 @@ class Tracker:
         """Believe the poses again as they are. Returns the robots that this frees."""
         is_late = self._delays.seconds > self._scenario.safety.pose_timeout
         freed = self._restarted | (is_late & ~self._delays.is_repeat)
-        self._in_doubt &= ~self._restarted
+        self._has_two_places &= ~self._restarted
         self._restarted[:], self._delays.seconds[freed] = False, 0
         if self._check:
             freed |= self._check.fault > 0
             self._paused_until[freed] = -np.inf
-            self._check.forgive()
+            self._check.release()
         return np.flatnonzero(freed)
 
     def holds(self, now: float) -> Integers:
@@ -145,7 +146,7 @@ class Tracker:
         if check := self._enforced:
             unconfirmed = check.unconfirmed
             # A pose that does not change under commands may be as old as they took.
-            age += check.blind / self._scenario.robot.max_speed
+            age += check.frozen.distance / self._scenario.robot.max_speed
         return SwarmState(
             position,
             self._heading.copy(),
@@ -198,10 +199,10 @@ class Tracker:
             motion[robot] = np.column_stack([step, turn, np.where(jumped, np.inf, elapsed)])
             self._judge(self._check, robot, motion, float(times.max()))
         self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
-        if len(doubted := np.flatnonzero(self._in_doubt)):
+        if len(watched := np.flatnonzero(self._has_two_places)):
             is_unsettled = np.isinf(self._seen) | (self._seen < self._steady_at) | self._restarted
-            is_distant = self._is_distant(self._position[doubted])
-            self._in_doubt[doubted] = is_unsettled[doubted] | is_distant
+            is_distant = self._is_distant(self._position[watched])
+            self._has_two_places[watched] = is_unsettled[watched] | is_distant
 
     def _position_jumped(self, distance: Floats, elapsed: Floats) -> Flags:
         scenario, safety = self._scenario, self._scenario.safety
@@ -230,9 +231,11 @@ class Tracker:
     def _latch_restarts(self, samples: PoseSamples, turn: Floats, turned: Flags) -> Flags:
         """A leap to the origin from a place that was never believed is a repair, not a restart."""
         robot = samples.robot
-        in_doubt = self._in_doubt[robot]
-        before = np.where(in_doubt[:, None], self._last_good[robot], self._position[robot])
-        restarted = restarts(self._scenario, samples, before, turn * ~in_doubt, turned & ~in_doubt)
+        is_unsettled = self._has_two_places[robot]
+        before = np.where(is_unsettled[:, None], self._last_good[robot], self._position[robot])
+        restarted = restarts(
+            self._scenario, samples, before, turn * ~is_unsettled, turned & ~is_unsettled
+        )
         restarted &= ~self._is_distant(before)
         self._restarted[robot[restarted]] = True
         return restarted
@@ -241,9 +244,9 @@ class Tracker:
         """Hold robots until their poses are steady, and remember where they were."""
         self._steady_at[robots] = times + self._scenario.safety.settle_time
         if self._check:
-            self._check.doubt(robots)
-        robots = robots[~self._in_doubt[robots] & ~self._is_distant(self._position[robots])]
-        self._last_good[robots], self._in_doubt[robots] = self._position[robots], True
+            self._check.restart(robots)
+        robots = robots[~self._has_two_places[robots] & ~self._is_distant(self._position[robots])]
+        self._last_good[robots], self._has_two_places[robots] = self._position[robots], True
 
     def _judge(self, check: MotionCheck, robot: Integers, motion: Floats, now: float) -> None:
         """`motion` has each robot's step, its turn and the seconds that they took."""
@@ -255,7 +258,7 @@ class Tracker:
         motion[~is_timely | np.isnan(turn)] = 0
         halfway = np.where(elapsed > 0, self._heading + turn / 2, 0)
         heading = halfway if scenario.needs_heading else None
-        off_course = check.judge(step, turn, heading, elapsed, now)
+        off_course = check.judge(Motion(step, turn, elapsed, self._position, heading), now)
         if self._enforced:
             self._paused_until[off_course] = now + scenario.safety.settle_time
 
@@ -273,12 +276,12 @@ class Tracker:
         robot = self._scenario.robot
         if not robot.radius:
             return None
-        position = self._last_good[self._in_doubt]
+        position = self._last_good[self._has_two_places]
         driven = np.zeros(len(position))
         if check := self._enforced:
             frozen = (check.fault == Fault.FROZEN.value) & np.isfinite(self._seen)
             position = np.concatenate([position, self._position[frozen]])
-            driven = np.append(driven, check.blind[frozen])
+            driven = np.append(driven, check.frozen.distance[frozen])
         if not len(position):
             return None
         radius = robot.radius + driven + robot.max_speed * self._scenario.reaction_time

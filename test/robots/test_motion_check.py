@@ -173,6 +173,11 @@ def test_healthy_robots_are_never_held(changes):
     assert run.seen_holds <= {Hold.NONE, Hold.NEVER_SEEN}
 
 
+def test_a_current_along_a_track_is_no_fault():
+    result = simulate(load_scenario("track", {"duration": 4, "plant.drift": [0.02]}))
+    assert not result.summary["holds"]
+
+
 @pytest.mark.parametrize(
     ("steps_late", "has_stamps"),
     [
