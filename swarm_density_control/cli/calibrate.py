@@ -1,0 +1,121 @@
+"""`swarm-density calibrate`."""
+
+import argparse
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from swarm_density_control.cli import common
+from swarm_density_control.errors import InputError
+from swarm_density_control.robots.calibration.corrections import corrections
+from swarm_density_control.robots.calibration.driver import speed_limits
+from swarm_density_control.robots.calibration.routine import (
+    REACH,
+    Findings,
+    check_calibratable,
+)
+from swarm_density_control.ros.tools.processes import require_ros
+from swarm_density_control.scenario.files import dump_sections, find_scenario, read_sections
+from swarm_density_control.scenario.keys import values_of
+from swarm_density_control.scenario.linked_files import FILE_KEYS
+from swarm_density_control.scenario.schema import Scenario
+
+HELP = "Drive each robot a little, measure it, and write a corrected scenario."
+_SECONDS_PER_ROBOT = 15
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_scenario_arguments(parser)
+    common.add_namespace_argument(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", required=True, help="the scenario to write"
+    )
+    parser.add_argument("-y", "--yes", action="store_true", help="move the robots without asking")
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario, source = common.scenario_in(args), find_scenario(args.scenario)
+    sections = read_sections(source)
+    check_calibratable(scenario)
+    _check_out(args.out, source)
+    require_ros()
+    from swarm_density_control.ros.tools.calibrate import calibrate
+
+    if not _is_allowed(scenario, args.yes):
+        print("Nothing was moved. Answer y, or pass --yes, to calibrate.")
+        return 1
+    with common.progress("Calibrating", 1) as update:
+        findings = calibrate(scenario, args.namespace, update)
+    _print_findings(scenario, findings)
+    if not findings.measured:
+        print("No robot was measured, so nothing was written.")
+        return 1
+
+    before = values_of(scenario)
+    found = corrections(scenario, findings.measured)
+    given = {key: before[key] for key in common.changes_in(args)}
+    given |= {key: Path(given[key]).absolute().as_posix() for key in FILE_KEYS if given.get(key)}
+    args.out.write_text(_scenario_text(sections, given | found), encoding="utf-8")
+    print(f"Wrote {args.out.resolve()}")
+    print(f"  tracker.offsets: set for {len(findings.measured)} of {scenario.robot_count} robots")
+    for key, value in found.items():
+        if isinstance(value, float):
+            change = "unchanged" if value == before[key] else f"was {before[key]:g}"
+            print(f"  {key}: {value:g} ({change})")
+    return 1 if findings.problems else 0
+
+
+def _check_out(out: Path, source: Path) -> None:
+    """Before the robots move, so that a bad path wastes nothing."""
+    is_file_name = out.parent.is_dir() and not out.is_dir()
+    if not (is_file_name and os.access(out if out.exists() else out.parent, os.W_OK)):
+        raise InputError(f"--out {out} cannot be written. Name a file in a folder that exists.")
+    if out.exists() and out.samefile(source):
+        raise InputError(f"--out {out} is the scenario itself. Name a new file.")
+
+
+def _is_allowed(scenario: Scenario, is_agreed: bool) -> bool:
+    speed, turn_rate = speed_limits(scenario)
+    print(
+        f"The robots will move, one at a time, for about "
+        f"{_SECONDS_PER_ROBOT * scenario.robot_count} s in all. Each turns on the spot at "
+        f"{turn_rate:.2g} rad/s,\nand drives up to {REACH:.2g} m and back at {speed:.2g} m/s. "
+        "Clear the floor. Ctrl-C stops them.",
+        flush=True,
+    )
+    try:
+        return is_agreed or input("Move the robots? [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+
+
+def _print_findings(scenario: Scenario, findings: Findings) -> None:
+    header = ["Robot", "Marker x", "y", "yaw", "Latency", "Pose noise", "Speed scale", "Dead band"]
+    rows = [
+        [
+            scenario.robot_name(robot),
+            *(f"{1000 * shift:+.0f} mm" for shift in each.offset[:2]),
+            f"{math.degrees(each.offset[2]):+.1f}°",
+            f"{1000 * each.latency:.0f} ms",
+            f"{1000 * each.noise:.1f} mm",
+            f"{each.speed_scale:.2f}",
+            f"{1000 * each.dead_band:.0f} mm/s",
+        ]
+        for robot, each in findings.measured.items()
+    ]
+    if rows:
+        common.print_table([header, *rows])
+    for robot, problem in sorted(findings.problems.items()):
+        print(f"{scenario.robot_name(robot)} was not measured: {problem}")
+
+
+def _scenario_text(sections: Mapping[str, Mapping[str, Any]], changes: Mapping[str, Any]) -> str:
+    """The user's own keys, and the changes for every node."""
+    kept = {
+        node: {key: value for key, value in values.items() if key not in changes}
+        for node, values in sections.items()
+    }
+    kept["/**"] = {**kept.get("/**", {}), **changes}
+    return dump_sections({node: values for node, values in kept.items() if values})

@@ -1,0 +1,130 @@
+"""A calibration over the swarm's own topics."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.robots.calibration.driver import PERIOD
+from swarm_density_control.robots.calibration.routine import Calibration, Findings
+from swarm_density_control.robots.state import Commands, SwarmState
+from swarm_density_control.ros.io.command_topics import CommandWriter
+from swarm_density_control.ros.io.grid_reader import GridReader
+from swarm_density_control.ros.io.live_tracking import LiveTracking
+from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.io.presence import Presence
+from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.schema import Scenario
+
+_SECONDS_TO_CONNECT = 10
+
+
+def calibrate(scenario: Scenario, namespace: str, on_progress: Callable[[float], None]) -> Findings:
+    """Raises KeyboardInterrupt if it is stopped. However it ends, robots that moved get zeros."""
+    with ros_session() as session:
+        node = _Calibrator(with_values(scenario, {"tracker.offsets": None}), namespace)
+        session.executor.add_node(node)
+
+        def is_over() -> bool:
+            node.check_clock()
+            on_progress(node.calibration.progress)
+            return node.was_stopped or node.calibration.progress == 1
+
+        try:
+            session.spin_until(is_over)
+        finally:
+            node.finish()
+        if node.calibration.progress < 1:
+            raise KeyboardInterrupt
+        return node.calibration.findings
+
+
+class _Calibrator(Node):
+    """It publishes no command until it must move a robot, so a refusal disturbs nothing."""
+
+    def __init__(self, scenario: Scenario, namespace: str) -> None:
+        super().__init__(
+            "swarm_calibrate",
+            namespace=namespace,
+            parameter_overrides=[Parameter("use_sim_time", value=scenario.simulator.publish_clock)],
+            start_parameter_services=False,
+        )
+        self.calibration = Calibration(scenario)
+        self.was_stopped = False
+        self._scenario = scenario
+        self._tracking = LiveTracking(self, scenario, Notices(self, scenario))
+        self._maps = GridReader(self, scenario, maps_only=True)
+        self._writer = CommandWriter(self, scenario)
+        self._presence = Presence(self, self._writer.topics, "controller")
+        self._is_heard = np.zeros(scenario.robot_count, bool)
+        self._has_begun = self._is_driving = False
+        self._stepped_at = time.monotonic()
+        self.create_timer(PERIOD, self._step)
+
+    def check_clock(self) -> None:
+        is_late = time.monotonic() - self._stepped_at > _SECONDS_TO_CONNECT
+        if is_late and self._scenario.simulator.publish_clock:
+            raise InputError(
+                "simulator.publish_clock is true, but /clock is silent. Start the simulator, or "
+                "set the key to false for real robots."
+            )
+
+    def finish(self) -> None:
+        if self._is_driving:
+            zeros = Commands.stop(np.zeros(len(self._is_heard), np.uint8), 2)
+            self._writer.send_last(zeros, self._tracking.frame)
+
+    def _step(self) -> None:
+        self._stepped_at = time.monotonic()
+        self._presence.beat(self._is_driving)
+        if self._presence.senior:
+            raise InputError(f"{self._presence.senior} commands these robots. End it first.")
+        for change in self._maps.take().values():
+            self._scenario = change(self._scenario)
+        now = self.get_clock().now().nanoseconds * 1e-9
+        for samples, times in self._tracking.arrivals(now):
+            self._is_heard[samples.robot] = True
+            self.calibration.observe(samples, times)
+        self._has_begun = self._has_begun or self._is_ready(now)
+        if self._has_begun:
+            self._look_around(now)
+            self._send(self.calibration.step(now))
+
+    def _is_ready(self, now: float) -> bool:
+        """After a long wait it goes on, and what is missing is then named."""
+        obstacles = self._tracking.obstacles
+        return self._presence.age > _SECONDS_TO_CONNECT or (
+            self._presence.is_settled
+            and bool(self._is_heard.all())
+            and all(end.get_subscription_count() for end in self._writer.outbox.publishers)
+            and not (obstacles and obstacles.is_stale(now))
+        )
+
+    def _look_around(self, now: float) -> None:
+        people, nobody = self._tracking.obstacles, SwarmState(np.zeros((0, 2)))
+        if people and people.is_stale(now):
+            raise InputError(
+                f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so the floor "
+                "may not be clear. Keep publishing it, even when it is empty."
+            )
+        obstacles = people.added_to(nobody, now).obstacles if people else None
+        self.calibration.keep_off(self._scenario, obstacles)
+
+    def _send(self, commands: Commands) -> None:
+        if not self._is_driving and (commands.velocity.any() or commands.turn_rate.any()):
+            self._is_driving = True
+            self.create_service(Trigger, "swarm/emergency_stop", self._on_emergency_stop)
+        if self._is_driving:
+            self._writer.send(commands, self._tracking.frame)
+
+    def _on_emergency_stop(self, _: Any, response: Any) -> Any:
+        self.was_stopped = True
+        self.finish()
+        response.success, response.message = True, "Stopped. The calibration has ended."
+        return response
