@@ -20,7 +20,7 @@ _NEIGHBOURS = np.array([(0, 1), (1, 2), (3, 4), (4, 5), (0, 3), (1, 4), (2, 5)])
 _HARDWARE = {
     "simulator.pose_noise": 0.002,
     "simulator.heading_noise": 0.01,
-    "simulator.latency": 0.05,
+    "simulator.latency": 0.1,
     "simulator.actuator_lag": 0.05,
 }
 

@@ -39,7 +39,7 @@ _CROWDED_SEED = 1001
 ENOUGH = 0.95
 _GOAL = f"≥ {ENOUGH:.0%} in the target's rooms, no contact"
 # In seconds. A run ends once enough robots have stayed in the target's rooms for `_STAY`.
-_TIME_LIMIT, _STAY = 600.0, 20.0
+_TIME_LIMIT, _STAY = 500.0, 20.0
 # It also ends when no robot has moved this many metres in that time.
 _STUCK = 0.2
 
@@ -168,7 +168,7 @@ def dds() -> list[Row]:
     """`swarm-density run`, in real time, judged by its result files."""
     if not has_ros():
         return [Row("One plan over DDS", "skipped: it needs ROS 2", "", _GOAL, None)]
-    rooms = generate(_CROWDED_SEED, {"duration": _TIME_LIMIT / 2})
+    rooms = generate(_CROWDED_SEED, {"duration": 300})
     with tempfile.TemporaryDirectory() as name:
         file, out = Path(name, "plan.yaml"), Path(name, "results")
         save_scenario(rooms.scenario, file)

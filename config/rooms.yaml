@@ -21,6 +21,7 @@
       count: 30
       follower_motion: commanded
     control:
+      rate: 10.0
       gain: 0.5
       switching_rate: 0.3
       rest: true

@@ -25,7 +25,8 @@ class RightOfWay:
     """
 
     def __init__(self, count: int, dimension: int, max_speed: float) -> None:
-        self._max_speed = max_speed
+        # Slightly different for each robot, so that no two claims are ever equal.
+        self._per_metre = np.linspace(1, 1.001, count) / max_speed
         self._claim: Floats = np.zeros(count)
         self._yielding: Integers = np.zeros(0, np.intp)
         self._borrowed: Floats = np.zeros(0)
@@ -72,6 +73,6 @@ class RightOfWay:
         """Stalled robots gain in claim, by their wanted speed. Wander thus counts for little."""
         speed = lengths(wanted)
         progress = np.einsum("ij,ij->i", wanted, allowed)
-        self._claim += (progress < _STALLED * speed**2) * speed / self._max_speed * dt
+        self._claim += (progress < _STALLED * speed**2) * speed * dt * self._per_metre
         self._claim[(progress >= _FREE * speed**2) | (self._claim > _LAST_TRY)] = 0
         self._claim[self._yielding] = 0

@@ -10,10 +10,10 @@ WIDTH = 2 * RADIUS
 SLOW_LOOP = {"control.rate": 10, "safety.latency": 0.05}
 
 
-def seconds_to_pass(model, start, side, depth, limit, **known):
-    """Each robot heads through a door four robots wide, towards its `side`, or idles at 0."""
+def seconds_to_pass(model, start, side, depth, limit, half_width=2 * WIDTH, **known):
+    """Each robot heads through a door, towards its `side`, or idles at 0."""
     start, side = np.array(start, float), np.array(side)
-    jambs = [-depth / 2, -1.5, depth / 2, -2 * WIDTH, -depth / 2, 2 * WIDTH, depth / 2, 1.5]
+    jambs = [-depth / 2, -1.5, depth / 2, -half_width, -depth / 2, half_width, depth / 2, 1.5]
     fleet = Fleet(bodies(len(start), model, {"arena.obstacles": jambs, **SLOW_LOOP}), start)
 
     def wanted(position):
@@ -45,3 +45,9 @@ def test_two_crowds_pass_each_other_in_a_corridor_that_they_fill():
     crowd = np.array([(x, y) for x in (0.1, 0.24, 0.38) for y in (-0.1, 0.1)])
     start, side = [*-crowd, *crowd, (0, 0)], [1] * 6 + [-1] * 6 + [0]
     assert seconds_to_pass("unicycle", start, side, depth=0.8, limit=90) < 90
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_queue_backs_out_of_a_single_lane(model):
+    start = [[-0.22, 0], [-0.07, 0], [0.08, 0], [0.22, 0]]
+    assert seconds_to_pass(model, start, [1, 1, -1, -1], 0.5, limit=60, half_width=WIDTH) < 60

@@ -22,7 +22,6 @@ def two_rooms(**changes):
         "target.centers": [1.2, 0.8],
         "target.sigma": 0.35,
         "swarm.count": 6,
-        "control.rate": 10,
         "control.gain": 1,
         "control.leader_ratio": 2,
         "simulator.start_positions": np.ravel(start).tolist(),
