@@ -16,14 +16,13 @@ from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 
 _CHECK_PERIOD = 0.05
+_KEYS = ("topics.command_type", "safety.command_timeout")
 
 
 class GuardNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
-        super().__init__("swarm_guard", arguments, needs_scenario=False)
-        declare_scenario(
-            self, self.scenario, keys=("topics.command_type", "safety.command_timeout")
-        )
+        super().__init__("swarm_guard", arguments, only=_KEYS)
+        declare_scenario(self, self.scenario, _KEYS)
         self._is_stamped = self.scenario.topics.command_type.endswith("Stamped")
         kind = TwistStamped if self._is_stamped else Twist
         self._publisher = self.create_publisher(kind, "cmd_vel", 1)

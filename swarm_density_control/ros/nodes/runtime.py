@@ -14,19 +14,26 @@ from rclpy.signals import SignalHandlerOptions
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.ros.nodes.arguments import NodeArguments
-from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.files import is_ros_key, scenario_from
+from swarm_density_control.scenario.keys import check_value
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class ScenarioNode(Node):
-    """A node that has read its scenario from the command line."""
+    """A node that has read its scenario from the command line.
 
-    def __init__(self, name: str, arguments: NodeArguments, needs_scenario: bool = True) -> None:
+    One that uses `only` a few keys needs no scenario, nor the files that a scenario names.
+    """
+
+    def __init__(self, name: str, arguments: NodeArguments, only: Sequence[str] = ()) -> None:
         super().__init__(name)
-        if needs_scenario:
+        if not only:
             arguments.require_scenario(self.get_fully_qualified_name())
         values = arguments.values_for(self.get_fully_qualified_name())
+        unused = [key for key in values if only and key not in only and not is_ros_key(key)]
+        for key in unused:
+            check_value(key, values.pop(key))
         self.scenario = scenario_from(values)
         self.steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self.uses_sim_time = values.get("use_sim_time", False)
