@@ -27,6 +27,16 @@ RESTLESS = {
     "target.kind": "gaussian",
     "safety.start_armed": True,
 }
+GATHER = {
+    "swarm.count": 4,
+    "target.kind": "gaussian",
+    "target.centers": [0.4, 0.1],
+    "target.sigma": 0.15,
+    "robot.max_speed": 1,
+    "control.gain": 4,
+    "control.switching_rate": 4,
+    "safety.start_armed": True,
+}
 CORNERS = [(-1.0, -0.5, 0.3), (1.0, -0.5, 2.0), (-1.0, 0.5, -1.0), (1.0, 0.5, 3.0)]
 
 
@@ -60,6 +70,7 @@ class Lab:
         self._statuses = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self.robots = []
+        self.each_step = []
         self.steps = 2000
 
     def close(self):
@@ -104,7 +115,7 @@ class Lab:
     def drive_in_real_time(self):
         self.node.create_timer(PERIOD, lambda: self._move(self.node.get_clock().now().to_msg()))
 
-    def connect(self):
+    def connect(self, tracked=None):
         """Step until the controller and every robot hear each other."""
         self.wait_for(self._clock.get_subscription_count)
 
@@ -113,7 +124,7 @@ class Lab:
             self.spin(PERIOD)
             heard = int(self.status().get("tracked_robots", 0))
             speaking = sum(not robot.is_silent for robot in self.robots)
-            return heard >= speaking and all(robot.commands for robot in self.robots)
+            return heard >= (tracked or speaking) and all(robot.commands for robot in self.robots)
 
         self.wait_for(is_connected)
         self.spin(0.2)
@@ -154,6 +165,13 @@ class Lab:
     def status(self, node="/swarm_controller"):
         return self._statuses.get(node, {})
 
+    def step_until(self, condition, most=400):
+        for _ in range(most):
+            if condition():
+                return
+            self.step()
+        raise AssertionError(f"Not met in {most} steps: {self.status().get('message')}")
+
     def wait_for_status(self, condition):
         """Keep time running until the controller's diagnostics meet the condition."""
 
@@ -165,10 +183,13 @@ class Lab:
         self.wait_for(is_met)
         return self.status()
 
-    def call(self, kind, name, **request):
+    def client(self, kind, name):
         client = self.node.create_client(kind, name)
         self.wait_for(client.service_is_ready)
-        future = client.call_async(kind.Request(**request))
+        return client
+
+    def call(self, kind, name, **request):
+        future = self.client(kind, name).call_async(kind.Request(**request))
         self.wait_for(future.done)
         return future.result()
 
@@ -177,6 +198,9 @@ class Lab:
 
     def emergency_stop(self):
         return self.call(Trigger, "swarm/emergency_stop")
+
+    def release(self):
+        return self.call(Trigger, "swarm/release")
 
     def set_parameters(self, changes):
         parameters = [
@@ -198,6 +222,8 @@ class Lab:
         self._clock.publish(Clock(clock=stamp))
 
     def _move(self, stamp):
+        for publish in self.each_step:
+            publish()
         for robot in self.robots:
             robot.drive(PERIOD)
             robot.report(stamp)

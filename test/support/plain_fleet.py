@@ -14,7 +14,10 @@ from transforms3d.euler import euler2quat
 
 
 class Robot:
-    """Follows its last command for ever, and reports its pose when asked to."""
+    """Follows its last command for ever, and reports its pose when asked to.
+
+    With no `pose_type`, it hands a PoseStamped to whatever the test has made `send`.
+    """
 
     def __init__(
         self,
@@ -38,11 +41,13 @@ class Robot:
         self.is_silent = False
         self.skew = 0
         self.tamper = lambda pose: pose
+        self.send = lambda message: self.publisher.publish(message)
+        self.distance = 0.0
         self.role = None
         self.commands = []
         self.command_stamps = []
         self.publisher = None
-        if pose_type is not PoseArray:
+        if pose_type not in (PoseArray, None):
             self.publisher = node.create_publisher(
                 pose_type, pose_topic.format(name=name), pose_qos
             )
@@ -66,6 +71,7 @@ class Robot:
         self.x += dt * (forward * math.cos(facing) - sideways * math.sin(facing))
         self.y += dt * (forward * math.sin(facing) + sideways * math.cos(facing))
         self.yaw += dt * turn
+        self.distance += dt * math.hypot(forward, sideways)
 
     def pose(self):
         x, y, yaw = self.x, self.y, self.yaw
@@ -80,14 +86,14 @@ class Robot:
         return self.tamper(pose)
 
     def report(self, stamp):
-        if self.is_silent or self.publisher is None:
+        if self.is_silent or self.pose_type is PoseArray:
             return
-        message = self.pose_type()
+        message = (self.pose_type or PoseStamped)()
         message.header.stamp.sec = stamp.sec + self.skew
         message.header.stamp.nanosec = stamp.nanosec
         message.header.frame_id = self.frame.format(name=self.name)
-        (message if self.pose_type is PoseStamped else message.pose).pose = self.pose()
-        self.publisher.publish(message)
+        (message if isinstance(message, PoseStamped) else message.pose).pose = self.pose()
+        self.send(message)
 
     def _on_command(self, message):
         twist = getattr(message, "twist", message)

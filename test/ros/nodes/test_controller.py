@@ -7,7 +7,7 @@ from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from rclpy.qos import qos_profile_sensor_data, qos_profile_system_default
 from sensor_msgs.msg import PointCloud2
-from support.lab import CORNERS, RESTLESS
+from support.lab import CORNERS, GATHER, RESTLESS
 from visualization_msgs.msg import MarkerArray
 
 from swarm_density_control.scenario.files import find_scenario, load_scenario
@@ -15,17 +15,6 @@ from swarm_density_control.scenario.keys import SETTINGS
 from swarm_density_control.targets.scores import Scorer
 
 pytestmark = pytest.mark.ros
-
-GATHER = {
-    "swarm.count": 4,
-    "target.kind": "gaussian",
-    "target.centers": [0.4, 0.1],
-    "target.sigma": 0.15,
-    "robot.max_speed": 1,
-    "control.gain": 4,
-    "control.switching_rate": 4,
-    "safety.start_armed": True,
-}
 
 
 def test_a_plain_fleet_converges(lab):

@@ -9,7 +9,8 @@ pytestmark = pytest.mark.ros
 
 
 def test_the_guard_relays_commands_but_not_nan_and_stops_when_it_goes(lab):
-    guard = lab.start("guard", "-p", "topics.command_type:=geometry_msgs/msg/Twist")
+    keys = {"topics.command_type": "geometry_msgs/msg/Twist", "arena.map": "elsewhere.yaml"}
+    guard = lab.start("guard", "--params-file", lab.scenario_file(keys))
     speeds, wanted = [], [0.1]
     lab.node.create_subscription(Twist, "cmd_vel", lambda twist: speeds.append(twist.linear.x), 10)
     publisher = lab.node.create_publisher(Twist, "swarm_cmd_vel", 1)

@@ -1,0 +1,167 @@
+"""Poses that are not to be believed, each over real DDS."""
+
+import copy
+import math
+from collections import deque
+
+import numpy as np
+import pytest
+from nav_msgs.msg import Odometry
+from support.lab import CORNERS, PERIOD, RESTLESS
+
+pytestmark = pytest.mark.ros
+
+BODIES = {**RESTLESS, "robot.radius": 0.1, "robot.model": "unicycle", "safety.motion_check": "stop"}
+ODOMETRY = {"pose_type": Odometry, "is_odometry": True, "frame": "{name}/odom"}
+# Two robots that both want to be at the origin.
+CONTEST = {**RESTLESS, "swarm.count": 2, "swarm.diffusion": 0.0, "target.sigma": 0.1}
+CONTEST |= {"robot.radius": 0.1, "control.gain": 4, "safety.start_armed": False}
+
+
+def odometry_from(starts):
+    poses = np.ravel(starts).tolist()
+    return {"topics.pose_type": "nav_msgs/msg/Odometry", "topics.start_poses": poses}
+
+
+def turned_around(pose):
+    turn = pose.orientation
+    turn.z, turn.w = turn.w, -turn.z
+    return pose
+
+
+def closest_approach(lab, place, steps=200):
+    gaps = []
+    for _ in range(steps):
+        lab.step()
+        gaps.append(math.dist(lab.positions[0], place))
+    return min(gaps)
+
+
+def test_wrong_markers_and_frozen_poses_stop_robots_until_they_are_released(lab):
+    controller = lab.start_controller(BODIES)
+    backwards, flipped, frozen, repeated = robots = lab.add_robots()
+    backwards.tamper = turned_around
+    lab.connect()
+    lab.step(40)
+    for robot in robots[1:]:
+        robot.distance = 0
+    flipped.tamper = turned_around
+    frozen.tamper = lambda _, pose=frozen.pose(): pose  # noqa: B008
+    sent = []
+    repeated.send = lambda message: (sent.append(message), repeated.publisher.publish(sent[0]))
+    lab.step(2)
+    assert not flipped.is_moving
+
+    lab.step(300)
+    assert not any(lab.moving)
+    assert max(robot.distance for robot in robots) < 0.3
+    status = lab.wait_for_status(lambda status: status["tracked_robots"] == "0")
+    assert status["astray_robots"] == "robot_0, robot_1"
+    assert (status["frozen_robots"], status["repeated_robots"]) == ("robot_2", "robot_3")
+    assert "marker" in status["message"]
+    assert "marker" in controller.log
+
+    for robot in robots:
+        robot.tamper, robot.send = lambda pose: pose, robot.publisher.publish
+    assert lab.arm().success
+    lab.step(40)
+    assert lab.moving == [False, False, False, True]
+    assert lab.release().message == "Released robot_0, robot_1, robot_2."
+    lab.step(30)
+    assert all(lab.moving)
+
+
+def test_under_simulated_time_the_motion_check_only_warns_unless_it_is_set(lab):
+    lab.start_controller({key: BODIES[key] for key in BODIES if key != "safety.motion_check"})
+    lab.add_robots()[0].tamper = turned_around
+    lab.connect()
+    lab.step(150)
+    status = lab.wait_for_status(lambda status: "robot_0: " in status["message"])
+    assert status["tracked_robots"] == "4"
+
+
+def test_restarted_and_distant_odometry_are_held(lab):
+    lab.start_controller({**BODIES, **odometry_from(CORNERS), "control.gain": 4})
+    robots = lab.add_robots(**ODOMETRY)
+    robots[0].start = (robots[0].x - 26, robots[0].y - 14, robots[0].yaw)
+    lab.connect(tracked=3)
+    lab.step_until(lambda: max(robot.distance for robot in robots) > 0.5)
+    restarted = max(robots[1:], key=lambda robot: math.dist((robot.x, robot.y), robot.start[:2]))
+    earlier, restarted.start = restarted.start, (restarted.x, restarted.y, restarted.yaw)
+    lab.step(2)
+    restarted.distance = 0
+    lab.step(60)
+    status = lab.wait_for_status(lambda status: status["restarted_robots"])
+    assert (status["restarted_robots"], status["distant_robots"]) == (restarted.name, "robot_0")
+    assert restarted.distance == robots[0].distance == 0
+
+    restarted.x, restarted.y, restarted.yaw = restarted.start = earlier
+    assert restarted.name in lab.release().message
+    lab.step(30)
+    assert lab.moving == [False, True, True, True]
+
+
+def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab):
+    controller = lab.start_controller(BODIES)
+    slow, stepped, *_ = lab.add_robots()
+    lab.connect()
+    queue = deque()
+
+    def at_half_speed(message):
+        queue.append(message)
+        if lab.steps % 2 or len(queue) > 2.5 / PERIOD:
+            slow.publisher.publish(queue.popleft())
+
+    slow.send, stepped.skew = at_half_speed, -30
+    lab.step(25)
+    slow.distance = 0
+    lab.step(100)
+    status = lab.wait_for_status(lambda status: status["delayed_robots"])
+    assert (status["delayed_robots"], slow.distance) == ("robot_0", 0)
+    assert lab.moving == [False, True, True, True]
+    assert "robot_0: poses arrive with a delay" in controller.log
+    assert "robot_0: clock skew" not in controller.log
+
+    slow.send = slow.publisher.publish
+    lab.step(30)
+    assert all(lab.moving)
+
+
+def test_a_robot_that_is_hidden_after_a_glitch_is_kept_clear_of_where_it_was(lab):
+    lab.start_controller(CONTEST)
+    _, hidden = lab.add_robots([(-0.6, 0.0, 0.0), (0.0, 0.0, 0.0)])
+    lab.connect()
+    glitch = copy.deepcopy(hidden.pose())
+    glitch.position.x, glitch.position.y = 1.0, 0.7
+    hidden.tamper = lambda _: glitch
+    lab.arm()
+    lab.step(2)
+    hidden.is_silent = True
+    assert 0.2 < closest_approach(lab, lab.positions[1]) < 0.45
+
+
+def test_arming_names_an_unseen_robot_and_its_start_pose_is_kept_clear_of(lab):
+    starts = [(-0.6, 0.0, 0.0), (0.0, 0.0, 0.0)]
+    lab.start_controller({**CONTEST, **odometry_from(starts)})
+    lab.add_robots(starts, **ODOMETRY)[1].is_silent = True
+    lab.connect()
+    reply = lab.arm()
+    assert (reply.success, reply.message) == (True, "armed, but with no pose yet from robot_1")
+    assert 0.2 < closest_approach(lab, (0, 0)) < 0.45
+
+
+def test_require_all_refuses_to_arm_and_delays_an_armed_start(lab):
+    timing = {"safety.command_timeout": 0.06, "safety.pose_timeout": 0.04}
+    controller = lab.start_controller({**RESTLESS, **timing, "safety.require_all": True})
+    robots = lab.add_robots()
+    robots[2].is_silent = True
+    lab.connect()
+    reply = lab.arm()
+    assert not reply.success
+    assert "robot_2" in reply.message
+    lab.step(3)
+    assert not np.concatenate([robot.commands for robot in robots]).any()
+    robots[2].is_silent = False
+    lab.step_until(lambda: all(lab.moving))
+    for key in timing:
+        assert any(key in line and "control.rate" in line for line in controller.log.splitlines())
