@@ -141,8 +141,12 @@ class Pilot:
     def _things_near(self, barrier: Barrier, obstacles: Obstacles | None) -> list[KeepOff]:
         if obstacles is None or not len(obstacles.position):
             return self._keep_off
-        path_time = barrier.time_to_dodge(obstacles.radius)
-        return [*self._keep_off, ObstaclePaths(self._world, obstacles, path_time, self._stretch)]
+        # The path alone would let a robot that stands on it drive along it, into the obstacle.
+        dodge = barrier.time_to_dodge(obstacles.radius)
+        return self._keep_off + [
+            ObstaclePaths(self._world, obstacles, time, self._stretch)
+            for time in (0 * dodge, dodge)
+        ]
 
     def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
         """The robots that may move, and for which every number that is needed is finite."""

@@ -40,6 +40,13 @@ def test_a_robot_steps_aside_for_a_person_who_is_faster_than_it(model, offset):
     assert min(gaps) > 0
 
 
+def test_a_robot_in_a_persons_path_does_not_drive_at_them():
+    oncoming = person([0.3 + RADIUS + MARGIN, 0.01], [-0.5, 0])
+    state = SwarmState(np.zeros((1, 2)), obstacles=oncoming)
+    velocity, _ = Pilot(bodies(1, changes=AGILE)).drive(state, np.array([[SPEED, 0]]), DT)
+    assert velocity[0, 0] < 0.05 * SPEED and velocity[0, 1] < -0.4 * SPEED
+
+
 def test_an_obstacle_with_no_place_is_ignored_and_one_with_no_velocity_stands():
     pilot, wanted = Pilot(bodies(1, changes=AGILE)), np.array([[SPEED, 0]])
     for x, speed in ((np.nan, SPEED), (0.3 + RADIUS + MARGIN, 0)):
