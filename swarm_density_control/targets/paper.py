@@ -21,22 +21,28 @@ def without_paper(darkness: Floats) -> Floats | None:
     light = 1 - darkness
     step = min(-(-max(light.shape) // _SURVEY_SIDE), min(light.shape) // _LEAST_SIDE)
     survey = ndimage.gaussian_filter(ndimage.uniform_filter(light, step)[::step, ::step], 1)
-    bare = _bare_paper(survey)
-    if bare is None:
+    lineless = ndimage.grey_closing(survey, max(survey.shape) // 16)
+    bare = _largest(_is_smooth(lineless)) & _is_smooth(survey) & (survey > 0.8 * lineless)
+    if not _is_paper(survey, bare):
         return None
-    ground = np.median(_rim(light))
-    if (_rim(light) == ground).mean() > 0.5:  # Drawn on a computer, so all its shades are meant.
-        is_tinted = _DARKEST_CLEAN_PAPER < ground < 1 and (light < ground - _EDGE).any()
-        return np.maximum(1 - light / ground, 0) if is_tinted else None
+    is_on_table = _rim(bare).mean() < 0.2
+    if not is_on_table and _rim(bare).mean() < 0.55:
+        return None
+    inside = _spanned(bare) | _spanned(bare.T).T | (not is_on_table)
     # Inside an outline the paper shows again; under a filled shape it must be inferred.
-    paper = np.maximum(
-        _continued(survey, bare), ndimage.grey_closing(survey, max(bare.shape) // 16)
-    )
-    paper, bare = (_enlarged(values, step, light.shape) for values in (paper, bare))
+    paper = np.maximum(_continued(survey, bare), lineless)
+    paper, bare, inside = (_enlarged(part, step, light.shape) for part in (paper, bare, inside))
+    outermost = light[bare] if is_on_table else _rim(light)[_rim(bare)]
+    ground = np.median(outermost) if len(outermost) else 1
+    if np.count_nonzero(outermost == ground) >= 0.9 * len(outermost):
+        # It was drawn on a computer, so all of its shades are meant.
+        is_tinted = _DARKEST_CLEAN_PAPER < ground < 1 and not is_on_table
+        has_ink = (light < ground - _EDGE).any()
+        return np.maximum(1 - light / ground, 0) if is_tinted and has_ink else None
     ink = 1 - light / np.maximum(paper, 1e-3)
     shade, grain = np.median(ink[bare]), ink[bare].std()
     ink -= shade
-    is_ink = ink > max(4 * grain, _EDGE)
+    is_ink = inside & (ink > max(4 * grain, _EDGE))
     if not is_ink[~bare].any():
         return None
     return np.where(is_ink & (ink > _SMUDGE * np.percentile(ink[is_ink], 90)), ink, 0)
@@ -50,19 +56,30 @@ def background_share(ink: Floats) -> float:
     return float(ink[is_alike].sum() / ink.sum())
 
 
-def _bare_paper(light: Floats) -> Flags | None:
-    """The largest stretch without an edge, if it surrounds the rest and looks like paper."""
+def _is_smooth(light: Floats) -> Flags:
     nearby = ndimage.maximum_filter(light, max(light.shape) // 4)
     contrast = ndimage.morphological_gradient(light, 3) / np.maximum(nearby, 0.05)
-    regions, count = ndimage.label(contrast < max(_EDGE, 3 * np.median(contrast)))
-    if not count:
-        return None
-    bare = regions == np.bincount(regions.ravel())[1:].argmax() + 1
+    return contrast < max(_EDGE, 3 * np.median(contrast))
+
+
+def _largest(flags: Flags) -> Flags:
+    regions = ndimage.label(flags)[0]
+    return regions == np.bincount(regions.ravel(), minlength=2)[1:].argmax() + 1
+
+
+def _spanned(flags: Flags) -> Flags:
+    """In each row, all from its first flag to its last."""
+    count = flags.cumsum(axis=1)
+    return flags | (count > 0) & (count < count[:, -1:])
+
+
+def _is_paper(light: Floats, bare: Flags) -> bool:
+    """It is a good part of the picture, its lightest, and neither white nor a fade to black."""
+    if not 0.25 < bare.mean() < 1:
+        return False
     dimmest, brightest = np.percentile(light[bare], [2, 98])
-    is_paper = _DIMMEST_LIGHT * brightest < dimmest < _WHITE
     is_lightest = (light > 1.15 * brightest).mean() < 0.01
-    is_around = 0.25 < bare.mean() < 1 and _rim(bare).mean() > 0.55
-    return bare if is_paper and is_lightest and is_around else None
+    return bool(is_lightest and _DIMMEST_LIGHT * brightest < dimmest < _WHITE)
 
 
 def _continued(light: Floats, known: Flags) -> Floats:

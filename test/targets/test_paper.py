@@ -10,6 +10,7 @@ CORNERS = [(40, 20), (110, 20), (110, 110), (250, 110), (250, 180), (40, 180)]
 LIGHTS = {
     "even": 0.8 + 0 * X,
     "from one side": 0.4 + 0.55 * X,
+    "overexposed": 1.15 - 0.7 * X * Y,
     "lamp": 0.95 - 0.9 * ((X - 0.4) ** 2 + (Y - 0.5) ** 2),
     "shadow": 0.85 - 0.3 / (1 + np.exp((0.9 - X - 0.4 * Y) / 0.05)),
 }
@@ -62,6 +63,16 @@ def test_deliberate_shades_are_kept(tmp_path, light):
     ink, said = read(tmp_path / "a.png", light)
     np.testing.assert_allclose(ink, 1 - light.clip(0, 1), atol=0.51 / 255)
     assert "paper" not in said
+
+
+@pytest.mark.parametrize("has_table", [False, True])
+def test_a_line_across_the_page_and_a_table_around_it(tmp_path, has_table):
+    drawn = shape(False) | (np.abs(Y - 0.3) < 0.006)
+    table = has_table & (np.maximum(np.abs(X - 0.5), np.abs(Y - 0.5)) > 0.46)
+    photo = LIGHTS["lamp"] * np.where(drawn | table, 0.3, 1)
+    ink, _ = read(tmp_path / "a.jpg", np.random.default_rng(0).normal(photo, 0.015))
+    assert ink[drawn & ~table].sum() > 0.95 * ink.sum()
+    assert (ink[shape(False)] > 0).mean() > 0.9
 
 
 def test_a_clean_tint_is_removed_and_the_shades_on_it_are_kept(tmp_path):
