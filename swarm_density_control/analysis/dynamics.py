@@ -11,6 +11,9 @@ from swarm_density_control.control.adaptation import DynamicsEstimator
 from swarm_density_control.robots.state import Commands, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
+# The estimator forgets, so only a recording's last seconds bear on what it ends with.
+SECONDS_THAT_COUNT = 120
+
 
 class RecordedDynamics:
     def __init__(self, scenario: Scenario) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarm_density_control.analysis import what_if
 from swarm_density_control.analysis.circumstances import Circumstances
-from swarm_density_control.analysis.dynamics import RecordedDynamics
+from swarm_density_control.analysis.dynamics import SECONDS_THAT_COUNT, RecordedDynamics
 from swarm_density_control.analysis.first_pass import FirstPass, first_pass_over, outside_message
 from swarm_density_control.analysis.recorded_scenario import (
     box_around,
@@ -135,7 +135,7 @@ class _Analysis:
             around.advance(time)
             monitor.step(time, present, role, around.status, around.charge)
             monitor.look_for_contacts(time, _only(newest, (age <= due) & is_measured))
-            if dynamics:
+            if dynamics and time > duration - SECONDS_THAT_COUNT:
                 is_held = around.status.holds > 0 if around.status else age > patience
                 dynamics.add(step, present, age, is_measured & ~is_held, role)
             self._progress(time)

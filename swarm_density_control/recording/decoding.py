@@ -70,14 +70,13 @@ class Decoder:
         for message in messages:
             topic = message[0]
             topic.count += 1
-            if topic.type == JSON_TYPE and topic.name.endswith(f"/{MANIFEST_TOPIC}"):
-                # At once, because it says what to make of the other topics.
-                if topic.encoding == "cdr":
+            if topic not in queues:
+                if _is_manifest(topic):  # Read at once, because it says what the rest means.
                     self._manifest.read(topic.name, _decompressed(message[2]))
-            elif topic not in queues:
+                    continue
                 handler = self._handler(topic)
                 queues[topic] = pending[topic.type, topic.encoding] if handler else None
-            if (queue := queues.get(topic)) is not None:
+            if (queue := queues[topic]) is not None:
                 queue.append(message)
                 size += len(message[2]) + _BYTES_PER_MESSAGE
                 if size > _BATCH_BYTES:
@@ -278,6 +277,11 @@ class Decoder:
             labels = map(str, distinct.tolist())
             source[rows] = self._streams.index(Stream(kind, topic.name, n) for n in labels)[which]
         return source
+
+
+def _is_manifest(topic: Topic) -> bool:
+    is_json = (topic.type, topic.encoding) == (JSON_TYPE, "cdr")
+    return is_json and topic.name.endswith(f"/{MANIFEST_TOPIC}")
 
 
 def _decompressed(payload: bytes) -> bytes:

@@ -22,8 +22,9 @@ def without_paper(darkness: Floats) -> Floats | None:
     step = min(-(-max(light.shape) // _SURVEY_SIDE), min(light.shape) // _LEAST_SIDE)
     survey = ndimage.gaussian_filter(ndimage.uniform_filter(light, step)[::step, ::step], 1)
     lineless = ndimage.grey_closing(survey, max(survey.shape) // 16)
-    bare = _largest(_is_smooth(lineless)) & _is_smooth(survey) & (survey > 0.8 * lineless)
-    if not _is_paper(survey, bare):
+    is_smooth = _is_smooth(survey)
+    bare = _largest(_is_smooth(lineless)) & is_smooth & (survey > 0.8 * lineless)
+    if is_smooth.all() or not _is_paper(survey, bare):
         return None
     is_on_table = _rim(bare).mean() < 0.2
     if not is_on_table and _rim(bare).mean() < 0.55:
@@ -75,7 +76,7 @@ def _spanned(flags: Flags) -> Flags:
 
 def _is_paper(light: Floats, bare: Flags) -> bool:
     """It is a good part of the picture, its lightest, and neither white nor a fade to black."""
-    if not 0.25 < bare.mean() < 1:
+    if bare.mean() < 0.25:
         return False
     dimmest, brightest = np.percentile(light[bare], [2, 98])
     is_lightest = (light > 1.15 * brightest).mean() < 0.01
