@@ -76,8 +76,8 @@ class Recorder:
         if (current := self._settings.scenario) is not self._recorded:
             if changes := live_differences(self._recorded, current):
                 self._writer.write_changes(now, self._settings.controller, changes)
-            for topic, payload in grid_messages(self._recorded, current, now):
-                handle = self._writer.add_topic(topic.names[0], topic.type_name, LATCHED)
+            for grids, payload in grid_messages(self._recorded, current, now):
+                handle = self._writer.add_topic(grids.names[0], grids.type_name, LATCHED)
                 self._writer.write(handle, now, payload)
             self._recorded = current
 
