@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -29,13 +29,16 @@ class LivePair:
         self._session = session
         self._processes = {name: psutil.Process(child.pid) for name, child in processes.items()}
         self.latest: dict[str, dict[str, float]] = {}
-        node = Node("benchmark")
+        self.node = node = Node("benchmark")
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         session.executor.add_node(node)
 
     def wait(self, seconds: float) -> None:
         end = time.monotonic() + seconds
-        self._session.spin_until(lambda: time.monotonic() > end)
+        self.wait_until(lambda: time.monotonic() > end)
+
+    def wait_until(self, is_done: Callable[[], bool]) -> None:
+        self._session.spin_until(is_done)
         if self._session.is_stopping:
             raise KeyboardInterrupt
 

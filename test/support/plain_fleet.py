@@ -5,6 +5,7 @@ As a script, it is one unicycle in a process of its own: plain_fleet.py NAME X Y
 
 import math
 import sys
+import time
 
 import rclpy
 from geometry_msgs.msg import Pose, PoseArray, PoseStamped, TwistStamped
@@ -14,7 +15,7 @@ from transforms3d.euler import euler2quat
 
 
 class Robot:
-    """Follows its last command for ever, and reports its pose when asked to.
+    """Follows its last command until `command_timeout`, and reports its pose when asked to.
 
     With no `pose_type`, it hands a PoseStamped to whatever the test has made `send`.
     """
@@ -33,11 +34,13 @@ class Robot:
         frame="world",
         is_odometry=False,
         obeys_world_frame=False,
+        command_timeout=math.inf,
     ):
         self.name, self.frame, self.pose_type = name, frame, pose_type
         self.start = start
         self.x, self.y, self.yaw = start
         self.is_odometry, self.obeys_world_frame = is_odometry, obeys_world_frame
+        self.command_timeout, self.commanded_at = command_timeout, time.monotonic()
         self.is_silent = False
         self.skew = 0
         self.tamper = lambda pose: pose
@@ -59,7 +62,8 @@ class Robot:
 
     @property
     def command(self):
-        return self.commands[-1] if self.commands else (0.0, 0.0, 0.0)
+        is_fresh = time.monotonic() - self.commanded_at < self.command_timeout
+        return self.commands[-1] if self.commands and is_fresh else (0.0, 0.0, 0.0)
 
     @property
     def is_moving(self):
@@ -96,6 +100,7 @@ class Robot:
         self.send(message)
 
     def _on_command(self, message):
+        self.commanded_at = time.monotonic()
         twist = getattr(message, "twist", message)
         self.commands.append((twist.linear.x, twist.linear.y, twist.angular.z))
         if hasattr(message, "header"):
