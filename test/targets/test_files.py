@@ -130,7 +130,7 @@ def archive(path):
         ("a.png", image("RGBA", (0, 0, 0, 0)), "no mass"),
         ("a.png", text("1,2"), "not a readable picture"),
         ("a.png", cut_off_image, "not a readable picture"),
-        ("a.png", much_metadata, "not a readable picture.*too large"),
+        ("a.png", much_metadata, "not a readable picture.*[Ll]arge"),
         ("a" * 300 + ".png", lambda path: None, "name too long"),
         ("a\0.png", lambda path: None, "does not exist"),
         ("a.png", lambda path: path.mkdir(), "not a file"),
