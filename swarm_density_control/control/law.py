@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.control.stragglers import Stragglers
 from swarm_density_control.fields.grid import Faces, Grid
 from swarm_density_control.fields.interaction import Morse
 from swarm_density_control.fields.stencil import Stencil
@@ -48,6 +49,7 @@ class ControlLaw:
         settings: ControlSettings,
         diffusion: float,
         interaction: Morse | None,
+        stragglers: Stragglers | None = None,
     ) -> None:
         grid.prepare()
         self.grid = grid
@@ -55,6 +57,7 @@ class ControlLaw:
         self._settings = settings
         self._diffusion = diffusion
         self._interaction = interaction
+        self.stragglers = stragglers
         self._outflow: Floats | float = 0.0
         self._velocity: Floats | None = None
 
@@ -92,11 +95,14 @@ class ControlLaw:
         total = followers + leaders + non_plastic
         drift = self._interaction.velocity(total) if self._interaction else None
         free_total, free_difference = self._free_motion([total, leaders - followers], drift)
-        source = settings.gain * (total - self.grid.share_out(self.target, total)) + free_total
+        target = self.grid.share_out(self.target, total)
+        source = routed = settings.gain * (total - target) + free_total
+        if self.stragglers:
+            routed = source + settings.gain * self.stragglers.shift(total - target, target)
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
         return ControlFields(
-            flux=self.grid.curl_free_flux(source),
+            flux=self.grid.curl_free_flux(routed),
             drift=drift,
             promotion=promotion_rate * followers + (source + self._outflow) / 2,
             demotion=demotion_rate * leaders + free_difference / 2,

@@ -23,7 +23,8 @@ class Stencil:
 
     def __init__(self, grid: Grid, position: Floats) -> None:
         self._grid = grid
-        position = grid.settle(position)
+        self._position, self._settled = position, grid.settle(position)
+        position = self._settled
         self._padded = tuple(cells + 2 for cells in grid.shape)
         self._size = math.prod(self._padded)
         # The cells that the first and the last ghost stand for.
@@ -39,6 +40,10 @@ class Stencil:
 
     def __len__(self) -> int:
         return len(self._corner)
+
+    def off_course(self, robots: Integers) -> Floats:
+        """The way from some robots to where they count as standing, in cells, components first."""
+        return ((self._settled[robots] - self._position[robots]) / self._grid.spacing).T
 
     def deposit(self, layer: Integers | None = None, layers: int = 1) -> Floats:
         """Robots per cell, each counted in its own layer of a stack."""

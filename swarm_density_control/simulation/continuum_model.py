@@ -57,6 +57,10 @@ class IdealModel:
                 "solve compares the densities with their steady state, and a target with a path, "
                 "a spin or a sequence has none. Use a target that stands still, or use simulate."
             )
+        if any(scenario.plant.drift or ()):
+            raise InputError(
+                "plant.drift is not in the continuum model. Unset it, or use simulate."
+            )
         self.scenario = scenario = resolve(scenario, target)
         self.grid = grid = control_grid(scenario)
         self.target = target.density(grid)

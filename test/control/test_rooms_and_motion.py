@@ -83,9 +83,10 @@ def test_among_obstacles_the_continuum_error_still_decays_at_the_gain():
     assert not solution.density[..., 16, :10].any()
 
 
-def test_solve_refuses_a_moving_target():
-    with pytest.raises(InputError, match="stands still"):
-        solve(scenario_from({"target.kind": "gaussian", "target.spin": 0.1}))
+@pytest.mark.parametrize("values", [{"target.spin": 0.1}, {"plant.drift": [0.1, 0]}])
+def test_solve_refuses_what_it_does_not_model(values):
+    with pytest.raises(InputError, match="use simulate"):
+        solve(scenario_from({"target.kind": "gaussian", **values}))
 
 
 def test_a_blob_that_circles_is_followed_without_lag():

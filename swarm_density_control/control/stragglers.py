@@ -1,0 +1,43 @@
+"""Bringing in the last few robots on a floor plan.
+
+The flux of a density has no local minima, but that of one robot has: its own kernel moves with
+it. In a room with two doors, half of its flux leaves by each, and the robot stays in between. So
+the surplus of the last robots is spread evenly over the floor that has no target. The flux there
+then leads to the missing mass from everywhere, wherever those robots are.
+"""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.floor_grid import FloorGrid
+
+# Only so many robots' worth is spread, so that a large swarm keeps the law as it is.
+_MOST_SPREAD = 5
+# Of a robot's own kernel. Where the target is thinner than this, there is none to speak of.
+_NO_TARGET = 0.01
+
+
+class Stragglers:
+    """`peak` is the height of a kernel of mass 1.
+
+    weight: from 0 to 1, how much a robot in each cell counted as a straggler in the last `shift`.
+    """
+
+    def __init__(self, grid: FloorGrid, robots: int, peak: float) -> None:
+        self._grid = grid
+        self._most = _MOST_SPREAD / robots / grid.cell_volume
+        self._thin = _NO_TARGET * peak / robots
+        self.weight = np.zeros(grid.shape)
+
+    def shift(self, surplus: Floats, target: Floats) -> Floats:
+        """What to add to the surplus. It sums to zero in each region."""
+        free, region = self._grid.free, self._grid.region
+        emptiness = 1 / (1 + (target[free] / self._thin) ** 2)
+        astray = emptiness * np.maximum(surplus[free], 0)
+        spread = self._most / np.maximum(np.bincount(region, astray), self._most)[region]
+        astray *= spread
+        self.weight[free] = spread * emptiness
+        even = np.bincount(region, astray) / np.bincount(region, emptiness)
+        shift = np.zeros(surplus.shape)
+        shift[free] = even[region] * emptiness - astray
+        return shift
