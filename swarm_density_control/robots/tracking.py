@@ -219,10 +219,8 @@ class Tracker:
             return np.zeros(len(turn), bool)
         jumped = np.abs(turn) > _HEADING_JUMP
         if len(rows := np.flatnonzero(jumped)):
-            rate, span = (
-                scenario.robot.max_turn_rate,
-                np.clip(elapsed[rows], 0, safety.pose_timeout),
-            )
+            rate = scenario.robot.max_turn_rate
+            span = np.clip(elapsed[rows], 0, safety.pose_timeout)
             limit = _HEADING_JUMP + rate * (span + scenario.period)
             limit = np.minimum(limit, np.fmax(_FLIP, rate * span))
             jumped[rows] = np.abs(wrap_angle(turn[rows])) > limit
