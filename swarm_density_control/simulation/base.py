@@ -70,10 +70,9 @@ class Plant(ABC):
 
     def _current(self) -> Floats:
         """`plant.drift` in the world. On a track it runs along the line."""
-        carried = world_velocity(
-            self._scenario, self.position, np.array(self._scenario.plant.drift)
-        )
-        return carried - world_velocity(self._scenario, self.position, np.zeros(1))
+        scenario, position = self._scenario, self.position
+        carried = world_velocity(scenario, position, np.array(scenario.plant.drift))
+        return carried - world_velocity(scenario, position, np.zeros(1))
 
     def _alive(self) -> Flags:
         alive = np.ones(len(self.position), bool)

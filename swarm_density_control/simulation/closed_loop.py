@@ -52,7 +52,7 @@ def check_runnable(scenario: Scenario) -> None:
             "Lower one of them."
         )
     check_engine(scenario)
-    Mishaps(scenario)
+    Mishaps(scenario)  # It refuses a mishap that cannot be staged.
 
 
 def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) -> Result:

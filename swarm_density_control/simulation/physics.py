@@ -4,8 +4,10 @@ import mujoco
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.robots.contacts import ContactCounter
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.physics_model import Chassis, model_text, steps_per_period
@@ -32,6 +34,14 @@ class PhysicsPlant(Plant):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
+        overlaps = ContactCounter(world_of(scenario), scenario.robot.radius)
+        overlaps.update(self.position)
+        if overlaps.count:
+            raise InputError(
+                "simulator.engine is mujoco, whose bodies are solid, but robots start in each "
+                "other or not inside the walls. Change simulator.start_positions or "
+                "topics.start_poses."
+            )
         self._center = world_of(scenario).center
         self._chassis = Chassis.of(scenario.robot)
         self.contacts = EngineContacts()

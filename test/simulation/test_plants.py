@@ -142,6 +142,9 @@ def test_mujoco_bodies_and_walls_are_solid():
     assert np.linalg.norm(left - right) == pytest.approx(2 * RADIUS, abs=0.003)
     assert top[1] == pytest.approx(1.5 - RADIUS, abs=0.003)
     assert plant.contacts.count == 2
+    for poses in ([(0, 0, 0), (0.2, 0, 0)], [(1.9, 0, 0)]):
+        with pytest.raises(InputError, match="start in each other or not inside"):
+            burgers("mujoco", poses)
 
 
 @pytest.mark.parametrize(
