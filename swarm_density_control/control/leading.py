@@ -27,9 +27,15 @@ def leader_velocity(
     grid, own = prepared.grid, prepared.estimate.peak / len(stencil)
     surroundings = prepared.law.target + np.maximum(densities.sum(axis=0) - own, 0)
     carriers = np.maximum(densities[Role.LEADER] - own, 0) + np.minimum(own, surroundings)
+    if stragglers := prepared.law.stragglers:
+        # Beside a wall a kernel is higher than `own`, and a straggler would crawl all the same.
+        carriers += stragglers.weight * (prepared.law.target - carriers)
     samples = stencil.sample([*grid.at_centres(flux), carriers], leaders)
     flow, carriers = samples[:-1], samples[-1]
     catch_up_speed = _CATCH_UP_SPEED * prepared.scenario.control.gain * grid.arena.size.max()
     fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
     flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
+    if grid.free is not None:
+        # The flux runs between free cells' centres. Beside them, it could lead into a corner.
+        flow += lengths(flow.T) * np.clip(stencil.off_course(leaders), -1, 1)
     return flow + prepared.law.feed_forward(stencil, leaders)

@@ -5,6 +5,8 @@ from functools import cached_property
 from swarm_density_control.control.design import min_plastic_fraction
 from swarm_density_control.control.law import ControlLaw
 from swarm_density_control.control.resolution import control_grid, resolve
+from swarm_density_control.control.stragglers import Stragglers
+from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.kde import DensityEstimator
@@ -26,7 +28,11 @@ class Prepared:
         self.estimate = DensityEstimator(grid, settings.bandwidth)
         interaction = believed_interaction(grid, scenario)
         density = self._goal(0.0).density
-        self.law = ControlLaw(grid, density, settings, scenario.swarm.diffusion, interaction)
+        stragglers = None
+        if isinstance(grid, FloorGrid):
+            stragglers = Stragglers(grid, scenario.robot_count, self.estimate.peak)
+        diffusion = scenario.swarm.diffusion
+        self.law = ControlLaw(grid, density, settings, diffusion, interaction, stragglers)
         self._interaction = interaction
 
     @cached_property
