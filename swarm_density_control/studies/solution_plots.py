@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
@@ -76,9 +77,10 @@ def draw_control(axes: Axes, solution: Solution, name: str) -> None:
 
 def draw_population_maps(panels: Any, solution: Solution) -> None:
     """Each population above its prediction, on two rows of panels, as far as they reach."""
+    plan = FloorPlan.of(solution.scenario)
     for column, (role, name) in zip(panels.T, ROLE_NAMES.items(), strict=False):
         fields = {name: solution.density[-1, role], "Predicted": solution.steady_state[role]}
-        plots.draw_fields(column, solution.grid, fields, colour=ROLE_COLOURS[role])
+        plots.draw_fields(column, solution.grid, fields, colour=ROLE_COLOURS[role], plan=plan)
 
 
 def legend_above(figure: Figure, *panels: Axes) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from swarm_density_control.control.design import check_design, infeasibility_warning
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import TARGET_COLOUR
 from swarm_density_control.results.files import write_summary
@@ -90,7 +91,8 @@ def _total(solution: Solution) -> Figure:
         panels.legend_above(figure, axes)
         return figure
     figure, (row,) = plots.new_maps(grid.arena, 1, 3, bars=True)
-    plots.draw_fields(row, grid, {"Start": start, "End": end, "Target": solution.target})
+    fields = {"Start": start, "End": end, "Target": solution.target}
+    plots.draw_fields(row, grid, fields, plan=FloorPlan.of(solution.scenario))
     return figure
 
 
