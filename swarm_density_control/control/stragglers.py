@@ -1,9 +1,9 @@
 """Bringing in the last few robots on a floor plan.
 
 The flux of a density has no local minima, but that of one robot has: its own kernel moves with
-it. In a room with two doors, half of its flux leaves by each, and the robot stays in between. So
-the surplus of the last robots is spread evenly over the floor that has no target. The flux there
-then leads to the missing mass from everywhere, wherever those robots are.
+it. Where several ways lead to the target, its flux leaves by all of them, and the robot may stay
+at the junction. So the surplus of the last robots is spread evenly over the floor that has no
+target. The flux then leads to the missing mass from everywhere, wherever those robots are.
 """
 
 import numpy as np

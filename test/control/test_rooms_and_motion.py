@@ -96,3 +96,11 @@ def test_a_blob_that_circles_is_followed_without_lag():
     track = drive(controller, np.random.default_rng(0).normal((0.5, 0), 0.2, (50, 2)), 30)
     centres = track.mean(axis=1) @ (1, 1j)
     assert abs(centres - 0.5 * np.exp(0.01j * np.arange(301)))[150:].max() < 0.03
+
+
+def test_the_last_robot_does_not_stay_at_a_junction():
+    """Three long, narrow ways lead from a small hall to the target."""
+    blocks = [-0.9, 0.1, 0.5, 0.8, -0.9, -0.8, 0.5, -0.1, -1.6, 0.3, -1.1, 1, -1.6, -1, -1.1, -0.3]
+    values = {"swarm.count": 1, "control.bandwidth": 0.1, "simulator.start_positions": [-1.4, 0.1]}
+    scenario = rooms(blocks, {**BLOB_ON_THE_RIGHT, **values, "duration": 12})
+    assert simulate(scenario).position[-1, 0] == pytest.approx((1, 0), abs=0.1)
