@@ -21,16 +21,16 @@ class MovingObstacles:
     def __init__(self, scenario: Scenario) -> None:
         self._safety = scenario.safety
         self._position: Floats = np.empty((0, scenario.pose_dimension))
-        self._velocity = self._position
+        self._velocity: Floats = self._position
         self._delay = Delays(1, scenario.safety.pose_timeout)
         self._heard, self._stamp = -np.inf, np.nan
 
     def observe(self, position: Floats, time: float, stamp: float = np.nan) -> None:
         """Take in a list that arrived at `time`. Rows that are not finite are left out."""
         position = position[np.isfinite(position).all(axis=1)]
-        moved = not np.array_equal(position, self._position)
+        step = float(not np.array_equal(position, self._position))
         waited = np.array([time - self._heard])
-        self._delay.update(slice(None), np.array([stamp]), waited, np.array([moved]))
+        self._delay.update(slice(None), np.array([stamp]), waited, np.array([step]))
         # Messages bunch up on a network, so their stamps give the better interval.
         elapsed = stamp - self._stamp if stamp > self._stamp else time - self._heard
         velocity = np.zeros_like(position)

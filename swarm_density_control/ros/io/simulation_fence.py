@@ -7,11 +7,11 @@ from rclpy.node import Node
 
 from swarm_density_control.messages.layout import Topics
 from swarm_density_control.ros.io.presence import presence_topic
-from swarm_density_control.ros.io.transport import Outbox
+from swarm_density_control.ros.io.transport import Outbox, scan_period
 
 SIMULATOR = "simulator"
 _HARMLESS_LISTENERS = {"swarm_simulator", "swarm_recorder", "swarm_observer"}
-_SCAN_PERIOD = 0.5
+_SECONDS_TO_CONFIRM = 0.5
 # A driver's publisher of poses may be discovered this long after its listener for commands.
 _SECONDS_OF_QUARANTINE = 2.0
 
@@ -36,7 +36,8 @@ class RealPoses:
 
     def scan(self, at_once: bool = False) -> None:
         """Set `suspect` to such a topic. One that lasts is not a simulator on its way out."""
-        is_due = time.monotonic() - self._scanned_at > _SCAN_PERIOD
+        period = _SECONDS_TO_CONFIRM if self.suspect else scan_period(self._topics)
+        is_due = time.monotonic() - self._scanned_at > period
         if not (is_due or at_once):
             return
         simulators, count = self.count_simulators(), self._node.count_publishers
@@ -56,6 +57,7 @@ class SimulationFence:
     def __init__(self, node: Node, poses: Topics, commands: Outbox, is_simulated: bool) -> None:
         self._node = node
         self._publishers = commands.publishers
+        self._counters = [each.handle.get_subscription_count for each in self._publishers]
         self._real_poses = RealPoses(node, poses)
         self._is_simulated = self.is_only_simulated = is_simulated
         self._cleared = self._listeners = [0] * len(self._publishers)
@@ -88,12 +90,12 @@ class SimulationFence:
 
     def lets_through(self, topic: int) -> bool:
         """Asked just before each message, for a listener that came during the step."""
-        if not self._is_simulated:
-            return True
-        return self._publishers[topic].get_subscription_count() <= self._cleared[topic]
+        return not self._is_simulated or self._counters[topic]() <= self._cleared[topic]
 
     def _watch_listeners(self) -> None:
-        listeners = [publisher.get_subscription_count() for publisher in self._publishers]
+        listeners = [count() for count in self._counters]
+        if listeners == self._listeners == self._cleared:
+            return
         if any(now > before for now, before in zip(listeners, self._listeners, strict=True)):
             self._joined_at = time.monotonic()
         self._listeners = listeners

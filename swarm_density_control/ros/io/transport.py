@@ -108,6 +108,11 @@ class Outbox:
             publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
 
 
+def scan_period(topics: Sequence[str]) -> float:
+    """Seconds between looks at these topics in the ROS graph, which is slow to search."""
+    return max(0.5, len(topics) / 100)
+
+
 def check_count(topics: Sequence[str]) -> None:
     if len(topics) > MAX_ROBOTS_WITH_OWN_TOPICS:
         raise InputError(

@@ -51,6 +51,10 @@ class Arming:
         )
         node.create_service(Trigger, "swarm/emergency_stop", self._on_emergency_stop)
 
+    @property
+    def is_driving(self) -> bool:
+        return self.mode is Mode.ARMED and not self._neighbours.fence.wait
+
     def serve(self) -> None:
         """Follow the requests that have come, and disarm if the neighbours forbid driving."""
         if self._neighbours.objection:

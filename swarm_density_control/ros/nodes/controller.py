@@ -7,20 +7,19 @@ from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.control.design import check_design, infeasibility_warning
-from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.robots.state import Commands, ControlStatus
-from swarm_density_control.ros.io import diagnostics, presence, rviz
+from swarm_density_control.robots.state import Commands
+from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.control_status import CONTROLLER, status_values
+from swarm_density_control.ros.io.control_status import CONTROLLER
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices, name_list
 from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming, Mode
 from swarm_density_control.ros.nodes.clock_watch import ClockWatch
-from swarm_density_control.ros.nodes.controller_status import swarm_status
+from swarm_density_control.ros.nodes.controller_status import ControllerStatus
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
-from swarm_density_control.ros.nodes.neighbours import SCAN_PERIOD, Neighbours
+from swarm_density_control.ros.nodes.neighbours import Neighbours
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.timing import timing_warnings
@@ -38,14 +37,12 @@ class ControllerNode(ScenarioNode):
             # The poses may come from a bag, which no command moves.
             tracked = with_values(scenario, {"safety.motion_check": "warn"})
 
-        self._notices = notices = Notices(self, scenario)
+        notices = Notices(self, scenario)
         self._tracking = LiveTracking(self, tracked, notices)
         self._writer = CommandWriter(self, scenario)
         is_simulated = SIMULATED in arguments.remaining
         self._neighbours = Neighbours(self, scenario, self._writer, notices, is_simulated)
         self._changes = LiveChanges(self, self._controller)
-        self._diagnostics = diagnostics.Diagnostics(self)
-        self._rviz = rviz.RvizTopics(self, scenario)
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(scenario.period, self._restart, self._forget_poses)
         self._arming = Arming(
@@ -56,11 +53,13 @@ class ControllerNode(ScenarioNode):
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._last_step = self._now()
+        self._is_moving = False
         self.create_timer(scenario.period, self._step, clock=self._control_clock)
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
-        self.create_timer(diagnostics.PERIOD, self._report, clock=self.steady_clock)
-        self.create_timer(rviz.PERIOD, self._draw, clock=self.steady_clock)
-        self.create_timer(SCAN_PERIOD, self._neighbours.scan, clock=self.steady_clock)
+        ControllerStatus(
+            self._controller, self._tracking, self._writer, self._changes, self._arming,
+            self._neighbours, self._loop, self._clock_watch, notices, self._now,
+        ).publish_from(self)  # fmt: skip
         self.get_logger().info(
             f"Controlling {scenario.robot_count:,} robots at {scenario.control.rate:g} Hz, "
             + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
@@ -70,10 +69,6 @@ class ControllerNode(ScenarioNode):
         if self._neighbours.may_speak:
             self._writer.send_last(self._zeros(), self._tracking.frame)
         self._changes.close()
-
-    @property
-    def _is_driving(self) -> bool:
-        return self._arming.mode is Mode.ARMED and not self._neighbours.fence.wait
 
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
@@ -88,7 +83,7 @@ class ControllerNode(ScenarioNode):
         self._tracking.update(now)
         self._neighbours.check_fence()
         self._arming.serve()
-        if self._is_driving:
+        if self._arming.is_driving:
             # Always the nominal period: a late step must not become a long one.
             commands = self._controller.step(self._tracking.state(now), scenario.period)
             self._send(commands, is_stop=False)
@@ -105,9 +100,11 @@ class ControllerNode(ScenarioNode):
         self._arming.serve()
 
     def _send(self, commands: Commands, is_stop: bool) -> None:
-        if is_stop:
+        if is_stop and self._is_moving:
             self._controller.pilot.reset()
-        if self._neighbours.may_speak:
+        # One that gives way to another controller still stops what it has set moving.
+        if self._neighbours.may_speak or self._is_moving:
+            self._is_moving = not is_stop
             gate = None if is_stop else self._neighbours.fence.lets_through
             self._writer.send(commands, self._tracking.frame, gate)
             self._tracking.tracker.commanded(commands, self._now())
@@ -135,47 +132,6 @@ class ControllerNode(ScenarioNode):
         response.message = f"Released {names}." if names else "No robot was latched."
         self.get_logger().info(response.message)
         return response
-
-    def _report(self) -> None:
-        controller, tracking, neighbours = self._controller, self._tracking, self._neighbours
-        now, mode = self._now(), self._arming.mode
-        holds = tracking.holds(now)
-        values, held = swarm_status(controller, self._changes.scorer, tracking.state(now), holds)
-        status = ControlStatus(controller.time, holds, controller.is_resting)
-        values = {
-            "state": mode.value,
-            **values,
-            **status_values(status, self._is_driving and not self._clock_watch.is_paused),
-            "frame": tracking.frame,
-            "other_publishers": ", ".join(neighbours.publishers),
-            **self._loop.values(),
-            "dropped_samples": tracking.tracker.dropped_samples,
-            "pose_messages": tracking.reader.inbox.received,
-            "command_messages": self._writer.outbox.sent,
-        }
-        causes = [*tracking.warnings(now), *controller.warnings, *neighbours.warnings]
-        causes += self._changes.refusals.values()
-        objections = list(filter(None, [neighbours.objection]))
-        self._notices.while_they_last(causes + objections)
-        passing = {
-            "time is paused": self._clock_watch.is_paused,
-            "overloaded: lower control.rate or arena.cells, or batch the topics": (
-                self._loop.is_overloaded
-            ),
-            "will arm once every robot is seen": self._arming.arms_itself,
-            neighbours.fence.wait: neighbours.fence.wait,
-        }
-        warnings = [text for text, applies in passing.items() if applies] + held + causes
-        stop = ["call swarm/arm to drive again"] if mode is Mode.STOPPED else []
-        errors = stop + objections + neighbours.type_problems
-        self._diagnostics.publish(mode.value, values, warnings, errors)
-
-    def _draw(self) -> None:
-        if self._rviz.is_watched:
-            controller, scorer, tracking = self._controller, self._changes.scorer, self._tracking
-            scorer.seek(controller.time)
-            state, plan = tracking.state(self._now()), FloorPlan.of(controller.scenario)
-            self._rviz.publish(scorer, state, controller.role, tracking.frame, plan)
 
 
 def main() -> int:

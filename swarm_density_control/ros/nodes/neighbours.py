@@ -1,7 +1,5 @@
 """What else is on the controller's topics, and what that means for driving."""
 
-from rclpy.node import Node
-
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages import layout
 from swarm_density_control.ros.io.command_topics import CommandWriter
@@ -10,9 +8,9 @@ from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.other_publishers import describe_publishers, other_publishers
 from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.io.simulation_fence import SimulationFence
+from swarm_density_control.ros.io.transport import scan_period
+from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.scenario.schema import Scenario
-
-SCAN_PERIOD = 1.0
 
 
 class Neighbours:
@@ -20,7 +18,7 @@ class Neighbours:
 
     def __init__(
         self,
-        node: Node,
+        node: ScenarioNode,
         scenario: Scenario,
         writer: CommandWriter,
         notices: Notices,
@@ -34,6 +32,7 @@ class Neighbours:
         self.fence = SimulationFence(node, poses, writer.outbox, is_simulated)
         self.publishers: dict[str, list[str]] = {}
         self.type_problems: list[str] = []
+        node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
 
     @property
     def are_known(self) -> bool:
@@ -48,7 +47,10 @@ class Neighbours:
     def objection(self) -> str:
         """Why the controller cannot be armed, if it cannot."""
         if senior := self.presence.senior:
-            return f"Another controller, {senior}, commands these robots. End one of the two."
+            return (
+                f"Another controller, {senior}, commands these robots. If it is in this "
+                "namespace, it obeys the same requests. End one of the two."
+            )
         return self.fence.refusal
 
     @property
@@ -65,7 +67,7 @@ class Neighbours:
         """A person asks to arm, and so vouches for the robots that are there now."""
         self.fence.forget_simulator()
 
-    def scan(self) -> None:
+    def _scan(self) -> None:
         self.type_problems = self._notices.check_types(self._typed_topics)
         self.publishers = other_publishers(self._node, self._command_names)
         for name, topics in self.publishers.items():

@@ -74,9 +74,10 @@ class SimulatorNode(ScenarioNode):
             reason = refusal(self._sensors.poses.publishers[0].topic_name, f"another {senior}")
         if reason and self._presence.age > _SHORTEST_LIFE:
             raise InputError(reason)
-        for change in self._maps.take().values():
+        for topic, change in self._maps.take().items():
             try:
                 self._robots.set_floor_plan(FloorPlan.of(change(self.scenario)))
+                self.get_logger().info(f"Took the new grid on {topic}.")
             except InputError as error:
                 self._notices.error(str(error))
 

@@ -171,7 +171,7 @@ class _Supervisor:
         controller, simulator = map(self._observer.status, ("swarm_controller", "swarm_simulator"))
         missed = {"controller": controller, "simulator": simulator}
         result = self._monitor.result(self._elapsed, int(simulator["contacts"]))
-        result.notes += sorted(self._notes)
+        result.notes += sorted(self._notes) + controller["causes"].splitlines()
         if self._elapsed < self._scenario.duration:
             result.notes.append(f"The run was interrupted after {self._elapsed:.1f} s.")
         for name, status in missed.items():

@@ -1,0 +1,76 @@
+"""The simulator as a node, with a controller and an observer on its topics."""
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from support.lab import RESTLESS
+
+from swarm_density_control import load_scenario
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.robots.holds import Hold
+from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.tools.observer import Observer
+
+pytestmark = pytest.mark.ros
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def block_beyond(lab, x):
+    message = OccupancyGrid(data=([0] * 40 + [100] * 40) * 40)
+    message.info.width, message.info.height, message.info.resolution = 80, 40, 0.1
+    message.info.origin.position.x, message.info.origin.position.y = x - 4, -2.0
+    lab.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(message)
+
+
+@pytest.mark.parametrize("layout", ["per_robot", "batched"])
+def test_an_observer_sees_the_staged_mishap_the_charge_and_the_map(lab, layout):
+    keys = {"topics.layout": layout, "topics.battery": "{name}/battery", "topics.map": "map"}
+    keys |= {"simulator.start_charge": [0.2, 0.4, 0.6, 0.8], "tracker.scale": 0.001}
+    keys |= {"simulator.mishap": "repeated_message", "simulator.mishap_time": 4.0}
+    file = lab.scenario_file({**RESTLESS, **keys})
+    block_beyond(lab, 1.5)
+    lab.start_controller(file, sim_time=False)
+    lab.wait_for(lab.status)
+    lab.start("simulator", "--params-file", file)
+
+    with ros_session() as session:
+        observer = Observer(load_scenario(file))
+        session.executor.add_node(observer)
+
+        def has_seen_it():
+            session.executor.spin_once(timeout_sec=0.02)
+            observer.update()
+            status = observer.control_status()
+            return status and status.holds.tolist() == [Hold.REPEATED, 0, 0, 0] and status.time > 1
+
+        lab.wait_for(lambda: has_seen_it() and FloorPlan.of(observer.settings.scenario))
+        state = observer.update()
+        np.testing.assert_allclose(state.charge, keys["simulator.start_charge"], atol=1e-6)
+        assert 0.1 < np.abs(state.position).max() < 1.7
+        plan = FloorPlan.of(observer.settings.scenario)
+        assert plan.clearance(np.zeros((1, 2))) == pytest.approx(1.5, abs=0.05)
+        observer.release()
+        lab.wait_for(lambda: has_seen_it() and observer.last_reply)
+        assert observer.last_reply == "No robot was latched."
+
+
+def test_simulated_robots_run_into_the_walls_of_a_received_map(lab):
+    keys = {"swarm.count": 1, "robot.radius": 0.1, "topics.map": "map", "swarm.diffusion": 0.0}
+    keys |= {"simulator.start_positions": [0.0, 0.0], "robot.command_frame": "world"}
+    block_beyond(lab, 0.6)
+    places = []
+    lab.node.create_subscription(
+        PoseStamped, "robot_0/pose", lambda message: places.append(message.pose.position.x), 10
+    )
+    simulator = lab.start("simulator", "--params-file", lab.scenario_file(keys))
+    lab.wait_for(lambda: "Took the new grid" in simulator.log)
+    forward = TwistStamped()
+    publisher = lab.node.create_publisher(TwistStamped, "robot_0/cmd_vel", 1)
+    forward.twist.linear.x = 0.2
+    lab.node.create_timer(0.05, lambda: publisher.publish(forward))
+    lab.wait_for(lambda: int(lab.status("/swarm_simulator").get("contacts", 0)))
+    lab.spin(0.5)
+    assert max(places) == pytest.approx(0.5, abs=0.03)
