@@ -7,7 +7,8 @@ from swarm_density_control.ros.tools.launching import Setup, describe, record_ar
 
 
 def actions(setup: Setup) -> list[Action]:
-    return [setup.node("swarm_controller"), *setup.recorder_and_viewers(setup.scenario())]
+    controller = setup.node("swarm_controller", extra="fast")
+    return [controller, *setup.recorder_and_viewers(setup.scenario())]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -9,13 +9,15 @@ from swarm_density_control.ros.tools.launching import Setup, describe, record_ar
 def actions(setup: Setup) -> list[Action]:
     scenario = setup.scenario()
     use_sim_time = scenario.simulator.publish_clock
+    uses_physics = scenario.simulator.engine == "mujoco"
     return [
         *setup.recorder_and_viewers(scenario, use_sim_time),
-        setup.node("swarm_simulator"),
+        setup.node("swarm_simulator", extra="physics" if uses_physics else "fast"),
         setup.node(
             "swarm_controller",
             {"safety.start_armed": True, "use_sim_time": use_sim_time},
             ["--simulated"],
+            extra="fast",
         ),
     ]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from swarm_density_control.errors import InputError
 
-MODULES = {"bags": "rosbags", "view": "viser", "physics": "mujoco"}
+MODULES = {"bags": "rosbags", "view": "viser", "physics": "mujoco", "fast": "numba"}
 
 
 def require_extra(extra: str, purpose: str) -> None:

@@ -53,11 +53,22 @@ class Setup:
         executable: str,
         parameters: Mapping[str, Any] | None = None,
         arguments: Sequence[str] = (),
+        extra: str = "",
     ) -> Node:
-        """The launch ends with this node, so that nothing runs on half a system."""
+        """The launch ends with this node, so that nothing runs on half a system.
+
+        It runs in the active virtual environment if only that has the `extra`.
+        """
+        program: dict[str, Any] = {"package": PACKAGE, "executable": executable}
+        if (python := python_with(extra) if extra else None) not in (None, sys.executable):
+            program = {"executable": python, "exec_name": executable}
+            arguments = [
+                "-m",
+                f"{PACKAGE}.ros.nodes.{executable.removeprefix('swarm_')}",
+                *arguments,
+            ]
         return Node(
-            package=PACKAGE,
-            executable=executable,
+            **program,
             namespace=self.arguments["namespace"],
             arguments=list(arguments),
             ros_arguments=self.parameters(),

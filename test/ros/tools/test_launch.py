@@ -11,7 +11,9 @@ import pytest
 from support import plain_fleet
 from support.processes import is_gone
 
+from swarm_density_control.extras import python_with
 from swarm_density_control.recording.source import open_recording
+from swarm_density_control.scenario.files import load_scenario, save_scenario
 
 pytestmark = [
     pytest.mark.ros,
@@ -76,6 +78,16 @@ def test_a_simulation_in_a_namespace_converges_and_its_recording_replays(lab, la
     once = launch("replay", recording=bag, scenario="demo", speed="inf")
     assert once.popen.wait(90) == 0
     assert "Each robot was sent" in once.log or find_spec("ros2bag")
+
+
+def test_mujoco_drives_the_robots_of_a_launch(lab, launch):
+    if not python_with("physics"):
+        pytest.skip("mujoco is not installed")
+    file = lab.folder / "physics.yaml"
+    save_scenario(load_scenario("demo", {"simulator.engine": "mujoco"}), file)
+    simulation = launch("simulation", scenario=file)
+    lab.wait_for(lambda: shape_error(lab) <= 0.15, 90)
+    interrupt(lab, simulation)
 
 
 @pytest.mark.skipif(bool(shutil.which("rviz2")), reason="RViz is installed")
