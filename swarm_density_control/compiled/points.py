@@ -1,0 +1,194 @@
+"""Kernels that visit each robot once: for `Stencil`, role switching and the speed limit.
+
+Indices are made unsigned, which spares each access Numba's check for a negative one.
+"""
+
+from functools import reduce
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.compiled.kernels import (
+    BYTE,
+    NUMBER,
+    WHOLE,
+    in_halves,
+    kernel,
+    part_of_kernel,
+    read,
+    written,
+)
+
+_RANGE = (WHOLE, WHOLE)
+_PLACES = (read(WHOLE), read(NUMBER, 2), WHOLE)
+_ROLES = read(BYTE)
+_IS_FOLLOWER, _IS_LEADER = np.eye(3)[:2].copy()
+
+
+def locate(position: Floats, axes: Floats, corner: Integers, fractions: Floats) -> None:
+    """Fill in a stencil. Each of `axes` is an origin, bounds, a scale, cells and a period."""
+    in_halves(_locate, len(position), np.asarray(position, float), axes, corner, fractions)
+
+
+def deposit(
+    places: tuple[Integers, Floats, int], layer: Integers, size: int, layers: int
+) -> Floats:
+    """`places` are a stencil's corners and fractions, and the length of a row of its grid."""
+    return reduce(np.add, in_halves(_deposit, len(layer), *places, _bytes(layer), size, layers))
+
+
+def sample(places: tuple[Integers, Floats, int], flat: Floats, robots: Integers) -> Floats:
+    values = np.empty((len(flat), len(robots)))
+    in_halves(_sample, len(robots), *places, flat, np.ascontiguousarray(robots, np.intp), values)
+    return values
+
+
+def sample_layer(places: tuple[Integers, Floats, int], flat: Floats, layer: Integers) -> Floats:
+    values = np.empty(len(layer))
+    in_halves(_sample_layer, len(layer), *places, flat, _bytes(layer), values)
+    return values
+
+
+def tally(role: Integers, chance: Floats, least: float, scale: Floats) -> Floats:
+    """The number and the sum of the chance + least that `scale` keeps below 1.
+
+    Each is indexed [half, follower or leader].
+    """
+    figures = in_halves(_tally, len(role), _bytes(role), chance, least, scale)
+    return np.array(figures).swapaxes(0, 1)
+
+
+def draw(role: Integers, chance: Floats, least: float, scale: Floats, offsets: Floats) -> Integers:
+    """The new roles, by systematic sampling. `chance` becomes min((chance + least) × scale, 1).
+
+    `offsets` says where the first draw of each half and role falls.
+    """
+    new_role = np.empty(len(role), np.uint8)
+    in_halves(_draw, len(role), _bytes(role), chance, least, scale, offsets, new_role)
+    return new_role
+
+
+def limit_length(vectors: Floats, limit: float) -> Floats:
+    limited = np.empty(vectors.shape[::-1])
+    in_halves(_limit_length, len(vectors), np.ascontiguousarray(vectors.T, float), limit, limited)
+    return limited.T
+
+
+def _bytes(role: Integers) -> Integers:
+    return np.ascontiguousarray(role, np.uint8)
+
+
+@part_of_kernel
+def _along(coordinate: float, axis: tuple[float, ...]) -> tuple[int, float]:
+    origin, least, most, scale, _, period = axis
+    along = coordinate - origin
+    along = scale * (min(along, most) if along > least else least)
+    if period:
+        along -= period * np.floor(along / period)
+    return int(along), along - int(along)
+
+
+@kernel(*_RANGE, read(NUMBER, 2, "A"), read(NUMBER, 2), written(WHOLE), written(NUMBER, 2))
+def _locate(
+    start: int, stop: int, position: Floats, axes: Floats, corner: Integers, fractions: Floats
+) -> None:
+    across = (axes[0, 0], axes[0, 1], axes[0, 2], axes[0, 3], axes[0, 4], axes[0, 5])
+    up = (axes[1, 0], axes[1, 1], axes[1, 2], axes[1, 3], axes[1, 4], axes[1, 5])
+    row = int(up[4])
+    for robot in range(np.uint64(start), np.uint64(stop)):
+        x, fractions[0, robot] = _along(position[robot, 0], across)
+        y, fractions[1, robot] = _along(position[robot, 1], up)
+        corner[robot] = x * row + y
+
+
+@kernel(*_RANGE, *_PLACES, _ROLES, WHOLE, WHOLE)
+def _deposit(
+    start: int, stop: int, corner: Integers, fractions: Floats, row: int,
+    layer: Integers, size: int, layers: int,
+) -> Floats:  # fmt: skip
+    counts = np.zeros(layers * size)
+    for robot in range(np.uint64(start), np.uint64(stop)):
+        cell, x, y = corner[robot] + size * layer[robot], fractions[0, robot], fractions[1, robot]
+        counts[np.uint64(cell)] += (1 - x) * (1 - y)
+        counts[np.uint64(cell + 1)] += (1 - x) * y
+        counts[np.uint64(cell + row)] += x * (1 - y)
+        counts[np.uint64(cell + row + 1)] += x * y
+    return counts
+
+
+@part_of_kernel
+def _between(flat: Floats, layer: int, cell: int, row: int, x: float, y: float) -> float:
+    low, high = flat[layer, np.uint64(cell)], flat[layer, np.uint64(cell + row)]
+    low += y * (flat[layer, np.uint64(cell + 1)] - low)
+    high += y * (flat[layer, np.uint64(cell + row + 1)] - high)
+    return low + x * (high - low)
+
+
+@kernel(*_RANGE, *_PLACES, read(NUMBER, 2), read(WHOLE), written(NUMBER, 2))
+def _sample(
+    start: int, stop: int, corner: Integers, fractions: Floats, row: int,
+    flat: Floats, robots: Integers, values: Floats,
+) -> None:  # fmt: skip
+    for at in range(np.uint64(start), np.uint64(stop)):
+        robot = np.uint64(robots[at])
+        cell, x, y = corner[robot], fractions[0, robot], fractions[1, robot]
+        for layer in range(len(flat)):
+            values[layer, at] = _between(flat, layer, cell, row, x, y)
+
+
+@kernel(*_RANGE, *_PLACES, read(NUMBER, 2), _ROLES, written(NUMBER))
+def _sample_layer(
+    start: int, stop: int, corner: Integers, fractions: Floats, row: int,
+    flat: Floats, layer: Integers, values: Floats,
+) -> None:  # fmt: skip
+    for robot in range(np.uint64(start), np.uint64(stop)):
+        x, y = fractions[0, robot], fractions[1, robot]
+        values[robot] = _between(flat, layer[robot], corner[robot], row, x, y)
+
+
+@kernel(*_RANGE, _ROLES, read(NUMBER), NUMBER, read(NUMBER), fastmath=True)
+def _tally(
+    start: int, stop: int, role: Integers, chance: Floats, least: float, scale: Floats
+) -> Floats:
+    figures, role, chance = np.empty((2, 2)), role[start:stop], chance[start:stop]
+    # One role at a time and with no branch, so that several robots are summed at once.
+    for kind in range(2):
+        count, total, factor = 0.0, 0.0, scale[kind]
+        for robot in range(len(role)):
+            mine = chance[robot] + least
+            weight = np.float64(role[robot] == kind) * np.float64(factor * mine < 1)
+            count, total = count + weight, total + weight * mine
+        figures[0, kind], figures[1, kind] = count, total
+    return figures
+
+
+@kernel(*_RANGE, _ROLES, written(NUMBER), NUMBER, read(NUMBER), read(NUMBER, 2), written(BYTE))
+def _draw(
+    start: int, stop: int, role: Integers, chance: Floats,
+    least: float, scale: Floats, offsets: Floats, new_role: Integers,
+) -> None:  # fmt: skip
+    # How much chance is left before the next follower, and the next leader, is drawn.
+    up, down = offsets[int(start > 0), 0], offsets[int(start > 0), 1]
+    scales = np.array([scale[0], scale[1], 0])
+    for robot in range(np.uint64(start), np.uint64(stop)):
+        now = role[robot]
+        chance[robot] = mine = min(scales[now] * (chance[robot] + least), 1.0)
+        up, down, new_role[robot] = (
+            up - _IS_FOLLOWER[now] * mine,
+            down - _IS_LEADER[now] * mine,
+            now,
+        )
+        if up < 0:
+            up, new_role[robot] = up + 1, 1
+        elif down < 0:
+            down, new_role[robot] = down + 1, 0
+
+
+@kernel(*_RANGE, read(NUMBER, 2), NUMBER, written(NUMBER, 2))
+def _limit_length(start: int, stop: int, vectors: Floats, limit: float, limited: Floats) -> None:
+    xs, ys, new_xs, new_ys = vectors[0], vectors[1], limited[0], limited[1]
+    for robot in range(np.uint64(start), np.uint64(stop)):
+        x, y = xs[robot], ys[robot]
+        length = np.sqrt(x * x + y * y)
+        share = limit / (limit if length <= limit else length)
+        new_xs[robot], new_ys[robot] = share * x, share * y
