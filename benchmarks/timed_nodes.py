@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.messages.clouds import decode_cloud
+from swarm_density_control.messages.layout import Outgoing
 from swarm_density_control.ros.io.transport import Received
 from swarm_density_control.ros.nodes.controller import ControllerNode
 from swarm_density_control.ros.nodes.runtime import run_node
@@ -24,9 +25,10 @@ def timed_controller(arguments: object) -> ControllerNode:
     outbox = node._writer.outbox
     send = outbox.send
 
-    def send_and_note(messages: list[tuple[int, bytes]]) -> None:
-        rows.append((decode_cloud(messages[0][1]).stamp, node._tracking.newest_stamp))
-        send(messages)
+    def send_and_note(messages: Outgoing) -> None:
+        for topic, payload in messages:
+            rows.append((decode_cloud(payload).stamp, node._tracking.newest_stamp))
+            send([(topic, payload)])
 
     outbox.send = send_and_note
     return node
