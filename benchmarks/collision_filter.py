@@ -1,9 +1,8 @@
-"""The collision filter beside Robotarium's barrier certificate and an exact solver.
+"""The collision filter beside RVO2, Robotarium's barrier certificate and an exact solver.
 
 Robotarium's rows need its `rps` package, and cvxopt, to be importable.
 """
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -12,6 +11,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 from benchmarks.table import Row, show
+from benchmarks.timing import PROCESSES, in_fresh_process, in_turns, seconds, with_spread
+from swarm_density_control import Controller
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.barrier import Barrier
@@ -21,6 +22,7 @@ from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.projection import Limits
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 
 RADIUS, SPEED = 0.055, 0.2
@@ -96,25 +98,25 @@ def beside_exact(case: Crowd) -> tuple[float, float]:
     return float(ratio), float(excess.max())
 
 
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    """The median CPU time of a call."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return float(np.median(times))
+def pilot_step(case: Crowd) -> Callable[[], object]:
+    """A whole `Pilot.drive`, neighbour search included."""
+    return partial(Pilot(case.scenario).drive, case.state, case.wanted, case.scenario.period)
 
 
-def our_seconds(case: Crowd, repeats: int = 300) -> float:
-    """A whole `Pilot.drive` from rest, neighbour search included."""
-    pilot = Pilot(case.scenario)
+def rvo2_step(case: Crowd) -> Callable[[], object]:
+    """RVO2 with our reach and horizon. It is spared all copying to and from Python, and walls."""
+    import pyrvo
 
-    def work() -> None:
-        pilot.reset()
-        pilot.drive(case.state, case.wanted, case.scenario.period)
-
-    return seconds(work, repeats)
+    scenario, state, wanted = case
+    margin = scenario.safety.margin
+    horizon = Barrier(scenario.robot, scenario.safety, scenario.reaction_time).horizon
+    reach = 2 * RADIUS + margin + 2 * SPEED * horizon
+    # Its step moves the robots, and this one is so short that the crowd stays as it is.
+    orca = pyrvo.RVOSimulator(1e-6, reach, 10, horizon, horizon, RADIUS + margin / 2, SPEED)
+    for robot, place in enumerate(state.position.tolist()):
+        orca.add_agent(place)
+        orca.set_agent_pref_velocity(robot, wanted[robot].tolist())
+    return orca.do_step
 
 
 def robotarium_seconds(case: Crowd, repeats: int) -> float | None:
@@ -134,7 +136,7 @@ def speed_rows(count: int, target: int, repeats: int) -> list[Row]:
     for motion, inward in (("crossing", False), ("pressing inward", True)):
         theirs = robotarium_seconds(crowd(count, inward=inward), repeats)
         for model in ("holonomic", "unicycle"):
-            ours = our_seconds(crowd(count, model=model, inward=inward))
+            ours = seconds(pilot_step(crowd(count, model=model, inward=inward)), 100)
             rows.append(
                 Row(
                     f"Collision filter, {count} {model} robots {motion}",
@@ -160,22 +162,44 @@ def accuracy_row(count: int, seeds: int) -> Row:
     )
 
 
-def scaling_row() -> Row:
-    """The mean over ten crowds, since the solver's step count varies from one to the next."""
-    kinds = [(seed, inward) for seed in range(5) for inward in (False, True)]
-    # Taking turns spreads the machine's slow spells over both.
-    times = [
-        [our_seconds(crowd(count, seed, inward=inward), 5) for count in (1_000, 10_000)]
-        for seed, inward in kinds
+def whole_step(case: Crowd) -> Callable[[], object]:
+    """`Controller.step`, which draws the whole crowd towards the middle."""
+    width = case.scenario.arena.size[0] / 4
+    scenario = with_values(case.scenario, {"target.kind": "gaussian", "target.sigma": width})
+    return partial(Controller(scenario).step, case.state, scenario.period)
+
+
+def _beside_rvo2(seed: int) -> list[Floats]:
+    times = []
+    for _, count, model, inward, step in _BESIDE_RVO2:
+        case = crowd(count, seed, model, inward)
+        times.append(in_turns([step(case), rvo2_step(case)], 1 + 10_000 // count))
+    return times
+
+
+_BESIDE_RVO2 = [
+    *(
+        (f"Collision filter, {count:,} robots {motion}", count, "holonomic", inward, pilot_step)
+        for count in (1_000, 10_000, 100_000)
+        for motion, inward in (("crossing", False), ("pressing inward", True))
+    ),
+    ("A whole step, 40,000 crowded unicycles", 40_000, "unicycle", True, whole_step),
+]
+
+
+def rvo2_rows() -> list[Row]:
+    """Each process has crowds of its own, since the solver's step count varies between them."""
+    runs = np.array([in_fresh_process(_beside_rvo2, seed) for seed in range(PROCESSES)])
+    return [
+        Row(
+            work,
+            with_spread(ours, baseline),
+            f"RVO2: {1e3 * np.median(baseline):.3g} ms",
+            "≤ 0.5×",
+            bool(np.median(ours / baseline) <= 0.5),
+        )
+        for (work, *_), (ours, baseline) in zip(_BESIDE_RVO2, runs.transpose(1, 2, 0), strict=True)
     ]
-    small, large = np.mean(times, axis=0)
-    return Row(
-        "Collision filter, 10,000 robots",
-        f"{1000 * large:.0f} ms, {large / small:.1f}× the time for 1,000",
-        f"1,000 robots: {1000 * small:.1f} ms",
-        "linear: ≤ 12×",
-        bool(large / small <= 12),
-    )
 
 
 def measure() -> list[Row]:
@@ -184,7 +208,7 @@ def measure() -> list[Row]:
         *speed_rows(200, target=500, repeats=1),
         accuracy_row(50, seeds=10),
         accuracy_row(200, seeds=2),
-        scaling_row(),
+        *rvo2_rows(),
     ]
 
 

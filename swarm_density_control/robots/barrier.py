@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.robots.encounters import Encounters, KeepOff, find_encounters
 from swarm_density_control.robots.kinematics import lengths
@@ -52,13 +53,16 @@ class Barrier:
 
     def limits(self, near: Encounters, drivable: Flags) -> Limits:
         """What the world velocities must keep to."""
-        fixed = len(drivable)
+        together, alone = self.allowance(near, 1), self.allowance(near, _OWN_MARGIN)
+        fixed, speed = len(drivable), self._robot.max_speed
+        if kernels := compiled.for_bodies(fixed, near.normal.shape[1]):
+            rows = (near.robot, near.other, near.normal)
+            return Limits(*kernels.limits(*rows, drivable, together, alone, speed))
         index = np.append(np.where(drivable, np.arange(fixed), fixed), fixed)
         robot, other = index[near.robot], index[near.other]
-        together, alone = self.allowance(near, 1), self.allowance(near, _OWN_MARGIN)
         pairs = np.flatnonzero(np.minimum(robot, other) < fixed)
         # Each robot also has a limit of its own, in case the other does not give way as told.
-        close = np.flatnonzero((np.maximum(robot, other) < fixed) & (alone < self._robot.max_speed))
+        close = np.flatnonzero((np.maximum(robot, other) < fixed) & (alone < speed))
         nobody = np.full(len(close), fixed)
         return Limits(
             np.concatenate([robot[pairs], robot[close], nobody]),

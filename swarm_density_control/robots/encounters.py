@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.robots.contacts import pairs_within
@@ -60,6 +61,10 @@ class Encounters:
 
     def approach(self, velocity: Floats) -> tuple[Floats, Floats]:
         """How fast the robot moves towards the other, and the other towards the robot."""
+        if kernels := compiled.for_bodies(*velocity.shape):
+            return kernels.approach(
+                self.robot, self.other, self.normal, np.asarray(velocity, float)
+            )
         padded = np.concatenate([velocity, np.zeros_like(velocity[:1])])
         return (
             np.einsum("ij,ij->i", self.normal, padded.take(self.robot, axis=0)),
@@ -83,7 +88,7 @@ def find_encounters(
     berth: Floats,
 ) -> Encounters:
     """Every gap that may be under `reach`, once each robot's uncertainty and berth are taken."""
-    known = np.flatnonzero(np.isfinite(position).all(axis=1))
+    known = np.flatnonzero(np.isfinite(np.asfortranarray(position)).all(axis=1))
     reach += 2 * uncertainty[known].max(initial=0) + berth.max()
     seen = position.take(known, axis=0)
     gaps = Gaps.joined([thing.near(seen, radius, reach) for thing in keep_off])
@@ -115,6 +120,11 @@ class OtherRobots:
     stretch: float = 1.0
 
     def near(self, position: Floats, radius: float, reach: float) -> Gaps:
+        kernels = compiled.for_bodies(*position.shape)
+        if kernels and len(position) and not self.world.periodic:
+            *rows, distance = kernels.neighbours(np.asarray(position, float), 2 * radius + reach)
+            if distance.min(initial=np.inf) >= _COINCIDENT:
+                return Gaps._make((*rows, distance - 2 * radius))
         robot, other = pairs_within(self.world, position, 2 * radius + reach, self.stretch).T
         offset = self.world.shortest(position.take(other, axis=0) - position.take(robot, axis=0))
         return Gaps(robot, other, *_separation(robot, other, offset, 2 * radius, self.stretch))
@@ -126,11 +136,13 @@ class Walls:
 
     def near(self, position: Floats, radius: float, reach: float) -> Gaps:
         world = self.world
-        gap = np.concatenate([world.upper - position, position - world.lower], axis=1) - radius
-        robot, wall = np.nonzero(gap < reach)
+        # A row for each wall: NumPy is slow over rows of two or three numbers.
+        along = np.ascontiguousarray(position.T)
+        gap = np.concatenate([world.upper[:, None] - along, along - world.lower[:, None]]) - radius
+        wall, robot = np.divmod(np.flatnonzero(gap < reach), max(len(position), 1))
         axes = np.eye(world.dimension)
         normal = np.concatenate([axes, -axes]).take(wall, axis=0)
-        return Gaps.to_walls(robot, normal, gap[robot, wall])
+        return Gaps.to_walls(robot, normal, gap[wall, robot])
 
 
 @dataclass(frozen=True)

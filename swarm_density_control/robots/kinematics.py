@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
@@ -14,6 +15,8 @@ def limit_length(vectors: Floats, limit: float | Floats) -> Floats:
     """Shorten the vectors that are longer than `limit`, keeping their direction."""
     if isinstance(limit, float) and limit == np.inf:
         return vectors
+    if isinstance(limit, float) and (kernels := compiled.for_points(*vectors.shape)):
+        return kernels.limit_length(vectors, limit)
     # In place and column by column, which halves the time for a million vectors.
     factor = lengths(vectors)
     np.divide(limit, np.maximum(factor, limit, out=factor), out=factor)

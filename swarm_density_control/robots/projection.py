@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.robots.kinematics import limit_length
 
@@ -32,8 +33,11 @@ def project(wanted: Floats, limits: Limits, max_speed: Floats) -> Floats:
     O(rows). Limits that contradict each other give a compromise, so the caller checks the result.
     A robot that no limit presses on keeps its wanted velocity.
     """
-    matrix = _Matrix.of(limits, len(wanted))
     velocity, tolerance = wanted, _TOLERANCE * max_speed.max()
+    if kernels := compiled.for_bodies(*wanted.shape):
+        wanted = np.asarray(wanted, float)
+        return kernels.project(wanted, *limits, max_speed, tolerance, _ROUNDS, _STEPS_PER_ROUND)
+    matrix = _Matrix.of(limits, len(wanted))
     force, ahead = np.zeros((2, len(limits.bound)))
     in_play = np.zeros(len(limits.bound), bool)
     for steps_done in range(0, _ROUNDS * _STEPS_PER_ROUND, _STEPS_PER_ROUND):

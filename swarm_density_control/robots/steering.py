@@ -97,8 +97,8 @@ class Detour:
             # There is no way round a wall.
             mine, theirs = near.approach(wanted)
             can_pass = np.zeros(len(wanted), bool)
-            can_pass[near.robot[(mine > 0) & ~near.is_wall]] = True
-            can_pass[near.other[theirs > 0]] = True
+            can_pass[near.robot.compress((mine > 0) & ~near.is_wall)] = True
+            can_pass[near.other.compress(theirs > 0)] = True
             stalled &= can_pass
         change = np.where(stalled, _VEER_RATE * dt, -_VEER_RATE * dt)
         self._angle = np.clip(self._angle + change, 0, _MAX_VEER)
