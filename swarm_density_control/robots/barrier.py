@@ -1,5 +1,6 @@
 """The collision and wall filter. docs/collisions.md has the formulation."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,7 +32,7 @@ class Barrier:
         self._robot, self._safety, self._delay = robot, safety, delay
         # A delayed x' = −x/T does not overshoot if T ≥ e × delay, nor brake harder than v/T.
         braking_time = self._robot.max_speed / self._robot.max_acceleration
-        self.horizon = max(np.e * self._delay, self._delay + 1.5 * braking_time)
+        self.horizon = max(math.e * self._delay, self._delay + 1.5 * braking_time)
 
     def encounters(self, state: SwarmState, keep_off: Sequence[KeepOff]) -> Encounters:
         """The gaps that are narrow enough to limit anyone."""

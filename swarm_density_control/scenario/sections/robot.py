@@ -21,8 +21,8 @@ class RobotSettings:
     max_turn_rate: float = setting(
         float, 3.0, "Turn rate limit.", "rad/s", above=0, may_be_infinite=True)
     max_acceleration: float = setting(
-        float, math.inf, "Acceleration limit. A safety stop ignores it.", "m/s²",
-        above=0, may_be_infinite=True)
+        float, math.inf, "Acceleration limit. It yields only to a hold, a stop of the whole swarm, "
+        "or an imminent contact.", "m/s²", above=0, may_be_infinite=True)
     can_reverse: bool = setting(bool, True, "Whether a unicycle may drive backwards.")
     command_frame: str = setting(
         str, "body", "Frame of the commanded velocity. `world` suits holonomic robots "
