@@ -1,26 +1,30 @@
 """A whole control step, beside KDEpy making one density from the same points.
 
 The step makes three densities, the fields, every command and every role, on a 128 × 128 grid.
-The two take turns, on one core; each figure is the median CPU time of a call.
+The two take turns, in each of several fresh processes. KDEpy is also timed alone, with an
+allocator that never gives memory back, and gets the better of its two times.
 """
 
-import time
+import os
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from KDEpy import FFTKDE
 
 from benchmarks.table import Row, show
+from benchmarks.timing import PROCESSES, in_fresh_process, in_turns, seconds, with_spread
 from swarm_density_control import Controller, SwarmState
+from swarm_density_control.arrays import Floats
 from swarm_density_control.scenario.files import scenario_from
 
 _CELLS = 128
 # Robots: the most that a step may take, in multiples of KDEpy's time.
-_LIMITS = {100: 1, 1_000: 1, 10_000: 1, 100_000: 2, 1_000_000: 4}
+_LIMITS = {100: 1, 1_000: 1, 10_000: 1, 100_000: 1, 1_000_000: 1.2}
 _MEMORY_LIMIT = 1e9
-_ROUNDS = 5
-_CALLS_PER_ROUND = 5
+_GREEDY_ALLOCATOR = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30))
 
 
 def swarm(count: int) -> tuple[Controller, SwarmState]:
@@ -37,39 +41,51 @@ def swarm(count: int) -> tuple[Controller, SwarmState]:
         "control.bandwidth": 0.1,
         "topics.layout": "batched",
     }
-    position = np.random.default_rng(0).uniform(-2, 2, (count, 2))
-    return Controller(scenario_from(values)), SwarmState(position)
+    return Controller(scenario_from(values)), SwarmState(_points(count))
 
 
-def _seconds(call: Callable[[], object]) -> float:
-    start = time.process_time()
-    call()
-    return time.process_time() - start
+def _points(count: int) -> Floats:
+    return np.random.default_rng(0).uniform(-2, 2, (count, 2))
 
 
-def _compare(count: int, limit: int) -> Row:
-    controller, state = swarm(count)
-    # KDEpy's best case: its grid made beforehand, and the points stored column by column,
-    # which makes it several times faster on a large swarm.
+def _kdepy(position: Floats) -> Callable[[], object]:
+    """Its best case: a grid made beforehand, and points stored column by column."""
     axis = np.linspace(-2.5, 2.5, _CELLS)
     nodes = np.array(np.meshgrid(axis, axis, indexing="ij")).reshape(2, -1).T
-    points = np.asfortranarray(state.position)
-    calls = (
-        lambda: controller.step(state, controller.scenario.period),
-        lambda: FFTKDE(bw=0.1).fit(points).evaluate(nodes),
-    )
-    times = [
-        [[_seconds(call) for _ in range(_CALLS_PER_ROUND)] for call in calls]
-        for _ in range(_ROUNDS)
+    points = np.asfortranarray(position)
+    return lambda: FFTKDE(bw=0.1).fit(points).evaluate(nodes)
+
+
+def _both() -> list[Floats]:
+    times = []
+    for controller, state in map(swarm, _LIMITS):
+        step = partial(controller.step, state, controller.scenario.period)
+        times.append(in_turns([step, _kdepy(state.position)]))
+    return times
+
+
+def _kdepy_alone() -> list[float]:
+    return [seconds(_kdepy(_points(count)), 15) for count in _LIMITS]
+
+
+def _speed() -> list[Row]:
+    runs = []
+    for _ in range(PROCESSES):
+        ours, beside = np.transpose(in_fresh_process(_both))
+        with patch.dict(os.environ, _GREEDY_ALLOCATOR):
+            runs.append((ours, np.minimum(beside, in_fresh_process(_kdepy_alone))))
+    return [
+        Row(
+            f"Control step, {count:,} robots",
+            with_spread(ours, baseline),
+            f"KDEpy, one density: {np.median(baseline) * 1e3:.1f} ms",
+            f"≤ {limit}×",
+            bool(np.median(ours / baseline) <= limit),
+        )
+        for (count, limit), (ours, baseline) in zip(
+            _LIMITS.items(), np.transpose(runs), strict=True
+        )
     ]
-    ours, baseline = np.median(times, axis=(0, 2))
-    return Row(
-        f"Control step, {count:,} robots",
-        f"{ours * 1e3:.1f} ms ({ours / baseline:.2f}×)",
-        f"KDEpy, one density: {baseline * 1e3:.1f} ms",
-        f"≤ {limit}×",
-        bool(ours <= limit * baseline),
-    )
 
 
 def _memory(count: int) -> Row:
@@ -83,7 +99,7 @@ def _memory(count: int) -> Row:
 
 
 def measure() -> list[Row]:
-    return [*(_compare(count, limit) for count, limit in _LIMITS.items()), _memory(max(_LIMITS))]
+    return [*_speed(), _memory(max(_LIMITS))]
 
 
 if __name__ == "__main__":

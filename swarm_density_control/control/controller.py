@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.adaptation import DynamicsEstimator
 from swarm_density_control.control.batteries import Batteries
@@ -34,6 +35,7 @@ class Controller:
     def __init__(self, scenario: Scenario) -> None:
         _keep_freed_memory()
         self._prepared = Prepared(scenario)
+        compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.robot.radius > 0)
         self.pilot = Pilot(self.scenario)
         self.reset()
 
@@ -167,7 +169,8 @@ class Controller:
         np.negative(np.expm1(probability, out=probability), out=probability)
         if self._batteries and scenario.battery.aware:
             self._batteries.prefer_fullest(probability, role, robots)
-        new_role = switch_roles(role, probability, scenario.control, dt, self._random)
+        kernels = compiled.for_points(len(role), scenario.dimension)
+        new_role = switch_roles(role, probability, scenario.control, dt, self._random, kernels)
 
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
         steering = leader_velocity(prepared, stencil, leaders, fields.flux, densities)

@@ -1,5 +1,7 @@
 """Who leads: drawing role switches, and holding the leader budget."""
 
+from typing import Any
+
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
@@ -36,8 +38,13 @@ def switch_roles(
     settings: ControlSettings,
     dt: float,
     random: np.random.Generator,
+    kernels: Any = None,
 ) -> Integers:
     """The new roles. `net` adjusts `probability`, in place, to what it draws with."""
+    if kernels and settings.switching == "net":
+        new_role = _switch_compiled(kernels, role, probability, settings, dt, random)
+        if new_role is not None:
+            return new_role
     followers = np.flatnonzero(role == Role.FOLLOWER.value)
     leaders = np.flatnonzero(role == Role.LEADER.value)
     if settings.switching == "paper":
@@ -62,18 +69,55 @@ def switch_roles(
 def _balance(
     up: Floats, down: Floats, settings: ControlSettings, dt: float
 ) -> tuple[Floats, Floats]:
-    """Rescale the chances so that switches pair up, except to close a gap to the budget.
+    """Rescale the chances so that they add up to the expected numbers of switches."""
+    if not len(up) + len(down):
+        return up, down
+    gained, lost = _expected_switches(len(up), len(down), up.sum() + down.sum(), settings, dt)
+    return scale_to(up, gained), scale_to(down, lost)
+
+
+def _expected_switches(
+    followers: int, leaders: int, chances: float, settings: ControlSettings, dt: float
+) -> tuple[float, float]:
+    """Promotions and demotions. They pair up, except to close a gap to the budget.
 
     The gap closes at the rate `control.switching_rate`, as it does in the mean field.
     """
-    if not len(up) + len(down):
-        return up, down
-    gap = leader_budget(len(up) + len(down), settings.leader_ratio) - len(down)
+    gap = leader_budget(followers + leaders, settings.leader_ratio) - leaders
     net = -gap * np.expm1(-settings.switching_rate * dt)
     gained, lost = max(net, 0), max(-net, 0)
-    swaps = (up.sum() + down.sum() - abs(net)) / 2
-    swaps = max(0, min(swaps, len(up) - gained, len(down) - lost))
-    return scale_to(up, swaps + gained), scale_to(down, swaps + lost)
+    swaps = max(0, min((chances - abs(net)) / 2, followers - gained, leaders - lost))
+    return swaps + gained, swaps + lost
+
+
+def _switch_compiled(
+    kernels: Any,
+    role: Integers,
+    probability: Floats,
+    settings: ControlSettings,
+    dt: float,
+    random: np.random.Generator,
+) -> Integers | None:
+    """The same as `net` in NumPy, or None if a whole role might switch."""
+    counts, sums = kernels.tally(role, probability, _LEAST_KEENNESS, np.zeros(2))
+    followers, leaders = sizes = counts.sum(axis=0)
+    chances = sums.sum() - _LEAST_KEENNESS * sizes.sum()
+    if not sizes.all():
+        return None
+    expected = np.array(_expected_switches(int(followers), int(leaders), chances, settings, dt))
+    if expected[1] > leaders - 1 or expected[0] > followers - 1:
+        return None
+    certain, scale = np.zeros_like(counts), expected / sums.sum(axis=0)
+    greatest = probability.max() + _LEAST_KEENNESS
+    while scale.max() * greatest >= 1:
+        uncertain, sums = kernels.tally(role, probability, _LEAST_KEENNESS, scale)
+        if (counts - uncertain == certain).all():
+            break
+        certain = counts - uncertain
+        scale = np.maximum((expected - certain.sum(axis=0)) / sums.sum(axis=0), scale)
+    totals = certain + scale * sums
+    offsets = (random.random() - totals.cumsum(axis=0) + totals) % 1
+    return kernels.draw(role, probability, _LEAST_KEENNESS, scale, offsets)
 
 
 def scale_to(chances: Floats, total: float) -> Floats:
