@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.grid import Grid
 
@@ -35,8 +36,14 @@ class Stencil:
         for cells in self._padded:
             self._offsets = [offset * cells + step for offset in self._offsets for step in (0, 1)]
         self._fractions: Floats = np.empty((len(grid.shape), len(position)))
+        self._places = (self._corner, self._fractions, self._padded[-1])
+        self._kernels = compiled.for_points(*position.shape)
+        axes = self._axes()
+        if self._kernels:
+            self._kernels.locate(position, axes, self._corner, self._fractions)
+            return
         for chunk in _chunks(len(position)):
-            self._corner[chunk] = self._locate(position[chunk], self._fractions[:, chunk])
+            self._corner[chunk] = _locate(position[chunk], axes, self._fractions[:, chunk])
 
     def __len__(self) -> int:
         return len(self._corner)
@@ -47,6 +54,10 @@ class Stencil:
 
     def deposit(self, layer: Integers | None = None, layers: int = 1) -> Floats:
         """Robots per cell, each counted in its own layer of a stack."""
+        if self._kernels:
+            layer = np.zeros(len(self), np.uint8) if layer is None else layer
+            counts = self._kernels.deposit(self._places, layer, self._size, layers)
+            return self._fold(counts.reshape(layers, *self._padded))
         counts = np.zeros(layers * self._size)
         for chunk in _chunks(len(self)):
             corner = self._corner_in(layer, chunk)
@@ -65,6 +76,9 @@ class Stencil:
     def sample(self, fields: Sequence[Floats] | Floats, robots: Integers | None = None) -> Floats:
         """A stack of fields at all robots or some, with shape (fields, robots)."""
         flat = self._pad(fields)
+        if self._kernels:
+            robots = np.arange(len(self)) if robots is None else robots
+            return self._kernels.sample(self._places, flat, robots)
         values = np.empty((len(flat), len(self if robots is None else robots)))
         for chunk in _chunks(values.shape[1]):
             chosen = chunk if robots is None else robots[chunk]
@@ -75,6 +89,8 @@ class Stencil:
 
     def sample_layer(self, fields: Sequence[Floats] | Floats, layer: Integers) -> Floats:
         """For each robot, its own layer of a stack."""
+        if self._kernels:
+            return self._kernels.sample_layer(self._places, self._pad(fields), layer)
         flat = self._pad(fields).ravel()
         values = np.empty(len(self))
         for chunk in _chunks(len(self)):
@@ -82,26 +98,20 @@ class Stencil:
             values[chunk] = self._interpolate(flat, corner, list(self._fractions[:, chunk]))
         return values
 
-    def _locate(self, position: Floats, fractions: Floats) -> Floats:
-        """Each robot's corner. How far beyond it the robot is goes into `fractions`."""
-        arena, corner = self._grid.arena, np.zeros(len(position))
-        for axis, along in enumerate(fractions):
-            cells, size, spacing = (
-                self._grid.shape[axis],
-                arena.size[axis],
-                self._grid.spacing[axis],
-            )
-            reach = _MOST_LAPS * size if arena.periodic else 0
-            np.subtract(position[:, axis], arena.lower[axis] - spacing / 2, out=along)
-            along.clip(spacing / 2 - reach, spacing / 2 + size + reach, out=along)
-            along *= 1 / spacing
-            if arena.periodic:
-                along -= cells * np.floor(along / cells)
-            index = np.trunc(along)
-            along -= index
-            corner *= self._padded[axis]
-            corner += index
-        return corner
+    def _axes(self) -> Floats:
+        """A row for each axis: an origin, the bounds from it, a scale, cells, and cells per lap."""
+        grid, arena, rows = self._grid, self._grid.arena, []
+        for lower, size, spacing, cells in zip(
+            arena.lower.tolist(),
+            arena.size.tolist(),
+            grid.spacing.tolist(),
+            grid.shape,
+            strict=True,
+        ):
+            reach, period = (_MOST_LAPS * size, cells) if arena.periodic else (0, 0)
+            bounds = (spacing / 2 - reach, spacing / 2 + size + reach)
+            rows.append((lower - spacing / 2, *bounds, 1 / spacing, cells + 2, period))
+        return np.array(rows)
 
     def _corner_in(self, layer: Integers | None, chunk: slice) -> Integers:
         corner = self._corner[chunk]
@@ -137,6 +147,23 @@ class Stencil:
             view[last] += view[-1]
             counts = view[1:-1].swapaxes(axis, 0)
         return counts
+
+
+def _locate(position: Floats, axes: Floats, fractions: Floats) -> Floats:
+    """Each robot's corner. How far beyond it the robot is goes into `fractions`."""
+    corner = np.zeros(len(position))
+    for coordinate, axis, along in zip(position.T, axes.tolist(), fractions, strict=True):
+        origin, least, most, scale, padded_cells, period = axis
+        np.subtract(coordinate, origin, out=along)
+        along.clip(least, most, out=along)
+        along *= scale
+        if period:
+            along -= period * np.floor(along / period)
+        index = np.trunc(along)
+        along -= index
+        corner *= padded_cells
+        corner += index
+    return corner
 
 
 def _chunks(count: int) -> list[slice]:
