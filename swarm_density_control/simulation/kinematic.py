@@ -15,6 +15,9 @@ from swarm_density_control.robots.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 
+# The longest move of a point between two looks at a floor plan, as a share of the arena.
+_POINT_STRIDE = 0.01
+
 
 def plant_diffusion(scenario: Scenario) -> Floats:
     """The diffusion that each role really has, in `Role` order."""
@@ -87,7 +90,7 @@ class KinematicPlant(Plant):
 def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float) -> Floats:
     """How far robots get towards `end`, when obstacles stop them along each axis in turn."""
     # A stride is safe if the clear circles around its ends meet. Points keep off by enough for it.
-    stride = max(radius, plan.resolution.min() / 2)
+    stride = radius or min(plan.resolution.min() / 2, _POINT_STRIDE * plan.arena.size.min())
     radius = max(radius, stride / 2)
     clearance = plan.clearance(start)
     near = np.flatnonzero(clearance - radius <= lengths(end - start))

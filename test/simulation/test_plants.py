@@ -70,6 +70,12 @@ def test_a_floor_plan_stops_a_robot_and_counts_one_contact(engine):
     assert drive(plant, 2, -0.2)[0, 0] == pytest.approx(0.52 + RADIUS, abs=0.011)
 
 
+def test_a_coarse_map_lets_a_robot_come_right_up_to_it(tmp_path):
+    Image.fromarray(np.array([[255, 0]], np.uint8)).save(tmp_path / "map.png")
+    plant = burgers("kinematic", [(-0.3, 0, 0)], {"arena.map": str(tmp_path / "map.png")})
+    assert drive(plant, 2, 0.2)[0, 0] == pytest.approx(-RADIUS, abs=0.011)
+
+
 @pytest.mark.parametrize("size", [[2.0, 1.0], [2.0, 1.0, 1.0]])
 def test_no_point_diffuses_through_or_round_a_thin_wall(size):
     across = [0.5] * (len(size) - 1)
