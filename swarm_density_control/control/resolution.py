@@ -11,10 +11,7 @@ from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grids import grid_for
-from swarm_density_control.fields.resolution import (
-    cells_among_obstacles,
-    cells_for,
-)
+from swarm_density_control.fields.resolution import cells_among_obstacles, cells_for
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -45,7 +42,7 @@ def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
 
 def control_grid(scenario: Scenario) -> Grid:
     """The grid that the controller works on."""
-    cells = resolve(scenario).arena.cells
+    cells = scenario.arena.cells or resolve(scenario).arena.cells
     assert cells is not None
     return grid_for(scenario, cells * (scenario.dimension // len(cells)), route_clearance(scenario))
 
@@ -87,11 +84,10 @@ def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
 
 def _automatic_bandwidth(scenario: Scenario, target: Target) -> float:
     """A share of the distance between neighbours in the finished shape, but not too narrow."""
-    count, grid = scenario.robot_count, finest_grid(scenario)
-    if scenario.arena.cells:
-        grid = control_grid(with_values(scenario, {"control.bandwidth": 1e-9}))
-    shapes = (target.density(grid, step.arrival) for step in target.steps)
-    squares = [grid.integrate(shape**2) for shape in [*shapes] or [target.density(grid)]]
+    count = scenario.robot_count
+    grid = control_grid(scenario) if scenario.arena.cells else finest_grid(scenario)
+    times = [step.arrival for step in target.steps] or [0.0]
+    squares = [grid.integrate(target.density(grid, time) ** 2) for time in times]
     spacing = (1 / np.mean(squares) / count) ** (1 / scenario.dimension)
     wander = math.sqrt(2 * scenario.swarm.diffusion * scenario.period)
     share = np.interp(count, _COUNTS, _SHARES)
