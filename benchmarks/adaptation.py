@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import nullcontext
+from itertools import product
 from typing import Any
 from unittest.mock import patch
 
@@ -21,6 +22,7 @@ _BIMODAL = {
     "control.match_target": True,
     "swarm.plastic_fraction": 0.85,
 }
+_ADAPT = {"control.adapt": True}
 _ROLES = ("leader", "follower", "non_plastic")
 _LENGTHS = {"attraction_length": 0.8 * math.pi, "repulsion_length": 1.2 * math.pi / 4}
 # What the swarm really does, and the same as the controller would be told it.
@@ -70,41 +72,35 @@ def row(work: str, ours: np.ndarray, baselines: dict[str, np.ndarray], most: flo
     return Row(work, f"{ours.mean():.3g}", others, target, bool(ratio <= most) if most else None)
 
 
-def measure() -> Iterator[Row]:
-    adapt = {"control.adapt": True}
+def wrong_model() -> Row:
     real, told = (_BIMODAL | values for values in _BIMODAL_ERROR)
     baselines = {"fixed": score("paper_bimodal", real), "told": score("paper_bimodal", told)}
-    yield row("paper_bimodal, D doubled, α 3", score("paper_bimodal", real | adapt), baselines, 2)
+    return row("paper_bimodal, D doubled, α 3", score("paper_bimodal", real | _ADAPT), baselines, 2)
 
-    for name, base, drift in (("paper_bimodal", _BIMODAL, [0.2]), ("demo", {}, [0.025, 0.01])):
-        real = {**base, "plant.drift": drift}
-        baselines = {
-            "fixed": score(name, real),
-            "told": score(name, real | adapt, knows_current=True),
-        }
-        yield row(f"{name}, a current of {drift}", score(name, real | adapt), baselines, 2)
-        yield row(
-            f"{name}, right model", score(name, base | adapt), {"fixed": score(name, base)}, 1.2
+
+def with_and_without_current(name: str, base: Values, drift: list[float]) -> Iterator[Row]:
+    real = {**base, "plant.drift": drift}
+    baselines = {"fixed": score(name, real), "told": score(name, real | _ADAPT, knows_current=True)}
+    yield row(f"{name}, a current of {drift}", score(name, real | _ADAPT), baselines, 2)
+    yield row(f"{name}, right model", score(name, base | _ADAPT), {"fixed": score(name, base)}, 1.2)
+
+
+def robustness_study() -> Iterator[Row]:
+    coarse = {"arena.cells": 200, "duration": 30, "control.rate": 50}
+    for (work, errors), fraction in product(_PAPERS_ERRORS.items(), (0.25, 0.6)):
+        real, told = (coarse | {"swarm.plastic_fraction": fraction} | values for values in errors)
+        ours, fixed, known = (
+            score("paper_robustness", v, "kl") for v in (real | _ADAPT, real, told)
         )
+        work_done = f"paper_robustness, {work}, p = {fraction}: KL"
+        yield row(work_done, ours, {"fixed": fixed, "told": known}, None)
 
-    for work, errors in _PAPERS_ERRORS.items():
-        for fraction in (0.25, 0.6):
-            base = {
-                "swarm.plastic_fraction": fraction,
-                "arena.cells": 200,
-                "duration": 30,
-                "control.rate": 50,
-            }
-            real, told = (base | values for values in errors)
-            ours, fixed, known = (
-                score("paper_robustness", v, "kl") for v in (real | adapt, real, told)
-            )
-            yield row(
-                f"paper_robustness, {work}, p = {fraction}: KL",
-                ours,
-                {"fixed": fixed, "told": known},
-                None,
-            )
+
+def measure() -> Iterator[Row]:
+    yield wrong_model()
+    yield from with_and_without_current("paper_bimodal", _BIMODAL, [0.2])
+    yield from with_and_without_current("demo", {}, [0.025, 0.01])
+    yield from robustness_study()
 
 
 if __name__ == "__main__":

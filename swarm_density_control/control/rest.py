@@ -105,7 +105,8 @@ class _RestingPlace:
         """From each robot to the nearest path that the collision filter keeps clear."""
         gap = np.full(len(self._position), np.inf)
         if things := state.obstacles:
-            scenario, path_time = self._scenario, np.zeros(len(things.radius))
+            scenario = self._scenario
+            path_time: Floats = np.zeros(len(things.radius))
             if scenario.robot.radius:
                 barrier = Barrier(scenario.robot, scenario.safety, scenario.reaction_time)
                 path_time = barrier.time_to_dodge(things.radius)
