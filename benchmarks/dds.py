@@ -3,6 +3,7 @@
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from benchmarks.table import Row, show
 RATE = 20
 WINDOW = 30
 OWN_TOPICS = 500
-BATCHED = 100_000
+BATCHED = 400_000
+PROMPT = 1_000
 PROFILE = Path(__file__).resolve().parents[1] / "config/large_clouds.xml"
 PROFILE_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 
@@ -57,23 +59,44 @@ def _traffic(controller: tuple[str, ...]) -> tuple[float, float, float]:
 
 
 def batched() -> list[Row]:
-    rate, rates, latency = _clouds({PROFILE_VARIABLE: str(PROFILE)})
-    _, stock_rates, stock_latency = _clouds({})
+    large = _clouds(BATCHED, {PROFILE_VARIABLE: str(PROFILE)})
+    small = _clouds(PROMPT, {})
     work = f"Batched topics, {BATCHED:,} robots, with {PROFILE.name}"
+    beyond = small.latency[0] - small.step
     return [
-        Row(f"{work}: rate", rates, f"without: {stock_rates}", f"{RATE} Hz", rate >= 0.99 * RATE),
-        Row(f"{work}: pose to command", latency, f"without: {stock_latency}", "", None),
+        Row(f"{work}: rate", large.rates, "", f"{RATE} Hz", large.rate >= 0.99 * RATE),
+        Row(f"{work}: pose to command", large.latencies, f"step: {large.step:.0f} ms", "", None),
+        Row(
+            f"Batched topics, {PROMPT:,} robots: pose to command",
+            f"{small.latencies}; {beyond:.1f} ms beyond the step",
+            f"step: {small.step:.1f} ms",
+            "≤ 5 ms beyond",
+            beyond <= 5,
+        ),
     ]
 
 
-def _clouds(environment: dict[str, str]) -> tuple[float, str, str]:
-    """The lower of the two delivered rates, and the rates and latencies in words."""
+class _Clouds(NamedTuple):
+    """The lower of the delivered rates and both in words; then p50, p99 and the step in ms."""
+
+    rate: float
+    rates: str
+    latency: tuple[float, float]
+    step: float
+
+    @property
+    def latencies(self) -> str:
+        return "p50 {:.1f} ms, p99 {:.1f} ms".format(*self.latency)
+
+
+def _clouds(count: int, environment: dict[str, str]) -> _Clouds:
     with tempfile.TemporaryDirectory() as folder:
         files = {kind: Path(folder, kind) for kind in ("controller", "simulator")}
         nodes = [("benchmarks.timed_nodes", kind, str(file)) for kind, file in files.items()]
-        with live_pair("picture", {"swarm.count": BATCHED}, *nodes, environment) as pair:
+        with live_pair("picture", {"swarm.count": count}, *nodes, environment) as pair:
             start = time.time()
             growth = pair.growth(WINDOW)
+            step = pair.latest["controller"]["loop_time_ms"]
         pose_taken, arrived = (dict(np.loadtxt(file)) for file in files.values())
     stamps = [stamp for stamp in arrived if start < stamp < start + WINDOW]
     p50, p99 = 1e3 * np.percentile([arrived[at] - pose_taken[at] for at in stamps], (50, 99))
@@ -81,11 +104,8 @@ def _clouds(environment: dict[str, str]) -> tuple[float, str, str]:
     poses = RATE * ours["pose_messages"] / ours["periods"]
     commands = RATE * robots["command_messages"] / robots["periods"]
     cores = " + ".join(f"{node['cpu'] / node['seconds']:.0%}" for node in (ours, robots))
-    return (
-        min(poses, commands),
-        f"poses {poses:.1f} Hz, commands {commands:.1f} Hz; CPU {cores}",
-        f"p50 {p50:.0f} ms, p99 {p99:.0f} ms",
-    )
+    rates = f"poses {poses:.1f} Hz, commands {commands:.1f} Hz; CPU {cores}"
+    return _Clouds(min(poses, commands), rates, (p50, p99), step)
 
 
 if __name__ == "__main__":

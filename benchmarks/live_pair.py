@@ -22,6 +22,7 @@ from swarm_density_control.scenario.files import save_scenario
 CONTROLLER = ("swarm_density_control.ros.nodes.controller",)
 SIMULATOR = ("swarm_density_control.ros.nodes.simulator",)
 _COUNTERS = ("steps", "missed_periods", "pose_messages", "command_messages")
+_VALUES = (*_COUNTERS, "loop_time_ms")
 
 
 class LivePair:
@@ -65,9 +66,7 @@ class LivePair:
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
             name = status.name.removeprefix("/swarm_")
-            values = {
-                pair.key: float(pair.value) for pair in status.values if pair.key in _COUNTERS
-            }
+            values = {pair.key: float(pair.value) for pair in status.values if pair.key in _VALUES}
             process = self._processes[name]
             self.latest[name] = {
                 **values,

@@ -4,6 +4,7 @@ A point's `id` is the robot's index in the scenario's names.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,7 @@ COMMAND_POINT = np.dtype(
     ],
     align=True,
 )
+_BLOCK = 16_384
 
 # PointField's datatype constants. The last three are newer than some ROS 2 releases.
 _DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8", "b1"), 1))
@@ -67,29 +69,23 @@ def decode_cloud(payload: bytes, ros1: bool = False) -> Cloud:
 
 
 def pose_points(
-    position: Floats, heading: Floats, charge: Floats | None = None
+    position: Floats, heading: Floats, charge: Floats | None = None, ids: Integers | None = None
 ) -> NDArray[np.void]:
-    """The points of a pose cloud for positions [M, 3], with ids in order."""
-    points = np.empty(len(position), POSE_POINT if charge is None else _CHARGED_POINT)
-    if charge is not None:
-        points["charge"] = charge
-    points["id"] = np.arange(len(points))
-    points["x"], points["y"], points["z"] = position.T
-    points["yaw"] = heading
-    return points
+    """The points of a pose cloud. Missing axes are 0, and ids are in order unless given."""
+    columns: dict[str, Any] = dict(zip("xyz", position.T, strict=False), yaw=heading)
+    columns["id"] = np.arange(len(position)) if ids is None else ids
+    if charge is None:
+        return _points(POSE_POINT, columns)
+    return _points(_CHARGED_POINT, {**columns, "charge": charge})
 
 
 def command_points(
     velocity: Floats, turn_rate: Floats, switch_probability: Floats, role: Integers
 ) -> NDArray[np.void]:
-    """The points of a command cloud for velocities [M, 3], with ids in order."""
-    points = np.zeros(len(velocity), COMMAND_POINT)
-    points["id"] = np.arange(len(points))
-    points["vx"], points["vy"], points["vz"] = velocity.T
-    points["turn_rate"] = turn_rate
-    points["switch_probability"] = switch_probability
-    points["role"] = role
-    return points
+    """The points of a command cloud. Missing axes are 0, and ids are in order."""
+    columns: dict[str, Any] = dict(zip(("vx", "vy", "vz"), velocity.T, strict=False))
+    columns |= {"turn_rate": turn_rate, "switch_probability": switch_probability, "role": role}
+    return _points(COMMAND_POINT, {**columns, "id": np.arange(len(role), dtype=np.uint32)})
 
 
 def cloud_poses(cloud: Cloud) -> tuple[Integers, Floats, Floats]:
@@ -103,14 +99,12 @@ def cloud_poses(cloud: Cloud) -> tuple[Integers, Floats, Floats]:
         raise InputError(
             f"A pose cloud needs the fields id, x and y; this one has {', '.join(present)}."
         )
-    position = np.zeros((len(points), 3))
-    heading = np.full(len(points), np.nan)
+    position = np.zeros((len(points), 3), order="F")
     with np.errstate(invalid="ignore"):
         for axis, name in enumerate("xyz"):
             if name in present:
                 position[:, axis] = points[name]
-        if "yaw" in present:
-            heading[:] = points["yaw"]
+        heading = points["yaw"].astype(float) if "yaw" in present else np.full(len(points), np.nan)
         ids = points["id"].astype(np.int64)
         if points["id"].dtype != POSE_POINT["id"]:
             ids[(ids < 0) | (ids != points["id"])] = -1
@@ -124,6 +118,17 @@ def cloud_charge(cloud: Cloud) -> Floats | None:
         return None
     with np.errstate(invalid="ignore"):
         return points["charge"].astype(float)
+
+
+def _points(kind: np.dtype[np.void], columns: dict[str, Any]) -> NDArray[np.void]:
+    points = np.empty(len(columns["id"]), kind)
+    # A block at a time, so that it is still in the cache for its next field.
+    for start in range(0, len(points), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        points[rows].view(np.uint8)[:] = 0
+        for name, values in columns.items():
+            points[name][rows] = values[rows]
+    return points
 
 
 def _read_points(reader: Reader) -> NDArray[np.void]:

@@ -23,6 +23,7 @@ from swarm_density_control.robots.odometry import odometry_to_world, world_to_od
 from swarm_density_control.robots.state import Commands, PoseSamples
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.safety import TrackerSettings
 from swarm_density_control.scenario.sections.topics import TopicSettings
 
 BATCHED_POSES = "swarm/poses"
@@ -113,18 +114,19 @@ def encode_poses(
 
     `charge` has a row for every robot. Only a cloud carries it.
     """
-    settings, robots = scenario.topics, samples.robot.tolist()
+    settings = scenario.topics
     frame = settings.frame or DEFAULT_FRAME
     if settings.layout == "batched":
         markers = body_to_marker(scenario, samples)
-        position = tracker_positions(scenario.tracker, in_3d(markers.position))
+        position, yaw = markers.position, _cloud_yaw(scenario, markers.heading)
+        if scenario.tracker != TrackerSettings():
+            position = tracker_positions(scenario.tracker, in_3d(position))
         charge = None if charge is None else charge[samples.robot]
-        points = clouds.pose_points(position, _cloud_yaw(scenario, markers.heading), charge)
-        points["id"] = samples.robot
+        points = clouds.pose_points(position, yaw, charge, samples.robot)
         return [(0, clouds.encode_cloud(stamp_ns, frame, points))]
     if settings.pose_kind.has_own_origin:
         samples, frame = world_to_odometry(scenario, samples), "odom"
-    pose = np.hstack(tracker_poses(scenario, samples))
+    robots, pose = samples.robot.tolist(), np.hstack(tracker_poses(scenario, samples))
     if settings.pose_kind.is_shared:
         rows = np.full((scenario.robot_count, poses.POSE_DOUBLES), np.nan)
         rows[robots] = pose
@@ -150,12 +152,12 @@ def encode_commands(
 ) -> Outgoing:
     """Messages for `command_topics`."""
     frame = "base_link" if scenario.robot.command_frame == "body" else world_frame
-    velocity, turn_rate = in_3d(orders.velocity), orders.turn_rate
+    velocity, turn_rate = orders.velocity, orders.turn_rate
     if scenario.topics.layout == "batched":
         points = clouds.command_points(velocity, turn_rate, orders.switch_probability, orders.role)
         return [(0, clouds.encode_cloud(stamp_ns, frame, points))]
     type_name = scenario.topics.command_type
-    return enumerate(commands.encode_twists(type_name, stamp_ns, frame, velocity, turn_rate))
+    return enumerate(commands.encode_twists(type_name, stamp_ns, frame, in_3d(velocity), turn_rate))
 
 
 def decode_robot_poses(

@@ -15,7 +15,7 @@ from swarm_density_control.robots.conventions import arena_positions
 from swarm_density_control.robots.frames import FrameVote
 from swarm_density_control.robots.holds import Hold
 from swarm_density_control.robots.moving_obstacles import MovingObstacles
-from swarm_density_control.robots.state import PoseSamples, SwarmState, rows_for
+from swarm_density_control.robots.state import PoseSamples, SwarmState
 from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_reader import PoseReader
@@ -71,14 +71,17 @@ class LiveTracking:
         for decoded, age in self.reader.read():
             if not len(age):
                 continue
+            # One message has one age and one stamp, and a large swarm has no time for more.
+            age = age[:1] if self.reader.is_one_message else age
             # Ages are in real seconds, which say nothing about simulated ones.
             age = np.zeros(len(age)) if self._is_simulated_time else np.maximum(age, 0)
             self._check_stamps(decoded, age)
             if decoded.charge is not None:
                 self._read_charge(decoded.samples.robot, decoded.charge, now)
             self.newest_stamp = float(decoded.stamp[-1])
+            times = np.broadcast_to(now - age, len(decoded.stamp))
             stamp = decoded.stamp if self._judges_delay else None
-            yield replace(self._in_arena_frame(decoded), stamp=stamp), now - age
+            yield replace(self._in_arena_frame(decoded), stamp=stamp), times
 
     def state(self, now: float) -> SwarmState:
         state = self.tracker.state(now)
@@ -141,6 +144,9 @@ class LiveTracking:
 
     def _in_arena_frame(self, decoded: layout.DecodedPoses) -> PoseSamples:
         samples, frames = decoded.samples, self._frames
+        is_everyone = self.reader.is_one_message and len(samples.robot) == len(self._stamps)
+        if is_everyone and decoded.frames == [frames.arena_frame]:
+            return samples
         strange = frames.strangers(samples.robot, decoded.frames, decoded.frame)
         if not strange.any():
             return samples
@@ -155,16 +161,16 @@ class LiveTracking:
 
     def _check_stamps(self, decoded: layout.DecodedPoses, age: Floats) -> None:
         """Old stamps blame the clock only if they were so from the start, or have gone back."""
-        stamp, robot = decoded.stamp, decoded.samples.robot
-        rows, now = rows_for(robot, len(self._stamps)), self._node.get_clock().now().nanoseconds
+        stamp, robot = decoded.stamp[: len(age)], decoded.samples.robot
+        rows, now = robot[: len(age)], self._node.get_clock().now().nanoseconds
         skew = stamp + age - now * 1e-9
         is_behind = (skew < -MAX_SKEW) & (stamp < self._stamps[rows])
         self._stamps[rows] = stamp
-        skewed = np.flatnonzero((is_behind | (skew > MAX_SKEW)) & (stamp != 0))
-        if len(skewed) and now:
+        is_skewed = (is_behind | (skew > MAX_SKEW)) & (stamp != 0)
+        if is_skewed.any() and now:
             self._notices.about_robots(
                 "skew",
-                robot[skewed],
-                f"clock skew: poses are stamped {skew[skewed[0]]:+.1f} s from this node's time. "
-                "Control goes by arrival and carries on, but synchronise the clocks.",
+                robot[np.broadcast_to(is_skewed, len(robot))],
+                f"clock skew: poses are stamped {skew[is_skewed][0]:+.1f} s from this node's "
+                "time. Control goes by arrival and carries on, but synchronise the clocks.",
             )

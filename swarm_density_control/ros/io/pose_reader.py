@@ -13,7 +13,7 @@ from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.frame_poses import FramePoses
 from swarm_density_control.messages.poses import SINGLE_POSE_TYPES
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
-from swarm_density_control.scenario.pose_types import TF_MESSAGE
+from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 
 # One /tf carries the links of every robot, and of its wheels and sensors too.
@@ -30,6 +30,7 @@ class PoseReader:
         self.topics = layout.pose_topics(scenario)
         # A large cloud travels in fragments, and best effort nearly always loses one.
         self.qos = RELIABLE if self.topics.type_name == POINT_CLOUD else BEST_EFFORT
+        self.is_one_message = self.topics.type_name in (POINT_CLOUD, POSE_ARRAY)
         self._tree = FramePoses(scenario) if self.topics.type_name == TF_MESSAGE else None
         if self._tree:
             self.qos = _EVERY_LINK

@@ -6,7 +6,8 @@ it. Their owner empties them once per period, which also means that it never wor
 
 import importlib
 import time
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -66,7 +67,19 @@ class Inbox:
             for topic in topics
         ]  # fmt: skip
         self._takers = [subscription.handle.take_message for subscription in self.subscriptions]
+        self._delivered: deque[tuple[bytes, int]] = deque(maxlen=self._depth)
         self.received = 0
+
+    def call_on_arrival(self, node: Node, callback: Callable[[], None]) -> None:
+        """Let an inbox of one topic wake the executor after all. `take` gives the message."""
+
+        def on_message(payload: bytes) -> None:
+            self._delivered.append((payload, time.time_ns()))
+            callback()
+
+        (subscription,) = self.subscriptions
+        subscription.callback, subscription.callback_group = on_message, node.default_callback_group
+        node.default_callback_group.add_entity(subscription)
 
     def take(self) -> Received:
         topics, payloads, ages = received = Received([], [], [])
@@ -79,6 +92,12 @@ class Inbox:
                 topics.append(topic)
                 payloads.append(taken[0])
                 ages.append((now - (taken[1]["received_timestamp"] or now)) * 1e-9)
+        while self._delivered:
+            payload, arrived = self._delivered.pop()
+            topics.append(0)
+            payloads.insert(0, payload)
+            # The executor may have come late, but this one is older than those behind it.
+            ages.insert(0, max([(now - arrived) * 1e-9, *ages[:1]]))
         self.received += len(topics)
         return received
 

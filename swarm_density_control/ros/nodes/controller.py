@@ -20,6 +20,7 @@ from swarm_density_control.ros.nodes.controller_status import ControllerStatus
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
 from swarm_density_control.ros.nodes.neighbours import Neighbours
+from swarm_density_control.ros.nodes.pacing import Pacer
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.timing import timing_warnings
@@ -54,7 +55,10 @@ class ControllerNode(ScenarioNode):
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._last_step = self._now()
         self._is_moving = False
-        self.create_timer(scenario.period, self._step, clock=self._control_clock)
+        if self._tracking.reader.is_one_message and not self.uses_sim_time:
+            Pacer(self, self._tracking.reader.inbox, self._step)
+        else:
+            self.create_timer(scenario.period, lambda: self._step(), clock=self._control_clock)
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         ControllerStatus(
             self._controller, self._tracking, self._writer, self._changes, self._arming,
@@ -73,7 +77,7 @@ class ControllerNode(ScenarioNode):
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
 
-    def _step(self) -> None:
+    def _step(self, early: float = 0.0) -> None:
         started, now, scenario = time.perf_counter(), self._now(), self.scenario
         if self.uses_sim_time:
             self._clock_watch.check(now)
@@ -89,7 +93,7 @@ class ControllerNode(ScenarioNode):
             self._send(commands, is_stop=False)
         else:
             self._send(self._zeros(), is_stop=True)
-        self._loop.record(now, time.perf_counter() - started)
+        self._loop.record(now + early, time.perf_counter() - started)
 
     def _watch(self) -> None:
         """What must go on in real time, however slow the steps are."""

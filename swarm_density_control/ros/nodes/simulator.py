@@ -99,9 +99,8 @@ class SimulatorNode(ScenarioNode):
         robots, commands = self._robots, self._commands
         commands.update(robots.time)
         silent = robots.time - commands.heard > self.scenario.safety.command_timeout
-        commands.velocity[silent], commands.turn_rate[silent] = 0, 0
-        for values in (commands.velocity, commands.turn_rate):
-            values[~np.isfinite(values)] = 0
+        for values in (*commands.velocity.T, commands.turn_rate):
+            np.copyto(values, 0, where=silent | ~np.isfinite(values))
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
         self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.charge)
         self._loop.record(on_loop_clock, time.perf_counter() - started)
