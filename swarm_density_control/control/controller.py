@@ -33,7 +33,7 @@ class Controller:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        _keep_freed_memory()
+        keep_freed_memory()
         self._prepared = Prepared(scenario)
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.robot.radius > 0)
         self.pilot = Pilot(self.scenario)
@@ -188,7 +188,7 @@ class Controller:
         return world_velocity(scenario, position, velocity.T), new_role, probability
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Spare each step the page faults of its temporaries, which can take a third of its time.
 
     glibc gives freed memory back to the system until it has seen one large block freed.
