@@ -1,0 +1,95 @@
+"""The tutorial's commands and the examples, run as a reader would run them."""
+
+import json
+import re
+import runpy
+import shlex
+import shutil
+import signal
+import subprocess
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from PIL import Image, ImageDraw
+from support.processes import COMMAND
+
+from swarm_density_control import load_scenario
+
+CHECKOUT = Path(__file__).parents[1]
+TEXT = (CHECKOUT / "docs/tutorial.md").read_text(encoding="utf-8")
+STEPS = [
+    [
+        shlex.split(line)
+        for block in re.findall("```sh\n(.*?)\n```", step, re.S)
+        for line in block.splitlines()
+    ]
+    for step in TEXT.split("\n## ")[1:]
+]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """What a reader has: the examples, a drawing, and the scenarios on the page."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(CHECKOUT / "examples", "examples")
+    drawing = Image.new("L", (60, 40), "white")
+    ImageDraw.Draw(drawing).ellipse((10, 5, 50, 35), "black")
+    drawing.save("mine.png")
+    for text, name in re.findall("```yaml\n(# (\\S+)\n.*?)```", TEXT, re.S):
+        Path(name).write_text(text)
+    return tmp_path
+
+
+def run(words, *more):
+    assert words[0] == "swarm-density"
+    subprocess.run([*COMMAND, *words[1:], *more], check=True, input="yes\n", text=True)
+
+
+@pytest.mark.parametrize("step", [pytest.param(0, marks=pytest.mark.ros), 1, 2, 3])
+def test_a_step_without_robots_leaves_its_reports(folder, step):
+    if "mujoco" in str(STEPS[step]):
+        pytest.importorskip("mujoco")
+    for words in STEPS[step]:
+        run(words, "--set", "duration=1")
+    folders = [words[-1] for words in STEPS[step] if "--out" in words]
+    assert folders
+    assert all(Path(out, "report.html").is_file() for out in folders)
+
+
+@pytest.mark.ros
+def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
+    doctor, calibrate, launch, arm, stop, analyze = STEPS[4]
+    places = "simulator.start_positions:=[-0.6, 0.2, 0.6, -0.2]"
+    lab.start("simulator", "--params-file", "my_lab.yaml", "-p", places)
+    lab.wait_for(lambda: lab.status("/swarm_simulator"))
+    run(doctor)
+    run(calibrate)
+    assert load_scenario("calibrated.yaml").tracker.offsets == pytest.approx([0] * 6, abs=0.05)
+    if not (find_spec("launch_ros") and shutil.which("ros2")):
+        pytest.skip("doctor and calibrate passed. The rest needs launch_ros and ros2.")
+    launched = lab.spawn(*launch)
+    lab.wait_for(lambda: lab.status().get("tracked_robots") == "2" and "Recording" in launched.log)
+    for words, state in ((arm, "armed"), (stop, "emergency stop")):
+        subprocess.run(words, check=True)
+        lab.wait_for(lambda: lab.status()["state"] == state)  # noqa: B023
+    launched.popen.send_signal(signal.SIGINT)
+    launched.popen.wait(60)
+    run(analyze)
+    assert json.loads(Path(analyze[-1], "summary.json").read_text())["robots"] == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("own_loop", r"at x = -0\.8\..*at x = 0\.8\. 100 lead"),
+        (
+            "how_many_leaders",
+            r"With 2 of.*With 7 of.*With 13 of 20 robots leading, the error halved",
+        ),
+        ("rehearse_a_fault", r"robot_3 was held: not moving as commanded.*Contacts: 0"),
+    ],
+)
+def test_an_example_runs(name, expected, capsys):
+    runpy.run_path(CHECKOUT / f"examples/{name}.py")
+    assert re.search(expected, capsys.readouterr().out, re.S)
