@@ -5,8 +5,11 @@ import sys
 
 from swarm_density_control.ros.tools.processes import has_ros
 
-WITHOUT_ROS = ("control_step", "collision_filter", "contacts", "quality", "analysis")
-WITH_ROS = ("dds", "soak")
+WITHOUT_ROS = (
+    "control_step", "collision_filter", "contacts", "quality", "analysis",
+    "mishaps", "rooms", "shapes", "batteries", "rest", "adaptation",
+)  # fmt: skip
+WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak")
 
 failed = False
 for name in WITHOUT_ROS + WITH_ROS:
