@@ -30,7 +30,9 @@ _MOST_MEGABYTES = 500
 
 
 def circling(seed: int, changes: dict[str, Any]) -> Scenario:
-    """A blob that circles at 0.05 m/s, with K = 0.5."""
+    """A blob that circles at 0.05 m/s, with K = 0.5 and the default top speed of 0.2 m/s."""
+    time = np.arange(91.0)
+    shift = _RADIUS * np.array([np.cos(_SPIN * time) - 1, np.sin(_SPIN * time)])
     values = {
         "seed": seed,
         "duration": 90.0,
@@ -38,11 +40,10 @@ def circling(seed: int, changes: dict[str, Any]) -> Scenario:
         "target.kind": "gaussian",
         "target.centers": [_RADIUS, 0.0],
         "target.sigma": 0.3,
-        "target.spin": _SPIN,
+        "target.path": np.column_stack([time, *shift]).ravel().tolist(),
         "swarm.count": 400,
         "control.gain": 0.5,
         "control.rate": 10.0,
-        "robot.max_speed": 0.3,
         "topics.layout": "batched",
     }
     return scenario_from({**values, **changes})
@@ -61,7 +62,7 @@ def _lag_with_feed_forward(scenario: Scenario) -> float:
 
 def _lag_by_feedback_alone(seed: int) -> float:
     """A still target that is set to the new place at every step."""
-    scenario = circling(seed, {"target.spin": 0.0})
+    scenario = circling(seed, {"target.path": None})
     controller, times = Controller(scenario), np.arange(0, scenario.duration, scenario.period)
     position = np.random.default_rng(seed).uniform(-1.5, 1.5, (scenario.robot_count, 2))
     track = []
@@ -75,13 +76,15 @@ def _lag_by_feedback_alone(seed: int) -> float:
 
 def _lags() -> Iterator[Row]:
     bodies = {"swarm.count": 20, "robot.model": "unicycle", "robot.radius": 0.055}
-    # The target is for points with speed to spare. The other cases show what is lost without.
+    spin = {"target.path": None, "target.spin": _SPIN}
+    # A spin moves the blob's outer edge at twice its speed, which only faster robots can follow.
     cases: dict[str, tuple[dict[str, Any], bool]] = {
         "400 points": ({}, True),
         "30 points": ({"swarm.count": 30}, True),
-        "400 points at 0.2 m/s": ({"robot.max_speed": 0.2}, False),
-        "20 unicycles": (bodies, False),
-        "20 unicycles, two thirds leading": ({**bodies, "control.leader_ratio": 2.0}, False),
+        "20 unicycles": (bodies, True),
+        "20 unicycles, two thirds leading": ({**bodies, "control.leader_ratio": 2.0}, True),
+        "400 points at 0.3 m/s, by a spin": ({**spin, "robot.max_speed": 0.3}, True),
+        "400 points, by a spin": (spin, False),
     }
     for name, (changes, has_target) in cases.items():
         lag = max(_lag_with_feed_forward(circling(seed, changes)) for seed in _SEEDS)
