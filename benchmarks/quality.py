@@ -1,6 +1,6 @@
-"""How well the default controller forms a shape, beside Lloyd coverage and independent draws.
+"""How well the default controller forms a shape, beside Lloyd coverage and optimal assignment.
 
-Point robots, no noise, no interaction; both methods get the same starts and speed limit.
+Point robots, no noise, no interaction; all methods get the same starts and speed limit.
 The defaults were chosen on the tuning targets alone. Pass --tuning to run those instead.
 """
 
@@ -8,13 +8,17 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from benchmarks.lloyd import Lloyd
 from benchmarks.table import Row, show
+from benchmarks.transport import best_placement, even_points, wasserstein
 from swarm_density_control import Controller, Role, Scenario, SwarmState
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
@@ -27,10 +31,10 @@ Shape = Callable[[Floats, Floats], Floats]
 Policy = Callable[[Floats], tuple[Floats, Integers]]
 
 DURATION = 60.0
-SEEDS = {20: 3, 200: 1, 2000: 1}
-_TIMES_LOWER = {20: 1, 200: 5, 2000: 5}
+SEEDS = 5
+# For each size of swarm, the number of points that stand for the target.
+POINTS = {20: 4096, 200: 8192, 1000: 16384}
 _STEPS_PER_SCORE = 10
-_DRAWS = 30
 _PIXELS = Grid(Arena.of(Scenario()), (640, 400))
 
 
@@ -56,12 +60,14 @@ HELD_OUT: dict[str, Shape] = {
 
 
 class Outcome(NamedTuple):
-    """error: the mean `shape_error` over the last third of the run.
-    settling_time: from when the error stays within 5% of its whole fall.
+    """wasserstein: the final 2-Wasserstein distance from the target, in metres.
+    error: the mean `shape_error` over the last third of the run.
+    settling_time: from when that error stays within 5% of its whole fall.
     distance: driven per robot.
     steered: the mean share of robots that lead.
     """
 
+    wasserstein: float
     error: float
     settling_time: float
     distance: float
@@ -69,12 +75,12 @@ class Outcome(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"{self.error:.2g}, settled in {self.settling_time:.1f} s, "
-            f"{self.distance:.2f} m driven, {self.steered:.0%} steered"
+            f"{1000 * self.wasserstein:.1f} mm; shape_error {self.error:.2g}, settled in "
+            f"{self.settling_time:.1f} s, {self.distance:.2f} m driven, {self.steered:.0%} steered"
         )
 
 
-def drive(scenario: Scenario, policy: Policy) -> Outcome:
+def drive(scenario: Scenario, policy: Policy, points: Floats) -> Outcome:
     robots, scorer = plant_for(scenario), Scorer(scenario)
     errors, distance, steered = [], 0.0, 0.0
     steps = round(scenario.duration * scenario.control.rate)
@@ -88,22 +94,21 @@ def drive(scenario: Scenario, policy: Policy) -> Outcome:
         steered += np.mean(role == Role.LEADER) / steps
     final = np.mean(errors[-len(errors) // 3 :])
     unsettled = np.flatnonzero(np.abs(errors - final) > 0.05 * abs(errors[0] - final))
-    return Outcome(
-        final, (unsettled[-1] + 1) * _STEPS_PER_SCORE * scenario.period, distance, steered
-    )
+    settling_time = (unsettled[-1] + 1) * _STEPS_PER_SCORE * scenario.period
+    return Outcome(wasserstein(robots.position, points), final, settling_time, distance, steered)
 
 
-def ours(scenario: Scenario) -> Outcome:
+def ours(scenario: Scenario) -> Policy:
     controller = Controller(scenario)
 
     def policy(position: Floats) -> tuple[Floats, Integers]:
         commands = controller.step(SwarmState(position), scenario.period)
         return commands.velocity, commands.role
 
-    return drive(scenario, policy)
+    return policy
 
 
-def lloyd(scenario: Scenario, power: int) -> Outcome:
+def lloyd(scenario: Scenario, power: int) -> Policy:
     coverage = Lloyd(_PIXELS, np.load(scenario.target.file) ** power)
     role = np.full(scenario.robot_count, Role.LEADER)
     velocity = np.ones(1)
@@ -116,17 +121,21 @@ def lloyd(scenario: Scenario, power: int) -> Outcome:
             velocity = way / scenario.period * (np.abs(way).max() > 1e-6)
         return velocity, role
 
-    return drive(scenario, policy)
+    return policy
 
 
-def independent_draws(scenario: Scenario) -> float:
-    """The mean `shape_error` of robots placed at random by the target."""
-    mass, random = np.load(scenario.target.file), np.random.default_rng(0)
-    drawn = random.choice(mass.size, (_DRAWS, scenario.robot_count), p=mass.ravel() / mass.sum())
-    cells = np.stack(np.unravel_index(drawn, mass.shape), axis=-1)
-    positions = _PIXELS.arena.lower + (cells + random.random(cells.shape)) * _PIXELS.spacing
-    scorer = Scorer(scenario)
-    return float(np.mean([scorer.score(position)[1] for position in positions]))
+def assignment(scenario: Scenario, goals: Floats) -> Policy:
+    """Each robot is given a goal, so that the squared distances are least, and drives to it."""
+    role = np.full(scenario.robot_count, Role.LEADER)
+    own_goals = None
+
+    def policy(position: Floats) -> tuple[Floats, Integers]:
+        nonlocal own_goals
+        if own_goals is None:
+            own_goals = goals[linear_sum_assignment(cdist(position, goals, "sqeuclidean"))[1]]
+        return (own_goals - position) / scenario.period, role
+
+    return policy
 
 
 def cases(shapes: dict[str, Shape], folder: Path) -> Iterator[tuple[str, list[Scenario]]]:
@@ -134,40 +143,55 @@ def cases(shapes: dict[str, Shape], folder: Path) -> Iterator[tuple[str, list[Sc
     for name, shape in shapes.items():
         path = folder / f"{name}.npy"
         np.save(path, shape(*np.ix_(*_PIXELS.coordinates)).astype(float))
-        for count, seeds in SEEDS.items():
+        for count in POINTS:
             values = {
                 "duration": DURATION,
                 "target.kind": "grid",
                 "target.file": str(path),
                 "swarm.count": count,
             }
-            yield name, [scenario_from({**values, "seed": seed}) for seed in range(seeds)]
+            yield name, [scenario_from({**values, "seed": seed}) for seed in range(SEEDS)]
 
 
-def compare(name: str, scenarios: list[Scenario]) -> Row:
-    def mean(outcomes: list[Outcome]) -> Outcome:
-        return Outcome(*np.mean(outcomes, axis=0))
+def compare(name: str, scenarios: list[Scenario]) -> list[Row]:
+    count, mass = scenarios[0].robot_count, np.load(scenarios[0].target.file)
+    # The goals are fitted to other points than those that judge them.
+    points, others = (even_points(_PIXELS, mass, POINTS[count], seed) for seed in (0, 1))
+    goals = best_placement(others, count)
 
-    count = scenarios[0].robot_count
-    mine = mean([ours(scenario) for scenario in scenarios])
-    is_solid = np.isin(np.load(scenarios[0].target.file), (0, 1)).all()
-    weights = {1: "ρ̄ = ρ̄²"} if is_solid else {1: "ρ̄", 2: "ρ̄²"}
-    best, weight = min(
-        (mean([lloyd(scenario, power) for scenario in scenarios]), weight)
-        for power, weight in weights.items()
-    )
-    return Row(
-        f"shape_error, {name}, {count:,} robots",
-        str(mine),
-        f"Lloyd ({weight}) {best}; independent draws {independent_draws(scenarios[0]):.2g}",
-        f"≥ {_TIMES_LOWER[count]}× lower than Lloyd: {best.error / mine.error:,.2f}×",
-        bool(mine.error * _TIMES_LOWER[count] <= best.error),
-    )
+    def runs(method: Callable[[Scenario], Policy]) -> Floats:
+        return np.array([drive(scenario, method(scenario), points) for scenario in scenarios])
+
+    def mean(method: Callable[[Scenario], Policy]) -> Outcome:
+        return Outcome(*runs(method).mean(axis=0))
+
+    my_runs = runs(ours)
+    mine, (least, most) = Outcome(*my_runs.mean(axis=0)), np.percentile(my_runs[:, 0], (0, 100))
+    weights = {1: "ρ̄ = ρ̄²"} if np.isin(mass, (0, 1)).all() else {1: "ρ̄", 2: "ρ̄²"}
+    coverage, weight = min((mean(partial(lloyd, power=at)), text) for at, text in weights.items())
+    assigned = mean(partial(assignment, goals=goals))
+    return [
+        Row(
+            f"Wasserstein distance, {name}, {count:,} robots",
+            f"{mine}; seeds from {1000 * least:.1f} to {1000 * most:.1f} mm",
+            f"Lloyd ({weight}): {coverage}",
+            f"Lloyd's over ours: {coverage.wasserstein / mine.wasserstein:.2f}×",
+            None,
+        ),
+        Row(
+            "",
+            "",
+            f"Assignment: {assigned}",
+            f"Ours over its: {mine.wasserstein / assigned.wasserstein:.2f}×",
+            None,
+        ),
+    ]
 
 
 def measure(shapes: dict[str, Shape] = HELD_OUT) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
-        return list(pool.map(compare, *zip(*cases(shapes, Path(folder)), strict=True)))
+        pairs = pool.map(compare, *zip(*cases(shapes, Path(folder)), strict=True))
+        return [row for pair in pairs for row in pair]
 
 
 if __name__ == "__main__":
