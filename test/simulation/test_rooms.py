@@ -40,20 +40,24 @@ def test_a_swarm_passes_a_door_without_a_contact(engine):
 
 def test_when_a_door_closes_the_swarm_takes_the_other():
     controller = Controller(two_rooms())
-    robots, crossings = plant_for(controller.scenario), {False: [], True: []}
-    closed, is_closed = (
-        with_values(controller.scenario, {"arena.obstacles": WALL + UPPER_DOOR}),
-        False,
-    )
-    while robots.position[:, 0].min() < 0 and controller.time < 90:
-        before = robots.position.copy()
-        if crossings[False] and not is_closed and np.abs(before[:, 0]).min() > 0.18:
-            controller.adopt(controller.prepare(closed))
-            robots.set_floor_plan(FloorPlan.of(closed))
-            is_closed = True
-        commands = controller.step(SwarmState(before, robots.heading), closed.period)
-        robots.advance(commands.velocity, commands.turn_rate, commands.role)
-        crossings[is_closed] += before[before[:, 0] * robots.position[:, 0] < 0, 1].tolist()
-    assert robots.position[:, 0].min() > 0 and robots.contacts.count == 0
-    assert min(crossings[False]) > 0.7 and max(crossings[True]) < -0.7
-    assert len(crossings[True]) >= 3
+    robots = plant_for(controller.scenario)
+
+    def drive_until(has_arrived):
+        """Gives the y at which robots crossed the wall's line."""
+        crossings = []
+        while not has_arrived(robots.position[:, 0]):
+            assert controller.time < 90
+            before = robots.position.copy()
+            state = SwarmState(before, robots.heading)
+            commands = controller.step(state, controller.scenario.period)
+            robots.advance(commands.velocity, commands.turn_rate, commands.role)
+            crossings += before[before[:, 0] * robots.position[:, 0] < 0, 1].tolist()
+        return crossings
+
+    drive_until(lambda x: x.max() > -0.3)
+    assert 0.7 < robots.position[robots.position[:, 0].argmax(), 1] < 1.7
+    closed = with_values(controller.scenario, {"arena.obstacles": WALL + UPPER_DOOR})
+    controller.adopt(controller.prepare(closed))
+    robots.set_floor_plan(FloorPlan.of(closed))
+    assert max(drive_until(lambda x: x.min() > 0)) < -0.7
+    assert robots.contacts.count == 0
