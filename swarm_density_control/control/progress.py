@@ -26,6 +26,7 @@ class Progress:
         control = scenario.control
         assert control.bandwidth is not None
         self._usual_speed = _USUAL_DISTANCE * control.bandwidth * control.gain
+        self._unformed_flux = control.bandwidth * control.gain
         self._patience = max(
             _TURNS / (control.leader_share * control.switching_rate),
             _DECAYS / control.gain if control.gain else 0,
@@ -50,7 +51,11 @@ class Progress:
         if self._waited < _WAIT_LIMITS[0] * self._patience or kl > 1.001 * self._mean_kl:
             return False
         # A robot that is far from its place is waiting for its turn to lead, or in a queue.
-        samples = stencil.sample([*grid.at_centres(flux), density])
+        flow = grid.at_centres(flux)
+        samples = stencil.sample([*flow, density])
         speed = (lengths(samples[:-1].T) / samples[-1]).max()
         distance = speed / self._usual_speed if self._usual_speed else 0
+        # Robots midway between two modes are hardly pulled, though the shape is far from formed.
+        if grid.integrate(np.linalg.norm(flow, axis=0)) > self._unformed_flux:
+            distance = np.inf
         return bool(self._waited >= self._patience * np.clip(distance, *_WAIT_LIMITS))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from swarm_density_control import load_scenario, simulate
 from swarm_density_control import Controller, SwarmState, load_scenario, simulate
 from swarm_density_control.robots.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from
@@ -165,3 +166,9 @@ def test_a_target_that_is_too_tight_ends_at_rest():
     summary = simulate(load_scenario("demo", {**values, "duration": 70})).summary
     assert summary["time_at_rest"] > 0
     assert summary["shape_error"] < 0.1
+
+
+def test_a_line_of_robots_midway_between_two_modes_is_not_taken_for_the_shape():
+    line = [coordinate for robot in range(6) for coordinate in (0, 0.3 * robot - 0.75)]
+    changes = {"simulator.start_positions": line, "robot.model": "holonomic", "duration": 15}
+    assert simulate(load_scenario("vrpn_mocap", changes)).summary["time_at_rest"] == 0

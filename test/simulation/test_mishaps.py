@@ -48,7 +48,7 @@ def test_wheels_slip_and_ignore_small_commands():
 def test_restarted_odometry_counts_from_zero_in_the_robots_frame():
     mishaps = staged("restarted_odometry")
     mishaps.poses(poses(1, np.pi / 2), 1)
-    local = world_to_odometry(load_scenario("turtlebot3"), mishaps.poses(poses(1.2, 0), 2))
+    local = world_to_odometry(load_scenario("turtlebot3"), mishaps.poses(poses(1.2, 0.0), 2))
     np.testing.assert_allclose(
         [*local.position[0], local.heading[0]], (0, -0.2, -np.pi / 2), atol=1e-9
     )

@@ -16,10 +16,10 @@ OPEN_RVIZ = (sys.executable, "-m", "swarm_density_control.ros.tools.open_rviz")
 
 
 def test_rviz_opens_in_the_frame_of_the_poses(lab):
-    lab.start_controller(RESTLESS)
-    for robot in lab.add_robots():
-        robot.frame = "lab_floor"
-    lab.connect()
+    lab.start_controller(RESTLESS, sim_time=False)
+    lab.add_robots(frame="lab_floor")
+    lab.drive_in_real_time()
+    lab.wait_for(lambda: lab.status().get("tracked_robots") == "4")
     viewer = lab.spawn(*OPEN_RVIZ, "", "/bin/echo", "-d", "swarm.rviz")
     lab.wait_for(viewer.has_ended)
     assert viewer.log.splitlines()[-1] == "-f lab_floor -d swarm.rviz"
