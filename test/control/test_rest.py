@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from swarm_density_control import load_scenario, simulate
 from swarm_density_control import Controller, SwarmState, load_scenario, simulate
 from swarm_density_control.robots.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from

@@ -102,6 +102,9 @@ class ControllerNode(ScenarioNode):
         self._neighbours.presence.beat(self._arming.mode is Mode.ARMED)
         self._neighbours.check_fence()
         self._arming.serve()
+        if self.uses_sim_time and self._last_step and not self._writer.outbox.sent:
+            # The owner of the clock may be waiting for the answer to a step that came too early.
+            self._send(self._zeros(), is_stop=True)
 
     def _send(self, commands: Commands, is_stop: bool) -> None:
         if is_stop and self._is_moving:
