@@ -7,9 +7,9 @@ import swarm_density_control
 
 PACKAGE = Path(swarm_density_control.__file__).parent
 LAYERS = (
-    "errors", "extras", "arrays", "compiled", "phrases", "text", "tables", "scenario", "fields",
-    "targets", "robots", "control", "messages", "results", "simulation", "recording", "report",
-    "analysis", "studies", "ros", "view", "cli", "__main__", "__init__",
+    "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "scenario",
+    "fields", "targets", "robots", "control", "messages", "results", "simulation", "recording",
+    "report", "analysis", "studies", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
 
 

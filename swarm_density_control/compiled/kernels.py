@@ -10,7 +10,7 @@ from numba import njit, types
 
 NUMBER, WHOLE, BYTE, FLAG = types.float64, types.intp, types.uint8, types.boolean
 # Below this many items, waking a second thread costs more than it saves.
-_FEWEST_TO_SHARE = 30_000
+_FEWEST_TO_SHARE = 250_000
 
 
 def read(kind: Any, axes: int = 1, layout: str = "C") -> Any:

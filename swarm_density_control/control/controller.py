@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control import compiled
+from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.adaptation import DynamicsEstimator
 from swarm_density_control.control.batteries import Batteries
@@ -33,7 +34,7 @@ class Controller:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        keep_freed_memory()
+        keep_freed_memory(scenario.robot_count)
         self._prepared = Prepared(scenario)
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.robot.radius > 0)
         self.pilot = Pilot(self.scenario)
@@ -186,12 +187,3 @@ class Controller:
             if fields.drift is not None:
                 velocity += stencil.sample(grid.at_centres(fields.drift))
         return world_velocity(scenario, position, velocity.T), new_role, probability
-
-
-def keep_freed_memory() -> None:
-    """Spare each step the page faults of its temporaries, which can take a third of its time.
-
-    glibc gives freed memory back to the system until it has seen one large block freed.
-    This block is never touched, so it costs nothing.
-    """
-    np.empty(30_000_000, np.uint8)

@@ -25,7 +25,7 @@ from swarm_density_control.scenario.sections.control import ControlSettings
 pytest.importorskip("numba")
 boundaries = st.sampled_from(["walls", "periodic"])
 # The last is shared between two threads.
-counts = st.sampled_from([0, 1, 7, 300, 40_001])
+counts = st.sampled_from([0, 1, 7, 300, 250_001])
 
 
 def both_ways(work):

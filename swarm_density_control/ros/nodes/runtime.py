@@ -1,5 +1,6 @@
 """The life of a node's process: start, spin, and a last word however it ends."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -89,6 +90,8 @@ def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
         with ros_session(arguments.remaining) as session:
             node = create(arguments)
             session.executor.add_node(node)
+            # Or the collector would stall the loop now and then, to look over every library.
+            gc.freeze()
             try:
                 session.spin_until()
             finally:

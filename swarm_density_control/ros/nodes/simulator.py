@@ -8,7 +8,7 @@ import numpy as np
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from swarm_density_control.control.controller import keep_freed_memory
+from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.messages import layout
@@ -38,7 +38,7 @@ class SimulatorNode(ScenarioNode):
         self._presence = presence.Presence(self, topics, SIMULATOR)
         self._real_poses = RealPoses(self, topics)
         self._is_alone = False
-        keep_freed_memory()
+        keep_freed_memory(self.scenario.robot_count)
         self._robots = plant_for(scenario)
         self._sensors = SensorWriter(self, scenario)
         self._notices = Notices(self, scenario)
