@@ -120,7 +120,7 @@ def cloud_charge(cloud: Cloud) -> Floats | None:
         return points["charge"].astype(float)
 
 
-def _points(kind: np.dtype[np.void], columns: dict[str, Any]) -> NDArray[np.void]:
+def _points(kind: "np.dtype[np.void]", columns: dict[str, Any]) -> NDArray[np.void]:
     points = np.empty(len(columns["id"]), kind)
     # A block at a time, so that it is still in the cache for its next field.
     for start in range(0, len(points), _BLOCK):
