@@ -16,7 +16,7 @@ from swarm_density_control.scenario.files import shipped_scenarios
 pytestmark = pytest.mark.skipif(
     not np.__version__.startswith("1.21."), reason="`make test-humble` runs these, on NumPy 1.21"
 )
-NEED_MORE = ("__main__", "launching", "mujoco", "film", "compiled")
+NEED_MORE = ("__main__", "launching", "physics", "film", "compiled")
 
 
 @pytest.mark.ros
