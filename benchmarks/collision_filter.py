@@ -13,6 +13,7 @@ from scipy.optimize import nnls
 from benchmarks.table import Row, show
 from benchmarks.timing import PROCESSES, in_fresh_process, in_turns, seconds, with_spread
 from swarm_density_control import Controller
+from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.barrier import Barrier
@@ -99,7 +100,8 @@ def beside_exact(case: Crowd) -> tuple[float, float]:
 
 
 def pilot_step(case: Crowd) -> Callable[[], object]:
-    """A whole `Pilot.drive`, neighbour search included."""
+    """A whole `Pilot.drive`, with its neighbour search, and a controller's allocator settings."""
+    keep_freed_memory(len(case.wanted))
     return partial(Pilot(case.scenario).drive, case.state, case.wanted, case.scenario.period)
 
 

@@ -18,8 +18,13 @@ def read(kind: Any, axes: int = 1, layout: str = "C") -> Any:
     return types.Array(kind, axes, layout, readonly=True)
 
 
-def written(kind: Any, axes: int = 1, layout: str = "C") -> Any:
-    return types.Array(kind, axes, layout)
+def written(kind: Any, axes: int = 1) -> Any:
+    return types.Array(kind, axes, "C")
+
+
+VECTORS = read(NUMBER, 2, "A")
+# Two arrays of robots, and the normals between them.
+ROWS = (read(WHOLE), read(WHOLE), read(NUMBER, 2))
 
 
 def kernel(

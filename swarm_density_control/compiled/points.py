@@ -1,4 +1,4 @@
-"""Kernels that visit each robot once: for `Stencil`, role switching and the speed limit.
+"""Kernels that visit each robot once: for `Stencil`, role switching and the velocities.
 
 Indices are made unsigned, which spares each access Numba's check for a negative one.
 """
@@ -11,6 +11,7 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.compiled.kernels import (
     BYTE,
     NUMBER,
+    VECTORS,
     WHOLE,
     in_halves,
     kernel,
@@ -23,6 +24,8 @@ _RANGE = (WHOLE, WHOLE)
 _PLACES = (read(WHOLE), read(NUMBER, 2), WHOLE)
 _ROLES = read(BYTE)
 _IS_FOLLOWER, _IS_LEADER = np.eye(3)[:2].copy()
+# Below this exponent, a chance rounds to 1.
+_CERTAIN = -40.0
 
 
 def locate(position: Floats, axes: Floats, corner: Integers, fractions: Floats) -> None:
@@ -74,6 +77,27 @@ def limit_length(vectors: Floats, limit: float) -> Floats:
     return limited.T
 
 
+def all_finite(values: Floats) -> bool:
+    return all(in_halves(_all_finite, values.size, np.asarray(values, float).ravel("K")))
+
+
+def to_chances(exponents: Floats) -> None:
+    """Turn each x ≤ 0 into 1 − exp(x)."""
+    in_halves(_to_chances, len(exponents), exponents)
+
+
+def carry(samples: Floats, top_speed: float, least: float, most: float) -> None:
+    """Divide the flow in the first two rows by the carriers in the third, as `leading` does."""
+    in_halves(_carry, samples.shape[1], samples, top_speed, least, most)
+
+
+def scatter(vectors: Floats, robots: Integers, count: int) -> Floats:
+    """Zeros for `count` robots, but `vectors` for these ones, which are in order."""
+    spread = np.empty((2, count))
+    in_halves(_scatter, count, np.ascontiguousarray(vectors), robots, spread)
+    return spread
+
+
 def _bytes(role: Integers) -> Integers:
     return np.ascontiguousarray(role, np.uint8)
 
@@ -88,7 +112,7 @@ def _along(coordinate: float, axis: tuple[float, ...]) -> tuple[int, float]:
     return int(along), along - int(along)
 
 
-@kernel(*_RANGE, read(NUMBER, 2, "A"), read(NUMBER, 2), written(WHOLE), written(NUMBER, 2))
+@kernel(*_RANGE, VECTORS, read(NUMBER, 2), written(WHOLE), written(NUMBER, 2))
 def _locate(
     start: int, stop: int, position: Floats, axes: Floats, corner: Integers, fractions: Floats
 ) -> None:
@@ -150,16 +174,16 @@ def _sample_layer(
 def _tally(
     start: int, stop: int, role: Integers, chance: Floats, least: float, scale: Floats
 ) -> Floats:
-    figures, role, chance = np.empty((2, 2)), role[start:stop], chance[start:stop]
-    # One role at a time and with no branch, so that several robots are summed at once.
-    for kind in range(2):
-        count, total, factor = 0.0, 0.0, scale[kind]
-        for robot in range(len(role)):
-            mine = chance[robot] + least
-            weight = np.float64(role[robot] == kind) * np.float64(factor * mine < 1)
-            count, total = count + weight, total + weight * mine
-        figures[0, kind], figures[1, kind] = count, total
-    return figures
+    role, chance, up, down = role[start:stop], chance[start:stop], scale[0], scale[1]
+    followers = leaders = gains = losses = 0.0
+    # With no branch, so that several robots are summed at once.
+    for robot in range(len(role)):
+        mine = chance[robot] + least
+        follows = np.float64((role[robot] == 0) & (up * mine < 1))
+        leads = np.float64((role[robot] == 1) & (down * mine < 1))
+        followers, gains = followers + follows, gains + follows * mine
+        leaders, losses = leaders + leads, losses + leads * mine
+    return np.array([[followers, leaders], [gains, losses]])
 
 
 @kernel(*_RANGE, _ROLES, written(NUMBER), NUMBER, read(NUMBER), read(NUMBER, 2), written(BYTE))
@@ -192,3 +216,45 @@ def _limit_length(start: int, stop: int, vectors: Floats, limit: float, limited:
         length = np.sqrt(x * x + y * y)
         share = limit / (limit if length <= limit else length)
         new_xs[robot], new_ys[robot] = share * x, share * y
+
+
+@kernel(*_RANGE, read(NUMBER))
+def _all_finite(start: int, stop: int, values: Floats) -> bool:
+    finite = 0
+    for at in range(np.uint64(start), np.uint64(stop)):
+        finite += abs(values[at]) < np.inf
+    return finite == stop - start
+
+
+@kernel(*_RANGE, written(NUMBER))
+def _to_chances(start: int, stop: int, values: Floats) -> None:
+    # A short series for exp(x / 2⁸) − 1, doubled eight times. Unlike expm1, it runs on several
+    # numbers at once.
+    for at in range(np.uint64(start), np.uint64(stop)):
+        x, series = (_CERTAIN if values[at] < _CERTAIN else values[at]) / 256, 0.0
+        for order in range(6, 0, -1):
+            series = x * (1 / order) * (1 + series)
+        for _ in range(8):
+            series *= series + 2
+        values[at] = -series
+
+
+@kernel(*_RANGE, written(NUMBER, 2), NUMBER, NUMBER, NUMBER)
+def _carry(
+    start: int, stop: int, samples: Floats, top_speed: float, least: float, most: float
+) -> None:
+    xs, ys, carriers = samples[0], samples[1], samples[2]
+    for at in range(np.uint64(start), np.uint64(stop)):
+        x, y = xs[at], ys[at]
+        fewest = min(max(np.sqrt(x * x + y * y) / top_speed, least), most)
+        share = 1 / max(carriers[at], fewest)
+        xs[at], ys[at] = share * x, share * y
+
+
+@kernel(*_RANGE, read(NUMBER, 2), read(WHOLE), written(NUMBER, 2))
+def _scatter(start: int, stop: int, vectors: Floats, robots: Integers, spread: Floats) -> None:
+    first, last = np.searchsorted(robots, start), np.searchsorted(robots, stop)
+    for axis in range(2):
+        spread[axis][start:stop] = 0
+        for at in range(np.uint64(first), np.uint64(last)):
+            spread[axis, np.uint64(robots[at])] = vectors[axis, at]

@@ -165,25 +165,33 @@ class Controller:
         if self._rest:
             self._rest.judge(law, stencil, densities.sum(axis=0), fields.flux, dt)
 
+        kernels = compiled.for_points(len(role), scenario.dimension)
         exponents = -dt * law.switching_rates(densities, fields)
         probability = stencil.sample_layer([*exponents, np.zeros(grid.shape)], role)
-        np.negative(np.expm1(probability, out=probability), out=probability)
+        if kernels:
+            kernels.to_chances(probability)
+        else:
+            np.negative(np.expm1(probability, out=probability), out=probability)
         if self._batteries and scenario.battery.aware:
             self._batteries.prefer_fullest(probability, role, robots)
-        kernels = compiled.for_points(len(role), scenario.dimension)
         new_role = switch_roles(role, probability, scenario.control, dt, self._random, kernels)
 
         leaders = np.flatnonzero(new_role == Role.LEADER.value)
         steering = leader_velocity(prepared, stencil, leaders, fields.flux, densities)
         if dynamics and len(leaders):
             steering += upstream_velocity(stencil, leaders, densities, dynamics.drift)
-        # One contiguous row per axis: NumPy is slow over rows of two or three numbers.
-        velocity = np.zeros((scenario.dimension, len(role)))
-        for component, values in zip(velocity, steering, strict=True):
-            component[leaders] = values
+        velocity = (kernels.scatter if kernels else _scatter)(steering, leaders, len(role))
 
         if scenario.swarm.follower_motion == "commanded":
             velocity += self._wander.advance(dt)[robots].T
             if fields.drift is not None:
                 velocity += stencil.sample(grid.at_centres(fields.drift))
         return world_velocity(scenario, position, velocity.T), new_role, probability
+
+
+def _scatter(vectors: Floats, robots: Integers, count: int) -> Floats:
+    # One contiguous row per axis: NumPy is slow over rows of two or three numbers.
+    spread = np.zeros((len(vectors), count))
+    for component, values in zip(spread, vectors, strict=True):
+        component[robots] = values
+    return spread

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.prepared import Prepared
 from swarm_density_control.fields.grid import Faces
@@ -33,9 +34,15 @@ def leader_velocity(
     samples = stencil.sample([*grid.at_centres(flux), carriers], leaders)
     flow, carriers = samples[:-1], samples[-1]
     catch_up_speed = _CATCH_UP_SPEED * prepared.scenario.control.gain * grid.arena.size.max()
-    fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
-    flow /= np.maximum(carriers, np.clip(fewest, _LEAST_OWN_SHARE * own, own), out=carriers)
+    least = _LEAST_OWN_SHARE * own
+    if catch_up_speed and (kernels := compiled.for_points(len(stencil), len(flow))):
+        kernels.carry(samples, catch_up_speed, least, own)
+    else:
+        fewest = lengths(flow.T) / catch_up_speed if catch_up_speed else own
+        flow /= np.maximum(carriers, np.clip(fewest, least, own), out=carriers)
     if grid.free is not None:
         # The flux runs between free cells' centres. Beside them, it could lead into a corner.
         flow += lengths(flow.T) * np.clip(stencil.off_course(leaders), -1, 1)
-    return flow + prepared.law.feed_forward(stencil, leaders)
+    if prepared.law.target_is_moving:
+        flow += prepared.law.feed_forward(stencil, leaders)
+    return flow

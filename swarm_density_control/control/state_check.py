@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.robots.kinematics import finite_rows
 from swarm_density_control.robots.state import SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
@@ -20,11 +21,9 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
     for name, values in (("drivable", state.drivable), ("charge", state.charge)):
         if values is not None and np.shape(values) != expected[:1]:
             raise InputError(f"{name} has shape {np.shape(values)}, not {expected[:1]}.")
-    drivable = np.ones(expected[0], bool)
+    drivable = finite_rows(state.position)
     if state.drivable is not None:
-        drivable = np.asarray(state.drivable, bool)
-    if not np.isfinite(state.position).all():
-        drivable = drivable & np.isfinite(state.position).all(axis=1)
+        drivable &= np.asarray(state.drivable, bool)
     if state.heading is not None and scenario.needs_heading:
-        drivable = drivable & np.isfinite(state.heading)
+        drivable &= np.isfinite(state.heading)
     return replace(state, drivable=None if drivable.all() else drivable)

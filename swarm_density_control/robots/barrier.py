@@ -57,8 +57,7 @@ class Barrier:
         together, alone = self.allowance(near, 1), self.allowance(near, _OWN_MARGIN)
         fixed, speed = len(drivable), self._robot.max_speed
         if kernels := compiled.for_bodies(fixed, near.normal.shape[1]):
-            rows = (near.robot, near.other, near.normal)
-            return Limits(*kernels.limits(*rows, drivable, together, alone, speed))
+            return Limits(*kernels.limits(*near.rows, drivable, together, alone, speed))
         index = np.append(np.where(drivable, np.arange(fixed), fixed), fixed)
         robot, other = index[near.robot], index[near.other]
         pairs = np.flatnonzero(np.minimum(robot, other) < fixed)
@@ -89,20 +88,26 @@ class Barrier:
     def cornered(self, near: Encounters, allowed: Floats) -> Flags:
         """Which robots are too close to something, and were found no way out."""
         too_close = np.zeros(len(allowed) + 1, bool)
-        rows = near.gap < _LAST_MARGIN * self._safety.margin
+        rows = np.flatnonzero(near.gap < _LAST_MARGIN * self._safety.margin)
         too_close[near.robot[rows]] = too_close[near.other[rows]] = True
         return too_close[:-1] & (lengths(allowed) < _STANDSTILL * self._robot.max_speed)
 
     def allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""
-        room = near.gap - margin_share * self._safety.margin
+        margin, least = margin_share * self._safety.margin, -_RECOVERY_SPEED * self._robot.max_speed
+        if kernels := compiled.for_bodies(near.robots, near.normal.shape[1]):
+            spare = (near.uncertainty, near.berth)
+            return kernels.allowance(near.gap, *spare, margin, self.horizon, least)
+        room = near.gap - margin
         # Uncertainty slows an approach, but is no reason to flee.
         room = np.maximum(room - near.uncertainty - near.berth, np.minimum(room, 0))
-        return np.maximum(room / self.horizon, -_RECOVERY_SPEED * self._robot.max_speed)
+        return np.maximum(room / self.horizon, least)
 
     def _share(self, near: Encounters, velocity: Floats, allowance: Floats) -> Floats:
         """Factors that keep approaches within the allowance, whoever else slows or stops."""
         negligible = _NEGLIGIBLE * self._robot.max_speed
+        if kernels := compiled.for_bodies(*velocity.shape):
+            return kernels.share(*near.rows, np.asarray(velocity, float), allowance, negligible)
         mine, theirs = near.approach(velocity)
         closing = np.maximum(mine, 0) + np.maximum(theirs, 0)
         over = np.flatnonzero(closing > allowance + 2 * negligible)

@@ -10,7 +10,7 @@ from swarm_density_control import compiled
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.robots.contacts import pairs_within
-from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.robots.kinematics import finite_rows, lengths
 from swarm_density_control.robots.state import Obstacles
 
 # Robots closer than this many metres have no direction between them.
@@ -45,12 +45,14 @@ class Gaps(NamedTuple):
 
 @dataclass(frozen=True)
 class Encounters:
-    """The rows of `Gaps` for a whole swarm. What is no robot has `other` = the number of robots.
+    """The rows of `Gaps` for a whole swarm. What is no robot has `other` = `robots`.
 
+    robots: how many there are.
     uncertainty: how much of each gap may have been used up since the poses arrived.
     berth: how much of it is set aside for a robot that might not move as it is told.
     """
 
+    robots: int
     robot: Integers
     other: Integers
     normal: Floats
@@ -59,17 +61,27 @@ class Encounters:
     berth: Floats
     is_wall: Flags
 
+    @property
+    def rows(self) -> tuple[Integers, Integers, Floats]:
+        return self.robot, self.other, self.normal
+
     def approach(self, velocity: Floats) -> tuple[Floats, Floats]:
         """How fast the robot moves towards the other, and the other towards the robot."""
-        if kernels := compiled.for_bodies(*velocity.shape):
-            return kernels.approach(
-                self.robot, self.other, self.normal, np.asarray(velocity, float)
-            )
         padded = np.concatenate([velocity, np.zeros_like(velocity[:1])])
         return (
             np.einsum("ij,ij->i", self.normal, padded.take(self.robot, axis=0)),
             -np.einsum("ij,ij->i", self.normal, padded.take(self.other, axis=0)),
         )
+
+    def can_pass(self, velocity: Floats) -> Flags:
+        """Which robots head for something that there is a way round."""
+        if kernels := compiled.for_bodies(*velocity.shape):
+            return kernels.can_pass(*self.rows, np.asarray(velocity, float), self.is_wall)
+        mine, theirs = self.approach(velocity)
+        flags = np.zeros(len(velocity), bool)
+        flags[self.robot.compress((mine > 0) & ~self.is_wall)] = True
+        flags[self.other.compress(theirs > 0)] = True
+        return flags
 
 
 class KeepOff(Protocol):
@@ -88,22 +100,19 @@ def find_encounters(
     berth: Floats,
 ) -> Encounters:
     """Every gap that may be under `reach`, once each robot's uncertainty and berth are taken."""
-    known = np.flatnonzero(np.isfinite(np.asfortranarray(position)).all(axis=1))
+    known = np.flatnonzero(finite_rows(position))
     reach += 2 * uncertainty[known].max(initial=0) + berth.max()
     seen = position.take(known, axis=0)
     gaps = Gaps.joined([thing.near(seen, radius, reach) for thing in keep_off])
     index = np.append(known, [len(position)] * 2)
-    robot, other = index[gaps.robot], index[gaps.other]
     uncertainty, berth = np.append(uncertainty, 0), np.append(berth, 0)
-    return Encounters(
-        robot,
-        other,
-        gaps.normal,
-        gaps.gap,
-        uncertainty[robot] + uncertainty[other],
-        np.maximum(berth[robot], berth[other]),
-        gaps.other == WALL,
-    )
+    if kernels := compiled.for_bodies(*position.shape):
+        robot, other, summed, wider = kernels.of_both_ends(*gaps[:2], index, uncertainty, berth)
+    else:
+        robot, other = index[gaps.robot], index[gaps.other]
+        summed = uncertainty[robot] + uncertainty[other]
+        wider = np.maximum(berth[robot], berth[other])
+    return Encounters(len(position), robot, other, *gaps[2:], summed, wider, gaps.other == WALL)
 
 
 def robots_and_walls(world: Arena, stretch: float = 1.0) -> list[KeepOff]:

@@ -3,12 +3,22 @@
 import numpy as np
 
 from swarm_density_control import compiled
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
 
 def lengths(vectors: Floats) -> Floats:
+    if vectors.shape[-1] == 2:  # einsum is slow over rows this short.
+        return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def finite_rows(vectors: Floats) -> Flags:
+    """Which vectors hold only finite numbers. It is quick to see that all do."""
+    kernels = compiled.for_points(*vectors.shape)
+    if kernels.all_finite(vectors) if kernels else np.isfinite(vectors).all():
+        return np.ones(len(vectors), bool)
+    return np.asarray(np.isfinite(vectors).all(axis=1))
 
 
 def limit_length(vectors: Floats, limit: float | Floats) -> Floats:

@@ -14,6 +14,7 @@ from swarm_density_control.robots.encounters import (
     robots_and_walls,
 )
 from swarm_density_control.robots.kinematics import (
+    finite_rows,
     lengths,
     limit_length,
     limit_wheels,
@@ -150,13 +151,11 @@ class Pilot:
 
     def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
         """The robots that may move, and for which every number that is needed is finite."""
-        drivable = np.full(len(wanted), True if state.drivable is None else state.drivable, bool)
-        needed = [wanted, state.position]
+        drivable = finite_rows(wanted) & finite_rows(state.position)
+        if state.drivable is not None:
+            drivable &= np.asarray(state.drivable, bool)
         if state.heading is not None and self._scenario.needs_heading:
-            needed.append(state.heading[:, None])
-        for values in needed:
-            if not np.isfinite(values).all():
-                drivable = drivable & np.isfinite(values).all(axis=1)
+            drivable &= np.isfinite(state.heading)
         return drivable
 
     def _brake(

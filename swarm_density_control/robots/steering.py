@@ -94,11 +94,6 @@ class Detour:
         """Veer further where the filter allowed little of what was wanted, and elsewhere less."""
         stalled = lengths(allowed) < _STALLED * lengths(wanted)
         if stalled.any():
-            # There is no way round a wall.
-            mine, theirs = near.approach(wanted)
-            can_pass = np.zeros(len(wanted), bool)
-            can_pass[near.robot.compress((mine > 0) & ~near.is_wall)] = True
-            can_pass[near.other.compress(theirs > 0)] = True
-            stalled &= can_pass
+            stalled &= near.can_pass(wanted)
         change = np.where(stalled, _VEER_RATE * dt, -_VEER_RATE * dt)
         self._angle = np.clip(self._angle + change, 0, _MAX_VEER)

@@ -16,7 +16,7 @@ from support.driving import DT, MODELS, SPEED, bodies
 from swarm_density_control import Controller, SwarmState, compiled
 from swarm_density_control.control.switching import switch_roles
 from swarm_density_control.fields.stencil import Stencil
-from swarm_density_control.robots.kinematics import limit_length
+from swarm_density_control.robots.kinematics import finite_rows, limit_length
 from swarm_density_control.robots.pilot import Pilot
 from swarm_density_control.robots.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from
@@ -69,6 +69,38 @@ def test_the_same_robots_switch_with_the_same_chances(count, size, skew, seed):
         return switch_roles(role, drawn_with, ControlSettings(), 0.5, draws, kernels), drawn_with
 
     assert_same(work)
+
+
+@pytest.mark.parametrize("count", [3, 300, 250_001])
+@pytest.mark.parametrize("shape", [{}, {"target.floor": 0, "swarm.plastic_fraction": 0.6}])
+def test_whole_steps_agree(count, shape):
+    values = {"swarm.count": count, "arena.cells": [32, 20], "topics.layout": "batched"}
+    scenario = scenario_from({**values, "target.kind": "gaussian", **shape})
+    position = np.random.default_rng(count).uniform(-1, 1, (count, 2))
+
+    def work():
+        controller = Controller(scenario)
+        steps = [controller.step(SwarmState(position), DT) for _ in range(2)]
+        assert steps[0].velocity.any()
+        return [np.column_stack([one.velocity, one.role, one.switch_probability]) for one in steps]
+
+    assert_same(work)
+
+
+def test_chances_are_as_exact_as_expm1():
+    exponents = np.append(-np.logspace(-300, 300, 6001), [0, -np.inf, np.nan])
+    chances = exponents.copy()
+    compiled.for_points(10**6, 2).to_chances(chances)
+    assert_allclose(chances, -np.expm1(exponents), rtol=1e-12)
+
+
+@given(counts.filter(bool), st.sampled_from([0, np.nan, np.inf, -np.inf]), generators)
+def test_one_number_that_is_not_finite_is_found_anywhere(count, value, random):
+    vectors = np.zeros((count, 2), order=random.choice(["C", "F"]))
+    row = random.choice([0, count // 2, count - 1])
+    vectors[row, random.integers(2)] = value
+    for flags in both_ways(lambda: finite_rows(vectors)):
+        assert np.flatnonzero(~flags).tolist() == ([row] if value else [])
 
 
 def test_the_speed_limit_agrees_and_keeps_nan():
@@ -131,6 +163,7 @@ def test_a_small_swarm_never_loads_numba_and_a_large_one_loads_it_before_its_fir
         "import sys; from swarm_density_control import *\n"
         "simulate(load_scenario('demo', {'duration': 0.2})); print('numba' in sys.modules)\n"
         "Controller(load_scenario('demo', {'swarm.count': 5000, 'arena.size': [30, 30]}))\n"
-        "print(sum('.compiled.' in name for name in sys.modules))"
+        "print(all(f'swarm_density_control.compiled.{name}' in sys.modules"
+        " for name in ('points', 'bodies')))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n3\n"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\nTrue\n"
