@@ -1,4 +1,4 @@
-"""Short names for the array types used throughout."""
+"""Short names for the array types used throughout, and a way through long arrays."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -11,3 +11,8 @@ if TYPE_CHECKING:
 else:  # NumPy 1.21 cannot subscript its scalar types.
     Floats, Integers = NDArray[np.floating], NDArray[np.integer]
 Flags = NDArray[np.bool_]
+
+
+def chunks(count: int, size: int = 12_000) -> list[slice]:
+    """Rows to handle at a time, so that every temporary stays in the processor's cache."""
+    return [slice(start, start + size) for start in range(0, count, size)]

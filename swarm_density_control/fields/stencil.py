@@ -6,11 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_density_control import compiled
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Floats, Integers, chunks
 from swarm_density_control.fields.grid import Grid
 
-# Robots handled at a time, so that every temporary stays in the processor's cache.
-_CHUNK = 12_000
 # Farther from a periodic box than this, wrapping would be all rounding error.
 _MOST_LAPS = 1e6
 
@@ -42,7 +40,7 @@ class Stencil:
         if self._kernels:
             self._kernels.locate(position, axes, self._corner, self._fractions)
             return
-        for chunk in _chunks(len(position)):
+        for chunk in chunks(len(position)):
             self._corner[chunk] = _locate(position[chunk], axes, self._fractions[:, chunk])
 
     def __len__(self) -> int:
@@ -59,7 +57,7 @@ class Stencil:
             counts = self._kernels.deposit(self._places, layer, self._size, layers)
             return self._fold(counts.reshape(layers, *self._padded))
         counts = np.zeros(layers * self._size)
-        for chunk in _chunks(len(self)):
+        for chunk in chunks(len(self)):
             corner = self._corner_in(layer, chunk)
             weights = _weights(self._fractions[:, chunk])
             for offset, weight in zip(self._offsets, weights, strict=True):
@@ -80,7 +78,7 @@ class Stencil:
             robots = np.arange(len(self)) if robots is None else robots
             return self._kernels.sample(self._places, flat, robots)
         values = np.empty((len(flat), len(self if robots is None else robots)))
-        for chunk in _chunks(values.shape[1]):
+        for chunk in chunks(values.shape[1]):
             chosen = chunk if robots is None else robots[chunk]
             corner, fractions = self._corner[chosen], [row[chosen] for row in self._fractions]
             for field, row in zip(flat, values, strict=True):
@@ -93,7 +91,7 @@ class Stencil:
             return self._kernels.sample_layer(self._places, self._pad(fields), layer)
         flat = self._pad(fields).ravel()
         values = np.empty(len(self))
-        for chunk in _chunks(len(self)):
+        for chunk in chunks(len(self)):
             corner = self._corner_in(layer, chunk)
             values[chunk] = self._interpolate(flat, corner, list(self._fractions[:, chunk]))
         return values
@@ -164,10 +162,6 @@ def _locate(position: Floats, axes: Floats, fractions: Floats) -> Floats:
         corner *= padded_cells
         corner += index
     return corner
-
-
-def _chunks(count: int) -> list[slice]:
-    return [slice(start, start + _CHUNK) for start in range(0, count, _CHUNK)]
 
 
 def _weights(fractions: Floats) -> list[Floats]:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Floats, Integers, chunks
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import Builder, Reader
 
 POINT_CLOUD = "sensor_msgs/msg/PointCloud2"
 
 POSE_POINT = np.dtype([("id", "<u4"), *((name, "<f4") for name in ("x", "y", "z", "yaw"))])
+_POSE_DEFAULTS = {"x": 0, "y": 0, "z": 0, "yaw": np.nan}
 _CHARGED_POINT = np.dtype([*POSE_POINT.descr, ("charge", "<f4")])
 COMMAND_POINT = np.dtype(
     [
@@ -25,7 +26,6 @@ COMMAND_POINT = np.dtype(
     ],
     align=True,
 )
-_BLOCK = 16_384
 
 # PointField's datatype constants. The last three are newer than some ROS 2 releases.
 _DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8", "b1"), 1))
@@ -99,16 +99,15 @@ def cloud_poses(cloud: Cloud) -> tuple[Integers, Floats, Floats]:
         raise InputError(
             f"A pose cloud needs the fields id, x and y; this one has {', '.join(present)}."
         )
-    position = np.zeros((len(points), 3), order="F")
+    ids, values = np.empty(len(points), np.int64), np.empty((4, len(points)))
     with np.errstate(invalid="ignore"):
-        for axis, name in enumerate("xyz"):
-            if name in present:
-                position[:, axis] = points[name]
-        heading = points["yaw"].astype(float) if "yaw" in present else np.full(len(points), np.nan)
-        ids = points["id"].astype(np.int64)
+        for rows in chunks(len(points)):
+            ids[rows] = points["id"][rows]
+            for column, (name, default) in zip(values, _POSE_DEFAULTS.items(), strict=True):
+                column[rows] = points[name][rows] if name in present else default
         if points["id"].dtype != POSE_POINT["id"]:
             ids[(ids < 0) | (ids != points["id"])] = -1
-    return ids, position, heading
+    return ids, values[:3].T, values[3]
 
 
 def cloud_charge(cloud: Cloud) -> Floats | None:
@@ -122,9 +121,7 @@ def cloud_charge(cloud: Cloud) -> Floats | None:
 
 def _points(kind: "np.dtype[np.void]", columns: dict[str, Any]) -> NDArray[np.void]:
     points = np.empty(len(columns["id"]), kind)
-    # A block at a time, so that it is still in the cache for its next field.
-    for start in range(0, len(points), _BLOCK):
-        rows = slice(start, start + _BLOCK)
+    for rows in chunks(len(points)):
         points[rows].view(np.uint8)[:] = 0
         for name, values in columns.items():
             points[name][rows] = values[rows]

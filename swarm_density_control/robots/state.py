@@ -28,6 +28,10 @@ class PoseSamples:
     heading: Floats
     stamp: Floats | None = None
 
+    def part(self, rows: Integers | slice) -> "PoseSamples":
+        stamp = None if self.stamp is None else self.stamp[rows]
+        return PoseSamples(self.robot[rows], self.position[rows], self.heading[rows], stamp)
+
 
 @dataclass(frozen=True)
 class Obstacles:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers, chunks
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.phrases import listing
 from swarm_density_control.robots.delay import Delays
@@ -28,6 +28,7 @@ _HEADING_JUMP, _FLIP = 0.5, 2.5
 # Poses that arrive together count as this many seconds apart.
 _INSTANT = 1e-3
 _MOST_NAMES = 20
+_AT_A_TIME = 24_000
 
 _ADVICE = {
     Hold.OFF_COURSE: "paused, because the motion did not match the commands. It may have been "
@@ -82,18 +83,26 @@ class Tracker:
 
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
-        robot, position, heading = samples.robot, samples.position, samples.heading
-        keep: Integers | slice = slice(None)
-        if not np.abs(position).max(initial=0) < _FARTHEST:
+        times, position = np.broadcast_to(time, len(samples.robot)), samples.position
+        if not -_FARTHEST < position.min(initial=0) <= position.max(initial=0) < _FARTHEST:
             keep = np.flatnonzero((np.abs(position) < _FARTHEST).all(axis=1))
-            self.dropped_samples += len(robot) - len(keep)
-        robot, position, heading = robot[keep], position[keep], heading[keep]
-        times = np.broadcast_to(time, len(samples.robot))[keep]
-        if len(robot):
-            stamp = None if samples.stamp is None else samples.stamp[keep]
-            # A heading may be infinite, and a robot's first pose follows none.
-            with np.errstate(invalid="ignore"):
-                self._take(PoseSamples(robot, position, heading, stamp), times)
+            self.dropped_samples += len(times) - len(keep)
+            samples, times = samples.part(keep), times[keep]
+        if not len(times):
+            return
+        rows = rows_for(samples.robot, len(self._seen))
+        # A heading may be infinite, and a robot's first pose follows none.
+        with np.errstate(invalid="ignore"):
+            # The motion check compares robots, so it needs them all at once.
+            if isinstance(rows, slice) and not self._check:
+                for chunk in chunks(len(times), _AT_A_TIME):
+                    self._take(chunk, samples.part(chunk), times[chunk])
+            else:
+                self._take(rows, samples, times)
+        if len(watched := np.flatnonzero(self._has_two_places)):
+            is_unsettled = np.isinf(self._seen) | (self._seen < self._steady_at) | self._restarted
+            is_distant = self._is_distant(self._position[watched])
+            self._has_two_places[watched] = is_unsettled[watched] | is_distant
 
     def commanded(self, commands: Commands, time: float) -> None:
         """Note what the robots were sent. Call it at every step, also with zeros."""
@@ -177,9 +186,8 @@ class Tracker:
     def _names(self, flags: Flags) -> list[str]:
         return list(map(self._scenario.robot_name, np.flatnonzero(flags).tolist()))
 
-    def _take(self, samples: PoseSamples, times: Floats) -> None:
+    def _take(self, rows: Integers | slice, samples: PoseSamples, times: Floats) -> None:
         robot, position, heading = samples.robot, samples.position, samples.heading
-        rows = rows_for(robot, len(self._seen))
         step = self._world.shortest(position - self._position[rows])
         distance, turn = lengths(step), heading - self._heading[rows]
         elapsed = times - self._seen[rows]
@@ -199,10 +207,6 @@ class Tracker:
             motion[robot] = np.column_stack([step, turn, np.where(jumped, np.inf, elapsed)])
             self._judge(self._check, robot, motion, float(times.max()))
         self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
-        if len(watched := np.flatnonzero(self._has_two_places)):
-            is_unsettled = np.isinf(self._seen) | (self._seen < self._steady_at) | self._restarted
-            is_distant = self._is_distant(self._position[watched])
-            self._has_two_places[watched] = is_unsettled[watched] | is_distant
 
     def _position_jumped(self, distance: Floats, elapsed: Floats) -> Flags:
         scenario, safety = self._scenario, self._scenario.safety

@@ -35,6 +35,17 @@ def test_a_jump_there_and_back_between_two_steps_is_still_a_jump():
     assert tracker.holds(0.05)[0] == Hold.UNSTEADY
 
 
+def test_a_jump_is_found_in_any_part_of_a_large_swarm():
+    count, jumpers = 50_000, [0, 23_999, 24_000, 49_999]
+    tracker = Tracker(pair(**{"swarm.count": count, "topics.layout": "batched"}))
+    position = np.random.default_rng(0).uniform(-0.4, 0.4, (count, 2))
+    for time in (0.0, 0.05):
+        position[jumpers, 0] += 0.5
+        tracker.observe(PoseSamples(np.arange(count), position, np.zeros(count)), time)
+    assert np.flatnonzero(tracker.holds(0.05)).tolist() == jumpers
+    assert (tracker.state(0.05).position == position).all()
+
+
 def test_crossing_a_periodic_boundary_is_no_jump():
     tracker = Tracker(pair(**{"arena.boundary": "periodic"}))
     tracker.observe(samples([0, 1], (1.599, 0), (0, 0)), 0.0)
