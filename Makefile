@@ -10,7 +10,7 @@ ROS_EXTRA := ,ros
 ROS_TEST_EXTRAS := ,ros,ros-tests
 endif
 
-.PHONY: demo test test-humble install bench
+.PHONY: demo test test-humble install bench campaigns
 
 demo: .venv/demo-installed
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
@@ -29,8 +29,8 @@ test: install
 test-humble: .venv-humble/installed
 	.venv-humble/bin/pytest test/test_humble.py
 
-bench: install
-	$(BIN)/python -m benchmarks
+bench campaigns: install
+	$(BIN)/python -m benchmarks $@
 
 install: .venv/all-installed
 

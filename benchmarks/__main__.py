@@ -1,18 +1,26 @@
-"""Runs every benchmark, each in a fresh process so that none inherits another's memory."""
+"""Runs a group of benchmarks, each in a fresh process so that none inherits another's memory."""
 
+import argparse
 import subprocess
 import sys
 
 from swarm_density_control.ros.tools.processes import has_ros
 
-WITHOUT_ROS = (
-    "control_step", "collision_filter", "contacts", "quality", "analysis",
-    "mishaps", "rooms", "shapes", "batteries", "rest", "adaptation",
-)  # fmt: skip
+GROUPS = {
+    "bench": (
+        "control_step", "collision_filter", "shapes", "analysis", "dds", "stop_latency",
+        "contacts", "quality", "soak",
+    ),
+    "campaigns": (
+        "mishaps", "rooms", "batteries", "rest", "adaptation", "physics", "calibration",
+    ),
+}  # fmt: skip
 WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak")
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("group", nargs="?", choices=GROUPS, default="bench")
 failed = False
-for name in WITHOUT_ROS + WITH_ROS:
+for name in GROUPS[parser.parse_args().group]:
     print(f"\npython -m benchmarks.{name}", flush=True)
     if name in WITH_ROS and not has_ros():
         print("Skipped: it needs ROS 2.")

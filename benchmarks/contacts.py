@@ -1,10 +1,12 @@
 """Do unicycles on a poor tracking system touch anything, or break a limit?"""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.paths import over_seeds
 from benchmarks.table import Row, show
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
@@ -81,26 +83,29 @@ def smallest_gap(scenario: Scenario, position: np.ndarray) -> float:
 
 
 def compare(work: str, runs: int, changes: Mapping[str, Any]) -> list[Row]:
-    ours = [trial(seed, changes) for seed in range(runs)]
-    bare = [trial(seed, {**changes, "safety.collision_filter": False}) for seed in range(runs)]
-    contacts, gaps, broken, commands = np.array(ours).T
-    bare_contacts = np.array([outcome.contacts for outcome in bare])
-    return [
-        Row(
-            f"Contacts in {runs} runs of 10 to 50 unicycles: {work}",
-            f"{contacts.sum():.0f}; smallest gap {1000 * gaps.min():.0f} mm",
-            f"filter off: {bare_contacts.sum():,}, in {np.count_nonzero(bare_contacts)} runs",
-            "0, and some with the filter off",
-            bool(not contacts.any() and bare_contacts.any()),
-        ),
-        Row(
-            "Commands over a limit in those runs",
-            f"{broken.sum():.0f} of {commands.sum():,.0f}",
-            "",
-            "0",
-            not broken.any(),
-        ),
-    ]
+    unfiltered = partial(trial, changes={**changes, "safety.collision_filter": False})
+    bare = np.array([outcome.contacts for outcome in over_seeds(unfiltered, range(runs))])
+    rows = []
+    for path, is_compiled in (("NumPy", False), ("compiled", True)):
+        ours = over_seeds(partial(trial, changes=changes), range(runs), is_compiled)
+        contacts, gaps, broken, commands = np.array(ours).T
+        rows += [
+            Row(
+                f"Contacts in {runs} runs of 10 to 50 unicycles, {path}: {work}",
+                f"{contacts.sum():.0f}; smallest gap {1000 * gaps.min():.0f} mm",
+                f"filter off: {bare.sum():,}, in {np.count_nonzero(bare)} runs",
+                "0, and some with the filter off",
+                bool(not contacts.any() and bare.any()),
+            ),
+            Row(
+                "Commands over a limit in those runs",
+                f"{broken.sum():.0f} of {commands.sum():,.0f}",
+                "",
+                "0",
+                not broken.any(),
+            ),
+        ]
+    return rows
 
 
 def measure() -> list[Row]:

@@ -13,14 +13,16 @@ from benchmarks.table import Row, show
 RATE = 20
 WINDOW = 30
 OWN_TOPICS = 500
-BATCHED = 400_000
+# The target, and sizes on either side that show where the limit is.
+TARGET = 400_000
+BATCHED = (100_000, 300_000, TARGET, 1_000_000)
 PROMPT = 1_000
 PROFILE = Path(__file__).resolve().parents[1] / "config/large_clouds.xml"
 PROFILE_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 
 
 def measure() -> list[Row]:
-    return [*per_robot(), *batched()]
+    return [*per_robot(), prompt(), *(row for count in BATCHED for row in batched(count))]
 
 
 def per_robot() -> list[Row]:
@@ -58,22 +60,26 @@ def _traffic(controller: tuple[str, ...]) -> tuple[float, float, float]:
     )
 
 
-def batched() -> list[Row]:
-    large = _clouds(BATCHED, {PROFILE_VARIABLE: str(PROFILE)})
-    small = _clouds(PROMPT, {})
-    work = f"Batched topics, {BATCHED:,} robots, with {PROFILE.name}"
-    beyond = small.latency[0] - small.step
+def batched(count: int) -> list[Row]:
+    found = _clouds(count, {PROFILE_VARIABLE: str(PROFILE)})
+    work = f"Batched topics, {count:,} robots, with {PROFILE.name}"
+    target = (f"{RATE} Hz", found.rate >= 0.99 * RATE) if count <= TARGET else ("", None)
     return [
-        Row(f"{work}: rate", large.rates, "", f"{RATE} Hz", large.rate >= 0.99 * RATE),
-        Row(f"{work}: pose to command", large.latencies, f"step: {large.step:.0f} ms", "", None),
-        Row(
-            f"Batched topics, {PROMPT:,} robots: pose to command",
-            f"{small.latencies}; {beyond:.1f} ms beyond the step",
-            f"step: {small.step:.1f} ms",
-            "≤ 5 ms beyond",
-            beyond <= 5,
-        ),
+        Row(f"{work}: rate", found.rates, "", *target),
+        Row(f"{work}: pose to command", found.latencies, f"step: {found.step:.0f} ms", "", None),
     ]
+
+
+def prompt() -> Row:
+    found = _clouds(PROMPT, {})
+    beyond = found.latency[0] - found.step
+    return Row(
+        f"Batched topics, {PROMPT:,} robots: pose to command",
+        f"{found.latencies}; {beyond:.1f} ms beyond the step",
+        f"step: {found.step:.1f} ms",
+        "≤ 5 ms beyond",
+        beyond <= 5,
+    )
 
 
 class _Clouds(NamedTuple):

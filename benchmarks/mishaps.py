@@ -1,11 +1,13 @@
 """Does a fault in tracking, wiring or wheels end in a stop, and does nothing else?"""
 
 import argparse
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.paths import over_seeds
 from benchmarks.table import Row, show
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
@@ -46,6 +48,11 @@ class Outcome(NamedTuple):
     driven: float
     others_latched: int
     paused: bool
+
+    @property
+    def verdict(self) -> tuple[bool, bool, bool, int]:
+        escaped = self.beyond_wall > FAR_BEYOND
+        return self.contacts > 0, escaped, self.is_stopped, self.others_latched
 
 
 def fleet(seed: int, presets: list[str], changes: Mapping[str, Any]) -> Scenario:
@@ -158,6 +165,31 @@ def run(scenario: Scenario) -> Outcome:
     )
 
 
+def run_faulty(seed: int, check: str = "stop") -> Outcome:
+    return run(faulty(seed, check))
+
+
+def run_healthy(seed: int) -> Outcome:
+    return run(healthy(seed))
+
+
+def on_compiled_path(trial: Callable[[int], Outcome], seeds: range, ours: list[Outcome]) -> Row:
+    others = over_seeds(trial, seeds, is_compiled=True)
+    differing = [
+        seed
+        for seed, one, other in zip(seeds, ours, others, strict=True)
+        if one.verdict != other.verdict
+    ]
+    summary = "{} with a contact, {} beyond a wall".format
+    return Row(
+        "Runs with another verdict on the compiled path",
+        f"{len(differing)}; seeds {differing}; {summary(*harm(others))}",
+        f"NumPy: {summary(*harm(ours))}",
+        "0",
+        not differing,
+    )
+
+
 def harm(outcomes: list[Outcome]) -> tuple[int, int]:
     """The runs with a contact, and those with a robot far beyond a wall."""
     touched = sum(outcome.contacts > 0 for outcome in outcomes)
@@ -180,8 +212,8 @@ def of_one_kind(kind: str, ours: list[Outcome], bare: list[Outcome]) -> Row:
 
 
 def measure_faulty(seeds: range) -> list[Row]:
-    ours = [run(faulty(seed)) for seed in seeds]
-    bare = [run(faulty(seed, "off")) for seed in seeds]
+    ours = over_seeds(run_faulty, seeds)
+    bare = over_seeds(partial(run_faulty, check="off"), seeds)
     (touched, escaped), (bare_touched, bare_escaped) = harm(ours), harm(bare)
     contacts = [seed for seed, outcome in zip(seeds, ours, strict=True) if outcome.contacts]
     return [
@@ -206,12 +238,13 @@ def measure_faulty(seeds: range) -> list[Row]:
             "",
             None,
         ),
+        on_compiled_path(run_faulty, seeds, ours),
         *(of_one_kind(kind, ours, bare) for kind in FAULTS),
     ]
 
 
 def measure_healthy(seeds: range) -> list[Row]:
-    outcomes = [run(healthy(seed)) for seed in seeds]
+    outcomes = over_seeds(run_healthy, seeds)
     latched = sum(outcome.others_latched for outcome in outcomes)
     return [
         Row(
@@ -220,7 +253,8 @@ def measure_healthy(seeds: range) -> list[Row]:
             "",
             "0",
             not latched,
-        )
+        ),
+        on_compiled_path(run_healthy, seeds, outcomes),
     ]
 
 

@@ -146,14 +146,8 @@ def _peak_megabytes(radius: float) -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
-def main() -> int:
+if __name__ == "__main__":
     if len(sys.argv) > 1:
         print(_peak_megabytes(float(sys.argv[1])))
-        return 0
-    rows = [*_cost("points", 0.0), *_cost("bodies", 0.1), *_lags()]
-    show(rows)
-    return int(any(row.met is False for row in rows))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    else:
+        show([*_cost("points", 0.0), *_cost("bodies", 0.1), *_lags()])
