@@ -1,5 +1,8 @@
 """The one place where the plant is chosen."""
 
+import importlib
+
+from swarm_density_control.errors import InputError
 from swarm_density_control.extras import require_extra
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
@@ -12,6 +15,14 @@ def check_engine(scenario: Scenario) -> None:
     if scenario.simulator.engine == "mujoco":
         check_modelled(scenario)
         require_extra("physics", "simulator.engine: mujoco")
+        try:
+            importlib.import_module("mujoco")
+        # It loads its renderer at once, and each renderer has its own ways to fail.
+        except Exception as error:
+            raise InputError(
+                f"MuJoCo cannot be loaded: {error}. If MUJOCO_GL is set, unset it. "
+                'Otherwise install the "physics" extra again.'
+            ) from None
 
 
 def plant_for(scenario: Scenario) -> Plant:

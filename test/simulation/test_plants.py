@@ -1,9 +1,12 @@
 """What holds in both plants, and what MuJoCo adds."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
+from support.processes import COMMAND
 
 from swarm_density_control import InputError, Role, load_scenario, simulate
 from swarm_density_control.cli.main import main
@@ -215,3 +218,12 @@ def test_without_a_renderer_the_run_is_drawn_from_above(tmp_path, monkeypatch, c
     pixels, warnings = film(tmp_path, monkeypatch, capsys)
     assert "libosmesa6" in warnings
     assert pixels.std() > 0
+
+
+def test_a_renderer_that_mujoco_does_not_know_gets_a_message(monkeypatch):
+    pytest.importorskip("mujoco")
+    monkeypatch.setenv("MUJOCO_GL", "vulkan")
+    words = [*COMMAND, "simulate", "demo", "--set", "simulator.engine=mujoco"]
+    said = subprocess.run(words, capture_output=True, text=True).stderr
+    assert "If MUJOCO_GL is set, unset it" in said
+    assert "Traceback" not in said
