@@ -69,12 +69,16 @@ def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
     if not (find_spec("launch_ros") and shutil.which("ros2")):
         pytest.skip("doctor and calibrate passed. The rest needs launch_ros and ros2.")
     launched = lab.spawn(*launch)
-    lab.wait_for(lambda: lab.status().get("tracked_robots") == "2" and "Recording" in launched.log)
-    for words, state in ((arm, "armed"), (stop, "emergency stop")):
-        subprocess.run(words, check=True)
-        lab.wait_for(lambda: lab.status()["state"] == state)  # noqa: B023
-    launched.popen.send_signal(signal.SIGINT)
-    launched.popen.wait(60)
+    try:
+        lab.wait_for(lambda: lab.status().get("tracked_robots") == "2")
+        lab.wait_for(lambda: "Recording" in launched.log)
+        for words, state in ((arm, "armed"), (stop, "emergency stop")):
+            subprocess.run(words, check=True)
+            lab.wait_for(lambda: lab.status()["state"] == state)  # noqa: B023
+    finally:
+        # After any other signal, `ros2 launch` leaves its nodes running.
+        launched.popen.send_signal(signal.SIGINT)
+        launched.popen.wait(60)
     run(analyze)
     assert json.loads(Path(analyze[-1], "summary.json").read_text())["robots"] == 2
 

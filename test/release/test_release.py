@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised: its public surface, and the files that it wrote."""
+"""What the releases promised: their public surface, and the files that they wrote."""
 
 import csv
 import json
@@ -12,25 +12,29 @@ from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "surface_0.1.0.json").read_text())
 NOW = surface()
 
 
-@pytest.mark.parametrize("name", RELEASED["python_names"])
-def test_python_calls_keep_their_arguments_and_new_ones_are_optional(name):
-    old, new = RELEASED["python_names"][name], NOW["python_names"][name]
-    assert new[: len(old)] == old
-    assert all("=" in argument for argument in new[len(old) :])
+@pytest.fixture(params=sorted(HERE.glob("surface_*.json")), ids=lambda path: path.stem)
+def released(request):
+    return json.loads(request.param.read_text())
+
+
+def test_python_calls_keep_their_arguments_and_new_ones_are_optional(released):
+    for name, old in released["python_names"].items():
+        new = NOW["python_names"][name]
+        assert new[: len(old)] == old, name
+        assert all("=" in argument for argument in new[len(old) :]), name
 
 
 @pytest.mark.parametrize("part", ["commands", "launch_arguments"])
-def test_commands_and_launch_files_keep_their_options(part):
-    for name, options in RELEASED[part].items():
+def test_commands_and_launch_files_keep_their_options(released, part):
+    for name, options in released[part].items():
         assert set(options) <= set(NOW[part][name]), name
 
 
-def test_scenario_keys_keep_their_defaults_and_choices():
-    for key, old in RELEASED["scenario_keys"].items():
+def test_scenario_keys_keep_their_defaults_and_choices(released):
+    for key, old in released["scenario_keys"].items():
         new = NOW["scenario_keys"][key]
         assert (new["default"], new["is_list"]) == (old["default"], old["is_list"]), key
         assert set(old["choices"]) <= set(new["choices"]), key
