@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarm_density_control.analysis.steps import TIME_SLACK
 from swarm_density_control.arrays import Floats
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
@@ -21,8 +22,6 @@ from swarm_density_control.robots.moving_obstacles import MovingObstacles
 from swarm_density_control.robots.state import ControlStatus, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
-_SLACK = 2e-6  # s; times are rounded to a microsecond.
-
 
 class Playhead:
     """The messages on some topics, handed out as their time comes."""
@@ -33,7 +32,7 @@ class Playhead:
         self.is_recorded = self._next is not None
 
     def until(self, time: float) -> Iterator[Message]:
-        while self._next and self._next.time <= time + _SLACK:
+        while self._next and self._next.time <= time + TIME_SLACK:
             yield self._next
             self._next = next(self._messages, None)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.phrases import point
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.results.tracking_health import NoiseGauge, TrackingHealth
 from swarm_density_control.scenario.schema import Scenario
@@ -43,17 +44,13 @@ def first_pass_over(recording: Recording, scenario: Scenario) -> FirstPass:
 def outside_message(recording: Recording, scenario: Scenario, share: float) -> str:
     """What to tell the user when most poses are outside the arena."""
     world = world_of(scenario)
-    lower, upper = recording.lower[: world.dimension], recording.upper[: world.dimension]
+    lower, upper = np.round([recording.lower, recording.upper], 3)[:, : world.dimension]
     fix = "Check arena.size and arena.center, and that the poses are in metres, not millimetres."
     ratio = np.abs([lower, upper]).max() / np.abs([world.lower, world.upper]).max()
     if 100 < ratio < 3000:
         fix = "They look like millimetres: give --set tracker.scale=0.001."
     return (
-        f"{share:.0%} of the poses are outside the arena. They run from {_corner(lower)} to "
-        f"{_corner(upper)}, and the arena from {_corner(world.lower)} to {_corner(world.upper)} m. "
+        f"{share:.0%} of the poses are outside the arena. They run from {point(lower)} to "
+        f"{point(upper)}, and the arena from {point(world.lower)} to {point(world.upper)} m. "
         f"{fix}"
     )
-
-
-def _corner(position: Floats) -> str:
-    return f"({', '.join(f'{value:.4g}' for value in position)})"

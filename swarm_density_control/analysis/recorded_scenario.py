@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.messages.grids import decode_grid
 from swarm_density_control.messages.layout import map_topics, target_topics
 from swarm_density_control.recording.samples import Message
@@ -20,7 +19,7 @@ from swarm_density_control.scenario.received import Raster, with_received_map, w
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import SwarmSettings
 from swarm_density_control.scenario.sections.space import ArenaSettings, MetricsSettings
-from swarm_density_control.targets.target import Target
+from swarm_density_control.targets.target import check_change
 
 _NOT_CONTROLLERS = ("swarm_simulator", "swarm_recorder", "swarm_guard")
 _PER_ROBOT = (
@@ -105,9 +104,7 @@ def live_changes(
             changed = edit(scenario)
             if changed == scenario:
                 continue
-            FloorPlan.of(changed)
-            if changed.target != scenario.target:
-                Target.of(changed)
+            check_change(scenario, changed)
         except InputError as error:
             notes.append(f"The change recorded at {time:.1f} s was left out. {error}")
             continue

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.robots.state import Commands as RobotCommands
-from swarm_density_control.robots.state import PoseSamples, Role
+from swarm_density_control.robots.state import PoseSamples
 
 # Times are rounded to a microsecond, which must not push a sample into the next step.
-_SLACK = 2e-6
+TIME_SLACK = 2e-6
 _MOST_IDLE_STEPS = 1000
 
 Samples = TypeVar("Samples", Poses, Commands, Roles)
@@ -34,7 +34,6 @@ def steps_of(recording: Recording, period: float, dimension: int, linger: float)
     last, done = int(_step_of(np.array(recording.duration), period)), -1
     for chunk in _whole_steps(recording, period):
         poses, commands, roles = chunk.poses, chunk.commands, chunk.roles
-        roles = _rows(roles, (roles.role >= 0) & (roles.role < len(Role)))
         numbers = [_step_of(part.time, period) for part in (poses, commands, roles)]
         busy = np.unique(np.concatenate(numbers))
         busy = busy[busy <= last]
@@ -64,7 +63,7 @@ def as_sent(step: Step, earlier: RobotCommands) -> RobotCommands:
 
 
 def _step_of(time: Floats, period: float) -> Integers:
-    return np.ceil((time - _SLACK) / period).astype(np.int64)
+    return np.ceil((time - TIME_SLACK) / period).astype(np.int64)
 
 
 def _whole_steps(recording: Recording, period: float) -> Iterator[Chunk]:
@@ -84,7 +83,7 @@ def _whole_steps(recording: Recording, period: float) -> Iterator[Chunk]:
     yield Chunk(*carried)
 
 
-def _rows(samples: Samples, rows: slice | Flags) -> Samples:
+def _rows(samples: Samples, rows: slice) -> Samples:
     return type(samples)(*[column[rows] for column in vars(samples).values()])
 
 

@@ -76,8 +76,7 @@ def compare(
         recorded_role[step.roles.robot] = step.roles.role
         agrees = ours.role == recorded_role
         sent = step.commands
-        usable = np.isfinite(sent.velocity).all(axis=1) & np.isfinite(sent.turn_rate)
-        robot, velocity = sent.robot[usable], sent.velocity[usable, :dimension]
+        robot, velocity = sent.robot, sent.velocity[:, :dimension]
         miss = lengths(ours.velocity[robot] - velocity)
         largest = max(largest, miss.max(initial=0))
         sums[min(int(np.searchsorted(times, time)), len(times) - 1)] += (
@@ -87,7 +86,7 @@ def compare(
             len(robot),
             np.square(velocity).sum(),
             np.square(miss).sum(),
-            np.square(ours.turn_rate[robot] - sent.turn_rate[usable]).sum(),
+            np.square(ours.turn_rate[robot] - sent.turn_rate).sum(),
             np.count_nonzero(agrees[robot]),
             np.square(miss[agrees[robot]]).sum(),
             np.count_nonzero(recorded_role != _UNKNOWN),

@@ -9,7 +9,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.grids import scoring_grid
+from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.interaction import Morse, believed_interaction
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.scenario.schema import Scenario

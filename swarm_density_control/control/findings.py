@@ -15,8 +15,8 @@ from swarm_density_control.control.pace import (
 from swarm_density_control.control.reach import Reach, reach_of
 from swarm_density_control.control.resolution import route_clearance
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fields.gaps import Gap, narrow_gaps
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.narrow_gaps import Gap, narrow_gaps
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target

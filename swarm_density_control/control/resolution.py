@@ -10,7 +10,7 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.grids import grid_for
+from swarm_density_control.fields.grid_choice import grid_for
 from swarm_density_control.fields.resolution import cells_among_obstacles, cells_for
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario

@@ -10,6 +10,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.resolution import cells_totalling
+from swarm_density_control.phrases import point
 from swarm_density_control.scenario.linked_files import is_yaml
 from swarm_density_control.scenario.raster import Raster, check_map_size
 from swarm_density_control.scenario.schema import Scenario
@@ -51,8 +52,8 @@ class FloorPlan:
         self.blocked = _paint(mapped.copy(), (self._given_boxes - lower) / resolution)
         if mapped.all():
             raise InputError(
-                f"{source} has no free cell between {_point(arena.lower)} and "
-                f"{_point(arena.upper)}, where the arena is. Unknown space counts as blocked. "
+                f"{source} has no free cell between {point(arena.lower)} and "
+                f"{point(arena.upper)}, where the arena is. Unknown space counts as blocked. "
                 "Check its origin, negate and free_thresh, and arena.size and arena.center."
             )
         if self.blocked.all():
@@ -161,7 +162,3 @@ def _rectangles(blocked: Flags) -> Integers:
     is_first = np.append(True, (np.diff(runs, axis=0) != (1, 0, 0)).any(axis=1))
     first, last = runs[is_first], runs[np.roll(is_first, -1)]
     return np.stack([first[:, :2], last[:, ::2] + (1, 0)], axis=1)
-
-
-def _point(position: Floats) -> str:
-    return f"({', '.join(f'{value:g}' for value in position.round(6))})"

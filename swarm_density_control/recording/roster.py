@@ -11,10 +11,9 @@ from scipy.spatial import cKDTree
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.layout import command_topics, pose_topics, role_topics
-from swarm_density_control.phrases import listing
+from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.recording.naming import is_not_a_robot, names_in, spellings, words
 from swarm_density_control.recording.sanity import start_together
-from swarm_density_control.recording.storage.bag import natural_order
 from swarm_density_control.recording.streams import ODOMETRY_KINDS, Kind, Stream, Streams
 from swarm_density_control.recording.transforms import body_frames
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE

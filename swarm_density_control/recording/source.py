@@ -24,7 +24,7 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.extras import require_extra
 from swarm_density_control.messages.layout import Topics
-from swarm_density_control.phrases import listing
+from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.recording import roster
 from swarm_density_control.recording.decoding import Decoder
 from swarm_density_control.recording.exports.files import read_tables, tables_in
@@ -33,7 +33,7 @@ from swarm_density_control.recording.naming import spellings
 from swarm_density_control.recording.parameters import decode_changes
 from swarm_density_control.recording.samples import Chunk, Message, ParameterChange
 from swarm_density_control.recording.shelf import Shelf
-from swarm_density_control.recording.storage.bag import is_bag, natural_order, read_bag
+from swarm_density_control.recording.storage.bag import is_bag, read_bag
 from swarm_density_control.recording.storage.scan import Scan
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.recording.timeline import Timeline

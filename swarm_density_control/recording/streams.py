@@ -10,7 +10,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.recording.clocks import StampHealth
 from swarm_density_control.recording.spool import Rows, Spool
-from swarm_density_control.robots.state import Role
+from swarm_density_control.robots.state import FARTHEST, Role
 
 # `source` is a stream's index at first, and a robot's once the robots are known. Likewise `time`
 # begins as the time of arrival.
@@ -24,7 +24,6 @@ POSE_ROW = np.dtype(
 )
 COMMAND_ROW = np.dtype([*_SOURCE_AND_TIME, ("velocity", "f8", 3), ("turn_rate", "f8")])
 ROLE_ROW = np.dtype([*_SOURCE_AND_TIME, ("role", "i8")])
-_FARTHEST = 1e15  # Beyond this a position is damaged, in any unit.
 
 
 class Kind(IntEnum):
@@ -81,7 +80,7 @@ class Streams:
     ) -> None:
         """Rows whose position or stamp is not finite are counted and dropped."""
         rows = _rows(POSE_ROW, source, time, stamp, position, heading, orientation)
-        usable = (np.abs(position) < _FARTHEST).all(axis=1) & np.isfinite(stamp)
+        usable = (np.abs(position) < FARTHEST).all(axis=1) & np.isfinite(stamp)
         self.reserve()
         np.add.at(self.unusable, source[~usable], 1)
         if usable.any():

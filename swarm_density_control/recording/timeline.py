@@ -1,11 +1,12 @@
 """Turns streams into robots' samples: on one clock, in one frame, in order, and each once."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.phrases import listing
 from swarm_density_control.recording.clocks import Clock
 from swarm_density_control.recording.roster import Roster
@@ -168,7 +169,7 @@ class Timeline:
             self._by_robot(self._streams.health.tally["count"]) - self._hidden - survey.samples
         )
         self._note("Of a robot's poses with the same time, only the last was kept", repeated)
-        if unseen := _named(names, survey.samples == 0):
+        if unseen := list(compress(names, survey.samples == 0)):
             self._notes.append(f"There is no pose of {listing(unseen)}.")
         return survey
 
@@ -180,12 +181,8 @@ class Timeline:
 
     def _note(self, what: str, by_robot: Integers) -> None:
         if by_robot.any():
-            robots = listing(_named(self._roster.names, by_robot > 0))
+            robots = listing(list(compress(self._roster.names, by_robot)))
             self._notes.append(f"{what}: {by_robot.sum():,}, of {robots}.")
-
-
-def _named(names: Sequence[str], which: Flags) -> list[str]:
-    return [names[robot] for robot in np.flatnonzero(which).tolist()]
 
 
 def _each_once(rows: Rows) -> Rows:

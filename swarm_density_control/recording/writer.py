@@ -55,9 +55,8 @@ class BagWriter:
         self.path = Path(path)
         self._prefix = "/".join(["", *filter(None, namespace.split("/")), ""])
         files = {key: str(path) for key, path in needed_files(scenario).items()}
-        if _is_target_file(
-            scenario.target.file
-        ):  # A live change of target.kind may come to use it.
+        # A live change of target.kind may come to use it.
+        if _is_target_file(scenario.target.file):
             files["target.file"] = scenario.target.file
         self._manifest = manifest.encode_manifest(scenario, files.values())
         self._status: tuple[int, ControlStatus] | None = None

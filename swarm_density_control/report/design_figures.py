@@ -9,8 +9,8 @@ from swarm_density_control.control.reach import given_starts, robots_by_room
 from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fields.gaps import Gap
-from swarm_density_control.fields.grids import scoring_grid
+from swarm_density_control.fields.grid_choice import scoring_grid
+from swarm_density_control.fields.narrow_gaps import Gap
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,

@@ -8,7 +8,7 @@ from swarm_density_control.control.design import Design
 from swarm_density_control.control.findings import Findings, gaps_sentence
 from swarm_density_control.control.remedies import Remedy
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fields.gaps import Gap
+from swarm_density_control.fields.narrow_gaps import Gap
 from swarm_density_control.report import design_figures, plots
 from swarm_density_control.report.rendering import data_url, write_page
 from swarm_density_control.scenario.schema import Scenario

@@ -7,6 +7,9 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 
+# Beyond this a position is damaged, in any unit. Its square is still finite.
+FARTHEST = 1e15
+
 
 class Role(IntEnum):
     """The values on role topics, and the order of every stack of three densities."""

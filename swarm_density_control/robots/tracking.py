@@ -4,14 +4,15 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers, chunks
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.phrases import listing
 from swarm_density_control.robots.delay import Delays
 from swarm_density_control.robots.holds import Hold
 from swarm_density_control.robots.kinematics import lengths, wrap_angle
 from swarm_density_control.robots.motion_check import Motion, MotionCheck
 from swarm_density_control.robots.motion_faults import CAUSES, Fault
+from swarm_density_control.robots.names import name_list
 from swarm_density_control.robots.odometry import restarts
 from swarm_density_control.robots.state import (
+    FARTHEST,
     Commands,
     Obstacles,
     PoseSamples,
@@ -20,14 +21,11 @@ from swarm_density_control.robots.state import (
 )
 from swarm_density_control.scenario.schema import Scenario
 
-# No tracker reports this many metres, and its square is still finite.
-_FARTHEST = 1e15
 # Radians that a heading may be off, beyond what the robot could have turned. However fast that
 # is, the second number is a jump between two poses that follow each other at once.
 _HEADING_JUMP, _FLIP = 0.5, 2.5
 # Poses that arrive together count as this many seconds apart.
 _INSTANT = 1e-3
-_MOST_NAMES = 20
 _AT_A_TIME = 24_000
 
 _ADVICE = {
@@ -84,8 +82,8 @@ class Tracker:
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
         times, position = np.broadcast_to(time, len(samples.robot)), samples.position
-        if not -_FARTHEST < position.min(initial=0) <= position.max(initial=0) < _FARTHEST:
-            keep = np.flatnonzero((np.abs(position) < _FARTHEST).all(axis=1))
+        if not -FARTHEST < position.min(initial=0) <= position.max(initial=0) < FARTHEST:
+            keep = np.flatnonzero((np.abs(position) < FARTHEST).all(axis=1))
             self.dropped_samples += len(times) - len(keep)
             samples, times = samples.part(keep), times[keep]
         if not len(times):
@@ -174,7 +172,7 @@ class Tracker:
             faults = self._check.fault
             found += [(faults == fault.value, cause + then) for fault, cause in CAUSES.items()]
         return [
-            f"{listing(self._names(flags), _MOST_NAMES)}: {text}"
+            f"{name_list(self._scenario, np.flatnonzero(flags))}: {text}"
             for flags, text in found
             if flags.any()
         ]
@@ -182,9 +180,6 @@ class Tracker:
     @property
     def _enforced(self) -> MotionCheck | None:
         return self._check if self._mode == "stop" else None
-
-    def _names(self, flags: Flags) -> list[str]:
-        return list(map(self._scenario.robot_name, np.flatnonzero(flags).tolist()))
 
     def _take(self, rows: Integers | slice, samples: PoseSamples, times: Floats) -> None:
         robot, position, heading = samples.robot, samples.position, samples.heading

@@ -9,8 +9,8 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.targets.drawings import background_share, without_paper
 from swarm_density_control.targets.grid_table import read_grid
-from swarm_density_control.targets.paper import background_share, without_paper
 
 MAX_FILE_BYTES = 100_000_000
 MAX_VALUES = 50_000_000

@@ -5,7 +5,7 @@ from scipy.special import rel_entr
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.grids import scoring_grid
+from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena

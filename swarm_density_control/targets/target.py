@@ -5,8 +5,9 @@ from pathlib import Path
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.fields.grids import scoring_grid
+from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.figures import Figure, moved
@@ -62,3 +63,10 @@ class Target:
                 "Move the target, or check the map."
             )
         return Frame(grid.free / grid.integrate(1.0 * grid.free))
+
+
+def check_change(old: Scenario, new: Scenario) -> None:
+    """Raise InputError if the new map or target cannot be used. Its file may be missing here."""
+    FloorPlan.of(new)
+    if new.target != old.target:
+        Target.of(new)

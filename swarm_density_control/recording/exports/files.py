@@ -5,11 +5,11 @@ from pathlib import Path
 from unicodedata import normalize
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import natural_order
 from swarm_density_control.recording.exports.headings import parse_choices
 from swarm_density_control.recording.exports.plain import NoHeaderError, plain
 from swarm_density_control.recording.exports.rows import RowReader
 from swarm_density_control.recording.exports.trackers import motive, qualisys, vicon
-from swarm_density_control.recording.storage.bag import natural_order
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.tables import Table
 
@@ -43,9 +43,8 @@ def read_tables(
             refusals.append(error)
             notes.append(f"{file.name} was left out, because it is not a table of poses.")
             continue
-        if read and layout.conventions.get("up_axis", "z") != streams.conventions.get(
-            "up_axis", "z"
-        ):
+        up_axes = {each.conventions.get("up_axis", "z") for each in (layout, streams)}
+        if read and len(up_axes) > 1:
             raise InputError(f"{file} and {read[0][0]} have different up axes. Name one of them.")
         streams.conventions |= layout.conventions
         streams.has_time_unit &= layout.has_time_unit

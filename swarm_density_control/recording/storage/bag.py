@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import natural_order
 from swarm_density_control.recording.storage import mcap, ros1, sqlite
 from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Inflater, Message, Scan
 
@@ -43,12 +44,6 @@ def read_bag(path: Path, scan: Scan) -> Iterator[Message]:
     lost = expected - sum(topic.count for topic in scan.topics.values())
     if lost > 0:
         scan.notes.append(f"{lost:,} of the {expected:,} messages in {_METADATA} are lost.")
-
-
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """A sort key that puts bag_2 before bag_10."""
-    parts = re.split(r"([0-9]+)", name)
-    return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
 
 
 def _read_file(path: Path, scan: Scan) -> Iterator[Message]:

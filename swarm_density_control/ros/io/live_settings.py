@@ -12,7 +12,6 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     PARAMETER_TOPIC,
@@ -22,7 +21,7 @@ from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.transport import Inbox
 from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.targets.target import Target
+from swarm_density_control.targets.target import check_change
 
 _LIVE_KEYS = [key for key, setting in SETTINGS.items() if setting.live]
 _SECONDS_TO_ANSWER = 2.0
@@ -98,12 +97,9 @@ class LiveSettings:
             self.problem = ""
 
     def _follow(self, changed: Scenario) -> None:
-        if changed == self.scenario:
-            return
-        FloorPlan.of(changed)
-        if changed.target != self.scenario.target:
-            Target.of(changed)  # Its file may be on another machine.
-        self.scenario = changed
+        if changed != self.scenario:
+            check_change(self.scenario, changed)
+            self.scenario = changed
 
 
 def live_differences(old: Scenario, new: Scenario) -> dict[str, Any]:

@@ -7,9 +7,8 @@ from rclpy.node import Node
 
 from swarm_density_control.arrays import Integers
 from swarm_density_control.messages.layout import Topics
+from swarm_density_control.robots.names import name_list
 from swarm_density_control.scenario.schema import Scenario
-
-_MOST_NAMES = 20
 
 
 class Notices:
@@ -54,8 +53,3 @@ class Notices:
                     self.error(problems[-1])
                     break
         return problems
-
-
-def name_list(scenario: Scenario, robots: Integers) -> str:
-    names = ", ".join(scenario.robot_name(robot) for robot in robots[:_MOST_NAMES])
-    return names + (f" and {len(robots) - _MOST_NAMES:,} more" if len(robots) > _MOST_NAMES else "")

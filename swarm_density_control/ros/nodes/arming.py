@@ -9,7 +9,7 @@ from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
 from swarm_density_control.arrays import Integers
-from swarm_density_control.ros.io.notices import name_list
+from swarm_density_control.robots.names import name_list
 from swarm_density_control.ros.io.transport import NeverScheduled
 from swarm_density_control.ros.nodes.neighbours import Neighbours
 from swarm_density_control.scenario.schema import Scenario

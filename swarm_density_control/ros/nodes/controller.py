@@ -7,12 +7,13 @@ from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.control.design import check_design, infeasibility_warning
+from swarm_density_control.robots.names import name_list
 from swarm_density_control.robots.state import Commands
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.control_status import CONTROLLER
 from swarm_density_control.ros.io.live_tracking import LiveTracking
-from swarm_density_control.ros.io.notices import Notices, name_list
+from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming, Mode
 from swarm_density_control.ros.nodes.clock_watch import ClockWatch

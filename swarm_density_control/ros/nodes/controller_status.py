@@ -11,12 +11,13 @@ from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.robots.holds import HOLD_REASONS, Hold
+from swarm_density_control.robots.names import name_list
 from swarm_density_control.robots.state import ControlStatus, Role, SwarmState
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.control_status import status_values
 from swarm_density_control.ros.io.live_tracking import LiveTracking
-from swarm_density_control.ros.io.notices import Notices, name_list
+from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arming import Arming, Mode
 from swarm_density_control.ros.nodes.clock_watch import ClockWatch
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
