@@ -103,13 +103,14 @@ def _bytes(role: Integers) -> Integers:
 
 
 @part_of_kernel
-def _along(coordinate: float, axis: tuple[float, ...]) -> tuple[int, float]:
+def _along(coordinate: float, axis: tuple[float, ...]) -> tuple[float, float]:
     origin, least, most, scale, _, period = axis
     along = coordinate - origin
-    along = scale * (min(along, most) if along > least else least)
+    along = along if along > least else least
+    along = scale * (along if along < most else most)
     if period:
         along -= period * np.floor(along / period)
-    return int(along), along - int(along)
+    return np.trunc(along), along - np.trunc(along)
 
 
 @kernel(*_RANGE, VECTORS, read(NUMBER, 2), written(WHOLE), written(NUMBER, 2))
@@ -118,11 +119,14 @@ def _locate(
 ) -> None:
     across = (axes[0, 0], axes[0, 1], axes[0, 2], axes[0, 3], axes[0, 4], axes[0, 5])
     up = (axes[1, 0], axes[1, 1], axes[1, 2], axes[1, 3], axes[1, 4], axes[1, 5])
-    row = int(up[4])
+    xs, ys, corner = fractions[0][start:stop], fractions[1][start:stop], corner[start:stop]
+    # The copy lets the second loop work on several robots at once, whatever the strides.
     for robot in range(np.uint64(start), np.uint64(stop)):
-        x, fractions[0, robot] = _along(position[robot, 0], across)
-        y, fractions[1, robot] = _along(position[robot, 1], up)
-        corner[robot] = x * row + y
+        fractions[0, robot], fractions[1, robot] = position[robot, 0], position[robot, 1]
+    for robot in range(len(corner)):
+        x, xs[robot] = _along(xs[robot], across)
+        y, ys[robot] = _along(ys[robot], up)
+        corner[robot] = np.int32(x * up[4] + y)
 
 
 @kernel(*_RANGE, *_PLACES, _ROLES, WHOLE, WHOLE)
@@ -141,10 +145,10 @@ def _deposit(
 
 
 @part_of_kernel
-def _between(flat: Floats, layer: int, cell: int, row: int, x: float, y: float) -> float:
-    low, high = flat[layer, np.uint64(cell)], flat[layer, np.uint64(cell + row)]
-    low += y * (flat[layer, np.uint64(cell + 1)] - low)
-    high += y * (flat[layer, np.uint64(cell + row + 1)] - high)
+def _between(flat: Floats, cell: int, row: int, x: float, y: float) -> float:
+    low, high = flat[np.uint64(cell)], flat[np.uint64(cell + row)]
+    low += y * (flat[np.uint64(cell + 1)] - low)
+    high += y * (flat[np.uint64(cell + row + 1)] - high)
     return low + x * (high - low)
 
 
@@ -153,11 +157,12 @@ def _sample(
     start: int, stop: int, corner: Integers, fractions: Floats, row: int,
     flat: Floats, robots: Integers, values: Floats,
 ) -> None:  # fmt: skip
-    for at in range(np.uint64(start), np.uint64(stop)):
-        robot = np.uint64(robots[at])
-        cell, x, y = corner[robot], fractions[0, robot], fractions[1, robot]
-        for layer in range(len(flat)):
-            values[layer, at] = _between(flat, layer, cell, row, x, y)
+    for layer in range(len(flat)):
+        field, found = flat[layer], values[layer]
+        for at in range(np.uint64(start), np.uint64(stop)):
+            robot = np.uint64(robots[at])
+            x, y = fractions[0, robot], fractions[1, robot]
+            found[at] = _between(field, corner[robot], row, x, y)
 
 
 @kernel(*_RANGE, *_PLACES, read(NUMBER, 2), _ROLES, written(NUMBER))
@@ -165,9 +170,10 @@ def _sample_layer(
     start: int, stop: int, corner: Integers, fractions: Floats, row: int,
     flat: Floats, layer: Integers, values: Floats,
 ) -> None:  # fmt: skip
+    size, fields = flat.shape[1], flat.ravel()
     for robot in range(np.uint64(start), np.uint64(stop)):
         x, y = fractions[0, robot], fractions[1, robot]
-        values[robot] = _between(flat, layer[robot], corner[robot], row, x, y)
+        values[robot] = _between(fields, corner[robot] + size * layer[robot], row, x, y)
 
 
 @kernel(*_RANGE, _ROLES, read(NUMBER), NUMBER, read(NUMBER), fastmath=True)
