@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from benchmarks.table import Row, show
-from benchmarks.timing import PROCESSES, in_fresh_process, in_turns, seconds, with_spread
+from benchmarks.timing import PROCESSES, in_fresh_process, in_turns, with_spread
 from swarm_density_control import Controller
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.arrays import Floats
@@ -121,7 +121,7 @@ def rvo2_step(case: Crowd) -> Callable[[], object]:
     return orca.do_step
 
 
-def robotarium_seconds(case: Crowd, repeats: int) -> float | None:
+def robotarium_step(case: Crowd) -> Callable[[], object] | None:
     """Its single-integrator certificate, which is also the core of its unicycle one."""
     try:
         from rps.utilities.barrier_certificates import create_si_barrier_certificate
@@ -130,15 +130,17 @@ def robotarium_seconds(case: Crowd, repeats: int) -> float | None:
     certificate = create_si_barrier_certificate(
         safety_radius=2 * RADIUS + case.scenario.safety.margin, magnitude_limit=SPEED
     )
-    return seconds(partial(certificate, case.wanted.T, case.state.position.T), repeats)
+    return partial(certificate, case.wanted.T, case.state.position.T)
 
 
 def speed_rows(count: int, target: int, repeats: int) -> list[Row]:
-    rows = []
+    rows, models = [], ("holonomic", "unicycle")
     for motion, inward in (("crossing", False), ("pressing inward", True)):
-        theirs = robotarium_seconds(crowd(count, inward=inward), repeats)
-        for model in ("holonomic", "unicycle"):
-            ours = seconds(pilot_step(crowd(count, model=model, inward=inward)), 100)
+        calls = [pilot_step(crowd(count, model=model, inward=inward)) for model in models]
+        peer = robotarium_step(crowd(count, inward=inward))
+        times = in_turns([*calls, peer] if peer else calls, repeats).tolist()
+        theirs = times.pop() if peer else None
+        for model, ours in zip(models, times, strict=True):
             rows.append(
                 Row(
                     f"Collision filter, {count} {model} robots {motion}",
@@ -206,7 +208,7 @@ def rvo2_rows() -> list[Row]:
 
 def measure() -> list[Row]:
     return [
-        *speed_rows(50, target=30, repeats=9),
+        *speed_rows(50, target=30, repeats=25),
         *speed_rows(200, target=500, repeats=1),
         accuracy_row(50, seeds=10),
         accuracy_row(200, seeds=2),
