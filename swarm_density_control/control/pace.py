@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from swarm_density_control.control.switching import leader_budget
+from swarm_density_control.control.switching import leader_budget, plastic_count
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.figures import Figure
@@ -17,9 +17,8 @@ _MOST_OF_THE_MASS = 0.9
 
 def speed_limit(scenario: Scenario) -> float:
     """Only leaders move, so the swarm's mean speed is at most their share of the top speed."""
-    count = scenario.robot_count
-    plastic = max(1, round(scenario.swarm.plastic_fraction * count))
-    return leader_budget(plastic, scenario.control.leader_ratio) / count * scenario.robot.max_speed
+    leaders = leader_budget(plastic_count(scenario), scenario.control.leader_ratio)
+    return leaders / scenario.robot_count * scenario.robot.max_speed
 
 
 def telling_times(target: Target, duration: float) -> list[float]:

@@ -13,6 +13,10 @@ from swarm_density_control.scenario.sections.control import ControlSettings
 _LEAST_KEENNESS = 1e-12
 
 
+def plastic_count(scenario: Scenario) -> int:
+    return max(1, round(scenario.swarm.plastic_fraction * scenario.robot_count))
+
+
 def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
     """How many of the plastic robots should lead: at least one."""
     return max(1, round(plastic_robots * leader_ratio / (1 + leader_ratio)))
@@ -21,7 +25,7 @@ def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
 def initial_roles(scenario: Scenario) -> Integers:
     """Leaders first, then plastic followers, then the rest."""
     count, fraction = scenario.robot_count, scenario.swarm.initial_leader_fraction
-    plastic = max(1, round(scenario.swarm.plastic_fraction * count))
+    plastic = plastic_count(scenario)
     if fraction is None:
         leaders = leader_budget(plastic, scenario.control.leader_ratio)
     else:

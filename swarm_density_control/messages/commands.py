@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import LITTLE_ENDIAN, Builder, Cursor
 
 TWIST = "geometry_msgs/msg/Twist"
@@ -41,12 +40,6 @@ def decode_twists(
 
 def encode_role(role: int) -> bytes:
     return LITTLE_ENDIAN + bytes([int(role)])
-
-
-def decode_role(payload: bytes) -> int:
-    if len(payload) <= len(LITTLE_ENDIAN):
-        raise InputError(f"A role message is empty. Publish roles as {ROLE}.")
-    return payload[len(LITTLE_ENDIAN)]
 
 
 def decode_roles(payloads: Sequence[bytes], ros1: bool = False) -> Integers:

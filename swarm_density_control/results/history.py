@@ -136,8 +136,8 @@ class History:
         if scenario != current:
             self._changes.append((self._last[0] if self._last else -np.inf, scenario))
 
-    def result(self, **extra: Any) -> Result:
-        """The run so far. `extra` goes into the summary."""
+    def result(self) -> Result:
+        """The run so far."""
         assert self._last is not None
         time, position, role = self._last
         if self._rows[-1][0] < time:
@@ -150,7 +150,6 @@ class History:
             "robots": self._scenario.robot_count,
             **_summarise(metrics),
             "trajectory_rate": 1 / (self.sample_period * self._samples_per_frame),
-            **extra,
         }
         return Result(
             self._scenario, summary, metrics, times, positions, roles,

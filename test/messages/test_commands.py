@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import wire
 
-from swarm_density_control.errors import InputError
 from swarm_density_control.messages import commands
 
 four = st.tuples(*[wire.numbers] * 4)
@@ -47,10 +46,4 @@ def test_roles_agree_with_rclpy(role):
     message = wire.deserialize(commands.ROLE, commands.encode_role(role))
     assert message.data == role
     payloads = [wire.serialize(commands.ROLE, message, big) for big in (False, True)]
-    assert [commands.decode_role(payload) for payload in payloads] == [role, role]
     assert commands.decode_roles([b"", *payloads]).tolist() == [-1, role, role]
-
-
-def test_an_empty_role_is_refused():
-    with pytest.raises(InputError, match="UInt8"):
-        commands.decode_role(b"\0\1\0\0")

@@ -19,7 +19,9 @@ def verdict_on(spread, scenario=None, **extra):
     history, even = History(scenario, 3), np.arange(100)[:, None] / 10 - 5
     for time, share in enumerate((0.1, spread, spread, spread)):
         history.add(time, share * even, np.ones(100, np.uint8))
-    return judge(history.result(**extra), check_design(scenario))
+    result = history.result()
+    result.summary.update(extra)
+    return judge(result, check_design(scenario))
 
 
 def test_the_yardstick_is_the_closed_form_for_a_uniform_target():

@@ -22,7 +22,7 @@ def test_distance_and_leading_time_cross_a_seam_and_a_gap():
         time = step / 10
         x = np.nan if 20 < step < 25 else (0.5 * time + 1) % 2 - 1
         history.add(time, np.array([[x], [0.3]]), np.array([step < 50, step >= 50], np.uint8))
-    result = history.result(contacts=None)
+    result = history.result()
     np.testing.assert_allclose(result.distance, [3, 0])
     np.testing.assert_allclose(result.leading_time, [5, 1])
     # Two switches by two robots, in the last two seconds.

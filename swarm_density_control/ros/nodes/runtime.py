@@ -43,7 +43,7 @@ class ScenarioNode(Node):
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
 
     def finish(self) -> None:
-        """Called once before the node goes, while it can still publish."""
+        """Called once before the node ends, while it can still publish."""
 
 
 class Session:
