@@ -118,15 +118,20 @@ class _Player:
         self._ticks_per_period = max(math.ceil(scenario.period / speed / _LONGEST_TICK), 1)
         self._tick_seconds = scenario.period / speed / self._ticks_per_period
         self._due = -math.inf
-        self._creep = itertools.count(0, 1000)
+        self._heard_since = time.monotonic()
         # ROS reads a time of zero as "no clock yet", and a table's times can be anything.
         earliest = 1 + 3 * scenario.period
         fits = earliest <= recording.start < _LATEST_STAMP - recording.duration - earliest
         self._origin_ns = round(1e9 * (recording.start if fits else earliest))
 
     def is_connected(self) -> bool:
+        now = time.monotonic()
+        if not self._clock.get_subscription_count() or now > self._heard_since + _DISCOVERY_TIME:
+            # An answer is lost if the controller has not yet found us. Going back gets another.
+            self._heard_since = now
         # It creeps, so that a controller which is slow to answer does not take it as paused.
-        self._publish_clock(self._origin_ns - 2 * self._period_ns + next(self._creep))
+        creep = round(1e5 * (now - self._heard_since))
+        self._publish_clock(self._origin_ns - 2 * self._period_ns + creep)
         is_heard = all(publisher.get_subscription_count() for publisher in self._poses.publishers)
         return is_heard and self._clock.get_subscription_count() > 0 and self.answers > 0
 

@@ -3,6 +3,7 @@
 import csv
 import re
 import signal
+import sys
 
 import numpy as np
 import pytest
@@ -136,14 +137,39 @@ def test_ctrl_c_ends_a_single_pass_normally(lab):
     assert int(re.search(r"in (\d+) periods", replay.log)[1]) < 20
 
 
-def test_a_slow_replay_is_not_taken_for_a_pause(lab):
-    table = lab.folder / "poses.csv"
+def two_periods(folder):
     rows = (f"{step / 20},{name},{x},{x}\n" for step in range(2) for x, name in enumerate("12"))
-    table.write_text("time,robot,x,y\n" + "".join(rows))
-    replay = start_replay(lab, table, "--speed", "0.06")
+    (table := folder / "poses.csv").write_text("time,robot,x,y\n" + "".join(rows))
+    return table
+
+
+def test_a_slow_replay_is_not_taken_for_a_pause(lab):
+    replay = start_replay(lab, two_periods(lab.folder), "--speed", "0.06")
     assert replay.popen.wait(60) == 0, replay.log
     assert "3 commands in 3 periods" in replay.log
     assert "paused" not in replay.log
+
+
+def test_a_replay_starts_though_the_controllers_first_commands_are_lost(lab):
+    # As when the controller hears the clock before DDS has told it who is listening.
+    script = """if True:
+        import sys, time
+        from swarm_density_control.cli.main import main
+        from swarm_density_control.ros.tools.replay import _Player
+
+        count, heard = _Player._on_command, []
+
+        def count_late_ones(player, command):
+            heard.append(time.monotonic())
+            if heard[-1] > heard[0] + 1.5:
+                count(player, command)
+
+        _Player._on_command = count_late_ones
+        sys.exit(main())
+    """
+    replay = lab.spawn(sys.executable, "-c", script, "replay", two_periods(lab.folder))
+    assert replay.popen.wait(60) == 0, replay.log
+    assert "3 commands in 3 periods" in replay.log
 
 
 @needs_mrclam
