@@ -24,6 +24,8 @@ test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	@# The tests start hundreds of processes, which would each compile the source where no bytecode is kept.
+	@$(BIN)/python -m compileall -q swarm_density_control
 	$(BIN)/pytest -n 4 --dist worksteal
 
 test-humble: .venv-humble/installed
