@@ -1,1 +1,1 @@
-"""Speed and quality measurements. `make bench` runs them all."""
+"""Speed and quality measurements. `make bench` and `make campaigns` run them."""
