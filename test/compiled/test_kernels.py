@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support.boxes import box_grid, generators
-from support.driving import DT, MODELS, SPEED, bodies
+from support.driving import DT, MARGIN, MODELS, RADIUS, SPEED, bodies
 
 from swarm_density_control import Controller, SwarmState, compiled
 from swarm_density_control.control.switching import switch_roles
@@ -129,6 +129,19 @@ def test_the_filter_agrees_for_any_crowd(model, boundary, spread, random):
         return [np.column_stack([*pilot.drive(state, wanted, DT), pilot.blocked]) for _ in range(3)]
 
     assert_same(work)
+
+
+def test_a_stalled_robot_veers_round_a_robot_but_not_along_a_wall():
+    state = SwarmState(np.array([[1.5, 0], [0, 0], [2 * RADIUS, 0]]) - [RADIUS + MARGIN, 0])
+    wanted = np.array([[SPEED, 0], [SPEED, 0], [-SPEED, 0]])
+
+    def work():
+        pilot = Pilot(bodies(3))
+        return [pilot.drive(state, wanted, DT)[0] for _ in range(10)][-1]
+
+    for velocity in both_ways(work):
+        assert velocity[0, 1] == 0
+        assert velocity[1, 1] < 0 < velocity[2, 1]
 
 
 @given(st.sampled_from([(1, 1), (30, 0.1), (0.1, 30), (1e9, 1)]), generators)
