@@ -23,7 +23,7 @@ demo: .venv/demo-installed
 test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	MYPY_NUM_WORKERS=2 $(BIN)/mypy
 	@# The tests start hundreds of processes, which would each compile the source where no bytecode is kept.
 	@$(BIN)/python -m compileall -q swarm_density_control
 	$(BIN)/pytest -n 4 --dist worksteal

@@ -9,6 +9,7 @@ import platform
 import socket
 import struct
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -22,6 +23,8 @@ IFF_UP = 1
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 os.environ.update(localhost_environment(), OPENBLAS_NUM_THREADS="1")
+STARTUP = str(Path(__file__).parent / "support/startup")
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [STARTUP, os.environ.get("PYTHONPATH")]))
 _tests_so_far = itertools.count(os.getpid())
 
 
