@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.table import Row, show
 from swarm_density_control import Scenario, SwarmState, load_scenario, simulate
 from swarm_density_control.control import controller
-from swarm_density_control.control.adaptation import DynamicsEstimator
+from swarm_density_control.laws.density.adaptation import DynamicsEstimator
 
 Values = dict[str, Any]
 

@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.table import Row, show
-from swarm_density_control.control.switching import initial_roles
+from swarm_density_control.fleet.state import Commands, PoseSamples
+from swarm_density_control.laws.density.switching import initial_roles
 from swarm_density_control.recording.session import SessionRecorder
-from swarm_density_control.robots.state import Commands, PoseSamples
 from swarm_density_control.scenario.files import load_scenario
 
 ROBOTS = 100

@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.physics import COMMAND, burgers
 from benchmarks.table import Row, show
 from swarm_density_control import load_scenario
-from swarm_density_control.robots.kinematics import wrap_angle
+from swarm_density_control.fleet.kinematics import wrap_angle
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
 from swarm_density_control.ros.tools.processes import (

@@ -10,9 +10,9 @@ from benchmarks.paths import over_seeds
 from benchmarks.table import Row, show
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.robots.contacts import neighbour_tree
-from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.tracking import Tracker
+from swarm_density_control.fleet.contacts import neighbour_tree
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.plant import plant_for

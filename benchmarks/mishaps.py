@@ -11,10 +11,10 @@ from benchmarks.paths import over_seeds
 from benchmarks.table import Row, show
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.robots.holds import LATCHED, Hold
-from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.state import Commands
-from swarm_density_control.robots.tracking import Tracker
+from swarm_density_control.fleet.holds import LATCHED, Hold
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import Commands
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.robots.kinematics import lengths, limit_length
+from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 

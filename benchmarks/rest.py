@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.table import Row, show
 from swarm_density_control import Controller, Scenario, load_scenario
 from swarm_density_control.fields.arena import Arena
-from swarm_density_control.robots.tracking import Tracker
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.targets.scores import Scorer
 

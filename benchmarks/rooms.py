@@ -21,11 +21,11 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.pilot import Pilot
-from swarm_density_control.robots.state import Commands, Role, SwarmState
-from swarm_density_control.robots.tracking import Tracker
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import Commands, Role, SwarmState
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.ros.tools.processes import has_ros
+from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario

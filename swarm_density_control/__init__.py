@@ -8,14 +8,14 @@ import importlib
 from typing import Any
 
 _HOMES = {
-    "Commands": "robots.state",
+    "Commands": "fleet.state",
     "Controller": "control.controller",
     "InputError": "errors",
     "Result": "results.history",
-    "Role": "robots.state",
+    "Role": "fleet.state",
     "Scenario": "scenario.schema",
-    "SwarmState": "robots.state",
-    "check_design": "control.design",
+    "SwarmState": "fleet.state",
+    "check_design": "design.theory",
     "load_scenario": "scenario.files",
     "simulate": "simulation.closed_loop",
     "solve": "simulation.continuum",

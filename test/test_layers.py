@@ -8,8 +8,9 @@ import swarm_density_control
 PACKAGE = Path(swarm_density_control.__file__).parent
 LAYERS = (
     "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "scenario",
-    "fields", "targets", "robots", "control", "messages", "results", "simulation", "recording",
-    "report", "analysis", "studies", "ros", "view", "cli", "__main__", "__init__",
+    "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours", "control", "design",
+    "calibration", "messages", "links", "results", "simulation", "recording", "report", "analysis",
+    "studies", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
 
 

@@ -7,19 +7,19 @@ import numpy as np
 
 from swarm_density_control.analysis.steps import TIME_SLACK
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.poses import read_pose_array
+from swarm_density_control.perception.charge import BatteryGauge
+from swarm_density_control.perception.conventions import arena_positions
+from swarm_density_control.perception.obstacles import MovingObstacles
 from swarm_density_control.recording.manifest import JSON_TYPE
 from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.recording.status import STATUS_TOPIC, decode_status
-from swarm_density_control.robots.battery_gauge import BatteryGauge
-from swarm_density_control.robots.conventions import arena_positions
-from swarm_density_control.robots.moving_obstacles import MovingObstacles
-from swarm_density_control.robots.state import ControlStatus, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
 

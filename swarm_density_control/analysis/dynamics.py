@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from swarm_density_control.analysis.steps import Step, as_sent
+from swarm_density_control.analysis.steps import RecordedStep, as_sent
 from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.control.adaptation import DynamicsEstimator
-from swarm_density_control.robots.state import Commands, SwarmState
+from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.laws.density.adaptation import DynamicsEstimator
 from swarm_density_control.scenario.schema import Scenario
 
 # The estimator forgets, so only a recording's last seconds bear on what it ends with.
@@ -28,7 +28,7 @@ class RecordedDynamics:
         return self._estimator.estimates or None
 
     def add(
-        self, step: Step, position: Floats, age: Floats, is_free: Flags, role: Integers
+        self, step: RecordedStep, position: Floats, age: Floats, is_free: Flags, role: Integers
     ) -> None:
         """`position` is each robot's newest. Only the robots that are free count."""
         heading = self._heading

@@ -7,28 +7,29 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
+from swarm_density_control.fleet.state import Commands, PoseSamples
+from swarm_density_control.recording.samples import Chunk, Poses, Roles, SentCommands
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.robots.state import Commands as RobotCommands
-from swarm_density_control.robots.state import PoseSamples
 
 # Times are rounded to a microsecond, which must not push a sample into the next step.
 TIME_SLACK = 2e-6
 _MOST_IDLE_STEPS = 1000
 
-Samples = TypeVar("Samples", Poses, Commands, Roles)
+Samples = TypeVar("Samples", Poses, SentCommands, Roles)
 
 
-class Step(NamedTuple):
+class RecordedStep(NamedTuple):
     """What arrived after the step before, up to and including `number` periods from the start."""
 
     number: int
     poses: PoseSamples
-    commands: Commands
+    commands: SentCommands
     roles: Roles
 
 
-def steps_of(recording: Recording, period: float, dimension: int, linger: float) -> Iterator[Step]:
+def steps_of(
+    recording: Recording, period: float, dimension: int, linger: float
+) -> Iterator[RecordedStep]:
     """Every step up to the last pose. A silence is skipped once it has lasted `linger` seconds."""
     idle_steps = int(min(linger / period + 2, _MOST_IDLE_STEPS))
     last, done = int(_step_of(np.array(recording.duration), period)), -1
@@ -45,11 +46,11 @@ def steps_of(recording: Recording, period: float, dimension: int, linger: float)
             idle = [(at, [nothing] * 3) for at in range(done + 1, min(number, done + idle_steps))]
             for at, (seen, sent, cast) in (*idle, (number, map(slice, start, end))):
                 samples = PoseSamples(poses.robot[seen], position[seen], poses.heading[seen])
-                yield Step(at, samples, _rows(commands, sent), _rows(roles, cast))
+                yield RecordedStep(at, samples, _rows(commands, sent), _rows(roles, cast))
             done = number
 
 
-def as_sent(step: Step, earlier: RobotCommands) -> RobotCommands:
+def as_sent(step: RecordedStep, earlier: Commands) -> Commands:
     """Every robot's newest command and role, given those of the step before."""
     velocity, turn_rate, role = (
         earlier.velocity.copy(),

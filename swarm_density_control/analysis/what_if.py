@@ -11,11 +11,11 @@ from swarm_density_control.analysis.circumstances import Circumstances
 from swarm_density_control.analysis.steps import as_sent, steps_of
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.fleet.holds import LATCHED, Hold
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import Commands, Role
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.robots.holds import LATCHED, Hold
-from swarm_density_control.robots.kinematics import lengths
-from swarm_density_control.robots.state import Commands, Role
-from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.keys import SETTINGS, values_of
 from swarm_density_control.scenario.received import with_received_map
 from swarm_density_control.scenario.schema import Scenario

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from swarm_density_control.cli import common
-from swarm_density_control.errors import InputError
-from swarm_density_control.robots.calibration.corrections import corrections
-from swarm_density_control.robots.calibration.driver import speed_limits
-from swarm_density_control.robots.calibration.routine import (
+from swarm_density_control.calibration.corrections import corrections
+from swarm_density_control.calibration.driver import speed_limits
+from swarm_density_control.calibration.routine import (
     REACH,
-    Findings,
+    Measurements,
     check_calibratable,
 )
+from swarm_density_control.cli import common
+from swarm_density_control.errors import InputError
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.files import dump_sections, find_scenario, read_sections
 from swarm_density_control.scenario.keys import values_of
@@ -91,7 +91,7 @@ def _is_allowed(scenario: Scenario, is_agreed: bool) -> bool:
         return False
 
 
-def _print_findings(scenario: Scenario, findings: Findings) -> None:
+def _print_findings(scenario: Scenario, findings: Measurements) -> None:
     header = ["Robot", "Marker x", "y", "yaw", "Latency", "Pose noise", "Speed scale", "Dead band"]
     rows = [
         [

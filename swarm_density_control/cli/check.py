@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.cli import common
-from swarm_density_control.control.findings import findings_of, gaps_of, gaps_sentence
-from swarm_density_control.control.remedies import remedies
+from swarm_density_control.design.findings import findings_of, gaps_of, gaps_sentence
+from swarm_density_control.design.remedies import remedies
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.simulation.placement import start_poses

@@ -13,8 +13,8 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
-from swarm_density_control.control.design import Design, check_design, infeasibility_warning
-from swarm_density_control.control.findings import findings_of
+from swarm_density_control.design.findings import findings_of
+from swarm_density_control.design.theory import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.history import Result

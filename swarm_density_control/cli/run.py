@@ -4,8 +4,8 @@ import argparse
 import os
 
 from swarm_density_control.cli import common
-from swarm_density_control.control.resolution import resolve
 from swarm_density_control.errors import InputError
+from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.ros.tools import processes
 from swarm_density_control.simulation.closed_loop import check_runnable
 

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from swarm_density_control.cli import common
-from swarm_density_control.control.resolution import resolve
 from swarm_density_control.errors import InputError
+from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.closed_loop import Step, check_runnable, run_loop
+from swarm_density_control.simulation.closed_loop import SimulatedStep, check_runnable, run_loop
 
 if TYPE_CHECKING:
     from swarm_density_control.report.film import Film
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         recorder = stack.enter_context(SessionRecorder(bag, scenario)) if args.record else None
         update = stack.enter_context(common.progress("Simulating", scenario.duration))
 
-        def on_step(step: Step) -> None:
+        def on_step(step: SimulatedStep) -> None:
             if recorder:
                 recorder.on_step(
                     step.time, step.samples, step.commands, step.status, step.state.charge

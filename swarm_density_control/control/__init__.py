@@ -1,1 +1,1 @@
-"""The control law, role switching and the design checks."""
+"""The controller, and changes to it while it runs."""

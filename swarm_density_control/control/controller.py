@@ -8,20 +8,20 @@ import numpy as np
 from swarm_density_control import compiled
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.control.adaptation import DynamicsEstimator
-from swarm_density_control.control.batteries import Batteries
-from swarm_density_control.control.compensation import corrected_fields, upstream_velocity
-from swarm_density_control.control.leading import leader_velocity
+from swarm_density_control.behaviours.rest import Rest
 from swarm_density_control.control.prepared import Prepared
-from swarm_density_control.control.rest import Rest
 from swarm_density_control.control.state_check import checked_state
-from swarm_density_control.control.switching import initial_roles, switch_roles
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_velocity
-from swarm_density_control.robots.pilot import Pilot
-from swarm_density_control.robots.state import Commands, Role, SwarmState
-from swarm_density_control.robots.wander import Wander
+from swarm_density_control.fleet.state import Commands, Role, SwarmState
+from swarm_density_control.fleet.wander import Wander
+from swarm_density_control.laws.batteries import Batteries
+from swarm_density_control.laws.density.adaptation import DynamicsEstimator
+from swarm_density_control.laws.density.compensation import corrected_fields, upstream_velocity
+from swarm_density_control.laws.density.leading import leader_velocity
+from swarm_density_control.laws.density.switching import initial_roles, switch_roles
+from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target

@@ -2,14 +2,14 @@
 
 from functools import cached_property
 
-from swarm_density_control.control.design import min_plastic_fraction
-from swarm_density_control.control.law import ControlLaw
-from swarm_density_control.control.resolution import control_grid, resolve
-from swarm_density_control.control.stragglers import Stragglers
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.kde import DensityEstimator
+from swarm_density_control.laws.density.equations import ControlLaw
+from swarm_density_control.laws.density.feasibility import min_plastic_fraction
+from swarm_density_control.laws.density.stragglers import Stragglers
+from swarm_density_control.laws.resolution import control_grid, resolve
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.target import Target

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.robots.kinematics import finite_rows
-from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.fleet.kinematics import finite_rows
+from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
 

@@ -10,8 +10,8 @@ from swarm_density_control.messages import layout
 from swarm_density_control.messages.poses import PoseBatch
 from swarm_density_control.messages.transforms import (
     ODOMETRY_FRAME,
-    Frame,
     Link,
+    TfFrame,
     TransformTree,
     newest_poses,
     relative,
@@ -41,7 +41,9 @@ class FramePoses:
         self._tree = TransformTree()
         trees = [topic.rpartition("/")[0] for topic in layout.pose_topics(scenario).names]
         names = scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
-        self._bodies = [Frame(trees[robot % len(trees)], name) for robot, name in enumerate(names)]
+        self._bodies = [
+            TfFrame(trees[robot % len(trees)], name) for robot, name in enumerate(names)
+        ]
 
     def read(
         self, topics: Sequence[str], payloads: Sequence[bytes]
@@ -68,7 +70,7 @@ class FramePoses:
         routes = map(self._route, self._bodies if self._tree.links else ())
         return [route for route in routes if isinstance(route, str)][:1]
 
-    def _route(self, body: Frame) -> _Route | str:
+    def _route(self, body: TfFrame) -> _Route | str:
         """The route, or why there is none."""
         chain, root = self._tree.chain(body)
         if not chain:
@@ -78,7 +80,7 @@ class FramePoses:
                 f"those that it has: {listing(known) or 'none'}."
             )
         frame = self._scenario.topics.frame.lstrip("/")
-        arena, arena_root = self._tree.chain(Frame(body.tree, frame)) if frame else ([], root)
+        arena, arena_root = self._tree.chain(TfFrame(body.tree, frame)) if frame else ([], root)
         if arena_root != root or (not frame and ODOMETRY_FRAME.search(root.name)):
             wanted = repr(frame) if frame else "a frame that the robots share"
             return (

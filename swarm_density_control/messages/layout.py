@@ -7,11 +7,12 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.state import Commands, PoseSamples
 from swarm_density_control.messages import clouds, commands, poses
 from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
 from swarm_density_control.messages.grids import OCCUPANCY_GRID
 from swarm_density_control.messages.transforms import encode_links
-from swarm_density_control.robots.conventions import (
+from swarm_density_control.perception.conventions import (
     arena_poses,
     arena_positions,
     body_to_marker,
@@ -19,8 +20,7 @@ from swarm_density_control.robots.conventions import (
     tracker_poses,
     tracker_positions,
 )
-from swarm_density_control.robots.odometry import odometry_to_world, world_to_odometry
-from swarm_density_control.robots.state import Commands, PoseSamples
+from swarm_density_control.perception.odometry import odometry_to_world, world_to_odometry
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.safety import TrackerSettings

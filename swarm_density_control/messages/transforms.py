@@ -21,7 +21,7 @@ ODOMETRY_FRAME = re.compile(r"odom(_combined|_frame)?$")
 _IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
 
 
-class Frame(NamedTuple):
+class TfFrame(NamedTuple):
     """`tree` is the namespace of the topic: robots with a `/tf` each may use the same names."""
 
     tree: str
@@ -33,8 +33,8 @@ class Link:
     """A frame's poses in its parent, from a batch of messages."""
 
     topic: str
-    parent: Frame
-    child: Frame
+    parent: TfFrame
+    child: TfFrame
     message: Integers  # [M], rising indices into the batch
     stamp: Floats  # [M]
     pose: Floats  # [M, 7]
@@ -48,9 +48,9 @@ class TransformTree:
     """Takes batches of messages in turn. A link holds until the next one for its frame comes."""
 
     def __init__(self) -> None:
-        self.links: dict[Frame, Link] = {}
+        self.links: dict[TfFrame, Link] = {}
         # For each frame of the last batch, its pose before that batch.
-        self._earlier: dict[Frame, Floats] = {}
+        self._earlier: dict[TfFrame, Floats] = {}
 
     def update(
         self, topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
@@ -66,15 +66,15 @@ class TransformTree:
         self.links.update({link.child: link for link in links})
         return links
 
-    def chain(self, frame: Frame) -> tuple[list[Link], Frame]:
+    def chain(self, frame: TfFrame) -> tuple[list[Link], TfFrame]:
         """The links from a frame upwards, and the root that they end at."""
-        links: dict[Frame, Link] = {}
+        links: dict[TfFrame, Link] = {}
         while frame in self.links and frame not in links:
             links[frame] = self.links[frame]
             frame = links[frame].parent
         return list(links.values()), frame
 
-    def trace(self, link: Link) -> tuple[Frame, Floats]:
+    def trace(self, link: Link) -> tuple[TfFrame, Floats]:
         """The root above a link of the last batch, and the link's poses in that root."""
         pose = link.pose
         chain, root = self.chain(link.parent)
@@ -161,5 +161,5 @@ def _link(
     tree = topic.rpartition("/")[0]
     message, stamp, pose = (np.concatenate(column) for column in zip(*pieces, strict=True))
     order = np.argsort(message, kind="stable")
-    frames = Frame(tree, parent), Frame(tree, child)
+    frames = TfFrame(tree, parent), TfFrame(tree, child)
     return Link(topic, *frames, message[order], stamp[order], pose[order])

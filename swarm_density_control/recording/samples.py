@@ -20,7 +20,7 @@ class Poses:
 
 
 @dataclass(frozen=True)
-class Commands:
+class SentCommands:
     """As they were sent to the robots."""
 
     robot: Integers  # [M]
@@ -43,7 +43,7 @@ class Chunk:
     """All that happened in a stretch of time. An instant is never split between two chunks."""
 
     poses: Poses
-    commands: Commands
+    commands: SentCommands
     roles: Roles
 
 

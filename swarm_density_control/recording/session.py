@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
 from swarm_density_control.messages.cdr import NANOSECONDS
 from swarm_density_control.messages.commands import encode_role
 from swarm_density_control.recording.writer import LATCHED, RELIABLE, BagWriter, Qos
-from swarm_density_control.robots.state import Commands, ControlStatus, PoseSamples
 from swarm_density_control.scenario.schema import Scenario
 
 _BATTERY_PERIOD = 1.0  # s

@@ -15,7 +15,7 @@ _STRIDE = 256  # One time in so many stays in memory, to find rows by.
 
 
 @dataclass
-class _Run:
+class _Stretch:
     offset: int
     count: int
     marks: Floats  # every _STRIDE-th time
@@ -28,7 +28,7 @@ class Spool:
     def __init__(self, file: IO[bytes], dtype: "np.dtype[np.void]") -> None:
         self._file = file
         self.dtype = dtype
-        self._runs: list[_Run] = []
+        self._runs: list[_Stretch] = []
 
     def __len__(self) -> int:
         return sum(run.count for run in self._runs)
@@ -60,13 +60,15 @@ class Spool:
                 parts.append(rows[slice(*np.searchsorted(rows["time"], [start, end]))])
         return _by_time(np.concatenate(parts))
 
-    def _write(self, offset: int, rows: Rows) -> _Run:
+    def _write(self, offset: int, rows: Rows) -> _Stretch:
         self._file.seek(offset)
         self._file.write(rows.view(np.uint8).data)
         times = rows["time"]
-        return _Run(offset, len(rows), times[::_STRIDE].copy(), float(times.max(initial=-np.inf)))
+        return _Stretch(
+            offset, len(rows), times[::_STRIDE].copy(), float(times.max(initial=-np.inf))
+        )
 
-    def _read(self, run: _Run, first: int, last: int) -> Rows:
+    def _read(self, run: _Stretch, first: int, last: int) -> Rows:
         self._file.seek(run.offset + first * self.dtype.itemsize)
         data = self._file.read((last - first) * self.dtype.itemsize)
         return np.frombuffer(bytearray(data), self.dtype)

@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.messages.cdr import Reader
 from swarm_density_control.recording.manifest import encode_json
-from swarm_density_control.robots.holds import Hold
-from swarm_density_control.robots.state import ControlStatus
 
 STATUS_TOPIC = "swarm/recording/status"
 _TOLERANCE = 0.02  # s

@@ -8,9 +8,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.state import FARTHEST, Role
 from swarm_density_control.recording.clocks import StampHealth
 from swarm_density_control.recording.spool import Rows, Spool
-from swarm_density_control.robots.state import FARTHEST, Role
 
 # `source` is a stream's index at first, and a robot's once the robots are known. Likewise `time`
 # begins as the time of arrival.

@@ -7,16 +7,20 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.perception.conventions import (
+    arena_headings,
+    arena_positions,
+    marker_to_body,
+)
+from swarm_density_control.perception.odometry import odometry_to_world
 from swarm_density_control.phrases import listing
 from swarm_density_control.recording.clocks import Clock
 from swarm_density_control.recording.roster import Roster
-from swarm_density_control.recording.samples import Chunk, Commands, Poses, Roles
+from swarm_density_control.recording.samples import Chunk, Poses, Roles, SentCommands
 from swarm_density_control.recording.sanity import Survey
 from swarm_density_control.recording.spool import Rows, windows
 from swarm_density_control.recording.streams import ODOMETRY_KINDS, Streams
-from swarm_density_control.robots.conventions import arena_headings, arena_positions, marker_to_body
-from swarm_density_control.robots.odometry import odometry_to_world
-from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
 
 # A Unix time in a double is good to 0.2 µs. Rounding to 1 µs makes every format agree.
@@ -68,7 +72,7 @@ class Timeline:
             poses, commands, roles = (spool.between(*window) for spool in spools)
             yield Chunk(
                 Poses(*_columns(_each_once(poses), "position", "heading")),
-                Commands(*_columns(commands, "velocity", "turn_rate")),
+                SentCommands(*_columns(commands, "velocity", "turn_rate")),
                 Roles(*_columns(roles, "role")),
             )
 

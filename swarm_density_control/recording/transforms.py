@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from swarm_density_control.messages.transforms import (
     ODOMETRY_FRAME,
-    Frame,
     Link,
+    TfFrame,
     TransformTree,
     compose,
     newest_poses,
@@ -46,7 +46,7 @@ def robots_in(
 
 
 def _named_bodies(
-    tree: TransformTree, links: list[Link], bodies: list[Frame], frame: str
+    tree: TransformTree, links: list[Link], bodies: list[TfFrame], frame: str
 ) -> Iterator[tuple[Stream, Link]]:
     """As when live, a body has a new pose when its odometry, or its nearest moving link, has."""
     fresh = {link.child for link in links}
@@ -57,13 +57,13 @@ def _named_bodies(
         if moving and (link := chain[moving[0]]).child in fresh:
             root, pose = tree.trace(link)
             pose = compose(pose, newest_poses([chain[: moving[0]]]))
-            above, arena_root = tree.chain(Frame(body.tree, frame))
+            above, arena_root = tree.chain(TfFrame(body.tree, frame))
             if above and arena_root == root:
-                root, pose = Frame(body.tree, frame), relative(newest_poses([above]), pose)
+                root, pose = TfFrame(body.tree, frame), relative(newest_poses([above]), pose)
             yield _stream(link, body, root), replace(link, pose=pose)
 
 
-def _stream(link: Link, body: Frame, root: Frame) -> Stream:
+def _stream(link: Link, body: TfFrame, root: TfFrame) -> Stream:
     kind = Kind.ODOMETRY_TRANSFORM if ODOMETRY_FRAME.search(root.name) else Kind.TRANSFORM
     return Stream(kind, link.topic, body.name, root.name)
 

@@ -12,6 +12,7 @@ from PIL import Image
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.extras import require_extra
+from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.messages.cdr import NANOSECONDS
 from swarm_density_control.recording import bag_metadata, manifest
 from swarm_density_control.recording.bag_metadata import Qos
@@ -22,7 +23,6 @@ from swarm_density_control.recording.parameters import (
     encode_changes,
 )
 from swarm_density_control.recording.status import STATUS_TOPIC, encode_status, is_news
-from swarm_density_control.robots.state import ControlStatus
 from swarm_density_control.scenario.linked_files import (
     is_yaml,
     needed_files,

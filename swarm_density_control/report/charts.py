@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
@@ -17,7 +18,6 @@ from swarm_density_control.report.palette import (
     TARGET_COLOUR,
 )
 from swarm_density_control.results.history import Result
-from swarm_density_control.robots.state import Role
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
 _MOST_NAMED_BARS = 24

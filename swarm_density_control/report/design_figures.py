@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.design import Design
-from swarm_density_control.control.reach import given_starts, robots_by_room
-from swarm_density_control.control.resolution import control_grid
+from swarm_density_control.design.reach import given_starts, robots_by_room
+from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.narrow_gaps import Gap
+from swarm_density_control.fleet.state import Role
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
@@ -19,7 +20,6 @@ from swarm_density_control.report.palette import (
     ROLE_NAMES,
     TARGET_COLOUR,
 )
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from swarm_density_control.control.design import Design
-from swarm_density_control.control.findings import Findings, gaps_sentence
-from swarm_density_control.control.remedies import Remedy
+from swarm_density_control.design.findings import Findings, gaps_sentence
+from swarm_density_control.design.remedies import Remedy
+from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.narrow_gaps import Gap
 from swarm_density_control.report import design_figures, plots

@@ -17,11 +17,11 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.gif import frames_of, save_gif
 from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR, rgb
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.closed_loop import Step, step_count
+from swarm_density_control.simulation.closed_loop import SimulatedStep, step_count
 from swarm_density_control.simulation.physics import load_model, pose_joints
 from swarm_density_control.simulation.physics_model import FLOOR_PIXELS, Chassis
 from swarm_density_control.targets.target import Target
@@ -55,7 +55,7 @@ class Film:
         self._model = model
         self._opengl, self._renderer = _offscreen_renderer(model)
 
-    def add(self, step: Step) -> None:
+    def add(self, step: SimulatedStep) -> None:
         scenario, plant = self._scenario, step.plant
         if round(step.time / scenario.period) in self._wanted:
             position = plant.position - self._world.center

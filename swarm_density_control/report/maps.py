@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.control.design import design_on
+from swarm_density_control.design.theory import design_on
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.report import plots

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.messages.layout import in_3d
-from swarm_density_control.robots.state import Obstacles
 
 _MOST_RINGS = 40
 _ANGLES = np.linspace(0, 2 * np.pi, 21)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from swarm_density_control.control.design import check_design
+from swarm_density_control.design.theory import check_design
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import charts, maps, plots
 from swarm_density_control.report.player import player_data

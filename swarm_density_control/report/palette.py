@@ -3,7 +3,7 @@
 The colours are Okabe and Ito's, which stay apart under every common colour blindness.
 """
 
-from swarm_density_control.robots.state import Role
+from swarm_density_control.fleet.state import Role
 
 ROLE_NAMES = {
     Role.LEADER: "Leaders",

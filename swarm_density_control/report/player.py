@@ -8,11 +8,11 @@ import numpy as np
 from PIL import Image
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import TARGET_COLOUR, rgb
 from swarm_density_control.report.rendering import base64_text, data_url, png_url
 from swarm_density_control.report.swarm_drawing import SwarmDrawing, evenly
 from swarm_density_control.results.history import Result
-from swarm_density_control.robots.state import Role
 
 _MOST_FRAMES = 900
 _MOST_DOTS = 400_000

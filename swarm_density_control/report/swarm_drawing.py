@@ -16,10 +16,10 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import MUTED, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
 from swarm_density_control.results.history import Result
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.target import Target
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_density_control.control.design import Design, infeasibility_warning
+from swarm_density_control.design.theory import Design, infeasibility_warning
 from swarm_density_control.fields.track import to_world
 from swarm_density_control.phrases import listing
 from swarm_density_control.results.history import Result, in_last_third

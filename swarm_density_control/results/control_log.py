@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.robots.holds import HOLD_REASONS, Hold
-from swarm_density_control.robots.state import ControlStatus
+from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
+from swarm_density_control.fleet.state import ControlStatus
 
 _MOST_HOLDS = 10_000
 _DIGITS = 6

@@ -7,9 +7,9 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.contacts import neighbour_tree
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.results.odometer import Odometer
-from swarm_density_control.robots.contacts import neighbour_tree
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 

@@ -7,12 +7,12 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.control_log import ControlLog
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.proximity import Proximity
 from swarm_density_control.results.tracking_health import TrackingHealth
-from swarm_density_control.robots.state import ControlStatus
 from swarm_density_control.scenario.schema import Scenario
 
 _OFTEN_UNKNOWN = ("holds", "time_at_rest", "mean_charge", "least_charge", "time_to_first_flat")

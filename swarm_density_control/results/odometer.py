@@ -4,7 +4,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
-from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.fleet.kinematics import lengths
 
 # In standard deviations of the noise. A robot at rest never seems to move this far, and noise
 # lengthens a stride of this size by about 1%.

@@ -5,8 +5,8 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.robots.contacts import ContactCounter, neighbour_tree
-from swarm_density_control.robots.kinematics import lengths
+from swarm_density_control.fleet.contacts import ContactCounter, neighbour_tree
+from swarm_density_control.fleet.kinematics import lengths
 
 # Pairs are watched out to this many times the distance that matters.
 _REACH = 1.5

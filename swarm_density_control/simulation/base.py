@@ -8,8 +8,8 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
-from swarm_density_control.robots.kinematics import lengths, limit_length
-from swarm_density_control.robots.state import PoseSamples, Role
+from swarm_density_control.fleet.kinematics import lengths, limit_length
+from swarm_density_control.fleet.state import PoseSamples, Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.mishaps import Mishaps

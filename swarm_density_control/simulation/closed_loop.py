@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.robots.state import Commands, ControlStatus, PoseSamples, SwarmState
-from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.mishaps import Mishaps
@@ -20,7 +20,7 @@ StepCallback = Callable[[float, PoseSamples, Commands], None]
 
 
 @dataclass(frozen=True)
-class Step:
+class SimulatedStep:
     """What the controller received at `time`, what it made of that, and what it answered.
 
     `plant` holds the truth, one period later.
@@ -55,7 +55,7 @@ def check_runnable(scenario: Scenario) -> None:
     Mishaps(scenario)  # It refuses a mishap that cannot be staged.
 
 
-def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) -> Result:
+def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None = None) -> Result:
     """`simulate`, for a caller that needs everything of each step."""
     check_runnable(scenario)
     controller = Controller(scenario)
@@ -76,7 +76,7 @@ def run_loop(scenario: Scenario, on_step: Callable[[Step], None] | None = None) 
         tracker.commanded(commands, time)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         if on_step:
-            on_step(Step(time, samples, state, commands, status, robots))
+            on_step(SimulatedStep(time, samples, state, commands, status, robots))
     status = replace(status, time=controller.time)
     monitor.step(steps * scenario.period, robots.position, controller.role, status, robots.charge)
     result = monitor.result(steps * scenario.period, robots.contacts.count)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.design import design_on
+from swarm_density_control.design.theory import design_on
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.robots.state import Role
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.continuum_model import IdealModel, model_of
 from swarm_density_control.simulation.continuum_stepper import Stepper

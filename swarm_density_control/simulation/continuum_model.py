@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.law import ControlFields, ControlLaw
-from swarm_density_control.control.resolution import control_grid, resolve
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Faces
 from swarm_density_control.fields.interaction import believed_interaction, plant_interaction
-from swarm_density_control.robots.state import Role
+from swarm_density_control.fleet.state import Role
+from swarm_density_control.laws.density.equations import ControlFields, ControlLaw
+from swarm_density_control.laws.resolution import control_grid, resolve
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.kinematic import plant_diffusion
 from swarm_density_control.targets.target import Target

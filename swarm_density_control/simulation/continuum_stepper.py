@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.design import design_on
+from swarm_density_control.design.theory import design_on
 from swarm_density_control.errors import InputError
-from swarm_density_control.robots.state import Role
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.simulation.continuum_model import IdealModel
 
 # Of the control law's shortest time constant. The error then strays from exp(−Kt) by 0.02% per 1/K.

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import plant_interaction
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_of, world_velocity
-from swarm_density_control.robots.contacts import ContactCounter
-from swarm_density_control.robots.kinematics import lengths, rotate, wrap_angle
+from swarm_density_control.fleet.contacts import ContactCounter
+from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 

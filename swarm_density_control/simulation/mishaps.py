@@ -8,8 +8,8 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
-from swarm_density_control.robots.kinematics import lengths, rotate, wrap_angle
-from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
 
 # What the left and the right wheel do, in terms of what the two were asked for.

@@ -7,7 +7,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.robots.contacts import ContactCounter
+from swarm_density_control.fleet.contacts import ContactCounter
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.physics_model import Chassis, model_text, steps_per_period

@@ -3,13 +3,13 @@
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_world
-from swarm_density_control.robots.contacts import pairs_within, vertical_stretch
+from swarm_density_control.fleet.contacts import pairs_within, vertical_stretch
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.scenario.schema import Scenario
 
 _MAX_ROUNDS = 5000

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.sections.simulator import SimulatorSettings
 
 

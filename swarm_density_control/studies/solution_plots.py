@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
-from swarm_density_control.robots.state import Role
 from swarm_density_control.simulation.continuum import Solution
 
 DASHED: dict[str, Any] = {"linestyle": "--", "linewidth": 1.0}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from swarm_density_control.control.design import check_design, infeasibility_warning
+from swarm_density_control.design.theory import check_design, infeasibility_warning
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import TARGET_COLOUR

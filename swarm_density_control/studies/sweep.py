@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from swarm_density_control.control.design import check_design
+from swarm_density_control.design.theory import check_design
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.keys import check_value, values_of, with_values
 from swarm_density_control.scenario.linked_files import (

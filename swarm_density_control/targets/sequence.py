@@ -20,7 +20,7 @@ from swarm_density_control.scenario.sections.space import ArenaSettings, TargetS
 from swarm_density_control.scenario.setting import Setting, suggestion
 from swarm_density_control.targets.figures import Figure
 from swarm_density_control.targets.frame import Frame
-from swarm_density_control.targets.transport import Transition
+from swarm_density_control.targets.transition import Transition
 
 MAX_STEPS = 100
 _SECONDS = Setting(float, 0.0, "", minimum=0)
@@ -29,7 +29,7 @@ _EXAMPLE = "- {kind: text, text: HI, reach: 10, hold: 20}"
 
 
 @dataclass(frozen=True)
-class Step:
+class SequenceStep:
     """The way to a target begins at `start`. Its own path and spin count from `arrival`."""
 
     figure: Figure
@@ -43,7 +43,7 @@ class Sequence:
     """The first target stands there from the start, and the last one stays."""
 
     def __init__(self, path: Path, arena: Arena, notes: list[str]) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[SequenceStep] = []
         entries = _read_entries(path)
         for number, entry in enumerate(entries, 1):
             try:
@@ -74,9 +74,9 @@ class Sequence:
                 step.transition.prepare(grid)
         self._prepared.add(grid.shape)
 
-    def _step_to(self, figure: Figure, arena: Arena, reach: float, hold: float) -> Step:
+    def _step_to(self, figure: Figure, arena: Arena, reach: float, hold: float) -> SequenceStep:
         if not self.steps:
-            return Step(figure, 0, reach, reach + hold, None)
+            return SequenceStep(figure, 0, reach, reach + hold, None)
         last, transition = self.steps[-1], None
         if reach:
             transition = Transition(
@@ -85,7 +85,7 @@ class Sequence:
                 lambda grid: figure.frame(grid, 0).density,
                 reach,
             )
-        return Step(figure, last.end, last.end + reach, last.end + reach + hold, transition)
+        return SequenceStep(figure, last.end, last.end + reach, last.end + reach + hold, transition)
 
 
 def _read_entries(path: Path) -> list[dict[str, Any]]:

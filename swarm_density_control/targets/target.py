@@ -12,7 +12,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.figures import Figure, moved
 from swarm_density_control.targets.frame import Frame
-from swarm_density_control.targets.sequence import Sequence, Step
+from swarm_density_control.targets.sequence import Sequence, SequenceStep
 
 # With less of its mass than this where robots can be, a shape is gone.
 _LEAST_MASS = 1e-6
@@ -30,7 +30,7 @@ class Target:
     def __init__(self, settings: TargetSettings, arena: Arena) -> None:
         self.settings = settings
         self.notes: list[str] = []
-        self.steps: list[Step] = []
+        self.steps: list[SequenceStep] = []
         if settings.kind == "sequence" and not settings.received:
             sequence = Sequence(Path(settings.file), arena, self.notes)
             self.figure, self.steps = Figure(settings, arena, moved(sequence.frame)), sequence.steps

@@ -11,8 +11,8 @@ import numpy as np
 
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.robots.holds import LATCHED, Hold
-from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.fleet.holds import LATCHED, Hold
+from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.ros.io.live_settings import live_differences
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer

@@ -4,6 +4,7 @@ import html
 import time
 from collections.abc import Iterable
 
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     INK,
@@ -11,7 +12,6 @@ from swarm_density_control.report.palette import (
     ROLE_COLOURS,
     ROLE_NAMES,
 )
-from swarm_density_control.robots.state import Role
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.tools.observer import EmergencyStop
 

@@ -10,6 +10,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.track import to_arena, to_world, world_of
+from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import box_edges, rings
 from swarm_density_control.report.palette import (
@@ -21,7 +22,6 @@ from swarm_density_control.report.palette import (
     TARGET_COLOUR,
     rgb,
 )
-from swarm_density_control.robots.state import Obstacles, Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 

@@ -6,14 +6,14 @@ from PIL import Image
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples
 from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
 from swarm_density_control.messages.grids import OCCUPANCY_GRID, encode_grid
 from swarm_density_control.messages.poses import encode_pose_array
+from swarm_density_control.perception.obstacles import MovingObstacles
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.robots.moving_obstacles import MovingObstacles
-from swarm_density_control.robots.state import Commands, ControlStatus, PoseSamples
-from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE, TRANSFORM_STAMPED
 from swarm_density_control.scenario.received import Raster, with_received_map, with_received_target

@@ -11,11 +11,11 @@ from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import Recording, open_recording
 from swarm_density_control.report.player import player_data
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
-from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario, scenario_from
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.simulation.kinematic import KinematicPlant

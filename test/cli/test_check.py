@@ -10,7 +10,7 @@ from support.plans import rooms, wall_with_doors, write_map
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
-from swarm_density_control.control.findings import findings_of
+from swarm_density_control.design.findings import findings_of
 from swarm_density_control.scenario.files import scenario_from
 
 BLOB = {"target.kind": "gaussian", "target.centers": [0.8, 0], "target.sigma": 0.2}

@@ -14,11 +14,11 @@ from support.boxes import box_grid, generators
 from support.driving import DT, MARGIN, MODELS, RADIUS, SPEED, bodies
 
 from swarm_density_control import Controller, SwarmState, compiled
-from swarm_density_control.control.switching import switch_roles
 from swarm_density_control.fields.stencil import Stencil
-from swarm_density_control.robots.kinematics import finite_rows, limit_length
-from swarm_density_control.robots.pilot import Pilot
-from swarm_density_control.robots.state import Obstacles
+from swarm_density_control.fleet.kinematics import finite_rows, limit_length
+from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control.laws.density.switching import switch_roles
+from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.sections.control import ControlSettings
 

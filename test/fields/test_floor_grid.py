@@ -7,11 +7,11 @@ from support.boxes import gaussian_sum, generators, scatter
 from support.plans import cluttered_rooms, rooms, wall_with_doors
 
 from swarm_density_control import InputError
-from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.narrow_gaps import narrow_gaps
 from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.scenario.received import Raster, with_received_map
 from swarm_density_control.targets.scores import Scorer
 

@@ -8,7 +8,7 @@ from support.boxes import box_grid, box_scenario, every_box
 
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.interaction import Morse, believed_interaction, plant_interaction
-from swarm_density_control.robots.state import Role
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.sections.control import InteractionSettings
 from swarm_density_control.simulation.kinematic import KinematicPlant

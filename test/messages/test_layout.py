@@ -3,10 +3,10 @@ import pytest
 from support import wire
 
 from swarm_density_control import load_scenario
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.frame_poses import FramePoses
 from swarm_density_control.messages.poses import SINGLE_POSE_TYPES
-from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, POSE_STAMPED, TF_MESSAGE
 
 SAMPLES = PoseSamples(np.arange(2), np.array([[1.0, 0.5], [-0.3, 0.2]]), np.array([0.4, -2.0]))

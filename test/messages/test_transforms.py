@@ -6,7 +6,7 @@ from transforms3d.affines import compose as matrix_of_parts
 from transforms3d.quaternions import quat2mat
 
 from swarm_density_control.messages import transforms
-from swarm_density_control.messages.transforms import Frame, TransformTree, encode_links
+from swarm_density_control.messages.transforms import TfFrame, TransformTree, encode_links
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
 
 
@@ -38,7 +38,7 @@ def test_chains_of_any_length_agree_with_products_of_matrices():
     links.append(("map", "tag", other))
     tree = TransformTree()
     tree.update(["/tf"] * 4, [encode_links(1, parent, [rest]) for parent, *rest in links])
-    (long, root), (short, _) = tree.chain(Frame("", "body")), tree.chain(Frame("", "tag"))
+    (long, root), (short, _) = tree.chain(TfFrame("", "body")), tree.chain(TfFrame("", "tag"))
     body, tag = transforms.newest_poses([long, short])
     assert root.name == "map"
     expected = matrix(first) @ matrix(second) @ matrix(third)
@@ -65,4 +65,4 @@ def test_a_loop_ends_and_a_cut_message_spares_the_others():
     there, back = (encode_links(1, a, [(b, shifted(1))]) for a, b in ("ab", "ba"))
     tree = TransformTree()
     tree.update(["/tf"] * 4, [there[:-3], there, b"", back])
-    assert [link.message.tolist() for link in tree.chain(Frame("", "b"))[0]] == [[1], [3]]
+    assert [link.message.tolist() for link in tree.chain(TfFrame("", "b"))[0]] == [[1], [3]]

@@ -7,11 +7,11 @@ import pytest
 from support.bags import read_all
 
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.fleet.state import Commands, PoseSamples
 from swarm_density_control.messages import commands
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.robots.state import Commands, PoseSamples
-from swarm_density_control.robots.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.pose_types import ODOMETRY, POSE_ARRAY
 from swarm_density_control.simulation.closed_loop import simulate

@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import ControlStatus, Role
 from swarm_density_control.report.gif import write_gif
 from swarm_density_control.report.page import write_report
 from swarm_density_control.report.palette import OBSTACLE_COLOUR, ROLE_COLOURS, rgb
@@ -18,8 +20,6 @@ from swarm_density_control.report.player import player_data
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 from swarm_density_control.results.history import History
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.robots.holds import Hold
-from swarm_density_control.robots.state import ControlStatus, Role
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.simulation.closed_loop import simulate
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from swarm_density_control.control.design import check_design
-from swarm_density_control.control.remedies import remedies
+from swarm_density_control.design.remedies import remedies
+from swarm_density_control.design.theory import check_design
 from swarm_density_control.report.verdict import independent_draws, judge
 from swarm_density_control.results.history import History
 from swarm_density_control.scenario.files import load_scenario, scenario_from

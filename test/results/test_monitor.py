@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.robots.holds import Hold
-from swarm_density_control.robots.state import ControlStatus
 from swarm_density_control.scenario.files import scenario_from
 
 NONE, UNSEEN, STALE, JUMPED = Hold.NONE, Hold.NEVER_SEEN, Hold.STALE, Hold.UNSTEADY

@@ -16,8 +16,8 @@ from rcl_interfaces.srv import GetParameters
 from support.lab import RESTLESS
 from support.processes import COMMAND
 
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import ROLE_COLOURS, rgb
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.view import panel
 from swarm_density_control.view.scene import Scene

@@ -5,7 +5,7 @@ import pytest
 from support.boxes import CENTER, box_scenario, every_box
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.robots.state import Role
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.simulation.continuum import solve
 

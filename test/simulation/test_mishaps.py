@@ -3,8 +3,8 @@ import pytest
 from support.driving import bodies
 
 from swarm_density_control import InputError, load_scenario
-from swarm_density_control.robots.odometry import world_to_odometry
-from swarm_density_control.robots.state import PoseSamples
+from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.perception.odometry import world_to_odometry
 from swarm_density_control.simulation.mishaps import Mishaps
 
 

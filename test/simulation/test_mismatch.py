@@ -6,7 +6,7 @@ from support.boxes import box_scenario
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
-from swarm_density_control.robots.state import Role, SwarmState
+from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.simulation.continuum import solve
 from swarm_density_control.simulation.kinematic import KinematicPlant

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.robots.calibration.driver import PERIOD
-from swarm_density_control.robots.calibration.routine import Calibration
-from swarm_density_control.robots.conventions import body_to_marker
+from swarm_density_control.calibration.driver import PERIOD
+from swarm_density_control.calibration.routine import Calibration
+from swarm_density_control.perception.conventions import body_to_marker
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.simulation.plant import plant_for
 

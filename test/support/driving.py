@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from swarm_density_control.robots.pilot import Pilot
-from swarm_density_control.robots.state import SwarmState
+from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.simulation.kinematic import KinematicPlant
 

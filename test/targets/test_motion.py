@@ -7,9 +7,9 @@ from support.boxes import box_grid, box_scenario, every_box
 from support.plans import rooms
 
 from swarm_density_control import InputError
-from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.received import Raster, with_received_target
 from swarm_density_control.targets.scores import Scorer

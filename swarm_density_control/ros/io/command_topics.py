@@ -7,9 +7,9 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.state import Commands, Role, rows_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.commands import decode_roles, decode_twists, encode_role
-from swarm_density_control.robots.state import Commands, Role, rows_for
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario

@@ -8,7 +8,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
-from swarm_density_control.robots.state import ControlStatus
+from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.scenario.schema import Scenario
 

@@ -7,16 +7,16 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import PoseSamples, SwarmState
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.poses import read_pose_array
-from swarm_density_control.robots.battery_gauge import BatteryGauge
-from swarm_density_control.robots.conventions import arena_positions
-from swarm_density_control.robots.frames import FrameVote
-from swarm_density_control.robots.holds import Hold
-from swarm_density_control.robots.moving_obstacles import MovingObstacles
-from swarm_density_control.robots.state import PoseSamples, SwarmState
-from swarm_density_control.robots.tracking import Tracker
+from swarm_density_control.perception.charge import BatteryGauge
+from swarm_density_control.perception.conventions import arena_positions
+from swarm_density_control.perception.frames import FrameVote
+from swarm_density_control.perception.obstacles import MovingObstacles
+from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_reader import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox

@@ -6,8 +6,8 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Integers
+from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.messages.layout import Topics
-from swarm_density_control.robots.names import name_list
 from swarm_density_control.scenario.schema import Scenario
 
 

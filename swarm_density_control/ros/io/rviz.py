@@ -13,11 +13,11 @@ from visualization_msgs.msg import Marker, MarkerArray
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_world, world_of
+from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.clouds import encode_cloud
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import rings
 from swarm_density_control.report.palette import ALERT_COLOUR, ROLE_COLOURS, rgb
-from swarm_density_control.robots.state import Obstacles, Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 

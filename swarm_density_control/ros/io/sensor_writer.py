@@ -6,8 +6,8 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.messages import layout
-from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
 from swarm_density_control.scenario.schema import Scenario
 

@@ -9,9 +9,9 @@ from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
 from swarm_density_control.arrays import Integers
-from swarm_density_control.robots.names import name_list
+from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.ros.io.transport import NeverScheduled
-from swarm_density_control.ros.nodes.neighbours import Neighbours
+from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.scenario.schema import Scenario
 
 # A stop's answer waits this long for requests that were sent along with it.
@@ -37,11 +37,11 @@ class Arming:
         self,
         node: Node,
         scenario: Scenario,
-        neighbours: Neighbours,
+        others: OtherNodes,
         unseen: Callable[[], Integers],
         on_change: Callable[[], None],
     ) -> None:
-        self._node, self._scenario, self._neighbours = node, scenario, neighbours
+        self._node, self._scenario, self._others = node, scenario, others
         self._unseen, self._on_change = unseen, on_change
         self.mode = Mode.UNARMED
         self.arms_itself = scenario.safety.start_armed
@@ -53,13 +53,13 @@ class Arming:
 
     @property
     def is_driving(self) -> bool:
-        return self.mode is Mode.ARMED and not self._neighbours.fence.wait
+        return self.mode is Mode.ARMED and not self._others.fence.wait
 
     def serve(self) -> None:
-        """Follow the requests that have come, and disarm if the neighbours forbid driving."""
-        if self._neighbours.objection:
+        """Follow the requests that have come, and disarm if the others forbid driving."""
+        if self._others.objection:
             self._disarm()
-        if not self._neighbours.are_known:
+        if not self._others.are_known:
             return
         if self.arms_itself and not (self._scenario.safety.require_all and len(self._unseen())):
             self._enter(Mode.ARMED)
@@ -86,9 +86,9 @@ class Arming:
         return is_recent and 0 < header.source_timestamp < self._stopped_at
 
     def _arm(self) -> tuple[bool, str]:
-        self._neighbours.reconsider()
-        if self._neighbours.objection:
-            return False, f"Refused: {self._neighbours.objection}"
+        self._others.reconsider()
+        if self._others.objection:
+            return False, f"Refused: {self._others.objection}"
         unseen = name_list(self._scenario, self._unseen())
         if unseen and self._scenario.safety.require_all:
             return False, (
@@ -109,7 +109,7 @@ class Arming:
         self._enter(Mode.STOPPED)
         time.sleep(min(_SECONDS_FOR_STRAGGLERS, self._scenario.period / 4))
         self._answer_requests(is_stopping=True)
-        sentences = ["Stopped. Call swarm/arm to drive again.", *self._neighbours.warnings]
+        sentences = ["Stopped. Call swarm/arm to drive again.", *self._others.warnings]
         response.success, response.message = True, " ".join(sentences)
         self._stopped_at = time.time_ns()
         return response

@@ -6,9 +6,9 @@ import time
 from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
-from swarm_density_control.control.design import check_design, infeasibility_warning
-from swarm_density_control.robots.names import name_list
-from swarm_density_control.robots.state import Commands
+from swarm_density_control.design.theory import check_design, infeasibility_warning
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import Commands
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.control_status import CONTROLLER
@@ -17,11 +17,11 @@ from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming, Mode
 from swarm_density_control.ros.nodes.clock_watch import ClockWatch
-from swarm_density_control.ros.nodes.controller_status import ControllerStatus
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
-from swarm_density_control.ros.nodes.neighbours import Neighbours
+from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.pacing import Pacer
+from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.timing import timing_warnings
@@ -43,12 +43,12 @@ class ControllerNode(ScenarioNode):
         self._tracking = LiveTracking(self, tracked, notices)
         self._writer = CommandWriter(self, scenario)
         is_simulated = SIMULATED in arguments.remaining
-        self._neighbours = Neighbours(self, scenario, self._writer, notices, is_simulated)
+        self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
         self._changes = LiveChanges(self, self._controller)
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(scenario.period, self._restart, self._forget_poses)
         self._arming = Arming(
-            self, scenario, self._neighbours, lambda: self._tracking.unseen(self._now()), self._halt
+            self, scenario, self._others, lambda: self._tracking.unseen(self._now()), self._halt
         )
         self.create_service(Trigger, "swarm/release", self._on_release)
 
@@ -61,9 +61,9 @@ class ControllerNode(ScenarioNode):
         else:
             self.create_timer(scenario.period, lambda: self._step(), clock=self._control_clock)
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
-        ControllerStatus(
+        Reporter(
             self._controller, self._tracking, self._writer, self._changes, self._arming,
-            self._neighbours, self._loop, self._clock_watch, notices, self._now,
+            self._others, self._loop, self._clock_watch, notices, self._now,
         ).publish_from(self)  # fmt: skip
         self.get_logger().info(
             f"Controlling {scenario.robot_count:,} robots at {scenario.control.rate:g} Hz, "
@@ -71,7 +71,7 @@ class ControllerNode(ScenarioNode):
         )
 
     def finish(self) -> None:
-        if self._neighbours.may_speak:
+        if self._others.may_speak:
             self._writer.send_last(self._zeros(), self._tracking.frame)
         self._changes.close()
 
@@ -86,7 +86,7 @@ class ControllerNode(ScenarioNode):
             self._controller.pilot.reset()  # The robots have stopped by themselves.
         self._last_step = now
         self._tracking.update(now)
-        self._neighbours.check_fence()
+        self._others.check_fence()
         self._arming.serve()
         if self._arming.is_driving:
             # Always the nominal period: a late step must not become a long one.
@@ -100,8 +100,8 @@ class ControllerNode(ScenarioNode):
         """What must go on in real time, however slow the steps are."""
         if self.uses_sim_time:
             self._clock_watch.check(self._now())
-        self._neighbours.presence.beat(self._arming.mode is Mode.ARMED)
-        self._neighbours.check_fence()
+        self._others.presence.beat(self._arming.mode is Mode.ARMED)
+        self._others.check_fence()
         self._arming.serve()
         if self.uses_sim_time and self._last_step and not self._writer.outbox.sent:
             # The owner of the clock may be waiting for the answer to a step that came too early.
@@ -111,9 +111,9 @@ class ControllerNode(ScenarioNode):
         if is_stop and self._is_moving:
             self._controller.pilot.reset()
         # One that gives way to another controller still stops what it has set moving.
-        if self._neighbours.may_speak or self._is_moving:
+        if self._others.may_speak or self._is_moving:
             self._is_moving = not is_stop
-            gate = None if is_stop else self._neighbours.fence.lets_through
+            gate = None if is_stop else self._others.fence.lets_through
             self._writer.send(commands, self._tracking.frame, gate)
             self._tracking.tracker.commanded(commands, self._now())
 

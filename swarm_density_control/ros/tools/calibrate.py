@@ -9,10 +9,10 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from swarm_density_control.calibration.driver import PERIOD
+from swarm_density_control.calibration.routine import Calibration, Measurements
 from swarm_density_control.errors import InputError
-from swarm_density_control.robots.calibration.driver import PERIOD
-from swarm_density_control.robots.calibration.routine import Calibration, Findings
-from swarm_density_control.robots.state import Commands, SwarmState
+from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.live_tracking import LiveTracking
@@ -25,7 +25,9 @@ from swarm_density_control.scenario.schema import Scenario
 _SECONDS_TO_CONNECT = 10
 
 
-def calibrate(scenario: Scenario, namespace: str, on_progress: Callable[[float], None]) -> Findings:
+def calibrate(
+    scenario: Scenario, namespace: str, on_progress: Callable[[float], None]
+) -> Measurements:
     """Raises KeyboardInterrupt if it is stopped. However it ends, robots that moved get zeros."""
     with ros_session() as session:
         node = _Calibrator(with_values(scenario, {"tracker.offsets": None}), namespace)

@@ -24,7 +24,7 @@ _ENDLESS_NANOSECONDS = 10**18
 
 
 @dataclass
-class Findings:
+class Diagnosis:
     """Problems with topics that all robots share, and each robot's own, by index.
 
     remarks: what is worth knowing, but stops nobody.
@@ -36,7 +36,7 @@ class Findings:
     heard_poses: bool = False
 
 
-def examine(scenario: Scenario, namespace: str, seconds: float) -> Findings:
+def examine(scenario: Scenario, namespace: str, seconds: float) -> Diagnosis:
     """Listen for `seconds`, then say what is missing or mismatched."""
     with ros_session() as session:
         doctor = _Doctor(scenario, namespace)
@@ -60,8 +60,8 @@ class _Doctor(Node):
         self._busy_topics: set[int] = set()
         self.create_timer(_LOOK_PERIOD, self._listen)
 
-    def findings(self) -> Findings:
-        found, survey = Findings(sorted(self._complaints) + self._reader.problems()), self._survey
+    def findings(self) -> Diagnosis:
+        found, survey = Diagnosis(sorted(self._complaints) + self._reader.problems()), self._survey
         ends = (
             (self._reader.topics, self._pose_topic_problems),
             (self._command_topics, self._command_topic_problems),
@@ -128,7 +128,7 @@ class _Doctor(Node):
                     "Subscribe as volatile, with no deadline."
                 )
 
-    def _add_commanders(self, found: Findings) -> None:
+    def _add_commanders(self, found: Diagnosis) -> None:
         """Who else publishes commands. Messages name no sender, so a topic is judged as a whole."""
         topics = list(map(self.resolve_topic_name, self._command_topics.names))
         is_shared, has_controller = len(topics) != self._scenario.robot_count, False

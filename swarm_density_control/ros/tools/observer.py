@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
-from swarm_density_control.robots.state import ControlStatus, SwarmState
+from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.control_status import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings

@@ -17,11 +17,11 @@ from rosgraph_msgs.msg import Clock
 from swarm_density_control.analysis.circumstances import Circumstances, Playhead
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
 from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.robots.state import PoseSamples
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox, message_class
 from swarm_density_control.ros.nodes.runtime import Session, ros_session

@@ -11,8 +11,8 @@ from swarm_density_control.analysis.recorded_scenario import (
     for_these_robots,
     live_changes,
 )
-from swarm_density_control.control.resolution import resolve
 from swarm_density_control.errors import InputError
+from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording

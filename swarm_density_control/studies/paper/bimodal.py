@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from swarm_density_control.control.design import check_design
+from swarm_density_control.design.theory import check_design
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
-from swarm_density_control.robots.state import Role
 from swarm_density_control.simulation.continuum import Solution, solve
 from swarm_density_control.studies import solution_plots as panels
 from swarm_density_control.studies.paper.experiment import (
     Claim,
-    Findings,
+    Reproduced,
     near,
     new,
     positive,
@@ -40,7 +40,7 @@ def jobs(quick: bool) -> Mapping[Hashable, Job]:
     }
 
 
-def findings(results: Mapping[str, Solution]) -> Findings:
+def findings(results: Mapping[str, Solution]) -> Reproduced:
     printed, physical, feasible = (results[name] for name in _CASES)
     design = check_design(printed.scenario)
     threshold = f"{design.min_plastic_fraction:.3f}"
@@ -57,7 +57,7 @@ def findings(results: Mapping[str, Solution]) -> Findings:
         "The equations as written, the same case with no density allowed below zero, and a "
         "feasible plastic fraction. u is blank where the leaders' density is not positive."
     )
-    return Findings(caption, _figure(results), claims)
+    return Reproduced(caption, _figure(results), claims)
 
 
 def _departure_from_exponential(solution: Solution) -> float:

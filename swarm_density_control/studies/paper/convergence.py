@@ -15,16 +15,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.resolution import control_grid
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK, SERIES_COLOURS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.simulation.continuum import solve
 from swarm_density_control.studies.paper.bimodal import FEASIBLE
-from swarm_density_control.studies.paper.experiment import Findings, new, shipped
+from swarm_density_control.studies.paper.experiment import Reproduced, new, shipped
 from swarm_density_control.studies.solution_plots import DASHED
 from swarm_density_control.studies.statistics import estimate, power_law
 from swarm_density_control.studies.workers import Job
@@ -87,7 +87,7 @@ def distance(densities: Floats, reference: Floats) -> float:
     return float(np.linalg.norm(densities - reference) / np.linalg.norm(reference))
 
 
-def findings(results: Results) -> Findings:
+def findings(results: Results) -> Reproduced:
     counts = sorted({key[2] for key in results if key[0] == "robots"})
     seeds = sorted({key[3] for key in results if key[0] == "robots"})
     ideal = results[("ideal",)]
@@ -124,7 +124,7 @@ def findings(results: Results) -> Findings:
     )
     figure = _figure(counts, sampling, stalled, total, floor, bias)
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    return Findings(caption, figure, claims, rows)
+    return Reproduced(caption, figure, claims, rows)
 
 
 def _exponent(counts: list[int], errors: Floats) -> str:

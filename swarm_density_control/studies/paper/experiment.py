@@ -47,7 +47,7 @@ def new(quantity: str, ours: str) -> Claim:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Reproduced:
     """`rows`, under a row of headings, are the numbers behind a figure of many runs."""
 
     caption: str
@@ -63,7 +63,7 @@ class Experiment(Protocol):
 
     def jobs(self, quick: bool) -> Mapping[Hashable, Job]: ...
 
-    def findings(self, results: Mapping[Any, Any]) -> Findings: ...
+    def findings(self, results: Mapping[Any, Any]) -> Reproduced: ...
 
 
 def shipped(name: str, changes: Mapping[str, Any] | None = None) -> Scenario:

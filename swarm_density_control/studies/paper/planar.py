@@ -5,12 +5,18 @@ from functools import partial
 
 import numpy as np
 
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import ROLE_COLOURS, TARGET_COLOUR
-from swarm_density_control.robots.state import Role
 from swarm_density_control.simulation.continuum import Solution, solve
 from swarm_density_control.studies import solution_plots as panels
-from swarm_density_control.studies.paper.experiment import Findings, near, positive, shipped, small
+from swarm_density_control.studies.paper.experiment import (
+    Reproduced,
+    near,
+    positive,
+    shipped,
+    small,
+)
 from swarm_density_control.studies.workers import Job
 
 TITLE = "2D"
@@ -23,7 +29,7 @@ def jobs(quick: bool) -> Mapping[Hashable, Job]:
     return {"solution": partial(solve, shipped("paper_2d", size))}
 
 
-def findings(results: Mapping[str, Solution]) -> Findings:
+def findings(results: Mapping[str, Solution]) -> Reproduced:
     solution = results["solution"]
     summary, metrics = solution.summary, solution.metrics
     time, error = metrics["time"], metrics["l2_error"]
@@ -51,4 +57,4 @@ def findings(results: Mapping[str, Solution]) -> Findings:
     for panel in axes[2]:
         panel.set(title=panel.get_ylabel(), ylabel="")
     caption = f"The populations at t = {time[-1]:g} s above their predictions, and the way there."
-    return Findings(caption, figure, claims)
+    return Reproduced(caption, figure, claims)

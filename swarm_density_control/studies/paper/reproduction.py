@@ -20,7 +20,7 @@ from swarm_density_control.studies.paper.experiment import (
     DISAGREES,
     NEW,
     Experiment,
-    Findings,
+    Reproduced,
 )
 from swarm_density_control.studies.workers import Failure
 from swarm_density_control.tables import write_csv
@@ -97,7 +97,7 @@ class Reproduction:
         )
 
 
-def _write_findings(findings: Findings, picture: Path) -> None:
+def _write_findings(findings: Reproduced, picture: Path) -> None:
     plots.save_figure(findings.figure, picture)
     if findings.rows:
         write_csv(picture.with_suffix(".csv"), findings.rows[0], findings.rows[1:])

@@ -10,14 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.control.design import design_on
+from swarm_density_control.design.theory import design_on
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.studies import solution_plots as panels
-from swarm_density_control.studies.paper.experiment import Findings, near, shipped
+from swarm_density_control.studies.paper.experiment import Reproduced, near, shipped
 from swarm_density_control.studies.statistics import estimate
 from swarm_density_control.studies.workers import Job
 from swarm_density_control.targets.scores import Scorer
@@ -53,7 +53,7 @@ def _run(scenario: Scenario) -> _Run:
     return _Run(result.scenario, result.summary, result.metrics, position, role)
 
 
-def findings(results: Mapping[Hashable, _Run]) -> Findings:
+def findings(results: Mapping[Hashable, _Run]) -> Reproduced:
     runs = [run for key, run in results.items() if key != _PRINTED_RATES]
     columns = {
         "seed": [run.scenario.seed for run in runs],
@@ -78,7 +78,7 @@ def findings(results: Mapping[Hashable, _Run]) -> Findings:
         f"Δt = {runs[0].scenario.period:g} s, in a band of one standard deviation."
     )
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    return Findings(caption, _figure(runs), claims, rows)
+    return Reproduced(caption, _figure(runs), claims, rows)
 
 
 def _figure(runs: list[_Run]) -> Figure:

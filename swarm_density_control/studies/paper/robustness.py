@@ -13,13 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.design import check_design
+from swarm_density_control.design.theory import check_design
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK, MUTED, ROLE_COLOURS, TARGET_COLOUR
-from swarm_density_control.robots.state import Role
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.continuum import solve
-from swarm_density_control.studies.paper.experiment import Claim, Findings, new, shipped
+from swarm_density_control.studies.paper.experiment import Claim, Reproduced, new, shipped
 from swarm_density_control.studies.solution_plots import legend_above
 from swarm_density_control.studies.workers import Job
 
@@ -86,7 +86,7 @@ def _final_state(scenario: Scenario) -> tuple[float, float]:
     return float(metrics["kl"][-1]), float(metrics["leader_mass"][-1])
 
 
-def findings(results: Results) -> Findings:
+def findings(results: Results) -> Reproduced:
     thresholds = {
         name: check_design(shipped("paper_robustness", mismatch.known)).min_plastic_fraction
         for name, mismatch in _MISMATCHES.items()
@@ -105,7 +105,7 @@ def findings(results: Results) -> Findings:
     )
     rows = [[*key, *values] for key, values in results.items()]
     headings = ["mismatch", "mode", "plastic_fraction", "kl", "leader_mass"]
-    return Findings(caption, _figure(results, thresholds, nominal), claims, [headings, *rows])
+    return Reproduced(caption, _figure(results, thresholds, nominal), claims, [headings, *rows])
 
 
 def _curve(results: Results, name: str, mode: str) -> Floats:

@@ -9,7 +9,7 @@ from support.lab import RESTLESS
 
 from swarm_density_control import load_scenario
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.robots.holds import Hold
+from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
 

@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from swarm_density_control.messages.layout import DecodedPoses
 from swarm_density_control.messages.poses import PoseBatch
-from swarm_density_control.robots.conventions import arena_poses
+from swarm_density_control.perception.conventions import arena_poses
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
 from swarm_density_control.scenario.files import scenario_from
 

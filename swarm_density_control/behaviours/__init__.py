@@ -1,0 +1,1 @@
+"""What the robots are doing. Each behaviour claims some of them."""

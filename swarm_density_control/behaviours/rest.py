@@ -1,0 +1,117 @@
+"""When a swarm may stop, and when it must move again."""
+
+import math
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.grid import Faces
+from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.contacts import vertical_stretch
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.laws.density.equations import ControlLaw
+from swarm_density_control.laws.density.progress import Progress
+from swarm_density_control.safety.barrier import Barrier
+from swarm_density_control.safety.encounters import ObstaclePaths
+from swarm_density_control.scenario.schema import Scenario
+
+# Of the bandwidth. A robot that is displaced by less has not changed the shape.
+_MOVED = 0.2
+# Seconds over which poses are averaged, and the jitters that a displacement must also exceed.
+_POSE_TIME, _JITTERS = 0.5, 4
+# Metres from a robot to an obstacle, or to the path ahead of it, at which it is close, and gone.
+_CLOSE, _GONE = 0.5, 1.0
+
+
+class Rest:
+    """The swarm goes from steering to braking to resting, and back when something changes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._braking_time = scenario.reaction_time
+        if math.isfinite(scenario.robot.max_speed):
+            self._braking_time += scenario.robot.max_speed / scenario.robot.max_acceleration
+        self._members: Flags = np.zeros(0, bool)
+        self._target: Floats = np.zeros(0)
+        self._wake()
+
+    def _wake(self) -> None:
+        self.is_formed = False
+        self._progress = Progress(self._scenario)
+        self._braked = 0.0
+        self._place: _RestingPlace | None = None
+
+    def watch(self, state: SwarmState, role: Integers, law: ControlLaw, dt: float) -> None:
+        """Wake if anything has changed. Call it at the start of every step."""
+        drivable = np.ones(len(role), bool) if state.drivable is None else state.drivable
+        members = np.array([drivable, role != Role.NON_PLASTIC.value])
+        has_changed = (
+            not np.array_equal(members, self._members)
+            or not (law.target is self._target or np.array_equal(law.target, self._target))
+            or (self._place is not None and self._place.is_disturbed(state, dt))
+        )
+        self._members, self._target = members, law.target
+        if has_changed:
+            self._wake()
+        elif self.is_formed and not self._place:
+            self._braked += dt
+            if self._braked > self._braking_time:
+                self._place = _RestingPlace(self._scenario, state)
+
+    def judge(
+        self, law: ControlLaw, stencil: Stencil, density: Floats, flux: Faces, dt: float
+    ) -> None:
+        """Begin to brake if the shape no longer improves. Call it at every step that steers."""
+        self.is_formed = self._progress.has_ended(law, stencil, density, flux, dt)
+
+    @property
+    def is_resting(self) -> bool:
+        return self._place is not None
+
+
+class _RestingPlace:
+    """Where the robots stopped, and how far they were from obstacles."""
+
+    def __init__(self, scenario: Scenario, state: SwarmState) -> None:
+        assert scenario.control.bandwidth is not None
+        self._tolerance = _MOVED * scenario.control.bandwidth
+        self._scenario, self._world = scenario, world_of(scenario)
+        self._robots = slice(None) if state.drivable is None else state.drivable
+        self._position = state.position[self._robots].copy()
+        self._shift: Floats = np.zeros(self._position.shape)
+        self._first_gap = self._widest_gap = self._obstacle_gap(state)
+
+    def is_disturbed(self, state: SwarmState, dt: float) -> bool:
+        return self._has_moved(state, dt) or self._obstacles_have_moved(state)
+
+    def _has_moved(self, state: SwarmState, dt: float) -> bool:
+        shift = self._world.shortest(state.position[self._robots] - self._position)
+        self._shift = self._shift - np.expm1(-dt / _POSE_TIME) * (shift - self._shift)
+        jitter = np.median(lengths(shift - self._shift))
+        return bool(lengths(self._shift).max() > self._tolerance + _JITTERS * jitter)
+
+    def _obstacles_have_moved(self, state: SwarmState) -> bool:
+        """One that merely stays close must not keep the swarm awake."""
+        gap = self._obstacle_gap(state)
+        widest = self._widest_gap = np.maximum(self._widest_gap, gap)
+        has_come = gap < np.minimum(_CLOSE, widest - np.minimum(self._tolerance, abs(widest) / 4))
+        # It may have stood in a robot's way.
+        has_left = (self._first_gap < _CLOSE) & (gap > _GONE)
+        return bool((has_come | has_left).any())
+
+    def _obstacle_gap(self, state: SwarmState) -> Floats:
+        """From each robot to the nearest path that the collision filter keeps clear."""
+        gap = np.full(len(self._position), np.inf)
+        if things := state.obstacles:
+            scenario = self._scenario
+            path_time: Floats = np.zeros(len(things.radius))
+            if scenario.robot.radius:
+                barrier = Barrier(scenario.robot, scenario.safety, scenario.reaction_time)
+                path_time = barrier.time_to_dodge(things.radius)
+            stretch = vertical_stretch(scenario.robot, scenario.pose_dimension)
+            paths = ObstaclePaths(self._world, things, path_time, stretch)
+            near = paths.near(self._position, scenario.robot.radius, _GONE)
+            np.fmin.at(gap, near.robot, near.gap)
+        return gap

@@ -1,0 +1,167 @@
+"""Moves one robot at a time, and ends a move as soon as any robot does what it should not."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.calibration.clear_floor import ClearFloor
+from swarm_density_control.calibration.fitting import Turn
+from swarm_density_control.calibration.pose_log import PoseLog
+from swarm_density_control.fleet.kinematics import wrap_angle
+from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control.scenario.schema import Scenario
+
+PERIOD = 0.05
+# Seconds for the wheels to stop.
+SETTLING = 0.4
+# Radians by which a robot may stray from a straight line.
+STRAY = 0.15
+# The true speed over the commanded one. Beyond these, something is broken.
+SCALES = (0.4, 1.6)
+# The most that is commanded, in m/s and rad/s.
+_SPEED, _TURN_RATE = 0.1, 1.5
+# Metres around a robot: the least for it to be moved at all, and the gap at which it is stopped.
+_LEAST_GAP, _LAST_GAP = 0.03, 0.01
+# Metres: what is added around a person, and how far a marker at rest may seem to move, noise aside.
+_BERTH, _SLACK = 0.15, 0.015
+_LONGEST_SILENCE = 1.0
+
+# The speed and the turn rate of the robot that is driven, period by period.
+Manoeuvre = Iterator[tuple[float, float]]
+
+
+class Unfit(Exception):
+    """This robot cannot be measured, for the reason given."""
+
+
+def speed_limits(scenario: Scenario) -> tuple[float, float]:
+    """The highest speed and turn rate that are commanded: half the robot's own, at most."""
+    robot = scenario.robot
+    speed = min(_SPEED, robot.max_speed / 2, robot.max_wheel_speed / 2)
+    by_wheels = robot.max_wheel_speed / robot.track_width if robot.track_width else math.inf
+    return speed, min(_TURN_RATE, robot.max_turn_rate / 2, by_wheels)
+
+
+class Driver:
+    """Drives `robot`. Its owner keeps `now`, `scenario` and `obstacles` up to date.
+
+    `turns` has the robots whose centre is known. The noises are standard deviations, by robot.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.obstacles: Obstacles | None = None
+        self.now = 0.0
+        self.robot = 0
+        self.log = PoseLog(scenario.robot_count)
+        self.noise = self.heading_noise = np.zeros(scenario.robot_count)
+        self.turns: dict[int, Turn] = {}
+        self._speed, self._turn_rate = speed_limits(scenario)
+
+    @property
+    def centre(self) -> complex:
+        return self._centre_of(self.robot)
+
+    @property
+    def heading(self) -> float:
+        """The marker's, which need not be the body's."""
+        return float(self.log.heading[self.robot])
+
+    def floor(self) -> ClearFloor:
+        others = [robot for robot in range(self.scenario.robot_count) if robot != self.robot]
+        centres = np.array([self._centre_of(robot) for robot in others], complex)
+        # Before a drive, allow for a marker at the very edge of a robot that could not be turned.
+        is_doubtful = [self.robot in self.turns and robot not in self.turns for robot in others]
+        radii = self.scenario.robot.radius * np.where(is_doubtful, 2, 1)
+        if self.obstacles:
+            centres = np.append(centres, self.obstacles.position @ (1, 1j))
+            radii = np.append(radii, self.obstacles.radius + _BERTH)
+        return ClearFloor(self.scenario, centres, radii)
+
+    def room(self, least: float = _LEAST_GAP) -> float:
+        """The gap all round the robot. Raises Unfit if it is too small."""
+        gap = float(self.floor().gap(np.array([self.centre]))[0])
+        if not gap >= least:
+            raise Unfit("it is too near a wall, an obstacle or a robot. Give it more room.")
+        return gap
+
+    def hold(self, seconds: float, turn_rate: float = 0.0) -> Manoeuvre:
+        """With no check at all."""
+        end = self.now + seconds - PERIOD / 2
+        while self.now < end:
+            yield 0.0, turn_rate
+
+    def turn(self, *angles: float, then_wait: float) -> Manoeuvre:
+        """On the spot, by each of these commanded angles."""
+        self.room(_LAST_GAP if self.robot in self.turns else _LEAST_GAP)
+        rate = self._turn_rate
+        swings = (self.hold(abs(angle) / rate, math.copysign(rate, angle)) for angle in angles)
+        yield from self._watched(chain(*swings, self.hold(then_wait)))
+
+    def drive(self, length: float, is_gradual: bool = False) -> Manoeuvre:
+        """Straight on, or back. No more than `length` is commanded, whatever the poses say."""
+        start, heading = self.centre, self.heading
+        farthest = abs(length) * SCALES[1] + self._tolerance()[self.robot]
+
+        def check() -> None:
+            strayed = abs(wrap_angle(np.array(self.heading - heading)))
+            if strayed > 3 * STRAY + 6 * self.heading_noise[self.robot]:
+                raise Unfit("it does not drive straight. Check that both wheels turn.")
+            if abs(self.centre - start) > farthest:
+                raise Unfit("it drives further than told. Check its driver, and tracker.scale.")
+            self.room(_LAST_GAP)
+
+        speeds = self._speeds(abs(length), is_gradual)
+        moving = ((math.copysign(speed, length), 0.0) for speed in speeds)
+        stopping = self.hold(self.turns[self.robot].latency + SETTLING)
+        yield from self._watched(chain(moving, stopping), check)
+
+    def _speeds(self, length: float, is_gradual: bool) -> Iterator[float]:
+        """A gradual start spends long at low speeds, which shows the dead band."""
+        acceleration = self.scenario.robot.max_acceleration
+        began, rise, speed = self.now, 3 * length / self._speed, 0.0
+        while length > speed * PERIOD / 2:
+            before = self.now
+            share = ((before - began + PERIOD) / rise) ** 2 if is_gradual else 1
+            braking = math.sqrt(acceleration * length)
+            speed = min(self._speed * min(share, 1), speed + acceleration * PERIOD, braking)
+            yield speed
+            length -= speed * (self.now - before)
+
+    def _watched(self, moves: Manoeuvre, check: Callable[[], None] | None = None) -> Manoeuvre:
+        """The others must stay still. This robot must pass `check`, or else stay on its spot."""
+        log, scenario = self.log, self.scenario
+        marker, heading = log.marker.copy(), log.heading.copy()
+        is_other = np.arange(len(marker)) != self.robot
+        timeout = min(scenario.safety.pose_timeout, _LONGEST_SILENCE)
+        for command in moves:
+            if self.now - log.arrived[self.robot] > timeout:
+                raise Unfit("its poses stopped. Check that the tracker sees it from every side.")
+            turned = np.abs(wrap_angle(log.heading - heading))
+            # As far as turning on the spot could take a marker that is anywhere on the body.
+            swept = 2 * scenario.robot.radius * np.sin(turned / 2)
+            has_left = np.abs(log.marker - marker) > swept + self._tolerance()
+            has_moved = has_left | (turned > 2 * STRAY + 8 * self.heading_noise)
+            for other in np.flatnonzero(has_moved & is_other).tolist():
+                raise Unfit(
+                    f"{scenario.robot_name(other)} moved when this robot was commanded. If nobody "
+                    "touched it, their pose or command topics are swapped."
+                )
+            if check:
+                check()
+            elif has_left[self.robot]:
+                raise Unfit(
+                    "it left its place when told to turn. Check that no motor is reversed, and "
+                    "that its marker is within robot.radius of its centre."
+                )
+            yield command
+
+    def _tolerance(self) -> Floats:
+        return _SLACK + 8 * self.noise
+
+    def _centre_of(self, robot: int) -> complex:
+        lever = self.turns[robot].lever if robot in self.turns else 0
+        return complex(self.log.marker[robot] - lever * np.exp(1j * self.log.heading[robot]))

@@ -1,0 +1,52 @@
+"""Whether the robots' bodies fit into the target."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.design.remedies import least_value
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+# Bodies per cube of their spacing in the tightest packing, by dimension.
+_PACKING = (1, 2 / math.sqrt(3), math.sqrt(2))
+# Robots. A peak that is too dense by less than this still fits.
+_SLACK = 0.1
+
+
+class Crowding(NamedTuple):
+    """How many robots find no room, and how many times as wide the shape would have to be."""
+
+    without_room: float
+    enlargement: float
+
+
+def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
+    robot, margin, dimension = scenario.robot, scenario.safety.margin, scenario.dimension
+    spacings = np.full(dimension, 2 * robot.radius + margin)
+    if dimension == 3 and robot.vertical_radius:
+        spacings[2] *= robot.vertical_radius / robot.radius
+    room = _PACKING[dimension - 1] / spacings.prod() * grid.cell_volume
+    robots = np.sort(target, axis=None)[::-1] * scenario.robot_count * grid.cell_volume
+    # The least room in each cell that leaves no more than the slack over.
+    needed = ((robots.cumsum() - _SLACK) / np.arange(1, len(robots) + 1)).max()
+    return Crowding(float(np.maximum(robots - room, 0).sum()), (needed / room) ** (1 / dimension))
+
+
+def least_sigma(scenario: Scenario, grid: Grid) -> float | None:
+    """For Gaussian modes, the least `target.sigma` with room for all, if there is one."""
+    settings = scenario.target
+    if settings.kind != "gaussian" or settings.received:
+        return None
+
+    def fits(sigma: float) -> bool:
+        wider = with_values(scenario, {"target.sigma": sigma}).target
+        return crowding(scenario, grid, Target(wider, grid.arena).density(grid)).enlargement <= 1
+
+    now = min(settings.sigma)
+    trials = np.geomspace(now, max(now, grid.arena.size.max()), 8)[1:].tolist()
+    return least_value(fits, now, trials)

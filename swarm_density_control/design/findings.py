@@ -1,0 +1,126 @@
+"""What obstacles, bodies and speed limits mean for a target, before anything moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm_density_control.design.crowding import crowding, least_sigma
+from swarm_density_control.design.pace import (
+    fastest_speed,
+    largest_share_outside,
+    speed_limit,
+    telling_times,
+)
+from swarm_density_control.design.reach import Reach, reach_of
+from swarm_density_control.design.theory import design_grid
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.narrow_gaps import Gap, narrow_gaps
+from swarm_density_control.laws.resolution import route_clearance
+from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+# Of the target. Less is a tail, and no news.
+_NOTABLE = 0.02
+
+
+@dataclass(frozen=True)
+class Findings:
+    """figures: those that apply, by their names in `check --json`. warnings: whole sentences."""
+
+    target: Target
+    figures: dict[str, float]
+    warnings: list[str]
+
+
+def findings_of(scenario: Scenario) -> Findings:
+    target, grid = Target.of(scenario), design_grid(scenario)
+    findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
+    if scenario.arena.loaded and scenario.arena.loaded.note:
+        findings.warnings.append(scenario.arena.loaded.note)
+    times = telling_times(target, scenario.duration)
+    if FloorPlan.of(scenario):
+        _add_reach(findings, scenario, reach_of(scenario, target, times))
+    if scenario.robot.radius:
+        _add_crowding(findings, scenario, grid, times)
+    if target.moves:
+        _add_pace(findings, scenario, grid, times)
+    return findings
+
+
+def gaps_of(scenario: Scenario) -> list[Gap]:
+    """The gaps that are too narrow for a robot, widest first."""
+    plan, needed = FloorPlan.of(scenario), 2 * route_clearance(scenario)
+    return narrow_gaps(plan, needed) if plan and needed else []
+
+
+def gaps_sentence(scenario: Scenario, gaps: list[Gap]) -> str:
+    places = [f"{gap.width:g} m at ({', '.join(map(str, gap.position))})" for gap in gaps]
+    subject = "1 gap is" if len(gaps) == 1 else f"{len(gaps):,} gaps are"
+    return (
+        f"{subject} too narrow for a robot, which needs {2 * route_clearance(scenario):.3g} m "
+        f"with its margin: {listing(places)}."
+    )
+
+
+def _add_reach(findings: Findings, scenario: Scenario, reach: Reach) -> None:
+    findings.figures["target_in_obstacles"] = reach.in_obstacles
+    findings.figures["target_unreachable"] = reach.unreachable
+    say, target = findings.warnings.append, findings.target
+    share_of = "Up to {:.0%} of the target" if target.moves else "{:.0%} of the target"
+    # A floor lies everywhere, so it lies in the obstacles on purpose.
+    if not target.figure.is_uniform and reach.in_obstacles - reach.floor_in_obstacles > _NOTABLE:
+        say(
+            f"{share_of.format(reach.in_obstacles)} lies inside obstacles. That part is left "
+            "out, and the rest gets its robots."
+        )
+    if reach.unreachable > _NOTABLE:
+        fix = "Open a way to it, or move the target."
+        if reach.finer_cells:
+            fix = f"The grid misses a passage: set arena.cells to {list(reach.finer_cells)}."
+        say(
+            f"{share_of.format(reach.unreachable)} cannot be reached: closed rooms or narrow gaps "
+            f"keep the robots from it. They share out the rest. {fix}"
+        )
+    elif reach.closed_floor > _NOTABLE:
+        say(
+            f"{reach.closed_floor:.0%} of the floor is closed off from the main part. "
+            "A robot that starts there cannot reach the rest of the target."
+        )
+
+
+def _add_crowding(findings: Findings, scenario: Scenario, grid: Grid, times: list[float]) -> None:
+    crowd = max(crowding(scenario, grid, findings.target.density(grid, time)) for time in times)
+    findings.figures["robots_without_room"] = crowd.without_room
+    if crowd.without_room < max(1, _NOTABLE * scenario.robot_count):
+        return
+    findings.figures["least_enlargement"] = crowd.enlargement
+    fix = f"Make the shape {crowd.enlargement:.2f} times as wide, or use fewer robots."
+    if sigma := least_sigma(scenario, grid):
+        findings.figures["least_sigma"] = sigma
+        fix = f"The least width that fits is target.sigma = {sigma:g} m."
+    findings.warnings.append(
+        f"The target is too tight for the robots' bodies: {crowd.without_room:,.0f} of "
+        f"{scenario.robot_count:,} have no room in it, and will stand around it. {fix}"
+    )
+
+
+def _add_pace(findings: Findings, scenario: Scenario, grid: Grid, times: list[float]) -> None:
+    speed, time = fastest_speed(findings.target, grid, times)
+    limit = speed_limit(scenario)
+    findings.figures["target_speed"] = speed
+    if np.isfinite(limit):
+        findings.figures["target_speed_limit"] = limit
+    if speed > limit:
+        findings.warnings.append(
+            f"The target moves faster than the leaders can follow: {speed:.3g} m/s at {time:.3g} "
+            f"s, against a limit of {limit:.3g} m/s, which is their share of the swarm times "
+            "robot.max_speed. Slow it down, or raise control.leader_ratio."
+        )
+    outside = largest_share_outside(findings.target, grid, scenario.duration)
+    if outside > _NOTABLE:
+        findings.warnings.append(
+            f"The path or the spin takes up to {outside:.0%} of the shape out of the arena. "
+            "The part that is still inside then gets all the robots."
+        )

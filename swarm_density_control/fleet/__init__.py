@@ -1,0 +1,1 @@
+"""The robots: who they are, their state, and how they can move."""

@@ -1,0 +1,1 @@
+"""From positions and a target to wanted velocities and roles."""

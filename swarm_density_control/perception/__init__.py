@@ -1,0 +1,1 @@
+"""From poses, charge and obstacles to a state that can be trusted."""

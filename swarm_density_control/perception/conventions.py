@@ -1,0 +1,95 @@
+"""Between a tracker's poses of markers and the arena's poses of bodies: the `tracker` keys.
+
+These apply where poses enter or leave as messages or files. Every `PoseSamples` elsewhere is of
+a body, in metres, with z up.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.kinematics import rotate, wrap_angle
+from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.safety import TrackerSettings
+
+# The tracker's axis behind each of the arena's, and its sign. All are turns about x, so a body's
+# x axis points forward in each.
+_AXES = {
+    "z": ([0, 1, 2], np.array([1.0, 1.0, 1.0])),
+    "y": ([0, 2, 1], np.array([1.0, -1.0, 1.0])),
+    "-z": ([0, 1, 2], np.array([1.0, -1.0, -1.0])),
+}
+
+
+def arena_poses(
+    scenario: Scenario, robot: Integers, position: Floats, orientation: Floats
+) -> PoseSamples:
+    """The bodies' poses, from a tracker's positions [M, 3] and xyzw quaternions [M, 4]."""
+    position = arena_positions(scenario.tracker, position)[:, : scenario.pose_dimension]
+    heading = arena_headings(scenario.tracker, orientation)
+    return marker_to_body(scenario, PoseSamples(robot, position, heading))
+
+
+def tracker_poses(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:
+    """The positions and quaternions that `arena_poses` would turn into these samples."""
+    markers = body_to_marker(scenario, samples)
+    position = np.zeros((len(samples.robot), 3))
+    position[:, : markers.position.shape[1]] = markers.position
+    axes, signs = _AXES[scenario.tracker.up_axis]
+    orientation = np.zeros((len(position), 4))
+    with np.errstate(invalid="ignore"):
+        orientation[:, axes[2]] = signs[2] * np.sin(markers.heading / 2)
+        orientation[:, 3] = np.cos(markers.heading / 2)
+    return tracker_positions(scenario.tracker, position), orientation
+
+
+def arena_positions(tracker: TrackerSettings, position: Floats) -> Floats:
+    """Positions [M, 3] in metres, with z up."""
+    if (tracker.up_axis, tracker.scale) == ("z", 1):
+        return position
+    axes, signs = _AXES[tracker.up_axis]
+    return position[:, axes] * (signs * tracker.scale)
+
+
+def tracker_positions(tracker: TrackerSettings, position: Floats) -> Floats:
+    """The inverse of `arena_positions`."""
+    axes, signs = _AXES[tracker.up_axis]
+    return (position * (signs / tracker.scale))[:, axes]
+
+
+def arena_headings(tracker: TrackerSettings, orientation: Floats) -> Floats:
+    """The yaw of xyzw quaternions of any norm; NaN where one is all zero or not finite."""
+    axes, signs = _AXES[tracker.up_axis]
+    with np.errstate(invalid="ignore"):
+        # Scaling keeps the squares in range, and turns zero and infinity into NaN.
+        scaled = orientation / np.abs(orientation).max(axis=1, keepdims=True)
+        (x, y, z), w = (scaled[:, axes] * signs).T, scaled[:, 3]
+        return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def marker_to_body(scenario: Scenario, samples: PoseSamples) -> PoseSamples:
+    if not scenario.tracker.offsets:
+        return samples
+    offset, yaw = _offsets(scenario, samples)
+    heading = wrap_angle(samples.heading - yaw)
+    return replace(samples, position=samples.position - _turned(offset, heading), heading=heading)
+
+
+def body_to_marker(scenario: Scenario, samples: PoseSamples) -> PoseSamples:
+    if not scenario.tracker.offsets:
+        return samples
+    offset, yaw = _offsets(scenario, samples)
+    position = samples.position + _turned(offset, samples.heading)
+    return replace(samples, position=position, heading=wrap_angle(samples.heading + yaw))
+
+
+def _offsets(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:
+    rows = np.reshape(scenario.tracker.offsets or (), (-1, 3))[samples.robot]
+    return (rows * (1, 1, 0))[:, : samples.position.shape[1]], rows[:, 2]
+
+
+def _turned(offset: Floats, heading: Floats) -> Floats:
+    """A robot that is tracked without a heading is taken to face +x."""
+    return rotate(offset, np.nan_to_num(heading))

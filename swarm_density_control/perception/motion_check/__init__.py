@@ -1,0 +1,1 @@
+"""Whether each robot moves as it is told."""

@@ -1,0 +1,228 @@
+"""Does each robot move as it was told to? docs/faults.md explains the test."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.kinematics import lengths, rotate
+from swarm_density_control.fleet.state import Commands
+from swarm_density_control.perception.motion_check.faults import Fault, crossed_with, likely_fault
+from swarm_density_control.perception.motion_check.frozen_poses import FrozenPoses
+from swarm_density_control.perception.motion_check.shared_current import SharedCurrent
+from swarm_density_control.scenario.schema import Scenario
+
+# A healthy robot does between these shares of its command, ...
+_LEAST_GAIN, _MOST_GAIN = 0.45, 1.3
+# ... spills this share of it onto its other axes, and may creep by this many m/s.
+_SPILL, _CREEP = 0.25, 0.002
+# A marker this share of the radius off centre travels when the robot turns.
+_OFF_CENTRE = 0.12
+# The wheels may lag this many seconds more than `safety.latency` says, ...
+_EXTRA_LAG = 0.25
+# ... and ignore this share of the speed limit, or else this many m/s.
+_DEAD_SHARE, _DEAD_SPEED = 0.2, 0.025
+# Seconds by which poses without true stamps may fall behind, and then catch up.
+_BUNCHING = 0.2
+# Seconds over which poses are smoothed, motion is averaged, and noise is averaged.
+_SMOOTHING, _RECENT, _LASTING = 0.12, 0.5, 2.0
+# The error that is let pass, besides noise: metres of stray and of shortfall, and radians.
+_STRAY, _SHORTFALL, _TURN = 0.01, 0.03, 0.3
+_NOISE_SIGMAS, _WANDER_SIGMAS = 4.0, 8.0
+# The mean size of white noise's second differences, in standard deviations.
+_SECOND_DIFFERENCE = np.sqrt(12 / np.pi)
+# Shares of a tolerance: at which a robot is treated as unconfirmed, and at which it is the other
+# half of a crossed pair.
+_NEARLY_OFF_COURSE, _ALSO_OFF_COURSE = 0.7, 0.5
+# Metres driven as told that confirm a robot, and that clear it of an earlier pause.
+_CONFIRMING, _PROBATION = 0.04, 0.5
+# Metres that a robot may be sent while its pose stays exactly the same.
+_FROZEN = 0.15
+# Commands under this share of a robot's motion did not cause it.
+_UNCOMMANDED = 0.2
+# An error over this share of the command, at a plausible speed, may be a wrong marker's.
+_MISDIRECTED = 0.9
+# Metres: a turn counts as the way that a point this far out goes, if the robot is smaller.
+_LEAST_RADIUS = 0.05
+
+
+class Movement(NamedTuple):
+    """Each robot's world step and turn, over `elapsed` seconds. All are 0 if there is no news.
+
+    `position` and `heading` say where that was. The heading is None if commands need none.
+    """
+
+    step: Floats
+    turn: Floats
+    elapsed: Floats
+    position: Floats
+    heading: Floats | None
+
+
+class MotionCheck:
+    """Adds up each robot's motion beyond what its recent commands could explain (a CUSUM test).
+
+    Movement is in the command frame, with the turn as a last axis, in metres at the robot's edge.
+    Each sum has a column for straying along each axis, one for each negative axis, and a last one
+    for falling short along the command.
+
+    fault: each robot's `Fault`, which stays until `release`.
+    """
+
+    def __init__(self, scenario: Scenario, own_speed: float, own_diffusion: float) -> None:
+        """The robots drift by up to `own_speed` and diffuse by themselves."""
+        self._scenario = scenario
+        robot, count, axes = scenario.robot, scenario.robot_count, scenario.pose_dimension + 1
+        self._radius = max(robot.radius, _LEAST_RADIUS)
+        limit = robot.max_speed if np.isfinite(robot.max_speed) else 0.0
+        self._dead_band = max(_DEAD_SHARE * limit, _DEAD_SPEED)
+        # A random walk outruns a speed v by a distance h with probability exp(−v h / D).
+        wander = _WANDER_SIGMAS * np.sqrt(own_diffusion / 2)
+        self._own_speed = own_speed + wander
+        is_turn = np.arange(axes) == axes - 1
+        stray = max(_STRAY, min(scenario.safety.margin / 4, _SHORTFALL))
+        sides = np.tile(np.where(is_turn, _TURN * self._radius, stray + wander), 2)
+        self._tolerance = np.append(sides, _SHORTFALL + wander)
+
+        self.frozen = FrozenPoses(count, self._dead_band)
+        self._current = SharedCurrent(scenario)
+        self._commanded_at = -np.inf
+        self._command = np.zeros((count, axes))
+        # The most that recent commands asked for, along each axis and each negative axis.
+        self._envelope = np.zeros((2, count, axes))
+        # Errors wait in the first of these, and flow smoothly into the second.
+        self._pending, self._error = np.zeros((2, count, 2 * axes + 1))
+        self._did, self._told, self._last_step, self._noise = np.zeros((4, count, axes))
+        self._pose_count, self._error_share, self._driven_as_told = np.zeros((3, count))
+        self._on_probation = np.zeros(count, bool)
+        self.fault = np.zeros(count, np.uint8)
+
+    @property
+    def unconfirmed(self) -> Flags:
+        return (self._driven_as_told < _CONFIRMING) | (self._error_share > _NEARLY_OFF_COURSE)
+
+    def commanded(self, commands: Commands, time: float, delay: Floats) -> None:
+        """Note commands. `delay` is how much later than usual each robot's poses are."""
+        elapsed = max(time - self._commanded_at, 0)
+        self._commanded_at = time
+        command = np.column_stack([commands.velocity, commands.turn_rate * self._radius])
+        self._command = command = np.where(np.isfinite(command), command, 0)
+        sides = np.array([command, -command])
+        memory = np.exp(-elapsed / (self._scenario.reaction_time + _EXTRA_LAG + delay))
+        self._envelope = sides + memory[:, None] * np.maximum(self._envelope - sides, 0)
+        self.frozen.commanded(command, elapsed)
+
+    def restart(self, robots: Integers | Flags) -> None:
+        """Forget these robots' errors. They are unconfirmed again."""
+        self._pending[robots] = self._error[robots] = 0
+        self._driven_as_told[robots] = self._error_share[robots] = 0
+
+    def release(self) -> None:
+        faulty = self.fault > 0
+        self.restart(faulty)
+        self.fault[:], self.frozen.distance[faulty], self._on_probation[faulty] = 0, 0, False
+
+    def judge(self, motion: Movement, now: float) -> Flags:
+        """Returns the robots that are off course, and should pause."""
+        if now - self._commanded_at > _LASTING + self._scenario.period:
+            return np.zeros(len(self.fault), bool)
+        step, turn, elapsed, position, heading = motion
+        dt, to_body = elapsed[:, None], None if heading is None else -heading
+        moved = np.column_stack([rotate(step, to_body), turn * self._radius])
+        fading = np.exp(-dt / _RECENT)
+        self._did = fading * self._did + moved
+        self._told = fading * self._told + self._command * dt
+        uncommanded = step - rotate(self._command[:, :-1], heading) * dt
+        current = self._current.update(position, uncommanded, elapsed, self._may_be_misdirected())
+        current = rotate(current, to_body)
+        self._follow_noise(moved, dt)
+        self._follow_progress(moved[:, :-1] - current * dt)
+        self.frozen.update(moved, self._command, elapsed)
+        self.fault[(self.frozen.distance > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
+
+        strays = np.hstack([moved, -moved]) - self._bounds(current) * dt
+        errors = np.column_stack([strays, self._shortfall(moved, current, elapsed)])
+        self._error_share = self._add_up(errors, dt).max(axis=1)
+        off_course = self._error_share > 1
+        if off_course.any():
+            for robot in np.flatnonzero(off_course).tolist():
+                off_course[self._find_fault(robot)] = True
+            self._on_probation |= off_course
+            self.restart(off_course)
+        return off_course
+
+    def _bounds(self, current: Floats) -> Floats:
+        """The fastest that a healthy robot moves along each axis and each negative axis."""
+        ahead = np.maximum(self._envelope, 0)
+        size = ahead.max(axis=0)
+        speed = size[:, :-1].sum(axis=1, keepdims=True)
+        slack = _CREEP + self._own_speed + _SPILL * (speed - size) + _OFF_CENTRE * size[:, -1:]
+        # When only one wheel leaves its dead band, the robot turns.
+        slack[:, -1:] = _CREEP + _SPILL * speed + np.minimum(speed, self._dead_band)
+        bounds = _MOST_GAIN * ahead + slack
+        bounds[:, :, :-1] += np.maximum([current, -current], 0)
+        return np.hstack(list(bounds))
+
+    def _shortfall(self, moved: Floats, current: Floats, elapsed: Floats) -> Floats:
+        """How much less than a healthy one each robot did of what every recent command asked."""
+        forwards, backwards = np.maximum(-self._envelope[::-1], 0)
+        sustained = forwards - backwards
+        speed = lengths(sustained)
+        direction = sustained / np.maximum(speed, self._dead_band)[:, None]
+        beyond_dead_band = np.minimum(np.maximum(2 * speed / self._dead_band - 2, 0), 1)
+        least = _LEAST_GAIN * speed * beyond_dead_band - _CREEP - self._own_speed - lengths(current)
+        return least * elapsed - np.einsum("ij,ij->i", moved, direction)
+
+    def _add_up(self, errors: Floats, dt: Floats) -> Floats:
+        """Returns each sum as a share of its tolerance."""
+        self._pending += errors
+        smoothed = self._pending * -np.expm1(-dt / _SMOOTHING)
+        self._pending -= smoothed
+        # Poses bunch up on a network, so a robot may seem to leap the way that it was sent.
+        credit = np.column_stack([*np.maximum(self._envelope, 0), np.zeros(len(dt))])
+        self._error = np.maximum(self._error + smoothed, -_BUNCHING * credit)
+        noise = np.column_stack([self._noise, self._noise, self._noise.max(axis=1)])
+        # It takes three poses to say anything about noise.
+        noise[self._pose_count < 3] = np.inf
+        return self._error / (self._tolerance + _NOISE_SIGMAS * noise)
+
+    def _follow_noise(self, moved: Floats, dt: Floats) -> None:
+        is_news = dt > 0
+        self._pose_count += is_news[:, 0]
+        weight = is_news * np.maximum(dt / _LASTING, 1 / np.maximum(self._pose_count[:, None], 1))
+        sample = np.abs(moved - self._last_step) / _SECOND_DIFFERENCE
+        self._noise += np.minimum(weight, 1) * (sample - self._noise)
+        self._last_step = np.where(is_news, moved, self._last_step)
+
+    def _follow_progress(self, travel: Floats) -> None:
+        """Tiny commands count for little, or noise would confirm a robot."""
+        sent = self._command[:, :-1]
+        along = np.einsum("ij,ij->i", travel, sent) / np.maximum(lengths(sent), self._dead_band / 4)
+        self._driven_as_told = np.maximum(self._driven_as_told + along, 0)
+        self._on_probation &= self._driven_as_told < _PROBATION
+
+    def _may_be_misdirected(self) -> Flags:
+        """Markers that are all wrong in the same way must not pass for a current."""
+        did, told = self._did[:, :-1], self._told[:, :-1]
+        asked = lengths(told)
+        is_off = (lengths(did) < _MOST_GAIN * asked) & (lengths(did - told) > _MISDIRECTED * asked)
+        return is_off & (self._driven_as_told < _CONFIRMING)
+
+    def _find_fault(self, robot: int) -> list[int]:
+        """Latch a robot that is off course, unless this may be a one-off. Returns who pauses."""
+        if (other := crossed_with(robot, self._did, self._told)) is not None:
+            pair = [robot, other]
+            if self._on_probation[pair].all() or self._error_share[other] > _ALSO_OFF_COURSE:
+                self.fault[pair] = Fault.CROSSED
+            return pair
+        did, told = self._did[robot], self._told[robot]
+        # A robot that moves with no command is being carried or pushed.
+        was_told = self._command[robot].any() and lengths(told) > _UNCOMMANDED * lengths(did)
+        if was_told and not self.fault[robot]:
+            fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
+            # Commands that are late to connect look like either of these.
+            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW)
+            is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
+            if self._on_probation[robot] or not (is_confirmed or may_pass):
+                self.fault[robot] = fault
+        return [robot]

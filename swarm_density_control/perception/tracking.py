@@ -1,0 +1,294 @@
+"""From measured poses to a state that can be trusted."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers, chunks
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.kinematics import lengths, wrap_angle
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import (
+    FARTHEST,
+    Commands,
+    Obstacles,
+    PoseSamples,
+    SwarmState,
+    rows_for,
+)
+from swarm_density_control.perception.delay import Delays
+from swarm_density_control.perception.motion_check.check import MotionCheck, Movement
+from swarm_density_control.perception.motion_check.faults import CAUSES, Fault
+from swarm_density_control.perception.odometry import restarts
+from swarm_density_control.scenario.schema import Scenario
+
+# Radians that a heading may be off, beyond what the robot could have turned. However fast that
+# is, the second number is a jump between two poses that follow each other at once.
+_HEADING_JUMP, _FLIP = 0.5, 2.5
+# Poses that arrive together count as this many seconds apart.
+_INSTANT = 1e-3
+_AT_A_TIME = 24_000
+
+_ADVICE = {
+    Hold.OFF_COURSE: "paused, because the motion did not match the commands. It may have been "
+    "pushed or carried. If it keeps moving, its base ignores commands: cut its power.",
+    Hold.DELAYED: "poses arrive with a delay beyond safety.pose_timeout. Look for a full queue, "
+    "a slow network or an overloaded computer. If the sender's clock stood still instead, call "
+    "swarm/release.",
+    Hold.REPEATED: "the pose is frozen: the tracker repeats one old message. The robot may be "
+    "hidden.",
+    Hold.OUTSIDE: "reported farther outside the arena than safety.max_outside. Check "
+    "arena.center and tracker.scale, or reset the odometry.",
+    Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
+    "call swarm/release.",
+}
+
+
+class Tracker:
+    """Keeps each robot's last good pose. Times are seconds on any one clock.
+
+    The motion check runs only once `commanded` has been called, so open loop needs no setting.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._world = world_of(scenario)
+        self._mode = scenario.safety.motion_check or ("stop" if scenario.robot.radius else "off")
+        self._own_speed, self._own_diffusion = _own_motion(scenario)
+        self._check: MotionCheck | None = None
+        count = scenario.robot_count
+        self._restarted = np.zeros(count, bool)
+        # Where each robot was last believed to be. It counts while `_has_two_places`.
+        self._last_good = np.zeros((count, scenario.pose_dimension))
+        self.dropped_samples = 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every pose. Latched faults stay."""
+        scenario, count = self._scenario, self._scenario.robot_count
+        # Column by column in memory: NumPy is slow over rows of two or three numbers.
+        self._position = np.full((count, scenario.pose_dimension), np.nan, order="F")
+        self._heading = np.full(count, np.nan)
+        self._seen = np.full(count, -np.inf)
+        self._steady_at = np.full(count, -np.inf)
+        self._paused_until = np.full(count, -np.inf)
+        self._delays = Delays(count, scenario.safety.pose_timeout)
+        self._has_two_places = self._restarted.copy()
+        starts = np.reshape(scenario.topics.start_poses or (), (-1, 3))
+        # Start poses that are all zero say only that the robots share a frame.
+        if starts.any() and scenario.pose_dimension == 2:
+            self._last_good[~self._restarted] = starts[~self._restarted, :2]
+            self._has_two_places[:] = True
+
+    def observe(self, samples: PoseSamples, time: float | Floats) -> None:
+        """Take in poses that arrived at `time`. Those that are not finite are dropped."""
+        times, position = np.broadcast_to(time, len(samples.robot)), samples.position
+        if not -FARTHEST < position.min(initial=0) <= position.max(initial=0) < FARTHEST:
+            keep = np.flatnonzero((np.abs(position) < FARTHEST).all(axis=1))
+            self.dropped_samples += len(times) - len(keep)
+            samples, times = samples.part(keep), times[keep]
+        if not len(times):
+            return
+        rows = rows_for(samples.robot, len(self._seen))
+        # A heading may be infinite, and a robot's first pose follows none.
+        with np.errstate(invalid="ignore"):
+            # The motion check compares robots, so it needs them all at once.
+            if isinstance(rows, slice) and not self._check:
+                for chunk in chunks(len(times), _AT_A_TIME):
+                    self._take(chunk, samples.part(chunk), times[chunk])
+            else:
+                self._take(rows, samples, times)
+        if len(watched := np.flatnonzero(self._has_two_places)):
+            is_unsettled = np.isinf(self._seen) | (self._seen < self._steady_at) | self._restarted
+            is_distant = self._is_distant(self._position[watched])
+            self._has_two_places[watched] = is_unsettled[watched] | is_distant
+
+    def commanded(self, commands: Commands, time: float) -> None:
+        """Note what the robots were sent. Call it at every step, also with zeros."""
+        if self._mode == "off":
+            return
+        self._check = self._check or MotionCheck(
+            self._scenario, self._own_speed, self._own_diffusion
+        )
+        self._check.commanded(commands, time, self._delays.seconds)
+
+    def release(self) -> Integers:
+        """Believe the poses again as they are. Returns the robots that this frees."""
+        is_late = self._delays.seconds > self._scenario.safety.pose_timeout
+        freed = self._restarted | (is_late & ~self._delays.is_repeat)
+        self._has_two_places &= ~self._restarted
+        self._restarted[:], self._delays.seconds[freed] = False, 0
+        if self._check:
+            freed |= self._check.fault > 0
+            self._paused_until[freed] = -np.inf
+            self._check.release()
+        return np.flatnonzero(freed)
+
+    def holds(self, now: float) -> Integers:
+        """Each robot's `Hold`. Of several reasons, the last one here is given."""
+        hold, timeout = np.zeros(len(self._seen), np.uint8), self._scenario.safety.pose_timeout
+        if self._check:
+            hold[self._seen < self._paused_until] = Hold.OFF_COURSE
+        if self._scenario.needs_heading:
+            hold[~np.isfinite(self._heading)] = Hold.NO_HEADING
+        hold[self._seen < self._steady_at] = Hold.UNSTEADY
+        hold[self._is_distant(self._position)] = Hold.OUTSIDE
+        silence = now - self._seen
+        if (is_old := silence + self._delays.seconds > timeout).any():
+            hold[is_old] = Hold.STALE
+            is_old &= self._delays.seconds > silence
+            hold[is_old] = np.where(self._delays.is_repeat[is_old], Hold.REPEATED, Hold.DELAYED)
+            hold[silence > timeout] = Hold.STALE
+            hold[np.isinf(self._seen)] = Hold.NEVER_SEEN
+        if check := self._enforced:
+            hold[check.fault > 0] = Hold.ASTRAY
+            hold[check.fault == Fault.FROZEN.value] = Hold.FROZEN
+        hold[self._restarted] = Hold.RESTARTED
+        return hold
+
+    def state(self, now: float) -> SwarmState:
+        position, age = self._position.copy(order="F"), now - self._seen + self._delays.seconds
+        if self._restarted.any():
+            position[self._restarted] = self._last_good[self._restarted]
+        unconfirmed = None
+        if check := self._enforced:
+            unconfirmed = check.unconfirmed
+            # A pose that does not change under commands may be as old as they took.
+            age += check.frozen.distance / self._scenario.robot.max_speed
+        return SwarmState(
+            position,
+            self._heading.copy(),
+            self.holds(now) == 0,
+            age,
+            obstacles=self._obstacles(),
+            unconfirmed=unconfirmed,
+        )
+
+    def warnings(self, now: float) -> list[str]:
+        """Sentences that name robots and the likely cause. They change only when those do."""
+        holds = self.holds(now)
+        found = [(holds == hold.value, advice) for hold, advice in _ADVICE.items()]
+        if self._check:
+            then = " Fix it, then call swarm/release." if self._enforced else ""
+            faults = self._check.fault
+            found += [(faults == fault.value, cause + then) for fault, cause in CAUSES.items()]
+        return [
+            f"{name_list(self._scenario, np.flatnonzero(flags))}: {text}"
+            for flags, text in found
+            if flags.any()
+        ]
+
+    @property
+    def _enforced(self) -> MotionCheck | None:
+        return self._check if self._mode == "stop" else None
+
+    def _take(self, rows: Integers | slice, samples: PoseSamples, times: Floats) -> None:
+        robot, position, heading = samples.robot, samples.position, samples.heading
+        step = self._world.shortest(position - self._position[rows])
+        distance, turn = lengths(step), heading - self._heading[rows]
+        elapsed = times - self._seen[rows]
+        turned = self._heading_jumped(turn, elapsed)
+        jumped = turned | self._position_jumped(distance, elapsed)
+        if self._scenario.topics.pose_kind.has_own_origin:
+            jumped |= self._latch_restarts(samples, turn, turned)
+        if jumped.any():
+            self._unsettle(robot[jumped], times[jumped])
+        earlier_delay = self._delays.seconds[robot] if self._check else 0
+        if samples.stamp is not None:
+            self._delays.update(rows, samples.stamp, elapsed, distance)
+        if self._check:
+            # What counts is the time between the measurements, not between their arrivals.
+            elapsed += earlier_delay - self._delays.seconds[robot]
+            motion = np.zeros((len(self._seen), step.shape[1] + 2))
+            motion[robot] = np.column_stack([step, turn, np.where(jumped, np.inf, elapsed)])
+            self._judge(self._check, robot, motion, float(times.max()))
+        self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
+
+    def _position_jumped(self, distance: Floats, elapsed: Floats) -> Flags:
+        scenario, safety = self._scenario, self._scenario.safety
+        # Poses bunch up on a network, so they may be further apart than their arrivals.
+        span = np.clip(elapsed, 0, safety.pose_timeout) + scenario.reaction_time
+        reach = safety.max_jump + (scenario.robot.max_speed + self._own_speed) * span
+        if self._own_diffusion:
+            reach += 6 * np.sqrt(2 * self._own_diffusion * span)
+        return distance > reach
+
+    def _heading_jumped(self, turn: Floats, elapsed: Floats) -> Flags:
+        scenario, safety = self._scenario, self._scenario.safety
+        if not scenario.needs_heading or np.isinf(safety.max_jump):
+            return np.zeros(len(turn), bool)
+        jumped = np.abs(turn) > _HEADING_JUMP
+        if len(rows := np.flatnonzero(jumped)):
+            rate = scenario.robot.max_turn_rate
+            span = np.clip(elapsed[rows], 0, safety.pose_timeout)
+            limit = _HEADING_JUMP + rate * (span + scenario.period)
+            limit = np.minimum(limit, np.fmax(_FLIP, rate * span))
+            jumped[rows] = np.abs(wrap_angle(turn[rows])) > limit
+        return jumped
+
+    def _latch_restarts(self, samples: PoseSamples, turn: Floats, turned: Flags) -> Flags:
+        """A leap to the origin from a place that was never believed is a repair, not a restart."""
+        robot = samples.robot
+        is_unsettled = self._has_two_places[robot]
+        before = np.where(is_unsettled[:, None], self._last_good[robot], self._position[robot])
+        restarted = restarts(
+            self._scenario, samples, before, turn * ~is_unsettled, turned & ~is_unsettled
+        )
+        restarted &= ~self._is_distant(before)
+        self._restarted[robot[restarted]] = True
+        return restarted
+
+    def _unsettle(self, robots: Integers, times: Floats) -> None:
+        """Hold robots until their poses are steady, and remember where they were."""
+        self._steady_at[robots] = times + self._scenario.safety.settle_time
+        if self._check:
+            self._check.restart(robots)
+        robots = robots[~self._has_two_places[robots] & ~self._is_distant(self._position[robots])]
+        self._last_good[robots], self._has_two_places[robots] = self._position[robots], True
+
+    def _judge(self, check: MotionCheck, robot: Integers, motion: Floats, now: float) -> None:
+        """`motion` has each robot's step, its turn and the seconds that they took."""
+        scenario, step, turn, elapsed = self._scenario, motion[:, :-2], motion[:, -2], motion[:, -1]
+        turn[:] = wrap_angle(turn) if scenario.needs_heading else 0
+        elapsed[robot] = np.maximum(elapsed[robot], _INSTANT)
+        # After a jump, a silence or a long delay, nobody knows which commands these poses show.
+        is_timely = elapsed + self._delays.seconds <= scenario.safety.pose_timeout
+        motion[~is_timely | np.isnan(turn)] = 0
+        halfway = np.where(elapsed > 0, self._heading + turn / 2, 0)
+        heading = halfway if scenario.needs_heading else None
+        off_course = check.judge(Movement(step, turn, elapsed, self._position, heading), now)
+        if self._enforced:
+            self._paused_until[off_course] = now + scenario.safety.settle_time
+
+    def _is_distant(self, position: Floats) -> Flags:
+        """Which positions are farther outside the arena than `safety.max_outside`."""
+        world = self._world
+        # Nearly always everyone is inside, which is quick to see. A NaN is not outside.
+        if world.periodic or not ((position < world.lower).any() or (position > world.upper).any()):
+            return np.zeros(len(position), bool)
+        beyond = np.maximum(np.abs(position - world.center) - world.size / 2, 0)
+        return lengths(beyond) > self._scenario.safety.max_outside
+
+    def _obstacles(self) -> Obstacles | None:
+        """Where robots may really be, other than at their reported positions."""
+        robot = self._scenario.robot
+        if not robot.radius:
+            return None
+        position = self._last_good[self._has_two_places]
+        driven = np.zeros(len(position))
+        if check := self._enforced:
+            frozen = (check.fault == Fault.FROZEN.value) & np.isfinite(self._seen)
+            position = np.concatenate([position, self._position[frozen]])
+            driven = np.append(driven, check.frozen.distance[frozen])
+        if not len(position):
+            return None
+        radius = robot.radius + driven + robot.max_speed * self._scenario.reaction_time
+        return Obstacles(position, radius, np.zeros_like(position))
+
+
+def _own_motion(scenario: Scenario) -> tuple[float, float]:
+    """A bound on how fast the robots' own interaction moves them, and their own diffusion."""
+    kernel, swarm = scenario.interaction, scenario.swarm
+    if swarm.follower_motion != "onboard":
+        return 0.0, 0.0
+    speed = 1 / kernel.repulsion_length + kernel.attraction_strength / kernel.attraction_length
+    return 0.0 if kernel.kind == "none" else speed, swarm.diffusion

@@ -1,1 +1,0 @@
-"""Real bodies: pose tracking, kinematics, limits and the collision filter."""

@@ -1,0 +1,76 @@
+"""What else is on the controller's topics, and what that means for driving."""
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.messages import layout
+from swarm_density_control.ros.io.command_topics import CommandWriter
+from swarm_density_control.ros.io.control_status import CONTROLLER
+from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.io.other_publishers import describe_publishers, other_publishers
+from swarm_density_control.ros.io.presence import Presence
+from swarm_density_control.ros.io.simulation_fence import SimulationFence
+from swarm_density_control.ros.io.transport import scan_period
+from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.scenario.schema import Scenario
+
+
+class OtherNodes:
+    """Other controllers, other publishers of commands, simulators, and topics of a wrong type."""
+
+    def __init__(
+        self,
+        node: ScenarioNode,
+        scenario: Scenario,
+        writer: CommandWriter,
+        notices: Notices,
+        is_simulated: bool,
+    ) -> None:
+        self._node, self._notices = node, notices
+        poses, commands = layout.pose_topics(scenario), writer.topics
+        self._command_names = [publisher.topic_name for publisher in writer.outbox.publishers]
+        self._typed_topics = [(poses, "topics.pose_type"), (commands, "topics.command_type")]
+        self.presence = Presence(node, commands, "controller")
+        self.fence = SimulationFence(node, poses, writer.outbox, is_simulated)
+        self.publishers: dict[str, list[str]] = {}
+        self.type_problems: list[str] = []
+        node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
+
+    @property
+    def are_known(self) -> bool:
+        return self.presence.is_settled
+
+    @property
+    def may_speak(self) -> bool:
+        """Even zeros would disturb the robots of another controller."""
+        return self.are_known and not self.presence.senior
+
+    @property
+    def objection(self) -> str:
+        """Why the controller cannot be armed, if it cannot."""
+        if senior := self.presence.senior:
+            return (
+                f"Another controller, {senior}, commands these robots. If it is in this "
+                "namespace, it obeys the same requests. End one of the two."
+            )
+        return self.fence.refusal
+
+    @property
+    def warnings(self) -> list[str]:
+        return describe_publishers(self.publishers)
+
+    def check_fence(self) -> None:
+        """A controller that is only for a simulation ends when real robots turn up."""
+        self.fence.update()
+        if self.fence.refusal and self.fence.is_only_simulated:
+            raise InputError(self.fence.refusal)
+
+    def reconsider(self) -> None:
+        """A person asks to arm, and so vouches for the robots that are there now."""
+        self.fence.forget_simulator()
+
+    def _scan(self) -> None:
+        self.type_problems = self._notices.check_types(self._typed_topics)
+        self.publishers = other_publishers(self._node, self._command_names)
+        for name, topics in self.publishers.items():
+            # Its swarm may only overlap with ours.
+            if name.endswith(f"/{CONTROLLER}"):
+                self.presence.meet_at(layout.Topics(topics, ""))

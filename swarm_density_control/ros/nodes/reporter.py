@@ -1,0 +1,130 @@
+"""What the controller tells others: its diagnostics, its warnings and the topics for RViz."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Integers
+from swarm_density_control.control.controller import Controller
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import ControlStatus, Role, SwarmState
+from swarm_density_control.ros.io import diagnostics, rviz
+from swarm_density_control.ros.io.command_topics import CommandWriter
+from swarm_density_control.ros.io.control_status import status_values
+from swarm_density_control.ros.io.live_tracking import LiveTracking
+from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.nodes.clock_watch import ClockWatch
+from swarm_density_control.ros.nodes.live_changes import LiveChanges
+from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
+from swarm_density_control.ros.nodes.other_nodes import OtherNodes
+from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.targets.scores import Scorer
+
+
+@dataclass
+class Reporter:
+    """Reads the parts of the controller node, and changes none of them."""
+
+    controller: Controller
+    tracking: LiveTracking
+    writer: CommandWriter
+    changes: LiveChanges
+    arming: Arming
+    others: OtherNodes
+    loop: LoopMonitor
+    clock_watch: ClockWatch
+    notices: Notices
+    now: Callable[[], float]
+
+    def publish_from(self, node: ScenarioNode) -> None:
+        self._diagnostics = diagnostics.Diagnostics(node)
+        self._rviz = rviz.RvizTopics(node, self.controller.scenario)
+        node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
+        node.create_timer(rviz.PERIOD, self._draw, clock=node.steady_clock)
+
+    def _report(self) -> None:
+        controller, tracking, others = self.controller, self.tracking, self.others
+        now, mode = self.now(), self.arming.mode
+        holds = tracking.holds(now)
+        values, held = _swarm_status(controller, self.changes.scorer, tracking.state(now), holds)
+        status = ControlStatus(controller.time, holds, controller.is_resting)
+        causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
+        causes += self.changes.refusals.values()
+        values = {
+            "state": mode.value,
+            **values,
+            **status_values(status, self.arming.is_driving and not self.clock_watch.is_paused),
+            "causes": "\n".join(causes),
+            "frame": tracking.frame,
+            "other_publishers": ", ".join(others.publishers),
+            **self.loop.values(),
+            "dropped_samples": tracking.tracker.dropped_samples,
+            "pose_messages": tracking.reader.inbox.received,
+            "command_messages": self.writer.outbox.sent,
+        }
+        errors = [others.objection] if others.objection else []
+        self.notices.while_they_last(causes + errors)
+        if mode is Mode.STOPPED:
+            errors.insert(0, "call swarm/arm to drive again")
+        warnings = [*self._about_the_node(), *held, *causes]
+        self._diagnostics.publish(mode.value, values, warnings, errors + others.type_problems)
+
+    def _about_the_node(self) -> Iterator[str]:
+        if self.clock_watch.is_paused:
+            yield "time is paused"
+        if self.loop.is_overloaded:
+            yield "overloaded: lower control.rate or arena.cells, or batch the topics"
+        if self.arming.arms_itself:
+            yield "will arm once every robot is seen"
+        if self.others.fence.wait:
+            yield self.others.fence.wait
+
+    def _draw(self) -> None:
+        if self._rviz.is_watched:
+            controller, scorer = self.controller, self.changes.scorer
+            scorer.seek(controller.time)
+            state, plan = self.tracking.state(self.now()), FloorPlan.of(controller.scenario)
+            self._rviz.publish(scorer, state, controller.role, self.tracking.frame, plan)
+
+
+def _swarm_status(
+    controller: Controller, scorer: Scorer, state: SwarmState, holds: Integers
+) -> tuple[dict[str, Any], list[str]]:
+    """Key-value pairs, and a warning for each group of robots in trouble."""
+    scenario = controller.scenario
+    kl, shape_error = scorer.score(state.position, controller.time)
+    roles = np.bincount(controller.role, minlength=len(Role))
+    values: dict[str, Any] = {
+        "kl": kl,
+        "shape_error": shape_error,
+        "leaders": roles[Role.LEADER],
+        "followers": roles[Role.FOLLOWER],
+        "non_plastic": roles[Role.NON_PLASTIC],
+        "tracked_robots": np.count_nonzero(
+            (holds == Hold.NONE.value) | (holds == Hold.BLIND.value)
+        ),
+        **controller.estimates,
+    }
+    is_outside = (holds != Hold.NEVER_SEEN.value) & ~world_of(scenario).contains(state.position)
+    troubles = [(key, reason, holds == hold.value) for hold, (key, reason) in HOLD_REASONS.items()]
+    troubles += [
+        ("blocked_robots", "no safe command", controller.pilot.blocked),
+        ("outside_robots", "outside the arena", is_outside),
+    ]
+    if state.charge is not None:
+        is_known = np.isfinite(state.charge)
+        charge = state.charge[is_known] if is_known.any() else np.array([np.nan])
+        values |= {"mean_charge": charge.mean(), "least_charge": charge.min()}
+        troubles.append(("unknown_batteries", "no battery reading", ~is_known))
+    warnings = []
+    for key, trouble, flags in troubles:
+        values[key] = name_list(scenario, np.flatnonzero(flags))
+        if values[key]:
+            warnings.append(f"{trouble}: {values[key]}")
+    return values, warnings

@@ -1,0 +1,1 @@
+"""The collision filter and the limits, which every command passes."""

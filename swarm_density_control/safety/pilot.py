@@ -1,0 +1,174 @@
+"""From the velocity that the control law wants to a command that a robot can safely follow."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.contacts import vertical_stretch
+from swarm_density_control.fleet.kinematics import (
+    finite_rows,
+    lengths,
+    limit_length,
+    limit_wheels,
+    rotate,
+    spare_turn_rate,
+)
+from swarm_density_control.fleet.state import Obstacles, SwarmState
+from swarm_density_control.fleet.steering import UnicycleSteering
+from swarm_density_control.safety.barrier import Barrier
+from swarm_density_control.safety.encounters import (
+    Encounters,
+    KeepOff,
+    ObstaclePaths,
+    robots_and_walls,
+)
+from swarm_density_control.safety.projection import project
+from swarm_density_control.safety.right_of_way import Detour, RightOfWay
+from swarm_density_control.safety.walls import PlanWalls
+from swarm_density_control.scenario.schema import Scenario
+
+# Of the speed limit, for a robot that has not yet been seen to move as it is told.
+_UNCONFIRMED_SPEED = 1 / 3
+
+
+class Pilot:
+    """Applies the collision filter, the kinematics and the limits, in that order.
+
+    `blocked` says which robots the last `drive` stopped for lack of a safe answer.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        robot = self._robot = scenario.robot
+        is_filtered = robot.radius > 0 and scenario.safety.collision_filter
+        self._barrier = (
+            Barrier(robot, scenario.safety, scenario.reaction_time) if is_filtered else None
+        )
+        self._world = world_of(scenario)
+        self._stretch = vertical_stretch(robot, scenario.pose_dimension)
+        self.set_floor_plan(FloorPlan.of(scenario))
+        self.reset()
+
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        """Keep off this plan's obstacles from now on, in place of the last one's."""
+        self._keep_off = robots_and_walls(self._world, self._stretch)
+        self._has_plan = plan is not None
+        if plan and self._barrier:
+            self._keep_off.append(PlanWalls(plan, self._scenario.safety.max_outside))
+
+    def reset(self) -> None:
+        """Forget past commands: every robot is taken to be at rest."""
+        scenario, count = self._scenario, self._scenario.robot_count
+        self.blocked: Flags = np.zeros(count, bool)
+        self._last: Floats = np.zeros((count, scenario.pose_dimension))
+        self._detour = Detour(count)
+        self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._robot.max_speed)
+        self._steering = None
+        if self._robot.model == "unicycle":
+            self._steering = UnicycleSteering(
+                self._robot, scenario.swarm, count, scenario.reaction_time
+            )
+
+    def drive(self, state: SwarmState, wanted: Floats, dt: float) -> tuple[Floats, Floats]:
+        """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
+        barrier, robot = self._barrier, self._robot
+        drivable = self._drivable(state, wanted)
+        heading = state.heading if self._scenario.needs_heading else None
+        if not drivable.all():
+            wanted = np.where(drivable[:, None], wanted, 0.0)
+            heading = None if heading is None else np.where(drivable, heading, 0.0)
+        max_speed = self._max_speed(state)
+        velocity = limit_length(wanted, max_speed)
+
+        if barrier:
+            near = barrier.encounters(state, self._things_near(barrier, state.obstacles))
+            velocity = allowed = self._filter(barrier, near, velocity, drivable, max_speed, dt)
+
+        command = velocity if heading is None else rotate(velocity, -heading)
+        turn_rate: Floats = np.zeros(len(command))
+        if self._steering:
+            speed, turn_rate = self._steering.steer(command, dt)
+            command = np.column_stack([np.minimum(speed, max_speed), np.zeros_like(speed)])
+            if barrier:
+                command *= barrier.safe_share(near, rotate(command, heading))[:, None]
+            command[:, 0], turn_rate = limit_wheels(command[:, 0], turn_rate, robot)
+
+        if np.isfinite(robot.max_acceleration):
+            command = self._ramp(command, dt)
+            command[~drivable] = 0
+            if self._steering:
+                # A robot that is still braking cannot turn as fast as it soon will.
+                spare = spare_turn_rate(command[:, 0], robot)
+                turn_rate = np.clip(turn_rate, -spare, spare)
+        if barrier:
+            self.blocked = barrier.must_stop(near, rotate(command, heading))
+            self.blocked |= drivable & barrier.cornered(near, allowed)
+            if self.blocked.any():
+                command = self._brake(barrier, near, command, heading, dt)
+                turn_rate[self.blocked] = 0
+        if np.isfinite(robot.max_acceleration):
+            self._last = command.copy()
+        return command, turn_rate
+
+    def _filter(
+        self,
+        barrier: Barrier,
+        near: Encounters,
+        wanted: Floats,
+        drivable: Flags,
+        max_speed: float | Floats,
+        dt: float,
+    ) -> Floats:
+        """The safe velocities nearest to the wanted ones, once robots veer and make way."""
+        aim = self._detour.veer(wanted)
+        if self._has_plan:
+            aim = self._right_of_way.make_way(near, barrier.allowance(near, 1), aim, drivable)
+            aim = limit_length(aim, max_speed)
+        limits = barrier.limits(near, drivable)
+        allowed = project(aim, limits, np.broadcast_to(max_speed, len(aim)))
+        self._detour.update(near, wanted, allowed, dt)
+        if self._has_plan:
+            self._right_of_way.update(wanted, allowed, dt)
+            self._detour.straighten(self._right_of_way.insisting)
+        return allowed
+
+    def _max_speed(self, state: SwarmState) -> float | Floats:
+        limit = self._robot.max_speed
+        if state.unconfirmed is None or np.isinf(limit):
+            return limit
+        return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
+
+    def _things_near(self, barrier: Barrier, obstacles: Obstacles | None) -> list[KeepOff]:
+        if obstacles is None or not len(obstacles.position):
+            return self._keep_off
+        # The path alone would let a robot that stands on it drive along it, into the obstacle.
+        dodge = barrier.time_to_dodge(obstacles.radius)
+        return self._keep_off + [
+            ObstaclePaths(self._world, obstacles, time, self._stretch)
+            for time in (0 * dodge, dodge)
+        ]
+
+    def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
+        """The robots that may move, and for which every number that is needed is finite."""
+        drivable = finite_rows(wanted) & finite_rows(state.position)
+        if state.drivable is not None:
+            drivable &= np.asarray(state.drivable, bool)
+        if state.heading is not None and self._scenario.needs_heading:
+            drivable &= np.isfinite(state.heading)
+        return drivable
+
+    def _brake(
+        self, barrier: Barrier, near: Encounters, command: Floats, heading: Floats | None, dt: float
+    ) -> Floats:
+        """Stop the blocked robots within the acceleration limit, unless that would be too late."""
+        braking = self._ramp(np.zeros_like(command), dt)
+        command = np.where(self.blocked[:, None], braking, command)
+        command[self.blocked & barrier.would_touch(near, rotate(command, heading))] = 0
+        return command
+
+    def _ramp(self, command: Floats, dt: float) -> Floats:
+        """As far from the last command towards this one as the acceleration limit allows."""
+        change, limit = command - self._last, self._robot.max_acceleration * dt
+        is_within = lengths(change)[:, None] <= limit
+        return np.where(is_within, command, self._last + limit_length(change, limit))

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from swarm_density_control.perception.charge import SILENCE, BatteryGauge
+
+
+def charges(readings, period=0.1):
+    gauge, found = BatteryGauge(1), []
+    for step, reading in enumerate(readings):
+        gauge.observe(np.array([0]), np.array([reading]), step * period)
+        found.append(gauge.charge(step * period)[0])
+    return np.array(found)
+
+
+@pytest.mark.parametrize(
+    ("reading", "charge"), [(0.8, 0.8), (80, 0.8), (1.04, 1), (112, 1), (-3, 0), (2, 0.02)]
+)
+def test_the_first_reading_counts_on_either_scale(reading, charge):
+    assert charges([reading] * 5) == pytest.approx(charge)
+
+
+def test_the_last_percent_of_a_turtlebot3_is_not_a_full_battery():
+    assert charges([*np.linspace(5, 0.9, 50), *[0.9] * 200])[-1] == pytest.approx(0.009, abs=1e-4)
+
+
+@pytest.mark.parametrize("spike", [0, 255, np.nan, np.inf])
+@pytest.mark.parametrize("place", [0, 1, 5])
+def test_one_wrong_reading_leaves_no_trace(spike, place):
+    readings = [0.6] * 10
+    readings[place] = spike
+    assert charges(readings)[3:] == pytest.approx(0.6)
+
+
+def test_noise_is_smoothed_and_a_recharge_is_followed():
+    noise = np.random.default_rng(0).normal(0, 5, 400)
+    found = charges(np.repeat([30, 90], 200) + noise)
+    assert found[50:200] == pytest.approx(0.3, abs=0.025)
+    assert found[300:] == pytest.approx(0.9, abs=0.025)
+
+
+def test_a_silent_battery_becomes_unknown_and_starts_afresh():
+    found = charges([0.2] * 5 + [np.nan] * (int(SILENCE) + 1) + [0.9], period=1)
+    np.testing.assert_allclose(found[-3:], [0.2, np.nan, 0.9])

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from swarm_density_control.fields.track import to_arena, to_world, world_velocity
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.simulation.closed_loop import simulate
+
+
+def test_the_demo_takes_its_shape_without_a_contact():
+    summary = simulate(load_scenario("demo")).summary
+    assert summary["shape_error"] <= 0.10
+    assert summary["contacts"] == 0
+
+
+def test_unicycles_take_their_shape_on_the_track_and_stay_on_it():
+    radii = []
+    result = simulate(load_scenario("track"), lambda _, poses, __: radii.append(poses.position))
+    assert result.summary["shape_error"] <= 0.10
+    assert result.summary["contacts"] == 0
+    assert np.abs(lengths(np.array(radii)) - 1).mean() < 0.03
+
+
+def test_the_track_runs_anticlockwise_and_draws_robots_back_to_it():
+    changes = {"arena.size": [4 * np.pi], "arena.center": [1], "arena.track_center": [3, 4]}
+    scenario = load_scenario("track", changes)
+    along, position = np.array([[1], [1 + np.pi]]), np.array([[5.0, 4], [3, 6]])
+    np.testing.assert_allclose(to_world(scenario, along), position)
+    np.testing.assert_allclose(to_arena(scenario, position), along)
+    velocity = world_velocity(scenario, np.array([[5.5, 4]]), np.array([[0.1]]))[0]
+    assert velocity[0] < 0 and velocity[1] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    "preset", ["turtlebot3", "turtlebot4", "diff_drive_controller", "vrpn_mocap"]
+)
+def test_no_preset_asks_too_much_of_a_wheel(preset):
+    scenario, wheels = load_scenario(preset, {"duration": 6, "control.gain": 4}), []
+    half_track = scenario.robot.track_width / 2
+
+    def note(_, __, commands):
+        wheels.append(lengths(commands.velocity) + half_track * np.abs(commands.turn_rate))
+
+    assert simulate(scenario, note).summary["contacts"] == 0
+    assert 0.1 < np.max(wheels) <= scenario.robot.max_wheel_speed + 1e-12 < np.inf
