@@ -65,6 +65,18 @@ def test_the_swarm_divides_between_doors_and_takes_the_other_when_one_closes():
     assert (after[-1, :, 0] > 0).all()
 
 
+def test_a_new_map_reaches_the_collision_filter():
+    """With no gain the law wants nothing, so only the filter can move the robot."""
+    scenario = rooms(None, {"swarm.count": 1, "robot.radius": 0.1, "control.gain": 0})
+    controller, state = Controller(scenario), SwarmState(np.array([[0.21, 0.0]]))
+    assert not controller.step(state, 0.05).velocity.any()
+    cells = np.zeros((32, 20))
+    cells[15:17] = 100
+    walled = with_received_map(scenario, Raster(cells, (-1.6, -1), 0.1))
+    controller.adopt(controller.prepare(walled))
+    assert controller.step(state, 0.05).velocity[0, 0] > 0.01
+
+
 def test_robots_shut_in_without_a_target_stay_and_the_others_form_it():
     values = {**BLOB_ON_THE_RIGHT, "swarm.count": 20}
     controller = Controller(rooms(wall_with_doors(), values))

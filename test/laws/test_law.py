@@ -8,7 +8,9 @@ from support.boxes import box_grid, box_scenario, every_box, generators
 from swarm_density_control.design.theory import design_on
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.interaction import believed_interaction
+from swarm_density_control.laws.density.compensation import corrected_fields
 from swarm_density_control.laws.density.equations import ControlLaw
+from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.target import Target
 
 GAIN, DIFFUSION, K_FL, K_LF = 1.7, 0.3, 1.0, 2.0
@@ -52,8 +54,44 @@ def test_the_error_decays_at_the_gain_and_roles_relax_in_place(dimension, bounda
     densities = random_densities(grid, np.random.default_rng(0))
     change = rates_of_change(grid, densities, law.fields(densities))
     assert_allclose(change.sum(axis=0), GAIN * (law.target - densities.sum(axis=0)), atol=1e-11)
+    assert_roles_relax_in_place(densities, change)
+
+
+def assert_roles_relax_in_place(densities, change):
     relaxation = 2 * (K_FL * densities[0] - K_LF * densities[1])
     assert_allclose(change[1] - change[0], relaxation, atol=1e-11)
+
+
+def outflow(grid, flow):
+    """The divergence of a flow that is given at the cells' centres."""
+    return grid.divergence([grid.on_faces(part)[axis] for axis, part in enumerate(flow)])
+
+
+@every_box
+def test_roles_relax_in_place_while_the_leaders_carry_a_moving_target(dimension, boundary):
+    grid, random = box_grid(dimension, boundary, 0.25), np.random.default_rng(0)
+    law = law_on(grid, box_scenario(dimension, boundary, VALUES))
+    densities, flow = random_densities(grid, random), random.normal(size=(dimension, *grid.shape))
+    law.aim(Frame(law.target, flow))
+    change = rates_of_change(grid, densities, law.fields(densities))
+    change[1] -= outflow(grid, flow)
+    assert_roles_relax_in_place(densities, change)
+
+
+@every_box
+def test_learnt_diffusion_and_drift_are_made_up_for_exactly(dimension, boundary):
+    grid, random = box_grid(dimension, boundary, 0.25), np.random.default_rng(0)
+    law = law_on(grid, box_scenario(dimension, boundary, VALUES))
+    densities, drift = random_densities(grid, random), random.normal(size=(dimension, *grid.shape))
+    extra = np.array([0.05, 0.2, 0.1])
+    fields = corrected_fields(law.fields(densities), grid, densities, extra, drift)
+    change = rates_of_change(grid, densities, fields)
+    for role, density in enumerate(densities):
+        change[role] += extra[role] * grid.laplacian(density) - outflow(grid, density * drift)
+    # The leaders drive upstream for everyone.
+    change[1] += outflow(grid, densities.sum(axis=0) * drift)
+    assert_allclose(change.sum(axis=0), GAIN * (law.target - densities.sum(axis=0)), atol=1e-11)
+    assert_roles_relax_in_place(densities, change)
 
 
 def test_the_predicted_steady_state_is_still():

@@ -154,7 +154,7 @@ def test_a_file_for_another_node_is_no_scenario(lab, node):
     assert not any(robot.commands for robot in robots)
 
 
-def test_time_that_jumps_or_pauses_resets_with_no_burst_of_speed(lab):
+def test_time_that_jumps_stalls_or_pauses_resets_with_no_burst_of_speed(lab):
     limits = {"robot.max_speed": 0.2, "robot.max_acceleration": 0.2}
     controller, robots = started(lab, limits)
     one_step_from_rest = 0.2 * PERIOD * 1.001
@@ -171,6 +171,12 @@ def test_time_that_jumps_or_pauses_resets_with_no_burst_of_speed(lab):
         lab.step(30)
         assert 5 * one_step_from_rest < fastest() <= 0.2 + 1e-9
 
+    lab.step(30)
+    assert fastest() > 5 * one_step_from_rest
+    # A loop that stalled for longer than safety.command_timeout finds the robots at rest.
+    lab.steps += 8
+    lab.step()
+    assert 0 < fastest() <= one_step_from_rest
     lab.step(30)
     lab.wait_for(lambda: not any(lab.moving))
     lab.wait_for(lambda: "Time has paused" in controller.log)
