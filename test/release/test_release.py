@@ -47,15 +47,22 @@ def test_a_stored_scenario_opens():
     assert (scenario.robot.radius, scenario.topics.start_poses[:2]) == (0.125, (-0.3, -0.9))
 
 
+def assert_includes(new, old, where="summary"):
+    """Keys may have been added at any depth."""
+    if isinstance(old, dict):
+        for key in old.keys() - {"settings"}:
+            assert_includes(new[key], old[key], f"{where}.{key}")
+    elif isinstance(old, list):
+        assert len(new) == len(old), where
+        for pair in zip(new, old, strict=True):
+            assert_includes(*pair, where)
+    else:
+        assert new == pytest.approx(old), where
+
+
 def assert_holds_all_of(new, old):
     """Every key, column and array of a stored results folder is written again, with its value."""
-    summary, stored = (json.loads((folder / "summary.json").read_text()) for folder in (new, old))
-    for key, value in stored.items():
-        found = summary[key]
-        if isinstance(value, dict):
-            found = {name: found[name] for name in value if name != "settings"}
-            del value["settings"]
-        assert found == pytest.approx(value), key
+    assert_includes(*(json.loads((folder / "summary.json").read_text()) for folder in (new, old)))
     for table in ("metrics.csv", "robots.csv"):
         now, then = (next(csv.reader((f / table).read_text().splitlines())) for f in (new, old))
         assert set(then) <= set(now)
@@ -64,17 +71,19 @@ def assert_holds_all_of(new, old):
             np.testing.assert_allclose(now[name], then[name], atol=1e-5)
 
 
-def test_a_stored_results_folder_runs_again_to_the_same_results(tmp_path):
-    # Safety checks are the only new keys that are on by default. This one starts robots slowly.
-    words = ["simulate", str(HERE / "results_1/scenario.yaml"), "--set", "safety.motion_check=off"]
-    assert main([*words, "--out", str(tmp_path)]) == 0
-    assert_holds_all_of(tmp_path, HERE / "results_1")
+# Safety checks are the only new keys that are on by default. This one starts robots slowly.
+@pytest.mark.parametrize(("release", "changes"), [(1, ["--set=safety.motion_check=off"]), (2, [])])
+def test_a_stored_results_folder_runs_again_to_the_same_results(tmp_path, release, changes):
+    stored = HERE / f"results_{release}"
+    assert main(["simulate", str(stored / "scenario.yaml"), *changes, "--out", str(tmp_path)]) == 0
+    assert_holds_all_of(tmp_path, stored)
 
 
-def test_a_stored_recording_gives_the_same_analysis(tmp_path):
-    words = ["analyze", str(HERE / "recording_1"), "--set", "control.gain=1"]
+@pytest.mark.parametrize(("release", "gain"), [(1, 1), (2, 2)])
+def test_a_stored_recording_gives_the_same_analysis(tmp_path, release, gain):
+    words = ["analyze", str(HERE / f"recording_{release}"), "--set", f"control.gain={gain}"]
     assert main([*words, "--out", str(tmp_path)]) == 0
-    assert_holds_all_of(tmp_path, HERE / "analysis_1")
+    assert_holds_all_of(tmp_path, HERE / f"analysis_{release}")
 
 
 @pytest.mark.ros
