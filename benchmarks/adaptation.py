@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.table import Row, show
 from swarm_density_control import Scenario, SwarmState, load_scenario, simulate
-from swarm_density_control.control import controller
+from swarm_density_control.laws.density import law
 from swarm_density_control.laws.density.adaptation import DynamicsEstimator
 
 Values = dict[str, Any]
@@ -57,7 +57,7 @@ def score(
     name: str, values: Values, key: str = "shape_error", knows_current: bool = False
 ) -> np.ndarray:
     """A score of each seed's run."""
-    told = patch.object(controller, "DynamicsEstimator", KnownCurrent)
+    told = patch.object(law, "DynamicsEstimator", KnownCurrent)
     with told if knows_current else nullcontext():
         runs = (simulate(load_scenario(name, {**values, "seed": seed})) for seed in SEEDS)
         return np.array([run.summary[key] for run in runs])

@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.table import Row, show
 from swarm_density_control.fleet.state import Commands, PoseSamples
-from swarm_density_control.laws.density.switching import initial_roles
+from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.scenario.files import load_scenario
 

@@ -67,10 +67,10 @@ def trial(scenario: Scenario) -> list[float]:
     """The error at the end of a run without rest, then the wait for each stop and its error."""
     run = Run(scenario)
     # A run without rest is the same until the swarm begins to brake.
-    while not run.controller._rest.is_formed and run.plant.time < scenario.duration:
+    while not run.controller._law.is_formed and run.plant.time < scenario.duration:
         run.step()
     restless = copy.deepcopy(run)
-    restless.controller._rest = None
+    del restless.controller._behaviours[0]
     while restless.plant.time < scenario.duration:
         restless.step()
     first = run.until_stopped()

@@ -7,14 +7,14 @@ import numpy as np
 
 from swarm_density_control.analysis.steps import TIME_SLACK
 from swarm_density_control.arrays import Floats
-from swarm_density_control.fleet.state import ControlStatus, SwarmState
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.poses import read_pose_array
-from swarm_density_control.perception.charge import BatteryGauge
 from swarm_density_control.perception.conventions import arena_positions
-from swarm_density_control.perception.obstacles import MovingObstacles
+from swarm_density_control.perception.perception import Perception
 from swarm_density_control.recording.manifest import JSON_TYPE
 from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.session import recorded_batteries
@@ -38,51 +38,53 @@ class Playhead:
 
 
 class Circumstances:
-    """After `advance`, `status` and `charge` are those of that time, or None if not recorded."""
+    """After `advance`, `status` and `charge` are those of that time, or None if not recorded.
 
-    def __init__(self, recording: Recording, scenario: Scenario) -> None:
+    It feeds `perception`, on a clock that reads `start` at the recording's beginning.
+    """
+
+    def __init__(self, recording: Recording, scenario: Scenario, start: float = 0.0) -> None:
         self._scenario, self._count = scenario, len(recording.names)
         self._statuses = Playhead(recording, layout.Topics([STATUS_TOPIC], JSON_TYPE))
         self._batteries = Playhead(recording, recorded_batteries(scenario, recording.names))
         self._clouds = Playhead(recording, layout.Topics([layout.BATCHED_POSES], POINT_CLOUD))
         self._sightings = Playhead(recording, layout.obstacle_topics(scenario))
-        self._gauge, self._obstacles = BatteryGauge(self._count), MovingObstacles(scenario)
-        self._time = self._status_time = 0.0
-        self._true_charge: Floats | None = None
+        self.perception = Perception(scenario)
+        self._start, self._status_time = start, 0.0
         self.status: ControlStatus | None = None
         self.charge: Floats | None = None
 
     def advance(self, time: float) -> None:
-        self._time = time
         for message in self._statuses.until(time):
             if decoded := decode_status(message.payload, self._count):
-                (self.status, self._true_charge), self._status_time = decoded, message.time
+                self.status, self.perception.true_charge = decoded
+                self._status_time = message.time
         if self.status:
             self.status = replace(self.status, time=self.status.time + time - self._status_time)
             self._status_time = time
-        if self._true_charge is not None:
-            self.charge = self._true_charge
-        elif self._batteries.is_recorded or self._clouds.is_recorded:
+        if self.perception.true_charge is None:
             self._read_batteries(time)
-            self.charge = self._gauge.charge(time)
+        self.charge = self.perception.charge(self._start + time)
 
-    def added_to(self, state: SwarmState) -> SwarmState:
-        """The state with the charge and the obstacles of this time."""
-        scenario, state = self._scenario, replace(state, charge=self.charge)
-        for message in self._sightings.until(self._time):
+    def look_around(self, time: float) -> None:
+        """Pass on the obstacles. If none were recorded, only the recorded holds tell of them."""
+        was_blind = self.status is not None and Hold.BLIND in self.status.holds
+        if not (self._sightings.is_recorded or was_blind):
+            self.perception.observe_obstacles(np.zeros((0, 3)), self._start + time)
+        for message in self._sightings.until(time):
             try:
                 stamp, _, pose = read_pose_array(message.payload, message.ros1)
             except ValueError:
                 continue
-            position = arena_positions(scenario.tracker, pose[:, :3])[:, : scenario.pose_dimension]
-            self._obstacles.observe(position, message.time, stamp)
-        return self._obstacles.added_to(state, self._time) if self._sightings.is_recorded else state
+            position = arena_positions(self._scenario.tracker, pose[:, :3])
+            self.perception.observe_obstacles(position, self._start + message.time, stamp)
 
     def _read_batteries(self, time: float) -> None:
+        observe, now = self.perception.observe_charge, self._start + time
         if messages := list(self._batteries.until(time)):
             _, robots, payloads, ros1 = zip(*messages, strict=True)
-            self._gauge.observe(np.array(robots), decode_batteries(payloads, ros1[0]), time)
+            observe(np.array(robots), decode_batteries(payloads, ros1[0]), now)
         for message in self._clouds.until(time):
             robot, reading = np.frombuffer(message.payload, np.float32).reshape(-1, 2).T
             known = (robot >= 0) & (robot < self._count)
-            self._gauge.observe(robot[known].astype(int), reading[known].astype(float), time)
+            observe(robot[known].astype(int), reading[known].astype(float), now)

@@ -20,7 +20,7 @@ from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.laws.density.switching import initial_roles
+from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.recording.sanity import Doubt
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.results.history import Result

@@ -14,7 +14,6 @@ from swarm_density_control.control.controller import Controller
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Commands, Role
-from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import SETTINGS, values_of
 from swarm_density_control.scenario.received import with_received_map
@@ -40,31 +39,30 @@ def compare(
 
     The controller draws its own roles, from the scenario's seed.
     """
-    controller, tracker, pending = Controller(scenario), Tracker(scenario), deque(changes)
+    controller, pending = Controller(scenario), deque(changes)
     period, dimension = scenario.period, scenario.pose_dimension
     # A simulation's own clock, to the last bit, so that a pose goes stale at the same step.
     first_step = round(recording.start / period)
     recorded_role = np.full(scenario.robot_count, _UNKNOWN)
     sums, largest = np.zeros((len(times), len(_SUMS))), 0.0
-    around, last_sent = (
-        Circumstances(recording, scenario),
-        Commands.stop(controller.role, dimension),
-    )
+    around = Circumstances(recording, scenario, first_step * period)
+    perception, last_sent = around.perception, Commands.stop(controller.role, dimension)
     if recording.had_motion_check and first_step:  # It was running before the first pose came.
-        tracker.commanded(last_sent, (first_step - 1) * period)
+        perception.commanded(last_sent, (first_step - 1) * period)
     for step in steps_of(recording, period, dimension, scenario.safety.pose_timeout):
         time, clock = step.number * period, (first_step + step.number) * period
         while pending and pending[0][0] <= time + period / 2:
             _follow(controller, pending.popleft()[1])
         around.advance(time)
-        tracker.observe(step.poses, clock)
+        around.look_around(time)
+        perception.observe_poses(step.poses, clock)
         status = around.status
-        if status and _any_latched(tracker.holds(clock)) and not _any_latched(status.holds):
-            tracker.release()
-        state = around.added_to(tracker.state(clock))
+        if status and _any_latched(perception.holds(clock)) and not _any_latched(status.holds):
+            perception.release()
+        state = perception.state(clock)
         if recording.had_motion_check:
             # The robots did follow the recorded commands, so their motion can be checked by those.
-            tracker.commanded(last_sent := as_sent(step, last_sent), clock)
+            perception.commanded(last_sent := as_sent(step, last_sent), clock)
         if status:
             is_free = ~np.isin(status.holds, (*_ONLY_RECORDED, *LATCHED))
             drivable = is_free if state.drivable is None else is_free & state.drivable

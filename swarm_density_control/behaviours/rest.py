@@ -4,15 +4,12 @@ import math
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.fields.grid import Faces
-from swarm_density_control.fields.stencil import Stencil
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.contacts import vertical_stretch
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Role, SwarmState
-from swarm_density_control.laws.density.equations import ControlLaw
-from swarm_density_control.laws.density.progress import Progress
 from swarm_density_control.safety.barrier import Barrier
 from swarm_density_control.safety.encounters import ObstaclePaths
 from swarm_density_control.scenario.schema import Scenario
@@ -34,52 +31,42 @@ class Rest:
         if math.isfinite(scenario.robot.max_speed):
             self._braking_time += scenario.robot.max_speed / scenario.robot.max_acceleration
         self._members: Flags = np.zeros(0, bool)
-        self._target: Floats = np.zeros(0)
-        self._wake()
-
-    def _wake(self) -> None:
-        self.is_formed = False
-        self._progress = Progress(self._scenario)
+        self._shape: Floats = np.zeros(0)
         self._braked = 0.0
         self._place: _RestingPlace | None = None
 
-    def watch(self, state: SwarmState, role: Integers, law: ControlLaw, dt: float) -> None:
-        """Wake if anything has changed. Call it at the start of every step."""
-        drivable = np.ones(len(role), bool) if state.drivable is None else state.drivable
-        members = np.array([drivable, role != Role.NON_PLASTIC.value])
+    def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
+        law, members = plan.law, np.array([plan.free, plan.role != Role.NON_PLASTIC.value])
         has_changed = (
             not np.array_equal(members, self._members)
-            or not (law.target is self._target or np.array_equal(law.target, self._target))
+            or not (law.shape is self._shape or np.array_equal(law.shape, self._shape))
+            or not (law.scenario is self._scenario or law.scenario == self._scenario)
             or (self._place is not None and self._place.is_disturbed(state, dt))
         )
-        self._members, self._target = members, law.target
+        self._members, self._shape, self._scenario = members, law.shape, law.scenario
         if has_changed:
-            self._wake()
-        elif self.is_formed and not self._place:
+            self._braked, self._place = 0.0, None
+            law.wake()
+        elif law.is_formed and not self._place:
             self._braked += dt
             if self._braked > self._braking_time:
-                self._place = _RestingPlace(self._scenario, state)
+                self._place = _RestingPlace(self._scenario, state, members[0])
+        plan.is_resting = self._place is not None
+        if law.is_formed or plan.is_resting:
+            plan.free[:] = False
 
-    def judge(
-        self, law: ControlLaw, stencil: Stencil, density: Floats, flux: Faces, dt: float
-    ) -> None:
-        """Begin to brake if the shape no longer improves. Call it at every step that steers."""
-        self.is_formed = self._progress.has_ended(law, stencil, density, flux, dt)
-
-    @property
-    def is_resting(self) -> bool:
-        return self._place is not None
+    def warnings(self) -> list[str]:
+        return []
 
 
 class _RestingPlace:
     """Where the robots stopped, and how far they were from obstacles."""
 
-    def __init__(self, scenario: Scenario, state: SwarmState) -> None:
+    def __init__(self, scenario: Scenario, state: SwarmState, robots: Flags) -> None:
         assert scenario.control.bandwidth is not None
         self._tolerance = _MOVED * scenario.control.bandwidth
-        self._scenario, self._world = scenario, world_of(scenario)
-        self._robots = slice(None) if state.drivable is None else state.drivable
-        self._position = state.position[self._robots].copy()
+        self._scenario, self._world, self._robots = scenario, world_of(scenario), robots
+        self._position = state.position[robots]
         self._shift: Floats = np.zeros(self._position.shape)
         self._first_gap = self._widest_gap = self._obstacle_gap(state)
 

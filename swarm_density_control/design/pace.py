@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.laws.density.switching import leader_budget, plastic_count
+from swarm_density_control.laws.roles import leader_budget, plastic_count
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.figures import Figure
 from swarm_density_control.targets.target import Target

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
-from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.perception.perception import Perception
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.scenario.schema import Scenario
@@ -60,27 +60,28 @@ def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None
     check_runnable(scenario)
     controller = Controller(scenario)
     scenario = controller.scenario
-    robots, tracker = plant_for(scenario), Tracker(scenario)
+    robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
     steps = step_count(scenario)
     for step in range(steps):
         time = step * scenario.period
         samples = robots.sense()
-        tracker.observe(samples, time)
-        state = replace(tracker.state(time), charge=robots.charge)
+        perception.observe_poses(samples, time)
+        perception.true_charge = robots.charge
+        state = perception.state(time)
         role, target_time = controller.role, controller.time
         commands = controller.step(state, scenario.period)
-        status = ControlStatus(target_time, tracker.holds(time), controller.is_resting)
+        status = ControlStatus(target_time, perception.holds(time), controller.is_resting)
         monitor.step(time, robots.position, role, status, robots.charge)
         monitor.heard(time, samples.robot)
-        tracker.commanded(commands, time)
+        perception.commanded(commands, time)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         if on_step:
             on_step(SimulatedStep(time, samples, state, commands, status, robots))
     status = replace(status, time=controller.time)
     monitor.step(steps * scenario.period, robots.position, controller.role, status, robots.charge)
     result = monitor.result(steps * scenario.period, robots.contacts.count)
-    result.notes += [*tracker.warnings(time), *controller.warnings]
+    result.notes += [*perception.warnings(time), *controller.warnings]
     return result
 
 

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from support.boxes import generators
 
 from swarm_density_control.fleet.state import Role
-from swarm_density_control.laws.density.switching import initial_roles, switch_roles
+from swarm_density_control.laws.density.switching import switch_roles
+from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.sections.control import ControlSettings
 

@@ -26,12 +26,14 @@ class ControlFields:
     flux: w = ρL u, the leaders' extra flow. A moving target's own flow comes on top of it.
     drift: v = f * ρ, or None without interaction.
     promotion, demotion: the paper's κ_FL ρF and κ_LF ρL. Either may be negative.
+    straggling: how much a robot in each cell counts as a straggler, or None without a floor plan.
     """
 
     flux: Faces
     drift: Faces | None
     promotion: Floats
     demotion: Floats
+    straggling: Floats | None = None
 
     @property
     def reaction(self) -> Floats:
@@ -54,10 +56,10 @@ class ControlLaw:
         grid.prepare()
         self.grid = grid
         self.target = target
-        self._settings = settings
+        self.settings = settings
         self._diffusion = diffusion
         self._interaction = interaction
-        self.stragglers = stragglers
+        self._stragglers = stragglers
         self._outflow: Floats | float = 0.0
         self._velocity: Floats | None = None
 
@@ -90,15 +92,17 @@ class ControlLaw:
         Y = −K e − ∇·(ρ v) + D ∇²ρ, and ∇·w = Y. The target's own flow is w̄.
         q = (Y + ∇·w̄)/2 + ∇·(ρ* v)/2 − (D/2) ∇²ρ* + K_FL ρF − K_LF ρL, with ρ* = ρL − ρF.
         """
-        settings = self._settings
+        settings = self.settings
         followers, leaders, non_plastic = densities
         total = followers + leaders + non_plastic
         drift = self._interaction.velocity(total) if self._interaction else None
         free_total, free_difference = self._free_motion([total, leaders - followers], drift)
         target = self.grid.share_out(self.target, total)
         source = routed = settings.gain * (total - target) + free_total
-        if self.stragglers:
-            routed = source + settings.gain * self.stragglers.shift(total - target, target)
+        straggling = None
+        if self._stragglers:
+            shift, straggling = self._stragglers.shift(total - target, target)
+            routed = source + settings.gain * shift
         demotion_rate = settings.switching_rate / (1 + settings.leader_ratio)
         promotion_rate = settings.leader_ratio * demotion_rate
         return ControlFields(
@@ -106,6 +110,7 @@ class ControlLaw:
             drift=drift,
             promotion=promotion_rate * followers + (source + self._outflow) / 2,
             demotion=demotion_rate * leaders + free_difference / 2,
+            straggling=straggling,
         )
 
     def warnings(self, total: Floats) -> list[str]:
@@ -120,7 +125,7 @@ class ControlLaw:
 
     def switching_rates(self, densities: Floats, fields: ControlFields) -> Floats:
         """The non-negative κ at which followers, and leaders, leave their role."""
-        if self._settings.switching == "paper":
+        if self.settings.switching == "paper":
             flows = np.array([fields.promotion, fields.demotion])
         else:
             reaction = fields.reaction

@@ -4,11 +4,10 @@ import numpy as np
 
 from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.control.prepared import Prepared
-from swarm_density_control.fields.grid import Faces
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.laws.density.equations import ControlFields, ControlLaw
 
 # A lone leader speeds up to at most this share of the arena's length per 1/K seconds.
 _CATCH_UP_SPEED = 0.1
@@ -17,23 +16,28 @@ _LEAST_OWN_SHARE = 1e-6
 
 
 def leader_velocity(
-    prepared: Prepared, stencil: Stencil, leaders: Integers, flux: Faces, densities: Floats
+    law: ControlLaw,
+    stencil: Stencil,
+    leaders: Integers,
+    fields: ControlFields,
+    densities: Floats,
+    own: float,
 ) -> Floats:
-    """u = w / ρL, allowing for each leader's own kernel, which the mean field lacks.
+    """u = w / ρL, allowing for each leader's `own` kernel, which the mean field lacks.
 
     That kernel is part of ρL, also for a robot promoted just now. But it would make a lone
     leader crawl where the target is empty, so it counts for no more than the target and the
     other robots there. The speed gained in this way is bounded, by `catch_up_speed`.
     """
-    grid, own = prepared.grid, prepared.estimate.peak / len(stencil)
-    surroundings = prepared.law.target + np.maximum(densities.sum(axis=0) - own, 0)
+    grid = law.grid
+    surroundings = law.target + np.maximum(densities.sum(axis=0) - own, 0)
     carriers = np.maximum(densities[Role.LEADER] - own, 0) + np.minimum(own, surroundings)
-    if stragglers := prepared.law.stragglers:
+    if fields.straggling is not None:
         # Beside a wall a kernel is higher than `own`, and a straggler would crawl all the same.
-        carriers += stragglers.weight * (prepared.law.target - carriers)
-    samples = stencil.sample([*grid.at_centres(flux), carriers], leaders)
+        carriers += fields.straggling * (law.target - carriers)
+    samples = stencil.sample([*grid.at_centres(fields.flux), carriers], leaders)
     flow, carriers = samples[:-1], samples[-1]
-    catch_up_speed = _CATCH_UP_SPEED * prepared.scenario.control.gain * grid.arena.size.max()
+    catch_up_speed = _CATCH_UP_SPEED * law.settings.gain * grid.arena.size.max()
     least = _LEAST_OWN_SHARE * own
     if catch_up_speed and (kernels := compiled.for_points(len(stencil), len(flow))):
         kernels.carry(samples, catch_up_speed, least, own)
@@ -43,6 +47,6 @@ def leader_velocity(
     if grid.free is not None:
         # The flux runs between free cells' centres. Beside them, it could lead into a corner.
         flow += lengths(flow.T) * np.clip(stencil.off_course(leaders), -1, 1)
-    if prepared.law.target_is_moving:
-        flow += prepared.law.feed_forward(stencil, leaders)
+    if law.target_is_moving:
+        flow += law.feed_forward(stencil, leaders)
     return flow

@@ -18,26 +18,25 @@ _NO_TARGET = 0.01
 
 
 class Stragglers:
-    """`peak` is the height of a kernel of mass 1.
-
-    weight: from 0 to 1, how much a robot in each cell counted as a straggler in the last `shift`.
-    """
+    """`peak` is the height of a kernel of mass 1."""
 
     def __init__(self, grid: FloorGrid, robots: int, peak: float) -> None:
         self._grid = grid
         self._most = _MOST_SPREAD / robots / grid.cell_volume
         self._thin = _NO_TARGET * peak / robots
-        self.weight = np.zeros(grid.shape)
 
-    def shift(self, surplus: Floats, target: Floats) -> Floats:
-        """What to add to the surplus. It sums to zero in each region."""
+    def shift(self, surplus: Floats, target: Floats) -> tuple[Floats, Floats]:
+        """What to add to the surplus, and how much a robot in each cell counts as a straggler.
+
+        The first sums to zero in each region, and the second is from 0 to 1.
+        """
         free, region = self._grid.free, self._grid.region
         emptiness = 1 / (1 + (target[free] / self._thin) ** 2)
         astray = emptiness * np.maximum(surplus[free], 0)
         spread = self._most / np.maximum(np.bincount(region, astray), self._most)[region]
         astray *= spread
-        self.weight[free] = spread * emptiness
         even = np.bincount(region, astray) / np.bincount(region, emptiness)
-        shift = np.zeros(surplus.shape)
+        shift, weight = np.zeros((2, *surplus.shape))
         shift[free] = even[region] * emptiness - astray
-        return shift
+        weight[free] = spread * emptiness
+        return shift, weight

@@ -6,34 +6,11 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.state import Role
-from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.laws.roles import leader_budget
 from swarm_density_control.scenario.sections.control import ControlSettings
 
 # Lets a group in which nobody wants to switch still give up a robot.
 _LEAST_KEENNESS = 1e-12
-
-
-def plastic_count(scenario: Scenario) -> int:
-    return max(1, round(scenario.swarm.plastic_fraction * scenario.robot_count))
-
-
-def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
-    """How many of the plastic robots should lead: at least one."""
-    return max(1, round(plastic_robots * leader_ratio / (1 + leader_ratio)))
-
-
-def initial_roles(scenario: Scenario) -> Integers:
-    """Leaders first, then plastic followers, then the rest."""
-    count, fraction = scenario.robot_count, scenario.swarm.initial_leader_fraction
-    plastic = plastic_count(scenario)
-    if fraction is None:
-        leaders = leader_budget(plastic, scenario.control.leader_ratio)
-    else:
-        leaders = max(1, round(fraction * count))
-    role = np.full(count, Role.NON_PLASTIC, np.uint8)
-    role[:plastic] = Role.FOLLOWER
-    role[:leaders] = Role.LEADER
-    return role
 
 
 def switch_roles(

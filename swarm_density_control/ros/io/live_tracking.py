@@ -8,15 +8,13 @@ from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.holds import Hold
-from swarm_density_control.fleet.state import PoseSamples, SwarmState
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.poses import read_pose_array
-from swarm_density_control.perception.charge import BatteryGauge
 from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import FrameVote
-from swarm_density_control.perception.obstacles import MovingObstacles
-from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.perception.perception import Perception
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_reader import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
@@ -27,7 +25,7 @@ MAX_SKEW = 0.5
 
 
 class LiveTracking:
-    """Feeds a `Tracker`. Freshness goes by arrival, so another machine's clock cannot spoil it.
+    """Feeds a `Perception`. Freshness goes by arrival, so another machine's clock cannot spoil it.
 
     Stamps only show whether a delay grows. That needs times which pass as fast as the stamps do;
     where they do not, clear `judges_delay`.
@@ -45,12 +43,11 @@ class LiveTracking:
             Inbox(node, topics.names, topics.type_name, BEST_EFFORT)
             for topics in (layout.battery_topics(scenario), layout.obstacle_topics(scenario))
         )
-        self.tracker = Tracker(scenario)
+        self.perception = Perception(scenario)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
         self._stamps = np.full(scenario.robot_count, np.inf)
         self._was_seen = np.zeros(scenario.robot_count, bool)
-        self._forget_surroundings()
 
     @property
     def frame(self) -> str:
@@ -59,13 +56,13 @@ class LiveTracking:
     def update(self, now: float) -> None:
         """Take in everything that has arrived. `now` is on the tracker's clock."""
         for samples, times in self.arrivals(now):
-            self.tracker.observe(samples, times)
+            self.perception.observe_poses(samples, times)
 
     def arrivals(self, now: float) -> Iterator[tuple[PoseSamples, Floats]]:
         """Read every topic, and give the poses with the times at which they arrived."""
         robots, payloads, _ = self._batteries.take()
         if robots:
-            self._read_charge(np.array(robots), decode_batteries(payloads), now)
+            self.perception.observe_charge(np.array(robots), decode_batteries(payloads), now)
         for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
             self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
         for decoded, age in self.reader.read():
@@ -77,37 +74,19 @@ class LiveTracking:
             age = np.zeros(len(age)) if self._is_simulated_time else np.maximum(age, 0)
             self._check_stamps(decoded, age)
             if decoded.charge is not None:
-                self._read_charge(decoded.samples.robot, decoded.charge, now)
+                self.perception.observe_charge(decoded.samples.robot, decoded.charge, now)
             self.newest_stamp = float(decoded.stamp[-1])
             times = np.broadcast_to(now - age, len(decoded.stamp))
             stamp = decoded.stamp if self._judges_delay else None
             yield replace(self._in_arena_frame(decoded), stamp=stamp), times
 
-    def state(self, now: float) -> SwarmState:
-        state = self.tracker.state(now)
-        if self._gauge:
-            state = replace(state, charge=self._gauge.charge(now))
-        return self.obstacles.added_to(state, now) if self.obstacles else state
-
-    def holds(self, now: float) -> Integers:
-        holds = self.tracker.holds(now)
-        if self.obstacles and self.obstacles.is_stale(now):
-            holds[holds == Hold.NONE.value] = Hold.BLIND
-        return holds
-
     def unseen(self, now: float) -> Integers:
         """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
-        self._was_seen |= self.tracker.holds(now) != Hold.NEVER_SEEN.value
+        self._was_seen |= self.perception.holds(now) != Hold.NEVER_SEEN.value
         return np.flatnonzero(~self._was_seen)
 
     def warnings(self, now: float) -> list[str]:
-        warnings = self.reader.problems() + self.tracker.warnings(now)
-        if self.obstacles and self.obstacles.is_stale(now):
-            warnings.append(
-                f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so all robots "
-                "wait. Keep publishing it, even when it is empty."
-            )
-        return warnings
+        return self.reader.problems() + self.perception.warnings(now)
 
     def reset(self) -> None:
         """Forget every pose, including those not yet read."""
@@ -115,17 +94,7 @@ class LiveTracking:
         for _ in self.reader.read():
             pass
         self._obstacle_lists.take()
-        self.tracker.reset()
-        self._forget_surroundings()
-
-    def _forget_surroundings(self) -> None:
-        scenario = self._scenario
-        self._gauge = BatteryGauge(scenario.robot_count) if scenario.topics.battery else None
-        self.obstacles = MovingObstacles(scenario) if scenario.topics.obstacles else None
-
-    def _read_charge(self, robots: Integers, readings: Floats, now: float) -> None:
-        self._gauge = self._gauge or BatteryGauge(self._scenario.robot_count)
-        self._gauge.observe(robots, readings, now)
+        self.perception.reset()
 
     def _read_obstacles(self, payload: bytes, time: float) -> None:
         scenario, arena_frame = self._scenario, self._frames.arena_frame
@@ -138,9 +107,11 @@ class LiveTracking:
                 f"{scenario.topics.obstacles} is in the frame {frame!r}, but the arena is in "
                 f"{arena_frame!r}, so it is dropped. Transform the obstacles."
             )
-        elif self.obstacles:
-            position = arena_positions(scenario.tracker, pose[:, :3])[:, : scenario.pose_dimension]
-            self.obstacles.observe(position, time, stamp if self._judges_delay else np.nan)
+        else:
+            position = arena_positions(scenario.tracker, pose[:, :3])
+            self.perception.observe_obstacles(
+                position, time, stamp if self._judges_delay else np.nan
+            )
 
     def _in_arena_frame(self, decoded: layout.DecodedPoses) -> PoseSamples:
         samples, frames = decoded.samples, self._frames

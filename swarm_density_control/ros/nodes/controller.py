@@ -90,7 +90,7 @@ class ControllerNode(ScenarioNode):
         self._arming.serve()
         if self._arming.is_driving:
             # Always the nominal period: a late step must not become a long one.
-            commands = self._controller.step(self._tracking.state(now), scenario.period)
+            commands = self._controller.step(self._tracking.perception.state(now), scenario.period)
             self._send(commands, is_stop=False)
         else:
             self._send(self._zeros(), is_stop=True)
@@ -115,7 +115,7 @@ class ControllerNode(ScenarioNode):
             self._is_moving = not is_stop
             gate = None if is_stop else self._others.fence.lets_through
             self._writer.send(commands, self._tracking.frame, gate)
-            self._tracking.tracker.commanded(commands, self._now())
+            self._tracking.perception.commanded(commands, self._now())
 
     def _zeros(self) -> Commands:
         return Commands.stop(self._controller.role, self.scenario.pose_dimension)
@@ -135,7 +135,7 @@ class ControllerNode(ScenarioNode):
         self._loop.restart()
 
     def _on_release(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        names = name_list(self.scenario, self._tracking.tracker.release())
+        names = name_list(self.scenario, self._tracking.perception.release())
         response.success = True
         response.message = f"Released {names}." if names else "No robot was latched."
         self.get_logger().info(response.message)

@@ -16,8 +16,8 @@ from rclpy.parameter import Parameter
 from rclpy.task import Future
 
 from swarm_density_control.control.controller import Controller
-from swarm_density_control.control.prepared import Prepared
 from swarm_density_control.errors import InputError
+from swarm_density_control.laws.law import Law
 from swarm_density_control.ros.io.grid_reader import Change, GridReader
 from swarm_density_control.ros.nodes import parameters
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
@@ -105,7 +105,7 @@ class LiveChanges:
                 self._log_notes()
         return ready is not None
 
-    def _prepare(self, change: Change, reread: bool) -> tuple[Prepared, Scorer] | None:
+    def _prepare(self, change: Change, reread: bool) -> tuple[Law, Scorer] | None:
         scenario = change(self._controller.scenario)
         if scenario == self._controller.scenario and not reread:
             return None

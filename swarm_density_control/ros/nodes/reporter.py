@@ -51,8 +51,10 @@ class Reporter:
     def _report(self) -> None:
         controller, tracking, others = self.controller, self.tracking, self.others
         now, mode = self.now(), self.arming.mode
-        holds = tracking.holds(now)
-        values, held = _swarm_status(controller, self.changes.scorer, tracking.state(now), holds)
+        holds = tracking.perception.holds(now)
+        values, held = _swarm_status(
+            controller, self.changes.scorer, tracking.perception.state(now), holds
+        )
         status = ControlStatus(controller.time, holds, controller.is_resting)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += self.changes.refusals.values()
@@ -64,7 +66,7 @@ class Reporter:
             "frame": tracking.frame,
             "other_publishers": ", ".join(others.publishers),
             **self.loop.values(),
-            "dropped_samples": tracking.tracker.dropped_samples,
+            "dropped_samples": tracking.perception.tracker.dropped_samples,
             "pose_messages": tracking.reader.inbox.received,
             "command_messages": self.writer.outbox.sent,
         }
@@ -89,7 +91,10 @@ class Reporter:
         if self._rviz.is_watched:
             controller, scorer = self.controller, self.changes.scorer
             scorer.seek(controller.time)
-            state, plan = self.tracking.state(self.now()), FloorPlan.of(controller.scenario)
+            state, plan = (
+                self.tracking.perception.state(self.now()),
+                FloorPlan.of(controller.scenario),
+            )
             self._rviz.publish(scorer, state, controller.role, self.tracking.frame, plan)
 
 

@@ -100,7 +100,7 @@ class _Calibrator(Node):
 
     def _is_ready(self, now: float) -> bool:
         """After a long wait it goes on, and what is missing is then named."""
-        obstacles = self._tracking.obstacles
+        obstacles = self._tracking.perception.obstacles
         return self._presence.age > _SECONDS_TO_CONNECT or (
             self._presence.is_settled
             and bool(self._is_heard.all())
@@ -109,7 +109,7 @@ class _Calibrator(Node):
         )
 
     def _look_around(self, now: float) -> None:
-        people, nobody = self._tracking.obstacles, SwarmState(np.zeros((0, 2)))
+        people, nobody = self._tracking.perception.obstacles, SwarmState(np.zeros((0, 2)))
         if people and people.is_stale(now):
             raise InputError(
                 f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so the floor "

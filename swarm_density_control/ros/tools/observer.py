@@ -56,8 +56,8 @@ class Observer(Node):
         self.commands.update(now)
         self.settings.update()
         if not self.status(CONTROLLER).get("restarted_robots"):
-            self.tracking.tracker.release()  # Latches are the controller's to keep.
-        return self.tracking.state(now)
+            self.tracking.perception.release()  # Latches are the controller's to keep.
+        return self.tracking.perception.state(now)
 
     @property
     def can_arm(self) -> bool:

@@ -1,0 +1,34 @@
+"""What the behaviours decide in one step, each in its turn."""
+
+from typing import Protocol
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.laws.law import Law
+
+
+class Plan:
+    """A behaviour claims robots by clearing them in `free`, and gives their `velocity`.
+
+    free: the robots that may move, and that no behaviour has claimed yet.
+    velocity: what is wanted, in the world's frame, before the pilot makes it safe.
+    role: replace this array to change it, because earlier commands still hold it.
+    law: the current one, which also has the current scenario and target.
+    """
+
+    def __init__(self, state: SwarmState, role: Integers, law: Law, time: float) -> None:
+        self.free: Flags = (
+            np.ones(len(role), bool) if state.drivable is None else state.drivable.copy()
+        )
+        self.velocity: Floats = np.zeros(state.position.shape)
+        self.switch_probability: Floats = np.zeros(len(role))
+        self.role, self.law, self.time = role, law, time
+        self.is_resting = False
+
+
+class Behaviour(Protocol):
+    def act(self, state: SwarmState, plan: Plan, dt: float) -> None: ...
+
+    def warnings(self) -> list[str]: ...

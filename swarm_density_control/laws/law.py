@@ -1,0 +1,86 @@
+"""What every control law is given, and what it answers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.laws.batteries import Batteries
+from swarm_density_control.laws.roles import initial_roles
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+
+@dataclass(frozen=True)
+class Situation:
+    """One step, with a row for each robot that the law may steer.
+
+    robots: their rows in `state`, which also has the held robots and the obstacles.
+    """
+
+    position: Floats
+    role: Integers
+    robots: Integers | slice
+    state: SwarmState
+    time: float
+    dt: float
+
+
+class Steering(NamedTuple):
+    """The wanted velocities in the world's frame, and the roles from now on."""
+
+    velocity: Floats
+    role: Integers
+    switch_probability: Floats
+
+
+class Law(ABC):
+    """Made anew for each live change, on another thread, so making one may be slow.
+
+    shape: an array that changes when the target does.
+    is_formed: whether steering on would no longer improve the shape.
+    """
+
+    shape: Floats
+    is_formed = False
+    min_plastic_fraction = 0.0
+
+    def __init__(self, scenario: Scenario, target: Target) -> None:
+        self.scenario, self.target = scenario, target
+
+    def begin(self, earlier: Any = None) -> None:
+        """Start afresh, or go on from the law that this one replaces."""
+        battery = self.scenario.battery
+        self.batteries: Batteries | None = earlier and earlier.batteries
+        if not earlier and (battery.aware or battery.reserve):
+            self.batteries = Batteries(battery, initial_roles(self.scenario))
+        self.random: np.random.Generator = (
+            earlier.random if earlier else np.random.default_rng([self.scenario.seed, 0])
+        )
+        self.wake()
+
+    def wake(self) -> None:
+        """Something has changed, so judge anew whether the shape is formed."""
+        self.is_formed = False
+
+    def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
+        """Called at the start of every step, also at rest. Gives the roles that charge allows."""
+        if self.batteries and state.charge is not None:
+            return self.batteries.observe(state.charge, role, dt)
+        return role
+
+    @abstractmethod
+    def steer(self, situation: Situation) -> Steering: ...
+
+    def commanded(self, commands: Commands) -> None:  # noqa: B027
+        """Called at the end of every step, with what the robots are really sent."""
+
+    @property
+    def estimates(self) -> dict[str, Any]:
+        return {}
+
+    def warnings(self, role: Integers) -> list[str]:
+        return self.batteries.warnings(role, self.min_plastic_fraction) if self.batteries else []

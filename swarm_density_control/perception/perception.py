@@ -1,0 +1,82 @@
+"""From all that is measured to the one state that the controller acts on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import Commands, PoseSamples, SwarmState
+from swarm_density_control.perception.charge import BatteryGauge
+from swarm_density_control.perception.obstacles import MovingObstacles
+from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.scenario.schema import Scenario
+
+
+class Perception:
+    """The node, `simulate` and `analyze` each feed one. Times are seconds on any one clock.
+
+    true_charge: set by a simulation, which knows it. It then stands in for the gauge.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.tracker = Tracker(scenario)
+        self._forget_surroundings()
+
+    def observe_poses(self, samples: PoseSamples, time: float | Floats) -> None:
+        self.tracker.observe(samples, time)
+
+    def observe_charge(self, robots: Integers, readings: Floats, time: float) -> None:
+        self._gauge = self._gauge or BatteryGauge(self._scenario.robot_count)
+        self._gauge.observe(robots, readings, time)
+
+    def observe_obstacles(self, position: Floats, time: float, stamp: float = np.nan) -> None:
+        """Take in one list from `topics.obstacles`, in the arena's coordinates."""
+        if self.obstacles:
+            self.obstacles.observe(position[:, : self._scenario.pose_dimension], time, stamp)
+
+    def commanded(self, commands: Commands, time: float) -> None:
+        self.tracker.commanded(commands, time)
+
+    def release(self) -> Integers:
+        """End the latched holds. Returns the robots that this frees."""
+        return self.tracker.release()
+
+    def reset(self) -> None:
+        """Forget every measurement. Latched holds stay."""
+        self.tracker.reset()
+        self._forget_surroundings()
+
+    def charge(self, now: float) -> Floats | None:
+        if self._gauge and self.true_charge is None:
+            return self._gauge.charge(now)
+        return self.true_charge
+
+    def state(self, now: float) -> SwarmState:
+        state = replace(self.tracker.state(now), charge=self.charge(now))
+        return self.obstacles.added_to(state, now) if self.obstacles else state
+
+    def holds(self, now: float) -> Integers:
+        holds = self.tracker.holds(now)
+        if self._is_blind(now):
+            holds[holds == Hold.NONE.value] = Hold.BLIND
+        return holds
+
+    def warnings(self, now: float) -> list[str]:
+        warnings = self.tracker.warnings(now)
+        if self._is_blind(now):
+            warnings.append(
+                f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so all robots "
+                "wait. Keep publishing it, even when it is empty, or clear topics.obstacles."
+            )
+        return warnings
+
+    def _is_blind(self, now: float) -> bool:
+        return self.obstacles is not None and self.obstacles.is_stale(now)
+
+    def _forget_surroundings(self) -> None:
+        scenario = self._scenario
+        self.true_charge: Floats | None = None
+        self._gauge = BatteryGauge(scenario.robot_count) if scenario.topics.battery else None
+        self.obstacles = MovingObstacles(scenario) if scenario.topics.obstacles else None
