@@ -19,6 +19,8 @@ class Perception:
     true_charge: set by a simulation, which knows it. It then stands in for the gauge.
     """
 
+    _gauge: BatteryGauge | None
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.tracker = Tracker(scenario)
