@@ -29,7 +29,7 @@ class TfFrame(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Link:
+class Edge:
     """A frame's poses in its parent, from a batch of messages."""
 
     topic: str
@@ -48,13 +48,13 @@ class TransformTree:
     """Takes batches of messages in turn. A link holds until the next one for its frame comes."""
 
     def __init__(self) -> None:
-        self.links: dict[TfFrame, Link] = {}
+        self.links: dict[TfFrame, Edge] = {}
         # For each frame of the last batch, its pose before that batch.
         self._earlier: dict[TfFrame, Floats] = {}
 
     def update(
         self, topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
-    ) -> list[Link]:
+    ) -> list[Edge]:
         """Take in messages, each with its topic, and give the links in them."""
         links = decode_links(topics, payloads, ros1)
         self._earlier = {
@@ -66,15 +66,15 @@ class TransformTree:
         self.links.update({link.child: link for link in links})
         return links
 
-    def chain(self, frame: TfFrame) -> tuple[list[Link], TfFrame]:
+    def chain(self, frame: TfFrame) -> tuple[list[Edge], TfFrame]:
         """The links from a frame upwards, and the root that they end at."""
-        links: dict[TfFrame, Link] = {}
+        links: dict[TfFrame, Edge] = {}
         while frame in self.links and frame not in links:
             links[frame] = self.links[frame]
             frame = links[frame].parent
         return list(links.values()), frame
 
-    def trace(self, link: Link) -> tuple[TfFrame, Floats]:
+    def trace(self, link: Edge) -> tuple[TfFrame, Floats]:
         """The root above a link of the last batch, and the link's poses in that root."""
         pose = link.pose
         chain, root = self.chain(link.parent)
@@ -87,7 +87,7 @@ class TransformTree:
         return root, pose
 
 
-def newest_poses(chains: Sequence[Sequence[Link]]) -> Floats:
+def newest_poses(chains: Sequence[Sequence[Edge]]) -> Floats:
     """For each chain, the newest pose of its first frame in its root."""
     pose = np.tile(_IDENTITY, (len(chains), 1))
     for level in zip_longest(*chains):
@@ -130,7 +130,7 @@ def encode_links(stamp_ns: int, parent: str, children: Iterable[tuple[str, Float
 
 def decode_links(
     topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
-) -> list[Link]:
+) -> list[Edge]:
     """The n-th transform of every message is read at once. Malformed ones are left out."""
     cursor = Cursor(payloads, ros1)
     counts = cursor.integer()
@@ -157,9 +157,9 @@ def decode_links(
 
 def _link(
     topic: str, parent: str, child: str, pieces: Sequence[tuple[Integers, Floats, Floats]]
-) -> Link:
+) -> Edge:
     tree = topic.rpartition("/")[0]
     message, stamp, pose = (np.concatenate(column) for column in zip(*pieces, strict=True))
     order = np.argsort(message, kind="stable")
     frames = TfFrame(tree, parent), TfFrame(tree, child)
-    return Link(topic, *frames, message[order], stamp[order], pose[order])
+    return Edge(topic, *frames, message[order], stamp[order], pose[order])

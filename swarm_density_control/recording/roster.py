@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarm_density_control.arrays import Flags, Integers
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages.clouds import POINT_CLOUD
-from swarm_density_control.messages.layout import command_topics, pose_topics, role_topics
 from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.recording.naming import is_not_a_robot, names_in, spellings, words
 from swarm_density_control.recording.sanity import start_together
@@ -99,7 +99,8 @@ def _named_by_scenario(
     owners: dict[str, str] = {}
     shared: set[str] = set()
     bodies: dict[tuple[str, str], str] = {}
-    for topics in (pose_topics(scenario), command_topics(scenario), role_topics(scenario)):
+    link = link_for(scenario)
+    for topics in (link.poses.topics, link.commands, link.roles):
         if topics.type_name in (POINT_CLOUD, POSE_ARRAY):
             shared.update(topics.names)
         elif topics.type_name == TF_MESSAGE:

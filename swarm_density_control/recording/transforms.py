@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from swarm_density_control.messages.transforms import (
     ODOMETRY_FRAME,
-    Link,
+    Edge,
     TfFrame,
     TransformTree,
     compose,
@@ -31,8 +31,8 @@ def body_frames(scenario: Scenario | None) -> list[str]:
 
 
 def robots_in(
-    tree: TransformTree, links: list[Link], scenario: Scenario | None
-) -> Iterator[tuple[Stream, Link]]:
+    tree: TransformTree, links: list[Edge], scenario: Scenario | None
+) -> Iterator[tuple[Stream, Edge]]:
     """The robots that the tree's newest `links` move: the scenario's, or else any."""
     wanted = set(body_frames(scenario))
     bodies = [frame for frame in tree.links if frame.name in wanted]
@@ -46,8 +46,8 @@ def robots_in(
 
 
 def _named_bodies(
-    tree: TransformTree, links: list[Link], bodies: list[TfFrame], frame: str
-) -> Iterator[tuple[Stream, Link]]:
+    tree: TransformTree, links: list[Edge], bodies: list[TfFrame], frame: str
+) -> Iterator[tuple[Stream, Edge]]:
     """As when live, a body has a new pose when its odometry, or its nearest moving link, has."""
     fresh = {link.child for link in links}
     for body in bodies:
@@ -63,12 +63,12 @@ def _named_bodies(
             yield _stream(link, body, root), replace(link, pose=pose)
 
 
-def _stream(link: Link, body: TfFrame, root: TfFrame) -> Stream:
+def _stream(link: Edge, body: TfFrame, root: TfFrame) -> Stream:
     kind = Kind.ODOMETRY_TRANSFORM if ODOMETRY_FRAME.search(root.name) else Kind.TRANSFORM
     return Stream(kind, link.topic, body.name, root.name)
 
 
-def _is_robot(tree: TransformTree, link: Link) -> bool:
+def _is_robot(tree: TransformTree, link: Edge) -> bool:
     parent, child = link.parent.name, link.child.name
     if _BODY.search(parent) or (_is_place(child) and not _BODY.search(child)):
         return False

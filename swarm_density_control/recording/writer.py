@@ -14,6 +14,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.extras import require_extra
 from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.messages.cdr import NANOSECONDS
+from swarm_density_control.messages.layout import Topics
 from swarm_density_control.recording import bag_metadata, manifest
 from swarm_density_control.recording.bag_metadata import Qos
 from swarm_density_control.recording.parameters import (
@@ -79,6 +80,10 @@ class BagWriter:
         self._manifest_topic = self.add_topic(manifest.MANIFEST_TOPIC, manifest.JSON_TYPE, LATCHED)
         self._flusher = threading.Thread(target=self._keep_flushing, daemon=True)
         self._flusher.start()
+
+    def add_topics(self, topics: Topics) -> list[int]:
+        qos = Qos(reliable=topics.is_reliable, latched=topics.is_latched)
+        return [self.add_topic(name, topics.type_name, qos) for name in topics.names]
 
     def add_topic(self, name: str, type_name: str, qos: Qos = RELIABLE) -> int:
         """The handle to `write` a topic with; the same one if it is added again."""

@@ -10,6 +10,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.state import PoseSamples, Role
+from swarm_density_control.links.table import link_for
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.mishaps import Mishaps
@@ -33,8 +34,8 @@ class Plant(ABC):
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._random = np.random.default_rng([scenario.seed, 1])
-        is_batched = scenario.topics.layout == "batched"
-        self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, is_batched)
+        precision = link_for(scenario).poses.precision
+        self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, precision)
         self._mishaps = Mishaps(scenario)
         doomed = scenario.simulator.dead_robots
         self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]

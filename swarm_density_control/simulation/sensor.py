@@ -13,14 +13,14 @@ class Sensor:
     """Measures once per control period."""
 
     def __init__(
-        self, settings: SimulatorSettings, rate: float, seed: int, is_batched: bool
+        self, settings: SimulatorSettings, rate: float, seed: int, precision: type
     ) -> None:
         self._settings = settings
         self._random = np.random.default_rng([seed, 2])
         self._delay = round(self._settings.latency * rate)
         self._in_transit: deque[PoseSamples] = deque()
         # Point clouds carry single precision, so a recording holds what the controller saw.
-        self._precision = np.float32 if is_batched else np.float64
+        self._precision = precision
 
     def measure(self, position: Floats, heading: Floats, alive: Flags) -> PoseSamples:
         """The poses that reach the controller now."""

@@ -4,19 +4,18 @@ import shutil
 from pathlib import Path
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.parameters import grid_messages
-from swarm_density_control.recording.writer import LATCHED, BagWriter, Qos
+from swarm_density_control.recording.writer import LATCHED, BagWriter
 from swarm_density_control.ros.io.control_status import StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
-from swarm_density_control.ros.io.transport import Inbox
+from swarm_density_control.ros.io.transport import Inbox, listening_qos
 from swarm_density_control.scenario.received import with_received_map, with_received_target
 
-# Messages per topic that wait while the disk is slow. A cloud can be megabytes, and one /tf
-# carries every link of every robot.
-_DEPTH, _BATCHED_DEPTH, _TREE_DEPTH = 200, 30, 1000
+# Messages per topic that wait while the disk is slow. A reliable pose can be megabytes.
+_DEPTH, _RELIABLE_DEPTH = 200, 30
 
 
 class Recorder:
@@ -30,26 +29,16 @@ class Recorder:
         self._status = StatusReader(node, scenario)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self.is_empty = True
-        is_batched = scenario.topics.layout == "batched"
-        depth = _BATCHED_DEPTH if is_batched else _DEPTH
-        depth = _TREE_DEPTH if layout.static_topics(scenario).names else depth
-        sources = (
-            (layout.pose_topics(scenario), Qos(reliable=is_batched)),
-            (layout.command_topics(scenario), Qos()),
-            (layout.role_topics(scenario), LATCHED),
-            (layout.static_topics(scenario), LATCHED),
-            (layout.battery_topics(scenario), Qos(reliable=False)),
-            (layout.obstacle_topics(scenario), Qos(reliable=False)),
-        )
+        link = link_for(scenario)
+        poses, obstacles = link.poses, layout.obstacle_topics(scenario)
+        depth = max(poses.depth, _RELIABLE_DEPTH if poses.topics.is_reliable else _DEPTH)
+        groups = poses.topics, link.commands, link.roles, poses.fixed, link.batteries, obstacles
         self._inboxes = [
-            Inbox(node, topics.names, topics.type_name, _profile(qos, depth))
-            for topics, qos in sources
+            Inbox(node, topics.names, topics.type_name, listening_qos(topics, depth))
+            for topics in groups
         ]
         self._writer = BagWriter(path, scenario, node.get_namespace())
-        self._handles = [
-            [self._writer.add_topic(name, topics.type_name, qos) for name in topics.names]
-            for topics, qos in sources
-        ]
+        self._handles = list(map(self._writer.add_topics, groups))
 
     def skip(self) -> None:
         """Drop the poses and commands so far. The rest is kept, since it holds until changed."""
@@ -86,11 +75,3 @@ class Recorder:
         self._writer.close()
         if self.is_empty:
             shutil.rmtree(self._writer.path)
-
-
-def _profile(qos: Qos, depth: int) -> QoSProfile:
-    return QoSProfile(
-        depth=depth,
-        reliability=ReliabilityPolicy.RELIABLE if qos.reliable else ReliabilityPolicy.BEST_EFFORT,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if qos.latched else DurabilityPolicy.VOLATILE,
-    )

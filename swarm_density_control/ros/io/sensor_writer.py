@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import PoseSamples
-from swarm_density_control.messages import layout
+from swarm_density_control.links.table import link_for
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
 from swarm_density_control.scenario.schema import Scenario
 
@@ -18,28 +18,26 @@ class SensorWriter:
     """Poses at every step and batteries more slowly."""
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._period, self._link = scenario.period, link_for(scenario)
         self.poses, self._batteries = (
             Outbox(node, topics.names, topics.type_name, RELIABLE)
-            for topics in (layout.pose_topics(scenario), layout.battery_topics(scenario))
+            for topics in (self._link.poses.topics, self._link.batteries)
         )
         self._batteries_sent_at = -math.inf
         self._epoch_ns = 0
 
     def send(self, now_ns: int, time: float, samples: PoseSamples, charge: Floats | None) -> None:
         """`time` is the plant's at `now_ns`. A staged mishap stamps its samples on that clock."""
-        scenario = self._scenario
         if charge is not None and time - self._batteries_sent_at >= _BATTERY_PERIOD:
-            self._batteries.send(layout.encode_batteries(scenario, now_ns, charge))
+            self._batteries.send(self._link.encode_batteries(now_ns, charge))
             self._batteries_sent_at = time
         if samples.stamp is None:
-            self.poses.send(layout.encode_poses(scenario, now_ns, samples, charge))
+            self.poses.send(self._link.poses.encode(now_ns, samples, charge))
             return
         # The epoch moves only when steps were missed, so a repeated pose repeats its stamp too.
-        if abs(now_ns - self._epoch_ns - time * 1e9) > scenario.period * 1e9:
+        if abs(now_ns - self._epoch_ns - time * 1e9) > self._period * 1e9:
             self._epoch_ns = now_ns - round(time * 1e9)
         for stamp in np.unique(samples.stamp):
-            rows = samples.stamp == stamp
-            part = PoseSamples(samples.robot[rows], samples.position[rows], samples.heading[rows])
+            part = samples.part(np.flatnonzero(samples.stamp == stamp))
             stamp_ns = self._epoch_ns + round(stamp * 1e9)
-            self.poses.send(layout.encode_poses(scenario, stamp_ns, part, charge))
+            self.poses.send(self._link.poses.encode(stamp_ns, part, charge))

@@ -7,8 +7,8 @@ it. Their owner empties them once per period, which also means that it never wor
 import importlib
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
@@ -18,11 +18,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.messages.layout import Topics
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS
 
 BEST_EFFORT = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=2)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+T = TypeVar("T")
 
 
 class Received(NamedTuple):
@@ -32,12 +35,33 @@ class Received(NamedTuple):
     payloads: list[bytes]
     ages: list[float]
 
+    def decoded(
+        self, decode: Callable[..., T], singly: bool, complain: Callable[[str], None]
+    ) -> Iterator[tuple[T, list[float]]]:
+        """Decode all at once or one by one, and give the ages too. What is refused is skipped."""
+        count = len(self.topics)
+        size = 1 if singly else max(count, 1)
+        for part in (slice(at, at + size) for at in range(0, count, size)):
+            try:
+                yield decode(self.topics[part], self.payloads[part]), self.ages[part]
+            except InputError as error:
+                complain(str(error))
+
 
 class NeverScheduled(ReentrantCallbackGroup):
     """For subscriptions and services that their owner reads by itself."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
+
+
+def listening_qos(topics: Topics, depth: int) -> QoSProfile:
+    reliable, latched = topics.is_reliable, topics.is_latched
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
 
 
 def message_class(type_name: str) -> Any:

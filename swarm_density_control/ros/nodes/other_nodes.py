@@ -1,11 +1,14 @@
 """What else is on the controller's topics, and what that means for driving."""
 
+from collections import Counter
+
 from swarm_density_control.errors import InputError
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
+from swarm_density_control.phrases import listing
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.control_status import CONTROLLER
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.other_publishers import describe_publishers, other_publishers
 from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.io.simulation_fence import SimulationFence
 from swarm_density_control.ros.io.transport import scan_period
@@ -25,7 +28,7 @@ class OtherNodes:
         is_simulated: bool,
     ) -> None:
         self._node, self._notices = node, notices
-        poses, commands = layout.pose_topics(scenario), writer.topics
+        poses, commands = link_for(scenario).poses.topics, writer.topics
         self._command_names = [publisher.topic_name for publisher in writer.outbox.publishers]
         self._typed_topics = [(poses, "topics.pose_type"), (commands, "topics.command_type")]
         self.presence = Presence(node, commands, "controller")
@@ -55,7 +58,10 @@ class OtherNodes:
 
     @property
     def warnings(self) -> list[str]:
-        return describe_publishers(self.publishers)
+        return [
+            f"{name} also publishes on {listing(topics)}, and no stop of ours holds it back."
+            for name, topics in self.publishers.items()
+        ]
 
     def check_fence(self) -> None:
         """A controller that is only for a simulation ends when real robots turn up."""
@@ -69,8 +75,21 @@ class OtherNodes:
 
     def _scan(self) -> None:
         self.type_problems = self._notices.check_types(self._typed_topics)
-        self.publishers = other_publishers(self._node, self._command_names)
+        self.publishers = self._other_publishers()
         for name, topics in self.publishers.items():
             # Its swarm may only overlap with ours.
             if name.endswith(f"/{CONTROLLER}"):
                 self.presence.meet_at(layout.Topics(topics, ""))
+
+    def _other_publishers(self) -> dict[str, list[str]]:
+        """The full name of each other node that has a publisher on our topics, and those topics."""
+        found: dict[str, list[str]] = {}
+        node = self._node
+        for topic in self._command_names:
+            if node.count_publishers(topic) > 1:
+                ends = node.get_publishers_info_by_topic(topic)
+                names = Counter(f"{end.node_namespace.rstrip('/')}/{end.node_name}" for end in ends)
+                # Only once, because a second controller has our name.
+                for name in names - Counter([node.get_fully_qualified_name()]):
+                    found.setdefault(name, []).append(topic)
+        return found

@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.messages import layout
+from swarm_density_control.links.table import link_for
 from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.grid_reader import GridReader
@@ -34,7 +34,7 @@ class SimulatorNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__("swarm_simulator", arguments)
         scenario = self.scenario
-        topics = layout.pose_topics(scenario)
+        topics = link_for(scenario).poses.topics
         self._presence = presence.Presence(self, topics, SIMULATOR)
         self._real_poses = RealPoses(self, topics)
         self._is_alone = False

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from swarm_density_control.messages import layout
+from swarm_density_control.links.table import link_for
 from swarm_density_control.ros.io.pose_reader import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
 from swarm_density_control.ros.nodes.runtime import ros_session
@@ -53,17 +53,18 @@ class _Doctor(Node):
         super().__init__("swarm_doctor", namespace=namespace, start_parameter_services=False)
         self._scenario = scenario
         self._complaints: set[str] = set()
-        self._reader = PoseReader(self, scenario, self._complaints.add)
+        link = link_for(scenario)
+        self._poses, self._command_topics = link.poses, link.commands
+        self._reader = PoseReader(self, link.poses, self._complaints.add)
         self._survey = PoseSurvey(scenario)
-        self._command_topics = commands = layout.command_topics(scenario)
-        self._commands = Inbox(self, commands.names, commands.type_name, BEST_EFFORT)
+        self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
         self._busy_topics: set[int] = set()
         self.create_timer(_LOOK_PERIOD, self._listen)
 
     def findings(self) -> Diagnosis:
         found, survey = Diagnosis(sorted(self._complaints) + self._reader.problems()), self._survey
         ends = (
-            (self._reader.topics, self._pose_topic_problems),
+            (self._poses.topics, self._pose_topic_problems),
             (self._command_topics, self._command_topic_problems),
         )
         for topics, problems in ends:
@@ -93,11 +94,9 @@ class _Doctor(Node):
         for other in {end.topic_type for end in publishers} - {type_name}:
             yield f"type: {topic} is {other}, not {type_name}. Change topics.pose_type."
         for end in publishers:
-            if _clash(end.qos_profile, self._reader.qos):
+            if _clash(end.qos_profile, self._reader.inbox.subscriptions[index].qos_profile):
                 yield f"QoS: {end.node_name} publishes {topic} best-effort. Make it reliable."
-        settings = self._scenario.topics
-        # Clouds and /tf name their robots, so several nodes may share the work.
-        if settings.layout == "batched" or settings.pose_kind.is_tree:
+        if self._poses.names_robots:
             return
         if len(publishers) > 1:
             names = " and ".join(sorted(end.node_name for end in publishers))
@@ -154,7 +153,7 @@ class _Doctor(Node):
 
     def _nearest(self, topic: str, *type_words: str) -> str:
         """The likeliest topic that the scenario does not already use."""
-        ours = (*self._reader.topics.names, *self._command_topics.names)
+        ours = (*self._poses.topics.names, *self._command_topics.names)
         taken = set(map(self.resolve_topic_name, ours))
         others = (
             name

@@ -14,7 +14,7 @@ from launch_ros.actions import Node
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.extras import missing_extra, python_with
-from swarm_density_control.messages.layout import command_topics
+from swarm_density_control.links.table import link_for
 from swarm_density_control.ros.io.transport import check_count
 from swarm_density_control.ros.tools.processes import localhost_environment
 from swarm_density_control.scenario.files import find_scenario, load_scenario, shipped_scenarios
@@ -41,7 +41,7 @@ class Setup:
         """Checked before any node starts, or each of them would give the same complaint."""
         scenario = load_scenario(self.arguments["scenario"])
         Target.of(scenario)
-        check_count(command_topics(scenario).names)
+        check_count(link_for(scenario).commands.names)
         return scenario
 
     def parameters(self) -> list[str]:

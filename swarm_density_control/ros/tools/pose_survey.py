@@ -7,7 +7,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.contacts import pairs_within
-from swarm_density_control.messages.layout import DecodedPoses
+from swarm_density_control.links.poses import DecodedPoses
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.ros.io.live_tracking import MAX_SKEW
 from swarm_density_control.scenario.schema import Scenario

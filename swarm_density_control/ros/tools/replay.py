@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import QoSProfile
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
@@ -18,12 +18,13 @@ from swarm_density_control.analysis.circumstances import Circumstances, Playhead
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
 from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
-from swarm_density_control.ros.io.transport import RELIABLE, Outbox, message_class
+from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Outbox, message_class
 from swarm_density_control.ros.nodes.runtime import Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
@@ -95,15 +96,16 @@ class _Player:
             "swarm_replay", namespace=plan.namespace, start_parameter_services=False
         )
         session.executor.add_node(node)
-        poses, commands = layout.pose_topics(scenario), layout.command_topics(scenario)
-        qos = RELIABLE if scenario.topics.layout == "batched" else QoSProfile(depth=20)
-        self._poses = Outbox(node, poses.names, poses.type_name, qos)
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        further = [(layout.battery_topics, qos), (layout.obstacle_topics, qos)]
-        further += [(layout.map_topics, latched), (layout.target_topics, latched)]
-        self._batteries, self._obstacles, self._map, self._target = (
-            Outbox(node, topics(scenario).names, topics(scenario).type_name, profile)
-            for topics, profile in further
+        self._link = link = link_for(scenario)
+        commands = link.commands
+        qos = RELIABLE if link.poses.topics.is_reliable else QoSProfile(depth=20)
+        streams = link.poses.topics, link.batteries, layout.obstacle_topics(scenario)
+        self._poses, self._batteries, self._obstacles = (
+            Outbox(node, topics.names, topics.type_name, qos) for topics in streams
+        )
+        self._map, self._target = (
+            Outbox(node, topics.names, topics.type_name, LATCHED)
+            for topics in (layout.map_topics(scenario), layout.target_topics(scenario))
         )
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._settings = LiveSettings(node, scenario)
@@ -161,14 +163,13 @@ class _Player:
     ) -> None:
         """One period, at the pace asked for, or at the controller's if that is slower."""
         stamp, answers = self._origin_ns + number * self._period_ns, self.answers
-        scenario = self._plan.scenario
         for ticks_left in reversed(range(self._ticks_per_period)):
             self._due = max(self._due + self._tick_seconds, time.monotonic() - _LONGEST_TICK)
             self._spin(self._due)
             if not ticks_left and poses and len(poses.robot):
-                self._poses.send(layout.encode_poses(scenario, stamp, poses, charge))
+                self._poses.send(self._link.poses.encode(stamp, poses, charge))
                 if charge is not None:
-                    self._batteries.send(layout.encode_batteries(scenario, stamp, charge))
+                    self._batteries.send(self._link.encode_batteries(stamp, charge))
             self._publish_clock(stamp - self._period_ns * ticks_left // self._ticks_per_period)
             if self._session.is_stopping:
                 return

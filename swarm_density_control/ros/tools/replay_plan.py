@@ -13,6 +13,7 @@ from swarm_density_control.analysis.recorded_scenario import (
 )
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
@@ -120,5 +121,6 @@ def resolved(name: str, namespace: str) -> str:
 
 
 def _topics(scenario: Scenario, namespace: str) -> set[str]:
-    groups = (layout.pose_topics, layout.command_topics, layout.role_topics)
-    return {resolved(name, namespace) for group in groups for name in group(scenario).names}
+    link = link_for(scenario)
+    names = link.poses.topics.names + link.commands.names + link.roles.names
+    return {resolved(name, namespace) for name in names}

@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 from ament_index_python import get_packages_with_prefixes
 
-from swarm_density_control.messages import layout
+from swarm_density_control.links.table import link_for
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.tools.replay_plan import (
     needs_own_player,
@@ -28,7 +28,7 @@ def bag_play(
     recording: Recording, real: Scenario, namespace: str, speed: float, loop: bool
 ) -> tuple[list[str], Scenario] | None:
     """The command and its controller's scenario, or None if the bag needs our own player."""
-    poses = layout.pose_topics(real)
+    poses = link_for(real).poses.topics
     recorded = [resolved(name, namespace) for name in poses.names]
     is_whole = Path(recording.path, "metadata.yaml").is_file() and not recording.notes
     is_as_expected = all(recording.topics.get(name) == poses.type_name for name in recorded)
@@ -37,7 +37,7 @@ def bag_play(
     if needs_own_player(real) or recording.doubts:
         return None
     scenario, target = private(real, real, namespace), replay_namespace(namespace)
-    moved = (resolved(name, target) for name in layout.pose_topics(scenario).names)
+    moved = (resolved(name, target) for name in link_for(scenario).poses.topics.names)
     remaps = [f"{old}:={new}" for old, new in zip(recorded, moved, strict=True)]
     # The delay is for the controller to start. Only poses are played: never commands.
     timing = ["--rate", str(speed), "--clock", f"{max(100, 2 * speed / real.period):g}"]

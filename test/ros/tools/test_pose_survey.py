@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from swarm_density_control.messages.layout import DecodedPoses
+from swarm_density_control.links.poses import DecodedPoses
 from swarm_density_control.messages.poses import PoseBatch
 from swarm_density_control.perception.conventions import arena_poses
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey

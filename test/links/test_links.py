@@ -4,8 +4,7 @@ from support import wire
 
 from swarm_density_control import load_scenario
 from swarm_density_control.fleet.state import PoseSamples
-from swarm_density_control.messages import layout
-from swarm_density_control.messages.frame_poses import FramePoses
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages.poses import SINGLE_POSE_TYPES
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, POSE_STAMPED, TF_MESSAGE
 
@@ -28,14 +27,8 @@ def lab_with(changes):
 def test_arena_poses_survive_every_source_and_convention(source, up_axis):
     tracker = {"tracker.up_axis": up_axis, "tracker.scale": 0.001}
     scenario = lab_with({**source, **tracker, "tracker.offsets": [0.05, 0.01, 3, 0, -0.02, 1]})
-    topics = layout.pose_topics(scenario)
-    indices, payloads = zip(*layout.encode_poses(scenario, 10**9, SAMPLES), strict=True)
-    if topics.type_name == TF_MESSAGE:
-        decoded, _ = FramePoses(scenario).read([topics.names[at] for at in indices], payloads)
-    elif topics.type_name in SINGLE_POSE_TYPES:
-        decoded = layout.decode_robot_poses(scenario, indices, payloads)
-    else:
-        decoded = layout.decode_swarm_poses(scenario, *payloads)
+    poses = link_for(scenario).poses
+    decoded = poses.decode(*zip(*poses.encode(10**9, SAMPLES), strict=True))
     np.testing.assert_allclose(decoded.samples.position, SAMPLES.position, atol=1e-6)
     np.testing.assert_allclose(decoded.samples.heading, SAMPLES.heading, atol=1e-6)
     assert decoded.stamp.tolist() == [1, 1]
@@ -43,12 +36,12 @@ def test_arena_poses_survive_every_source_and_convention(source, up_axis):
 
 def test_a_y_up_tracker_in_millimetres_is_sent_as_such():
     scenario = lab_with({"tracker.up_axis": "y", "tracker.scale": 0.001})
-    (_, payload), _ = layout.encode_poses(scenario, 1, SAMPLES)
+    (_, payload), _ = link_for(scenario).poses.encode(1, SAMPLES)
     assert wire.xyz(wire.deserialize(POSE_STAMPED, payload).pose.position) == [1000, 0, -500]
 
 
 def test_a_cloud_carries_the_charge_of_the_robots_in_it():
     scenario = lab_with({"topics.layout": "batched"})
     second = PoseSamples(SAMPLES.robot[1:], SAMPLES.position[1:], SAMPLES.heading[1:])
-    ((_, payload),) = layout.encode_poses(scenario, 1, second, np.array([0.5, 0.25]))
-    assert layout.decode_swarm_poses(scenario, payload).charge.tolist() == [0.25]
+    ((_, payload),) = link_for(scenario).poses.encode(1, second, np.array([0.5, 0.25]))
+    assert link_for(scenario).poses.decode([0], [payload]).charge.tolist() == [0.25]

@@ -1,55 +1,80 @@
 """The poses of a scenario's robots, from `/tf`."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.arrays import Integers
-from swarm_density_control.messages import layout
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.links.poses import DecodedPoses, PoseSource
+from swarm_density_control.messages.layout import Outgoing, Topics
 from swarm_density_control.messages.poses import PoseBatch
 from swarm_density_control.messages.transforms import (
     ODOMETRY_FRAME,
-    Link,
+    Edge,
     TfFrame,
     TransformTree,
+    encode_links,
     newest_poses,
     relative,
 )
+from swarm_density_control.perception.conventions import tracker_poses
 from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.pose_types import TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.topics import TopicSettings
 
 
 class _Route(NamedTuple):
     """The chains from a body and from the arena's frame up to the root that they share."""
 
-    body: list[Link]
-    arena: list[Link]
+    body: list[Edge]
+    arena: list[Edge]
     frame: str
-    moving: Link
+    moving: Edge
 
 
-class FramePoses:
+class TreePoses(PoseSource):
     """Traces each `topics.body_frame` to `topics.frame`, or else to the root of its tree.
 
     A robot has a new pose when its moving link has. The other links hold for any time: a
     localiser sends `map` → `odom` seldom, and stamps it ahead.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._tree = TransformTree()
-        trees = [topic.rpartition("/")[0] for topic in layout.pose_topics(scenario).names]
-        names = scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
-        self._bodies = [
-            TfFrame(trees[robot % len(trees)], name) for robot, name in enumerate(names)
-        ]
+    names_robots = True
+    depth = 1000  # One /tf carries the links of every robot, and of its wheels and sensors too.
 
-    def read(
-        self, topics: Sequence[str], payloads: Sequence[bytes]
-    ) -> tuple[layout.DecodedPoses, Integers]:
-        """The newest pose of each robot that these messages move, and the message of each."""
-        fresh = {link.child for link in self._tree.update(topics, payloads)}
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._tree, self._names = TransformTree(), self.topics.names + self.fixed.names
+        trees = [topic.rpartition("/")[0] for topic in self.topics.names]
+        names = scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
+        self._bodies = list(map(TfFrame, cycle(trees), names))
+
+    @property
+    def topics(self) -> Topics:
+        template = self._scenario.topics.pose
+        return self._topics("/tf" if template == TopicSettings.pose else template)
+
+    @property
+    def fixed(self) -> Topics:
+        names = [f"{name}_static" for name in self.topics.names]
+        return Topics(names, TF_MESSAGE, is_reliable=True, is_latched=True)
+
+    def encode(self, stamp_ns: int, samples: PoseSamples, charge: Floats | None = None) -> Outgoing:
+        robots, pose = samples.robot.tolist(), np.hstack(tracker_poses(self._scenario, samples))
+        links = [(self._bodies[robot].name, row) for robot, row in zip(robots, pose, strict=True)]
+        if len(self.topics.names) == 1:
+            return [(0, encode_links(stamp_ns, self._frame, links))]
+        payloads = (encode_links(stamp_ns, self._frame, [link]) for link in links)
+        return zip(robots, payloads, strict=True)
+
+    def decode(self, topics: Sequence[int], payloads: Sequence[bytes]) -> DecodedPoses:
+        """The newest pose of each robot that these messages move."""
+        names = [self._names[topic] for topic in topics]
+        fresh = {link.child for link in self._tree.update(names, payloads)}
         routes = {
             robot: route
             for robot, route in enumerate(map(self._route, self._bodies))
@@ -63,7 +88,7 @@ class FramePoses:
         stamp = np.array([route.moving.stamp[-1] for route in found])
         batch = PoseBatch(stamp, frames.tolist(), frame, pose[:, :3], pose[:, 3:])
         message = np.array([route.moving.message[-1] for route in found], int)
-        return layout.in_arena(self._scenario, np.array(list(routes), int), batch), message
+        return self._in_arena(np.array(list(routes), int), batch, message)
 
     def problems(self) -> list[str]:
         """What is wrong with the first robot that cannot be traced, once any link has come."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from swarm_density_control import load_scenario
-from swarm_density_control.messages.frame_poses import FramePoses
+from swarm_density_control.links.tf import TreePoses
 from swarm_density_control.messages.transforms import encode_links
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
 
@@ -11,13 +11,17 @@ BODY = "robot_0/base_link"
 
 def reader(frame=""):
     keys = {"swarm.count": 1, "topics.pose_type": TF_MESSAGE, "topics.frame": frame}
-    return FramePoses(load_scenario("demo", keys))
+    return TreePoses(load_scenario("demo", keys))
 
 
 def read(poses, *links, topic="/tf"):
     """Each link is a parent, a child and a shift along x. Gives the robot's x, if it is new."""
     payloads = [encode_links(1, a, [(b, np.array([x, 0, 0, 0, 0, 0, 1]))]) for a, b, x in links]
-    return poses.read([topic] * len(links), payloads)[0].samples.position[:, 0].tolist()
+    return (
+        poses.decode([int(topic == "/tf_static")] * len(links), payloads)
+        .samples.position[:, 0]
+        .tolist()
+    )
 
 
 def test_only_odometry_makes_a_pose_new_although_a_fixed_link_is_repeated():

@@ -1,0 +1,1 @@
+"""The ways of talking to robots, as raw messages. Live topics and bags share them."""
