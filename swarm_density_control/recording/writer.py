@@ -33,12 +33,8 @@ from swarm_density_control.scenario.linked_files import (
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.files import MAX_FILE_BYTES
 
-__all__ = ["BEST_EFFORT", "LATCHED", "RELIABLE", "BagWriter", "Qos"]
-
 FLUSH_PERIOD = 0.5  # s
-
-
-RELIABLE, BEST_EFFORT, LATCHED = Qos(), Qos(reliable=False), Qos(latched=True)
+RELIABLE, LATCHED = Qos(), Qos(latched=True)
 
 
 class BagWriter:

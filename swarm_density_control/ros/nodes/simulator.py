@@ -16,12 +16,12 @@ from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.sensor_writer import SensorWriter
+from swarm_density_control.ros.io.pose_topics import SensorWriter
 from swarm_density_control.ros.io.simulation_fence import SIMULATOR, RealPoses, refusal
 from swarm_density_control.ros.nodes.arguments import NodeArguments
-from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
+from swarm_density_control.ros.nodes.timing import LoopMonitor
 from swarm_density_control.simulation.plant import plant_for
 
 # Real seconds between messages on /clock, at most, so that a slow clock is not taken as paused.

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from swarm_density_control.links.table import link_for
-from swarm_density_control.ros.io.pose_reader import PoseReader
+from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey

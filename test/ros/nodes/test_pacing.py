@@ -6,7 +6,7 @@ import pytest
 from geometry_msgs.msg import PoseArray
 from support.lab import RESTLESS
 
-from swarm_density_control.ros.nodes.pacing import Schedule
+from swarm_density_control.ros.nodes.timing import Schedule
 
 pytestmark = pytest.mark.ros
 

@@ -1,0 +1,112 @@
+"""When a node steps, and whether it and its clock keep time."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from swarm_density_control.ros.io.transport import Inbox
+from swarm_density_control.ros.nodes.runtime import ScenarioNode
+
+# In periods. What is beyond 1 allows for poses that come a little early or late.
+_REACH = 1.2
+# A loop counts as overloaded when it misses this share of its recent periods.
+_OVERLOAD = 0.1
+_RECENT_STEPS = 40
+
+
+class Schedule:
+    """One step is due in each period. Poses may bring it forward, but they never add one."""
+
+    def __init__(self, period: float, now: float) -> None:
+        self._period = period
+        self._due = self.deadline = now + period
+
+    def allows_step(self, now: float) -> bool:
+        return now >= self._due - _REACH * self._period
+
+    def step(self, now: float) -> float:
+        """Note a step, and give the seconds by which it is early."""
+        early = self._due - now
+        # Periods that were missed are not made up for.
+        self._due += self._period * (1 + int(max(-early, 0) / self._period))
+        self.deadline = min(self._due, now + _REACH * self._period)
+        return max(early, 0)
+
+
+class Pacer:
+    """Calls `step`, with the seconds by which it is early, for poses that come in one message."""
+
+    def __init__(self, node: ScenarioNode, poses: Inbox, step: Callable[[float], None]) -> None:
+        self._step = step
+        self._schedule = Schedule(node.scenario.period, time.monotonic())
+        self._timer = node.create_timer(node.scenario.period, self._run, clock=node.steady_clock)
+        poses.call_on_arrival(node, self._on_poses)
+
+    def _on_poses(self) -> None:
+        if self._schedule.allows_step(time.monotonic()):
+            self._run()
+
+    def _run(self) -> None:
+        now = time.monotonic()
+        early = self._schedule.step(now)
+        self._timer.timer_period_ns = max(round(1e9 * (self._schedule.deadline - now)), 1)
+        self._timer.reset()
+        self._step(early)
+
+
+class LoopMonitor:
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._due: float | None = None
+        self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_STEPS)
+        self.steps = 0
+        self.missed = 0
+
+    def restart(self) -> None:
+        """The next step is on time, whenever it comes."""
+        self._due = None
+
+    def record(self, start: float, duration: float) -> None:
+        """A step began at `start`, on the loop's clock, and took `duration` real seconds."""
+        due = start if self._due is None else min(self._due, start)
+        missed = int((start - due) / self._period + 1e-6)
+        self._due = due + (missed + 1) * self._period
+        self._recent.append((missed, duration))
+        self.steps += 1
+        self.missed += missed
+
+    @property
+    def is_overloaded(self) -> bool:
+        return sum(missed for missed, _ in self._recent) > _OVERLOAD * _RECENT_STEPS
+
+    def values(self) -> dict[str, float]:
+        durations = [1e3 * duration for _, duration in self._recent] or [0.0]
+        return {
+            "loop_time_ms": sum(durations) / len(durations),
+            "loop_time_max_ms": max(durations),
+            "steps": self.steps,
+            "missed_periods": self.missed,
+        }
+
+
+class ClockWatch:
+    """Calls `on_break` if simulated time goes back or stands, and `on_resume` when it runs."""
+
+    def __init__(
+        self, period: float, on_break: Callable[[str], None], on_resume: Callable[[], None]
+    ) -> None:
+        self._patience = max(0.5, 2 * period)
+        self._on_break, self._on_resume = on_break, on_resume
+        self._reading, self._moved_at = 0.0, time.monotonic()
+        self.is_paused = False
+
+    def check(self, reading: float) -> None:
+        if reading < self._reading:
+            self._on_break("Time jumped back")
+        if reading != self._reading:
+            if self.is_paused:
+                self._on_resume()
+            self._reading, self._moved_at, self.is_paused = reading, time.monotonic(), False
+        elif time.monotonic() - self._moved_at > self._patience and not self.is_paused:
+            self._on_break("Time has paused" if reading else "Waiting for /clock")
+            self.is_paused = True
