@@ -9,17 +9,10 @@ import numpy as np
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.poses import DecodedPoses, PoseSource
+from swarm_density_control.messages import transforms
 from swarm_density_control.messages.layout import Outgoing, Topics
 from swarm_density_control.messages.poses import PoseBatch
-from swarm_density_control.messages.transforms import (
-    ODOMETRY_FRAME,
-    Edge,
-    TfFrame,
-    TransformTree,
-    encode_links,
-    newest_poses,
-    relative,
-)
+from swarm_density_control.messages.transforms import ODOMETRY_FRAME, Edge, TfFrame, newest_poses
 from swarm_density_control.perception.conventions import tracker_poses
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
@@ -48,7 +41,7 @@ class TreePoses(PoseSource):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._tree, self._names = TransformTree(), self.topics.names + self.fixed.names
+        self._tree, self._names = transforms.TransformTree(), self.topics.names + self.fixed.names
         trees = [topic.rpartition("/")[0] for topic in self.topics.names]
         names = scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
         self._bodies = list(map(TfFrame, cycle(trees), names))
@@ -67,8 +60,8 @@ class TreePoses(PoseSource):
         robots, pose = samples.robot.tolist(), np.hstack(tracker_poses(self._scenario, samples))
         links = [(self._bodies[robot].name, row) for robot, row in zip(robots, pose, strict=True)]
         if len(self.topics.names) == 1:
-            return [(0, encode_links(stamp_ns, self._frame, links))]
-        payloads = (encode_links(stamp_ns, self._frame, [link]) for link in links)
+            return [(0, transforms.encode_links(stamp_ns, self._frame, links))]
+        payloads = (transforms.encode_links(stamp_ns, self._frame, [link]) for link in links)
         return zip(robots, payloads, strict=True)
 
     def decode(self, topics: Sequence[int], payloads: Sequence[bytes]) -> DecodedPoses:
@@ -83,7 +76,7 @@ class TreePoses(PoseSource):
         found = routes.values()
         pose = newest_poses([route.body for route in found])
         if any(route.arena for route in found):
-            pose = relative(newest_poses([route.arena for route in found]), pose)
+            pose = transforms.relative(newest_poses([route.arena for route in found]), pose)
         frames, frame = np.unique([route.frame for route in found], return_inverse=True)
         stamp = np.array([route.moving.stamp[-1] for route in found])
         batch = PoseBatch(stamp, frames.tolist(), frame, pose[:, :3], pose[:, 3:])
@@ -114,9 +107,6 @@ class TreePoses(PoseSource):
             )
         while chain and arena and chain[-1] is arena[-1]:
             del chain[-1], arena[-1]
-        changing = [link for link in chain if not link.is_static]
-        if not changing:
+        if not (moving := transforms.moving_link(chain)):
             return f"In {body.tree}/tf, {body.name!r} never moves. Check topics.body_frame."
-        # Some drivers repeat fixed links on /tf, so odometry goes before the nearest link.
-        odometry = [link for link in changing if ODOMETRY_FRAME.search(link.parent.name)]
-        return _Route(chain, arena, frame or root.name, (odometry or changing)[0])
+        return _Route(chain, arena, frame or root.name, moving)

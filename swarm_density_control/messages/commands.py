@@ -11,15 +11,13 @@ TWIST = "geometry_msgs/msg/Twist"
 TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
 ROLE = "std_msgs/msg/UInt8"
 
-_HAS_HEADER = {TWIST: False, TWIST_STAMPED: True}
-
 
 def encode_twists(
     type_name: str, stamp_ns: int, frame: str, velocity: Floats, turn_rate: Floats
 ) -> list[bytes]:
     """One message per row; the turn rate is about z."""
     builder = Builder()
-    if _HAS_HEADER[type_name]:
+    if type_name == TWIST_STAMPED:
         builder.header(stamp_ns, frame)
     twist = np.zeros((len(velocity), 6))
     twist[:, :3], twist[:, 5] = velocity, turn_rate
@@ -31,7 +29,7 @@ def decode_twists(
 ) -> tuple[Floats, Floats]:
     """Velocity [M, 3] and turn rate [M]. A malformed payload gives a row of NaN."""
     cursor = Cursor(payloads, ros1)
-    if _HAS_HEADER[type_name]:
+    if type_name == TWIST_STAMPED:
         cursor.header()
     twist = cursor.doubles(6)
     twist[~cursor.valid] = np.nan

@@ -28,15 +28,15 @@ class Topics:
 
 
 def obstacle_topics(scenario: Scenario) -> Topics:
-    return _if_named(scenario.topics.obstacles, POSE_ARRAY)
+    return Topics(_if_named(scenario.topics.obstacles), POSE_ARRAY)
 
 
 def map_topics(scenario: Scenario) -> Topics:
-    return _if_named(scenario.topics.map, OCCUPANCY_GRID)
+    return Topics(_if_named(scenario.topics.map), OCCUPANCY_GRID, True, True)
 
 
 def target_topics(scenario: Scenario) -> Topics:
-    return _if_named(scenario.topics.target, OCCUPANCY_GRID)
+    return Topics(_if_named(scenario.topics.target), OCCUPANCY_GRID, True, True)
 
 
 def in_3d(vectors: Floats) -> Floats:
@@ -46,5 +46,5 @@ def in_3d(vectors: Floats) -> Floats:
     return padded
 
 
-def _if_named(topic: str, type_name: str) -> Topics:
-    return Topics([topic] if topic else [], type_name)
+def _if_named(topic: str) -> list[str]:
+    return [topic] if topic else []

@@ -28,7 +28,7 @@ class TfFrame(NamedTuple):
     name: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Edge:
     """A frame's poses in its parent, from a batch of messages."""
 
@@ -85,6 +85,12 @@ class TransformTree:
                 held = known[np.searchsorted(above.message, link.message, side="right")]
             pose = compose(held, pose)
         return root, pose
+
+
+def moving_link(chain: Sequence[Edge]) -> Edge | None:
+    """The link whose news is news of the body. Some drivers repeat fixed links on /tf."""
+    changing = [link for link in chain if not link.is_static]
+    return min(changing, key=lambda link: not ODOMETRY_FRAME.search(link.parent.name), default=None)
 
 
 def newest_poses(chains: Sequence[Sequence[Edge]]) -> Floats:

@@ -1,6 +1,7 @@
 """Records a simulation as if its steps had gone over the scenario's topics."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ def recorded_batteries(scenario: Scenario, names: Sequence[str]) -> layout.Topic
     return layout.Topics([template.replace("{name}", name) for name in names], BATTERY_STATE, True)
 
 
-class SessionRecorder:
+class SessionRecorder(AbstractContextManager["SessionRecorder"]):
     """Pass `on_step` to `simulate`, and close the recorder afterwards."""
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
@@ -56,9 +57,6 @@ class SessionRecorder:
 
     def close(self) -> None:
         self.writer.close()
-
-    def __enter__(self) -> "SessionRecorder":
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

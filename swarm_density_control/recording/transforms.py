@@ -10,6 +10,7 @@ from swarm_density_control.messages.transforms import (
     TfFrame,
     TransformTree,
     compose,
+    moving_link,
     newest_poses,
     relative,
 )
@@ -52,11 +53,9 @@ def _named_bodies(
     fresh = {link.child for link in links}
     for body in bodies:
         chain = tree.chain(body)[0]
-        moving = [at for at, link in enumerate(chain) if not link.is_static]
-        moving.sort(key=lambda at: not ODOMETRY_FRAME.search(chain[at].parent.name))
-        if moving and (link := chain[moving[0]]).child in fresh:
+        if (link := moving_link(chain)) and link.child in fresh:
             root, pose = tree.trace(link)
-            pose = compose(pose, newest_poses([chain[: moving[0]]]))
+            pose = compose(pose, newest_poses([chain[: chain.index(link)]]))
             above, arena_root = tree.chain(TfFrame(body.tree, frame))
             if above and arena_root == root:
                 root, pose = TfFrame(body.tree, frame), relative(newest_poses([above]), pose)

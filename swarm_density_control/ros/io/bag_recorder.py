@@ -8,8 +8,8 @@ from rclpy.node import Node
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.parameters import grid_messages
-from swarm_density_control.recording.writer import LATCHED, BagWriter
-from swarm_density_control.ros.io.control_status import StatusReader
+from swarm_density_control.recording.writer import BagWriter
+from swarm_density_control.ros.io.diagnostics import StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
 from swarm_density_control.ros.io.transport import Inbox, listening_qos
 from swarm_density_control.scenario.received import with_received_map, with_received_target
@@ -66,8 +66,7 @@ class Recorder:
             if changes := live_differences(self._recorded, current):
                 self._writer.write_changes(now, self._settings.controller, changes)
             for grids, payload in grid_messages(self._recorded, current, now):
-                handle = self._writer.add_topic(grids.names[0], grids.type_name, LATCHED)
-                self._writer.write(handle, now, payload)
+                self._writer.write(self._writer.add_topics(grids)[0], now, payload)
             self._recorded = current
 
     def close(self) -> None:

@@ -1,13 +1,23 @@
-"""One status per node on /diagnostics."""
+"""One status per node on /diagnostics, and other nodes' reading of those."""
 
+import math
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from swarm_density_control.fleet.state import ControlStatus
+from swarm_density_control.scenario.schema import Scenario
+
 TOPIC = "/diagnostics"
 PERIOD = 0.5
+CONTROLLER = "swarm_controller"
+# The lists of names are cut short, so the diagnostics also have one letter for each robot.
+_NO_HOLD = ord("a")
+_SECONDS_TO_SILENCE = 4 * PERIOD
 
 
 class Diagnostics:
@@ -39,3 +49,50 @@ def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_text, value))}]"
     return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def status_values(status: ControlStatus, is_driving: bool) -> dict[str, Any]:
+    letters = (status.holds + _NO_HOLD).astype(np.uint8).tobytes().decode()
+    return {
+        "driving": is_driving,
+        "target_time": f"{status.time:.3f}",
+        "resting": status.is_resting,
+        "hold_codes": letters.rstrip(chr(_NO_HOLD)),
+    }
+
+
+class StatusReader:
+    """Keeps the newest diagnostics of the nodes in our namespace."""
+
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._count = node, scenario.robot_count
+        self._statuses: dict[str, tuple[float, dict[str, str]]] = {}
+        self._heard_on_clock = 0
+        node.create_subscription(DiagnosticArray, TOPIC, self._on_diagnostics, 10)
+
+    def status(self, node: str, max_age: float = math.inf) -> dict[str, str]:
+        """A node's keys, with its `message`. Empty if it has said nothing for so long."""
+        heard, values = self._statuses.get(self._full_name(node), (0, {}))
+        return values if time.monotonic() - heard <= max_age else {}
+
+    def control_status(self) -> ControlStatus | None:
+        """None while no controller is heard. Between two reports, its time runs on with ours."""
+        values = self.status(CONTROLLER, _SECONDS_TO_SILENCE)
+        if "hold_codes" not in values:
+            return None
+        letters = values["hold_codes"].ljust(self._count, chr(_NO_HOLD))[: self._count]
+        holds = np.frombuffer(letters.encode(), np.uint8) - np.uint8(_NO_HOLD)
+        seconds = float(values["target_time"])
+        if values["driving"] == "True":
+            seconds += max(self._node.get_clock().now().nanoseconds - self._heard_on_clock, 0) / 1e9
+        return ControlStatus(seconds, holds, values["resting"] == "True")
+
+    def _full_name(self, node: str) -> str:
+        return f"{self._node.get_namespace().rstrip('/')}/{node}"
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            values = {pair.key: pair.value for pair in status.values}
+            self._statuses[status.name] = time.monotonic(), {**values, "message": status.message}
+            if status.name == self._full_name(CONTROLLER):
+                self._heard_on_clock = self._node.get_clock().now().nanoseconds

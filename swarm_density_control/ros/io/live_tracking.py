@@ -9,6 +9,8 @@ from rclpy.node import Node
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.links.poses import DecodedPoses
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.poses import read_pose_array
@@ -16,7 +18,7 @@ from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.pose_reader import PoseReader
+from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
 
@@ -38,10 +40,11 @@ class LiveTracking:
         self._judges_delay = judges_delay
         self._frames = FrameVote(scenario.robot_count, scenario.topics.frame)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
-        self.reader = PoseReader(node, scenario, notices.error)
+        link = link_for(scenario)
+        self.reader = PoseReader(node, link.poses, notices.error)
         self._batteries, self._obstacle_lists = (
             Inbox(node, topics.names, topics.type_name, BEST_EFFORT)
-            for topics in (layout.battery_topics(scenario), layout.obstacle_topics(scenario))
+            for topics in (link.batteries, layout.obstacle_topics(scenario))
         )
         self.perception = Perception(scenario)
         self.newest_stamp = np.nan
@@ -113,7 +116,7 @@ class LiveTracking:
                 position, time, stamp if self._judges_delay else np.nan
             )
 
-    def _in_arena_frame(self, decoded: layout.DecodedPoses) -> PoseSamples:
+    def _in_arena_frame(self, decoded: DecodedPoses) -> PoseSamples:
         samples, frames = decoded.samples, self._frames
         is_everyone = self.reader.is_one_message and len(samples.robot) == len(self._stamps)
         if is_everyone and decoded.frames == [frames.arena_frame]:
@@ -130,7 +133,7 @@ class LiveTracking:
         )
         return replace(samples, position=np.where(strange[:, None], np.nan, samples.position))
 
-    def _check_stamps(self, decoded: layout.DecodedPoses, age: Floats) -> None:
+    def _check_stamps(self, decoded: DecodedPoses, age: Floats) -> None:
         """Old stamps blame the clock only if they were so from the start, or have gone back."""
         stamp, robot = decoded.stamp[: len(age)], decoded.samples.robot
         rows, now = robot[: len(age)], self._node.get_clock().now().nanoseconds

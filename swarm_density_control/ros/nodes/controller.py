@@ -11,18 +11,16 @@ from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Commands
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.control_status import CONTROLLER
+from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming, Mode
-from swarm_density_control.ros.nodes.clock_watch import ClockWatch
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
-from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
-from swarm_density_control.ros.nodes.pacing import Pacer
 from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
+from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.timing import timing_warnings
 

@@ -7,7 +7,7 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.phrases import listing
 from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.control_status import CONTROLLER
+from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.io.simulation_fence import SimulationFence

@@ -15,15 +15,13 @@ from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import ControlStatus, Role, SwarmState
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.control_status import status_values
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arming import Arming, Mode
-from swarm_density_control.ros.nodes.clock_watch import ClockWatch
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
-from swarm_density_control.ros.nodes.loop_monitor import LoopMonitor
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor
 from swarm_density_control.targets.scores import Scorer
 
 
@@ -58,10 +56,11 @@ class Reporter:
         status = ControlStatus(controller.time, holds, controller.is_resting)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += self.changes.refusals.values()
+        is_driving = self.arming.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
             **values,
-            **status_values(status, self.arming.is_driving and not self.clock_watch.is_paused),
+            **diagnostics.status_values(status, is_driving),
             "causes": "\n".join(causes),
             "frame": tracking.frame,
             "other_publishers": ", ".join(others.publishers),

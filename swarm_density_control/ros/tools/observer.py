@@ -13,7 +13,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.ros.io.command_topics import CommandReader
-from swarm_density_control.ros.io.control_status import CONTROLLER, StatusReader
+from swarm_density_control.ros.io.diagnostics import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
