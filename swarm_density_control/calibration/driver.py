@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.calibration.clear_floor import ClearFloor
-from swarm_density_control.calibration.fitting import Turn
-from swarm_density_control.calibration.pose_log import PoseLog
+from swarm_density_control.calibration.fitting import Points, Trial, Turn
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.kinematics import wrap_angle
-from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control.fleet.state import Obstacles, PoseSamples
 from swarm_density_control.scenario.schema import Scenario
 
+_STRIDE = 0.005
 PERIOD = 0.05
 # Seconds for the wheels to stop.
 SETTLING = 0.4
@@ -31,6 +33,70 @@ _LONGEST_SILENCE = 1.0
 
 # The speed and the turn rate of the robot that is driven, period by period.
 Manoeuvre = Iterator[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class ClearFloor:
+    """The scenario's walls and floor plan, and discs at `centres`."""
+
+    scenario: Scenario
+    centres: Points
+    radii: Floats
+
+    def gap(self, places: Points) -> Floats:
+        """The room around a body at each of these places."""
+        world, plan = world_of(self.scenario), FloorPlan.of(self.scenario)
+        position = np.column_stack([places.real, places.imag])
+        to_walls = (world.size / 2 - np.abs(position - world.center)).min(axis=1)
+        to_discs = np.abs(places[:, None] - self.centres) - self.radii
+        nearest = np.minimum(to_walls, to_discs.min(axis=1, initial=np.inf))
+        if plan:
+            nearest = np.minimum(nearest, plan.clearance(position))
+        return nearest - self.scenario.robot.radius
+
+    def run(self, start: complex, heading: float, longest: float, spread: float) -> float:
+        """How far a robot can drive that may stray by `spread` metres in each metre.
+
+        It keeps `safety.margin`, or most of its present gap if that is less.
+        """
+        distance = np.linspace(0, longest, round(longest / _STRIDE) + 1)
+        gap = self.gap(start + distance * np.exp(1j * heading))
+        kept = min(0.8 * gap[0], self.scenario.safety.margin)
+        is_clear = np.logical_and.accumulate(gap - spread * distance >= max(kept, 0))
+        return float(distance[is_clear].max(initial=0))
+
+
+class PoseLog:
+    """`marker`, `heading` and `arrived` are of each robot's newest pose."""
+
+    def __init__(self, count: int) -> None:
+        self.marker = np.full(count, np.nan, complex)
+        self.heading = np.full(count, np.nan)
+        self.arrived = np.full(count, -np.inf)
+        self.restart()
+
+    def add_poses(self, samples: PoseSamples, time: float | Floats) -> None:
+        """Poses that are not finite are dropped."""
+        times = np.broadcast_to(time, len(samples.robot))
+        rows = np.column_stack([samples.robot, times, samples.position, samples.heading])
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        self._poses.append(rows)
+        robot, times, x, y, heading = rows.T
+        at = robot.astype(np.intp)
+        self.arrived[at], self.marker[at], self.heading[at] = times, x + 1j * y, heading
+
+    def add_command(self, time: float, speed: float, turn_rate: float) -> None:
+        self._commands.append((time, speed, turn_rate))
+
+    def restart(self) -> None:
+        """Begin a new trial."""
+        self._poses = [np.zeros((0, 5))]
+        self._commands: list[tuple[float, float, float]] = []
+
+    def trial(self, robot: int) -> Trial:
+        self._poses = [rows := np.concatenate(self._poses)]
+        _, arrived, x, y, heading = rows[rows[:, 0] == robot].T
+        return Trial(arrived, x + 1j * y, heading, *np.transpose(self._commands))
 
 
 class Unfit(Exception):
