@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import swarm_density_control
-from swarm_density_control.scenario.files import load_scenario, shipped_scenarios
+from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.scenario.presets import shipped_scenarios
 from swarm_density_control.scenario.reference import reference_tables
 
 CHECKOUT = Path(__file__).parents[1]

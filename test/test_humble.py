@@ -11,7 +11,7 @@ from support.processes import COMMAND
 
 import swarm_density_control
 from swarm_density_control.cli.main import main
-from swarm_density_control.scenario.files import shipped_scenarios
+from swarm_density_control.scenario.presets import shipped_scenarios
 
 pytestmark = pytest.mark.skipif(
     not np.__version__.startswith("1.21."), reason="`make test-humble` runs these, on NumPy 1.21"

@@ -15,7 +15,7 @@ from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Commands, Role
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.scenario.keys import SETTINGS, values_of
+from swarm_density_control.scenario.keys import is_live, values_of
 from swarm_density_control.scenario.received import with_received_map
 from swarm_density_control.scenario.schema import Scenario
 
@@ -96,7 +96,7 @@ def compare(
 
 def _follow(controller: Controller, new: Scenario) -> None:
     """Only what can change live is taken, because the controller has resolved the rest."""
-    changed = controller.changed({k: v for k, v in values_of(new).items() if SETTINGS[k].live})
+    changed = controller.changed({k: v for k, v in values_of(new).items() if is_live(k)})
     changed = with_received_map(replace(changed, target=new.target), new.arena.received)
     controller.adopt(controller.prepare(changed))
 

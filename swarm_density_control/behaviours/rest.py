@@ -7,11 +7,10 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.fleet.contacts import vertical_stretch
+from swarm_density_control.fleet.bodies import Fleet, largest
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Role, SwarmState
-from swarm_density_control.safety.barrier import Barrier
-from swarm_density_control.safety.encounters import ObstaclePaths
+from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.schema import Scenario
 
 # Of the bandwidth. A robot that is displaced by less has not changed the shape.
@@ -25,11 +24,12 @@ _CLOSE, _GONE = 0.5, 1.0
 class Rest:
     """The swarm goes from steering to braking to resting, and back when something changes."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, pilot: Pilot) -> None:
+        self._scenario, self._pilot = scenario, pilot
         self._braking_time = scenario.reaction_time
-        if math.isfinite(scenario.robot.max_speed):
-            self._braking_time += scenario.robot.max_speed / scenario.robot.max_acceleration
+        fleet = Fleet(scenario)
+        if math.isfinite(largest(fleet.max_speed)):
+            self._braking_time += largest(fleet.max_speed / fleet.max_acceleration)
         self._members: Flags = np.zeros(0, bool)
         self._shape: Floats = np.zeros(0)
         self._braked = 0.0
@@ -50,7 +50,7 @@ class Rest:
         elif law.is_formed and not self._place:
             self._braked += dt
             if self._braked > self._braking_time:
-                self._place = _RestingPlace(self._scenario, state, members[0])
+                self._place = _RestingPlace(self._scenario, self._pilot, state, members[0])
         plan.is_resting = self._place is not None
         if law.is_formed or plan.is_resting:
             plan.free[:] = False
@@ -62,10 +62,10 @@ class Rest:
 class _RestingPlace:
     """Where the robots stopped, and how far they were from obstacles."""
 
-    def __init__(self, scenario: Scenario, state: SwarmState, robots: Flags) -> None:
+    def __init__(self, scenario: Scenario, pilot: Pilot, state: SwarmState, robots: Flags) -> None:
         assert scenario.control.bandwidth is not None
         self._tolerance = _MOVED * scenario.control.bandwidth
-        self._scenario, self._world, self._robots = scenario, world_of(scenario), robots
+        self._world, self._pilot, self._robots = world_of(scenario), pilot, robots
         self._position = state.position[robots]
         self._shift: Floats = np.zeros(self._position.shape)
         self._first_gap = self._widest_gap = self._obstacle_gap(state)
@@ -89,16 +89,4 @@ class _RestingPlace:
         return bool((has_come | has_left).any())
 
     def _obstacle_gap(self, state: SwarmState) -> Floats:
-        """From each robot to the nearest path that the collision filter keeps clear."""
-        gap = np.full(len(self._position), np.inf)
-        if things := state.obstacles:
-            scenario = self._scenario
-            path_time: Floats = np.zeros(len(things.radius))
-            if scenario.robot.radius:
-                barrier = Barrier(scenario.robot, scenario.safety, scenario.reaction_time)
-                path_time = barrier.time_to_dodge(things.radius)
-            stretch = vertical_stretch(scenario.robot, scenario.pose_dimension)
-            paths = ObstaclePaths(self._world, things, path_time, stretch)
-            near = paths.near(self._position, scenario.robot.radius, _GONE)
-            np.fmin.at(gap, near.robot, near.gap)
-        return gap
+        return self._pilot.obstacle_gap(self._position, state.obstacles, _GONE)

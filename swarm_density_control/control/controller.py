@@ -19,7 +19,7 @@ from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.safety.pilot import Pilot
-from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
+from swarm_density_control.scenario.keys import check_value, is_live, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -34,7 +34,7 @@ class Controller:
         keep_freed_memory(scenario.robot_count)
         self._law = self._law_for(scenario, Target.of(scenario))
         self._floor_plan = FloorPlan.of(self.scenario)
-        compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.robot.radius > 0)
+        compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
         self.reset()
 
@@ -67,7 +67,7 @@ class Controller:
         # Each may claim robots, and the next gets those that are left.
         self._behaviours: list[Behaviour] = []
         if scenario.control.rest:
-            self._behaviours.append(Rest(scenario))
+            self._behaviours.append(Rest(scenario, self.pilot))
         self._behaviours.append(Shape())
         self.pilot.reset()
 
@@ -79,7 +79,7 @@ class Controller:
         """The scenario with these changes, which must be to live keys."""
         for key, value in changes.items():
             check_value(key, value)
-            if not SETTINGS[key].live:
+            if not is_live(key):
                 raise InputError(f"{key} cannot change while running. Restart with the new value.")
         return with_values(self.scenario, changes)
 

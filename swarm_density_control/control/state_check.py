@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.scenario.schema import Scenario
@@ -24,6 +25,6 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
     drivable = finite_rows(state.position)
     if state.drivable is not None:
         drivable &= np.asarray(state.drivable, bool)
-    if state.heading is not None and scenario.needs_heading:
-        drivable &= np.isfinite(state.heading)
+    if state.heading is not None and not np.isfinite(state.heading).all():
+        drivable &= Fleet(scenario).can_steer(state.heading)
     return replace(state, drivable=None if drivable.all() else drivable)

@@ -26,7 +26,7 @@ class Crowding(NamedTuple):
 
 
 def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
-    robot, margin, dimension = scenario.robot, scenario.safety.margin, scenario.dimension
+    robot, margin, dimension = scenario.bulkiest, scenario.safety.margin, scenario.dimension
     spacings = np.full(dimension, 2 * robot.radius + margin)
     if dimension == 3 and robot.vertical_radius:
         spacings[2] *= robot.vertical_radius / robot.radius

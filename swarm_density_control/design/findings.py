@@ -42,7 +42,7 @@ def findings_of(scenario: Scenario) -> Findings:
     times = telling_times(target, scenario.duration)
     if FloorPlan.of(scenario):
         _add_reach(findings, scenario, reach_of(scenario, target, times))
-    if scenario.robot.radius:
+    if scenario.bulkiest.radius:
         _add_crowding(findings, scenario, grid, times)
     if target.moves:
         _add_pace(findings, scenario, grid, times)

@@ -21,7 +21,7 @@ def world_of(scenario: Scenario) -> Arena:
     """The box that poses live in. Around a track it is a square, with room to overtake."""
     if not scenario.arena.track_center:
         return Arena.of(scenario)
-    lane = 2 * scenario.robot.radius + scenario.safety.margin
+    lane = 2 * scenario.bulkiest.radius + scenario.safety.margin
     side = 2 * (1.1 * track_radius(scenario) + 2 * lane)
     return Arena(np.full(2, side), np.array(scenario.arena.track_center), periodic=False)
 

@@ -6,7 +6,9 @@ from scipy.spatial import cKDTree
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.fleet.bodies import column, largest
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.scenario.schema import Scenario
 
 
 def neighbour_tree(world: Arena, position: Floats) -> cKDTree:
@@ -18,11 +20,12 @@ def neighbour_tree(world: Arena, position: Floats) -> cKDTree:
     return cKDTree(inside, boxsize=world.size, balanced_tree=False)
 
 
-def vertical_stretch(robot: RobotSettings, dimension: int) -> float:
-    """How many times as tall as it is wide the space is that a robot keeps to itself."""
-    if dimension < 3 or not robot.radius or not robot.vertical_radius:
+def vertical_stretch(scenario: Scenario) -> float:
+    """How many times as tall as it is wide the space is that a robot keeps to itself, at most."""
+    if scenario.pose_dimension < 3 or not scenario.bulkiest.radius:
         return 1.0
-    return max(robot.vertical_radius / robot.radius, 1.0)
+    robots = [part.scenario.robot for part in scenario.parts]
+    return max(1.0, *((robot.vertical_radius or 0) / robot.radius for robot in robots))
 
 
 def pairs_within(world: Arena, position: Floats, distance: float, stretch: float = 1.0) -> Integers:
@@ -34,10 +37,25 @@ def pairs_within(world: Arena, position: Floats, distance: float, stretch: float
     return neighbour_tree(world, position).query_pairs(distance, output_type="ndarray")
 
 
+def touching_pairs(
+    world: Arena, position: Floats, radius: float | Floats, stretch: float = 1.0
+) -> Integers:
+    """Rows (i, j) with i < j of the bodies that touch. Robots at NaN are left out."""
+    known = np.flatnonzero(finite_rows(position))
+    pairs = known[pairs_within(world, position.take(known, axis=0), 2 * largest(radius), stretch)]
+    if not isinstance(radius, np.ndarray):
+        return pairs
+    offset = world.shortest(position[pairs[:, 0]] - position[pairs[:, 1]])
+    offset[:, 2:] /= stretch
+    return pairs[lengths(offset) <= radius[pairs].sum(axis=1)]
+
+
 class ContactCounter:
     """Counts the times that a body starts to touch another, a wall or the `floor_plan`."""
 
-    def __init__(self, world: Arena, radius: float, floor_plan: FloorPlan | None = None) -> None:
+    def __init__(
+        self, world: Arena, radius: float | Floats, floor_plan: FloorPlan | None = None
+    ) -> None:
         self.floor_plan = floor_plan
         self._world = world
         self._radius = radius
@@ -45,11 +63,11 @@ class ContactCounter:
         self.count = 0
 
     def update(self, position: Floats, pairs: Integers | None = None) -> None:
-        """Give the `pairs` that touch if they are known, which they must be if a robot is NaN."""
-        if not self._radius:
+        """Give the `pairs` that touch, if they are known."""
+        if not largest(self._radius):
             return
         if pairs is None:
-            pairs = pairs_within(self._world, position, 2 * self._radius)
+            pairs = touching_pairs(self._world, position, self._radius)
         touching = set(map(tuple, pairs.tolist())) | self._at_walls(position)
         self.count += len(touching - self._touching)
         self._touching = touching | self._out_of_sight(position)
@@ -70,5 +88,5 @@ class ContactCounter:
         gaps = world.size / 2 - np.abs(position - world.center)
         if self.floor_plan:
             gaps = np.column_stack([gaps, self.floor_plan.clearance(position)])
-        robots, axes = np.nonzero(gaps <= self._radius)
+        robots, axes = np.nonzero(gaps <= column(self._radius))
         return set(zip(robots.tolist(), (-1 - axes).tolist(), strict=True))

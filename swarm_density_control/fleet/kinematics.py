@@ -29,6 +29,8 @@ def limit_length(vectors: Floats, limit: float | Floats) -> Floats:
         return kernels.limit_length(vectors, limit)
     # In place and column by column, which halves the time for a million vectors.
     factor = lengths(vectors)
+    if not isinstance(limit, float):
+        limit = np.minimum(limit, np.finfo(factor.dtype).max)  # Some robots may have none.
     np.divide(limit, np.maximum(factor, limit, out=factor), out=factor)
     limited = np.empty_like(vectors, dtype=factor.dtype)
     np.multiply(vectors.T, factor, out=limited.T, order="C")

@@ -23,9 +23,9 @@ class UnicycleSteering:
     def __init__(
         self, robot: RobotSettings, swarm: SwarmSettings, count: int, delay: float
     ) -> None:
-        self._robot = robot
+        self.robot = robot
         # Any quicker and the heading would overshoot, or need more than the turn rate limit.
-        self._turn_time = max(2 * delay, 1 / self._robot.max_turn_rate)
+        self._turn_time = max(2 * delay, 1 / self.robot.max_turn_rate)
         # Changing ends moves the steered point, so mere wander must not cause it.
         self._reversing_speed = 4 * np.sqrt(swarm.diffusion / swarm.wander_time)
         self._leading_end = np.ones(count)
@@ -34,7 +34,7 @@ class UnicycleSteering:
 
     def steer(self, velocity: Floats, dt: float) -> tuple[Floats, Floats]:
         """The forward speed and turn rate that follow a velocity in the body frame."""
-        if not self._robot.can_reverse:
+        if not self.robot.can_reverse:
             return self._steer_forwards(velocity, dt)
         forward, left = velocity.T
         self._leading_end[forward * self._leading_end < -self._reversing_speed] *= -1
@@ -46,7 +46,7 @@ class UnicycleSteering:
         Wander with its backward steps left out would be a steady march, so they are made up later.
         """
         self._owed[~velocity.any(axis=1)] = 0
-        aim = limit_length(velocity + self._owed / _REPAYMENT_TIME, self._robot.max_speed)
+        aim = limit_length(velocity + self._owed / _REPAYMENT_TIME, self.robot.max_speed)
         forward, left = aim.T
         speed = lengths(aim)
         turn_rate = self._turn_rate(np.where(forward < 0, np.copysign(speed, left), left), speed)
@@ -57,7 +57,7 @@ class UnicycleSteering:
         return forward, turn_rate
 
     def _turn_rate(self, left: Floats, speed: Floats) -> Floats:
-        limit = self._robot.max_turn_rate
+        limit = self.robot.max_turn_rate
         return np.clip(left / self._lever(speed), -limit, limit)
 
     def _lever(self, speed: Floats) -> Floats:

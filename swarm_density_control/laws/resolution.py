@@ -56,7 +56,7 @@ def finest_grid(scenario: Scenario) -> Grid:
 
 def route_clearance(scenario: Scenario) -> float:
     """How far from obstacles a robot's centre is routed: as far as the collision filter allows."""
-    radius = scenario.robot.radius
+    radius = scenario.bulkiest.radius
     return radius + scenario.safety.margin if radius else 0.0
 
 
@@ -65,7 +65,7 @@ def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
     if not (plan or (scenario.topics.map and scenario.dimension == 2)):
         return cells_for(arena, min(bandwidth, detail))
     # Cells that are no wider than a robot find a door of three robots' width.
-    width = min(2 * scenario.robot.radius or detail, detail)
+    width = min(2 * scenario.bulkiest.radius or detail, detail)
     spacing = min(bandwidth / _PLAN_CELLS_PER_BANDWIDTH, width)
     if not plan:
         return cells_among_obstacles(arena, spacing, 1)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.bodies import marker_offsets
 from swarm_density_control.fleet.kinematics import rotate, wrap_angle
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
@@ -86,7 +87,7 @@ def body_to_marker(scenario: Scenario, samples: PoseSamples) -> PoseSamples:
 
 
 def _offsets(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:
-    rows = np.reshape(scenario.tracker.offsets or (), (-1, 3))[samples.robot]
+    rows = marker_offsets(scenario)[samples.robot]
     return (rows * (1, 1, 0))[:, : samples.position.shape[1]], rows[:, 2]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fleet.bodies import start_poses
 from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
@@ -45,6 +46,5 @@ def restarts(
 
 
 def _origins(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:
-    assert scenario.topics.start_poses is not None
-    starts = np.reshape(scenario.topics.start_poses, (-1, 3))[samples.robot]
+    starts = start_poses(scenario)[samples.robot]
     return (starts * (1, 1, 0))[:, : samples.position.shape[1]], starts[:, 2]

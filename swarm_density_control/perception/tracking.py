@@ -4,6 +4,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers, chunks
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.bodies import Fleet, largest, pick, starting_places
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths, wrap_angle
 from swarm_density_control.fleet.roster import name_list
@@ -52,7 +53,10 @@ class Tracker:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._world = world_of(scenario)
-        self._mode = scenario.safety.motion_check or ("stop" if scenario.robot.radius else "off")
+        self._fleet = Fleet(scenario)
+        self._has_bodies = largest(self._fleet.radius) > 0
+        self._on_odometry = self._fleet.each(lambda kind: kind.topics.pose_kind.has_own_origin)
+        self._mode = scenario.safety.motion_check or ("stop" if self._has_bodies else "off")
         self._own_speed, self._own_diffusion = _own_motion(scenario)
         self._check: MotionCheck | None = None
         count = scenario.robot_count
@@ -73,11 +77,10 @@ class Tracker:
         self._paused_until = np.full(count, -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._has_two_places = self._restarted.copy()
-        starts = np.reshape(scenario.topics.start_poses or (), (-1, 3))
-        # Start poses that are all zero say only that the robots share a frame.
-        if starts.any() and scenario.pose_dimension == 2:
-            self._last_good[~self._restarted] = starts[~self._restarted, :2]
-            self._has_two_places[:] = True
+        if scenario.pose_dimension == 2:
+            starts = starting_places(scenario)[:, :2]
+            is_placed = np.isfinite(starts[:, 0]) & ~self._restarted
+            self._last_good[is_placed], self._has_two_places[is_placed] = starts[is_placed], True
 
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
@@ -129,7 +132,7 @@ class Tracker:
         if self._check:
             hold[self._seen < self._paused_until] = Hold.OFF_COURSE
         if self._scenario.needs_heading:
-            hold[~np.isfinite(self._heading)] = Hold.NO_HEADING
+            hold[~self._fleet.can_steer(self._heading)] = Hold.NO_HEADING
         hold[self._seen < self._steady_at] = Hold.UNSTEADY
         hold[self._is_distant(self._position)] = Hold.OUTSIDE
         silence = now - self._seen
@@ -153,7 +156,7 @@ class Tracker:
         if check := self._enforced:
             unconfirmed = check.unconfirmed
             # A pose that does not change under commands may be as old as they took.
-            age += check.frozen.distance / self._scenario.robot.max_speed
+            age += check.frozen.distance / self._fleet.max_speed
         return SwarmState(
             position,
             self._heading.copy(),
@@ -186,9 +189,9 @@ class Tracker:
         step = self._world.shortest(position - self._position[rows])
         distance, turn = lengths(step), heading - self._heading[rows]
         elapsed = times - self._seen[rows]
-        turned = self._heading_jumped(turn, elapsed)
-        jumped = turned | self._position_jumped(distance, elapsed)
-        if self._scenario.topics.pose_kind.has_own_origin:
+        turned = self._heading_jumped(rows, turn, elapsed)
+        jumped = turned | self._position_jumped(rows, distance, elapsed)
+        if np.any(self._on_odometry):
             jumped |= self._latch_restarts(samples, turn, turned)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
@@ -203,26 +206,26 @@ class Tracker:
             self._judge(self._check, robot, motion, float(times.max()))
         self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
 
-    def _position_jumped(self, distance: Floats, elapsed: Floats) -> Flags:
+    def _position_jumped(self, rows: Integers | slice, distance: Floats, elapsed: Floats) -> Flags:
         scenario, safety = self._scenario, self._scenario.safety
         # Poses bunch up on a network, so they may be further apart than their arrivals.
         span = np.clip(elapsed, 0, safety.pose_timeout) + scenario.reaction_time
-        reach = safety.max_jump + (scenario.robot.max_speed + self._own_speed) * span
+        reach = safety.max_jump + (pick(self._fleet.max_speed, rows) + self._own_speed) * span
         if self._own_diffusion:
             reach += 6 * np.sqrt(2 * self._own_diffusion * span)
         return distance > reach
 
-    def _heading_jumped(self, turn: Floats, elapsed: Floats) -> Flags:
+    def _heading_jumped(self, rows: Integers | slice, turn: Floats, elapsed: Floats) -> Flags:
         scenario, safety = self._scenario, self._scenario.safety
         if not scenario.needs_heading or np.isinf(safety.max_jump):
             return np.zeros(len(turn), bool)
-        jumped = np.abs(turn) > _HEADING_JUMP
-        if len(rows := np.flatnonzero(jumped)):
-            rate = scenario.robot.max_turn_rate
-            span = np.clip(elapsed[rows], 0, safety.pose_timeout)
+        jumped: Flags = (np.abs(turn) > _HEADING_JUMP) & pick(self._fleet.needs_heading, rows)
+        if len(suspects := np.flatnonzero(jumped)):
+            rate = pick(pick(self._fleet.max_turn_rate, rows), suspects)
+            span = np.clip(elapsed[suspects], 0, safety.pose_timeout)
             limit = _HEADING_JUMP + rate * (span + scenario.period)
             limit = np.minimum(limit, np.fmax(_FLIP, rate * span))
-            jumped[rows] = np.abs(wrap_angle(turn[rows])) > limit
+            jumped[suspects] = np.abs(wrap_angle(turn[suspects])) > limit
         return jumped
 
     def _latch_restarts(self, samples: PoseSamples, turn: Floats, turned: Flags) -> Flags:
@@ -233,7 +236,7 @@ class Tracker:
         restarted = restarts(
             self._scenario, samples, before, turn * ~is_unsettled, turned & ~is_unsettled
         )
-        restarted &= ~self._is_distant(before)
+        restarted &= ~self._is_distant(before) & pick(self._on_odometry, robot)
         self._restarted[robot[restarted]] = True
         return restarted
 
@@ -248,12 +251,12 @@ class Tracker:
     def _judge(self, check: MotionCheck, robot: Integers, motion: Floats, now: float) -> None:
         """`motion` has each robot's step, its turn and the seconds that they took."""
         scenario, step, turn, elapsed = self._scenario, motion[:, :-2], motion[:, -2], motion[:, -1]
-        turn[:] = wrap_angle(turn) if scenario.needs_heading else 0
+        turn[:] = np.where(self._fleet.needs_heading, wrap_angle(turn), 0)
         elapsed[robot] = np.maximum(elapsed[robot], _INSTANT)
         # After a jump, a silence or a long delay, nobody knows which commands these poses show.
         is_timely = elapsed + self._delays.seconds <= scenario.safety.pose_timeout
         motion[~is_timely | np.isnan(turn)] = 0
-        halfway = np.where(elapsed > 0, self._heading + turn / 2, 0)
+        halfway = np.where((elapsed > 0) & self._fleet.needs_heading, self._heading + turn / 2, 0)
         heading = halfway if scenario.needs_heading else None
         off_course = check.judge(Movement(step, turn, elapsed, self._position, heading), now)
         if self._enforced:
@@ -270,18 +273,19 @@ class Tracker:
 
     def _obstacles(self) -> Obstacles | None:
         """Where robots may really be, other than at their reported positions."""
-        robot = self._scenario.robot
-        if not robot.radius:
+        if not self._has_bodies:
             return None
-        position = self._last_good[self._has_two_places]
-        driven = np.zeros(len(position))
+        robots = np.flatnonzero(self._has_two_places)
+        position, driven = self._last_good[robots], np.zeros(len(robots))
         if check := self._enforced:
             frozen = (check.fault == Fault.FROZEN.value) & np.isfinite(self._seen)
             position = np.concatenate([position, self._position[frozen]])
             driven = np.append(driven, check.frozen.distance[frozen])
+            robots = np.append(robots, np.flatnonzero(frozen))
         if not len(position):
             return None
-        radius = robot.radius + driven + robot.max_speed * self._scenario.reaction_time
+        reach = self._fleet.radius + self._fleet.max_speed * self._scenario.reaction_time
+        radius = pick(reach, robots) + driven
         return Obstacles(position, radius, np.zeros_like(position))
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import Builder, Reader
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.scenario.keys import SETTINGS, values_of
+from swarm_density_control.scenario.keys import setting_for, values_of
 from swarm_density_control.scenario.linked_files import FILE_KEYS, portable_copy, write_copy
 from swarm_density_control.scenario.schema import Scenario
 
@@ -86,7 +86,7 @@ class Manifest:
             self.files[original] = str(write_copy(decoded, folder))
 
     def _scenario(self, values: dict[str, Any]) -> Scenario:
-        if unknown := [key for key in values if key not in SETTINGS]:
+        if unknown := [key for key in values if not setting_for(key)]:
             self._notes.append(f"Keys from a newer release were ignored: {', '.join(unknown)}.")
         files = {key: self.files.get(values.get(key, ""), "") for key in FILE_KEYS}
-        return scenario_from({key: values[key] for key in values if key in SETTINGS} | files)
+        return scenario_from({key: values[key] for key in values if setting_for(key)} | files)

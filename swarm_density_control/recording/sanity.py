@@ -50,7 +50,7 @@ class Survey:
         self._first, self._last = np.full((2, count, 3), np.nan)
         self._seen = np.full(count, np.nan)
         self._leaps = np.zeros(count, np.int64)
-        self._top_speed = max(_TOP_SPEED, 3 * scenario.robot.max_speed)
+        self._top_speed = max(_TOP_SPEED, 3 * scenario.bulkiest.max_speed)
         self._fastest = self._path = self._log_intervals = 0.0
         self._end, self._silence = 0.0, (0.0, 0.0)  # The longest: its length and start.
 
@@ -84,7 +84,7 @@ class Survey:
 
     def _origins(self) -> Iterator[Doubt]:
         seen = self.samples > 0
-        reach = max((self.upper - self.lower).max(), 10 * self._scenario.robot.radius)
+        reach = max((self.upper - self.lower).max(), 10 * self._scenario.bulkiest.radius)
         together = np.zeros_like(seen)
         together[seen] = start_together(self._first[seen], reach)
         if together.any():

@@ -107,7 +107,7 @@ class Recording:
         self._timeline = Timeline(streams, robots, placing, is_table, is_own, self.notes)
         survey = self._timeline.survey
         # Simulated points may well start together, or cross the arena in one step.
-        has_bodies = not self.scenario or self.scenario.robot.radius > 0
+        has_bodies = not self.scenario or self.scenario.bulkiest.radius > 0
         self.doubts = survey.doubts(streams.has_time_unit) if has_bodies else []
         self.sources = robots.sources
         self.names: tuple[str, ...] = robots.names

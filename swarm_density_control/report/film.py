@@ -23,7 +23,7 @@ from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, 
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import SimulatedStep, step_count
 from swarm_density_control.simulation.physics import load_model, pose_joints
-from swarm_density_control.simulation.physics_model import FLOOR_PIXELS, Chassis
+from swarm_density_control.simulation.physics_model import FLOOR_PIXELS
 from swarm_density_control.targets.target import Target
 
 _WIDTH, _HEIGHT = 640, 440
@@ -59,7 +59,7 @@ class Film:
         scenario, plant = self._scenario, step.plant
         if round(step.time / scenario.period) in self._wanted:
             position = plant.position - self._world.center
-            joints = pose_joints(position, plant.heading, Chassis.of(scenario.robot))
+            joints = pose_joints(position, plant.heading, scenario)
             self._frames.append(_Frame(plant.time, step.status.time, joints, step.commands.role))
 
     def write(self, path: Path) -> None:
@@ -94,7 +94,7 @@ class Film:
 
     def _camera(self) -> mujoco.MjvCamera:
         """From the −y side, just far enough to see the nearest corners."""
-        width, depth = self._world.size / 2 + 2 * self._scenario.robot.radius
+        width, depth = self._world.size / 2 + 2 * self._scenario.bulkiest.radius
         tilt, spread = np.radians(-_ELEVATION), np.tan(np.radians(_FIELD_OF_VIEW / 2))
         extent = max(width * _HEIGHT / _WIDTH, depth * np.sin(tilt))
         camera = mujoco.MjvCamera()

@@ -88,7 +88,7 @@ def _changes(result: Result) -> list[tuple[float, str, str]]:
 def _differences(old: Scenario, new: Scenario) -> dict[str, str]:
     before = values_of(old)
     texts = {
-        key: _text(key, value) for key, value in values_of(new).items() if value != before[key]
+        key: _text(key, value) for key, value in values_of(new).items() if value != before.get(key)
     }
     for key, was, now in (
         ("topics.map", old.arena, new.arena),

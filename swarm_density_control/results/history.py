@@ -191,7 +191,7 @@ class History:
 
 def has_closest_approach(scenario: Scenario) -> bool:
     """Points cannot collide, so theirs is only found while that is cheap."""
-    return scenario.robot.radius > 0 or scenario.robot_count <= _MAX_POINTS_TO_SEARCH
+    return scenario.bulkiest.radius > 0 or scenario.robot_count <= _MAX_POINTS_TO_SEARCH
 
 
 def in_last_third(time: Floats) -> Flags:

@@ -7,6 +7,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.control_log import ControlLog
@@ -74,7 +75,7 @@ class RunMonitor:
         if has_closest_approach(scenario):
             if not self._proximity:
                 plan = FloorPlan.of(scenario)
-                self._proximity = Proximity(world_of(scenario), scenario.robot.radius, plan)
+                self._proximity = Proximity(world_of(scenario), Fleet(scenario).radius, plan)
             self._proximity.add(time, position)
 
     def change(self, scenario: Scenario) -> None:
@@ -93,7 +94,7 @@ class RunMonitor:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])
             result.summary["closest_approach"] = proximity.closest
-        result.summary["contacts"] = contacts if self._scenario.robot.radius else None
+        result.summary["contacts"] = contacts if self._scenario.bulkiest.radius else None
         health = self._health.summary(result.names, end) if self._health else {"dropouts": []}
         result.summary.update(health)
         result.summary.update(dict.fromkeys(_OFTEN_UNKNOWN))

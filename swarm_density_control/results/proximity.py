@@ -5,6 +5,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.bodies import largest, pick
 from swarm_density_control.fleet.contacts import ContactCounter, neighbour_tree
 from swarm_density_control.fleet.kinematics import lengths
 
@@ -18,9 +19,11 @@ class Proximity:
     It watches a list of near pairs, and renews it before any other pair could be the closest.
     """
 
-    def __init__(self, world: Arena, radius: float, floor_plan: FloorPlan | None = None) -> None:
+    def __init__(
+        self, world: Arena, radius: float | Floats, floor_plan: FloorPlan | None = None
+    ) -> None:
         self._world = world
-        self._radius = radius
+        self._radius, self._width = radius, 2 * largest(radius)
         self._listed_at: Floats | None = None
         self._pairs: Integers = np.zeros((0, 2), np.intp)
         self._reach = 0.0
@@ -37,14 +40,15 @@ class Proximity:
         """Robots at NaN are left out. The array must not change afterwards."""
         distance = self._distances(position)
         closest = float(np.fmin.reduce(distance, initial=np.inf))
-        if not max(closest, 2 * self._radius) < self._reach - 2 * self._moved(position):
+        if not max(closest, self._width) < self._reach - 2 * self._moved(position):
             self._list_pairs(position)
             distance = self._distances(position)
             closest = float(distance.min(initial=np.inf))
         if closest < np.inf:
             self._times.append(time)
             self._closest.append(closest)
-        self.contacts.update(position, self._pairs[distance <= 2 * self._radius])
+        touching = sum(pick(self._radius, robots) for robots in self._pairs.T)
+        self.contacts.update(position, self._pairs[distance <= touching])
 
     def closest_until(self, times: Floats) -> Floats:
         """For each of `times`, the least distance since the one before; NaN with no pair."""
@@ -68,5 +72,5 @@ class Proximity:
         self._listed_at, self._pairs, self._reach = position, self._pairs[:0], 0.0
         if len(robots) > 1:
             tree = neighbour_tree(self._world, position[robots])
-            self._reach = _REACH * max(tree.query(tree.data, k=[2])[0].min(), 2 * self._radius)
+            self._reach = _REACH * max(tree.query(tree.data, k=[2])[0].min(), self._width)
             self._pairs = robots[tree.query_pairs(self._reach, output_type="ndarray")]

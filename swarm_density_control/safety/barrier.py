@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_density_control import compiled
 from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fleet.bodies import Fleet, largest
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.safety.encounters import Encounters, KeepOff, find_encounters
@@ -28,10 +29,11 @@ _UNCONFIRMED_BERTH = 0.06
 class Barrier:
     """Limits on how fast each gap may close: at most its width per `horizon` seconds."""
 
-    def __init__(self, robot: RobotSettings, safety: SafetySettings, delay: float) -> None:
+    def __init__(self, robot: Fleet | RobotSettings, safety: SafetySettings, delay: float) -> None:
         self._robot, self._safety, self._delay = robot, safety, delay
+        self._fastest, self._slowest = largest(robot.max_speed), float(np.min(robot.max_speed))
         # A delayed x' = −x/T does not overshoot if T ≥ e × delay, nor brake harder than v/T.
-        braking_time = self._robot.max_speed / self._robot.max_acceleration
+        braking_time = largest(robot.max_speed / robot.max_acceleration)
         self.horizon = max(math.e * self._delay, self._delay + 1.5 * braking_time)
 
     def encounters(self, state: SwarmState, keep_off: Sequence[KeepOff]) -> Encounters:
@@ -40,7 +42,7 @@ class Barrier:
         age = np.zeros(len(state.position)) if state.age is None else state.age
         # A robot is stopped once its pose times out, so the uncertainty grows no further.
         uncertainty = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
-        reach = safety.margin + 2 * speed * self.horizon
+        reach = safety.margin + 2 * self._fastest * self.horizon
         berth = np.zeros(len(age))
         if state.unconfirmed is not None:
             berth[np.flatnonzero(state.unconfirmed)] = _UNCONFIRMED_BERTH
@@ -49,13 +51,13 @@ class Barrier:
 
     def time_to_dodge(self, radius: Floats) -> Floats:
         """The seconds that a robot needs to turn and leave the path of things of these radii."""
-        robot = self._robot
-        return (radius + robot.radius) / (_RECOVERY_SPEED * robot.max_speed) + 2 * self.horizon
+        way = radius + largest(self._robot.radius)
+        return way / (_RECOVERY_SPEED * self._slowest) + 2 * self.horizon
 
     def limits(self, near: Encounters, drivable: Flags) -> Limits:
         """What the world velocities must keep to."""
         together, alone = self.allowance(near, 1), self.allowance(near, _OWN_MARGIN)
-        fixed, speed = len(drivable), self._robot.max_speed
+        fixed, speed = len(drivable), self._fastest
         if kernels := compiled.for_bodies(fixed, near.normal.shape[1]):
             return Limits(*kernels.limits(*near.rows, drivable, together, alone, speed))
         index = np.append(np.where(drivable, np.arange(fixed), fixed), fixed)
@@ -94,7 +96,7 @@ class Barrier:
 
     def allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""
-        margin, least = margin_share * self._safety.margin, -_RECOVERY_SPEED * self._robot.max_speed
+        margin, least = margin_share * self._safety.margin, -_RECOVERY_SPEED * self._slowest
         if kernels := compiled.for_bodies(near.robots, near.normal.shape[1]):
             spare = (near.uncertainty, near.berth)
             return kernels.allowance(near.gap, *spare, margin, self.horizon, least)
@@ -105,7 +107,7 @@ class Barrier:
 
     def _share(self, near: Encounters, velocity: Floats, allowance: Floats) -> Floats:
         """Factors that keep approaches within the allowance, whoever else slows or stops."""
-        negligible = _NEGLIGIBLE * self._robot.max_speed
+        negligible = _NEGLIGIBLE * self._fastest
         if kernels := compiled.for_bodies(*velocity.shape):
             return kernels.share(*near.rows, np.asarray(velocity, float), allowance, negligible)
         mine, theirs = near.approach(velocity)

@@ -9,6 +9,7 @@ import numpy as np
 from swarm_density_control import compiled
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fleet.bodies import largest
 from swarm_density_control.fleet.contacts import pairs_within
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.state import Obstacles
@@ -94,7 +95,7 @@ class KeepOff(Protocol):
 def find_encounters(
     keep_off: Sequence[KeepOff],
     position: Floats,
-    radius: float,
+    radius: float | Floats,
     reach: float,
     uncertainty: Floats,
     berth: Floats,
@@ -102,8 +103,8 @@ def find_encounters(
     """Every gap that may be under `reach`, once each robot's uncertainty and berth are taken."""
     known = np.flatnonzero(finite_rows(position))
     reach += 2 * uncertainty[known].max(initial=0) + berth.max()
-    seen = position.take(known, axis=0)
-    gaps = Gaps.joined([thing.near(seen, radius, reach) for thing in keep_off])
+    seen, widest = position.take(known, axis=0), largest(radius)
+    gaps = Gaps.joined([thing.near(seen, widest, reach) for thing in keep_off])
     index = np.append(known, [len(position)] * 2)
     uncertainty, berth = np.append(uncertainty, 0), np.append(berth, 0)
     if kernels := compiled.for_bodies(*position.shape):
@@ -112,6 +113,10 @@ def find_encounters(
         robot, other = index[gaps.robot], index[gaps.other]
         summed = uncertainty[robot] + uncertainty[other]
         wider = np.maximum(berth[robot], berth[other])
+    if isinstance(radius, np.ndarray):
+        # Every gap was measured between the largest bodies, and smaller ones leave more of it.
+        spare = np.append(widest - radius, 0)
+        gaps = gaps._replace(gap=gaps.gap + spare[robot] + spare[other])
     return Encounters(len(position), robot, other, *gaps[2:], summed, wider, gaps.other == WALL)
 
 

@@ -1,10 +1,13 @@
 """From the velocity that the control law wants to a command that a robot can safely follow."""
 
+import math
+
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.bodies import Fleet, column, largest, pick
 from swarm_density_control.fleet.contacts import vertical_stretch
 from swarm_density_control.fleet.kinematics import (
     finite_rows,
@@ -40,13 +43,14 @@ class Pilot:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        robot = self._robot = scenario.robot
-        is_filtered = robot.radius > 0 and scenario.safety.collision_filter
+        fleet = self._fleet = Fleet(scenario)
+        self._is_ramped = math.isfinite(scenario.bulkiest.max_acceleration)
+        is_filtered = largest(fleet.radius) > 0 and scenario.safety.collision_filter
         self._barrier = (
-            Barrier(robot, scenario.safety, scenario.reaction_time) if is_filtered else None
+            Barrier(fleet, scenario.safety, scenario.reaction_time) if is_filtered else None
         )
         self._world = world_of(scenario)
-        self._stretch = vertical_stretch(robot, scenario.pose_dimension)
+        self._stretch = vertical_stretch(scenario)
         self.set_floor_plan(FloorPlan.of(scenario))
         self.reset()
 
@@ -63,21 +67,22 @@ class Pilot:
         self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
         self._detour = Detour(count)
-        self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._robot.max_speed)
-        self._steering = None
-        if self._robot.model == "unicycle":
-            self._steering = UnicycleSteering(
-                self._robot, scenario.swarm, count, scenario.reaction_time
-            )
+        self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._fleet.max_speed)
+        self._unicycles = [
+            (rows, UnicycleSteering(kind.robot, kind.swarm, kind.robot_count, kind.reaction_time))
+            for _, rows, kind in scenario.parts
+            if kind.robot.model == "unicycle"
+        ]
 
     def drive(self, state: SwarmState, wanted: Floats, dt: float) -> tuple[Floats, Floats]:
         """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
-        barrier, robot = self._barrier, self._robot
+        barrier = self._barrier
         drivable = self._drivable(state, wanted)
-        heading = state.heading if self._scenario.needs_heading else None
+        heading = None
+        if state.heading is not None and self._scenario.needs_heading:
+            heading = np.where(drivable & self._fleet.needs_heading, state.heading, 0.0)
         if not drivable.all():
             wanted = np.where(drivable[:, None], wanted, 0.0)
-            heading = None if heading is None else np.where(drivable, heading, 0.0)
         max_speed = self._max_speed(state)
         velocity = limit_length(wanted, max_speed)
 
@@ -87,29 +92,44 @@ class Pilot:
 
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
-        if self._steering:
-            speed, turn_rate = self._steering.steer(command, dt)
-            command = np.column_stack([np.minimum(speed, max_speed), np.zeros_like(speed)])
+        if self._unicycles:
+            command = command.astype(float)
+            for rows, steering in self._unicycles:
+                speed, turn_rate[rows] = steering.steer(command[rows], dt)
+                command[rows, 0], command[rows, 1] = np.minimum(speed, pick(max_speed, rows)), 0
             if barrier:
                 command *= barrier.safe_share(near, rotate(command, heading))[:, None]
-            command[:, 0], turn_rate = limit_wheels(command[:, 0], turn_rate, robot)
+            for rows, steering in self._unicycles:
+                wheels = limit_wheels(command[rows, 0], turn_rate[rows], steering.robot)
+                command[rows, 0], turn_rate[rows] = wheels
 
-        if np.isfinite(robot.max_acceleration):
+        if self._is_ramped:
             command = self._ramp(command, dt)
             command[~drivable] = 0
-            if self._steering:
+            for rows, steering in self._unicycles:
                 # A robot that is still braking cannot turn as fast as it soon will.
-                spare = spare_turn_rate(command[:, 0], robot)
-                turn_rate = np.clip(turn_rate, -spare, spare)
+                spare = spare_turn_rate(command[rows, 0], steering.robot)
+                turn_rate[rows] = np.clip(turn_rate[rows], -spare, spare)
         if barrier:
             self.blocked = barrier.must_stop(near, rotate(command, heading))
             self.blocked |= drivable & barrier.cornered(near, allowed)
             if self.blocked.any():
                 command = self._brake(barrier, near, command, heading, dt)
                 turn_rate[self.blocked] = 0
-        if np.isfinite(robot.max_acceleration):
+        if self._is_ramped:
             self._last = command.copy()
         return command, turn_rate
+
+    def obstacle_gap(self, position: Floats, obstacles: Obstacles | None, reach: float) -> Floats:
+        """From each body to the nearest path that is kept clear. Infinite beyond `reach`."""
+        gap = np.full(len(position), np.inf)
+        if obstacles:
+            barrier, radius = self._barrier, obstacles.radius
+            ahead = barrier.time_to_dodge(radius) if barrier else 0 * radius
+            paths = ObstaclePaths(self._world, obstacles, ahead, self._stretch)
+            near = paths.near(position, largest(self._fleet.radius), reach)
+            np.fmin.at(gap, near.robot, near.gap)
+        return gap
 
     def _filter(
         self,
@@ -134,8 +154,8 @@ class Pilot:
         return allowed
 
     def _max_speed(self, state: SwarmState) -> float | Floats:
-        limit = self._robot.max_speed
-        if state.unconfirmed is None or np.isinf(limit):
+        limit = self._fleet.max_speed
+        if state.unconfirmed is None:
             return limit
         return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
 
@@ -155,7 +175,7 @@ class Pilot:
         if state.drivable is not None:
             drivable &= np.asarray(state.drivable, bool)
         if state.heading is not None and self._scenario.needs_heading:
-            drivable &= np.isfinite(state.heading)
+            drivable &= self._fleet.can_steer(state.heading)
         return drivable
 
     def _brake(
@@ -169,6 +189,6 @@ class Pilot:
 
     def _ramp(self, command: Floats, dt: float) -> Floats:
         """As far from the last command towards this one as the acceleration limit allows."""
-        change, limit = command - self._last, self._robot.max_acceleration * dt
-        is_within = lengths(change)[:, None] <= limit
+        change, limit = command - self._last, self._fleet.max_acceleration * dt
+        is_within = lengths(change)[:, None] <= column(limit)
         return np.where(is_within, command, self._last + limit_length(change, limit))

@@ -56,7 +56,7 @@ class RightOfWay:
     claim, so a whole queue backs up, by one robot in each step.
     """
 
-    def __init__(self, count: int, dimension: int, max_speed: float) -> None:
+    def __init__(self, count: int, dimension: int, max_speed: float | Floats) -> None:
         # Slightly different for each robot, so that no two claims are ever equal.
         self._per_metre = np.linspace(1, 1.001, count) / max_speed
         self._claim: Floats = np.zeros(count)

@@ -1,6 +1,5 @@
 """Scenario files, which are ROS 2 parameter files."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from swarm_density_control.scenario.linked_files import (
     write_copy,
 )
 from swarm_density_control.scenario.maps import read_map
+from swarm_density_control.scenario.presets import shipped_scenarios
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import ArenaSettings
 from swarm_density_control.scenario.setting import suggestion
@@ -62,17 +62,6 @@ def is_ros_key(key: str) -> bool:
     return key.split(".")[0] in _ROS_OWN_KEYS
 
 
-def shipped_scenarios() -> dict[str, Path]:
-    """The scenarios that come with the package, by name."""
-    package = Path(__file__).resolve().parents[1]
-    prefixes = [*package.parents[:5], Path(sys.prefix)]
-    folders = [prefix / "share" / package.name / "config" for prefix in prefixes]
-    if (package.parent / "package.xml").is_file():
-        folders.insert(0, package.parent / "config")
-    found = next((folder for folder in folders if folder.is_dir()), folders[0])
-    return {path.stem: path for path in sorted(found.glob("*.yaml"))}
-
-
 def find_scenario(source: str | Path) -> Path:
     """The file behind a path or a shipped name."""
     path = Path(source).expanduser()
@@ -113,9 +102,11 @@ def dump_sections(sections: Mapping[str, Mapping[str, Any]]) -> str:
     for node, values in sections.items():
         parameters = document.setdefault(node, {}).setdefault(_PARAMETERS, {})
         for key, value in values.items():
-            section, _, name = key.rpartition(".")
+            *path, name = key.split(".")
             if value is not None:
-                parent = parameters.setdefault(section, {}) if section else parameters
+                parent = parameters
+                for section in path:
+                    parent = parent.setdefault(section, {})
                 parent[name] = list(value) if isinstance(value, tuple) else value
     return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 

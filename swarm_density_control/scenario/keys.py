@@ -1,6 +1,7 @@
 """Scenarios as flat mappings of dotted keys, the form that files, ROS and `--set` use."""
 
 import dataclasses
+import re
 from collections.abc import Iterator, Mapping
 from functools import reduce
 from pathlib import Path
@@ -8,9 +9,12 @@ from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.maps import read_map
+from swarm_density_control.scenario.presets import preset_values
 from swarm_density_control.scenario.rules import check_consistency
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS, KindSettings
 from swarm_density_control.scenario.setting import Setting, suggestion
+from swarm_density_control.scenario.topic_rules import TOKEN
 
 
 def _walk(section: Any, prefix: str = "") -> Iterator[tuple[str, Setting]]:
@@ -22,18 +26,37 @@ def _walk(section: Any, prefix: str = "") -> Iterator[tuple[str, Setting]]:
 
 
 SETTINGS: Mapping[str, Setting] = dict(_walk(Scenario))
+# What may follow `kinds.NAME.`: the kind's own keys, and those that describe one robot.
+KIND_SETTINGS: Mapping[str, Setting] = dict(_walk(KindSettings)) | {
+    key: setting
+    for key, setting in SETTINGS.items()
+    if setting.of_kind or key.startswith(("robot.", "tracker."))
+}
+_KIND_KEY = re.compile(rf"kinds\.({TOKEN})\.(.+)")
 # A new value for one of these takes over from a target that arrived on a topic.
 _SHAPE_KEYS = {key for key in SETTINGS if key.startswith("target.")} - {
     "target.floor", "target.path", "target.spin",
 }  # fmt: skip
 
 
+def setting_for(key: str) -> Setting | None:
+    """What is known about a key, which may be one of a kind's. None if it is no key."""
+    of_kind = _KIND_KEY.fullmatch(key)
+    return KIND_SETTINGS.get(of_kind[2]) if of_kind else SETTINGS.get(key)
+
+
+def is_live(key: str) -> bool:
+    return key in SETTINGS and SETTINGS[key].live
+
+
 def check_value(key: str, value: Any) -> Any:
     """One value in its proper type, or a message naming the key."""
     if key == "target.text" and type(value) is int:
         return str(value)
-    if key in SETTINGS:
-        return SETTINGS[key].check(key, value)
+    if setting := setting_for(key):
+        return setting.check(key, value)
+    if key.partition(".")[0] == "kinds":
+        raise InputError(_why_not_of_kind(key))
     members = [known for known in SETTINGS if known.startswith(f"{key}.")]
     if members:
         raise InputError(f"{key} is a section, not a value. Set one of: {', '.join(members)}.")
@@ -42,24 +65,60 @@ def check_value(key: str, value: Any) -> Any:
 
 
 def values_of(scenario: Scenario) -> dict[str, Any]:
-    """Every key's value. Unset keys give None."""
-    return {key: reduce(getattr, key.split("."), scenario) for key in SETTINGS}
+    """Every key's value. Unset keys give None, or in a kind are left out."""
+    values = {key: reduce(getattr, key.split("."), scenario) for key in SETTINGS}
+    for kind in scenario.kinds:
+        # A preset's values are spelled out, so that a later release's preset changes no stored run.
+        own = {"names": kind.names, "preset": kind.preset, **dict(kind.values)}
+        values |= {f"kinds.{kind.name}.{key}": value for key, value in own.items()}
+    return values
 
 
 def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A checked copy with some keys changed."""
     fields: dict[str, Any] = {}
+    kinds = {kind.name: kind for kind in scenario.kinds}
     for key, value in changes.items():
         checked = check_value(key, value)
+        if of_kind := _KIND_KEY.fullmatch(key):
+            kind = kinds.get(of_kind[1], KindSettings(name=of_kind[1]))
+            kinds[kind.name] = _changed_kind(kind, of_kind[2], checked)
+            continue
         section, _, name = key.partition(".")
         if name:
             current = fields.get(section, getattr(scenario, section))
             implied = {} if checked == getattr(current, name) else _implied_by(key, checked)
             checked = dataclasses.replace(current, **{name: checked}, **implied)
         fields[section] = checked
-    changed = dataclasses.replace(scenario, **fields)
+    in_order = sorted(kinds.values(), key=lambda kind: (kind.name.lower(), kind.name))
+    changed = dataclasses.replace(scenario, **fields, kinds=tuple(in_order))
     check_consistency(changed)
     return changed
+
+
+def _changed_kind(kind: KindSettings, key: str, value: Any) -> KindSettings:
+    if key == "names":
+        return dataclasses.replace(kind, names=value)
+    own = {name: value for name, value in kind.values if name not in kind.from_preset | {key}}
+    preset = value if key == "preset" else kind.preset
+    if key != "preset" and value is not None:
+        own[key] = value
+    offered = preset_values(f"kinds.{kind.name}.preset", preset) if preset else {}
+    taken = frozenset(offered.keys() & KIND_SETTINGS.keys() - own.keys() - set(PER_ROBOT_KEYS))
+    values = own | {name: check_value(name, offered[name]) for name in taken}
+    return KindSettings(kind.names, preset, kind.name, tuple(sorted(values.items())), taken)
+
+
+def _why_not_of_kind(key: str) -> str:
+    if not (of_kind := _KIND_KEY.fullmatch(key)):
+        return (
+            f"{key} is not a scenario key. Write kinds.NAME.KEY, as in kinds.burger.names. "
+            "A NAME holds only letters, digits and underscores, and does not start with a digit."
+        )
+    if of_kind[2] in SETTINGS:
+        return f"{key} cannot differ between kinds. Set {of_kind[2]} at the top level."
+    hint = suggestion(of_kind[2], KIND_SETTINGS) or " docs/parameters.md lists the keys."
+    return f"{key} is not a key of a kind.{hint}"
 
 
 def _implied_by(key: str, value: Any) -> dict[str, Any]:

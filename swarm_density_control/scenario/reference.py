@@ -5,19 +5,23 @@ import json
 import math
 from typing import Any
 
-from swarm_density_control.scenario.keys import SETTINGS
+from swarm_density_control.scenario.keys import KIND_SETTINGS, SETTINGS
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.kinds import KindSettings
 
 
 def reference_tables() -> str:
     lines = []
-    for section, keys in itertools.groupby(SETTINGS, lambda key: key.rpartition(".")[0]):
+    settings = {**SETTINGS, **{f"kinds.NAME.{k}": KIND_SETTINGS[k] for k in ("names", "preset")}}
+    for section, keys in itertools.groupby(settings, lambda key: key.rpartition(".")[0]):
         if section:
-            lines += [f"### `{section}`", "", getattr(Scenario(), section).__doc__, ""]
+            described: Any = getattr(Scenario(), section, KindSettings)
+            lines += [f"### `{section}`", "", described.__doc__, ""]
         lines += ["| Key | Default | Unit | Meaning | Values |", "|---|---|---|---|---|"]
         for key in keys:
-            setting = SETTINGS[key]
-            meaning = setting.description + (" **Live.**" if setting.live else "")
+            setting = settings[key]
+            marks = " **Live.**" * setting.live + " **Per kind.**" * setting.of_kind
+            meaning = setting.description + marks
             cells = (f"`{key}`", _shown(setting.default), setting.unit, meaning, setting.allowed)
             lines.append(f"| {' | '.join(cells)} |")
         lines.append("")

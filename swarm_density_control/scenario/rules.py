@@ -1,17 +1,20 @@
 """Rules that tie several keys together."""
 
 import math
-import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.fleet_rules import (
+    check_each_kind,
+    check_members,
+    check_mixture,
+    check_roster,
+)
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.scenario.sections.control import MAX_ROBOTS
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
-from swarm_density_control.scenario.topic_rules import TOKEN, check_topics
+from swarm_density_control.scenario.topic_rules import check_placed, check_topics
 
 # Random placement jams at 55% in the plane, and robots need room to pass.
 _MAX_CROWDING = 0.5
@@ -21,9 +24,14 @@ def check_consistency(scenario: Scenario) -> None:
     """Raise InputError for the first broken rule."""
     _check_arena(scenario)
     _check_target(scenario)
+    check_roster(scenario)
     _check_swarm(scenario)
-    _check_robot(scenario)
-    check_topics(scenario)
+    check_each_kind(scenario, _check_robot)
+    _check_room(scenario)
+    check_each_kind(scenario, check_topics)
+    check_mixture(scenario)
+    if not (scenario.kinds or scenario.is_open):
+        check_placed(scenario)
     _check_motion(scenario)
     _check_simulator(scenario)
 
@@ -86,9 +94,14 @@ def _check_motion(scenario: Scenario) -> None:
 
 
 def _check_simulator(scenario: Scenario) -> None:
-    charges = scenario.simulator.start_charge
-    if charges and len(charges) > 1:
-        check_length("simulator.start_charge", charges, scenario.robot_count, "one for each robot")
+    settings, count, axes = scenario.simulator, scenario.robot_count, scenario.pose_dimension
+    check_members(scenario, "simulator.dead_robots", settings.dead_robots or ())
+    # With a pattern, these lists are checked once the simulator has named its robots.
+    if not scenario.is_open:
+        starts, charges = settings.start_positions, settings.start_charge
+        check_length("simulator.start_positions", starts, count * axes, f"{axes} for each robot")
+        if charges and len(charges) > 1:
+            check_length("simulator.start_charge", charges, count, "one for each robot")
     check_length("plant.drift", scenario.plant.drift, scenario.dimension, "one for each axis")
 
 
@@ -118,44 +131,12 @@ def _check_target(scenario: Scenario) -> None:
 
 
 def _check_swarm(scenario: Scenario) -> None:
-    swarm, count = scenario.swarm, scenario.robot_count
-    if swarm.names:
-        _check_names(swarm.names)
-        if swarm.count not in (None, count):
-            raise InputError(
-                f"swarm.count is {swarm.count}, but swarm.names lists {count} robots. "
-                "Make them agree, or set only one."
-            )
+    swarm = scenario.swarm
     if (swarm.initial_leader_fraction or 0) > swarm.plastic_fraction:
         raise InputError(
             f"swarm.initial_leader_fraction is {swarm.initial_leader_fraction}, but only plastic "
             f"robots can lead. Keep it at most swarm.plastic_fraction, {swarm.plastic_fraction}."
         )
-    for name in scenario.simulator.dead_robots or ():
-        if name not in scenario.robot_names:
-            raise InputError(
-                f"simulator.dead_robots names {name!r}, which is not in the swarm. "
-                f"Use a name such as {scenario.robot_names[0]}."
-            )
-    check_length(
-        "simulator.start_positions",
-        scenario.simulator.start_positions,
-        count * scenario.pose_dimension,
-        f"{scenario.pose_dimension} for each robot",
-    )
-
-
-def _check_names(names: Sequence[str]) -> None:
-    if len(names) > MAX_ROBOTS:
-        raise InputError(f"swarm.names is over the limit of {MAX_ROBOTS:,} robots. List fewer.")
-    for name, uses in Counter(names).items():
-        if uses > 1:
-            raise InputError(f"swarm.names lists {name!r} {uses} times. Names must be unique.")
-        if not re.fullmatch(TOKEN, name):
-            raise InputError(
-                f"swarm.names has the robot {name!r}, which ROS cannot put in a topic. A name "
-                "holds only letters, digits and underscores, and does not start with a digit."
-            )
 
 
 def _check_robot(scenario: Scenario) -> None:
@@ -175,19 +156,24 @@ def _check_robot(scenario: Scenario) -> None:
     check_length(
         "tracker.offsets",
         scenario.tracker.offsets,
-        3 * scenario.robot_count,
+        3 * scenario.listed_count,
         "x, y and yaw for each robot",
     )
-    if robot.radius == 0:
-        return
-    if math.isinf(robot.max_speed):
+    if robot.radius and math.isinf(robot.max_speed):
         raise InputError("robot.max_speed is infinite, but robots with a radius need a limit.")
-    width = 2 * robot.radius + scenario.safety.margin
-    ball = (1.0, math.pi / 4, math.pi / 6)[scenario.dimension - 1] * width**scenario.dimension
-    crowding = scenario.robot_count * ball / math.prod(scenario.arena.size)
-    if crowding > _MAX_CROWDING or width + scenario.safety.margin >= min(scenario.arena.size):
+
+
+def _check_room(scenario: Scenario) -> None:
+    radius, margin, dimension = scenario.bulkiest.radius, scenario.safety.margin, scenario.dimension
+    if not radius:
+        return
+    kinds = [part.scenario for part in scenario.parts]
+    cubes = sum(one.present_count * (2 * one.robot.radius + margin) ** dimension for one in kinds)
+    ball = (1.0, math.pi / 4, math.pi / 6)[dimension - 1]
+    crowding = ball * cubes / math.prod(scenario.arena.size)
+    if crowding > _MAX_CROWDING or 2 * (radius + margin) >= min(scenario.arena.size):
         raise InputError(
-            f"robot.radius is {robot.radius} m, which leaves {scenario.robot_count:,} robots no "
+            f"robot.radius is {radius} m, which leaves {scenario.present_count:,} robots no "
             f"room to move: they may fill {_MAX_CROWDING:.0%} of the arena. Use fewer or smaller "
             "robots (radius 0 means points), or a larger arena.size."
         )

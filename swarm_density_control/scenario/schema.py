@@ -2,15 +2,18 @@
 
 # fmt: off
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
+from swarm_density_control.scenario.names import best_match, is_pattern, listed, seated
 from swarm_density_control.scenario.sections.control import (
     BatterySettings,
     ControlSettings,
     InteractionSettings,
     SwarmSettings,
 )
+from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS, KindSettings
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.scenario.sections.safety import SafetySettings, TrackerSettings
 from swarm_density_control.scenario.sections.simulator import (
@@ -25,6 +28,14 @@ from swarm_density_control.scenario.sections.space import (
 )
 from swarm_density_control.scenario.sections.topics import TopicSettings
 from swarm_density_control.scenario.setting import setting
+
+
+class Part(NamedTuple):
+    """One kind's rows in the swarm, and a scenario in which there is only that kind."""
+
+    name: str
+    rows: slice
+    scenario: "Scenario"
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,8 @@ class Scenario:
     simulator: SimulatorSettings = SimulatorSettings()
     plant: PlantSettings = PlantSettings()
     solver: SolverSettings = SolverSettings()
+    # In alphabetical order. With kinds, `robot` and the like are only what they fall back on.
+    kinds: tuple[KindSettings, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -61,7 +74,9 @@ class Scenario:
 
     @property
     def needs_heading(self) -> bool:
-        """Whether a robot cannot be commanded without knowing which way it faces."""
+        """Whether some robot cannot be commanded without knowing which way it faces."""
+        if self.kinds:
+            return any(part.scenario.needs_heading for part in self.parts)
         return self.robot.command_frame == "body" and self.pose_dimension > 1
 
     @property
@@ -75,16 +90,91 @@ class Scenario:
         return self.safety.latency + self.period
 
     @property
+    def has_own_pose_topics(self) -> bool:
+        return self.topics.layout != "batched" and "{name}" in self.topics.pose
+
+    @cached_property
+    def given_names(self) -> tuple[str, ...]:
+        """The names and patterns, as they were written."""
+        return self.swarm.names or tuple(name for kind in self.kinds for name in kind.names or ())
+
+    @cached_property
+    def is_open(self) -> bool:
+        """Whether robots may join."""
+        return any(map(is_pattern, self.given_names))
+
+    @cached_property
+    def listed_count(self) -> int:
+        """The robots that need not join. Lists with an entry for each robot cover these."""
+        return len(listed(self.given_names)) if self.given_names else self.swarm.count or 20
+
+    @property
     def robot_count(self) -> int:
-        return len(self.swarm.names) if self.swarm.names else self.swarm.count or 20
+        """The rows of every array. They include absent robots, and seats that are still empty."""
+        return len(self.robot_names) if self.is_open else self.listed_count
+
+    @cached_property
+    def missing_rows(self) -> list[int]:
+        """The empty seats and the absent robots."""
+        absent = set(self.swarm.absent or ())
+        names = self.robot_names if absent or self.is_open else ()
+        return [row for row, name in enumerate(names) if name in absent or is_pattern(name)]
+
+    @property
+    def present_count(self) -> int:
+        return self.robot_count - len(self.missing_rows)
 
     @cached_property
     def robot_names(self) -> tuple[str, ...]:
-        return tuple(map(self.robot_name, range(self.robot_count)))
+        if self.kinds:
+            return tuple(name for part in self.parts for name in part.scenario.robot_names)
+        if self.is_open:
+            return seated(self.given_names, self.swarm.joined or (), self.swarm.capacity)
+        return self.given_names or tuple(map(self.robot_name, range(self.robot_count)))
 
     def robot_name(self, index: int) -> str:
-        return self.swarm.names[index] if self.swarm.names else f"robot_{index}"
+        return self.robot_names[index] if self.given_names else f"robot_{index}"
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """One for each kind. A uniform fleet is its own only part."""
+        return self._kind_parts if self.kinds else (Part("", slice(0, self.robot_count), self),)
+
+    @cached_property
+    def bulkiest(self) -> RobotSettings:
+        """A robot as large and as slow as any here, for where one must stand for all."""
+        robots = [part.scenario.robot for part in self.parts]
+        return replace(
+            max(robots, key=lambda robot: robot.radius),
+            max_speed=min(robot.max_speed for robot in robots),
+            max_turn_rate=min(robot.max_turn_rate for robot in robots),
+            max_acceleration=min(robot.max_acceleration for robot in robots),
+        )
 
     def robot_topics(self, template: str) -> list[str]:
         """Each robot's topic, from a template such as `topics.pose`."""
         return [template.replace("{name}", name) for name in self.robot_names]
+
+    @cached_property
+    def _kind_parts(self) -> tuple[Part, ...]:
+        parts, row, entry = [], 0, 0
+        for kind in self.kinds:
+            entries = slice(entry, entry + 3 * len(listed(kind.names or ())))
+            scenario = self._only(kind, entries)
+            parts.append(Part(kind.name, slice(row, row + scenario.robot_count), scenario))
+            row, entry = parts[-1].rows.stop, entries.stop
+        return tuple(parts)
+
+    def _only(self, kind: KindSettings, entries: slice) -> "Scenario":
+        """`entries` are the kind's share of the top level's lists of robots."""
+        joined = self.swarm.joined or ()
+        own = tuple(n for n in joined if best_match(n, self.given_names) in (kind.names or ()))
+        swarm = replace(self.swarm, count=None, names=kind.names, joined=own or None)
+        sections: dict[str, Any] = {"swarm": swarm, "kinds": ()}
+        for key, value in (dict.fromkeys(PER_ROBOT_KEYS) | dict(kind.values)).items():
+            section, _, name = key.partition(".")
+            current = sections.get(section, getattr(self, section))
+            if value is None:
+                value = (getattr(current, name) or ())[entries] or None
+            sections[section] = replace(current, **{name: value})
+        return replace(self, **sections)

@@ -33,6 +33,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     may_be_infinite: bool = False
     live: bool = False
+    of_kind: bool = False
 
     @property
     def allowed(self) -> str:

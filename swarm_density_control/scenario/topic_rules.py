@@ -47,14 +47,18 @@ def check_topics(scenario: Scenario) -> None:
                 f"topics.body_frame is {topics.body_frame!r}, but robots that share one /tf each "
                 "need a frame of their own. Put {name} in it, or set topics.pose to {name}/tf."
             )
-    if topics.pose_kind.has_own_origin and topics.start_poses is None:
+    check_length(
+        "topics.start_poses",
+        topics.start_poses,
+        3 * scenario.listed_count,
+        "x, y and yaw for each robot",
+    )
+
+
+def check_placed(scenario: Scenario) -> None:
+    """For a swarm that could drive nobody. Elsewhere, a robot with no place is named and held."""
+    if scenario.topics.pose_kind.has_own_origin and scenario.topics.start_poses is None:
         raise InputError(
             "topics.start_poses is unset, but each robot's Odometry starts at its own origin. "
             "List x, y and yaw for each robot (zeros if they already share a frame)."
         )
-    check_length(
-        "topics.start_poses",
-        topics.start_poses,
-        3 * scenario.robot_count,
-        "x, y and yaw for each robot",
-    )

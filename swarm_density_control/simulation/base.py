@@ -84,7 +84,11 @@ class Plant(ABC):
     def _actuate(self, velocity: Floats, turn_rate: Floats, stopped: Flags) -> None:
         scenario = self._scenario
         velocity, turn_rate = self._mishaps.commands(velocity, turn_rate, self.time)
-        velocity, turn_rate = _within_limits(scenario.robot, velocity, turn_rate)
+        limited = [
+            _within_limits(kind.robot, velocity[rows], turn_rate[rows])
+            for _, rows, kind in scenario.parts
+        ]
+        velocity, turn_rate = map(np.concatenate, zip(*limited, strict=True))
         if lag := scenario.simulator.actuator_lag:
             memory = np.exp(-scenario.period / lag)
             velocity = velocity + memory * (self._velocity - velocity)

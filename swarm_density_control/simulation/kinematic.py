@@ -9,6 +9,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import plant_interaction
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_of, world_velocity
+from swarm_density_control.fleet.bodies import Fleet, pick
 from swarm_density_control.fleet.contacts import ContactCounter
 from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.laws.resolution import control_grid
@@ -45,7 +46,10 @@ class KinematicPlant(Plant):
         self._moves_by_itself = scenario.swarm.follower_motion == "onboard" and bool(
             self._interaction or self._step_sigma.any() or scenario.arena.track_center
         )
-        self.contacts = ContactCounter(self._world, scenario.robot.radius)
+        fleet = Fleet(scenario)
+        self._radius = fleet.radius
+        self._in_body_frame = fleet.each(lambda kind: kind.robot.command_frame == "body")
+        self.contacts = ContactCounter(self._world, fleet.radius)
         self.set_floor_plan(FloorPlan.of(scenario))
 
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
@@ -54,8 +58,7 @@ class KinematicPlant(Plant):
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         scenario, dt = self._scenario, self._scenario.period
         turn = turn_rate * dt
-        is_body_frame = scenario.robot.command_frame == "body"
-        step = dt * rotate(velocity, self.heading + turn / 2 if is_body_frame else None)
+        step = dt * rotate(velocity, (self.heading + turn / 2) * self._in_body_frame)
         if self._moves_by_itself:
             step += dt * world_velocity(scenario, self.position, self._own_motion(role) / dt)
         if scenario.plant.drift:
@@ -63,11 +66,11 @@ class KinematicPlant(Plant):
         step[stopped] = 0
         end = self.position + step
         # Points bounce off walls. Bodies are the collision filter's to keep inside.
-        if self._world.periodic or not scenario.robot.radius:
+        if self._world.periodic or not scenario.bulkiest.radius:
             end = self._world.confine(end)
         self.contacts.update(end)
         if self._plan:
-            end = _slide(self._plan, self.position, end, scenario.robot.radius)
+            end = _slide(self._plan, self.position, end, self._radius)
         self.position = end
         if turn.any():
             self.heading = wrap_angle(self.heading + turn)
@@ -87,11 +90,11 @@ class KinematicPlant(Plant):
         return step
 
 
-def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float) -> Floats:
+def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float | Floats) -> Floats:
     """How far robots get towards `end`, when obstacles stop them along each axis in turn."""
     # A stride is safe if the clear circles around its ends meet. Points keep off by enough for it.
-    stride = radius or min(plan.resolution.min() / 2, _POINT_STRIDE * plan.arena.size.min())
-    radius = max(radius, stride / 2)
+    stride = np.min(radius) or min(plan.resolution.min() / 2, _POINT_STRIDE * plan.arena.size.min())
+    radius = np.maximum(radius, stride / 2)
     clearance = plan.clearance(start)
     near = np.flatnonzero(clearance - radius <= lengths(end - start))
     if not len(near):
@@ -103,7 +106,7 @@ def _slide(plan: FloorPlan, start: Floats, end: Floats, radius: float) -> Floats
         tried = position + move
         after = plan.clearance(tried)
         # A new map may put an obstacle on a robot, which is then free to leave it.
-        is_free = (after > radius) | (after >= clearance)
+        is_free = (after > pick(radius, near)) | (after >= clearance)
         is_free &= (clearance + after > lengths(move)) | (clearance == 0)
         position[is_free], clearance[is_free] = tried[is_free], after[is_free]
     reached = end.copy(order="F")

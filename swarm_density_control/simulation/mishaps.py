@@ -8,6 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.bodies import Fleet, column, start_poses
 from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
@@ -42,7 +43,10 @@ class Mishaps:
         self._scenario, self._settings = scenario, scenario.simulator
         self._kind = scenario.simulator.mishap or ""
         self._victims = np.array(_victims(scenario), int)
-        self._half_track = (scenario.robot.track_width or 1.5 * scenario.robot.radius or 0.1) / 2
+        fleet = Fleet(scenario)
+        track = fleet.each(lambda kind: kind.robot.track_width or 1.5 * kind.robot.radius or 0.1)
+        self._half_track = track / 2
+        self._has_wheels = fleet.each(lambda kind: kind.robot.model == "unicycle")
         # Each victim's pose and stamp when the mishap struck, and the last command before it.
         self._struck: dict[int, tuple[Floats, float, float]] = {}
         self._last_command = np.zeros((len(self._victims), scenario.pose_dimension + 1))
@@ -63,14 +67,15 @@ class Mishaps:
         elif kind in _GAINS:
             command[victims] *= _GAINS[kind]
         least = settings.dead_band * (1 - settings.slip)
-        if self._scenario.robot.model == "unicycle":
-            wheels = command[:, :1] + command[:, 2:] * (-self._half_track, self._half_track)
+        asked = command.copy()
+        command[lengths(command[:, :-1]) < least, :-1] = 0
+        if np.any(self._has_wheels):
+            wheels = asked[:, :1] + asked[:, 2:] * column(self._half_track) * (-1, 1)
             if kind in _WIRING and time >= settings.mishap_time:
                 wheels[victims] = wheels[victims] @ np.transpose(_WIRING[kind])
             left, right = np.where(np.abs(wheels) < least, 0, wheels).T
-            command[:, 0], command[:, 2] = (left + right) / 2, (right - left) / 2 / self._half_track
-        else:
-            command[lengths(command[:, :-1]) < least, :-1] = 0
+            asked[:, 0], asked[:, 2] = (left + right) / 2, (right - left) / 2 / self._half_track
+            command = np.where(column(self._has_wheels), asked, command)
         return command[:, :-1], command[:, -1]
 
     def poses(self, samples: PoseSamples, time: float) -> PoseSamples:
@@ -94,7 +99,7 @@ class Mishaps:
             elif kind == "repeated_message":
                 position[row], heading[row], stamp[row] = then
             elif kind == "restarted_odometry":
-                start = np.reshape(self._scenario.topics.start_poses or (), (-1, 3))[victim]
+                start = start_poses(self._scenario)[victim]
                 turn = start[2:] - then[1]
                 position[row] = rotate(position[None, row] - then[0], turn)[0]
                 position[row, :2] += start[:2]
@@ -141,12 +146,15 @@ def _victims(scenario: Scenario) -> list[int]:
                 f"simulator.mishap_robots names {name!r}, which is not in the swarm. "
                 f"Use a name such as {scenario.robot_name(0)}."
             )
+    kinds = [part.scenario for part in scenario.parts if {*names} & {*part.scenario.robot_names}]
     lack = ""
     if len(names) < needed:
         lack = "two robots. Name them in simulator.mishap_robots"
-    elif kind in _WIRING and scenario.robot.model != "unicycle":
+    elif kind in _WIRING and any(each.robot.model != "unicycle" for each in kinds):
         lack = "two wheels. Set robot.model to unicycle"
-    elif kind == "restarted_odometry" and not scenario.topics.pose_kind.has_own_origin:
+    elif kind == "restarted_odometry" and not all(
+        each.topics.pose_kind.has_own_origin for each in kinds
+    ):
         lack = "odometry. Use a scenario such as turtlebot3"
     if lack:
         raise InputError(f"simulator.mishap is {kind}, which needs {lack}.")

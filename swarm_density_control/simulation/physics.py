@@ -7,10 +7,11 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.contacts import ContactCounter
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
-from swarm_density_control.simulation.physics_model import Chassis, model_text, steps_per_period
+from swarm_density_control.simulation.physics_model import chassis_of, model_text, steps_per_period
 
 
 class EngineContacts:
@@ -34,7 +35,7 @@ class PhysicsPlant(Plant):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        overlaps = ContactCounter(world_of(scenario), scenario.robot.radius)
+        overlaps = ContactCounter(world_of(scenario), Fleet(scenario).radius)
         overlaps.update(self.position)
         if overlaps.count:
             raise InputError(
@@ -43,7 +44,7 @@ class PhysicsPlant(Plant):
                 "topics.start_poses."
             )
         self._center = world_of(scenario).center
-        self._chassis = Chassis.of(scenario.robot)
+        _, self._track_width, self._wheel_radius = np.transpose(chassis_of(scenario))
         self.contacts = EngineContacts()
         self._model, self._data = load_model(scenario, FloorPlan.of(scenario))
 
@@ -53,16 +54,16 @@ class PhysicsPlant(Plant):
         self._data.qpos[:], self._data.qvel[:] = before.qpos, before.qvel
 
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
-        model, data, chassis = self._model, self._data, self._chassis
+        model, data = self._model, self._data
         joints = data.qpos.reshape(len(role), -1)
         position, heading = self._poses(joints)
         # At the start, and after a robot was carried elsewhere.
         carried = (position != self.position).any(axis=1) | (heading != self.heading)
         if carried.any():
-            placed = pose_joints(self.position - self._center, self.heading, chassis)
+            placed = pose_joints(self.position - self._center, self.heading, self._scenario)
             joints[carried] = placed[carried]
-        rims = velocity[:, :1] + np.outer(turn_rate * chassis.track_width, (-0.5, 0.5))
-        data.ctrl[:] = rims.ravel() / chassis.wheel_radius
+        rims = velocity[:, :1] + np.outer(turn_rate * self._track_width, (-0.5, 0.5))
+        data.ctrl[:] = (rims / self._wheel_radius[:, None]).ravel()
         # A current is a floor that moves like a belt.
         belt = self._current() * ~stopped[:, None] if self._scenario.plant.drift else 0
         touches = []
@@ -85,9 +86,9 @@ def load_model(scenario: Scenario, plan: FloorPlan | None) -> tuple[mujoco.MjMod
     return model, mujoco.MjData(model)
 
 
-def pose_joints(position: Floats, heading: Floats, chassis: Chassis) -> Floats:
+def pose_joints(position: Floats, heading: Floats, scenario: Scenario) -> Floats:
     """Each robot's row of `qpos` when it stands level: its place, its quaternion, its wheels."""
     joints = np.zeros((len(position), 9))
-    joints[:, :2], joints[:, 2] = position, chassis.wheel_radius
+    joints[:, :2], joints[:, 2] = position, [each.wheel_radius for each in chassis_of(scenario)]
     joints[:, 3], joints[:, 6] = np.cos(heading / 2), np.sin(heading / 2)
     return joints

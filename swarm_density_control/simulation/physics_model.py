@@ -1,7 +1,8 @@
 """A scenario's robots and walls as a MuJoCo model. Writing one needs no MuJoCo."""
 
 import math
-from dataclasses import dataclass
+from itertools import starmap
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.scenario.fleet_rules import check_each_kind
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
@@ -25,8 +27,7 @@ _MOTOR_TIME = 0.02
 _MOTOR_ACCELERATION = 3.0
 
 
-@dataclass(frozen=True)
-class Chassis:
+class Chassis(NamedTuple):
     """One robot's sizes, in metres."""
 
     radius: float
@@ -37,10 +38,35 @@ class Chassis:
     def of(cls, robot: RobotSettings) -> "Chassis":
         return cls(robot.radius, robot.track_width or 1.3 * robot.radius, 0.27 * robot.radius)
 
+    @property
+    def mass(self) -> float:
+        return (self.radius / _RADIUS_OF_ONE_KG) ** 3
+
+    @property
+    def motor_inertia(self) -> float:
+        """As large as the load's, which keeps the wheels from chattering."""
+        return self.mass / 2 * self.wheel_radius**2
+
+
+def chassis_of(scenario: Scenario) -> list[Chassis]:
+    """One for each robot."""
+    kinds = [part.scenario for part in scenario.parts]
+    return [Chassis.of(kind.robot) for kind in kinds for _ in range(kind.robot_count)]
+
 
 def check_modelled(scenario: Scenario) -> None:
     """Refuse what two-wheeled robots on a floor cannot do."""
-    if reason := _unmodelled(scenario):
+    check_each_kind(scenario, _check_kind)
+    if scenario.robot_count > MAX_ROBOTS:
+        _refuse(f"it takes at most {MAX_ROBOTS} robots. Lower swarm.count")
+
+
+def _check_kind(scenario: Scenario) -> None:
+    _refuse(_unmodelled(scenario))
+
+
+def _refuse(reason: str | None) -> None:
+    if reason:
         raise InputError(
             f"simulator.engine is mujoco, but {reason}, or set simulator.engine to kinematic."
         )
@@ -66,15 +92,14 @@ def _unmodelled(scenario: Scenario) -> str | None:
     has_own_motion = swarm.diffusion or any(wanders) or scenario.interaction.kind != "none"
     if swarm.follower_motion == "onboard" and (has_own_motion or scenario.arena.track_center):
         return "its robots move only as commanded. Set swarm.follower_motion to commanded"
-    if scenario.robot_count > MAX_ROBOTS:
-        return f"it takes at most {MAX_ROBOTS} robots. Lower swarm.count"
     return None
 
 
 def steps_per_period(scenario: Scenario) -> int:
     """Enough that no robot moves more than a twentieth of its radius in one."""
-    robot = scenario.robot
-    return math.ceil(scenario.period / min(_LONGEST_STEP, robot.radius / robot.max_speed / 20))
+    robots = [part.scenario.robot for part in scenario.parts]
+    longest = min(_LONGEST_STEP, *(robot.radius / robot.max_speed / 20 for robot in robots))
+    return math.ceil(scenario.period / longest)
 
 
 def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
@@ -83,24 +108,15 @@ def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
     The floor is geom 0. Robot i is body 1 + 3i, its wheels come next, and their motors are 2i
     (left) and 2i + 1. Wheels and casters touch only the floor, and hulls everything else.
     """
-    world, chassis = world_of(scenario), Chassis.of(scenario.robot)
-    radius, wheel = chassis.radius, chassis.wheel_radius
-    mass = (radius / _RADIUS_OF_ONE_KG) ** 3
-    # The motor's own inertia, as large as the load's, keeps the wheels from chattering.
-    inertia = mass / 2 * wheel**2
-    torque = 2 * inertia * _MOTOR_ACCELERATION / wheel
+    world, radius = world_of(scenario), scenario.bulkiest.radius
     obstacles = plan.boxes() - world.center if plan else ()
     walls = "".join(
         f'<geom class="wall" pos="{_numbers(*(lower + upper) / 2, radius / 2)}" '
         f'size="{_numbers(*(upper - lower) / 2, radius / 2)}"/>'
         for lower, upper in (*_fence(world.size / 2, radius), *obstacles)
     )
-    robots = "".join(_robot(index, chassis, mass) for index in range(scenario.robot_count))
-    motors = "".join(
-        f'<velocity joint="{side}_{index}"/>'
-        for index in range(scenario.robot_count)
-        for side in ("left", "right")
-    )
+    robots = "".join(starmap(_robot, enumerate(chassis_of(scenario))))
+    motors = "".join(starmap(_motors, enumerate(chassis_of(scenario))))
     return f"""
 <mujoco>
   <compiler boundinertia="0" boundmass="0"/>
@@ -113,7 +129,6 @@ def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
   </asset>
   <default>
     <geom contype="1" conaffinity="0" solref="0.01 1" rgba="0.15 0.15 0.15 1"/>
-    <velocity kv="{2 * inertia / _MOTOR_TIME}" forcerange="{-torque} {torque}"/>
     <default class="wall">
       <geom type="box" contype="0" conaffinity="2" rgba="0.5 0.52 0.56 1"/>
     </default>
@@ -121,11 +136,11 @@ def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
       <geom type="cylinder" contype="2" conaffinity="2" friction="0.2" priority="1"/>
     </default>
     <default class="caster">
-      <geom type="sphere" size="{wheel / 2}" condim="1" priority="1"/>
+      <geom type="sphere" condim="1" priority="1"/>
     </default>
     <default class="wheel">
-      <geom type="ellipsoid" size="{wheel} {wheel / 3} {wheel}" mass="{mass / 100}"/>
-      <joint axis="0 1 0" armature="{inertia}"/>
+      <geom type="ellipsoid"/>
+      <joint axis="0 1 0"/>
     </default>
   </default>
   <worldbody>
@@ -138,12 +153,13 @@ def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
 </mujoco>"""
 
 
-def _robot(index: int, chassis: Chassis, mass: float) -> str:
+def _robot(index: int, chassis: Chassis) -> str:
     """Its origin is the middle of the axle. It rests on a caster, and may nod onto a skid."""
-    radius, wheel = chassis.radius, chassis.wheel_radius
+    radius, wheel, mass = chassis.radius, chassis.wheel_radius, chassis.mass
     wheels = "".join(
         f'<body pos="0 {sign * chassis.track_width / 2} 0" childclass="wheel">'
-        f'<joint name="{side}_{index}"/><geom/></body>'
+        f'<joint name="{side}_{index}" armature="{chassis.motor_inertia}"/>'
+        f'<geom size="{wheel} {wheel / 3} {wheel}" mass="{mass / 100}"/></body>'
         for side, sign in (("left", 1), ("right", -1))
     )
     inertia = mass * radius**2 * np.array([0.15, 0.15, 0.25])
@@ -153,11 +169,20 @@ def _robot(index: int, chassis: Chassis, mass: float) -> str:
       <inertial pos="{-0.1 * radius} 0 0" mass="{mass}" diaginertia="{_numbers(*inertia)}"/>
       <geom name="hull_{index}" class="hull" pos="0 0 {0.25 * radius}"
             size="{radius} {0.25 * radius}"/>
-      <geom class="caster" pos="{-0.75 * radius} 0 {-wheel / 2}"/>
-      <geom class="caster" pos="{0.75 * radius} 0 {0.02 * radius - wheel / 2}"/>
+      <geom class="caster" size="{wheel / 2}" pos="{-0.75 * radius} 0 {-wheel / 2}"/>
+      <geom class="caster" size="{wheel / 2}" pos="{0.75 * radius} 0 {0.02 * radius - wheel / 2}"/>
       <site pos="{0.55 * radius} 0 {0.5 * radius}" size="{0.22 * radius}" rgba="1 1 1 1"/>
       {wheels}
     </body>"""
+
+
+def _motors(index: int, chassis: Chassis) -> str:
+    gain = 2 * chassis.motor_inertia / _MOTOR_TIME
+    torque = 2 * chassis.motor_inertia * _MOTOR_ACCELERATION / chassis.wheel_radius
+    return "".join(
+        f'<velocity joint="{side}_{index}" kv="{gain}" forcerange="{-torque} {torque}"/>'
+        for side in ("left", "right")
+    )
 
 
 def _fence(half: Floats, thickness: float) -> list[tuple[Floats, Floats]]:

@@ -1,7 +1,7 @@
 import pytest
 
 from swarm_density_control import load_scenario
-from swarm_density_control.scenario.files import shipped_scenarios
+from swarm_density_control.scenario.presets import shipped_scenarios
 from swarm_density_control.scenario.timing import timing_warnings
 
 

@@ -101,7 +101,7 @@ class DynamicsEstimator:
             self._kernels = [Morse(grid, scenario.interaction), Morse(grid, stronger)]
         # The bounds are what the leaders could make up for.
         self._fastest = min(
-            control.leader_share * scenario.robot.max_speed,
+            control.leader_share * scenario.bulkiest.max_speed,
             _FASTEST_DRIFT * max(scenario.arena.size),
         )
         self._most = max(_MOST_DIFFUSION * self._believed, self._fastest * control.bandwidth)

@@ -30,7 +30,10 @@ class Progress:
         self._patience = max(
             _TURNS / (control.leader_share * control.switching_rate),
             _DECAYS / control.gain if control.gain else 0,
-            _CROSSINGS * max(scenario.arena.size) / control.leader_share / scenario.robot.max_speed,
+            _CROSSINGS
+            * max(scenario.arena.size)
+            / control.leader_share
+            / scenario.bulkiest.max_speed,
         )
         self._best = np.full(2, np.inf)
         self._waited = self._mean_kl = 0.0

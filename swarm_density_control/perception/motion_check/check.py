@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.bodies import Fleet, column
 from swarm_density_control.fleet.kinematics import lengths, rotate
 from swarm_density_control.fleet.state import Commands
 from swarm_density_control.perception.motion_check.faults import Fault, crossed_with, likely_fault
@@ -72,17 +73,17 @@ class MotionCheck:
     def __init__(self, scenario: Scenario, own_speed: float, own_diffusion: float) -> None:
         """The robots drift by up to `own_speed` and diffuse by themselves."""
         self._scenario = scenario
-        robot, count, axes = scenario.robot, scenario.robot_count, scenario.pose_dimension + 1
-        self._radius = max(robot.radius, _LEAST_RADIUS)
-        limit = robot.max_speed if np.isfinite(robot.max_speed) else 0.0
-        self._dead_band = max(_DEAD_SHARE * limit, _DEAD_SPEED)
+        fleet, count, axes = Fleet(scenario), scenario.robot_count, scenario.pose_dimension + 1
+        self._radius = np.maximum(fleet.radius, _LEAST_RADIUS)
+        limit = np.nan_to_num(fleet.max_speed, posinf=0)
+        self._dead_band = np.maximum(_DEAD_SHARE * limit, _DEAD_SPEED)
         # A random walk outruns a speed v by a distance h with probability exp(−v h / D).
         wander = _WANDER_SIGMAS * np.sqrt(own_diffusion / 2)
         self._own_speed = own_speed + wander
         is_turn = np.arange(axes) == axes - 1
         stray = max(_STRAY, min(scenario.safety.margin / 4, _SHORTFALL))
-        sides = np.tile(np.where(is_turn, _TURN * self._radius, stray + wander), 2)
-        self._tolerance = np.append(sides, _SHORTFALL + wander)
+        sides = np.tile(np.where(is_turn, _TURN * column(self._radius), stray + wander), 2)
+        self._tolerance = np.insert(sides, 2 * axes, _SHORTFALL + wander, axis=-1)
 
         self.frozen = FrozenPoses(count, self._dead_band)
         self._current = SharedCurrent(scenario)
@@ -158,7 +159,7 @@ class MotionCheck:
         speed = size[:, :-1].sum(axis=1, keepdims=True)
         slack = _CREEP + self._own_speed + _SPILL * (speed - size) + _OFF_CENTRE * size[:, -1:]
         # When only one wheel leaves its dead band, the robot turns.
-        slack[:, -1:] = _CREEP + _SPILL * speed + np.minimum(speed, self._dead_band)
+        slack[:, -1:] = _CREEP + _SPILL * speed + np.minimum(speed, column(self._dead_band))
         bounds = _MOST_GAIN * ahead + slack
         bounds[:, :, :-1] += np.maximum([current, -current], 0)
         return np.hstack(list(bounds))

@@ -18,7 +18,7 @@ class FrozenPoses:
     distance: the metres that each robot was sent since its pose last changed.
     """
 
-    def __init__(self, count: int, dead_band: float) -> None:
+    def __init__(self, count: int, dead_band: float | Floats) -> None:
         self.distance = np.zeros(count)
         self._recent_peak, self._changing_for = np.zeros((2, count))
         self._least_effective = np.full(count, dead_band)

@@ -18,7 +18,10 @@ class SharedCurrent:
     """It is the same everywhere, except that on a track it follows the line."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._limit, self._track_center = scenario.robot.max_speed / 2, scenario.arena.track_center
+        self._limit, self._track_center = (
+            scenario.bulkiest.max_speed / 2,
+            scenario.arena.track_center,
+        )
         self._distance = np.zeros((scenario.robot_count, scenario.pose_dimension))
         self._time = np.zeros(scenario.robot_count)
 

@@ -33,7 +33,7 @@ class ControllerNode(ScenarioNode):
         infeasible = infeasibility_warning(scenario, check_design(scenario))
         for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
             self.get_logger().warning(warning)
-        if self.uses_sim_time and scenario.robot.radius and not scenario.safety.motion_check:
+        if self.uses_sim_time and scenario.bulkiest.radius and not scenario.safety.motion_check:
             # The poses may come from a bag, which no command moves.
             tracked = with_values(scenario, {"safety.motion_check": "warn"})
 

@@ -8,7 +8,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from swarm_density_control.scenario.keys import SETTINGS, check_value, values_of
+from swarm_density_control.scenario.keys import SETTINGS, check_value, setting_for, values_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
 
@@ -18,8 +18,9 @@ def declare_scenario(
 ) -> None:
     """Declare the given keys, or all. A node that `is_live` applies the live ones by itself."""
     values = values_of(scenario)
-    for key in keys or SETTINGS:
-        setting, value = SETTINGS[key], values[key]
+    for key in keys or values:
+        setting, value = setting_for(key), values[key]
+        assert setting is not None
         descriptor = ParameterDescriptor(
             description=f"{setting.description} [{setting.unit}]".removesuffix(" []"),
             additional_constraints=setting.allowed,

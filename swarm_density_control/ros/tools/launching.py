@@ -17,7 +17,8 @@ from swarm_density_control.extras import missing_extra, python_with
 from swarm_density_control.links.table import link_for
 from swarm_density_control.ros.io.transport import check_count
 from swarm_density_control.ros.tools.processes import localhost_environment
-from swarm_density_control.scenario.files import find_scenario, load_scenario, shipped_scenarios
+from swarm_density_control.scenario.files import find_scenario, load_scenario
+from swarm_density_control.scenario.presets import shipped_scenarios
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 

@@ -4,6 +4,7 @@
 
 from dataclasses import dataclass
 
+from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS
 from swarm_density_control.scenario.setting import setting
 
 MAX_ROBOTS = 2_000_000
@@ -14,10 +15,21 @@ class SwarmSettings:
     """Who the robots are, and how they move when nobody steers them."""
 
     count: int | None = setting(
-        int, None, "Number of robots. Unset: as many as `swarm.names`, or 20.",
+        int, None, "Number of robots. Unset: as many as `swarm.names`, or 20. With `*` in the "
+        "names, the number that `check` and the simulator start with.",
         minimum=1, maximum=MAX_ROBOTS)
     names: tuple[str, ...] | None = setting(
-        str, None, "Names, as used in topics. Unset: robot_0, robot_1, …", is_list=True)
+        str, None, "Names, as used in topics. Unset: robot_0, robot_1, … With `*` in a name, each "
+        "robot whose pose topic fits joins when it appears.", is_list=True)
+    capacity: int = setting(
+        int, 64, "With `*`: the most robots at once.", minimum=1,
+        maximum=MAX_ROBOTS_WITH_OWN_TOPICS)
+    joined: tuple[str, ...] | None = setting(
+        str, None, "The robots that have joined through `*`. The controller keeps this list.",
+        is_list=True, live=True)
+    absent: tuple[str, ...] | None = setting(
+        str, None, "Robots that were taken off the floor, and so are no obstacles.",
+        is_list=True, live=True)
     plastic_fraction: float = setting(
         float, 1.0, "p, the share of the swarm that may switch role: the first robots in order.",
         above=0, maximum=1)

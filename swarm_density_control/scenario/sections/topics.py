@@ -20,21 +20,24 @@ class TopicSettings:
         choices=("per_robot", "batched"))
     pose: str = setting(
         str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`. "
-        "With TFMessage it is `/tf` or `{name}/tf`.")
-    command: str = setting(str, "{name}/cmd_vel", "Command topic.")
-    role: str = setting(str, "{name}/role", "Role topic.")
-    pose_type: str = setting(str, POSE_STAMPED, "Type of the poses.", choices=tuple(POSE_TYPES))
+        "With TFMessage it is `/tf` or `{name}/tf`.", of_kind=True)
+    command: str = setting(str, "{name}/cmd_vel", "Command topic.", of_kind=True)
+    role: str = setting(str, "{name}/role", "Role topic.", of_kind=True)
+    pose_type: str = setting(
+        str, POSE_STAMPED, "Type of the poses.", choices=tuple(POSE_TYPES), of_kind=True)
     command_type: str = setting(
-        str, COMMAND_TYPES[0], "Type of the commands.", choices=COMMAND_TYPES)
+        str, COMMAND_TYPES[0], "Type of the commands.", choices=COMMAND_TYPES, of_kind=True)
     frame: str = setting(
         str, "", "The arena's frame. A robot with poses in another one stops. "
         "Empty: the frame that most robots use.")
     start_poses: Numbers | None = setting(
         float, None, "For Odometry: x, y and yaw of each robot where its odometry began.",
-        "m, m, rad", is_list=True)
+        "m, m, rad", is_list=True, of_kind=True)
     body_frame: str = setting(
-        str, "{name}/base_link", "For `/tf`: each robot's frame, traced to `topics.frame`.")
-    battery: str = setting(str, "", "Each robot's `BatteryState` topic. Empty: none.")
+        str, "{name}/base_link", "For `/tf`: each robot's frame, traced to `topics.frame`.",
+        of_kind=True)
+    battery: str = setting(
+        str, "", "Each robot's `BatteryState` topic. Empty: none.", of_kind=True)
     map: str = setting(str, "", "An `OccupancyGrid` that replaces the map. Empty: none.")
     target: str = setting(str, "", "An `OccupancyGrid` that replaces the target. Empty: none.")
     obstacles: str = setting(

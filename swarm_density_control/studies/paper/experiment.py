@@ -6,7 +6,8 @@ from typing import Any, Protocol
 
 from matplotlib.figure import Figure
 
-from swarm_density_control.scenario.files import load_scenario, shipped_scenarios
+from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.scenario.presets import shipped_scenarios
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.studies.workers import Job
 

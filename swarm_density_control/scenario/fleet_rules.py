@@ -1,0 +1,118 @@
+"""Rules for who is in the swarm: names, patterns and kinds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.names import best_match, listed, patterns
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import MAX_ROBOTS
+from swarm_density_control.scenario.setting import check_length, suggestion
+from swarm_density_control.scenario.topic_rules import TOKEN
+
+
+def check_roster(scenario: Scenario) -> None:
+    """Who the robots are. The rules that read `scenario.parts` must come after these."""
+    swarm = scenario.swarm
+    if scenario.kinds and swarm.names:
+        raise InputError(
+            "swarm.names and kinds both name the robots. Move each name into its kind's names."
+        )
+    for kind in scenario.kinds:
+        if not kind.names:
+            raise InputError(f"kinds.{kind.name}.names is unset. List the robots of this kind.")
+        _check_names(f"kinds.{kind.name}.names", kind.names)
+    key = "kinds" if scenario.kinds else "swarm.names"
+    _check_names(key, scenario.given_names)
+    count = scenario.listed_count
+    if scenario.is_open:
+        _check_open(scenario, key)
+    elif swarm.count not in (None, count):
+        raise InputError(
+            f"swarm.count is {swarm.count}, but {key} lists {count} robots. "
+            "Make them agree, or set only one."
+        )
+    _check_names("swarm.joined", swarm.joined or (), may_be_patterns=False)
+    for name in swarm.joined or ():
+        if name in scenario.given_names or not best_match(name, scenario.given_names):
+            raise InputError(
+                f"swarm.joined names {name!r}, but only a robot that is not listed, and that fits "
+                f"a pattern in {key}, can join."
+            )
+    if any(len(part.scenario.swarm.joined or ()) > swarm.capacity for part in scenario.parts):
+        raise InputError(f"swarm.joined has more robots than swarm.capacity, {swarm.capacity}.")
+    check_members(scenario, "swarm.absent", swarm.absent or ())
+    if scenario.is_open and scenario.present_count > swarm.capacity:
+        raise InputError(
+            f"{scenario.present_count} robots would be present, but swarm.capacity is "
+            f"{swarm.capacity}. Raise it, or name another robot in swarm.absent."
+        )
+    for key, values in (
+        ("topics.start_poses", scenario.topics.start_poses),
+        ("tracker.offsets", scenario.tracker.offsets),
+    ):
+        check_length(key, values, 3 * count, "x, y and yaw for each robot")
+
+
+def check_members(scenario: Scenario, key: str, names: Iterable[str]) -> None:
+    """Each name must be that of a robot that is in the swarm, or that could join it."""
+    for name in names:
+        may_join = re.fullmatch(TOKEN, name) and best_match(name, scenario.given_names)
+        if not may_join and name not in (known := listed(scenario.robot_names)):
+            example = (*known[:1], *scenario.given_names)[0].replace("*", "0")
+            hint = suggestion(name, known[:100]) or f" Use a name such as {example}."
+            raise InputError(f"{key} names {name!r}, which is not in the swarm.{hint}")
+
+
+def check_each_kind(scenario: Scenario, check: Callable[[Scenario], None]) -> None:
+    """Apply a rule about one kind of robot, and name the kind that breaks it."""
+    for part in scenario.parts:
+        try:
+            check(part.scenario)
+        except InputError as error:
+            raise InputError(f"In kinds.{part.name}, {error}") if part.name else error from None
+
+
+def check_mixture(scenario: Scenario) -> None:
+    """What the kinds of one fleet must have in common."""
+    bodiless = [part.name for part in scenario.parts if not part.scenario.robot.radius]
+    if bodiless and scenario.bulkiest.radius:
+        raise InputError(
+            f"kinds.{bodiless[0]}.robot.radius is 0, but other kinds have bodies, and must keep "
+            "clear of this one. Give it a radius or a preset."
+        )
+    for part in scenario.parts:
+        if part.scenario.is_open and not part.scenario.has_own_pose_topics:
+            raise InputError(
+                f"{patterns(part.scenario.given_names)[0]!r} finds robots by their pose topics, "
+                "but these share one. Use the layout per_robot with {name} in topics.pose, or "
+                "list the robots."
+            )
+
+
+def _check_open(scenario: Scenario, key: str) -> None:
+    swarm = scenario.swarm
+    if swarm.count and not scenario.listed_count <= swarm.count <= swarm.capacity:
+        raise InputError(
+            f"swarm.count is {swarm.count}, but it must be between the {scenario.listed_count} "
+            f"robots that {key} lists and swarm.capacity, {swarm.capacity}."
+        )
+    if swarm.plastic_fraction < 1:
+        raise InputError(
+            f"swarm.plastic_fraction picks the first robots in order, but with a pattern in {key} "
+            "the order is not known. Set it to 1, or list the robots."
+        )
+
+
+def _check_names(key: str, names: Sequence[str], may_be_patterns: bool = True) -> None:
+    if len(names) > MAX_ROBOTS:
+        raise InputError(f"{key} is over the limit of {MAX_ROBOTS:,} robots. List fewer.")
+    for name, uses in Counter(names).items():
+        if uses > 1:
+            raise InputError(f"{key} lists {name!r} {uses} times. Names must be unique.")
+        if not re.fullmatch(TOKEN, name.replace("*", "_") if may_be_patterns else name):
+            raise InputError(
+                f"{key} has the robot {name!r}, which ROS cannot put in a topic. A name "
+                "holds only letters, digits and underscores, and does not start with a digit."
+            )
