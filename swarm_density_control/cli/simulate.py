@@ -9,6 +9,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import SimulatedStep, check_runnable, run_loop
+from swarm_density_control.simulation.visits import staged
 
 if TYPE_CHECKING:
     from swarm_density_control.report.film import Film
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from swarm_density_control.recording.session import SessionRecorder
 
-    scenario = resolve(common.scenario_in(args))
+    scenario = resolve(staged(common.scenario_in(args)))
     check_runnable(scenario)
     folder = common.output_folder(args.out, args.scenario)
     film = _film_for(scenario) if args.gif else None

@@ -32,6 +32,7 @@ class Controller:
 
     def __init__(self, scenario: Scenario) -> None:
         keep_freed_memory(scenario.robot_count)
+        self._bandwidth_follows_count = scenario.is_open and not scenario.control.bandwidth
         self._law = self._law_for(scenario, Target.of(scenario))
         self._floor_plan = FloorPlan.of(self.scenario)
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
@@ -72,7 +73,7 @@ class Controller:
         self.pilot.reset()
 
     def update(self, changes: Mapping[str, Any]) -> None:
-        """Change the target, gain or leader ratio by dotted key. A bad value changes nothing."""
+        """Change live keys, such as the target's, by dotted key. A bad value changes nothing."""
         self.adopt(self.prepare(self.changed(changes), reread="target.file" in changes))
 
     def changed(self, changes: Mapping[str, Any]) -> Scenario:
@@ -88,6 +89,8 @@ class Controller:
 
         An unchanged target is kept, unless `reread` asks for its file to be read again.
         """
+        if self._bandwidth_follows_count and scenario.present_count != self.scenario.present_count:
+            scenario = with_values(scenario, {"control.bandwidth": None})
         is_kept = scenario.target == self.scenario.target and not reread
         return self._law_for(scenario, self.target if is_kept else Target.of(scenario))
 

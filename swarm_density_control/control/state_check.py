@@ -12,7 +12,7 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
-    """No robot is drivable that lacks a position, or a heading that it needs.
+    """No robot is drivable that lacks a position, or a heading that it needs, or is absent.
 
     `drivable` comes back as flags, or as None if every robot is.
     """
@@ -22,6 +22,12 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
     for name, values in (("drivable", state.drivable), ("charge", state.charge)):
         if values is not None and np.shape(values) != expected[:1]:
             raise InputError(f"{name} has shape {np.shape(values)}, not {expected[:1]}.")
+    if missing := scenario.missing_rows:
+        position, charge = state.position.astype(float), state.charge
+        position[missing] = np.nan
+        if charge is not None:
+            charge = np.where(Fleet(scenario).present, charge, np.nan)
+        state = replace(state, position=position, charge=charge)
     drivable = finite_rows(state.position)
     if state.drivable is not None:
         drivable &= np.asarray(state.drivable, bool)

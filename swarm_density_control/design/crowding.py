@@ -31,7 +31,7 @@ def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
     if dimension == 3 and robot.vertical_radius:
         spacings[2] *= robot.vertical_radius / robot.radius
     room = _PACKING[dimension - 1] / spacings.prod() * grid.cell_volume
-    robots = np.sort(target, axis=None)[::-1] * scenario.robot_count * grid.cell_volume
+    robots = np.sort(target, axis=None)[::-1] * scenario.present_count * grid.cell_volume
     # The least room in each cell that leaves no more than the slack over.
     needed = ((robots.cumsum() - _SLACK) / np.arange(1, len(robots) + 1)).max()
     return Crowding(float(np.maximum(robots - room, 0).sum()), (needed / room) ** (1 / dimension))

@@ -93,7 +93,7 @@ def _add_reach(findings: Findings, scenario: Scenario, reach: Reach) -> None:
 def _add_crowding(findings: Findings, scenario: Scenario, grid: Grid, times: list[float]) -> None:
     crowd = max(crowding(scenario, grid, findings.target.density(grid, time)) for time in times)
     findings.figures["robots_without_room"] = crowd.without_room
-    if crowd.without_room < max(1, _NOTABLE * scenario.robot_count):
+    if crowd.without_room < max(1, _NOTABLE * scenario.present_count):
         return
     findings.figures["least_enlargement"] = crowd.enlargement
     fix = f"Make the shape {crowd.enlargement:.2f} times as wide, or use fewer robots."
@@ -102,7 +102,7 @@ def _add_crowding(findings: Findings, scenario: Scenario, grid: Grid, times: lis
         fix = f"The least width that fits is target.sigma = {sigma:g} m."
     findings.warnings.append(
         f"The target is too tight for the robots' bodies: {crowd.without_room:,.0f} of "
-        f"{scenario.robot_count:,} have no room in it, and will stand around it. {fix}"
+        f"{scenario.present_count:,} have no room in it, and will stand around it. {fix}"
     )
 
 

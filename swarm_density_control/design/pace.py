@@ -18,7 +18,7 @@ _MOST_OF_THE_MASS = 0.9
 def speed_limit(scenario: Scenario) -> float:
     """Only leaders move, so the swarm's mean speed is at most their share of the top speed."""
     leaders = leader_budget(plastic_count(scenario), scenario.control.leader_ratio)
-    return leaders / scenario.robot_count * scenario.bulkiest.max_speed
+    return leaders / max(scenario.present_count, 1) * scenario.bulkiest.max_speed
 
 
 def telling_times(target: Target, duration: float) -> list[float]:

@@ -30,7 +30,7 @@ def wall_distance(arena: Arena, plan: FloorPlan | None, position: Floats) -> Flo
 def covered(grid: Grid, position: Floats, radius: Floats) -> Flags:
     """The cells whose centres lie in any of these discs."""
     cells = np.zeros(grid.shape, bool)
-    corners = (position + np.multiply.outer([-1, 1], radius)[..., None] - grid.arena.lower)
+    corners = position + np.multiply.outer([-1, 1], radius)[..., None] - grid.arena.lower
     first, last = np.clip(corners / grid.spacing + 0.5, 0, grid.shape).astype(int).tolist()
     for centre, reach, start, stop in zip(position, radius, first, last, strict=True):
         box = tuple(map(slice, start, stop))

@@ -19,6 +19,7 @@ class Hold(IntEnum):
     ASTRAY = 10
     BLIND = 11
     OFF_COURSE = 12
+    ABSENT = 13
 
 
 # These last until `swarm/release`. The others end with their cause.
@@ -38,4 +39,5 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.ASTRAY: ("astray_robots", "not moving as commanded"),
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
     Hold.OFF_COURSE: ("off_course_robots", "briefly off course"),
+    Hold.ABSENT: ("absent_robots", "absent"),
 }

@@ -33,10 +33,13 @@ def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
     """The scenario with `control.bandwidth` and `arena.cells` filled in."""
     if scenario.control.bandwidth and scenario.arena.cells:
         return scenario
-    bandwidth = scenario.control.bandwidth or _automatic_bandwidth(
-        scenario, target or Target.of(scenario)
-    )
-    cells = scenario.arena.cells or _automatic_cells(scenario, bandwidth)
+    bandwidth = least = scenario.control.bandwidth
+    if not (bandwidth and least):
+        target = target or Target.of(scenario)
+        bandwidth = least = _automatic_bandwidth(scenario, target, scenario.most_robots)
+        if scenario.is_open:  # The grid stays as robots join, and the bandwidth follows them.
+            bandwidth = _automatic_bandwidth(scenario, target, max(scenario.present_count, 1))
+    cells = scenario.arena.cells or _automatic_cells(scenario, least)
     return with_values(scenario, {"control.bandwidth": bandwidth, "arena.cells": cells})
 
 
@@ -82,9 +85,8 @@ def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
     return best.shape
 
 
-def _automatic_bandwidth(scenario: Scenario, target: Target) -> float:
+def _automatic_bandwidth(scenario: Scenario, target: Target, count: int) -> float:
     """A share of the distance between neighbours in the finished shape, but not too narrow."""
-    count = scenario.robot_count
     grid = control_grid(scenario) if scenario.arena.cells else finest_grid(scenario)
     times = [step.arrival for step in target.steps] or [0.0]
     squares = [grid.integrate(target.density(grid, time) ** 2) for time in times]

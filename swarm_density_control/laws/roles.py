@@ -3,12 +3,13 @@
 import numpy as np
 
 from swarm_density_control.arrays import Integers
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.scenario.schema import Scenario
 
 
 def plastic_count(scenario: Scenario) -> int:
-    return max(1, round(scenario.swarm.plastic_fraction * scenario.robot_count))
+    return max(1, round(scenario.swarm.plastic_fraction * scenario.present_count))
 
 
 def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
@@ -17,8 +18,8 @@ def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
 
 
 def initial_roles(scenario: Scenario) -> Integers:
-    """Leaders first, then plastic followers, then the rest."""
-    count, fraction = scenario.robot_count, scenario.swarm.initial_leader_fraction
+    """Leaders first, then plastic followers, then the rest. A robot that comes later follows."""
+    count, fraction = scenario.present_count, scenario.swarm.initial_leader_fraction
     plastic = plastic_count(scenario)
     if fraction is None:
         leaders = leader_budget(plastic, scenario.control.leader_ratio)
@@ -27,4 +28,6 @@ def initial_roles(scenario: Scenario) -> Integers:
     role = np.full(count, Role.NON_PLASTIC, np.uint8)
     role[:plastic] = Role.FOLLOWER
     role[:leaders] = Role.LEADER
-    return role
+    everyone = np.full(scenario.robot_count, Role.FOLLOWER, np.uint8)
+    everyone[Fleet(scenario).present] = role
+    return everyone

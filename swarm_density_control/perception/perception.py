@@ -26,6 +26,12 @@ class Perception:
         self.tracker = Tracker(scenario)
         self._forget_surroundings()
 
+    def change(self, scenario: Scenario) -> None:
+        """Follow a live change, by which robots may have come or gone."""
+        if scenario is not self._scenario:
+            self._scenario = scenario
+            self.tracker.change(scenario)
+
     def observe_poses(self, samples: PoseSamples, time: float | Floats) -> None:
         self.tracker.observe(samples, time)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers, chunks
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.fleet.bodies import Fleet, largest, pick, starting_places
+from swarm_density_control.fleet.bodies import Fleet, largest, pick, start_poses, starting_places
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths, wrap_angle
 from swarm_density_control.fleet.roster import name_list
@@ -42,6 +42,14 @@ _ADVICE = {
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
 }
+UNPLACED = (
+    "on odometry with no start pose, and so not placed, not driven and not avoided. List it in "
+    "the names with its topics.start_poses, and restart."
+)
+_BACK = (
+    "in swarm.absent, but seen in the arena, so the others keep off it. To drive it again, take "
+    "it out of swarm.absent."
+)
 
 
 class Tracker:
@@ -54,8 +62,10 @@ class Tracker:
         self._scenario = scenario
         self._world = world_of(scenario)
         self._fleet = Fleet(scenario)
+        self._present = self._fleet.present
         self._has_bodies = largest(self._fleet.radius) > 0
         self._on_odometry = self._fleet.each(lambda kind: kind.topics.pose_kind.has_own_origin)
+        self._is_unplaced = self._on_odometry & np.isnan(start_poses(scenario)[:, 0])
         self._mode = scenario.safety.motion_check or ("stop" if self._has_bodies else "off")
         self._own_speed, self._own_diffusion = _own_motion(scenario)
         self._check: MotionCheck | None = None
@@ -77,10 +87,23 @@ class Tracker:
         self._paused_until = np.full(count, -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._has_two_places = self._restarted.copy()
-        if scenario.pose_dimension == 2:
-            starts = starting_places(scenario)[:, :2]
-            is_placed = np.isfinite(starts[:, 0]) & ~self._restarted
-            self._last_good[is_placed], self._has_two_places[is_placed] = starts[is_placed], True
+        self._expect_at_start(~self._restarted)
+
+    def change(self, scenario: Scenario) -> None:
+        """Follow a live change. A robot that has come or gone starts afresh, and unconfirmed."""
+        before, self._scenario = self._scenario, scenario
+        if before.swarm == scenario.swarm:
+            return
+        was_present, self._present = self._present, Fleet(scenario).present
+        is_new = np.array(before.robot_names) != np.array(scenario.robot_names)
+        robots = is_new | (was_present != self._present)
+        self._position[robots] = self._heading[robots] = np.nan
+        self._seen[robots] = self._steady_at[robots] = self._paused_until[robots] = -np.inf
+        self._restarted[robots] = self._has_two_places[robots] = False
+        self._delays.seconds[robots] = 0
+        self._expect_at_start(robots)
+        if self._check:
+            self._check.release(robots)
 
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
@@ -123,7 +146,7 @@ class Tracker:
         if self._check:
             freed |= self._check.fault > 0
             self._paused_until[freed] = -np.inf
-            self._check.release()
+            self._check.release(self._check.fault > 0)
         return np.flatnonzero(freed)
 
     def holds(self, now: float) -> Integers:
@@ -146,12 +169,14 @@ class Tracker:
             hold[check.fault > 0] = Hold.ASTRAY
             hold[check.fault == Fault.FROZEN.value] = Hold.FROZEN
         hold[self._restarted] = Hold.RESTARTED
+        hold[self._scenario.missing_rows] = Hold.ABSENT
         return hold
 
     def state(self, now: float) -> SwarmState:
         position, age = self._position.copy(order="F"), now - self._seen + self._delays.seconds
         if self._restarted.any():
             position[self._restarted] = self._last_good[self._restarted]
+        position[self._scenario.missing_rows] = np.nan
         unconfirmed = None
         if check := self._enforced:
             unconfirmed = check.unconfirmed
@@ -162,7 +187,7 @@ class Tracker:
             self._heading.copy(),
             self.holds(now) == 0,
             age,
-            obstacles=self._obstacles(),
+            obstacles=self._obstacles(now),
             unconfirmed=unconfirmed,
         )
 
@@ -170,9 +195,10 @@ class Tracker:
         """Sentences that name robots and the likely cause. They change only when those do."""
         holds = self.holds(now)
         found = [(holds == hold.value, advice) for hold, advice in _ADVICE.items()]
+        found += [(self._is_unplaced & self._present, UNPLACED), (self._is_back(now), _BACK)]
         if self._check:
             then = " Fix it, then call swarm/release." if self._enforced else ""
-            faults = self._check.fault
+            faults = self._check.fault * self._present
             found += [(faults == fault.value, cause + then) for fault, cause in CAUSES.items()]
         return [
             f"{name_list(self._scenario, np.flatnonzero(flags))}: {text}"
@@ -183,6 +209,20 @@ class Tracker:
     @property
     def _enforced(self) -> MotionCheck | None:
         return self._check if self._mode == "stop" else None
+
+    def _expect_at_start(self, robots: Flags) -> None:
+        if self._scenario.pose_dimension == 2:
+            starts = starting_places(self._scenario)[:, :2]
+            robots = robots & np.isfinite(starts[:, 0]) & self._present
+            self._last_good[robots], self._has_two_places[robots] = starts[robots], True
+
+    def _is_back(self, now: float) -> Flags:
+        """Which absent robots are seen in the arena. Odometry cannot tell: it misses a carry."""
+        is_back = ~self._present
+        if self._scenario.missing_rows:
+            is_back &= now - self._seen <= self._scenario.safety.pose_timeout
+            is_back &= self._world.contains(self._position) & ~self._delays.is_repeat
+        return is_back & np.logical_not(self._on_odometry)
 
     def _take(self, rows: Integers | slice, samples: PoseSamples, times: Floats) -> None:
         robot, position, heading = samples.robot, samples.position, samples.heading
@@ -271,21 +311,20 @@ class Tracker:
         beyond = np.maximum(np.abs(position - world.center) - world.size / 2, 0)
         return lengths(beyond) > self._scenario.safety.max_outside
 
-    def _obstacles(self) -> Obstacles | None:
+    def _obstacles(self, now: float) -> Obstacles | None:
         """Where robots may really be, other than at their reported positions."""
         if not self._has_bodies:
             return None
-        robots = np.flatnonzero(self._has_two_places)
-        position, driven = self._last_good[robots], np.zeros(len(robots))
+        elsewhere, as_reported = self._has_two_places & self._present, self._is_back(now)
+        driven = np.zeros(len(elsewhere))
         if check := self._enforced:
-            frozen = (check.fault == Fault.FROZEN.value) & np.isfinite(self._seen)
-            position = np.concatenate([position, self._position[frozen]])
-            driven = np.append(driven, check.frozen.distance[frozen])
-            robots = np.append(robots, np.flatnonzero(frozen))
+            frozen = (check.fault == Fault.FROZEN.value) & np.isfinite(self._seen) & self._present
+            as_reported, driven = as_reported | frozen, check.frozen.distance * frozen
+        position = np.concatenate([self._last_good[elsewhere], self._position[as_reported]])
         if not len(position):
             return None
         reach = self._fleet.radius + self._fleet.max_speed * self._scenario.reaction_time
-        radius = pick(reach, robots) + driven
+        radius = np.append((reach + 0 * driven)[elsewhere], (reach + driven)[as_reported])
         return Obstacles(position, radius, np.zeros_like(position))
 
 

@@ -96,6 +96,13 @@ def _check_motion(scenario: Scenario) -> None:
 def _check_simulator(scenario: Scenario) -> None:
     settings, count, axes = scenario.simulator, scenario.robot_count, scenario.pose_dimension
     check_members(scenario, "simulator.dead_robots", settings.dead_robots or ())
+    for event, names, times in (
+        ("arrival", settings.arrivals, settings.arrival_times),
+        ("departure", settings.departures, settings.departure_times),
+    ):
+        check_members(scenario, f"simulator.{event}s", names or ())
+        if len(times) > 1:
+            check_length(f"simulator.{event}_times", times, len(names or ()), "one for each")
     # With a pattern, these lists are checked once the simulator has named its robots.
     if not scenario.is_open:
         starts, charges = settings.start_positions, settings.start_charge

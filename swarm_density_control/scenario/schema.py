@@ -113,6 +113,11 @@ class Scenario:
         """The rows of every array. They include absent robots, and seats that are still empty."""
         return len(self.robot_names) if self.is_open else self.listed_count
 
+    @property
+    def most_robots(self) -> int:
+        """How many may be present at once."""
+        return self.swarm.capacity if self.is_open else self.listed_count
+
     @cached_property
     def missing_rows(self) -> list[int]:
         """The empty seats and the absent robots."""

@@ -16,6 +16,7 @@ from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.placement import start_poses
 from swarm_density_control.simulation.sensor import Sensor
+from swarm_density_control.simulation.visits import Visits
 
 
 class Contacts(Protocol):
@@ -25,8 +26,9 @@ class Contacts(Protocol):
 class Plant(ABC):
     """Simulated robots. Like hardware, they know only the commands and roles that they are sent.
 
-    `position` and `heading` are the truth, which no node sees. `charge` is each robot's share of
-    a full battery, or None if the scenario has no batteries. Each step makes new arrays.
+    `position` and `heading` are the truth, which no node sees. A robot that is off the floor is
+    at NaN. `charge` is each robot's share of a full battery, or None if the scenario has no
+    batteries. Each step makes new arrays.
     """
 
     contacts: Contacts
@@ -40,8 +42,9 @@ class Plant(ABC):
         doomed = scenario.simulator.dead_robots
         self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
         self.time = 0.0
-        position, self.heading = start_poses(scenario, self._random)
-        self.position: Floats = np.asfortranarray(position)
+        position, heading = start_poses(scenario, self._random)
+        self.visits = Visits(scenario, position, heading)
+        self.position, self.heading = self.visits.update(0, position.copy(order="F"), heading)
         self.charge = _start_charge(scenario)
         self._velocity = np.zeros_like(self.position)
         self._turn_rate = np.zeros_like(self.heading)
@@ -60,6 +63,7 @@ class Plant(ABC):
         self._move(self._velocity, self._turn_rate, role, stopped)
         self._drain(role)
         self.time += self._scenario.period
+        self.position, self.heading = self.visits.update(self.time, self.position, self.heading)
 
     @abstractmethod
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
@@ -76,7 +80,7 @@ class Plant(ABC):
         return carried - world_velocity(scenario, position, np.zeros(1))
 
     def _alive(self) -> Flags:
-        alive = np.ones(len(self.position), bool)
+        alive = np.isfinite(self.position[:, 0])
         if self.time >= self._scenario.simulator.death_time:
             alive[self._doomed] = False
         return alive

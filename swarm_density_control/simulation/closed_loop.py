@@ -13,6 +13,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.plant import check_engine, plant_for
+from swarm_density_control.simulation.visits import staged
 
 MAX_STEPS = 100_000_000
 
@@ -51,20 +52,24 @@ def check_runnable(scenario: Scenario) -> None:
             f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
             "Lower one of them."
         )
-    check_engine(scenario)
-    Mishaps(scenario)  # It refuses a mishap that cannot be staged.
+    check_engine(staged(scenario))
+    Mishaps(staged(scenario))  # It refuses a mishap that cannot be staged.
 
 
 def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None = None) -> Result:
     """`simulate`, for a caller that needs everything of each step."""
     check_runnable(scenario)
-    controller = Controller(scenario)
+    controller = Controller(staged(scenario))
     scenario = controller.scenario
     robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
     steps = step_count(scenario)
     for step in range(steps):
         time = step * scenario.period
+        if robots.visits.absent != controller.scenario.swarm.absent:
+            controller.update({"swarm.absent": robots.visits.absent})
+            perception.change(controller.scenario)
+            monitor.change(controller.scenario)
         samples = robots.sense()
         perception.observe_poses(samples, time)
         perception.true_charge = robots.charge

@@ -11,7 +11,8 @@ from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_of, world_velocity
 from swarm_density_control.fleet.bodies import Fleet, pick
 from swarm_density_control.fleet.contacts import ContactCounter
-from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
+from swarm_density_control.fleet.kinematics import finite_rows, lengths, rotate, wrap_angle
+from swarm_density_control.fleet.state import rows_for
 from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
@@ -83,10 +84,11 @@ class KinematicPlant(Plant):
             step += self._step_sigma[role, None] * self._random.standard_normal(step.shape)
         if self._interaction:
             # The sum over pairs, weighted 1/N, taken on the grid so that it costs O(N).
-            stencil = Stencil(grid, to_arena(self._scenario, self.position))
-            density = stencil.deposit()[0] / (count * grid.cell_volume)
+            here = rows_for(np.flatnonzero(finite_rows(self.position)), count)
+            stencil = Stencil(grid, to_arena(self._scenario, self.position[here]))
+            density = stencil.deposit()[0] / (max(len(stencil), 1) * grid.cell_volume)
             drift = grid.at_centres(self._interaction.velocity(density))
-            step += self._scenario.period * stencil.sample(drift).T
+            step[here] += self._scenario.period * stencil.sample(drift).T
         return step
 
 

@@ -89,6 +89,9 @@ def load_model(scenario: Scenario, plan: FloorPlan | None) -> tuple[mujoco.MjMod
 def pose_joints(position: Floats, heading: Floats, scenario: Scenario) -> Floats:
     """Each robot's row of `qpos` when it stands level: its place, its quaternion, its wheels."""
     joints = np.zeros((len(position), 9))
+    # The engine needs every robot somewhere, so those off the floor wait in a row far from it.
+    parked = np.outer(2 + np.arange(len(position)), 10 * world_of(scenario).size)
+    position = np.where(np.isnan(position), parked, position)
     joints[:, :2], joints[:, 2] = position, [each.wheel_radius for each in chassis_of(scenario)]
     joints[:, 3], joints[:, 6] = np.cos(heading / 2), np.sin(heading / 2)
     return joints

@@ -40,7 +40,7 @@ class DensityLaw(Law):
         self.shape = self._goal(0.0).density
         stragglers = None
         if isinstance(grid, FloorGrid):
-            stragglers = Stragglers(grid, scenario.robot_count, self._estimate.peak)
+            stragglers = Stragglers(grid, max(scenario.present_count, 1), self._estimate.peak)
         self._equations = ControlLaw(
             grid, self.shape, scenario.control, scenario.swarm.diffusion, self._interaction,
             stragglers,

@@ -118,10 +118,9 @@ class MotionCheck:
         self._pending[robots] = self._error[robots] = 0
         self._driven_as_told[robots] = self._error_share[robots] = 0
 
-    def release(self) -> None:
-        faulty = self.fault > 0
-        self.restart(faulty)
-        self.fault[:], self.frozen.distance[faulty], self._on_probation[faulty] = 0, 0, False
+    def release(self, robots: Flags) -> None:
+        self.restart(robots)
+        self.fault[robots], self.frozen.distance[robots], self._on_probation[robots] = 0, 0, False
 
     def judge(self, motion: Movement, now: float) -> Flags:
         """Returns the robots that are off course, and should pause."""

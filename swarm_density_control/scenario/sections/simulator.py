@@ -3,6 +3,7 @@
 # fmt: off
 
 from dataclasses import dataclass
+from itertools import cycle, repeat
 
 from swarm_density_control.scenario.setting import Numbers, setting
 
@@ -44,6 +45,16 @@ class SimulatorSettings:
     dead_robots: tuple[str, ...] | None = setting(
         str, None, "Robots that stop moving and fall silent.", is_list=True)
     death_time: float = setting(float, 1.0, "When they do.", "s", minimum=0)
+    arrivals: tuple[str, ...] | None = setting(
+        str, None, "Robots that are put on the floor later, where there is room.", is_list=True)
+    arrival_times: Numbers = setting(
+        float, (10.0,), "When they are: one time for all, or one each.", "s", is_list=True,
+        minimum=0)
+    departures: tuple[str, ...] | None = setting(
+        str, None, "Robots that are carried off, and fall silent.", is_list=True)
+    departure_times: Numbers = setting(
+        float, (20.0,), "When they are: one time for all, or one each.", "s", is_list=True,
+        minimum=0)
     publish_clock: bool = setting(
         bool, False, "Publish `/clock`, for nodes with `use_sim_time`.")
     speed: float = setting(
@@ -60,6 +71,13 @@ class SimulatorSettings:
         float, 0.0, "Further share used per second of leading.", "1/s", minimum=0)
     driving_drain: float = setting(
         float, 0.0, "Further share used per metre driven.", "1/m", minimum=0)
+
+    @property
+    def visits(self) -> list[tuple[float, str, bool]]:
+        """The time and robot of each arrival (true) and departure (false), in order."""
+        arrivals = zip(cycle(self.arrival_times), self.arrivals or (), repeat(True))
+        departures = zip(cycle(self.departure_times), self.departures or (), repeat(False))
+        return sorted([*arrivals, *departures])
 
 
 @dataclass(frozen=True)
