@@ -35,6 +35,7 @@
       start_poses: [-0.35, -0.9, 0.0,  0.35, -0.9, 0.0,  -0.35, 0.9, 0.0,  0.35, 0.9, 0.0]
       command: "{name}/diff_drive_controller/cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped
+      stamp_commands: false  # Each base then times out by its own clock, right or wrong.
     safety:
       require_all: true
       latency: 0.2

@@ -107,6 +107,6 @@ class TreePoses(PoseSource):
             )
         while chain and arena and chain[-1] is arena[-1]:
             del chain[-1], arena[-1]
-        if not (moving := transforms.moving_link(chain)):
+        if not (moving := self._tree.moving_link(chain)):
             return f"In {body.tree}/tf, {body.name!r} never moves. Check topics.body_frame."
         return _Route(chain, arena, frame or root.name, moving)

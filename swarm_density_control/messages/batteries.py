@@ -16,14 +16,17 @@ _DISCHARGING = 2
 def decode_batteries(payloads: Sequence[bytes], ros1: bool = False) -> Floats:
     """Each message's `percentage` on its sender's scale, or else its charge over its capacity.
 
-    NaN where a message gives neither, or is malformed. `BatteryGauge` makes charges of these.
+    NaN where a message gives neither, is negative or is malformed, and for the zero of a battery
+    that is not `present`. Any other reading counts, since many drivers never set that flag.
     """
     cursor = Cursor(payloads, ros1)
     cursor.header()
     with np.errstate(all="ignore"):
         *_, charge, capacity, _, percentage = cursor.numbers("f4", 7).astype(float).T
         reading = np.where(np.isnan(percentage), charge / capacity, percentage)
-    return np.where(cursor.valid & np.isfinite(reading), reading, np.nan)
+        is_present = cursor.numbers("u1", 4)[:, 3].astype(bool)  # After three other flags.
+        is_known = (reading > 0) | (is_present & (reading == 0))
+    return np.where(cursor.valid & is_known & np.isfinite(reading), reading, np.nan)
 
 
 def encode_battery(stamp_ns: int, charge: float) -> bytes:

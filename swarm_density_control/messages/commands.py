@@ -45,3 +45,8 @@ def decode_roles(payloads: Sequence[bytes], ros1: bool = False) -> Integers:
     cursor = Cursor(payloads, ros1)
     roles = cursor.integer("u1")
     return np.where(cursor.valid, roles, -1)
+
+
+def without_stamp(payload: bytes) -> bytes:
+    """A stamped message with a stamp of zero."""
+    return payload[:4] + bytes(8) + payload[12:]

@@ -4,20 +4,23 @@ A pose is seven numbers: a position, then an xyzw quaternion.
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.messages.cdr import Builder, Cursor
 from swarm_density_control.messages.poses import POSE_DOUBLES
 
 ODOMETRY_FRAME = re.compile(r"odom(_combined|_frame)?$")
+_PLACE = re.compile(r"(^|[/_])(world|map|earth|arena|mocap|vicon|optitrack|qualisys)(_\w+)?$", re.I)
 
+# Old stamps that run on for this many seconds, with no newer one among them, show a clock set back.
+_SECONDS_TO_BELIEVE = 0.25
 _IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
 
 
@@ -45,26 +48,47 @@ class Edge:
 
 
 class TransformTree:
-    """Takes batches of messages in turn. A link holds until the next one for its frame comes."""
+    """Takes batches of messages in turn. A link holds until a newer one for its frame comes."""
 
     def __init__(self) -> None:
         self.links: dict[TfFrame, Edge] = {}
         # For each frame of the last batch, its pose before that batch.
         self._earlier: dict[TfFrame, Floats] = {}
+        self._changes: Counter[TfFrame] = Counter()
+        self._behind_since: dict[TfFrame, float] = {}
 
     def update(
         self, topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
     ) -> list[Edge]:
-        """Take in messages, each with its topic, and give the links in them."""
-        links = decode_links(topics, payloads, ros1)
+        """Take in messages, each with its topic, and give the links that are news."""
+        rivals = defaultdict(list)
+        for link in decode_links(topics, payloads, ros1):
+            rivals[link.child].append(link)
+        links = [link for group in rivals.values() for link in self._in_time(group)]
         self._earlier = {
             link.child: self.links[link.child].pose[-1]
             if link.child in self.links
             else link.pose[0]
             for link in links
         }
-        self.links.update({link.child: link for link in links})
+        for link in links:
+            if self._changes[link.child] < 2:
+                poses = np.vstack([self._earlier[link.child], link.pose])
+                self._changes[link.child] += int((poses[1:] != poses[:-1]).any(axis=1).sum())
+            self.links[link.child] = link
         return links
+
+    def moving_link(self, chain: Sequence[Edge]) -> Edge | None:
+        """The link whose news is news of the body, since some drivers repeat fixed links on /tf.
+
+        It is the odometry, or else the nearest link that is seen to move, or else the one by
+        which the body hangs from a place such as `world`.
+        """
+        links = [link for link in chain if not link.is_static]
+        ranked = [link for link in links if ODOMETRY_FRAME.search(link.parent.name)]
+        ranked += [link for link in links if self._changes[link.child] > 1]
+        ranked += [link for link in links[::-1] if not is_place(link.child.name)]
+        return next(iter(ranked + links), None)
 
     def chain(self, frame: TfFrame) -> tuple[list[Edge], TfFrame]:
         """The links from a frame upwards, and the root that they end at."""
@@ -86,11 +110,41 @@ class TransformTree:
             pose = compose(held, pose)
         return root, pose
 
+    def _in_time(self, rivals: list[Edge]) -> list[Edge]:
+        """One frame's links without the poses that newer ones have outdated, the newest last."""
+        if not any(link.is_static for link in rivals):
+            order = np.argsort(np.concatenate([link.message for link in rivals]), kind="stable")
+            stamp, keep = (
+                np.concatenate([link.stamp for link in rivals]),
+                np.empty(len(order), bool),
+            )
+            keep[order] = self._are_news(rivals[0].child, stamp[order])
+            if not keep.all():
+                ends = np.cumsum([len(link.stamp) for link in rivals])
+                rivals = [
+                    replace(
+                        link, message=link.message[at], stamp=link.stamp[at], pose=link.pose[at]
+                    )
+                    for link, at in zip(rivals, np.split(keep, ends[:-1]), strict=True)
+                    if at.any()
+                ]
+        return sorted(rivals, key=lambda link: link.message[-1])
 
-def moving_link(chain: Sequence[Edge]) -> Edge | None:
-    """The link whose news is news of the body. Some drivers repeat fixed links on /tf."""
-    changing = [link for link in chain if not link.is_static]
-    return min(changing, key=lambda link: not ODOMETRY_FRAME.search(link.parent.name), default=None)
+    def _are_news(self, frame: TfFrame, stamps: Floats) -> Flags:
+        held, keep = self.links.get(frame), np.ones(len(stamps), bool)
+        newest = held.stamp[-1] if held and not held.is_static else -np.inf
+        for at, stamp in enumerate(stamps.tolist()):
+            if stamp < newest:
+                since = self._behind_since[frame] = min(self._behind_since.get(frame, stamp), stamp)
+                keep[at] = stamp - since >= _SECONDS_TO_BELIEVE
+            if keep[at]:
+                newest = stamp
+                self._behind_since.pop(frame, None)
+        return keep
+
+
+def is_place(frame: str) -> bool:
+    return bool(_PLACE.search(frame) or ODOMETRY_FRAME.search(frame))
 
 
 def newest_poses(chains: Sequence[Sequence[Edge]]) -> Floats:

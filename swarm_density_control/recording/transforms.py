@@ -10,7 +10,7 @@ from swarm_density_control.messages.transforms import (
     TfFrame,
     TransformTree,
     compose,
-    moving_link,
+    is_place,
     newest_poses,
     relative,
 )
@@ -21,7 +21,6 @@ from swarm_density_control.scenario.schema import Scenario
 TRANSFORM_TYPES = (TF_MESSAGE, "tf/msg/tfMessage")
 
 _BODY = re.compile(r"base_(link|footprint)$")
-_PLACE = re.compile(r"(^|[/_])(world|map|earth|arena|mocap|vicon|optitrack|qualisys)(_\w+)?$", re.I)
 
 
 def body_frames(scenario: Scenario | None) -> list[str]:
@@ -53,7 +52,7 @@ def _named_bodies(
     fresh = {link.child for link in links}
     for body in bodies:
         chain = tree.chain(body)[0]
-        if (link := moving_link(chain)) and link.child in fresh:
+        if (link := tree.moving_link(chain)) and link.child in fresh:
             root, pose = tree.trace(link)
             pose = compose(pose, newest_poses([chain[: chain.index(link)]]))
             above, arena_root = tree.chain(TfFrame(body.tree, frame))
@@ -69,10 +68,6 @@ def _stream(link: Edge, body: TfFrame, root: TfFrame) -> Stream:
 
 def _is_robot(tree: TransformTree, link: Edge) -> bool:
     parent, child = link.parent.name, link.child.name
-    if _BODY.search(parent) or (_is_place(child) and not _BODY.search(child)):
+    if _BODY.search(parent) or (is_place(child) and not _BODY.search(child)):
         return False
-    return bool(_BODY.search(child)) or _is_place(parent) or link.parent not in tree.links
-
-
-def _is_place(frame: str) -> bool:
-    return bool(_PLACE.search(frame) or ODOMETRY_FRAME.search(frame))
+    return bool(_BODY.search(child)) or is_place(parent) or link.parent not in tree.links

@@ -25,3 +25,11 @@ def test_without_a_percentage_the_charge_over_the_capacity_serves():
 def test_rclpy_reads_what_is_encoded():
     message = wire.deserialize(BATTERY_STATE, encode_battery(7, 0.25))
     assert (wire.header_of(message), message.percentage, message.present) == ((7, ""), 0.25, True)
+
+
+def test_a_negative_reading_and_a_missing_battery_are_unknown_but_a_flat_one_is_flat():
+    kind = wire.message_class(BATTERY_STATE)
+    cases = [(-1.0, True), (0.0, False), (0.0, True), (0.5, False)]
+    messages = [kind(percentage=percentage, present=present) for percentage, present in cases]
+    payloads = [wire.serialize(BATTERY_STATE, message) for message in messages]
+    np.testing.assert_equal(decode_batteries(payloads), [np.nan, np.nan, 0, 0.5])

@@ -6,18 +6,27 @@ from collections.abc import Callable
 import numpy as np
 from rclpy.node import Node
 
+from swarm_density_control.arrays import Flags
 from swarm_density_control.fleet.state import Commands, Role, rows_for
 from swarm_density_control.links.table import link_for
-from swarm_density_control.messages.commands import decode_roles
+from swarm_density_control.messages.commands import TWIST_STAMPED, decode_roles, without_stamp
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario
 
 
 class CommandWriter:
-    """Sends every robot its command each time, and its role when that changes."""
+    """Sends every robot its command each time, and its role when that changes.
 
-    def __init__(self, node: Node, scenario: Scenario) -> None:
+    A ros2_control base times out by a command's stamp, on its own clock, and reads zero as now.
+    So zero is what robots get while `has_own_clock` flags them, or if the scenario says so.
+    """
+
+    def __init__(self, node: Node, scenario: Scenario, has_own_clock: Flags) -> None:
+        self._has_own_clock = has_own_clock
+        self._never_stamps = np.zeros(scenario.robot_count, bool)
+        for part in () if node.get_parameter("use_sim_time").value else scenario.parts:
+            self._never_stamps[part.rows] = not part.scenario.topics.stamp_commands
         self._node, self._link = node, link_for(scenario)
         self.topics, roles = self._link.commands, self._link.roles
         self.outbox = Outbox(node, self.topics.names, self.topics.type_name, RELIABLE)
@@ -30,6 +39,9 @@ class CommandWriter:
         self._roles.send(self._link.encode_roles(commands.role))
         stamp = self._node.get_clock().now().nanoseconds
         messages = self._link.encode_commands(stamp, commands, world_frame)
+        if self.topics.type_name == TWIST_STAMPED:
+            is_bare = (self._has_own_clock | self._never_stamps).tolist()
+            messages = ((at, without_stamp(each) if is_bare[at] else each) for at, each in messages)
         self.outbox.send((each for each in messages if gate(each[0])) if gate else messages)
 
     def send_last(self, commands: Commands, world_frame: str) -> None:

@@ -22,8 +22,8 @@ from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
 
-# Beyond this, a base such as diff_drive_controller would drop our stamped commands.
-MAX_SKEW = 0.5
+# Seconds of skew that are worth a warning, and that would already mislead a base's timeout.
+MAX_SKEW, _HARMLESS_SKEW = 0.5, 0.1
 
 
 class LiveTracking:
@@ -50,6 +50,8 @@ class LiveTracking:
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
         self._stamps = np.full(scenario.robot_count, np.inf)
+        self._skew = np.zeros(scenario.robot_count)
+        self.has_own_clock = np.zeros(scenario.robot_count, bool)
         self._was_seen = np.zeros(scenario.robot_count, bool)
 
     @property
@@ -140,6 +142,10 @@ class LiveTracking:
         skew = stamp + age - now * 1e-9
         is_behind = (skew < -MAX_SKEW) & (stamp < self._stamps[rows])
         self._stamps[rows] = stamp
+        # One late pose is no sign of another clock, but two are.
+        is_off = np.abs(np.maximum(skew, self._skew[rows])) > _HARMLESS_SKEW
+        if not (self._is_simulated_time or self.reader.is_one_message):
+            self.has_own_clock[rows], self._skew[rows] = is_off & (stamp != 0), skew
         is_skewed = (is_behind | (skew > MAX_SKEW)) & (stamp != 0)
         if is_skewed.any() and now:
             self._notices.about_robots(

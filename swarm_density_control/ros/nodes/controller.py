@@ -39,12 +39,12 @@ class ControllerNode(ScenarioNode):
 
         notices = Notices(self, scenario)
         self._tracking = LiveTracking(self, tracked, notices)
-        self._writer = CommandWriter(self, scenario)
+        self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         is_simulated = SIMULATED in arguments.remaining
         self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
         self._changes = LiveChanges(self, self._controller)
         self._loop = LoopMonitor(scenario.period)
-        self._clock_watch = ClockWatch(scenario.period, self._restart, self._forget_poses)
+        self._clock_watch = ClockWatch(self, self._restart, self._forget_poses)
         self._arming = Arming(
             self, scenario, self._others, lambda: self._tracking.unseen(self._now()), self._halt
         )
@@ -80,7 +80,9 @@ class ControllerNode(ScenarioNode):
         started, now, scenario = time.perf_counter(), self._now(), self.scenario
         if self.uses_sim_time:
             self._clock_watch.check(now)
-        if now - self._last_step > scenario.safety.command_timeout + scenario.period:
+        period = self._clock_watch.period
+        self._loop.keep_to(period)
+        if now - self._last_step > scenario.safety.command_timeout + period:
             self._controller.pilot.reset()  # The robots have stopped by themselves.
         self._last_step = now
         self._tracking.update(now)
@@ -88,7 +90,7 @@ class ControllerNode(ScenarioNode):
         self._arming.serve()
         if self._arming.is_driving:
             # Always the nominal period: a late step must not become a long one.
-            commands = self._controller.step(self._tracking.perception.state(now), scenario.period)
+            commands = self._controller.step(self._tracking.perception.state(now), period)
             self._send(commands, is_stop=False)
         else:
             self._send(self._zeros(), is_stop=True)

@@ -79,6 +79,9 @@ class Reporter:
     def _about_the_node(self) -> Iterator[str]:
         if self.clock_watch.is_paused:
             yield "time is paused"
+        if self.clock_watch.is_coarse:
+            rate = f"{1 / self.clock_watch.period:.3g}"
+            yield f"/clock ticks at {rate} Hz, and so does control: raise it, or lower control.rate"
         if self.loop.is_overloaded:
             yield "overloaded: lower control.rate or arena.cells, or batch the topics"
         if self.arming.arms_itself:

@@ -4,6 +4,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from swarm_density_control.messages.cdr import NANOSECONDS, Reader
 from swarm_density_control.ros.io.transport import Inbox
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 
@@ -12,6 +15,7 @@ _REACH = 1.2
 # A loop counts as overloaded when it misses this share of its recent periods.
 _OVERLOAD = 0.1
 _RECENT_STEPS = 40
+_RECENT_TICKS = 4
 
 
 class Schedule:
@@ -66,6 +70,13 @@ class LoopMonitor:
         """The next step is on time, whenever it comes."""
         self._due = None
 
+    def keep_to(self, period: float) -> None:
+        """What seemed missed before a longer period was known was not."""
+        if period != self._period:
+            self._period, self._due = period, None
+            self.missed -= sum(missed for missed, _ in self._recent)
+            self._recent.clear()
+
     def record(self, start: float, duration: float) -> None:
         """A step began at `start`, on the loop's clock, and took `duration` real seconds."""
         due = start if self._due is None else min(self._due, start)
@@ -90,17 +101,33 @@ class LoopMonitor:
 
 
 class ClockWatch:
-    """Calls `on_break` if simulated time goes back or stands, and `on_resume` when it runs."""
+    """Calls `on_break` if simulated time goes back or stands, and `on_resume` when it runs.
+
+    period: the scenario's, or the tick of a /clock that is too coarse for it.
+    """
 
     def __init__(
-        self, period: float, on_break: Callable[[str], None], on_resume: Callable[[], None]
+        self, node: ScenarioNode, on_break: Callable[[str], None], on_resume: Callable[[], None]
     ) -> None:
-        self._patience = max(0.5, 2 * period)
+        self.period = self._wanted = node.scenario.period
+        self._patience = max(0.5, 2 * self.period)
+        # The last two messages follow each other, however many a busy node has missed.
+        newest = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self._clock = Inbox(
+            node, ["/clock"] * node.uses_sim_time, "rosgraph_msgs/msg/Clock", newest
+        )
+        self._last_tick = 0
+        self._ticks = deque([0] * _RECENT_TICKS, maxlen=_RECENT_TICKS)
         self._on_break, self._on_resume = on_break, on_resume
         self._reading, self._moved_at = 0.0, time.monotonic()
         self.is_paused = False
 
+    @property
+    def is_coarse(self) -> bool:
+        return self.period > self._wanted
+
     def check(self, reading: float) -> None:
+        self._measure_ticks()
         if reading < self._reading:
             self._on_break("Time jumped back")
         if reading != self._reading:
@@ -110,3 +137,13 @@ class ClockWatch:
         elif time.monotonic() - self._moved_at > self._patience and not self.is_paused:
             self._on_break("Time has paused" if reading else "Waiting for /clock")
             self.is_paused = True
+
+    def _measure_ticks(self) -> None:
+        for payload in self._clock.take().payloads:
+            reader = Reader(payload)
+            tick = reader.number("i") * NANOSECONDS + reader.number()
+            if tick > self._last_tick:
+                self._ticks.append(tick - self._last_tick)
+            self._last_tick = tick
+        shortest = min(self._ticks) / NANOSECONDS
+        self.period = shortest if shortest > _REACH * self._wanted else self._wanted

@@ -62,7 +62,7 @@ class _Calibrator(Node):
         self._scenario = scenario
         self._tracking = LiveTracking(self, scenario, Notices(self, scenario))
         self._maps = GridReader(self, scenario, maps_only=True)
-        self._writer = CommandWriter(self, scenario)
+        self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         self._presence = Presence(self, self._writer.topics, "controller")
         self._is_heard = np.zeros(scenario.robot_count, bool)
         self._has_begun = self._is_driving = False

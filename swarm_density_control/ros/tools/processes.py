@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from swarm_density_control.errors import InputError
@@ -36,6 +36,11 @@ def require_ros(alternative: str = "") -> None:
 
 def localhost_environment() -> dict[str, str]:
     """Variables that keep a node's discovery on this machine."""
+    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+        raise InputError(
+            "RMW_IMPLEMENTATION is Zenoh's, which cannot be kept to this machine, so real robots "
+            "might hear these nodes. Unset it, or accept that with --network or localhost:=false."
+        )
     variables = {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
@@ -96,6 +101,14 @@ def check_running(name: str, process: subprocess.Popen[bytes], log: Path | None 
     """Raise if a node has ended; in its own words, if it refused its scenario."""
     if process.poll() is None:
         return
+    if process.returncode < 0:
+        killer = signal.strsignal(-process.returncode)
+        with suppress(ValueError):  # Real-time signals have no names.
+            killer = signal.Signals(-process.returncode).name
+        hint = " The system may have run out of memory." if killer == "SIGKILL" else ""
+        raise InputError(f"swarm_{name} was killed by {killer}.{hint}")
+    if process.returncode == 0:
+        raise InputError(f"swarm_{name} was ended from outside, by SIGINT, SIGTERM or SIGHUP.")
     if log is None:
         raise InputError(f"swarm_{name} ended early, with exit code {process.returncode}.")
     text = "\n" + log.read_text(errors="replace").strip()

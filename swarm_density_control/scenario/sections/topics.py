@@ -27,6 +27,9 @@ class TopicSettings:
         str, POSE_STAMPED, "Type of the poses.", choices=tuple(POSE_TYPES), of_kind=True)
     command_type: str = setting(
         str, COMMAND_TYPES[0], "Type of the commands.", choices=COMMAND_TYPES, of_kind=True)
+    stamp_commands: bool = setting(
+        bool, True, "Stamp commands with our time. False sends zero, which a ros2_control base "
+        "reads as its own time.", of_kind=True)
     frame: str = setting(
         str, "", "The arena's frame. A robot with poses in another one stops. "
         "Empty: the frame that most robots use.")

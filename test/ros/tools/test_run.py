@@ -12,7 +12,11 @@ from support.processes import COMMAND, is_gone
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.ros.tools.processes import check_running, node_process
+from swarm_density_control.ros.tools.processes import (
+    check_running,
+    localhost_environment,
+    node_process,
+)
 
 pytestmark = pytest.mark.ros
 
@@ -121,3 +125,9 @@ def test_a_node_that_refuses_is_quoted_and_nothing_is_added(tmp_path):
         process.wait(60)
         with pytest.raises(InputError, match=r"^control\.gain is -1[^\n]*$"):
             check_running("simulator", process, log)
+
+
+def test_zenoh_is_refused_because_it_cannot_be_kept_to_this_machine(monkeypatch):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
+    with pytest.raises(InputError, match=r"Zenoh.*--network or localhost:=false"):
+        localhost_environment()

@@ -1,0 +1,63 @@
+"""Bases whose clocks are wrong, and a /clock that is coarse."""
+
+import time
+
+import pytest
+from support import lab as labs
+from support.lab import CORNERS, RESTLESS
+from support.plain_fleet import Robot
+
+pytestmark = pytest.mark.ros
+TIMEOUT = 0.5
+
+
+class DiffDriveBase(Robot):
+    """Treats stamps as ros2_control's diff_drive_controller does, on a clock `offset` s ahead."""
+
+    offset = 0
+
+    def _on_command(self, message):
+        stamp, now = message.header.stamp, time.time() + self.offset
+        age = now - (stamp.sec + 1e-9 * stamp.nanosec or now)
+        if age < TIMEOUT:
+            super()._on_command(message)
+            self.command_timeout = TIMEOUT - age
+
+
+@pytest.mark.parametrize("poses", ["own odometry", "a tracker with our clock"])
+def test_a_base_drives_and_stops_within_its_timeout_whatever_its_clock_says(lab, poses):
+    for index, offset in enumerate([-60, 2, -1, 0]):
+        lab.robots.append(base := DiffDriveBase(lab.node, f"robot_{index}", CORNERS[index]))
+        base.offset, base.skew = offset, offset * (poses == "own odometry")
+    lab.drive_in_real_time()
+    keys = {} if poses == "own odometry" else {"topics.stamp_commands": False}
+    controller = lab.start_controller({**RESTLESS, **keys}, sim_time=False)
+    lab.wait_for(lambda: all(lab.moving))
+    lab.spin(0.3)
+    lab.wait_for(lambda: all(lab.moving))
+    controller.popen.kill()
+    controller.popen.wait()
+    lab.spin(0.2)
+    lab.spin(TIMEOUT)
+    assert not any(lab.moving)
+
+
+def test_a_clock_of_10_hz_is_named_and_the_target_keeps_its_pace(lab, monkeypatch):
+    monkeypatch.setattr(labs, "PERIOD", 0.1)
+    lab.start_controller({**RESTLESS, "control.rate": 20})
+    lab.add_robots()
+    lab.connect()
+    lab.step(10)
+
+    def settled():
+        lab.spin(0.3)
+        steps = lab.status()["steps"]
+        status = lab.wait_for_status(lambda status: status["steps"] != steps)
+        return int(status["steps"]), float(status["target_time"]), status["message"]
+
+    steps, seconds, _ = settled()
+    lab.step(20)
+    more_steps, more_seconds, message = settled()
+    assert "overloaded" not in message
+    assert "/clock ticks at 10 Hz" in message
+    assert more_seconds - seconds == pytest.approx(0.1 * (more_steps - steps), abs=0.01)
