@@ -5,7 +5,7 @@ import os
 
 from swarm_density_control.cli import common
 from swarm_density_control.cli.analyze import add_recording_arguments
-from swarm_density_control.cli.run import add_session_arguments, isolate
+from swarm_density_control.cli.run import add_session_arguments, display_in, isolate
 from swarm_density_control.errors import InputError
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.files import load_scenario
@@ -40,8 +40,8 @@ def run(args: argparse.Namespace) -> int:
     from swarm_density_control.recording.source import open_recording
     from swarm_density_control.ros.tools.replay import replay
     from swarm_density_control.ros.tools.replay_plan import plan_replay
-    from swarm_density_control.view.live import live_view
 
+    display = display_in(args)
     with common.progress("Reading", 0):
         recording = open_recording(args.recording, scenario, settings, args.columns)
     with recording:
@@ -55,7 +55,6 @@ def run(args: argparse.Namespace) -> int:
             flush=True,
         )
         with common.progress("Replaying", recording.duration) as update:
-            display = live_view if args.view else None
             periods, answers = replay(
                 recording, plan, args.speed, args.loop, update, display, not args.no_controller
             )

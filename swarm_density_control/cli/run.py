@@ -2,12 +2,15 @@
 
 import argparse
 import os
+from functools import partial
+from typing import Any
 
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.ros.tools import processes
 from swarm_density_control.simulation.closed_loop import check_runnable
+from swarm_density_control.view.server import DEFAULT_PORT
 
 HELP = "Run the controller and simulator nodes over DDS for the scenario's duration."
 _HIGHEST_DOMAIN = 232
@@ -23,12 +26,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_session_arguments(parser: argparse.ArgumentParser, default_domain: str) -> None:
     """For the commands that start nodes of their own."""
     parser.add_argument("--view", action="store_true", help="also serve the live view")
+    add_port_argument(parser)
     parser.add_argument(
         "--domain", type=int, metavar="ID", help=f"ROS domain (default: {default_domain})"
     )
     parser.add_argument(
         "--network", action="store_true", help="use the shell's discovery settings, not localhost"
     )
+
+
+def add_port_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=int,
+        help=f"of the view, on 127.0.0.1; or the next free one (default: {DEFAULT_PORT})",
+    )  # fmt: skip
+
+
+def port_in(args: argparse.Namespace) -> int:
+    if args.port is not None and not 1024 <= args.port <= 64000:
+        raise InputError(f"--port is {args.port}, but it must be 1024 to 64000.")
+    return int(args.port or DEFAULT_PORT)
+
+
+def display_in(args: argparse.Namespace) -> Any:
+    """The live view, if `--view` or `--port` asks for it."""
+    from swarm_density_control.view.live import live_view
+
+    return partial(live_view, port=port_in(args)) if args.view or args.port is not None else None
 
 
 def isolate(args: argparse.Namespace, default_domain: int | str) -> None:
@@ -49,8 +73,8 @@ def run(args: argparse.Namespace) -> int:
     check_runnable(scenario)
     processes.require_ros("`swarm-density simulate` runs the same loop without it.")
     from swarm_density_control.ros.tools.supervised_run import run_nodes
-    from swarm_density_control.view.live import live_view
 
+    display = display_in(args)
     isolate(args, processes.free_domain())
     folder = common.output_folder(args.out, args.scenario)
     bag = folder / "recording" if args.record else None
@@ -60,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
             folder,
             lambda time, error: update(time, f"shape_error {error:.3f}"),
             bag,
-            live_view if args.view else None,
+            display,
         )
     for note in result.notes:
         common.warn(note)

@@ -94,11 +94,13 @@ class ControlStatus:
 
     time: the controller's own seconds, which a moving target follows.
     holds: each robot's `Hold`.
+    causes: its warnings. Those about certain robots start with their names and a colon.
     """
 
     time: float
     holds: Integers
     is_resting: bool = False
+    causes: tuple[str, ...] = ()
 
 
 def rows_for(robot: Integers, count: int) -> Integers | slice:

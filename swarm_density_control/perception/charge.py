@@ -39,6 +39,8 @@ class BatteryGauge:
         # At first this is the mean so far, which a low-pass filter would be slow to reach.
         weight = np.maximum(-np.expm1(-elapsed / _SMOOTHING_TIME), 1 / np.maximum(readings - 2, 1))
         self._charge[robot] += weight * (level - self._charge[robot])
+        # The filter would only ever approach 0.
+        self._charge[robot[is_settled & (np.maximum(np.maximum(old, older), reading) <= 0)]] = 0
         self._recent[:, robot] = reading, self._recent[0, robot]
         self._readings[robot], self._heard[robot] = readings, time
 

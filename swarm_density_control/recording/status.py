@@ -20,6 +20,7 @@ def is_news(status: ControlStatus, last: ControlStatus, elapsed: float) -> bool:
     return (
         abs(status.time - last.time - elapsed) > _TOLERANCE
         or status.is_resting != last.is_resting
+        or status.causes != last.causes
         or not np.array_equal(status.holds, last.holds)
     )
 
@@ -29,6 +30,7 @@ def encode_status(status: ControlStatus, charge: Floats | None = None) -> bytes:
     held = np.flatnonzero(status.holds)
     holds = np.column_stack([held, status.holds[held]]).tolist()
     document = {"time": status.time, "resting": bool(status.is_resting), "holds": holds}
+    document |= {"causes": status.causes} if status.causes else {}
     return encode_json(document if charge is None else {**document, "charge": charge.tolist()})
 
 
@@ -39,7 +41,8 @@ def decode_status(payload: bytes, count: int) -> tuple[ControlStatus, Floats | N
         holds, time = np.zeros(count, np.uint8), float(document["time"])
         for robot, hold in document["holds"]:
             holds[robot] = Hold(hold)
-        status = ControlStatus(time, holds, bool(document["resting"]))
+        causes = tuple(map(str, document.get("causes", ())))
+        status = ControlStatus(time, holds, bool(document["resting"]), causes)
         charge = (
             np.array(document["charge"], float).reshape(count) if "charge" in document else None
         )

@@ -47,6 +47,8 @@ def per_robot(result: Result) -> Figure:
     panels = [("Distance driven", "m", result.distance, ROLE_COLOURS[Role.FOLLOWER])]
     if result.has_roles:
         panels.append(("Time spent leading", "s", result.leading_time, ROLE_COLOURS[Role.LEADER]))
+    if result.batteries:
+        panels.append(("Charge left", "%", 100 * result.batteries["charge"], MUTED))
     figure, (row,) = plots.new_figure(1, len(panels), 2.8)
     for axes, (title, unit, values, colour) in zip(row, panels, strict=True):
         axes.set_title(title)
@@ -56,7 +58,9 @@ def per_robot(result: Result) -> Figure:
             axes.tick_params("x", rotation=90 if len(values) > 5 else 0)
             axes.set_ylabel(f"{title} ({unit})")
         else:
-            axes.stairs(*np.histogram(values, 40), fill=True, color=colour, zorder=2)
+            axes.stairs(
+                *np.histogram(values[np.isfinite(values)], 40), fill=True, color=colour, zorder=2
+            )
             axes.set(xlabel=f"{title} ({unit})", ylabel="Robots")
         axes.grid(axis="y")
     return figure
@@ -71,11 +75,6 @@ def tracking_gaps(result: Result) -> Figure | None:
         *((e["robot"], e["time"], end - e["time"]) for e in summary.get("early_ends") or ()),
     )
     return _lanes(result, "Out of sight", gaps)
-
-
-def holds(result: Result) -> Figure | None:
-    held = result.summary.get("holds") or ()
-    return _lanes(result, "Held still", [(h["robot"], h["start"], h["length"]) for h in held])
 
 
 def energy(result: Result) -> Figure | None:

@@ -10,7 +10,7 @@ from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.narrow_gaps import Gap
 from swarm_density_control.report import design_figures, plots
-from swarm_density_control.report.rendering import data_url, write_page
+from swarm_density_control.report.rendering import pictures, write_page
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -26,13 +26,13 @@ def write_design_report(
     plan = FloorPlan.of(scenario)
     with plots.plot_style():
         figures = {
-            "target": data_url(design_figures.target(design, plan)),
-            "steady_states": data_url(design_figures.steady_states(design, plan)),
+            "target": pictures(design_figures.target(design, plan)),
+            "steady_states": pictures(design_figures.steady_states(design, plan)),
         }
         if plan:
-            figures["floor_plan"] = data_url(design_figures.floor_plan(scenario, plan, gaps))
+            figures["floor_plan"] = pictures(design_figures.floor_plan(scenario, plan, gaps))
         if findings.target.moves:
-            figures["motion"] = data_url(design_figures.motion(scenario, findings.target, plan))
+            figures["motion"] = pictures(design_figures.motion(scenario, findings.target, plan))
     excess = design_figures.excess(design)
     write_page(
         "design.html",

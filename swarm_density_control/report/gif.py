@@ -8,8 +8,8 @@ from PIL import Image
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
     INK,
+    LOOKS,
     OBSTACLE_COLOUR,
-    ROLE_COLOURS,
     TARGET_COLOUR,
     rgb,
 )
@@ -69,7 +69,12 @@ def _palette() -> Image.Image:
     """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
     tints = [
         np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
-        for colour in (TARGET_COLOUR, INK, OBSTACLE_COLOUR, *ROLE_COLOURS.values())
+        for colour in (
+            TARGET_COLOUR,
+            INK,
+            OBSTACLE_COLOUR,
+            *(look.colour for look in LOOKS.values()),
+        )
     ]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.concatenate(tints).astype(np.uint8).tobytes())

@@ -10,8 +10,9 @@ from swarm_density_control.design.theory import check_design
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import charts, maps, plots
 from swarm_density_control.report.player import player_data
-from swarm_density_control.report.rendering import data_url, write_page
+from swarm_density_control.report.rendering import pictures, write_page
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
+from swarm_density_control.report.timeline import timeline
 from swarm_density_control.report.verdict import Verdict, judge
 from swarm_density_control.results.files import robot_columns
 from swarm_density_control.results.history import Result
@@ -44,6 +45,7 @@ def write_report(result: Result, path: Path) -> None:
         target_moves=drawing.target_moves,
         has_obstacles=FloorPlan.of(result.scenario_at(np.inf)) is not None,
         player=player,
+        timeline=timeline(result),
         figures=figures,
         columns=list(columns),
         robots=list(zip(*columns.values(), strict=True)),
@@ -53,7 +55,7 @@ def write_report(result: Result, path: Path) -> None:
     )
 
 
-def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[str, str]:
+def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[str, Any]:
     scorer = Scorer(result.scenario_at(np.inf))
     scorer.seek(result.target_time_at(np.inf))
     densities = maps.mean_densities(result, drawing, scorer)
@@ -63,7 +65,6 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
         "over_time": charts.over_time(result, verdict.yardstick),
         "per_robot": charts.per_robot(result),
         "gaps": charts.tracking_gaps(result),
-        "holds": charts.holds(result),
         "energy": charts.energy(result),
     }
     if result.has_target and result.has_roles and not drawing.target_moves:
@@ -72,7 +73,7 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
         figures["paths"] = maps.paths(result)
     if result.summary.get("what_if"):
         figures["what_if"] = charts.what_if(result)
-    return {name: data_url(figure) for name, figure in figures.items() if figure}
+    return {name: pictures(figure) for name, figure in figures.items() if figure}
 
 
 def _changes(result: Result) -> list[tuple[float, str, str]]:

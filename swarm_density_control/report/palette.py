@@ -1,8 +1,13 @@
-"""The names and colours of the roles, for plots, RViz and the live view alike.
+"""How robots look, for plots, RViz and the live view alike.
 
 The colours are Okabe and Ito's, which stay apart under every common colour blindness.
 """
 
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.state import Role
 
 ROLE_NAMES = {
@@ -17,6 +22,27 @@ MUTED = "#6B7785"
 TARGET_COLOUR = "#9AA5B1"
 OBSTACLE_COLOUR = "#3E4C59"
 ALERT_COLOUR = "#B0306A"
+LOW, FLAT = 100, 101
+
+
+class Look(NamedTuple):
+    name: str
+    colour: str
+
+
+# By role, unless the battery says more.
+LOOKS: dict[int, Look] = {
+    **{role: Look(name, ROLE_COLOURS[role]) for role, name in ROLE_NAMES.items()},
+    LOW: Look("Low battery", "#E6B800"),
+    FLAT: Look("Flat battery", INK),
+}
+
+
+def looks_of(role: Integers, charge: Floats | None, reserve: float) -> Integers:
+    """Each robot's key in `LOOKS`."""
+    if charge is None:
+        return role
+    return np.where(charge <= 0, FLAT, np.where(charge < reserve, LOW, role)).astype(np.uint8)
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

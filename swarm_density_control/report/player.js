@@ -12,19 +12,29 @@ const playSeconds = Math.min(Math.max(data.times[last] - data.times[0], 2), 15 +
 let timer = null;
 
 const [backdrops, shades] = [data.backdrops, data.shades].map((layer) =>
-  layer.map(({ since, images }) => ({
-    since,
+  layer.map(({ images, ...frames }) => ({
+    ...frames,
     pictures: images.map((src) => Object.assign(new Image(), { onload: draw, src })),
   })),
 );
 
+const phone = matchMedia("(max-width: 600px)");
+const current = (layer, frame) => layer.filter(({ since }) => since <= frame).pop();
+
+// The parts of the picture to show, one under another. A phone has no room for the axes.
+function windows() {
+  if (!phone.matches) return [[0, 0, ...data.size]];
+  return data.boxes.map(([left, bottom, width, height]) => [
+    left - 2, data.size[1] - bottom - height - 2, width + 4, height + 4,
+  ]);
+}
+
 function drawBackdrop(frame) {
-  const current = (layer) => layer.filter(({ since }) => since <= frame).pop()?.pictures ?? [];
-  pen.drawImage(current(backdrops)[0], 0, 0);
+  pen.drawImage(current(backdrops, frame).pictures[0], 0, 0);
   pen.globalCompositeOperation = "darken";
-  current(shades).forEach((picture, view) => {
+  current(shades, frame)?.pictures.forEach((picture, view) => {
     const [left, bottom, width, height] = data.boxes[view];
-    pen.drawImage(picture, left, canvas.height - bottom - height, width, height);
+    pen.drawImage(picture, left, data.size[1] - bottom - height, width, height);
   });
   pen.globalCompositeOperation = "source-over";
 }
@@ -43,21 +53,48 @@ function drawRobot(x, y, radius, role) {
   pen.fill();
 }
 
+function drawRobots(frame, view, pixel) {
+  const held = data.holds.filter(([, first, end]) => first <= frame && frame <= end);
+  const isHeld = new Set(held.map(([robot]) => robot));
+  const radius = data.radii[view];
+  Object.assign(pen, { font: `${11 * pixel}px system-ui, sans-serif`, strokeStyle: "#b0306a", lineWidth: 2 * pixel });
+  for (let robot = data.robots - 1; robot >= 0; robot--) {
+    const at = 2 * ((frame * data.views + view) * data.robots + robot);
+    const x = points[at] / data.stepsPerPixel;
+    const y = data.size[1] - points[at + 1] / data.stepsPerPixel;
+    drawRobot(x, y, radius, roles[frame * data.robots + robot]);
+    if (robot < data.labels.length) pen.fillText(data.labels[robot], x + 1.5 * radius + 5 * pixel, y + 4 * pixel);
+    if (isHeld.has(robot)) {
+      pen.beginPath();
+      pen.arc(x, y, 1.5 * radius + 3 * pixel, 0, 2 * Math.PI);
+      pen.stroke();
+    }
+  }
+}
+
 function draw() {
   const frame = slider.valueAsNumber;
-  drawBackdrop(frame);
-  pen.font = "15px system-ui, sans-serif";
-  data.radii.forEach((radius, view) => {
-    for (let robot = data.robots - 1; robot >= 0; robot--) {
-      const at = 2 * ((frame * data.views + view) * data.robots + robot);
-      const x = points[at] / data.stepsPerPixel;
-      const y = canvas.height - points[at + 1] / data.stepsPerPixel;
-      drawRobot(x, y, radius, roles[frame * data.robots + robot]);
-      if (robot < data.labels.length) pen.fillText(data.labels[robot], x + radius + 4, y + 5);
-    }
-  });
-  const score = data.scores[frame];
-  readout.textContent = `${data.times[frame].toFixed(1)} s${score ? ` · shape error ${score}` : ""}`;
+  const parts = windows();
+  canvas.width = Math.max(...parts.map(([, , width]) => width));
+  canvas.height = parts.reduce((sum, [, , , height]) => sum + height, 0);
+  let down = 0;
+  for (const [left, top, width, height] of parts) {
+    pen.save();
+    pen.translate((canvas.width - width) / 2 - left, down - top);
+    pen.beginPath();
+    pen.rect(left, top, width, height);
+    pen.clip();
+    drawBackdrop(frame);
+    data.radii.forEach((_, view) => drawRobots(frame, view, canvas.width / canvas.clientWidth));
+    pen.restore();
+    down += height;
+  }
+  const [score, { since, until }] = [data.scores[frame], current(backdrops, frame)];
+  readout.textContent = [
+    `${data.times[frame].toFixed(1)} s`,
+    score && `shape error ${score}`,
+    until && frame >= until && `ground as at ${data.times[since].toFixed(1)} s`,
+  ].filter(Boolean).join(" · ");
 }
 
 function pause() {
@@ -78,6 +115,14 @@ function play() {
 }
 
 button.addEventListener("click", () => (timer === null ? play() : pause()));
+addEventListener("resize", draw);
+for (const link of document.querySelectorAll("[data-time]")) {
+  link.addEventListener("click", () => {
+    const frame = data.times.findIndex((time) => time >= link.dataset.time - 1e-3);
+    slider.value = frame < 0 ? last : frame;
+    slider.dispatchEvent(new Event("input"));
+  });
+}
 slider.addEventListener("input", () => {
   pause();
   draw();

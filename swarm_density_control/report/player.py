@@ -16,7 +16,7 @@ from swarm_density_control.results.history import Result
 
 _MOST_FRAMES = 900
 _MOST_DOTS = 400_000
-_MOST_BACKDROPS, _MOST_MOVING_BACKDROPS = 6, 24
+_FEW_LOOKS, _MOST_BACKDROPS, _MOST_MOVING_BACKDROPS = 6, 60, 24
 _MOST_SHADES = 240
 _SHADE_PIXELS, _SHADE_LEVELS = 160, 32
 _MOST_LABELS = 12
@@ -29,20 +29,23 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     frames = evenly(len(result.time), min(_MOST_FRAMES, _MOST_DOTS // dots_per_frame))
     times, chosen = result.time[frames], np.ix_(frames, drawing.robots)
     looks = [drawing.backdrop_at(time) for time in times]
-    # A moving target needs many pictures, so on a map it gets small ones, laid under the rest.
-    is_layered = drawing.target_moves and result.scenario.dimension > 1
+    # Many targets need many pictures, so on a map they get small ones, laid under the rest.
+    is_layered = result.scenario.dimension > 1 and (
+        drawing.target_moves or len(_first_frames(looks, len(looks))) > _FEW_LOOKS
+    )
+    most = _MOST_SHADES // len(drawing.planes) if drawing.target_moves else len(looks)
     shades = [
         {"since": since, "images": list(map(_small_picture, drawing.shades(times[since])))}
-        for since in (
-            _first_frames(looks, _MOST_SHADES // len(drawing.planes)) if is_layered else ()
-        )
+        for since in (_first_frames(looks, most) if is_layered else ())
     ]
     backdrops = []
+    kinds = [look[0] if is_layered else look for look in looks]
     most = _MOST_MOVING_BACKDROPS if drawing.target_moves else _MOST_BACKDROPS
-    for since in _first_frames([look[0] if is_layered else look for look in looks], most):
+    for since in _first_frames(kinds, most):
         figure, (views,) = drawing.new_figure()
         drawing.draw_target(views, times[since], shaded=not is_layered)
-        backdrops.append({"since": since, "images": [data_url(figure)]})
+        until = next((at for at in range(since, len(kinds)) if kinds[at] != kinds[since]), None)
+        backdrops.append({"since": since, "until": until, "images": [data_url(figure)]})
 
     pixels = []
     for axes, plane in zip(views, drawing.planes, strict=True):
@@ -59,6 +62,8 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "times": times.round(3).tolist(),
         "scores": [f"{score:.3g}" if np.isfinite(score) else None for score in scores],
         "robots": len(drawing.robots),
+        "arena": " × ".join(f"{side:.3g}" for side in drawing.world.size),
+        "holds": _held_frames(result, drawing, times),
         "labels": result.names if len(result.names) <= _MOST_LABELS else [],
         "views": len(drawing.planes),
         "radii": [drawing.dot_radius(axes) for axes in views],
@@ -66,8 +71,21 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "leader": int(Role.LEADER),
         "stepsPerPixel": _STEPS_PER_PIXEL,
         "points": base64_text(np.clip(steps, -32_000, 32_000).round().astype("<i2").tobytes()),
-        "roles": base64_text(result.role[chosen].astype(np.uint8).tobytes()),
+        "roles": base64_text(drawing.looks[frames].astype(np.uint8).tobytes()),
     }
+
+
+def _held_frames(result: Result, drawing: SwarmDrawing, times: Floats) -> list[list[int]]:
+    """Each hold's robot, and its first and last frame. The shortest hold still gets one."""
+    names = result.names
+    shown = {names[robot]: at for at, robot in enumerate(drawing.robots)}
+    spans = []
+    for hold in result.summary.get("holds") or ():
+        if hold["robot"] in shown:
+            start, end = hold["start"], hold["start"] + hold["length"]
+            first, beyond = np.searchsorted(times, (start - 1e-6, end + 1e-6)).tolist()
+            spans.append([shown[hold["robot"]], first, max(first, beyond - 1)])
+    return spans
 
 
 def _first_frames(looks: Sequence[object], most: int) -> list[int]:

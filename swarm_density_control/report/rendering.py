@@ -9,6 +9,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from swarm_density_control.report.phone import stack_panels
 from swarm_density_control.report.plots import save_figure
 
 
@@ -19,6 +20,13 @@ def write_page(template: str, path: Path, **values: Any) -> None:
     environment.filters["number"] = _number
     page = environment.get_template(template).render(values)
     path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def pictures(figure: Figure) -> tuple[str, str]:
+    """For a wide screen and for a phone. The figure is left as the second."""
+    wide = data_url(figure)
+    stack_panels(figure)
+    return wide, data_url(figure)
 
 
 def data_url(figure: Figure) -> str:

@@ -18,7 +18,7 @@ from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
-from swarm_density_control.report.palette import MUTED, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
+from swarm_density_control.report.palette import LOOKS, MUTED, TARGET_COLOUR, Look, looks_of
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.target import Target
@@ -55,14 +55,20 @@ class SwarmDrawing:
         moment = self._result.target_time_at(time) if self._prepared(time).moves else 0
         return FloorPlan.of(scenario), scenario.target, moment
 
-    def legend(self) -> dict[Role, tuple[str, str]]:
-        """The name and colour of each role that occurs."""
+    @cached_property
+    def looks(self) -> Integers:
+        """The key in `LOOKS` of each robot that is shown, indexed [frame, robot]."""
+        result = self._result
+        charge = None if result.charge is None else result.charge[:, self.robots]
+        return looks_of(result.role[:, self.robots], charge, result.scenario.battery.reserve)
+
+    def legend(self) -> dict[int, Look]:
+        """The name and colour of each look that occurs."""
+        seen = np.unique(self.looks)
+        legend = {key: look for key, look in LOOKS.items() if key in seen}
         if not self._result.has_roles:
-            return {Role.FOLLOWER: ("Robots", ROLE_COLOURS[Role.FOLLOWER])}
-        seen = np.unique(self._result.role[:, self.robots])
-        return {
-            role: (name, ROLE_COLOURS[role]) for role, name in ROLE_NAMES.items() if role in seen
-        }
+            legend[Role.FOLLOWER] = Look("Robots", LOOKS[Role.FOLLOWER].colour)
+        return legend
 
     def new_figure(self, moments: int = 1, width: float = plots.WIDTH) -> tuple[Figure, Any]:
         """A figure, and its axes indexed [moment, plane]."""
@@ -103,13 +109,13 @@ class SwarmDrawing:
 
     def draw_robots(self, views: list[Axes], frame: int) -> list[PathCollection]:
         """Leaders are triangles, so that they stand out without colour too."""
-        role, drawn = self._result.role[frame, self.robots], []
+        look, drawn = self.looks[frame], []
         for axes, plane in zip(views, self.planes, strict=True):
             points = self.points(self._result.position[frame, self.robots], plane)
             diameter = 2 * self.dot_radius(axes) * 72 / axes.figure.dpi
             for kind, (_, colour) in reversed(self.legend().items()):
                 marker, scale = _marker(kind), 1.25 if kind == Role.LEADER else 1
-                x, y = points[role == kind].T
+                x, y = points[look == kind].T
                 style: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0}
                 drawn.append(axes.scatter(x, y, (scale * diameter) ** 2, zorder=3, **style))
         return drawn
@@ -155,7 +161,7 @@ def _darkest(values: Floats) -> float:
     return float(max(1.3 * values.max(), 3.5 * np.average(values, weights=values)))
 
 
-def _marker(role: Role) -> str:
+def _marker(role: int) -> str:
     return "^" if role == Role.LEADER else "o"
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.design.theory import Design, infeasibility_warning
 from swarm_density_control.fields.track import to_world
 from swarm_density_control.phrases import listing
+from swarm_density_control.report.timeline import runaways
 from swarm_density_control.results.history import Result, in_last_third
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
@@ -60,6 +61,8 @@ def judge(result: Result, design: Design) -> Verdict:
         reason += f" It was still falling at the end, at {scores[-1]:.2g}: try a longer run."
     if result.summary.get("contacts"):
         tone, headline = "bad", f"{headline}. Robots made contact"
+    elif runaways(result):
+        tone, headline = "bad", f"{headline}. A robot did not stop"
     elif concerns and tone == "good":
         tone = "mixed"
     return Verdict(tone, f"{headline}.", reason, concerns, yardstick)
@@ -104,9 +107,13 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
     scored_from = result.time[in_last_third(result.time)][0]
     if result.scenario_at(scored_from).target != result.scenario_at(np.inf).target:
         yield "The target changed within the last third, so the scores include the move to it."
+    if ran := runaways(result):
+        listed = listing([f"{robot} ({metres:,.1f} m)" for robot, metres in ran.items()])
+        yield f"Kept moving when told to stop: {listed}. The base may ignore its commands."
     held: dict[str, dict[str, None]] = {}
     for hold in summary.get("holds") or ():
-        held.setdefault(hold["reason"], {})[hold["robot"]] = None
+        if hold["robot"] not in ran:
+            held.setdefault(hold["reason"], {})[hold["robot"]] = None
     for reason, robots in held.items():
         yield f"Held still ({reason}): {listing(list(robots))}."
     if (flat := summary.get("time_to_first_flat")) is not None:

@@ -34,6 +34,7 @@ class Result:
     notes: what a reader should know about the input, as sentences.
     batteries: the columns of robots.csv on charge, if any was known.
     target_time: (T,), the controller's own time, which a moving target follows. None: `time`.
+    charge: (T, N), each battery along the trajectory, if any was known.
     changes: the time of each live change, and the scenario from then on.
 
     The rest describes a recording, which need not have a scenario or roles.
@@ -60,6 +61,7 @@ class Result:
     has_roles: bool = True
     batteries: dict[str, Floats] = field(default_factory=dict)
     target_time: Floats | None = None
+    charge: Floats | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -100,7 +102,8 @@ class History:
         is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
         self._precision = np.float64 if is_far_off else np.float32
         self._rows: list[tuple[float, ...]] = []
-        self._frames: list[tuple[float, Floats, Integers, float]] = []
+        self._frames: list[tuple[float, Floats, Integers, float, Floats | None]] = []
+        self._charge: Floats | None = None
         self._last: tuple[float, Floats, Integers] | None = None
         self._next_sample = -np.inf
         self._switches = 0
@@ -115,10 +118,16 @@ class History:
         return self._rows[-1][2] if self._rows else np.nan
 
     def add(
-        self, time: float, position: Floats, role: Integers, target_time: float | None = None
+        self,
+        time: float,
+        position: Floats,
+        role: Integers,
+        target_time: float | None = None,
+        charge: Floats | None = None,
     ) -> None:
         """One step. Robots with no position are NaN. The arrays must not change afterwards."""
         self._target_time = time if target_time is None else target_time
+        self._charge = charge
         if self._last:
             last_time, _, last_role = self._last
             self._switches += int(np.count_nonzero(role != last_role))
@@ -143,9 +152,13 @@ class History:
         if self._rows[-1][0] < time:
             self._sample(time, position, role)
         if self._frames[-1][0] < time:
-            self._frames.append((time, position.astype(self._precision), role, self._target_time))
+            self._keep_frame(time, position, role)
         metrics = dict(zip(_METRICS, np.array(self._rows).T, strict=True))
-        times, positions, roles, target_times = map(np.array, zip(*self._frames, strict=True))
+        *columns, charges = zip(*self._frames, strict=True)
+        times, positions, roles, target_times = map(np.array, columns)
+        charge, unknown = None, np.full(len(role), np.nan, np.float32)
+        if any(each is not None for each in charges):
+            charge = np.array([unknown if each is None else each for each in charges])
         summary = {
             "robots": self._scenario.robot_count,
             **_summarise(metrics),
@@ -155,12 +168,17 @@ class History:
             self._scenario, summary, metrics, times, positions, roles,
             self._odometer.distance, self._leading_time,
             changes=list(self._changes), has_target=self._scorer is not None,
-            target_time=target_times,
+            target_time=target_times, charge=charge,
         )  # fmt: skip
+
+    def _keep_frame(self, time: float, position: Floats, role: Integers) -> None:
+        charge = None if self._charge is None else self._charge.astype(np.float32)
+        position = position.astype(self._precision)
+        self._frames.append((time, position, role, self._target_time, charge))
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if len(self._rows) % self._samples_per_frame == 0:
-            self._frames.append((time, position.astype(self._precision), role, self._target_time))
+            self._keep_frame(time, position, role)
         counts = np.bincount(role, minlength=len(Role))
         self._rows.append(
             (

@@ -1,6 +1,6 @@
 """The one observer of a run, whether it is simulated, live or recorded."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.results.charge_log import ChargeLog
+from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.results.control_log import ControlLog
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.proximity import Proximity
@@ -37,8 +38,9 @@ class RunMonitor:
         self._scenario = scenario
         self._history = History(scenario, duration, pose_noise, has_target)
         count, timeout = scenario.robot_count, scenario.safety.pose_timeout
-        self._control = ControlLog(count, timeout + scenario.simulator.latency)
+        self._control = ControlLog(world_of(scenario), count, timeout + scenario.simulator.latency)
         self._charge = ChargeLog(count, self._history.sample_period)
+        self._contacts = ContactLog()
         self._proximity: Proximity | None = None
         self._health = health
         if not health and (scenario.simulator.dropout or scenario.simulator.dead_robots):
@@ -58,9 +60,9 @@ class RunMonitor:
         charge: Floats | None = None,
     ) -> None:
         """Robots with no position are NaN. The arrays must not change afterwards."""
-        self._history.add(time, position, role, status.time if status else None)
+        self._history.add(time, position, role, status.time if status else None, charge)
         if status:
-            self._control.add(time, status)
+            self._control.add(time, status, position)
         if charge is not None:
             self._charge.add(time, charge)
 
@@ -68,6 +70,10 @@ class RunMonitor:
         """A pose has arrived from each of these robots."""
         if self._health:
             self._health.add(robots, np.full(len(robots), time))
+
+    def touched(self, time: float, pairs: Iterable[tuple[int, int]]) -> None:
+        """Contacts that have begun, as a plant's `contacts.begun` gives them."""
+        self._contacts.add(time, pairs)
 
     def look_for_contacts(self, time: float, position: Floats) -> None:
         """For a run with no plant to count them. Give only the positions that are fresh."""
@@ -77,6 +83,7 @@ class RunMonitor:
                 plan = FloorPlan.of(scenario)
                 self._proximity = Proximity(world_of(scenario), Fleet(scenario).radius, plan)
             self._proximity.add(time, position)
+            self.touched(time, self._proximity.contacts.begun)
 
     def change(self, scenario: Scenario) -> None:
         """The scenario from now on, which a live change may have altered."""
@@ -95,6 +102,7 @@ class RunMonitor:
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])
             result.summary["closest_approach"] = proximity.closest
         result.summary["contacts"] = contacts if self._scenario.bulkiest.radius else None
+        result.summary["contact_events"] = self._contacts.summary(result.names)
         health = self._health.summary(result.names, end) if self._health else {"dropouts": []}
         result.summary.update(health)
         result.summary.update(dict.fromkeys(_OFTEN_UNKNOWN))

@@ -21,6 +21,7 @@ from swarm_density_control.simulation.visits import Visits
 
 class Contacts(Protocol):
     count: int
+    begun: list[tuple[int, int]]
 
 
 class Plant(ABC):

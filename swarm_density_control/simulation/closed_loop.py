@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
@@ -64,6 +66,7 @@ def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None
     robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
     steps = step_count(scenario)
+    status = ControlStatus(0, np.zeros(scenario.robot_count, np.uint8))
     for step in range(steps):
         time = step * scenario.period
         if robots.visits.absent != controller.scenario.swarm.absent:
@@ -76,11 +79,15 @@ def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None
         state = perception.state(time)
         role, target_time = controller.role, controller.time
         commands = controller.step(state, scenario.period)
-        status = ControlStatus(target_time, perception.holds(time), controller.is_resting)
+        holds = perception.holds(time)
+        if not np.array_equal(holds, status.holds):
+            status = replace(status, causes=tuple(perception.warnings(time)))
+        status = ControlStatus(target_time, holds, controller.is_resting, status.causes)
         monitor.step(time, robots.position, role, status, robots.charge)
         monitor.heard(time, samples.robot)
         perception.commanded(commands, time)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
+        monitor.touched(robots.time, robots.contacts.begun)
         if on_step:
             on_step(SimulatedStep(time, samples, state, commands, status, robots))
     status = replace(status, time=controller.time)

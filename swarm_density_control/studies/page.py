@@ -34,11 +34,11 @@ class Page:
 def write_page(page: Page, folder: Path) -> Path:
     """Write report.html, inside `plot_style`, and return its path."""
     path = folder / "report.html"
-    rendering.write_page("study.html", path, page=page, data_url=_data_url)
+    rendering.write_page("study.html", path, page=page, pictures=_pictures)
     return path
 
 
-def _data_url(figure: Figure | Path) -> str:
+def _pictures(figure: Figure | Path) -> tuple[str, ...]:
     if isinstance(figure, Path):
-        return f"data:image/png;base64,{rendering.base64_text(figure.read_bytes())}"
-    return rendering.data_url(figure)
+        return (rendering.png_url(figure.read_bytes()),)
+    return rendering.pictures(figure)

@@ -1,57 +1,67 @@
-"""The words beside the scene. All that comes from outside is escaped."""
+"""The words beside the scene, as HTML. All that comes from outside is escaped."""
 
 import html
+import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import Role
-from swarm_density_control.report.palette import (
-    ALERT_COLOUR,
-    INK,
-    MUTED,
-    ROLE_COLOURS,
-    ROLE_NAMES,
-)
+from swarm_density_control.report.palette import FLAT, LOOKS, LOW
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.tools.observer import EmergencyStop
 
-# viser's buttons come in one size.
-STOP_STYLE = """<style>
-button:has(.icon-tabler-hand-stop) { height: 5em !important; }
-button:has(.icon-tabler-hand-stop) .mantine-Button-label { font-size: 1.7em; font-weight: 700; }
-</style>"""
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
+# The banner's tone and words.
 _STATES = {
-    "armed": ("Armed: the robots may move", "#00684C"),
-    "unarmed": ("Unarmed", MUTED),
-    "emergency stop": ("Stopped: the controller confirmed it", INK),
+    "armed": ("armed", "Armed: the robots may move"),
+    "unarmed": ("", "Unarmed"),
+    "emergency stop": ("stopped", "Stopped: the controller confirmed it"),
+    "left": ("alert", "The controller has left: its run has ended, or the network is down"),
 }
+_MOST_CHARGES = 64
 
 
-def banner(status: dict[str, str], stop: EmergencyStop) -> str:
+class Note:
+    """An answer to the operator. It goes after a while, or when what it is `about` changes."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._text, self._until = "", -math.inf
+        self._about: object = None
+
+    def say(self, text: str) -> None:
+        self._text, self._until = text, time.monotonic() + self._seconds
+
+    def text(self, about: object) -> str:
+        if about != self._about or time.monotonic() > self._until:
+            self._text, self._about = "", about
+        return self._text
+
+
+def banner(status: dict[str, str], stop: EmergencyStop) -> tuple[str, str]:
     """The controller's state, as it last said. `status` is empty if it has fallen silent."""
     if stop.is_pending:
-        text, colour = "Stop NOT confirmed. Still trying: stop the robots by hand", ALERT_COLOUR
-    elif time.monotonic() - stop.confirmed_at < 2 * diagnostics.PERIOD:
-        text, colour = _STATES["emergency stop"]
-    elif (status.get("state"), status.get("resting")) == ("armed", "True"):
-        text, colour = "Armed and at rest: the robots may move again", _STATES["armed"][1]
-    else:
-        silent = ("No word from the controller", ALERT_COLOUR)
-        text, colour = _STATES.get(status.get("state", ""), silent)
-    return (
-        f'<div role="status" style="margin: 0 .7em .7em; padding: .6em; border-radius: 4px; '
-        f'text-align: center; font-weight: 600; color: white; background: {colour}">{text}</div>'
-    )
+        return "alert", "Stop NOT confirmed. Still trying: stop the robots by hand"
+    if time.monotonic() - stop.confirmed_at < 2 * diagnostics.PERIOD:
+        return _STATES["emergency stop"]
+    if (status.get("state"), status.get("resting")) == ("armed", "True"):
+        return "armed", "Armed and at rest: the robots may move again"
+    return _STATES.get(status.get("state", ""), ("alert", "No word from the controller"))
 
 
-def readout(status: dict[str, str], notes: Iterable[str]) -> str:
-    """The controller's scores, role counts and warnings, and then our own notes."""
-    rows = {"shape_error": _number(status, "shape_error"), "kl": _number(status, "kl")}
-    for role, name in ROLE_NAMES.items():
-        mark = "◆" if role == Role.LEADER else "●"
-        label = f'<span style="color: {ROLE_COLOURS[role]}">{mark}</span> {name}'
-        rows[label] = status.get(_COUNTS[role], "–")
+def notes(status: dict[str, str], own: Iterable[str]) -> str:
+    """Our own notes, and then the controller's warnings."""
+    lines = filter(None, [*own, *status.get("message", "").split("; ")[1:]])
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+
+
+def readout(status: dict[str, str]) -> str:
+    """The controller's scores and counts."""
+    rows = {"Shape error": _number(status, "shape_error"), "KL divergence": _number(status, "kl")}
+    rows |= {_key(role): status.get(count, "–") for role, count in _COUNTS.items()}
     rows["Tracked robots"] = status.get("tracked_robots", "–")
     if "mean_charge" in status:
         mean, least = (_number(status, key, ".0%") for key in ("mean_charge", "least_charge"))
@@ -60,25 +70,36 @@ def readout(status: dict[str, str], notes: Iterable[str]) -> str:
         rows["Time at rest"] = f"{_number(status, 'time_at_rest', '.0f')} s"
     if "time_to_first_flat" in status:
         rows["First flat battery, after"] = f"{_number(status, 'time_to_first_flat', '.0f')} s"
-    cells = "".join(
-        f'<tr><td>{label}</td><td style="text-align: right">{html.escape(value)}</td></tr>'
-        for label, value in rows.items()
-    )
-    warnings = filter(None, [*status.get("message", "").split("; ")[1:], *notes])
-    lines = "".join(f'<p style="color: {ALERT_COLOUR}">{html.escape(w)}</p>' for w in warnings)
-    return _block(f'<table style="width: 100%">{cells}</table>{lines}')
+    return _table((label, html.escape(value)) for label, value in rows.items())
 
 
-def hint(text: str) -> str:
-    return _block(f'<span style="color: {MUTED}">{html.escape(text)}</span>')
+def charges(names: Sequence[str], charge: Floats | None, reserve: float) -> str:
+    """Each robot's charge or, in a large swarm, the emptiest robots'."""
+    if charge is None:
+        return ""
+    rows = [(f"<b>{'Emptiest batteries' if len(names) > _MOST_CHARGES else 'Charge'}</b>", "", "")]
+    for robot in np.sort(np.argsort(charge)[:_MOST_CHARGES]):
+        share, bar, words = charge[robot], "", "unknown"
+        if share >= 0:
+            bar = f'<meter value="{share:.2f}" low="{reserve}" optimum="1"></meter>'
+            bar, words = _key(LOW) if share < reserve else bar, f"{max(share, 0.01):.0%}"
+        if share <= 0:
+            bar, words = _key(FLAT), "0%"
+        rows.append((html.escape(names[robot]), bar, words))
+    return _table(rows)
 
 
-def _block(content: str) -> str:
-    return f'<div style="margin: 0 .8em .7em; font-size: .9em">{content}</div>'
+def _key(look: int) -> str:
+    name, colour = LOOKS[look]
+    return f'<span style="color: {colour}">{"◆" if look == Role.LEADER else "●"}</span> {name}'
+
+
+def _table(rows: Iterable[Sequence[str]]) -> str:
+    return f"<table>{''.join('<tr><td>' + '<td>'.join(cells) for cells in rows)}</table>"
 
 
 def _number(status: dict[str, str], key: str, form: str = ".3f") -> str:
     try:
-        return format(float(status[key]), form).replace("nan", "–")
+        return format(float(status[key]), form).replace("nan%", "–").replace("nan", "–")
     except (KeyError, ValueError):
         return "–"

@@ -1,8 +1,11 @@
 """The robots over their target, in any dimension."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
@@ -16,19 +19,21 @@ from swarm_density_control.report.outlines import box_edges, rings
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     INK,
+    LOOKS,
     MUTED,
     OBSTACLE_COLOUR,
-    ROLE_COLOURS,
     TARGET_COLOUR,
     rgb,
 )
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
+from swarm_density_control.view.camera import Camera
 
 MOST_ROBOTS_SHOWN = 5000
 _MOST_HEADINGS = 200
 _CELLS = (400, 300**2, 40**3)
 _TARGET_DOTS = 6000
+_FAINT = "#D5DAE0"
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # The scene is this wide whatever the arena, as single precision cannot hold map coordinates.
 _WIDTH = 2.0
@@ -48,11 +53,11 @@ class Scene:
             2 * scenario.robot.radius * self._scale, 0.008 if scenario.robot.radius else dot
         )
         self._robots = {
-            role: self._dots(
-                f"/robots/{role.name}", np.zeros((0, 3)), ROLE_COLOURS[role], self._size,
-                "diamond" if role == Role.LEADER else "circle",
+            look: self._dots(
+                f"/robots/{look}", np.zeros((0, 3)), colour, self._size,
+                "diamond" if look == Role.LEADER else "circle",
             )
-            for role in Role
+            for look, (_, colour) in LOOKS.items()
         }  # fmt: skip
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
         self._rings = self._lines("/rings", np.zeros((0, 2, 3)), ALERT_COLOUR)
@@ -62,7 +67,13 @@ class Scene:
         self._target: Target | None = None
         self._plan: FloorPlan | None = None
         self._drawn: object = None
-        self._aim(server.initial_camera)
+        self._handles: list[Any] = []
+        size = in_3d(self._world.size[None])[0] * self._scale
+        size[1] = size[1] or 1.2  # A line has its target above it.
+        self.camera = Camera(server, size)
+        if self._world.dimension == 3:
+            self._plumb_lines = self._lines("/plumb_lines", np.zeros((0, 2, 3)), TARGET_COLOUR, 1)
+            self._draw_floor_and_scale()
 
     def to_scene(self, position: Floats) -> Floats:
         """From the arena's coordinates."""
@@ -75,19 +86,42 @@ class Scene:
             arena.confine(position) if arena.periodic else position.clip(arena.lower, arena.upper)
         )
 
-    def draw_robots(self, state: SwarmState, role: Integers) -> None:
-        points, role = self._place(state.position[self._shown]) + _ABOVE_TARGET, role[self._shown]
+    def under(self, points: Floats, aspect: float) -> Floats:
+        """The floor under points of a window that looks down, in its heights from its middle."""
+        return points * self.camera.height_seen(aspect) / self._scale + self._world.center
+
+    def draw_handles(self, modes: Floats, on_move: Callable[[int, Floats], None]) -> None:
+        """Arrows to drag. `on_move` is called on the server's thread."""
+
+        async def on_drag(mode: int, event: Any) -> None:
+            if event.phase == "end":
+                on_move(mode, self.to_arena(np.array([event.target.position]))[0])
+
+        while self._handles:
+            self._handles.pop().remove()
+        axes = tuple(axis < self._world.dimension for axis in range(3))
+        for mode, point in enumerate(self.to_scene(modes)):
+            handle = self._scene.add_transform_controls(
+                f"/modes/{mode}", scale=0.2, position=point, active_axes=axes,
+                disable_rotations=True, depth_test=False,
+            )  # fmt: skip
+            handle.on_update(partial(on_drag, mode))
+            self._handles.append(handle)
+
+    def draw_robots(self, state: SwarmState, look: Integers) -> None:
+        points, look = self._place(state.position[self._shown]) + _ABOVE_TARGET, look[self._shown]
         if self._world.dimension == 1 and not self._scenario.robot.radius:
             # Points on a line would hide each other, so each has a lane of its own under it.
             points[:, 1] = -0.03 - 0.2 * (np.arange(len(points)) * _GOLDEN_RATIO % 1)
         is_known = np.isfinite(points).all(axis=1)
         for kind, dots in self._robots.items():
-            dots.points = points[is_known & (role == kind)].astype(np.float32)
-        if (
-            self._scenario.needs_heading
-            and state.heading is not None
-            and len(role) <= _MOST_HEADINGS
-        ):
+            dots.points = points[is_known & (look == kind)].astype(np.float32)
+        if len(look) > _MOST_HEADINGS:
+            return
+        if self._world.dimension == 3:
+            feet = points * (1, 1, 0) + self._place(self._world.lower[None]) * (0, 0, 1)
+            self._plumb_lines.points = np.stack([points, feet], 1)[is_known].astype(np.float32)
+        if self._scenario.needs_heading and state.heading is not None:
             ahead = in_3d(np.column_stack([np.cos(state.heading), np.sin(state.heading)]))
             lines = np.stack([points, points + 0.75 * self._size * ahead], axis=1) + _ABOVE_TARGET
             self._headings.points = lines[np.isfinite(lines).all(axis=(1, 2))].astype(np.float32)
@@ -139,12 +173,27 @@ class Scene:
             edges = np.concatenate([box_edges(*box) for box in self._plan.boxes()])
             self._lines("/obstacles", self._place_lines(edges), OBSTACLE_COLOUR)
 
-    def _aim(self, camera: Any) -> None:
-        """From afar, so that there is little perspective; from above unless in 3D."""
-        is_solid = self._world.dimension == 3
-        height = max(1.6, float(self._place(self._world.upper[None])[0, 1]) * 2)
-        camera.fov, camera.look_at = 0.35, (0, 0, 0)
-        camera.position = (4.5, -7, 4) if is_solid else (0, -0.01, 3.4 * height)
+    def _draw_floor_and_scale(self) -> None:
+        """A grid on the floor, and marks on three edges, at round numbers of metres."""
+        lower, upper = self._world.lower, self._world.upper
+        step = np.diff(MaxNLocator(8, steps=[1, 2, 5]).tick_values(0, self._world.size.max()))[0]
+        grid, ticks = [], []
+        # The edges that face the camera, and the way from each to its labels.
+        edges = [(0, (0, 0, 0), (0, -1, 0)), (1, (1, 0, 0), (1, 0, 0)), (2, (0, 0, 0), (-1, -1, 0))]
+        for axis, corner, outward in edges:
+            unit, out = np.eye(3)[axis], 0.03 * np.array(outward) / self._scale
+            for value in step * np.arange(-(-lower[axis] // step), upper[axis] / step + 1e-6):
+                mark = np.where(unit, value, np.where(corner, upper, lower))
+                ticks.append([mark, mark + out])
+                if axis < 2:
+                    grid.append([mark, mark - outward * self._world.size])
+                self._scene.add_label(
+                    f"/scale/{len(ticks)}", f"{value + 0:.8g}" + " m" * (axis == 2),
+                    position=self._place((mark + 3.5 * out)[None])[0],
+                    anchor="center-center", font_screen_scale=0.8,
+                )  # fmt: skip
+        self._lines("/floor", self._place_lines(np.reshape(grid, (-1, 2, 3))), _FAINT, 1.5)
+        self._lines("/ticks", self._place_lines(np.array(ticks)), MUTED)
 
     def _place(self, position: Floats) -> Floats:
         return in_3d((position - self._world.center) * self._scale)
@@ -159,7 +208,7 @@ class Scene:
             point_size=size / 2, point_shape=shape, point_shading="flat", precision="float32",
         )  # fmt: skip
 
-    def _lines(self, name: str, ends: Floats, colour: str) -> Any:
+    def _lines(self, name: str, ends: Floats, colour: str, width: float = 2) -> Any:
         return self._scene.add_line_segments(
-            name, ends, rgb(colour), thickness=2, thickness_units="screen"
+            name, ends, rgb(colour), thickness=width, thickness_units="screen"
         )

@@ -4,9 +4,10 @@ Binding to 127.0.0.1 is not enough: any site that the user visits may open a web
 """
 
 import io
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from http import HTTPStatus
+from pathlib import Path
 from re import fullmatch
 from typing import Any
 
@@ -18,7 +19,8 @@ _OWN_HOST = r"(127\.0\.0\.1|localhost)(:\d{1,5})?"
 
 
 @contextmanager
-def private_server(port: int) -> Iterator[Any]:
+def private_server(port: int, talk: Callable[[Any], Awaitable[None]]) -> Iterator[Any]:
+    """`talk` is given each websocket that our own controls open."""
     require_extra("view", "The live view")
     import viser
     import websockets.asyncio.server as transport
@@ -29,9 +31,12 @@ def private_server(port: int) -> Iterator[Any]:
 
     serve, guarded = transport.serve, []
 
-    def guarded_serve(*args: Any, process_request: Any, **options: Any) -> Any:
+    def guarded_serve(draw: Any, *args: Any, process_request: Any, **options: Any) -> Any:
+        async def handle(line: Any) -> None:
+            await (talk if line.request.path == "/panel" else draw)(line)
+
         guarded.append(True)
-        return serve(*args, process_request=_guard(process_request), **options)
+        return serve(handle, *args, process_request=_guard(process_request), **options)
 
     # viser has no hook for requests, so ours goes in as it opens its socket.
     transport.serve = guarded_serve  # type: ignore[assignment, misc]
@@ -56,8 +61,10 @@ def _guard(serve_file: Any) -> Any:
     def process_request(connection: Any, request: Any) -> Any:
         if not _is_own(request):
             return connection.respond(HTTPStatus.FORBIDDEN, "Open the address that was printed.\n")
+        request.headers.pop("Accept-Encoding", None)  # The page must come as text, to add to.
         response = serve_file(connection, request)
         if response is not None:
+            _add_controls(response)
             response.headers["Content-Security-Policy"] = (
                 f"default-src 'self' ws://{request.headers['Host']} data: blob: "
                 "'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
@@ -65,6 +72,16 @@ def _guard(serve_file: Any) -> Any:
         return response
 
     return process_request
+
+
+def _add_controls(response: Any) -> None:
+    """viser's own panel can be folded away, and cannot tell that our process has stalled."""
+    folder = Path(__file__).parent
+    page, script = ((folder / name).read_bytes() for name in ("page.html", "page.js"))
+    controls = page + b'<script type="module">' + script + b"</script>"
+    response.body = response.body.replace(b'<div id="root"></div>', controls)
+    response.headers.pop("Content-Length", None)
+    response.headers["Content-Length"] = str(len(response.body))
 
 
 def _is_own(request: Any) -> bool:

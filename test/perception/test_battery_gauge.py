@@ -31,6 +31,11 @@ def test_one_wrong_reading_leaves_no_trace(spike, place):
     assert charges(readings)[3:] == pytest.approx(0.6)
 
 
+def test_a_battery_that_keeps_reading_zero_is_flat():
+    assert charges([0.3] * 5 + [0] * 2)[-1] > 0.2
+    assert charges([0.3] * 5 + [0] * 3)[-1] == 0
+
+
 def test_noise_is_smoothed_and_a_recharge_is_followed():
     noise = np.random.default_rng(0).normal(0, 5, 400)
     found = charges(np.repeat([30, 90], 200) + noise)

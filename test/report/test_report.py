@@ -15,12 +15,20 @@ from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import ControlStatus, Role
 from swarm_density_control.report.gif import write_gif
 from swarm_density_control.report.page import write_report
-from swarm_density_control.report.palette import OBSTACLE_COLOUR, ROLE_COLOURS, rgb
+from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
+    FLAT,
+    OBSTACLE_COLOUR,
+    ROLE_COLOURS,
+    rgb,
+)
 from swarm_density_control.report.player import player_data
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
+from swarm_density_control.report.timeline import timeline
 from swarm_density_control.results.history import History
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.files import load_scenario, scenario_from
+from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.simulation.closed_loop import simulate
 
 SECTIONS = {"player", "start_and_end", "density", "populations", "over_time", "per_robot"}
@@ -110,15 +118,18 @@ def test_the_gif_follows_a_moving_target_and_shows_the_obstacles(tmp_path):
     assert brightness.argmin() < middle - 100 < middle + 100 < brightness.argmax()
 
 
+def middle_of(shade):
+    file = io.BytesIO(base64.b64decode(shade["images"][0].partition(",")[2]))
+    ink = np.asarray(Image.open(file)).sum(axis=0)
+    return np.average(np.linspace(-1.6, 1.6, len(ink)), weights=ink)
+
+
 def test_the_player_gets_a_picture_of_a_moving_target_for_each_frame():
     result = passing_blob()
     data = player_data(result, SwarmDrawing(result))
     assert (len(data["backdrops"]), len(data["shades"])) == (1, 11)
     for shade, x in zip(data["shades"][::5], (-1, 0, 1), strict=True):
-        file = io.BytesIO(base64.b64decode(shade["images"][0].partition(",")[2]))
-        ink = np.asarray(Image.open(file)).sum(axis=0)
-        centre = np.average(np.linspace(-1.6, 1.6, len(ink)), weights=ink)
-        assert centre == pytest.approx(x, abs=0.05)
+        assert middle_of(shade) == pytest.approx(x, abs=0.05)
 
 
 def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path):
@@ -126,11 +137,52 @@ def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path
     for time in range(5):
         status = ControlStatus(time, np.array([0, Hold.FROZEN * (time > 1)]), is_resting=time > 2)
         monitor.step(time, np.eye(2), np.array([1, 0]), status, np.array([1, max(1 - time / 3, 0)]))
-    write_report(monitor.result(4), tmp_path / "report.html")
+    result = monitor.result(4)
+    assert SwarmDrawing(result).looks[:, 1].tolist() == [0, 0, 0, FLAT, FLAT]
+    write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Held still (pose frozen): bob." in page
     assert "went flat after 3.0 s" in page
-    assert {"holds", "energy"} <= set(re.findall(r'<section id="(\w+)"', page))
+    assert {"timeline", "energy"} <= set(re.findall(r'<section id="(\w+)"', page))
+
+
+def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_path):
+    values = {"swarm.count": 2, "simulator.start_positions": [-1.4, 0.8, 1.2, -0.8], "duration": 20}
+    values |= {"simulator.mishap": "runaway", "simulator.mishap_time": 1, "control.rate": 10}
+    values |= {"target.centers": [1, 0], "control.leader_ratio": 9, "arena.boundary": "walls"}
+    result = simulate(load_scenario("demo", values))
+    events = timeline(result)["events"]
+    assert [event.time for event in events] == sorted(event.time for event in events)
+    assert "motion did not match" in result.summary["holds"][0]["cause"]
+    (contact,) = (event for event in events if event.kind == "contact")
+    at_contact = result.position[result.time.searchsorted(contact.time), 0]
+    assert (np.array([1.6, 1]) - np.abs(at_contact)).min() == pytest.approx(0.055, abs=0.02)
+    assert "robot_0 was told to stop" in contact.cause
+    write_report(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    metres = re.search(r"Kept moving when told to stop: robot_0 \((.*?) m", page)[1]
+    assert 0.6 < float(metres) / result.distance[0] <= 1
+    assert "Held still" not in page
+    assert re.findall(r'<section id="(\w+)"', page)[0] == "timeline"
+
+
+def test_a_pose_that_leaps_or_trembles_while_held_has_not_moved():
+    monitor, random = RunMonitor(scenario_from({"swarm.count": 1}), 10), np.random.default_rng(0)
+    for step in range(100):
+        position = random.normal(step // 20 % 2, 0.01, (1, 2))
+        monitor.step(step / 10, position, np.ones(1, int), ControlStatus(0, np.array([Hold.STALE])))
+    assert monitor.result(10).summary["holds"][0]["moved"] == 0
+
+
+def test_the_player_has_the_right_target_after_many_changes():
+    scenario = scenario_from({"swarm.count": 1, "target.kind": "gaussian", "target.sigma": 0.1})
+    history, places = History(scenario, 10), np.linspace(-1, 1, 10)
+    for time, x in enumerate(places):
+        history.retarget(with_values(scenario, {"target.centers": [x, 0]}))
+        history.add(time, np.zeros((1, 2)), np.ones(1, np.uint8))
+    data = player_data(result := history.result(), SwarmDrawing(result))
+    assert [shade["since"] for shade in data["shades"]] == list(range(10))
+    assert list(map(middle_of, data["shades"])) == pytest.approx(places, abs=0.05)
 
 
 def test_the_slider_and_the_play_button_move_the_robots_in_chromium(tmp_path):
@@ -141,6 +193,8 @@ def test_the_slider_and_the_play_button_move_the_robots_in_chromium(tmp_path):
     result = crossing()
     result.recorded_names = ("</script><b>x</b>", r"$\bad{$ 機")
     result.notes.append("<b>note</b>")
+    hold = {"robot": result.names[0], "start": 0.5, "length": 0.3, "reason": "stale pose"}
+    result.summary["holds"] = [{**hold, "cause": "<b>cause</b>"}]
     write_report(result, tmp_path / "report.html")
     leader = list(rgb(ROLE_COLOURS[Role.LEADER]))
     with playwright.sync_playwright() as driver:
@@ -158,6 +212,17 @@ def test_the_slider_and_the_play_button_move_the_robots_in_chromium(tmp_path):
         page.get_by_role("button", name="Play").click()
         readout.to_contain_text("2.0 s", timeout=60_000)
 
+        assert np.isnan(page.evaluate(MEAN_X_OF_COLOUR, list(rgb(ALERT_COLOUR))))
+        page.get_by_role("link", name="0.5 s").click()
+        readout.to_contain_text("0.5 s")
+        assert 0.35 < page.evaluate(MEAN_X_OF_COLOUR, list(rgb(ALERT_COLOUR))) < 0.48
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        # A plot's words are 16 of its pixels high, and must be 10 of the screen's.
+        page.wait_for_function(
+            "() => [...document.images].every(i => i.complete && i.width / i.naturalWidth > 0.62)"
+        )
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert page.locator("b").count() == 0
         assert page.locator("#per_robot th").all_inner_texts()[-2:] == list(result.names)
     assert not errors

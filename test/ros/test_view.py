@@ -1,25 +1,32 @@
 """The live view, in a real browser."""
 
 import io
+import json
 import re
 import shutil
 import signal
 import threading
+import time
+from contextlib import contextmanager
 from functools import partial
 from http.client import HTTPConnection
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 from rcl_interfaces.srv import GetParameters
-from support.lab import RESTLESS
+from support.lab import GATHER, RESTLESS
 from support.processes import COMMAND
 
+from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.recording.source import open_recording
 from swarm_density_control.report.palette import ROLE_COLOURS, rgb
 from swarm_density_control.scenario.files import load_scenario
-from swarm_density_control.view import panel
+from swarm_density_control.view import panel, shapes
+from swarm_density_control.view.desk import Desk
 from swarm_density_control.view.scene import Scene
 from swarm_density_control.view.server import private_server
 
@@ -29,8 +36,16 @@ viser = pytest.importorskip("viser")
 CHROMIUM_FLAGS = [
     "--no-sandbox", "--disable-quic", "--no-first-run", "--disable-sync",
     "--disable-background-networking", "--disable-component-update",
-    "--use-angle=swiftshader", "--enable-unsafe-swiftshader",
 ]  # fmt: skip
+SOFTWARE_RENDERING = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+IS_ON_TOP = """button => {
+    const { x, y, width, height } = button.getBoundingClientRect();
+    return document.elementFromPoint(x + width / 2, y + height / 2) === button;
+}"""
+BANNER_AFTER_STOP = """() => new Promise(done => {
+    document.getElementById("stop").click();
+    setTimeout(() => done(document.getElementById("banner").textContent), 1000);
+})"""
 OPENS = """([url, protocol]) => new Promise(done => {
     const socket = new WebSocket(url, protocol);
     socket.onopen = () => done(true);
@@ -40,13 +55,15 @@ X_ARROW = (255, 32, 96)
 
 
 @pytest.fixture
-def page():
+def page(request):
+    """Without WebGL, which is slow and which the controls do not need, unless a test asks."""
+    flags = getattr(request, "param", ["--disable-gpu", "--disable-3d-apis"])
     playwright = pytest.importorskip("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         pytest.skip("chromium is not installed")
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS + flags)
         page = browser.new_page(viewport={"width": 900, "height": 500})
         page.set_default_timeout(60_000)
         yield page
@@ -54,7 +71,7 @@ def page():
 
 @pytest.fixture(scope="module")
 def server():
-    with private_server(0) as server:
+    with private_server(0, Desk(None).talk) as server:
         yield server
 
 
@@ -65,29 +82,48 @@ def pixels_of(page, colour):
     return np.argwhere(np.abs(difference).max(axis=2) < 25)[:, ::-1]
 
 
-def test_stopping_arming_and_moving_the_target_in_chromium(lab, page):
-    robots = lab.add_robots()
+class Operator:
+    """Someone at the page, while the lab keeps running."""
+
+    def __init__(self, lab, page, process):
+        self._lab, self._page = lab, page
+        self.url = lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", process.log))[0]
+        page.goto(self.url)
+
+    def sees(self, text):
+        return self._page.get_by_text(text).count()
+
+    def waits_for(self, text):
+        self._lab.wait_for(lambda: self._lab.spin(0.1) or self.sees(text))
+
+    def button(self, name):
+        return self._page.get_by_role("button", name=name, exact=True)
+
+    def click(self, name):
+        self._lab.wait_for(lambda: self._lab.spin(0.1) or self.button(name).is_enabled())
+        self.button(name).click()
+
+
+@pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
+def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page):
+    lab.add_robots()
     lab.drive_in_real_time()
-    controller = lab.start_controller(RESTLESS, sim_time=False)
+    lab.start_controller(RESTLESS, sim_time=False)
     view = lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml")
-    url = lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", view.log))[0]
     requests = []
     page.on("request", lambda request: requests.append(request.url))
-    page.goto(url)
-
-    def wait_for_text(text):
-        lab.wait_for(lambda: lab.spin(0.1) or page.get_by_text(text).count())
+    operator = Operator(lab, page, view)
 
     def centers():
         service = "swarm_controller/get_parameters"
         return lab.call(GetParameters, service, names=["target.centers"]).values[0]
 
-    stop = page.get_by_role("button", name="EMERGENCY STOP")
-    wait_for_text("Armed: the robots may move")
+    stop = operator.button("EMERGENCY STOP")
+    operator.waits_for("Armed: the robots may move")
     assert stop.bounding_box()["height"] > 50
     lab.wait_for(lambda: all(lab.moving))
     stop.click()
-    wait_for_text("Stopped: the controller confirmed it")
+    operator.waits_for("Stopped: the controller confirmed it")
     lab.wait_for(lambda: lab.status().get("state") == "emergency stop" and not any(lab.moving))
     for role in (Role.LEADER, Role.FOLLOWER):
         lab.wait_for(lambda: len(pixels_of(page, rgb(ROLE_COLOURS[role]))) > 20)  # noqa: B023
@@ -100,28 +136,143 @@ def test_stopping_arming_and_moving_the_target_in_chromium(lab, page):
     moved = lab.wait_for(lambda: lab.spin(0.1) or centers().double_array_value)
     assert 0.3 < moved[0] < 1.0
     assert abs(moved[1]) < 0.01
-    page.get_by_role("button", name="Restore").click()
+    operator.click("Restore the scenario's target")
     lab.wait_for(lambda: lab.spin(0.1) or not centers().double_array_value)
 
-    page.get_by_role("button", name="Arm", exact=True).click()
-    lab.wait_for(lambda: all(lab.moving))
-    controller.popen.send_signal(signal.SIGSTOP)
-    try:
-        wait_for_text("No word from the controller")
-        stop.click()
-        wait_for_text("Stop NOT confirmed")
-    finally:
-        controller.popen.send_signal(signal.SIGCONT)
-    wait_for_text("Stopped: the controller confirmed it")
-    assert lab.wait_for(lambda: not robots[0].is_moving)
+    def shows_both_side_walls():
+        scene = Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("L")
+        walls = np.flatnonzero((np.asarray(scene) < 225).sum(axis=0) > 150)
+        # Where a drawing's strokes are taken to be.
+        return len(walls) and np.allclose(
+            walls[[0, -1]], 195 + np.array([-195, 195]) / 1.12, atol=3
+        )
 
-    assert all(request.startswith((url, "blob:", "data:")) for request in requests)
+    page.set_viewport_size({"width": 390, "height": 800})
+    lab.wait_for(lambda: lab.spin(0.1) or shows_both_side_walls())
+    # viser's own buttons would fold its panel away.
+    assert page.locator("#root button:visible").count() == 0
+    page.locator("aside").evaluate("panel => panel.scrollTo(0, 1e4)")
+    assert stop.evaluate(IS_ON_TOP)
+
+    assert all(request.startswith((operator.url, "blob:", "data:")) for request in requests)
     view.popen.send_signal(signal.SIGINT)
+    operator.waits_for("The view was closed. That did not stop the robots")
     assert view.popen.wait(60) == 0
     assert "Traceback" not in view.log
 
 
-def test_a_held_robot_is_named_and_released_in_chromium(lab, page):
+@contextmanager
+def stalled(process):
+    process.popen.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.popen.send_signal(signal.SIGCONT)
+
+
+def test_the_page_tells_the_truth_when_the_view_or_the_controller_stalls(lab, page):
+    lab.add_robots()
+    lab.drive_in_real_time()
+    controller = lab.start_controller(RESTLESS, sim_time=False)
+    view = lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml", "--set", "arena.size=[4,2]")
+    operator = Operator(lab, page, view)
+    operator.waits_for("arena.size is [3.2, 2] there and [4, 2] here. Start")
+    operator.waits_for("Armed: the robots may move")
+
+    with stalled(view):
+        operator.waits_for("This page is out of date")
+        assert "Stop NOT confirmed" in page.evaluate(BANNER_AFTER_STOP)
+    operator.waits_for("Stopped: the controller confirmed it")
+    lab.wait_for(lambda: not any(lab.moving))
+
+    for process, answer in ((view, "came too late"), (controller, "Arm was taken back")):
+        lab.wait_for(lambda: lab.spin(0.1) or operator.button("Arm").is_enabled())
+        with stalled(process):
+            page.evaluate("document.getElementById('arm').click()")
+            lab.spin(2.5)
+            if process is controller:
+                operator.waits_for(answer)
+                operator.waits_for("No word from the controller")
+        operator.waits_for(answer)
+        lab.spin(1)
+        assert lab.status()["state"] != "armed"
+        assert not any(lab.moving)
+
+    operator.click("Arm")
+    operator.waits_for("Armed: the robots may move")
+    assert not operator.sees("taken back")
+    with stalled(controller):
+        assert "Stop NOT confirmed" in page.evaluate(BANNER_AFTER_STOP)
+    operator.waits_for("Stopped: the controller confirmed it")
+    controller.popen.terminate()
+    operator.waits_for("The controller has left")
+
+
+def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_them(lab, page):
+    values = {**GATHER, "swarm.count": 30, "control.leader_ratio": 3, "duration": 600}
+    values |= {"control.rate": 10, "topics.layout": "batched", "control.bandwidth": 0.1}
+    out, bar = lab.folder / "out", lab.folder / "a bar.jpg"
+    run = lab.spawn(
+        *COMMAND, "run", lab.scenario_file(values), "--port", 8765, "--record", "--out", out
+    )
+    picture = Image.new("L", (3200, 2000), 255)
+    ImageDraw.Draw(picture).rectangle((400, 100, 2800, 500), 0)
+    picture.save(bar)
+    operator = Operator(lab, page, run)
+    assert operator.url.endswith(":8765")
+
+    def shape_error():
+        return float(re.search(r"Shape error\s+(\S+)", page.inner_text("#readout"))[1])
+
+    def watch_it_form():
+        lab.wait_for(lambda: lab.spin(0.05) or shape_error() > 0.15)
+        lab.wait_for(lambda: lab.spin(0.2) or shape_error() < 0.03)
+
+    operator.waits_for("Armed: the robots may move")
+    operator.click("Draw on the floor")
+    # The scene is 580 by 500, and shows the arena with a margin.
+    ring = np.array([290, 250]) + 580 / 1.12 / 3.2 * (0.7 * circle(16) + (-0.6, -0.1))
+    page.mouse.move(*ring[-1])
+    page.mouse.down()
+    for point in ring:
+        page.mouse.move(*point)
+    page.mouse.up()
+    operator.click("Form the drawing")
+    watch_it_form()
+    page.set_input_files("#file", {"name": "<b>.png", "mimeType": "image/png", "buffer": b"junk"})
+    operator.waits_for("The target was not changed. <b>.png is not a readable picture")
+    page.set_input_files("#file", bar)
+    watch_it_form()
+    assert not operator.sees("was not changed")
+    page.get_by_label("A word").fill("HI")
+    operator.click("Write it")
+    watch_it_form()
+    run.popen.send_signal(signal.SIGINT)
+    operator.waits_for("The run has ended")
+    run.popen.wait(60)
+    assert not json.loads((out / "summary.json").read_text())["notes"][1:]
+    assert (out / "report.html").exists()
+
+    with open_recording(out / "recording") as recording:
+        result = analyze(recording)
+    (_, drawn), (drawn_until, shown), (shown_until, written) = result.changes
+    assert (drawn.target.kind, shown.target.kind, written.target.text) == (
+        "gaussian",
+        "image",
+        "HI",
+    )
+    assert "swarm_picture" not in shown.target.file  # It is the recording's own copy.
+    on_ring, on_bar = result.position[result.time.searchsorted([drawn_until, shown_until]) - 1]
+    assert np.median(np.abs(np.linalg.norm(on_ring - (-0.6, 0.1), axis=1) - 0.7)) < 0.1
+    assert np.median(on_bar[:, 1]) == pytest.approx(0.7, abs=0.15)
+
+
+def circle(count):
+    angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def test_a_held_robot_is_named_and_released(lab, page):
     robots = lab.add_robots()
     values = {"robot.radius": 0.05, "robot.model": "unicycle", "safety.motion_check": "stop"}
     lab.start_controller({**RESTLESS, **values, "simulator.publish_clock": True})
@@ -130,14 +281,10 @@ def test_a_held_robot_is_named_and_released_in_chromium(lab, page):
     robots[1].drive = lambda dt: None
     held = lab.wait_for_status(lambda status: lab.step(20) or status["frozen_robots"])
     assert held["frozen_robots"] == "robot_1"
-    page.goto(lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", view.log))[0])
-
-    def wait_for_text(text):
-        lab.wait_for(lambda: lab.spin(0.1) or page.get_by_text(text).count())
-
-    wait_for_text("pose frozen: robot_1")
-    page.get_by_role("button", name="Release").click()
-    wait_for_text("Released robot_1.")
+    operator = Operator(lab, page, view)
+    operator.waits_for("pose frozen: robot_1")
+    operator.click("Release the held robots")
+    operator.waits_for("Released robot_1.")
 
 
 def test_another_sites_page_can_neither_connect_nor_frame_the_view(server, page, tmp_path):
@@ -146,15 +293,18 @@ def test_another_sites_page_can_neither_connect_nor_frame_the_view(server, page,
     site = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
     threading.Thread(target=site.serve_forever, daemon=True).start()
     socket = [f"ws://{ours}", f"viser-v{viser.__version__}"]
+    controls = [f"ws://{ours}/panel", []]
     try:
         page.goto(f"http://127.0.0.1:{site.server_port}")
         assert not page.evaluate(OPENS, socket)
+        assert not page.evaluate(OPENS, controls)
         assert page.frames[1].url.startswith("chrome-error:")
     finally:
         site.shutdown()
         site.server_close()
     page.goto(f"http://{ours}")
     assert page.evaluate(OPENS, socket)
+    assert page.evaluate(OPENS, controls)
 
 
 @pytest.mark.parametrize(
@@ -202,11 +352,51 @@ def test_a_dragged_point_maps_back_into_every_kind_of_arena(server, name):
 
 def test_the_panel_gives_charge_and_rest():
     status = {"mean_charge": "0.5", "least_charge": "0.126", "time_at_rest": "7.2"}
-    assert re.search("Charge.*50%, 13%.*Time at rest.*7 s", panel.readout(status, []))
+    assert re.search("Charge.*50%, 13%.*Time at rest.*7 s", panel.readout(status))
+
+
+def test_the_panel_gives_each_robots_charge():
+    text = panel.charges("abcd", np.array([0.5, 0.1, 0, np.nan]), reserve=0.2)
+    assert re.search("a<.*50%.*b<.*Low battery.*10%.*c<.*Flat battery.*d<.*unknown", text)
+
+
+def test_a_note_goes_when_its_subject_changes_or_its_time_is_up():
+    note = panel.Note(0.05)
+    note.text(about=1)
+    note.say("Refused.")
+    assert (note.text(about=1), note.text(about=2)) == ("Refused.", "")
+    note.say("Released.")
+    time.sleep(0.06)
+    assert not note.text(about=2)
+
+
+def test_in_3d_the_scene_has_a_floor_and_heights_in_metres(server):
+    server.scene.reset()
+    Scene(server, load_scenario("drones_3d"))
+    labels = filter(None, (server.scene.get_handle_by_name(f"/scale/{n}") for n in range(30)))
+    heights = {label.text: label.position[2] for label in labels if label.text.endswith(" m")}
+    floor = server.scene.get_handle_by_name("/floor").points[..., 2]
+    assert list(heights) == ["0 m", "1 m", "2 m", "3 m"]
+    np.testing.assert_allclose(floor, heights["0 m"])
+
+
+def test_a_line_that_is_drawn_twice_or_off_the_floor_gets_no_more_robots():
+    scenario, line = load_scenario("demo"), np.array([[-1.0, 0], [1, 0]])
+    once = shapes.drawing(scenario, [line])
+    assert shapes.drawing(scenario, [line, line[::-1], line + 5]) == once
+    with pytest.raises(InputError, match="Nothing was drawn inside"):
+        shapes.drawing(scenario, [line + 5])
+
+
+def test_a_blank_picture_is_refused_by_its_own_name():
+    Image.new("L", (9, 9), 255).save(file := io.BytesIO(), "PNG")
+    with pytest.raises(InputError, match=r"^my blank\.png is all white.* another colour\.$"):
+        shapes.picture(load_scenario("demo"), "my blank.png", file.getvalue())
 
 
 def test_names_and_values_stay_text():
     status = {"message": "armed; stale pose: <b>x</b>", "leaders": "<i>", "kl": "<i>"}
-    text = panel.readout(status, ["<script>"])
+    text = panel.readout(status) + panel.notes(status, ["<script>"])
+    text += panel.charges(["<i>"], np.ones(1), 0).replace("<b>Charge", "")
     assert "stale pose: &lt;b&gt;x&lt;/b&gt;" in text
     assert not re.search("<(b|i|script)>", text)

@@ -85,7 +85,8 @@ class StatusReader:
         seconds = float(values["target_time"])
         if values["driving"] == "True":
             seconds += max(self._node.get_clock().now().nanoseconds - self._heard_on_clock, 0) / 1e9
-        return ControlStatus(seconds, holds, values["resting"] == "True")
+        causes = tuple(values.get("causes", "").splitlines())
+        return ControlStatus(seconds, holds, values["resting"] == "True", causes)
 
     def _full_name(self, node: str) -> str:
         return f"{self._node.get_namespace().rstrip('/')}/{node}"

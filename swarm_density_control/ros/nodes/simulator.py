@@ -1,5 +1,6 @@
 """`swarm_simulator`: stands in for the robots and their tracking system."""
 
+import json
 import math
 import sys
 import time
@@ -12,6 +13,7 @@ from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.links.table import link_for
+from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.grid_reader import GridReader
@@ -40,6 +42,7 @@ class SimulatorNode(ScenarioNode):
         self._is_alone = False
         keep_freed_memory(self.scenario.robot_count)
         self._robots = plant_for(scenario)
+        self._contacts = ContactLog()
         self._sensors = SensorWriter(self, scenario)
         self._notices = Notices(self, scenario)
         self._commands = CommandReader(self, scenario, self._notices)
@@ -104,6 +107,7 @@ class SimulatorNode(ScenarioNode):
         for values in (*commands.velocity.T, commands.turn_rate):
             np.copyto(values, 0, where=silent | ~np.isfinite(values))
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
+        self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
         self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.charge)
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 
@@ -112,6 +116,7 @@ class SimulatorNode(ScenarioNode):
         values = {
             "time": self._robots.time,
             "contacts": contacts,
+            "contact_events": json.dumps(self._contacts.events),
             **self._loop.values(),
             "pose_messages": self._sensors.poses.sent,
             "command_messages": self._commands.inbox.received,

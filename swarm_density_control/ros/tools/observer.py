@@ -43,6 +43,8 @@ class Observer(Node):
         self._statuses = StatusReader(self, scenario)
         # What the controller had to say to the last `arm` or `release`, unless it simply armed.
         self.last_reply = ""
+        self.on_reply: Callable[[str], None] = lambda reply: None
+        self._withdraw_at = math.inf
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """Call back in real time, whatever /clock does."""
@@ -52,6 +54,8 @@ class Observer(Node):
         """Read what has arrived."""
         now = time.monotonic()
         self.emergency_stop.resend_if_due()
+        if now > self._withdraw_at:
+            self._withdraw_arm()
         self.tracking.update(now)
         self.commands.update(now)
         self.settings.update()
@@ -63,11 +67,19 @@ class Observer(Node):
     def can_arm(self) -> bool:
         return self._arm.service_is_ready()
 
-    def arm(self) -> None:
-        """Asked once and never repeated: robots must not start long after the click."""
+    def arm(self, within: float = math.inf) -> None:
+        """Asked once, and taken back unless answered `within` so many seconds.
+
+        Robots must not start long after the click.
+        """
+
+        def on_answer(_: Any) -> None:
+            self._withdraw_at = math.inf
+
         if self.can_arm:
             self.emergency_stop.forget()
-            self._ask(self._arm, SetBool.Request(data=True))
+            self._withdraw_at = min(self._withdraw_at, time.monotonic() + within)
+            self._ask(self._arm, SetBool.Request(data=True)).add_done_callback(on_answer)
 
     def release(self) -> None:
         """Free the robots that a latched fault holds. Also asked only once."""
@@ -81,13 +93,23 @@ class Observer(Node):
     def control_status(self) -> ControlStatus | None:
         return self._statuses.control_status()
 
-    def _ask(self, client: Any, request: Any) -> None:
+    def _withdraw_arm(self) -> None:
+        """A controller that wakes up reads both requests before its next step."""
+        self._withdraw_at = math.inf
+        self._arm.call_async(SetBool.Request(data=False))
+        self.on_reply("The controller did not answer in time, so Arm was taken back.")
+
+    def _ask(self, client: Any, request: Any) -> Any:
         def on_answer(answer: Any) -> None:
             reply = answer.result().message
             self.last_reply = "" if reply == "armed" else reply
+            if self.last_reply:
+                self.on_reply(reply)
 
         self.last_reply = ""
-        client.call_async(request).add_done_callback(on_answer)
+        answer = client.call_async(request)
+        answer.add_done_callback(on_answer)
+        return answer
 
 
 class EmergencyStop:

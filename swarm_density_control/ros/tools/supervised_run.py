@@ -170,6 +170,8 @@ class _Supervisor:
     def _result(self) -> Result:
         controller, simulator = map(self._observer.status, ("swarm_controller", "swarm_simulator"))
         missed = {"controller": controller, "simulator": simulator}
+        for stamp, robot, other in json.loads(simulator["contact_events"]):
+            self._monitor.touched(max(stamp - (self._start or 0), 0), [(robot, other)])
         result = self._monitor.result(self._elapsed, int(simulator["contacts"]))
         result.notes += sorted(self._notes) + controller["causes"].splitlines()
         if self._elapsed < self._scenario.duration:
