@@ -61,6 +61,8 @@ class ContactCounter:
         self._radius = radius
         self._touching: set[tuple[int, int]] = set()
         self.count = 0
+        # The pairs that began to touch in the last update. A wall is a negative number.
+        self.begun: list[tuple[int, int]] = []
 
     def update(self, position: Floats, pairs: Integers | None = None) -> None:
         """Give the `pairs` that touch, if they are known."""
@@ -69,7 +71,8 @@ class ContactCounter:
         if pairs is None:
             pairs = touching_pairs(self._world, position, self._radius)
         touching = set(map(tuple, pairs.tolist())) | self._at_walls(position)
-        self.count += len(touching - self._touching)
+        self.begun = sorted(touching - self._touching)
+        self.count += len(self.begun)
         self._touching = touching | self._out_of_sight(position)
 
     def _out_of_sight(self, position: Floats) -> set[tuple[int, int]]:

@@ -20,11 +20,15 @@ class EngineContacts:
     def __init__(self) -> None:
         self._touching: set[tuple[int, ...]] = set()
         self.count = 0
+        self.begun: list[tuple[int, int]] = []
 
     def update(self, bodies: Integers) -> None:
         """Give every pair that touched during one period, so that a rattle counts once."""
         touching = set(map(tuple, np.sort(bodies).tolist()))
-        self.count += len(touching - self._touching)
+        # Body 0 is the world, and each robot's hull comes before its two wheels.
+        pairs = ((np.array(sorted(touching - self._touching), int) - 1) // 3).tolist()
+        self.begun = [(second, first) if first < 0 else (first, second) for first, second in pairs]
+        self.count += len(self.begun)
         self._touching = touching
 
 

@@ -155,8 +155,9 @@ def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_p
     assert [event.time for event in events] == sorted(event.time for event in events)
     assert "motion did not match" in result.summary["holds"][0]["cause"]
     (contact,) = (event for event in events if event.kind == "contact")
-    at_contact = result.position[result.time.searchsorted(contact.time), 0]
-    assert (np.array([1.6, 1]) - np.abs(at_contact)).min() == pytest.approx(0.055, abs=0.02)
+    first, second = result.position[result.time.searchsorted(contact.time - 1e-6)]
+    assert contact.robots == ("robot_0", "robot_1")
+    assert np.linalg.norm(first - second) == pytest.approx(0.11, abs=0.02)
     assert "robot_0 was told to stop" in contact.cause
     write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -12,7 +12,7 @@ from rclpy.parameter import parameter_value_to_python
 from swarm_density_control.errors import InputError
 from swarm_density_control.phrases import listing
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
-from swarm_density_control.scenario.keys import SETTINGS, values_of
+from swarm_density_control.scenario.keys import is_live, values_of
 from swarm_density_control.scenario.maps import read_map
 from swarm_density_control.scenario.schema import Scenario
 
@@ -33,7 +33,7 @@ class ScenarioMatch:
         self._ours = {
             key: value
             for key, value in values_of(scenario).items()
-            if not (key.startswith(_IGNORED) or (key in SETTINGS and SETTINGS[key].live))
+            if not (key.startswith(_IGNORED) or is_live(key))
         }
         self._getter = node.create_client(GetParameters, f"{CONTROLLER}/get_parameters")
         self._answer: Any = None
