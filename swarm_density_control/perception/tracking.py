@@ -37,8 +37,9 @@ _ADVICE = {
     "swarm/release.",
     Hold.REPEATED: "the pose is frozen: the tracker repeats one old message. The robot may be "
     "hidden.",
-    Hold.OUTSIDE: "reported farther outside the arena than safety.max_outside. Check "
-    "arena.center and tracker.scale, or reset the odometry.",
+    Hold.OUTSIDE: "reported farther outside the arena than safety.max_outside. If it drove there, "
+    "its base ignores commands: cut its power. If not, check arena.center and tracker.scale, or "
+    "reset the odometry.",
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
 }

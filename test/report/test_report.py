@@ -147,7 +147,7 @@ def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path
 
 
 def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_path):
-    values = {"swarm.count": 2, "simulator.start_positions": [-1.4, 0.8, 1.2, -0.8], "duration": 20}
+    values = {"swarm.count": 2, "simulator.start_positions": [-1.4, 0.8, 1.2, -0.8], "duration": 23}
     values |= {"simulator.mishap": "runaway", "simulator.mishap_time": 1, "control.rate": 10}
     values |= {"target.centers": [1, 0], "control.leader_ratio": 9, "arena.boundary": "walls"}
     result = simulate(load_scenario("demo", values))
@@ -162,7 +162,8 @@ def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_p
     write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     metres = re.search(r"Kept moving when told to stop: robot_0 \((.*?) m", page)[1]
-    assert 0.6 < float(metres) / result.distance[0] <= 1
+    path = result.position[result.time >= result.summary["holds"][0]["start"], 0]
+    assert float(metres) == pytest.approx(np.hypot(*np.diff(path, axis=0).T).sum(), abs=0.2)
     assert "Held still" not in page
     assert re.findall(r'<section id="(\w+)"', page)[0] == "timeline"
 
