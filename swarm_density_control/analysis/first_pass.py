@@ -24,7 +24,8 @@ class FirstPass:
 
 def first_pass_over(recording: Recording, scenario: Scenario) -> FirstPass:
     count, world = len(recording.names), world_of(scenario)
-    health, gauge = TrackingHealth(count, scenario.safety.pose_timeout), NoiseGauge(world, count)
+    health = TrackingHealth(count, scenario.safety.pose_timeout)
+    gauge = NoiseGauge(world, count, recording.resets)
     box, outside = replace(world, periodic=False), 0
     start = np.full((count, world.dimension), np.nan)
     for chunk in recording.chunks():

@@ -16,7 +16,7 @@ from swarm_density_control.analysis.recorded_scenario import (
     for_these_robots,
     live_changes,
 )
-from swarm_density_control.analysis.steps import steps_of
+from swarm_density_control.analysis.steps import TIME_SLACK, steps_of
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.track import world_of
@@ -113,10 +113,12 @@ class _Analysis:
         monitor = RunMonitor(scenario, duration, noise, self._has_target, first_pass.health)
         fixed = [key for key in self._settings if not key.startswith("control.")]
         pending = deque(self._changes(scenario, fixed, self._notes))
-        # A robot has moved on from a pose that is overdue, and another may be passing through it.
+        # A robot has moved on from a pose that has no successor in time, and another may pass
+        # through it.
         due = _INTERVALS_TO_BE_OVERDUE * np.nan_to_num(first_pass.health.usual_interval())
         newest, seen_at = first_pass.start.copy(), np.zeros(len(due))
-        is_measured = np.zeros(len(due), bool)
+        is_measured, is_last = np.zeros((2, len(due)), bool)
+        resets = deque(self._recording.resets)
         role = initial_roles(scenario) if self._is_own else np.zeros(len(newest), np.uint8)
         around = Circumstances(self._recording, scenario)
         can_estimate = self._has_target and self._recording.has_commands
@@ -125,6 +127,11 @@ class _Analysis:
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
                 monitor.change(pending.popleft()[1])
+            while resets and resets[0] <= time + TIME_SLACK:
+                resets.popleft()
+                newest[:] = np.nan
+                monitor.skip()
+            is_last[seen] = step.lifetimes > due[seen]
             newest[seen], seen_at[seen], is_measured[seen] = step.poses.position, time, True
             if len(step.roles.robot):
                 role = role.copy()
@@ -134,7 +141,8 @@ class _Analysis:
             present = _only(newest, (age <= patience) | self._is_own)
             around.advance(time)
             monitor.step(time, present, role, around.status, around.charge)
-            monitor.look_for_contacts(time, _only(newest, (age <= due) & is_measured))
+            is_fresh = is_measured & (age <= np.where(is_last, 0, due))
+            monitor.look_for_contacts(time, _only(newest, is_fresh))
             if dynamics and time > duration - SECONDS_THAT_COUNT:
                 is_held = around.status.holds > 0 if around.status else age > patience
                 dynamics.add(step, present, age, is_measured & ~is_held, role)

@@ -19,12 +19,17 @@ Samples = TypeVar("Samples", Poses, SentCommands, Roles)
 
 
 class RecordedStep(NamedTuple):
-    """What arrived after the step before, up to and including `number` periods from the start."""
+    """What arrived after the step before, up to and including `number` periods from the start.
+
+    lifetimes: for each pose, the seconds until its robot's next: infinite if there is none, and 0
+    if it is not known yet.
+    """
 
     number: int
     poses: PoseSamples
     commands: SentCommands
     roles: Roles
+    lifetimes: Floats
 
 
 def steps_of(
@@ -33,8 +38,11 @@ def steps_of(
     """Every step up to the last pose. A silence is skipped once it has lasted `linger` seconds."""
     idle_steps = int(min(linger / period + 2, _MOST_IDLE_STEPS))
     last, done = int(_step_of(np.array(recording.duration), period)), -1
+    to_come = recording.samples.copy()
     for chunk in _whole_steps(recording, period):
         poses, commands, roles = chunk.poses, chunk.commands, chunk.roles
+        to_come -= np.bincount(poses.robot, minlength=len(to_come))
+        lifetimes = _lifetimes(poses, to_come)
         numbers = [_step_of(part.time, period) for part in (poses, commands, roles)]
         busy = np.unique(np.concatenate(numbers))
         busy = busy[busy <= last]
@@ -46,7 +54,9 @@ def steps_of(
             idle = [(at, [nothing] * 3) for at in range(done + 1, min(number, done + idle_steps))]
             for at, (seen, sent, cast) in (*idle, (number, map(slice, start, end))):
                 samples = PoseSamples(poses.robot[seen], position[seen], poses.heading[seen])
-                yield RecordedStep(at, samples, _rows(commands, sent), _rows(roles, cast))
+                yield RecordedStep(
+                    at, samples, _rows(commands, sent), _rows(roles, cast), lifetimes[seen]
+                )
             done = number
 
 
@@ -61,6 +71,14 @@ def as_sent(step: RecordedStep, earlier: Commands) -> Commands:
     velocity[sent.robot] = sent.velocity[:, : velocity.shape[1]]
     turn_rate[sent.robot], role[step.roles.robot] = sent.turn_rate, step.roles.role
     return replace(earlier, velocity=velocity, turn_rate=turn_rate, role=role)
+
+
+def _lifetimes(poses: Poses, to_come: Integers) -> Floats:
+    lifetimes = np.where(to_come[poses.robot] > 0, 0, np.inf)
+    order = np.argsort(poses.robot, kind="stable")
+    has_next = np.diff(poses.robot[order]) == 0
+    lifetimes[order[:-1][has_next]] = np.diff(poses.time[order])[has_next]
+    return lifetimes
 
 
 def _step_of(time: Floats, period: float) -> Integers:

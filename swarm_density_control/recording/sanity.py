@@ -16,6 +16,7 @@ _TOP_SPEED = 30.0  # m/s
 _LEAP = 0.5  # m; a shorter step may only seem fast, when poses arrive in bursts.
 _LEVEL = 0.2  # y varies by less than this share of z …
 _LEAST_DEPTH = 0.3  # m; … and z by more than markers differ in height.
+_STEEP = 2.0  # A take-off climbs this many times as far as it drifts.
 _SLOWEST_TRACKER = 5.0  # s between poses
 _NO_TRACKER = 1000.0  # s between poses
 _CRAWL = 2e-3  # m/s
@@ -41,13 +42,20 @@ def start_together(first: Floats, reach: float) -> Flags:
 
 
 class Survey:
-    """Takes all poses in time order, and keeps a few numbers for each robot."""
+    """Takes all poses in time order, and keeps a few numbers for each robot.
 
-    def __init__(self, names: Sequence[str], scenario: Scenario) -> None:
+    Robots may jump at the times of `resets`. `went_back` marks those whose times were out of order.
+    """
+
+    def __init__(
+        self, names: Sequence[str], scenario: Scenario, resets: Sequence[float], went_back: Flags
+    ) -> None:
+        self._resets, self._went_back = resets, went_back
         self._names, self._scenario, count = names, scenario, len(names)
         self.samples = np.zeros(count, np.int64)
         self.lower, self.upper = np.full(3, np.inf), np.full(3, -np.inf)
         self._first, self._last = np.full((2, count, 3), np.nan)
+        self._departure = np.full((count, 3), np.nan)  # The first clear move from the start.
         self._seen = np.full(count, np.nan)
         self._leaps = np.zeros(count, np.int64)
         self._top_speed = max(_TOP_SPEED, 3 * scenario.bulkiest.max_speed)
@@ -65,6 +73,9 @@ class Survey:
         before, then = np.roll(position, 1, axis=0), np.roll(time, 1)
         before[starts], then[starts] = self._last[robots], self._seen[robots]
         step, interval = np.linalg.norm(position - before, axis=1), time - then
+        if self._resets:
+            take, earlier_take = np.searchsorted(self._resets, [time, then], side="right")
+            step[take != earlier_take] = 0
         is_leap = (step > _LEAP) & (step > self._top_speed * interval)
         self._leaps += np.bincount(robot[is_leap], minlength=len(self._names))
         self._fastest = (step / interval)[is_leap].max(initial=self._fastest)
@@ -72,6 +83,11 @@ class Survey:
         self._log_intervals += np.nansum(np.log(interval))
         is_new = self.samples[robots] == 0
         self._first[robots[is_new]] = position[starts[is_new]]
+        # Backwards, so that a robot's earliest is the last to be written.
+        waiting = np.flatnonzero(np.isnan(self._departure[robot, 0]))[::-1]
+        moved = position[waiting] - self._first[robot[waiting]]
+        has_left = np.linalg.norm(moved, axis=1) > _LEAST_DEPTH
+        self._departure[robot[waiting[has_left]]] = moved[has_left]
         self._last[robots], self._seen[robots] = position[ends], time[ends]
         self.samples[robots] += ends - starts + 1
         self.lower = np.minimum(self.lower, [axis.min() for axis in position.T])
@@ -97,13 +113,20 @@ class Survey:
 
     def _up_axis(self) -> Iterator[Doubt]:
         _, width, height = self.upper - self.lower
-        if height > _LEAST_DEPTH and width < _LEVEL * height:
+        if height > _LEAST_DEPTH and width < _LEVEL * height and not self._is_take_off():
             level, other = ("z", "y") if self._scenario.tracker.up_axis == "y" else ("y", "z")
             yield Doubt(
                 f"{level} is nearly level while {other} varies by {height:.3g} m, so {level} is "
                 f"probably up. If it is, give --set tracker.up_axis={level}.",
                 (*_BETWEEN_ROBOTS, "distance") if self._scenario.pose_dimension < 3 else (),
             )
+
+    def _is_take_off(self) -> bool:
+        """Whether robots that may fly start at one height, and leave it straight up or down."""
+        moves = self._departure[np.isfinite(self._departure[:, 0])]
+        is_steep = np.abs(moves[:, 2]) > _STEEP * np.linalg.norm(moves[:, :2], axis=1)
+        is_level = np.ptp(self._first[self.samples > 0, 2]) < _LEAST_DEPTH
+        return bool(self._scenario.pose_dimension == 3 and is_level and is_steep.all())
 
     def _speeds(self) -> Iterator[Doubt]:
         if self._leaps.any() and self._scenario.arena.boundary == "walls":
@@ -114,6 +137,11 @@ class Survey:
                 if is_usual
                 else "The tracker probably lost a body, or took one for another."
             )
+            if is_usual and self._went_back[self._leaps > 0].all():
+                cause = (
+                    "Their times go back, so two takes may be mixed, as when a simulator is reset: "
+                    f"split them into two files. {cause.replace('The unit', 'Or the unit')}"
+                )
             yield Doubt(
                 f"Steps at impossible speeds, up to {self._fastest:,.0f} m/s: "
                 f"{self._leaps.sum():,}, of {self._listed(self._leaps > 0)}. {cause}",

@@ -51,6 +51,7 @@ class Recording:
     scenario: the embedded one, if any. Its target file lasts until the recording is closed.
     start: the first pose's time on the recording's clock. All other times count from it.
     duration: the last pose's time.
+    resets: the times at which a new take begins, because the recorded clock went back.
     samples: how many poses each robot has.
     lower, upper: the corners [3] of the box that holds every position.
     frame: the poses' frame; empty if unknown or not the same for all.
@@ -104,7 +105,9 @@ class Recording:
 
         placing = _placing(scenario, self.scenario, streams.conventions, settings)
         is_own = self.scenario is not None
-        self._timeline = Timeline(streams, robots, placing, is_table, is_own, self.notes)
+        self._timeline = Timeline(
+            streams, robots, placing, is_table, is_own, self.notes, scan.resets
+        )
         survey = self._timeline.survey
         # Simulated points may well start together, or cross the arena in one step.
         has_bodies = not self.scenario or self.scenario.bulkiest.radius > 0
@@ -113,6 +116,7 @@ class Recording:
         self.names: tuple[str, ...] = robots.names
         self.start: float = self._timeline.start
         self.duration: float = self._timeline.duration
+        self.resets = self._timeline.resets
         self.samples: Integers = survey.samples
         self.lower: Floats = survey.lower
         self.upper: Floats = survey.upper

@@ -1,6 +1,6 @@
 """Turns streams into robots' samples: on one clock, in one frame, in order, and each once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
@@ -39,6 +39,7 @@ class Timeline:
         is_table: bool,
         is_own: bool,
         notes: list[str],
+        resets: Sequence[tuple[float, float]],
     ) -> None:
         self._streams, self._roster, self._scenario = streams, roster, scenario
         self._notes = notes
@@ -61,6 +62,14 @@ class Timeline:
         streams.poses.sort(self._shift_poses)
         streams.commands.sort(self._revise_commands)
         streams.roles.sort(self._revise_roles)
+        self.resets = [float(self.of_arrivals(np.array(time))) for time, _ in resets]
+        if resets:
+            pairs = zip(self.resets, resets, strict=True)
+            steps = [f"by {back:,.1f} s at {time:,.1f} s" for time, (_, back) in pairs]
+            notes.append(
+                f"The recording's clock went back {listing(steps)}, as when a simulator is reset. "
+                "The takes were put one after another, and the jumps between them are not counted."
+            )
         self.survey = self._survey()
 
     def of_arrivals(self, time: Floats) -> Floats:
@@ -166,7 +175,8 @@ class Timeline:
 
     def _survey(self) -> Survey:
         names, spool = self._roster.names, self._streams.poses
-        survey = Survey(names, self._scenario)
+        went_back = self._by_robot(self._streams.health.tally["backward"]) > len(self.resets)
+        survey = Survey(names, self._scenario, self.resets, went_back)
         for window in windows([spool], _SURVEY_ROWS):
             survey.add(_each_once(spool.between(*window)))
         repeated = (

@@ -109,7 +109,7 @@ class History:
         self._switches = 0
         self._target_time = 0.0
         self._changes: list[tuple[float, Scenario]] = []
-        self._odometer = Odometer(self._world, count, pose_noise)
+        self.odometer = Odometer(self._world, count, pose_noise)
         self._leading_time = np.zeros(count)
 
     @property
@@ -132,7 +132,7 @@ class History:
             last_time, _, last_role = self._last
             self._switches += int(np.count_nonzero(role != last_role))
             self._leading_time += (time - last_time) * (last_role == Role.LEADER.value)
-        self._odometer.add(position)
+        self.odometer.add(position)
         self._last = (time, position, role)
         if time >= self._next_sample:
             self._sample(time, position, role)
@@ -166,7 +166,7 @@ class History:
         }
         return Result(
             self._scenario, summary, metrics, times, positions, roles,
-            self._odometer.distance, self._leading_time,
+            self.odometer.distance, self._leading_time,
             changes=list(self._changes), has_target=self._scorer is not None,
             target_time=target_times, charge=charge,
         )  # fmt: skip

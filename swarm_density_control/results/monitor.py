@@ -66,6 +66,10 @@ class RunMonitor:
         if charge is not None:
             self._charge.add(time, charge)
 
+    def skip(self) -> None:
+        """A simulator was reset, so the robots do not drive to their next positions."""
+        self._history.odometer.skip()
+
     def heard(self, time: float, robots: Integers) -> None:
         """A pose has arrived from each of these robots."""
         if self._health:

@@ -10,6 +10,8 @@ from swarm_density_control.fields.arena import Arena
 
 # A slow tracker has dropped out once it has missed two poses in a row.
 _INTERVALS_TO_DROP_OUT = 2.5
+# With fewer poses than this, a bend in the track cannot be told from noise.
+_LEAST_FOR_NOISE = 8
 _DIGITS = 6
 
 
@@ -89,15 +91,16 @@ class TrackingHealth:
 class NoiseGauge:
     """Estimates pose noise from how far each pose lies off the line between its neighbours."""
 
-    def __init__(self, world: Arena, count: int) -> None:
-        self._world = world
+    def __init__(self, world: Arena, count: int, resets: Sequence[float] = ()) -> None:
+        self._world, self._resets = world, resets
         self._total, self._samples = np.zeros((2, count))
 
     def add(self, robot: Integers, time: Floats, position: Floats) -> None:
         order = np.argsort(robot, kind="stable")
         robot, interval = robot[order], np.diff(time[order])
         step = self._world.shortest(np.diff(position[order], axis=0))
-        at = np.flatnonzero(robot[:-2] == robot[2:])
+        take = np.searchsorted(self._resets, time[order], side="right")
+        at = np.flatnonzero((robot[:-2] == robot[2:]) & (take[:-2] == take[2:]))
         share = (interval[at] / (interval[at] + interval[at + 1]))[:, None]
         residual = (1 - share) * step[at] - share * step[at + 1]
         # White noise of σ gives each residual a mean magnitude of this many σ.
@@ -108,4 +111,5 @@ class NoiseGauge:
 
     def noise(self) -> Floats:
         """Each robot's standard deviation per coordinate, or NaN. Sharp turns raise it a little."""
-        return (self._total / np.where(self._samples > 0, self._samples, np.nan)).round(_DIGITS)
+        samples = np.where(self._samples >= _LEAST_FOR_NOISE, self._samples, np.nan)
+        return (self._total / samples).round(_DIGITS)

@@ -8,9 +8,10 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.messages.cdr import NANOSECONDS
 from swarm_density_control.phrases import natural_order
 from swarm_density_control.recording.storage import mcap, ros1, sqlite
-from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Inflater, Message, Scan
+from swarm_density_control.recording.storage.scan import ZSTD_MAGIC, Inflater, Message, Scan, Topic
 
 _READERS = {
     mcap.MAGIC: mcap.read_mcap,
@@ -19,6 +20,7 @@ _READERS = {
 }
 _BAG_FILE = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
 _METADATA = "metadata.yaml"
+_LEAST_RESET = NANOSECONDS  # A smaller step back is a message out of order.
 
 
 def is_bag(path: Path) -> bool:
@@ -30,20 +32,45 @@ def is_bag(path: Path) -> bool:
 
 
 def read_bag(path: Path, scan: Scan) -> Iterator[Message]:
-    """Every message, in the order it was written."""
+    """Every message, in the order it was written, on a clock that is never reset."""
     if path.name == _METADATA:
         path = path.parent
     files, expected = _files(path, scan.notes) if path.is_dir() else ([path], 0)
     expected += sum(topic.count for topic in scan.topics.values())  # Those of earlier bags.
+    takes = _Takes(scan)
     for file in files:
         if _start(file).startswith(ZSTD_MAGIC):
             with TemporaryDirectory(dir=scan.scratch) as folder:
-                yield from _read_file(_decompress(file, Path(folder), scan), scan)
+                yield from takes.joined(_read_file(_decompress(file, Path(folder), scan), scan))
         else:
-            yield from _read_file(file, scan)
+            yield from takes.joined(_read_file(file, scan))
     lost = expected - sum(topic.count for topic in scan.topics.values())
     if lost > 0:
         scan.notes.append(f"{lost:,} of the {expected:,} messages in {_METADATA} are lost.")
+
+
+class _Takes:
+    """When a simulator is reset, a bag's clock starts again. What follows is put after the rest."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._scan, self._shift = scan, 0
+
+    def joined(self, messages: Iterator[Message]) -> Iterator[Message]:
+        # Only a topic's own order counts: some tools write a bag one topic after another.
+        latest: dict[Topic, int] = {}
+        pause = NANOSECONDS
+        for topic, time, payload in messages:
+            step = time - latest.get(topic, time)
+            if step < -_LEAST_RESET and time:
+                back = max(latest.values()) - time
+                self._shift += back + pause
+                self._scan.resets.append(((time + self._shift) / NANOSECONDS, back / NANOSECONDS))
+                latest.clear()
+            elif step > 0:
+                pause = min(step, NANOSECONDS)
+            if time:  # Until its first /clock, a recorder's simulated time is zero.
+                latest[topic] = time
+            yield topic, time + self._shift, payload
 
 
 def _read_file(path: Path, scan: Scan) -> Iterator[Message]:

@@ -29,6 +29,8 @@ class Scan:
     scratch: Path
     notes: list[str]
     topics: dict[tuple[str, str], Topic] = field(default_factory=dict)
+    # Where the bag's clock went back: the time that was given instead, and by how much, in s.
+    resets: list[tuple[float, float]] = field(default_factory=list)
 
     def topic(self, name: str, type_name: str, definition: str, encoding: str) -> Topic:
         """The same object for a topic in every file of a split bag."""
