@@ -46,7 +46,7 @@ $(BIN)/python:
 
 .venv/all-installed: pyproject.toml setup.cfg | $(BIN)/python
 	@echo "Installing into .venv, with every extra ..."
-	$(BIN)/python -m pip install --quiet --editable ".[bags,view,fast,physics,cluster,bench,dev$(ROS_TEST_EXTRAS)]"
+	$(BIN)/python -m pip install --quiet --editable ".[bags,view,svg,mesh,fast,physics,cluster,bench,dev$(ROS_TEST_EXTRAS)]"
 	@touch $@ .venv/demo-installed
 
 .venv-humble/installed: pyproject.toml setup.cfg .ci/humble-requirements.txt

@@ -1,6 +1,7 @@
 """Optional dependencies, which are imported late."""
 
 import os
+import shlex
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -8,7 +9,15 @@ from pathlib import Path
 
 from swarm_density_control.errors import InputError
 
-MODULES = {"bags": "rosbags", "view": "viser", "physics": "mujoco", "fast": "numba"}
+MODULES = {
+    "bags": "rosbags",
+    "view": "viser",
+    "physics": "mujoco",
+    "fast": "numba",
+    "svg": "resvg_py",
+    "mesh": "trimesh",
+}
+_PACKAGE = Path(__file__).parent
 
 
 def require_extra(extra: str, purpose: str) -> None:
@@ -30,9 +39,15 @@ def python_with(extra: str) -> str | None:
 
 
 def missing_extra(extra: str, purpose: str) -> str:
-    return (
-        f'{purpose} needs the "{extra}" extra. In the checkout, run: pip install ".[{extra}]". '
-        "If pip refuses, or under `ros2 launch`, first run: "
-        "python3 -m venv --system-site-packages ~/swarm_venv "
-        "&& . ~/swarm_venv/bin/activate && pip install -U pip setuptools"
-    )
+    """One line, with a command that works in any folder, however the package was installed."""
+    # By name, pip keeps the installed package, wherever it came from, and adds only the extra.
+    checkout = _PACKAGE.parent if (_PACKAGE.parent / "pyproject.toml").is_file() else None
+    wanted = f'-e "{checkout}[{extra}]"' if checkout else f'"{_PACKAGE.name}[{extra}]"'
+    if sys.prefix != sys.base_prefix or "CONDA_PREFIX" in os.environ:
+        command = f"{shlex.quote(sys.executable)} -m pip install {wanted}"
+    else:
+        command = (
+            "python3 -m venv --system-site-packages ~/swarm_venv && . ~/swarm_venv/bin/activate "
+            f"&& pip install -U pip setuptools && pip install {wanted}"
+        )
+    return f'{purpose} needs the "{extra}" extra. Run: {command}'

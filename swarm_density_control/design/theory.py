@@ -54,7 +54,7 @@ def design_grid(scenario: Scenario) -> Grid:
 
 def design_on(grid: Grid, scenario: Scenario) -> Design:
     """The design checks as a given grid sees them."""
-    target = Target(scenario.target, grid.arena).density(grid)
+    target = Target.of(scenario).density(grid)
     interaction = believed_interaction(grid, scenario)
     diffusion, plastic = scenario.swarm.diffusion, scenario.swarm.plastic_fraction
     log_settled = log_settled_density(grid, target, interaction, diffusion)

@@ -31,6 +31,7 @@ from swarm_density_control.scenario.linked_files import (
     read_yaml,
 )
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.figures import ENDINGS
 from swarm_density_control.targets.files import MAX_FILE_BYTES
 
 FLUSH_PERIOD = 0.5  # s
@@ -159,6 +160,13 @@ class BagWriter:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _remove_empty_files(self) -> None:
+        with suppress(OSError):
+            for file in self.path.iterdir():
+                if not file.stat().st_size:
+                    file.unlink()
+            self.path.rmdir()
+
     def _keep_flushing(self) -> None:
         with suppress(InputError):  # The next call raises it again.
             while not self._closing.wait(FLUSH_PERIOD):
@@ -174,6 +182,7 @@ class BagWriter:
             except OSError as error:
                 with suppress(OSError):
                     self._storage.abort()
+                self._remove_empty_files()
                 self._failure = InputError(
                     f"Recording to {self.path} stopped: {error.strerror}. "
                     "What was written until now can be read."
@@ -185,11 +194,10 @@ def _is_target_file(name: str) -> bool:
     """Anyone on the network can name a file, so only what could be a target is copied."""
     path = Path(name)
     try:
-        endings = (".npy", ".csv", ".tsv", *Image.registered_extensions())
         if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:
             return False
         if is_yaml(path):
             return isinstance(read_yaml(path, name), list) and bool(portable_copy(path, "trial"))
-        return path.suffix.lower() in endings
+        return path.suffix.lower() in (*ENDINGS, *Image.registered_extensions())
     except (OSError, ValueError):
         return False

@@ -1,6 +1,7 @@
 """Scenario files, which are ROS 2 parameter files."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,13 @@ from typing import Any
 import yaml
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.keys import check_value, values_of, with_values
+from swarm_density_control.scenario.keys import (
+    TEXT_KEYS,
+    check_value,
+    setting_for,
+    values_of,
+    with_values,
+)
 from swarm_density_control.scenario.linked_files import (
     FILE_KEYS,
     is_yaml,
@@ -83,7 +90,7 @@ def read_sections(path: Path) -> dict[str, dict[str, Any]]:
             f"{path} is over the limit of {MAX_SCENARIO_BYTES // 10**6} MB for a scenario. "
             "Check that it is the right file."
         )
-    sections = dict(_sections(parse_yaml(read_text(path), str(path)), ""))
+    sections = dict(_sections(parse_yaml(read_text(path), str(path), TEXT_KEYS), ""))
     if not sections:
         raise InputError(
             f"{path} is not a ROS 2 parameter file. Start it with the line '/**:', "
@@ -113,13 +120,28 @@ def dump_sections(sections: Mapping[str, Mapping[str, Any]]) -> str:
 
 def save_scenario(scenario: Scenario, path: Path) -> None:
     """Write every value, and a copy of the target's and the map's files beside it."""
-    values = values_of(scenario)
+    write_copy(scenario_files(scenario, path), path.parent)
+
+
+def scenario_files(scenario: Scenario, path: Path) -> dict[str, bytes]:
+    """What `save_scenario` writes, by name."""
+    values, files = values_of(scenario), {}
     for key, original in needed_files(scenario).items():
         copy = path.with_name(FILE_KEYS[key] + original.suffix)
         if not (copy.exists() and original.exists() and copy.samefile(original)):
-            write_copy(portable_copy(original, FILE_KEYS[key]), path.parent)
+            files.update(portable_copy(original, FILE_KEYS[key]))
         values[key] = copy.name
-    path.write_text(dump_sections({"/**": values}), encoding="utf-8")
+    return {**files, path.name: dump_sections({"/**": values}).encode()}
+
+
+def is_as_dumped(path: Path, key: str) -> bool:
+    """Whether a file has this key, and is letter for letter what `dump_sections` would write."""
+    with suppress(OSError, ValueError):
+        if path.is_file() and path.stat().st_size <= MAX_SCENARIO_BYTES:
+            text = path.read_text(encoding="utf-8")
+            sections = dict(_sections(parse_yaml(text, ""), ""))
+            return key in sections.get("/**", ()) and dump_sections(sections) == text
+    return False
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -127,10 +149,14 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"{text!r} has no value. Write key=value, as in control.gain=2.")
-    # YAML would read a bare topic template as a broken mapping.
-    if value.startswith("{name}"):
-        return key.strip(), value
-    return key.strip(), parse_yaml(value, f"The value of {key}")
+    key, value = key.strip(), value.lstrip(" ")
+    # YAML would take "#1" for a comment, and a topic template for a broken mapping.
+    setting = setting_for(key)
+    is_text = setting and setting.kind is str and not (setting.is_list or setting.choices)
+    is_yaml_text = value.startswith(("'", '"', "|\n", "|-\n")) or value in ("null", "~")
+    if (is_text and not is_yaml_text) or value.startswith("{name}"):
+        return key, value.strip()
+    return key, parse_yaml(value, f"The value of {key}", TEXT_KEYS, key)
 
 
 def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:

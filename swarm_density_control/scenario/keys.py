@@ -33,6 +33,11 @@ KIND_SETTINGS: Mapping[str, Setting] = dict(_walk(KindSettings)) | {
     if setting.of_kind or key.startswith(("robot.", "tracker."))
 }
 _KIND_KEY = re.compile(rf"kinds\.({TOKEN})\.(.+)")
+TEXT_KEYS = [
+    key
+    for key, setting in {**SETTINGS, **KIND_SETTINGS}.items()
+    if setting.kind is str and not setting.choices
+]
 # A new value for one of these takes over from a target that arrived on a topic.
 _SHAPE_KEYS = {key for key in SETTINGS if key.startswith("target.")} - {
     "target.floor", "target.path", "target.spin",
@@ -125,4 +130,6 @@ def _implied_by(key: str, value: Any) -> dict[str, Any]:
     """The fields that are not keys, and change when this key does."""
     if key == "arena.map":
         return {"loaded": read_map(Path(value)) if value else None}
+    if key in ("target.kind", "target.file"):
+        return {"received": None, "array": None}
     return {"received": None} if key in _SHAPE_KEYS else {}

@@ -14,8 +14,9 @@ from swarm_density_control.text import read_text
 
 # The keys that name a file, and what its copy is called.
 FILE_KEYS = {"target.file": "target", "arena.map": "map"}
-KINDS_WITH_FILES = ("image", "grid", "sequence")
+KINDS_WITH_FILES = ("image", "grid", "points", "mesh", "sequence")
 _MAX_YAML_BYTES = 1_000_000
+_TEXT_KEYS = ("text", "file", "image")  # of sequences and maps
 
 
 def needed_files(scenario: Scenario) -> dict[str, Path]:
@@ -73,7 +74,7 @@ def read_yaml(path: Path, source: str) -> Any:
             f"{source} is over the limit of {_MAX_YAML_BYTES // 10**6} MB. "
             "Check that it is the right file."
         )
-    return parse_yaml(read_text(path), source)
+    return parse_yaml(read_text(path), source, _TEXT_KEYS, most_expanded=_MAX_YAML_BYTES)
 
 
 def _read_bytes(path: Path) -> bytes:

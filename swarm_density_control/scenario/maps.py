@@ -1,7 +1,9 @@
 """Reading `arena.map`. The rules for Nav2 maps are those of nav2_map_server's map_io.cpp."""
 
 import math
+import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,39 +26,54 @@ _FIELDS = {
     "resolution": Setting(float, 0, "", above=0),
     "origin": Setting(float, (), "", is_list=True),
     "negate": Setting(int, 0, ""),
-    "occupied_thresh": Setting(float, 0, ""),
-    "free_thresh": Setting(float, 0, ""),
+    "occupied_thresh": Setting(float, 0, "", minimum=0, maximum=1),
+    "free_thresh": Setting(float, 0, "", minimum=0, maximum=1),
     "mode": Setting(str, "", "", choices=("trinary", "scale", "raw")),
 }
 # The grey that map savers use for unknown space, and a darkness just below that grey's.
 _UNKNOWN_GREY = 205 / 255
 _PLAIN_FREE_DARKNESS = 0.196
+# As C, YAML and Windows spell it.
+_NAN = re.compile(r"[-+]?\.?nan(\(\w*\))?", re.IGNORECASE)
 
 
 def read_map(path: Path) -> Raster:
     """A Nav2 map in its place, or a plain image in pixels."""
     source = f"arena.map {path}"
-    if not is_yaml(path):
-        shade, opacity = _read_image(path, source)
-        is_free = (1 - shade) * (1 if opacity is None else opacity) < _PLAIN_FREE_DARKNESS
-        return Raster(np.where(is_free, np.int8(0), np.int8(OCCUPIED)), (0, 0), 1)
-    fields = _read_fields(path, source)
+    notes: list[str] = []
+    raster = _read_nav2(path, source, notes) if is_yaml(path) else _read_plain(path, source)
+    if ((raster.values >= 0) & (raster.values < OCCUPIED / 2)).all():
+        notes.append(
+            f"{source} has no obstacle. Walls must be dark"
+            + (", or light with negate: 1. Check its thresholds." if is_yaml(path) else ".")
+        )
+    return replace(raster, note=" ".join(notes))
+
+
+def _read_plain(path: Path, source: str) -> Raster:
+    shade, opacity = _read_image(path, source)
+    is_free = (1 - shade) * (1 if opacity is None else opacity) < _PLAIN_FREE_DARKNESS
+    return Raster(np.where(is_free, np.int8(0), np.int8(OCCUPIED)), (0, 0), 1)
+
+
+def _read_nav2(path: Path, source: str, notes: list[str]) -> Raster:
+    fields = _read_fields(path, source, notes)
     image = linked_path(path, fields["image"])
     shade, opacity = _read_image(image, f"The image of {source}, {image},")
-    values, note = _occupancy(shade, opacity, fields), ""
+    values = _occupancy(shade, opacity, fields)
     if fields["mode"] == "trinary" and ((shade == _UNKNOWN_GREY) & (values == 0)).mean() > 0.01:
-        note = (
+        notes.append(
             f"{source} has a free_thresh of {fields['free_thresh']:g}, so the grey of unknown "
             f"space counts as free, as it does in map_server. Set it to {_PLAIN_FREE_DARKNESS} to "
             "keep robots out of that space."
         )
     *lower, yaw = fields["origin"]
-    raster = Raster(values, tuple(lower), fields["resolution"], yaw, note)
+    raster = Raster(values, tuple(lower), fields["resolution"], yaw)
     raster.check(source)
     return raster
 
 
-def _read_fields(path: Path, source: str) -> dict[str, Any]:
+def _read_fields(path: Path, source: str, notes: list[str]) -> dict[str, Any]:
     document = read_yaml(path, source)
     given = {"mode": "trinary", **(document if isinstance(document, dict) else {})}
     if missing := [name for name in _FIELDS if name not in given]:
@@ -67,6 +84,10 @@ def _read_fields(path: Path, source: str) -> dict[str, Any]:
     given["mode"] = str(given["mode"]).lower()
     if isinstance(given["negate"], bool):
         given["negate"] = int(given["negate"])
+    origin = given["origin"]
+    if isinstance(origin, list) and len(origin) == 3 and _NAN.fullmatch(str(origin[2])):
+        origin[2] = 0
+        notes.append(f"{source} has a yaw of NaN, as map_saver may write it. It was taken as 0.")
     fields = {
         name: rule.check(f"In {source}, {name}", given[name]) for name, rule in _FIELDS.items()
     }
@@ -96,10 +117,12 @@ def _read_image(path: Path, source: str) -> tuple[Floats, Floats | None]:
     """Brightness and, if the image has any, opacity: from 0 to 1, and indexed [x, y]."""
     from PIL import Image  # The guard reads scenarios on robots that have no Pillow.
 
+    from swarm_density_control.scenario.netpbm import read_netpbm
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(path) as image:
+            with read_netpbm(path) or Image.open(path) as image:
                 check_map_size(math.prod(image.size), source)
                 shade, opacity = _channels(image)
     except InputError:

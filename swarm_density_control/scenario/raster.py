@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swarm_density_control.arrays import Integers
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
 
 MAX_MAP_CELLS = 25_000_000
@@ -64,6 +64,13 @@ class Raster:
                 f"{source} has an origin that is rotated by {self.yaw:.3g} rad, but the arena's "
                 "sides follow the x and y axes. Make it again with a yaw of 0."
             )
+
+
+@dataclass(frozen=True, eq=False)
+class Densities:
+    """An array that a scenario can carry: it is equal only to itself."""
+
+    values: Floats = field(repr=False)
 
 
 def check_map_size(cells: int, source: str) -> None:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import point
 from swarm_density_control.scenario.fleet_rules import (
     check_each_kind,
     check_members,
     check_mixture,
     check_roster,
 )
+from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
@@ -114,10 +116,14 @@ def _check_simulator(scenario: Scenario) -> None:
 
 def _check_target(scenario: Scenario) -> None:
     target, dimension = scenario.target, scenario.dimension
-    if target.kind in ("image", "grid", "sequence") and not target.file:
+    if target.kind in KINDS_WITH_FILES and not (target.file or target.array):
         raise InputError(f"target.file is empty, but target.kind is {target.kind}. Name the file.")
-    if target.kind in ("image", "text") and dimension != 2:
-        raise InputError(f"target.kind is {target.kind}, which needs two numbers in arena.size.")
+    if target.kind in ("image", "text", "mesh") and dimension == 1:
+        raise InputError(
+            f"target.kind is {target.kind}, which needs two numbers in arena.size, or three."
+        )
+    if target.box:
+        _check_target_box(target.box, scenario)
     if target.kind == "text" and not target.text.strip():
         raise InputError("target.text is empty, but target.kind is text. Give it a word.")
     if target.kind not in ("gaussian", "von_mises"):
@@ -135,6 +141,25 @@ def _check_target(scenario: Scenario) -> None:
     widths = getattr(target, width_name)
     if len(widths) > 1:
         check_length(f"target.{width_name}", widths, modes, "one for each mode")
+
+
+def _check_target_box(box: Sequence[float], scenario: Scenario) -> None:
+    arena, dimension = scenario.arena, scenario.dimension
+    check_length("target.box", box, 2 * dimension, "the lower corner, then the upper")
+    sides = list(zip(arena.center or (0,) * dimension, arena.size, strict=True))
+    walls = [middle + sign * size / 2 for sign in (-1, 1) for middle, size in sides]
+    for axis in range(dimension):
+        lower, upper = box[axis::dimension]
+        if upper - lower < 1e-9:
+            raise InputError(
+                f"target.box is {list(box)}, which has no length along {'xyz'[axis]}. "
+                "Give the lower corner first, then the upper."
+            )
+        if lower < walls[axis] - 1e-9 or upper > walls[dimension + axis] + 1e-9:
+            raise InputError(
+                f"target.box is {list(box)}, which reaches out of the arena. Keep it between "
+                f"{point(walls[:dimension])} and {point(walls[dimension:])}."
+            )
 
 
 def _check_swarm(scenario: Scenario) -> None:

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Sequence
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.extras import missing_extra
 from swarm_density_control.studies.workers import Failure, Job, Outcomes, attempt
 
 _CONNECT_SECONDS = 10
@@ -18,9 +19,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None
         from distributed import Client, as_completed
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise InputError(
-            '--scheduler needs the "cluster" extra. In the checkout, run: pip install ".[cluster]"'
-        ) from None
+        raise InputError(missing_extra("cluster", "--scheduler")) from None
     # Losing the scheduler gets our one message, without Dask's tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:

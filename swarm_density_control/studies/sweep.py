@@ -13,7 +13,7 @@ from typing import Any
 
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.keys import check_value, values_of, with_values
+from swarm_density_control.scenario.keys import TEXT_KEYS, check_value, values_of, with_values
 from swarm_density_control.scenario.linked_files import (
     FILE_KEYS,
     needed_files,
@@ -125,7 +125,7 @@ def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:
     varied: dict[str, list[Any]] = {}
     for text in texts:
         key, _, listed = (part.strip() for part in text.partition("="))
-        values = parse_yaml(f"[{listed}]", f"The list of values of {key}")
+        values = parse_yaml(f"[{listed}]", f"The list of values of {key}", TEXT_KEYS, key)
         if isinstance(values, list) and len(values) == 1 and isinstance(values[0], list):
             values = values[0]
         if not values or not isinstance(values, list):

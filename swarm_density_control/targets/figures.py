@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,32 +11,49 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.rebin import rebin
+from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.scenario.sections.space import TargetSettings
+from swarm_density_control.targets.conversion import converted, read_svg
 from swarm_density_control.targets.files import read_picture, read_table
 from swarm_density_control.targets.frame import Frame
-from swarm_density_control.targets.lettering import draw_text
+from swarm_density_control.targets.geometry import MESH_ENDINGS, read_mesh
+from swarm_density_control.targets.layout import Patch, box_of, laid_out, page_of, unplaced
+from swarm_density_control.targets.lettering import Writers, draw_text, draw_text_for
 from swarm_density_control.targets.mixtures import check_modes, mixture
 from swarm_density_control.targets.motion import Motion
+from swarm_density_control.targets.point_list import read_points
 
 # Non-negative values of any scale, at a grid's cell centres, after a motion up to some time.
 Shape = Callable[[Grid, Motion | None, float], Frame]
 
+_SVG_ENDINGS, _LIST_ENDINGS = (".svg", ".svgz"), (".csv", ".tsv", ".xyz", ".pts", ".npy")
+ENDINGS = (*_SVG_ENDINGS, *_LIST_ENDINGS, *MESH_ENDINGS)  # of files other than Pillow's pictures
+# These are exact on every grid, unless a box or an outline needs them as so many cells.
+_FORMULAS, _FORMULA_CELLS = ("uniform", "von_mises", "gaussian"), 250_000
+
 
 class Figure:
     def __init__(self, settings: TargetSettings, arena: Arena, shape: Shape) -> None:
-        self.shape, self._floor = shape, settings.floor
-        self.is_uniform = settings.kind == "uniform" and not settings.received
+        self.shape, self.settings = shape, settings
+        is_changed = settings.received or settings.box or settings.outline
+        self.is_uniform = settings.kind == "uniform" and not is_changed
         self.motion = Motion(settings, arena) if settings.path or settings.spin else None
 
     @classmethod
-    def load(cls, settings: TargetSettings, arena: Arena, notes: list[str]) -> "Figure":
+    def load(
+        cls, settings: TargetSettings, arena: Arena, notes: list[str], writers: Writers | None
+    ) -> "Figure":
         """Any kind but a sequence."""
-        load = _received if settings.received else _KINDS[settings.kind]
-        return cls(settings, arena, load(settings, arena, notes))
+        if settings.received:
+            return cls(settings, arena, _received(settings, arena))
+        if settings.kind in _FORMULAS and not (settings.box or settings.outline):
+            return cls(settings, arena, _formula(settings, arena))
+        patch, is_placed = _KINDS[settings.kind](_Request(settings, arena, notes, writers))
+        return cls(settings, arena, _pixels(*laid_out(patch, settings, arena, is_placed)))
 
     def frame(self, grid: Grid, time: float) -> Frame:
         """A shape that has left the arena altogether leaves a uniform density."""
-        shape, floor = self.shape(grid, self.motion, time), self._floor
+        shape, floor = self.shape(grid, self.motion, time), self.settings.floor
         mass = grid.integrate(shape.density)
         if not mass > 0:
             return Frame(np.full(grid.shape, 1 / grid.arena.volume))
@@ -45,13 +63,81 @@ class Figure:
         return Frame(density, shape.flow * ((1 - floor) / mass))
 
 
-def _uniform(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
-    return lambda grid, motion, time: Frame(np.ones(grid.shape))
+def kind_of(path: Path) -> str:
+    """The kind of target that a file's ending suggests."""
+    ending = path.suffix.lower()
+    if ending == ".ply":
+        return "mesh" if len(converted(path, "ply")["faces"]) else "points"
+    if ending in MESH_ENDINGS:
+        return "mesh"
+    return "points" if ending in _LIST_ENDINGS else "image"
 
 
-def _modes(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
+class _Request(NamedTuple):
+    settings: TargetSettings
+    arena: Arena
+    notes: list[str]
+    writers: Writers | None
+
+
+# Each kind gives its cells, and whether they have a place in the arena already.
+_Cells = tuple[Patch, bool]
+
+
+def _uniform(request: _Request) -> _Cells:
+    box = box_of(request.settings, request.arena)
+    return Patch(np.ones(cells_totalling(box, _FORMULA_CELLS)), box.size, 0 * box.size), True
+
+
+def _modes(request: _Request) -> _Cells:
+    settings, arena = request.settings, request.arena
+    check_modes(arena, settings, centers := _centers(settings, arena))
+    density = mixture(Grid(arena, cells_totalling(arena, _FORMULA_CELLS)), settings, centers)
+    return Patch(density, arena.size, 0 * arena.size), True
+
+
+def _image(request: _Request) -> _Cells:
+    path = Path(request.settings.file)
+    read = read_svg if path.suffix.lower() in _SVG_ENDINGS else read_picture
+    return unplaced(read(path, request.settings.invert, request.notes)), False
+
+
+def _text(request: _Request) -> _Cells:
+    settings, arena, _, writers = request
+    is_fitted = settings.stroke == "fitted" or (
+        settings.stroke == "auto" and writers and writers.are_exact
+    )
+    if writers and is_fitted and not (settings.invert or settings.outline):
+        ink = draw_text_for(settings.text, writers, page_of(box_of(settings, arena)))
+    else:
+        ink = draw_text(settings.text)
+    return unplaced(1 - ink if settings.invert else ink), False
+
+
+def _table(request: _Request) -> _Cells:
+    """Stretched over the arena. In a box, its cells are square."""
+    settings, arena, notes, _ = request
+    if settings.array:
+        values = settings.array.values
+    else:
+        values = read_table(Path(settings.file), arena.dimension, notes)
+    return unplaced(values) if settings.box else Patch(values, arena.size, 0 * arena.size), True
+
+
+def _points(request: _Request) -> _Cells:
+    return read_points(request.settings, request.arena, request.notes)
+
+
+def _mesh(request: _Request) -> _Cells:
+    settings, dimension = request.settings, request.arena.dimension
+    return unplaced(read_mesh(Path(settings.file), settings.up_axis, dimension)), False
+
+
+def _formula(settings: TargetSettings, arena: Arena) -> Shape:
     """The centres move, so a mode that a wall cuts off is whole again once it leaves the wall."""
-    centers = np.reshape(settings.centers or arena.center, (-1, arena.dimension))
+    if settings.kind == "uniform":
+        return lambda grid, motion, time: Frame(np.ones(grid.shape))
+    centers = _centers(settings, arena)
     if not (settings.path or settings.spin):
         check_modes(arena, settings, centers)
 
@@ -64,21 +150,11 @@ def _modes(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
     return shape
 
 
-def _image(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
-    return _fitted(read_picture(Path(settings.file), settings.invert, notes), arena)
+def _centers(settings: TargetSettings, arena: Arena) -> Floats:
+    return np.reshape(settings.centers or arena.center, (-1, arena.dimension))
 
 
-def _text(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
-    ink = draw_text(settings.text)
-    return _fitted(1 - ink if settings.invert else ink, arena)
-
-
-def _table(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
-    """Stretched over the arena."""
-    return _pixels(read_table(Path(settings.file), arena.dimension, notes), arena.size)
-
-
-def _received(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape:
+def _received(settings: TargetSettings, arena: Arena) -> Shape:
     """At its own size and place. Unknown cells are empty."""
     raster = settings.received
     assert raster is not None
@@ -90,11 +166,6 @@ def _received(settings: TargetSettings, arena: Arena, notes: list[str]) -> Shape
             "Check its values, origin and resolution."
         )
     return _pixels(values, extent, offset)
-
-
-def _fitted(ink: Floats, arena: Arena) -> Shape:
-    """Centred, and as large as fits with its aspect kept."""
-    return _pixels(ink, (arena.size / ink.shape).min() * np.array(ink.shape))
 
 
 def _pixels(values: Floats | Integers, extent: Floats, offset: Floats | None = None) -> Shape:
@@ -116,11 +187,13 @@ def moved(unmoved: Callable[[Grid, float], Frame]) -> Shape:
     return shape
 
 
-_KINDS: dict[str, Callable[[TargetSettings, Arena, list[str]], Shape]] = {
+_KINDS: dict[str, Callable[[_Request], _Cells]] = {
     "uniform": _uniform,
     "von_mises": _modes,
     "gaussian": _modes,
     "image": _image,
     "grid": _table,
     "text": _text,
+    "points": _points,
+    "mesh": _mesh,
 }

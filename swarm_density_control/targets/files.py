@@ -9,6 +9,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.netpbm import read_netpbm
 from swarm_density_control.targets.drawings import background_share, without_paper
 from swarm_density_control.targets.grid_table import read_grid
 
@@ -18,6 +19,7 @@ MAX_VALUES = 50_000_000
 _WORKING_PIXELS = (2048, 2048)
 _CUT_OUT = 0.9  # A picture that is less opaque than this is a shape on a transparent ground.
 _FAINT = 0.1
+_ALIKE = 0.9  # a correlation
 
 
 def read_picture(path: Path, invert: bool = False, notes: list[str] | None = None) -> Floats:
@@ -28,15 +30,26 @@ def read_picture(path: Path, invert: bool = False, notes: list[str] | None = Non
     image = open_picture(path).convert("LA")
     image.thumbnail(_WORKING_PIXELS, Image.BOX)  # type: ignore[attr-defined]
     grey, opacity = np.moveaxis(np.asarray(image) / 255, -1, 0)
-    ink = (grey if invert else 1 - grey) * opacity
+    return ink_of(path, grey, opacity, invert, [] if notes is None else notes)
+
+
+def ink_of(
+    path: Path,
+    grey: Floats,
+    opacity: Floats,
+    invert: bool,
+    notes: list[str],
+    may_be_photo: bool = True,
+) -> Floats:
+    """The density that a file's rows of pixels stand for, indexed [x, y]."""
+    ink: Floats = (grey if invert else 1 - grey) * opacity
     other_way = f"set target.invert to {str(not invert).lower()}"
     if not ink.any():
         raise InputError(
             f"target.file {path} is all {'black' if invert else 'white'} or transparent, so the "
             f"target has no mass. Draw the shape in another colour, or {other_way}."
         )
-    notes = [] if notes is None else notes
-    if (drawing := without_paper(ink)) is not None:
+    if may_be_photo and (drawing := without_paper(ink)) is not None:
         ink = drawing
         notes.append(f"{path.name} looks like a drawing on paper. The paper's shade was removed.")
     shade = "dark" if invert else "light"
@@ -55,14 +68,14 @@ def read_picture(path: Path, invert: bool = False, notes: list[str] | None = Non
 
 def open_picture(path: Path, key: str = "target.file") -> Image.Image:
     """Any picture that Pillow reads, upright and in RGBA. Messages name the scenario's `key`."""
-    _check_file(path, key)
+    check_file(path, key)
     Image.init()
     # Pillow would hand an EPS file, which is a program, to Ghostscript.
     formats = [name for name in Image.ID if name != "EPS"]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            with Image.open(path, formats=formats) as file:
+            with read_netpbm(path) or Image.open(path, formats=formats) as file:
                 if file.width * file.height > MAX_VALUES:
                     raise Image.DecompressionBombError
                 return _in_eight_bits(ImageOps.exif_transpose(file)).convert("RGBA")
@@ -70,7 +83,8 @@ def open_picture(path: Path, key: str = "target.file") -> Image.Image:
         raise _too_many_values(path, key) from None
     except Exception as error:  # Pillow's decoders raise many types on a damaged file.
         reason = "" if isinstance(error, UnidentifiedImageError) else f" ({error})"
-        table = "; for a table of numbers, set target.kind to grid" * (key == "target.file")
+        kinds = "; for numbers or a model, set target.kind to grid, points or mesh"
+        table = kinds * (key == "target.file")
         raise InputError(
             f"{key} {path} is not a readable picture{reason}. Save it again as PNG or JPEG{table}."
         ) from None
@@ -78,28 +92,49 @@ def open_picture(path: Path, key: str = "target.file") -> Image.Image:
 
 def read_table(path: Path, dimension: int, notes: list[str] | None = None) -> Floats:
     """Densities from a .npy indexed [x, y, z], or CSV laid out as a map. `notes` is added to."""
-    _check_file(path, "target.file")
+    check_file(path)
     is_npy = path.suffix.lower() == ".npy"
-    values = _read_npy(path) if is_npy else _read_csv(path, [] if notes is None else notes)
+    values = read_npy(path) if is_npy else _read_csv(path, [] if notes is None else notes)
+    if _is_list_of_points(values):
+        raise InputError(
+            f"target.file {path} has {len(values):,} rows of {values.shape[1]} numbers, which "
+            "look like coordinates and not like a table of densities. Set target.kind: points. "
+            "If they are densities, repeat each column a few times."
+        )
     if dimension == 1 and values.size in values.shape:
         values = values.ravel()
     elif not is_npy:
         values = _upright(values)
+    return as_densities(values, dimension, f"target.file {path}")
+
+
+def as_densities(values: Floats, dimension: int, source: str) -> Floats:
+    """The values, scaled to at most 1, if they can be a density. Messages call them `source`."""
     if values.ndim != dimension:
         raise InputError(
-            f"target.file {path} has {values.ndim} dimensions, but arena.size has "
-            f"{dimension}. Make them agree; 3D needs a .npy file."
+            f"{source} has {values.ndim} dimensions, but arena.size has "
+            f"{dimension}. Make them agree; 3D needs a NumPy array."
         )
     if not np.isfinite(values).all() or (values < 0).any():
-        raise InputError(
-            f"target.file {path} holds negative or missing values. A density is 0 or more."
-        )
+        raise InputError(f"{source} holds negative or missing values. A density is 0 or more.")
     if not values.any():
-        raise InputError(f"target.file {path} is all zeros, so the target has no mass. Raise some.")
+        raise InputError(f"{source} is all zeros, so the target has no mass. Raise some.")
     return values / values.max()
 
 
-def _check_file(path: Path, key: str) -> None:
+def _is_list_of_points(values: Floats) -> bool:
+    """Many rows of a few numbers, in which the first two columns have little in common.
+
+    Neighbouring columns of a density are alike.
+    """
+    if values.ndim != 2 or not 2 <= values.shape[1] <= 4 or len(values) < 3 * values.shape[1]:
+        return False
+    x, y = values[:, :2].T
+    is_varied = min(len(np.unique(x)), len(np.unique(y))) > 2 and np.abs(values).max() < 1e100
+    return bool(is_varied and (np.corrcoef(x, y)[0, 1] < _ALIKE or values.min() < 0))
+
+
+def check_file(path: Path, key: str = "target.file") -> None:
     try:
         status = path.stat()
     except (FileNotFoundError, ValueError):
@@ -135,7 +170,7 @@ def _in_eight_bits(image: Image.Image) -> Image.Image:
     return Image.fromarray(pixels.astype(np.uint8))
 
 
-def _read_npy(path: Path) -> Floats:
+def read_npy(path: Path) -> Floats:
     try:
         mapped = np.lib.format.open_memmap(path, mode="r")
     except Exception:  # A damaged header is parsed as Python, and can raise anything.

@@ -129,7 +129,7 @@ def _from_list(table: Table, values: Floats, header: list[str]) -> Floats | None
         if is_named:
             raise InputError(
                 f"{table.path} lists coordinates, but not each cell of an evenly spaced grid once. "
-                "List every cell, with 0 for the empty ones."
+                "List every cell, with 0 for the empty ones, or set target.kind: points."
             )
         return None
     density = np.empty(shape)

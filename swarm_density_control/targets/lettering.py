@@ -1,51 +1,96 @@
-"""Words as a shape, in the bold DejaVu Sans that comes with Matplotlib."""
+"""Words as a shape, in the DejaVu Sans that comes with Matplotlib."""
 
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.targets.layout import cropped, unplaced, with_border
 
 MAX_CHARACTERS = 200
 _FONT_PIXELS = 96
-# Of the lettering's size, on each side. It keeps the strokes off the walls.
-_BORDER = 0.05
+# Of the font's size: the regular stroke, the least that keeps every letter whole, and the bold one.
+_REGULAR, _THINNEST, _BOLD = 0.092, 0.045, 0.18
+# Robots keep to single file in a stroke that is this share of the distance between them.
+_SINGLE_FILE = 0.3
+
+
+class Writers(NamedTuple):
+    """The robots that write.
+
+    spacing: how near to each other they can stand.
+    are_exact: whether their law can follow a stroke that is thinner than its kernel.
+    """
+
+    number: int
+    spacing: float
+    are_exact: bool
 
 
 def draw_text(text: str) -> Floats:
-    """The ink of one or more centred lines, indexed [x, y]."""
+    """The bold ink of one or more centred lines, indexed [x, y]."""
+    return with_border(_ink(text, _FONT_PIXELS, is_bold=True))
+
+
+def draw_text_for(text: str, writers: Writers, room: Floats) -> Floats:
+    """Text that fills a width and height of `room`, in a stroke that suits the swarm.
+
+    Few robots in a wide stroke zigzag, and hide the letter. So the stroke is thin enough for single
+    file, or as much wider as their bodies need. Robots enough for three abreast get the bold one.
+    """
+    size = 2 * _FONT_PIXELS
+    regular = np.pad(_ink(text, size, is_bold=False) > 0.5, size // 8)
+    length = regular.sum() / (_REGULAR * size)
+    spacing = writers.spacing / (room / cropped(unplaced(1.0 * regular)).extent).min()
+    apart = length / max(writers.number, 1)
+    needed = spacing**2 / apart if spacing > apart else 0
+    if needed >= _BOLD * size or 9 * apart <= _BOLD * size:
+        return draw_text(text)
+    stroke = max(min(_SINGLE_FILE * apart, _REGULAR * size), _THINNEST * size, needed)
+    outside = ndimage.distance_transform_edt(~regular) - ndimage.distance_transform_edt(regular)
+    ink = outside <= (stroke - _REGULAR * size) / 2
+    return with_border(cropped(unplaced(1.0 * (ink if ink.any() else regular))).values)
+
+
+def font_file(is_bold: bool) -> str:
+    import matplotlib
+
+    name = "DejaVuSans-Bold.ttf" if is_bold else "DejaVuSans.ttf"
+    if (file := Path(matplotlib.get_data_path(), "fonts", "ttf", name)).is_file():
+        return str(file)
+    # Linux distributions may keep Matplotlib's fonts with the system's.
+    from matplotlib.font_manager import findfont
+
+    return findfont("DejaVu Sans:bold" if is_bold else "DejaVu Sans")
+
+
+def _ink(text: str, size: int, is_bold: bool) -> Floats:
     text = "\n".join(line.strip() for line in text.expandtabs(1).strip().splitlines())
     if len(text) > MAX_CHARACTERS:
         raise InputError(
             f"target.text has {len(text):,} characters, and the limit is {MAX_CHARACTERS}. "
             "Shorten it, or show it in parts with a sequence."
         )
-    font = ImageFont.truetype(_font_with(text), _FONT_PIXELS)
+    font = ImageFont.truetype(_font_with(text, is_bold), size)
     draw = ImageDraw.Draw(Image.new("L", (1, 1)))
     left, top, right, bottom = draw.multiline_textbbox((0, 0), text, font, align="center")
     image = Image.new("L", (math.ceil(right - left) + 1, math.ceil(bottom - top) + 1))
     ImageDraw.Draw(image).multiline_text((-left, -top), text, 255, font, align="center")
     if not image.getbbox():
         raise InputError("target.text has no visible character. Give it a word.")
-    ink = np.asarray(image.crop(image.getbbox()))[::-1].T / 255
-    return np.pad(ink, [(round(_BORDER * pixels),) * 2 for pixels in ink.shape])
+    return np.asarray(image.crop(image.getbbox()))[::-1].T / 255
 
 
-def _font_with(text: str) -> str:
+def _font_with(text: str, is_bold: bool) -> str:
     """The font's file, if it has every character. It would draw the others as empty boxes."""
-    import matplotlib
     from matplotlib.ft2font import FT2Font
 
-    file = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans-Bold.ttf"))
-    if not Path(file).is_file():
-        # Linux distributions may keep Matplotlib's fonts with the system's.
-        from matplotlib.font_manager import findfont
-
-        file = findfont("DejaVu Sans:bold")
-    glyphs = FT2Font(file)
+    glyphs = FT2Font(file := font_file(is_bold))
     for character in text.replace("\n", ""):
         if not glyphs.get_char_index(ord(character)):
             raise InputError(

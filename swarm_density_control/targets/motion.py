@@ -1,4 +1,4 @@
-"""A shape's rigid motion: it turns about the arena's centre, and is then shifted."""
+"""A shape's rigid motion: it turns about the centre of its box, and is then shifted."""
 
 import numpy as np
 from scipy import ndimage
@@ -8,6 +8,7 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.frame import Frame
+from swarm_density_control.targets.layout import box_of
 
 
 class Motion:
@@ -15,6 +16,7 @@ class Motion:
 
     def __init__(self, settings: TargetSettings, arena: Arena) -> None:
         self._arena, self.spin = arena, settings.spin
+        self._pivot = box_of(settings, arena).center
         columns = 1 + arena.dimension
         waypoints = np.reshape(settings.path or np.zeros(columns), (-1, columns))
         self._times, self._shifts = waypoints[:, 0], waypoints[:, 1:]
@@ -30,12 +32,12 @@ class Motion:
 
     def carry(self, points: Floats, time: float) -> Floats:
         """Where the motion has taken some points of the shape."""
-        center = self._arena.center
-        return self._turn(points - center, time) + center + self._shift(time)
+        return self._turn(points - self._pivot, time) + self._pivot + self._shift(time)
 
     def apply(self, grid: Grid, frame: Frame, time: float) -> Frame:
         """A frame, moved along. What leaves a walled arena is lost."""
         origins = self._turn(self._arms(grid, time), -time)
+        origins += self._pivot - self._arena.center
         cells = np.moveaxis((origins + self._arena.size / 2) / grid.spacing - 0.5, -1, 0)
         mode = "grid-wrap" if self._arena.periodic else "grid-constant"
         density = ndimage.map_coordinates(frame.density, cells, order=1, mode=mode)
@@ -68,4 +70,4 @@ class Motion:
 
     def _arms(self, grid: Grid, time: float) -> Floats:
         """Each cell's place, measured from the point that the shape turns about."""
-        return self._arena.shortest(grid.points - self._arena.center - self._shift(time))
+        return self._arena.shortest(grid.points - self._pivot - self._shift(time))

@@ -22,7 +22,7 @@ class Scorer:
     def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
         self._scenario = scenario
         self.grid = scoring_grid(scenario)
-        self._shape = target or Target(scenario.target, self.grid.arena)
+        self._shape = target or Target.of(scenario)
         self._estimate = DensityEstimator(self.grid, scenario.metrics.bandwidth)
         self._lay_target(0.0)
 

@@ -20,11 +20,14 @@ from swarm_density_control.scenario.sections.space import ArenaSettings, TargetS
 from swarm_density_control.scenario.setting import Setting, suggestion
 from swarm_density_control.targets.figures import Figure
 from swarm_density_control.targets.frame import Frame
+from swarm_density_control.targets.lettering import Writers
 from swarm_density_control.targets.transition import Transition
 
 MAX_STEPS = 100
 _SECONDS = Setting(float, 0.0, "", minimum=0)
 _KEYS = ("reach", "hold", *(key[len("target.") :] for key in SETTINGS if key.startswith("target.")))
+# For the steps that do not set them, these are as in the scenario.
+_SHARED_KEYS = ("box", "outline", "stroke", "up_axis")
 _EXAMPLE = "- {kind: text, text: HI, reach: 10, hold: 20}"
 
 
@@ -42,13 +45,18 @@ class SequenceStep:
 class Sequence:
     """The first target stands there from the start, and the last one stays."""
 
-    def __init__(self, path: Path, arena: Arena, notes: list[str]) -> None:
+    def __init__(
+        self, settings: TargetSettings, arena: Arena, notes: list[str], writers: Writers | None
+    ) -> None:
         self.steps: list[SequenceStep] = []
-        entries = _read_entries(path)
+        entries = _read_entries(path := Path(settings.file))
+        shared = {key: getattr(settings, key) for key in _SHARED_KEYS}
         for number, entry in enumerate(entries, 1):
             try:
                 reach, hold = (_SECONDS.check(key, entry.pop(key, 0)) for key in ("reach", "hold"))
-                figure = Figure.load(_settings_of(entry, path, arena), arena, notes)
+                figure = Figure.load(
+                    _settings_of(shared | entry, path, arena), arena, notes, writers
+                )
                 if not reach + hold and number < len(entries):
                     raise InputError("It would never be shown. Give it seconds to reach or hold.")
                 self.steps.append(self._step_to(figure, arena, reach, hold))
@@ -111,5 +119,5 @@ def _settings_of(entry: dict[str, Any], path: Path, arena: Arena) -> TargetSetti
         raise InputError("A sequence cannot hold another. Copy its steps in.")
     if entry["kind"] in KINDS_WITH_FILES and entry.get("file") and isinstance(entry["file"], str):
         entry["file"] = str(linked_path(path, entry["file"]))
-    box = Scenario(arena=ArenaSettings(tuple(arena.size.tolist())))
+    box = Scenario(arena=ArenaSettings(tuple(arena.size.tolist()), tuple(arena.center.tolist())))
     return with_values(box, {f"target.{key}": value for key, value in entry.items()}).target

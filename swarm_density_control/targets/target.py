@@ -1,6 +1,9 @@
 """A target that is loaded and checked once, and can then be laid on any grid at any time."""
 
-from pathlib import Path
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
@@ -8,10 +11,13 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grid_choice import scoring_grid
+from swarm_density_control.scenario.raster import Densities
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.targets.figures import Figure, moved
+from swarm_density_control.targets.files import as_densities
 from swarm_density_control.targets.frame import Frame
+from swarm_density_control.targets.lettering import Writers
 from swarm_density_control.targets.sequence import Sequence, SequenceStep
 
 # With less of its mass than this where robots can be, a shape is gone.
@@ -27,21 +33,23 @@ class Target:
     notes: what a user should know about how its files were understood.
     """
 
-    def __init__(self, settings: TargetSettings, arena: Arena) -> None:
+    def __init__(
+        self, settings: TargetSettings, arena: Arena, writers: Writers | None = None
+    ) -> None:
         self.settings = settings
         self.notes: list[str] = []
         self.steps: list[SequenceStep] = []
         if settings.kind == "sequence" and not settings.received:
-            sequence = Sequence(Path(settings.file), arena, self.notes)
+            sequence = Sequence(settings, arena, self.notes, writers)
             self.figure, self.steps = Figure(settings, arena, moved(sequence.frame)), sequence.steps
         else:
-            self.figure = Figure.load(settings, arena, self.notes)
+            self.figure = Figure.load(settings, arena, self.notes, writers)
         self.moves = bool(self.figure.motion or self.steps)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Target":
         """A scenario's target, which is sure to have mass where robots can be."""
-        target = cls(scenario.target, Arena.of(scenario))
+        target = cls(scenario.target, Arena.of(scenario), _writers_in(scenario))
         target.density(scoring_grid(scenario))
         return target
 
@@ -63,6 +71,26 @@ class Target:
                 "Move the target, or check the map."
             )
         return Frame(grid.free / grid.integrate(1.0 * grid.free))
+
+
+def with_array(scenario: Scenario, array: ArrayLike) -> Scenario:
+    """A copy whose shape is a grid of densities, until `target.kind` or `target.file` changes."""
+    source = "The array of set_target"
+    try:
+        values = np.asarray(array).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{source} is not a grid of real numbers. Give a NumPy array.") from None
+    densities = Densities(as_densities(values, scenario.dimension, source))
+    target = replace(scenario.target, kind="grid", file="", received=None, array=densities)
+    return replace(scenario, target=target)
+
+
+def _writers_in(scenario: Scenario) -> Writers:
+    radius = scenario.bulkiest.radius
+    spacing = 2 * radius + scenario.safety.margin if radius else 0
+    return Writers(
+        scenario.present_count, spacing, getattr(scenario.control, "law", "density") != "density"
+    )
 
 
 def check_change(old: Scenario, new: Scenario) -> None:

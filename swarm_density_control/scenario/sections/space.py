@@ -4,7 +4,7 @@
 
 from dataclasses import dataclass
 
-from swarm_density_control.scenario.raster import Raster
+from swarm_density_control.scenario.raster import Densities, Raster
 from swarm_density_control.scenario.setting import Numbers, setting
 
 MAX_CELLS = 4_200_000
@@ -44,8 +44,8 @@ class TargetSettings:
 
     kind: str = setting(
         str, "uniform", "Family of the target density.",
-        choices=("uniform", "von_mises", "gaussian", "image", "grid", "text", "sequence"),
-        live=True)
+        choices=("uniform", "von_mises", "gaussian", "image", "grid", "text", "points", "mesh",
+                 "sequence"), live=True)
     centers: Numbers | None = setting(
         float, None, "Modes of a mixture, as a flat list of d numbers per mode. "
         "Unset: one mode, in the middle.", "m", is_list=True, live=True)
@@ -59,7 +59,7 @@ class TargetSettings:
         float, (0.35,), "Gaussian width: one for all modes, or one each.", "m",
         is_list=True, minimum=1e-9, live=True)
     file: str = setting(
-        str, "", "A picture for `image`; .npy or CSV for `grid`; YAML for `sequence`. "
+        str, "", "The file of an `image`, `grid`, `points`, `mesh` or `sequence`. "
         "Relative to the scenario file.", live=True)
     floor: float = setting(
         float, 0.0, "Share of the mass spread uniformly.", minimum=0, maximum=1, live=True)
@@ -69,10 +69,21 @@ class TargetSettings:
         float, None, "Waypoints that shift the whole target: a time and d numbers for each.",
         "s, m", is_list=True, live=True)
     spin: float = setting(
-        float, 0.0, "How fast the target turns, anticlockwise about the arena's centre.", "rad/s",
-        live=True)
-    # Not a key: the shape from `topics.target`.
+        float, 0.0, "How fast the target turns, anticlockwise about the centre of its box.",
+        "rad/s", live=True)
+    box: Numbers | None = setting(
+        float, None, "The shape is fitted between these corners: the lower, then the upper. "
+        "Unset: the arena.", "m", is_list=True, live=True)
+    outline: bool = setting(bool, False, "Use only the edge of the shape.", live=True)
+    stroke: str = setting(
+        str, "auto", "Of text. `auto` is `bold` under the `density` law, and otherwise `fitted` "
+        "to the swarm.", choices=("auto", "bold", "fitted"), live=True)
+    up_axis: str = setting(
+        str, "auto", "Of a mesh or points. `auto` is y for OBJ, and otherwise z.",
+        choices=("auto", "z", "y", "-z", "-y"), live=True)
+    # Not keys: the shape from `topics.target`, and the one from `Controller.set_target`.
     received: Raster | None = None
+    array: Densities | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,49 @@
+"""The largest box of free floor that holds a shape, for `target.box`."""
+
+import numpy as np
+from scipy import ndimage
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.floor_grid import FloorGrid
+from swarm_density_control.targets.figures import Figure
+from swarm_density_control.targets.layout import Patch, cropped
+
+
+def free_box(figure: Figure, grid: FloorGrid) -> list[float] | None:
+    """It lies where a robot has room, and has the proportions of the shape as it stands still."""
+    arena, density = grid.arena, figure.shape(grid, None, 0).density
+    if figure.settings.path or figure.settings.received or not density.any():
+        return None
+    sides = cropped(Patch(density, arena.size, arena.center)).extent
+    swept = sides.copy()
+    if figure.settings.spin:
+        swept[:2] = np.hypot(*sides[:2])
+    free = _main_floor(grid)
+    least, most, middle = 0.0, float((arena.size / swept).min()), None
+    for _ in range(10):
+        scale = (least + most) / 2
+        place = _place_for(np.ceil(scale * swept / grid.spacing).astype(int), free)
+        if place is None:
+            most = scale
+        else:
+            least, middle = scale, arena.lower + place * grid.spacing
+    if middle is None:
+        return None
+    # Rounded inward, to a hundredth of the box or less.
+    step = 10 ** np.floor(np.log10(least * sides.min() / 50))
+    lower, upper = (middle - least * sides / 2) / step, (middle + least * sides / 2) / step
+    return [round(float(at * step), 12) + 0.0 for at in (*np.ceil(lower), *np.floor(upper))]
+
+
+def _main_floor(grid: FloorGrid) -> Flags:
+    is_main = np.zeros_like(grid.free)
+    is_main[grid.free] = grid.region == np.bincount(grid.region).argmax()
+    return is_main
+
+
+def _place_for(cells: Integers, free: Flags) -> Floats | None:
+    """The centre, in cells, of the free block of this size that is nearest to the middle."""
+    fits = np.argwhere(ndimage.minimum_filter(free, cells.tolist(), mode="constant"))
+    if not len(fits):
+        return None
+    return fits[np.linalg.norm(fits - np.divide(free.shape, 2), axis=1).argmin()] + cells % 2 / 2
