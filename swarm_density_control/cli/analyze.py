@@ -48,7 +48,9 @@ def run(args: argparse.Namespace) -> int:
     with common.progress("Reading", 0):
         recording = open_recording(args.recording, reading, settings, args.columns)
     with recording:
-        folder = common.output_folder(args.out, recording.path)
+        folder = common.output_folder(
+            args.out, recording.path, scenario=reading or recording.scenario
+        )
         with common.progress("Analysing", 1) as update:
             result = analyze(recording, scenario, settings, update)
         for note in result.notes:

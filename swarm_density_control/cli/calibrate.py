@@ -16,8 +16,14 @@ from swarm_density_control.calibration.routine import (
 )
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.folder import replace_file
 from swarm_density_control.ros.tools.processes import require_ros
-from swarm_density_control.scenario.files import dump_sections, find_scenario, read_sections
+from swarm_density_control.scenario.files import (
+    dump_sections,
+    find_scenario,
+    is_as_dumped,
+    read_sections,
+)
 from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.linked_files import FILE_KEYS
 from swarm_density_control.scenario.schema import Scenario
@@ -57,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     found = corrections(scenario, findings.measured)
     given = {key: before[key] for key in common.changes_in(args)}
     given |= {key: Path(given[key]).absolute().as_posix() for key in FILE_KEYS if given.get(key)}
-    args.out.write_text(_scenario_text(sections, given | found), encoding="utf-8")
+    replace_file(args.out, _scenario_text(sections, given | found))
     print(f"Wrote {args.out.resolve()}")
     print(f"  tracker.offsets: set for {len(findings.measured)} of {scenario.robot_count} robots")
     for key, value in found.items():
@@ -70,10 +76,13 @@ def run(args: argparse.Namespace) -> int:
 def _check_out(out: Path, source: Path) -> None:
     """Before the robots move, so that a bad path wastes nothing."""
     is_file_name = out.parent.is_dir() and not out.is_dir()
-    if not (is_file_name and os.access(out if out.exists() else out.parent, os.W_OK)):
+    if not (is_file_name and os.access(out.parent, os.W_OK)):
         raise InputError(f"--out {out} cannot be written. Name a file in a folder that exists.")
     if out.exists() and out.samefile(source):
         raise InputError(f"--out {out} is the scenario itself. Name a new file.")
+    is_taken = os.path.lexists(out) and not (out.is_file() and not out.stat().st_size)
+    if is_taken and not is_as_dumped(out, "tracker.offsets"):
+        raise InputError(f"--out {out} exists, and is not as calibrate wrote it. Name a new file.")
 
 
 def _is_allowed(scenario: Scenario, is_agreed: bool) -> bool:

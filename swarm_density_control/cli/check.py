@@ -11,6 +11,7 @@ from swarm_density_control.cli import common
 from swarm_density_control.design.findings import findings_of, gaps_of, gaps_sentence
 from swarm_density_control.design.remedies import remedies
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.results.folder import CHECK_FILES, writing
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.simulation.placement import start_poses
 
@@ -53,9 +54,10 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         from swarm_density_control.report.design_page import write_design_report
 
-        folder = common.output_folder(args.out, args.scenario)
-        write_design_report(scenario, design, fixes, findings, gaps, folder / "report.html")
-        (folder / "check.json").write_text(document + "\n")
+        folder = common.output_folder(args.out, args.scenario, CHECK_FILES)
+        with writing(folder) as stage:
+            write_design_report(scenario, design, fixes, findings, gaps, stage / "report.html")
+            (stage / "check.json").write_text(document + "\n")
     if args.json:
         print(document)
         return 0

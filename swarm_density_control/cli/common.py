@@ -3,7 +3,7 @@
 import argparse
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -17,6 +17,7 @@ from swarm_density_control.design.findings import findings_of
 from swarm_density_control.design.theory import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
 from swarm_density_control.results.files import write_result
+from swarm_density_control.results.folder import RUN_FILES, check_replaceable, writing
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
@@ -107,8 +108,13 @@ def print_table(rows: list[list[str]]) -> None:
         print("  ".join(map(set_cell_size, row, widths)).rstrip())
 
 
-def output_folder(chosen: Path | None, source: str | Path) -> Path:
-    """Make the results folder, before the work, so that a bad one wastes nothing."""
+def output_folder(
+    chosen: Path | None,
+    source: str | Path,
+    names: Sequence[str] = RUN_FILES,
+    scenario: Scenario | None = None,
+) -> Path:
+    """Make the folder for these files and a scenario now, so that a bad one wastes no work."""
     folder = chosen or _unused(
         Path("results", f"{Path(source).stem}-{datetime.now():%Y%m%d-%H%M%S}")
     )
@@ -118,6 +124,7 @@ def output_folder(chosen: Path | None, source: str | Path) -> Path:
         raise InputError(
             f"The folder {folder} cannot be made: {error.strerror}. Choose another with --out."
         ) from None
+    check_replaceable(folder, names, scenario)
     return folder
 
 
@@ -146,9 +153,9 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     """Write a run's files and report, and print its scores and where they are."""
     from swarm_density_control.report.page import write_report
 
-    write_result(result, folder)
-    report = folder / "report.html"
-    write_report(result, report)
+    with writing(folder, result.scenario if result.has_target else None) as stage:
+        write_result(result, stage)
+        write_report(result, stage / "report.html")
     for key in ("shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts"):
         if result.summary.get(key) is not None:
             print(f"{key:<27}{result.summary[key]:.3g}")
@@ -157,7 +164,7 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     for key in ("time_at_rest", "mean_charge", "time_to_first_flat"):
         if result.summary.get(key):
             print(f"{key:<27}{result.summary[key]:.4g}")
-    print(f"Report: {report.resolve()}")
+    print(f"Report: {(folder / 'report.html').resolve()}")
 
 
 def _unused(folder: Path) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
+from swarm_density_control.results.folder import LOG, RUN_FILES
 from swarm_density_control.ros.tools import processes
 from swarm_density_control.simulation.closed_loop import check_runnable
 from swarm_density_control.view.server import DEFAULT_PORT
@@ -76,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
 
     display = display_in(args)
     isolate(args, processes.free_domain())
-    folder = common.output_folder(args.out, args.scenario)
+    folder = common.output_folder(args.out, args.scenario, (*RUN_FILES, LOG), scenario)
     bag = folder / "recording" if args.record else None
     with common.progress("Running", scenario.duration) as update:
         result, was_interrupted = run_nodes(

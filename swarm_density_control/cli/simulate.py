@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
+from swarm_density_control.results.folder import RUN_FILES, writing
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import SimulatedStep, check_runnable, run_loop
 from swarm_density_control.simulation.visits import staged
@@ -29,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
 
     scenario = resolve(staged(common.scenario_in(args)))
     check_runnable(scenario)
-    folder = common.output_folder(args.out, args.scenario)
+    names = [*RUN_FILES, *["animation.gif"] * args.gif]
+    folder = common.output_folder(args.out, args.scenario, names, scenario)
     film = _film_for(scenario) if args.gif else None
     with ExitStack() as stack:
         bag = folder / "recording"
@@ -54,10 +56,11 @@ def run(args: argparse.Namespace) -> int:
     if args.gif:
         from swarm_density_control.report.gif import write_gif
 
-        if film:
-            film.write(folder / "animation.gif")
-        else:
-            write_gif(result, folder / "animation.gif")
+        with writing(folder) as stage:
+            if film:
+                film.write(stage / "animation.gif")
+            else:
+                write_gif(result, stage / "animation.gif")
         print(f"Animation: {(folder / 'animation.gif').resolve()}")
     return 0
 

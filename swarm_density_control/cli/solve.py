@@ -3,6 +3,7 @@
 import argparse
 
 from swarm_density_control.cli import common
+from swarm_density_control.results.folder import SOLUTION_FILES, writing
 
 HELP = "Integrate the continuum model: the swarm as three densities. Needs no ROS."
 
@@ -18,10 +19,11 @@ def run(args: argparse.Namespace) -> int:
 
     scenario = common.scenario_in(args)
     check_solvable(scenario)
-    folder = common.output_folder(args.out, args.scenario)
+    folder = common.output_folder(args.out, args.scenario, SOLUTION_FILES, scenario)
     with common.progress("Solving", scenario.duration) as update:
         solution = solve(scenario, update)
-    report = write_solution(solution, folder)
+    with writing(folder, solution.scenario) as stage:
+        report = folder / write_solution(solution, stage).name
     for note in solution.notes:
         common.warn(note)
     for key in ("shape_error", "kl", "leader_ratio", "steady_state_error", "mass_error"):

@@ -5,6 +5,7 @@ from contextlib import closing
 
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.folder import JOURNAL, SWEEP_FILES, begin, writing
 
 HELP = "Run a scenario over seeds and values of its keys, on all cores. Needs no ROS."
 _DEFAULT_SEEDS = 10
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from swarm_density_control.scenario.files import load_scenario, save_scenario
+    from swarm_density_control.scenario.files import load_scenario
     from swarm_density_control.studies.cluster import run_on_cluster
     from swarm_density_control.studies.journal import Journal
     from swarm_density_control.studies.sweep import Sweep, parse_variations
@@ -45,9 +46,9 @@ def run(args: argparse.Namespace) -> int:
     sweep = Sweep(base, varied, 1 if args.solve else args.seeds or _DEFAULT_SEEDS, args.solve)
     if warning := sweep.infeasibility_warning():
         common.warn(warning)
-    folder = common.output_folder(args.out, args.scenario)
+    folder = common.output_folder(args.out, args.scenario, SWEEP_FILES, base)
     journal = Journal(folder, sweep)
-    save_scenario(base, folder / "scenario.yaml")
+    begin(folder, base, JOURNAL)
 
     runs = [run for run in sweep.runs if run not in journal.scores]
     kept = len(sweep.runs) - len(runs)
@@ -69,7 +70,8 @@ def run(args: argparse.Namespace) -> int:
             update(done, f"{done:,} of {len(sweep.runs):,}")
 
     results = SweepResults(sweep, journal.scores, failures)
-    report = results.write(folder)
+    with writing(folder) as stage:
+        report = folder / results.write(stage).name
     common.print_table(results.table())
     if failures:
         common.warn(f"{len(failures):,} of the runs failed. Repeat with --out {folder} to retry.")

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.results.history import Result
-from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.tables import write_csv
 
 FORMAT_VERSION = 1
@@ -16,8 +15,7 @@ TABLES = ("metrics.csv", "robots.csv")
 
 
 def write_result(result: Result, folder: Path) -> None:
-    """Write the summary, metrics, robots, trajectory and scenario of a run."""
-    folder.mkdir(parents=True, exist_ok=True)
+    """Write the summary, metrics, robots and trajectory of a run."""
     write_summary({**result.summary, "notes": result.notes}, folder)
     for name, columns in zip(TABLES, (result.metrics, robot_columns(result)), strict=True):
         write_csv(folder / name, list(columns), zip(*columns.values(), strict=True))
@@ -25,8 +23,6 @@ def write_result(result: Result, folder: Path) -> None:
     if result.has_roles:
         trajectory["role"] = result.role
     np.savez(folder / "trajectory.npz", **trajectory)
-    if result.has_target:
-        save_scenario(result.scenario, folder / "scenario.yaml")
 
 
 def write_summary(summary: Mapping[str, Any], folder: Path) -> None:

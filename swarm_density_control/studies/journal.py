@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.folder import JOURNAL, replace_file
 from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.studies.sweep import Run, Scores, Sweep
@@ -16,7 +17,7 @@ class Journal:
     """One JSON line that identifies the sweep, then one for each run, on disk as it finishes."""
 
     def __init__(self, folder: Path, sweep: Sweep) -> None:
-        self._path = folder / "journal.jsonl"
+        self._path = folder / JOURNAL
         self._identity = sweep.identity()
         self.scores: dict[Run, Scores] = {}
         if self._path.exists():
@@ -24,10 +25,11 @@ class Journal:
 
     def add(self, run: Run, scores: Scores) -> None:
         entry = {"case": run[0], "seed": run[1], "scores": scores}
-        lines = [entry] if self.scores else [self._identity, entry]
-        with self._path.open("a" if self.scores else "w", encoding="utf-8") as file:
+        if not self.scores:
+            replace_file(self._path, json.dumps(self._identity))
+        with self._path.open("a", encoding="utf-8") as file:
             # The break comes first, so that a line cut short by a kill spoils no later one.
-            file.write("".join(f"\n{json.dumps(line)}" for line in lines))
+            file.write(f"\n{json.dumps(entry)}")
             file.flush()
             os.fsync(file.fileno())
         self.scores[run] = scores

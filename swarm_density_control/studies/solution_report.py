@@ -11,7 +11,6 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import TARGET_COLOUR
 from swarm_density_control.results.files import write_summary
-from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.simulation.continuum import Solution
 from swarm_density_control.studies import solution_plots as panels
 from swarm_density_control.studies.page import Page, Section, write_page
@@ -30,7 +29,6 @@ def write_solution(solution: Solution, folder: Path) -> Path:
     arrays: dict[str, Any] = {name: getattr(solution, name) for name in names}
     arrays.update(zip("xyz", solution.grid.coordinates, strict=False))
     np.savez(folder / "densities.npz", **arrays)
-    save_scenario(solution.scenario, folder / "scenario.yaml")
     with plots.plot_style():
         return write_page(_page(solution), folder)
 

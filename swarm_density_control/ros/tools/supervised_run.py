@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.ros.io.bag_recorder import Recorder
@@ -19,7 +20,6 @@ from swarm_density_control.ros.nodes.arguments import SIMULATED
 from swarm_density_control.ros.nodes.runtime import Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
-from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.schema import Scenario
 
 # Watching a fast loop at its own rate would take the CPU that the loop needs.
@@ -45,7 +45,7 @@ def run_nodes(
 
     `on_progress` is given the time and the shape error.
     """
-    file, log = folder / "scenario.yaml", folder / "nodes.log"
+    file, log = folder / "scenario.yaml", folder / LOG
     use_sim_time = scenario.simulator.publish_clock
     shared = ["--params-file", str(file)]
     controller = [*shared, "-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
@@ -62,7 +62,7 @@ def run_nodes(
             stack.callback(supervisor.end_recording)
         if display:
             stack.enter_context(display(observer))
-        save_scenario(scenario, file)
+        begin(folder, scenario, LOG)
         log.write_bytes(b"")
         for name, arguments in (("simulator", shared), ("controller", controller)):
             supervisor.processes[name] = stack.enter_context(node_process(name, arguments, log))
