@@ -2,22 +2,31 @@
 
 import numpy as np
 
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.behaviours.plan import Plan
-from swarm_density_control.fleet.state import SwarmState
-from swarm_density_control.laws.law import Situation
+from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.laws.law import Situation, Steering
 
 
 class Shape:
+    def __init__(self) -> None:
+        self._held_for: Floats | float = 0.0
+
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
-        if plan.free.all():  # A large swarm has no time for copies.
-            situation = Situation(state.position, plan.role, slice(None), state, plan.time, dt)
-            plan.velocity, plan.role, plan.switch_probability = plan.law.steer(situation)
-        elif len(robots := np.flatnonzero(plan.free)):
-            position, role = state.position[robots], plan.role.copy()
-            steering = plan.law.steer(
-                Situation(position, role[robots], robots, state, plan.time, dt)
+        def steer(robots: Integers | slice) -> Steering:
+            law, position, role = plan.law, state.position[robots], plan.role[robots]
+            return law.steer(
+                Situation(position, role, robots, state, plan.time, dt, law.scenario, law.target)
             )
-            plan.velocity[robots], role[robots], plan.switch_probability[robots] = steering
+
+        self._held_for = 0.0 if state.drivable is None else (self._held_for + dt) * ~state.drivable
+        if plan.free.all():  # A large swarm has no time for copies.
+            plan.velocity, plan.role, plan.switch_probability = steer(slice(None))
+        elif len(robots := np.flatnonzero(plan.free)):
+            role = plan.role.copy()
+            # A held robot uses none of the leader budget.
+            role[(self._held_for > plan.law.grace) & (role == Role.LEADER.value)] = Role.FOLLOWER
+            plan.velocity[robots], role[robots], plan.switch_probability[robots] = steer(robots)
             plan.role = role
 
     def warnings(self) -> list[str]:

@@ -14,10 +14,10 @@ from swarm_density_control.control.state_check import checked_state
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.state import Commands, SwarmState
-from swarm_density_control.laws.density.law import DensityLaw
 from swarm_density_control.laws.law import Law
-from swarm_density_control.laws.resolution import resolve
+from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.laws.roles import initial_roles
+from swarm_density_control.laws.table import law_for
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.keys import check_value, is_live, with_values
 from swarm_density_control.scenario.schema import Scenario
@@ -27,13 +27,15 @@ from swarm_density_control.targets.target import Target
 class Controller:
     """The controller behind the ROS node, `simulate` and `analyze`.
 
-    It reads no clock, and its randomness comes from the scenario's seed.
+    It reads no clock, and its randomness comes from the scenario's seed. A `law` of the
+    user's own takes the place of `control.law`.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, law: UserLaw | None = None) -> None:
         keep_freed_memory(scenario.robot_count)
         self._bandwidth_follows_count = scenario.is_open and not scenario.control.bandwidth
-        self._law = self._law_for(scenario, Target.of(scenario))
+        self._own_law = law
+        self._law = law_for(scenario, Target.of(scenario), law)
         self._floor_plan = FloorPlan.of(self.scenario)
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
@@ -92,7 +94,7 @@ class Controller:
         if self._bandwidth_follows_count and scenario.present_count != self.scenario.present_count:
             scenario = with_values(scenario, {"control.bandwidth": None})
         is_kept = scenario.target == self.scenario.target and not reread
-        return self._law_for(scenario, self.target if is_kept else Target.of(scenario))
+        return law_for(scenario, self.target if is_kept else Target.of(scenario), self._own_law)
 
     def adopt(self, prepared: Law) -> None:
         """The quick half of a change."""
@@ -117,11 +119,8 @@ class Controller:
         return commands
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:
-        if plan.is_resting and not plan.velocity.any():
+        if self._law.failure or (plan.is_resting and not plan.velocity.any()):
             self.pilot.reset()
             return Commands.stop(plan.role, self.scenario.pose_dimension)
         velocity, turn_rate = self.pilot.drive(state, plan.velocity, dt)
         return Commands(velocity, turn_rate, plan.role, plan.switch_probability)
-
-    def _law_for(self, scenario: Scenario, target: Target) -> Law:
-        return DensityLaw(resolve(scenario, target), target)

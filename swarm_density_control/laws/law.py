@@ -1,15 +1,19 @@
 """What every control law is given, and what it answers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.grid_choice import scoring_grid
+from swarm_density_control.fields.track import to_world
 from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.laws.batteries import Batteries
 from swarm_density_control.laws.roles import initial_roles
+from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -18,6 +22,7 @@ from swarm_density_control.targets.target import Target
 class Situation:
     """One step, with a row for each robot that the law may steer.
 
+    position, role: as in `SwarmState` and `Commands`.
     robots: their rows in `state`, which also has the held robots and the obstacles.
     """
 
@@ -27,6 +32,19 @@ class Situation:
     state: SwarmState
     time: float
     dt: float
+    scenario: Scenario
+    _target: Target = field(repr=False)
+
+    def target_points(self, count: int) -> Floats:
+        """Evenly spread points, of equal weight, that stand for the target at this time."""
+        grid = scoring_grid(self.scenario)
+        points = even_points(grid, self._target.density(grid, self.time), count)
+        return to_world(self.scenario, points)
+
+    def copy(self) -> "Situation":
+        """One whose arrays may be changed."""
+        position, role, state = deepcopy((self.position, self.role, self.state))
+        return replace(self, position=position, role=role, state=state)
 
 
 class Steering(NamedTuple):
@@ -42,10 +60,15 @@ class Law(ABC):
 
     shape: an array that changes when the target does.
     is_formed: whether steering on would no longer improve the shape.
+    grace: the seconds for which a leader that is held keeps its role.
+    failure: why the law can steer no more, if so. Every robot then stops.
     """
 
     shape: Floats
     is_formed = False
+    failure = ""
+    grace = 0.0
+    most_robots = np.inf
     min_plastic_fraction = 0.0
 
     def __init__(self, scenario: Scenario, target: Target) -> None:

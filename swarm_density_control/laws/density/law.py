@@ -30,6 +30,9 @@ from swarm_density_control.targets.target import Target
 
 
 class DensityLaw(Law):
+    # Leaders are replaced only at the switching rate, so a brief hold should cost none.
+    grace = 1.0
+
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
         assert scenario.control.bandwidth is not None

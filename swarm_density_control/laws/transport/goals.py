@@ -1,0 +1,85 @@
+"""A goal for each robot: the mean of its share of the target."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.routes import cell_of
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.laws.transport.search import point_count, search
+from swarm_density_control.laws.transport.shares import even_points
+from swarm_density_control.laws.transport.space import Space
+
+# Of the density at the nearest point of the shape. A mean in a thinner place is off the shape.
+_ON_SHAPE = 0.4
+# Of the target. Robots in a room with less have no goal.
+_LEAST_MASS = 1e-3
+
+
+class Goals:
+    """Each closed room shares out its own part of `density`. Call `improve` until `is_final`.
+
+    `rooms` numbers the cells, and `room` says where the robots are. They start from `guide`.
+    Robots that cannot lead stand at `fixed`, and those on the shape keep the share around them.
+
+    robots: indices into `guide`, of those that have a goal. `places` has the goals.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        density: Floats,
+        rooms: Integers,
+        guide: Floats,
+        room: Integers,
+        fixed: Floats,
+    ) -> None:
+        self._space, self._searches = space, []
+        members, fixed_room = [], rooms[cell_of(space.grid, fixed)]
+        for number in np.unique(room):
+            part = density * (rooms == number)
+            if part.sum() > _LEAST_MASS * density.sum():
+                members.append(np.flatnonzero(room == number))
+                self._searches.append(
+                    self._search(part, guide[members[-1]], fixed[fixed_room == number])
+                )
+        self.robots: Integers = np.concatenate([np.zeros(0, np.intp), *members])
+        self._best = [next(each) for each in self._searches]
+        self.places: Floats = np.vstack([guide[:0], *self._best])
+        self.is_final = False
+
+    def improve(self) -> None:
+        """One more round. `places` is a new array if it gained."""
+        found = [next(each, None) for each in self._searches]
+        self.is_final = all(sites is None for sites in found)
+        for index, sites in enumerate(found):
+            if sites is not None and sites is not self._best[index]:
+                self._best[index] = sites
+                self.places = np.vstack(self._best)
+
+    def _search(self, density: Floats, guide: Floats, fixed: Floats) -> Iterator[Floats]:
+        space, count = self._space, len(guide)
+        grid = space.grid
+        points = even_points(grid, density, point_count(count))
+        tree, sharing = KDTree(points), fixed
+        if len(fixed):
+            usual = np.median(tree.query(points[:count], [len(points) // count])[0])
+            sharing = fixed[tree.query(fixed)[0] < usual]
+            points = even_points(grid, density, point_count(count + len(sharing)))
+            tree = KDTree(points)
+
+        def rule(sites: Floats) -> Floats:
+            means = space.nearest(sites[:count])
+            nearest = points[tree.query(means)[1]]
+            there, here = (density[cell_of(grid, each)] for each in (nearest, means))
+            is_off = (here < _ON_SHAPE * there) & (lengths(nearest - means) > 0)
+            goals = space.spread(np.where(is_off[:, None], nearest, means), fixed)
+            return np.vstack([goals, sharing])
+
+        last = goals = guide
+        for sites in search(grid.arena, points, np.vstack([guide, sharing]), rule):
+            if sites is not last:
+                last, goals = sites, sites[:count]
+            yield goals

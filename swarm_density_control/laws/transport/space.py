@@ -1,0 +1,76 @@
+"""Where a goal may lie: clear of walls, of things that stand, and of the other goals."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.resolution import cells_for
+from swarm_density_control.fields.routes import NearestCell, cell_of, covered, wall_distance
+from swarm_density_control.fleet.contacts import pairs_within, vertical_stretch
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.scenario.schema import Scenario
+
+# Of the margin. The collision filter closes the last of a gap very slowly, so goals leave more.
+_ROOM = 1.25
+# A crowd is eased apart in at most this many pushes, each a little too far.
+_MOST_PUSHES, _OVERSHOOT = 30, 1.3
+
+
+class Space:
+    """`is_open` marks the cells of `grid` in which the largest robot may stand."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        arena, robot = Arena.of(scenario), scenario.bulkiest
+        self.grid = grid = Grid(arena, cells_for(arena, 0))
+        margin = _ROOM * scenario.safety.margin if robot.radius else 0.0
+        self._clearance, self._spacing = robot.radius + margin, 2 * robot.radius + margin
+        self._stretch = vertical_stretch(scenario)
+        self._fits = np.ones(grid.shape, bool)
+        if not arena.periodic:
+            places = grid.points.reshape(-1, arena.dimension)
+            room = wall_distance(arena, FloorPlan.of(scenario), places).reshape(grid.shape)
+            self._fits = room >= min(max(self._clearance, grid.spacing.min() / 2), room.max())
+        self._open(self._fits)
+
+    def keep_off(self, position: Floats, radius: Floats) -> None:
+        """These discs take the place of the last ones."""
+        is_open = self._fits & ~covered(self.grid, position, radius + self._clearance)
+        self._open(is_open if is_open.any() else self._fits)
+
+    def nearest(self, goals: Floats) -> Floats:
+        """The nearest open place to each goal."""
+        if self.grid.arena.periodic:
+            return self.grid.arena.confine(goals)
+        is_fine = self.is_open[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
+        if is_fine.all():
+            return goals
+        return np.where(is_fine[:, None], goals, self._places[self._nearest(goals)])
+
+    def spread(self, goals: Floats, fixed: Floats) -> Floats:
+        """The goals, pushed until they are a body and a margin from each other and from `fixed`."""
+        arena, count = self.grid.arena, len(goals)
+        scale = np.array([1, 1, self._stretch])[: arena.dimension]
+        # Goals in a row would only ever be pushed along it.
+        nudge = 0.02 * self._spacing * np.random.default_rng(0).normal(size=goals.shape)
+        for push in range(_MOST_PUSHES if count < 200 else _MOST_PUSHES // 6):
+            everyone = np.vstack([goals := self.nearest(goals), fixed])
+            pairs = pairs_within(arena, everyone, 0.99 * self._spacing, self._stretch)
+            first, second = pairs[pairs[:, 0] < count].T
+            if not (self._spacing and len(first)):
+                break
+            if not push:
+                everyone[:count] += nudge
+            apart = arena.shortest(everyone[first] - everyone[second]) / scale
+            distance = np.maximum(lengths(apart), 1e-9)
+            shift = apart * scale * (_OVERSHOOT / 2 * (self._spacing / distance - 1))[:, None]
+            moves = np.zeros(everyone.shape)
+            np.add.at(moves, first, shift)
+            np.subtract.at(moves, second, shift)
+            goals = goals + moves[:count]
+        return self.nearest(goals)
+
+    def _open(self, is_open: Flags) -> None:
+        self.is_open, self._places = is_open, self.grid.points[is_open]
+        self._nearest = NearestCell(self.grid, is_open)

@@ -1,0 +1,89 @@
+"""How near a few robots stand to the best placement that is known for them."""
+
+from collections import deque
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.errors import InputError
+from swarm_density_control.fields.grid_choice import scoring_grid
+from swarm_density_control.fields.routes import cell_of
+from swarm_density_control.fields.track import to_arena
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.laws.transport.search import point_count, search
+from swarm_density_control.laws.transport.shares import even_points
+from swarm_density_control.laws.transport.stage import Stage
+from swarm_density_control.laws.transport.wasserstein import wasserstein
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.scores import Scorer
+from swarm_density_control.targets.target import Target
+
+MOST_ROBOTS = 100
+# Of the mass. The thinnest cells, which together hold this much, are not part of the shape.
+_FRINGE = 0.01
+# Rounds with exact shares, after the search of a swarm too large to have had them.
+_POLISH = 3
+
+
+class PlacementScorer:
+    """In a sequence, robots are judged by the shape that they are to form next."""
+
+    def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
+        self._scenario, self.target = scenario, target or Target.of(scenario)
+        self._grid = scoring_grid(scenario)
+        self._best: dict[tuple[int, int], float] = {}
+
+    def error(self, position: Floats, time: float = 0.0) -> float:
+        """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
+        position = to_arena(self._scenario, position[finite_rows(position)])
+        if not 0 < (count := len(position)) <= MOST_ROBOTS:
+            return np.nan
+        stage, grid = Stage.at(self.target, time), self._grid
+        density = self.target.density(grid, stage.shown(time))
+        # Others than the best placement is fitted to, which would favour it.
+        points = even_points(grid, density, point_count(count), 0.25)
+        if (stage.number, count) not in self._best:
+            best = self._best_placement(density, count)
+            self._best[stage.number, count] = wasserstein(grid.arena, best, points)[0]
+        return wasserstein(grid.arena, position, points)[0] / self._best[stage.number, count]
+
+    def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
+        """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
+        grid, is_known = self._grid, finite_rows(position)
+        density = self.target.density(grid, Stage.at(self.target, time).shown(time))
+        ordered = np.sort(density, axis=None)
+        is_shape = density >= ordered[ordered.cumsum().searchsorted(_FRINGE * ordered.sum())]
+        places, known = grid.points[is_shape], to_arena(self._scenario, position[is_known])
+        distance = np.full(len(position), np.nan)
+        distance[is_known] = [lengths(grid.arena.shortest(places - each)).min() for each in known]
+        distance[is_known] *= ~(is_shape[cell_of(grid, known)] & grid.arena.contains(known))
+        return distance
+
+    def _best_placement(self, density: Floats, count: int) -> Floats:
+        arena, points = self._grid.arena, even_points(self._grid, density, point_count(count))
+        best = deque(search(arena, points, even_points(self._grid, density, count)), 1)[0]
+        for _ in range(_POLISH):
+            best = wasserstein(arena, best, points)[1]
+        return best
+
+
+def score(scenario: Scenario, position: Floats, time: float = 0.0) -> dict[str, float | None]:
+    """The scores of one set of positions, by their names in summary.json. None is "cannot tell".
+
+    There may be any number of robots, and those at NaN are left out. A moving target is taken
+    at `time`.
+    """
+    try:
+        position = np.array(position, float)
+    except (TypeError, ValueError):
+        position = np.zeros(0)
+    if position.ndim != 2 or position.shape[1] != scenario.pose_dimension:
+        raise InputError(
+            f"position must be numbers with the shape (robots, {scenario.pose_dimension}), but "
+            f"its shape is {position.shape}."
+        )
+    target = Target.of(scenario)
+    kl, shape_error = Scorer(scenario, target).score(position, time)
+    placement_error = PlacementScorer(scenario, target).error(position, time)
+    scores = {"kl": kl, "shape_error": shape_error, "placement_error": placement_error}
+    return {name: value if np.isfinite(value) else None for name, value in scores.items()}
