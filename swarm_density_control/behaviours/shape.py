@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Integers
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Situation, Steering
 
 
 class Shape:
-    def __init__(self) -> None:
-        self._held_for: Floats | float = 0.0
-
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
         def steer(robots: Integers | slice) -> Steering:
             law, position, role = plan.law, state.position[robots], plan.role[robots]
@@ -19,13 +16,12 @@ class Shape:
                 Situation(position, role, robots, state, plan.time, dt, law.scenario, law.target)
             )
 
-        self._held_for = 0.0 if state.drivable is None else (self._held_for + dt) * ~state.drivable
         if plan.free.all():  # A large swarm has no time for copies.
             plan.velocity, plan.role, plan.switch_probability = steer(slice(None))
         elif len(robots := np.flatnonzero(plan.free)):
             role = plan.role.copy()
-            # A held robot uses none of the leader budget.
-            role[(self._held_for > plan.law.grace) & (role == Role.LEADER.value)] = Role.FOLLOWER
+            if state.drivable is not None and not plan.law.held_robots_keep_roles:
+                role[~state.drivable & (role == Role.LEADER.value)] = Role.FOLLOWER
             plan.velocity[robots], role[robots], plan.switch_probability[robots] = steer(robots)
             plan.role = role
 

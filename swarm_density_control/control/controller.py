@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swarm_density_control import compiled
 from swarm_density_control.allocator import keep_freed_memory
@@ -21,7 +22,7 @@ from swarm_density_control.laws.table import law_for
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.keys import check_value, is_live, with_values
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.targets.target import Target
+from swarm_density_control.targets.target import Target, with_array
 
 
 class Controller:
@@ -77,6 +78,10 @@ class Controller:
     def update(self, changes: Mapping[str, Any]) -> None:
         """Change live keys, such as the target's, by dotted key. A bad value changes nothing."""
         self.adopt(self.prepare(self.changed(changes), reread="target.file" in changes))
+
+    def set_target(self, array: ArrayLike) -> None:
+        """Form a grid of densities, indexed [x, y, z] over the arena. A bad one changes nothing."""
+        self.adopt(self.prepare(with_array(self.scenario, array)))
 
     def changed(self, changes: Mapping[str, Any]) -> Scenario:
         """The scenario with these changes, which must be to live keys."""

@@ -60,14 +60,13 @@ class Law(ABC):
 
     shape: an array that changes when the target does.
     is_formed: whether steering on would no longer improve the shape.
-    grace: the seconds for which a leader that is held keeps its role.
     failure: why the law can steer no more, if so. Every robot then stops.
     """
 
     shape: Floats
     is_formed = False
     failure = ""
-    grace = 0.0
+    held_robots_keep_roles = False
     most_robots = np.inf
     min_plastic_fraction = 0.0
 

@@ -30,8 +30,8 @@ from swarm_density_control.targets.target import Target
 
 
 class DensityLaw(Law):
-    # Leaders are replaced only at the switching rate, so a brief hold should cost none.
-    grace = 1.0
+    # They are in no density, so the budget is of the others alone.
+    held_robots_keep_roles = True
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
