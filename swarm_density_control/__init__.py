@@ -11,6 +11,7 @@ _HOMES = {
     "Commands": "fleet.state",
     "Controller": "control.controller",
     "InputError": "errors",
+    "Obstacles": "fleet.state",
     "Result": "results.history",
     "Role": "fleet.state",
     "Scenario": "scenario.schema",

@@ -7,7 +7,7 @@ import numpy as np
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows
-from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.fleet.state import Obstacles, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -22,6 +22,8 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
     for name, values in (("drivable", state.drivable), ("charge", state.charge)):
         if values is not None and np.shape(values) != expected[:1]:
             raise InputError(f"{name} has shape {np.shape(values)}, not {expected[:1]}.")
+    if state.obstacles is not None:
+        state = replace(state, obstacles=_checked_obstacles(state.obstacles, expected[1]))
     if missing := scenario.missing_rows:
         position, charge = state.position.astype(float), state.charge
         position[missing] = np.nan
@@ -34,3 +36,18 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
     if state.heading is not None and not np.isfinite(state.heading).all():
         drivable &= Fleet(scenario).can_steer(state.heading)
     return replace(state, drivable=None if drivable.all() else drivable)
+
+
+def _checked_obstacles(obstacles: Obstacles, dimension: int) -> Obstacles | None:
+    count, columns = len(obstacles.position), {}
+    if not count:
+        return None
+    for name, values in vars(obstacles).items():
+        shape = (count, dimension) if name in ("position", "velocity") else (count,)
+        if values is not None:
+            if np.shape(values) != shape:
+                raise InputError(f"obstacles.{name} has shape {np.shape(values)}, not {shape}.")
+            columns[name] = np.asarray(values, float)
+    if not (np.isfinite(columns["radius"]) & (columns["radius"] >= 0)).all():
+        raise InputError("obstacles.radius must be finite, and not negative.")
+    return Obstacles(**columns)

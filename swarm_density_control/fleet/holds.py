@@ -20,6 +20,7 @@ class Hold(IntEnum):
     BLIND = 11
     OFF_COURSE = 12
     ABSENT = 13
+    NO_SCAN = 14
 
 
 # These last until `swarm/release`. The others end with their cause.
@@ -38,6 +39,7 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.FROZEN: ("frozen_robots", "pose frozen"),
     Hold.ASTRAY: ("astray_robots", "not moving as commanded"),
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
+    Hold.NO_SCAN: ("scanless_robots", "no scan"),
     Hold.OFF_COURSE: ("off_course_robots", "briefly off course"),
     Hold.ABSENT: ("absent_robots", "absent"),
 }

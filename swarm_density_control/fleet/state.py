@@ -1,5 +1,6 @@
 """What is known about the robots, and what they are told."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -38,11 +39,45 @@ class PoseSamples:
 
 @dataclass(frozen=True)
 class Obstacles:
-    """Discs, or balls in 3D, that robots keep off and that we do not command. One row each."""
+    """Discs, or balls in 3D, that robots keep off and that we do not command. One row each.
+
+    doubt: m/s by which each velocity may be wrong. None means that all are exact.
+    berth: metres beyond the radius in which robots come no nearer, since it may start to move.
+    """
 
     position: Floats
     radius: Floats
     velocity: Floats
+    doubt: Floats | None = None
+    berth: Floats | None = None
+
+    @classmethod
+    def standing(cls, position: Floats, radius: float | Floats) -> "Obstacles":
+        return cls(position, radius * np.ones(len(position)), np.zeros_like(position))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Obstacles"]) -> "Obstacles":
+        return cls(*map(np.concatenate, zip(*(part._columns for part in parts), strict=True)))
+
+    @property
+    def doubts(self) -> Floats:
+        return np.zeros(len(self.radius)) if self.doubt is None else self.doubt
+
+    @property
+    def berths(self) -> Floats:
+        return np.zeros(len(self.radius)) if self.berth is None else self.berth
+
+    @property
+    def may_move(self) -> Flags:
+        """Which are people, as far as can be told."""
+        return (self.berths > 0) | (np.abs(self.velocity) > 0).any(axis=1)
+
+    def part(self, rows: Flags) -> "Obstacles":
+        return Obstacles(*(column[rows] for column in self._columns))
+
+    @property
+    def _columns(self) -> tuple[Floats, ...]:
+        return self.position, self.radius, self.velocity, self.doubts, self.berths
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ class Topics:
 
 
 def obstacle_topics(scenario: Scenario) -> Topics:
-    return Topics(_if_named(scenario.topics.obstacles), POSE_ARRAY)
+    return Topics(_if_named(scenario.obstacle_topic), POSE_ARRAY)
 
 
 def map_topics(scenario: Scenario) -> Topics:

@@ -1,13 +1,17 @@
 """From all that is measured to the one state that the controller acts on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.holds import Hold
-from swarm_density_control.fleet.state import Commands, PoseSamples, SwarmState
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import Commands, Obstacles, PoseSamples, SwarmState
 from swarm_density_control.perception.charge import BatteryGauge
+from swarm_density_control.perception.lidar.lidars import Lidars
+from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.obstacles import MovingObstacles
 from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
@@ -20,6 +24,7 @@ class Perception:
     """
 
     _gauge: BatteryGauge | None
+    lidars: Lidars | None
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -31,9 +36,13 @@ class Perception:
         if scenario is not self._scenario:
             self._scenario = scenario
             self.tracker.change(scenario)
+            if self.lidars:
+                self.lidars.change(scenario)
 
     def observe_poses(self, samples: PoseSamples, time: float | Floats) -> None:
         self.tracker.observe(samples, time)
+        if self.lidars:
+            self.lidars.trail.observe(samples, time)
 
     def observe_charge(self, robots: Integers, readings: Floats, time: float) -> None:
         self._gauge = self._gauge or BatteryGauge(self._scenario.robot_count)
@@ -43,6 +52,10 @@ class Perception:
         """Take in one list from `topics.obstacles`, in the arena's coordinates."""
         if self.obstacles:
             self.obstacles.observe(position[:, : self._scenario.pose_dimension], time, stamp)
+
+    def observe_scans(self, scans: Sequence[Scan], time: float | Floats) -> None:
+        if self.lidars:
+            self.lidars.observe(scans, time)
 
     def commanded(self, commands: Commands, time: float) -> None:
         self.tracker.commanded(commands, time)
@@ -63,10 +76,19 @@ class Perception:
 
     def state(self, now: float) -> SwarmState:
         state = replace(self.tracker.state(now), charge=self.charge(now))
-        return self.obstacles.added_to(state, now) if self.obstacles else state
+        if not (self.obstacles or self.lidars):
+            return state
+        seen = [state.obstacles, self.obstacles and self.obstacles.obstacles(now)]
+        if self.lidars:
+            seen.append(self.lidars.obstacles(now, state.position, self.tracker.holds(now) == 0))
+        found = [things for things in seen if things and len(things.radius)]
+        obstacles = Obstacles.joined(found) if found else None
+        return replace(state, drivable=self.holds(now) == 0, obstacles=obstacles)
 
     def holds(self, now: float) -> Integers:
         holds = self.tracker.holds(now)
+        if self.lidars:
+            holds[(holds == Hold.NONE.value) & self.lidars.silent(now)] = Hold.NO_SCAN
         if self._is_blind(now):
             holds[holds == Hold.NONE.value] = Hold.BLIND
         return holds
@@ -75,8 +97,13 @@ class Perception:
         warnings = self.tracker.warnings(now)
         if self._is_blind(now):
             warnings.append(
-                f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so all robots "
+                f"{self._scenario.obstacle_topic} has no fresh list of obstacles, so all robots "
                 "wait. Keep publishing it, even when it is empty, or clear topics.obstacles."
+            )
+        if self.lidars and len(silent := np.flatnonzero(self.holds(now) == Hold.NO_SCAN.value)):
+            warnings.append(
+                f"{name_list(self._scenario, silent)}: no fresh scan on topics.scan, so it waits. "
+                "Check that the lidar turns, and that its driver runs."
             )
         return warnings
 
@@ -87,4 +114,5 @@ class Perception:
         scenario = self._scenario
         self.true_charge: Floats | None = None
         self._gauge = BatteryGauge(scenario.robot_count) if scenario.topics.battery else None
-        self.obstacles = MovingObstacles(scenario) if scenario.topics.obstacles else None
+        self.obstacles = MovingObstacles(scenario) if scenario.obstacle_topic else None
+        self.lidars = Lidars(scenario) if scenario.has_scans else None

@@ -19,7 +19,7 @@ from swarm_density_control.scenario.sections.safety import SafetySettings
 _OWN_MARGIN = 2 / 3
 _LAST_MARGIN = 1 / 3
 # Shares of the speed limit: the most that recovery asks for, no progress, and rounding error.
-_RECOVERY_SPEED = 0.5
+RECOVERY_SPEED = 0.5
 _STANDSTILL = 1e-3
 _NEGLIGIBLE = 1e-9
 # A robot may drive this many metres the wrong way before the motion check stops it.
@@ -52,7 +52,7 @@ class Barrier:
     def time_to_dodge(self, radius: Floats) -> Floats:
         """The seconds that a robot needs to turn and leave the path of things of these radii."""
         way = radius + largest(self._robot.radius)
-        return way / (_RECOVERY_SPEED * self._slowest) + 2 * self.horizon
+        return way / (RECOVERY_SPEED * self._slowest) + 2 * self.horizon
 
     def limits(self, near: Encounters, drivable: Flags) -> Limits:
         """What the world velocities must keep to."""
@@ -96,7 +96,7 @@ class Barrier:
 
     def allowance(self, near: Encounters, margin_share: float) -> Floats:
         """The closing speed allowed. Where it is negative, the gap must open."""
-        margin, least = margin_share * self._safety.margin, -_RECOVERY_SPEED * self._slowest
+        margin, least = margin_share * self._safety.margin, -RECOVERY_SPEED * self._slowest
         if kernels := compiled.for_bodies(near.robots, near.normal.shape[1]):
             spare = (near.uncertainty, near.berth)
             return kernels.allowance(near.gap, *spare, margin, self.horizon, least)

@@ -176,7 +176,8 @@ class ObstaclePaths:
         path = self.path_time[:, None] * np.nan_to_num(obstacles.velocity, posinf=0, neginf=0)
         touching, path_length = radius + obstacles.radius, lengths(path)
         offset = self.world.shortest(obstacles.position - position[:, None])
-        robot, thing = np.nonzero(lengths(offset) < self.stretch * touching + path_length + reach)
+        extent = self.stretch * touching + obstacles.berths + path_length
+        robot, thing = np.nonzero(lengths(offset) < extent + reach)
         offset, path = offset[robot, thing], path[thing]
         along = -np.einsum("ij,ij->i", offset, path) / (path_length[thing] ** 2 + _COINCIDENT**2)
         offset += np.clip(along, 0, 1)[:, None] * path

@@ -26,7 +26,8 @@ from swarm_density_control.safety.encounters import (
     ObstaclePaths,
     robots_and_walls,
 )
-from swarm_density_control.safety.projection import project
+from swarm_density_control.safety.give_way import GiveWay, Way
+from swarm_density_control.safety.projection import Limits, project
 from swarm_density_control.safety.right_of_way import Detour, RightOfWay
 from swarm_density_control.safety.walls import PlanWalls
 from swarm_density_control.scenario.schema import Scenario
@@ -51,6 +52,7 @@ class Pilot:
         )
         self._world = world_of(scenario)
         self._stretch = vertical_stretch(scenario)
+        self._give_way = GiveWay(scenario, self._barrier) if self._barrier else None
         self.set_floor_plan(FloorPlan.of(scenario))
         self.reset()
 
@@ -58,6 +60,8 @@ class Pilot:
         """Keep off this plan's obstacles from now on, in place of the last one's."""
         self._keep_off = robots_and_walls(self._world, self._stretch)
         self._has_plan = plan is not None
+        if self._give_way:
+            self._give_way.plan = plan
         if plan and self._barrier:
             self._keep_off.append(PlanWalls(plan, self._scenario.safety.max_outside))
 
@@ -86,9 +90,10 @@ class Pilot:
         max_speed = self._max_speed(state)
         velocity = limit_length(wanted, max_speed)
 
+        way = self._give_way.look(state, drivable) if self._give_way else None
         if barrier:
-            near = barrier.encounters(state, self._things_near(barrier, state.obstacles))
-            velocity = allowed = self._filter(barrier, near, velocity, drivable, max_speed, dt)
+            near = barrier.encounters(state, self._things_near(state.obstacles))
+            velocity = allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
 
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
@@ -102,6 +107,8 @@ class Pilot:
             for rows, steering in self._unicycles:
                 wheels = limit_wheels(command[rows, 0], turn_rate[rows], steering.robot)
                 command[rows, 0], turn_rate[rows] = wheels
+        if way:
+            command *= way.safe_share(rotate(command, heading))[:, None]
 
         if self._is_ramped:
             command = self._ramp(command, dt)
@@ -116,6 +123,9 @@ class Pilot:
             if self.blocked.any():
                 command = self._brake(barrier, near, command, heading, dt)
                 turn_rate[self.blocked] = 0
+        if way:
+            is_overrun = way.overrun(rotate(command, heading))
+            command[is_overrun], turn_rate[is_overrun] = 0, 0
         if self._is_ramped:
             self._last = command.copy()
         return command, turn_rate
@@ -135,6 +145,7 @@ class Pilot:
         self,
         barrier: Barrier,
         near: Encounters,
+        way: Way | None,
         wanted: Floats,
         drivable: Flags,
         max_speed: float | Floats,
@@ -146,6 +157,9 @@ class Pilot:
             aim = self._right_of_way.make_way(near, barrier.allowance(near, 1), aim, drivable)
             aim = limit_length(aim, max_speed)
         limits = barrier.limits(near, drivable)
+        if way:
+            aim = limit_length(way.aim(aim), max_speed)
+            limits = Limits._make(map(np.concatenate, zip(limits, way.limits, strict=True)))
         allowed = project(aim, limits, np.broadcast_to(max_speed, len(aim)))
         self._detour.update(near, wanted, allowed, dt)
         if self._has_plan:
@@ -159,15 +173,11 @@ class Pilot:
             return limit
         return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
 
-    def _things_near(self, barrier: Barrier, obstacles: Obstacles | None) -> list[KeepOff]:
+    def _things_near(self, obstacles: Obstacles | None) -> list[KeepOff]:
         if obstacles is None or not len(obstacles.position):
             return self._keep_off
-        # The path alone would let a robot that stands on it drive along it, into the obstacle.
-        dodge = barrier.time_to_dodge(obstacles.radius)
-        return self._keep_off + [
-            ObstaclePaths(self._world, obstacles, time, self._stretch)
-            for time in (0 * dodge, dodge)
-        ]
+        now = np.zeros(len(obstacles.radius))
+        return [*self._keep_off, ObstaclePaths(self._world, obstacles, now, self._stretch)]
 
     def _drivable(self, state: SwarmState, wanted: Floats) -> Flags:
         """The robots that may move, and for which every number that is needed is finite."""

@@ -13,6 +13,7 @@ from swarm_density_control.scenario.fleet_rules import (
     check_roster,
 )
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
+from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
@@ -31,6 +32,8 @@ def check_consistency(scenario: Scenario) -> None:
     check_each_kind(scenario, _check_robot)
     _check_room(scenario)
     check_each_kind(scenario, check_topics)
+    check_each_kind(scenario, check_lidar)
+    check_walkers(scenario)
     check_mixture(scenario)
     if not (scenario.kinds or scenario.is_open):
         check_placed(scenario)
@@ -51,11 +54,14 @@ def _check_arena(scenario: Scenario) -> None:
                 f"arena.cells makes {math.prod(cells):,} cells, and the limit is {MAX_CELLS:,}. "
                 "Use fewer."
             )
+    if scenario.simulator.obstacles and arena.boundary != "walls":
+        raise InputError("simulator.obstacles need walls. Set arena.boundary to walls.")
+    _check_boxes("simulator.obstacles", scenario.simulator.obstacles or (), dimension)
     if (arena.map or arena.obstacles) and arena.boundary != "walls":
         raise InputError("arena.map and arena.obstacles need walls. Set arena.boundary to walls.")
     if arena.map and dimension != 2:
         raise InputError("arena.map is a floor plan, which needs two numbers in arena.size.")
-    _check_boxes(arena.obstacles or (), dimension)
+    _check_boxes("arena.obstacles", arena.obstacles or (), dimension)
     check_length("arena.track_center", arena.track_center, 2, "x and y")
     if arena.track_center and (dimension != 1 or arena.boundary != "periodic"):
         raise InputError(
@@ -64,19 +70,19 @@ def _check_arena(scenario: Scenario) -> None:
         )
 
 
-def _check_boxes(corners: Sequence[float], dimension: int) -> None:
+def _check_boxes(key: str, corners: Sequence[float], dimension: int) -> None:
     if corners and dimension == 1:
-        raise InputError("arena.obstacles needs two or three numbers in arena.size.")
+        raise InputError(f"{key} needs two or three numbers in arena.size.")
     if len(corners) % (2 * dimension):
         raise InputError(
-            f"arena.obstacles has {len(corners)} numbers, but it needs {2 * dimension} for each "
+            f"{key} has {len(corners)} numbers, but it needs {2 * dimension} for each "
             "box: the lower corner, then the upper."
         )
     for start in range(0, len(corners), 2 * dimension):
         box = corners[start : start + 2 * dimension]
         if any(box[axis] >= box[dimension + axis] for axis in range(dimension)):
             raise InputError(
-                f"arena.obstacles has the box {list(box)}, which is empty. "
+                f"{key} has the box {list(box)}, which is empty. "
                 "Give the lower corner first, then the upper."
             )
 

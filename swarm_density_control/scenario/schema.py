@@ -93,6 +93,16 @@ class Scenario:
     def has_own_pose_topics(self) -> bool:
         return self.topics.layout != "batched" and "{name}" in self.topics.pose
 
+    @property
+    def has_scans(self) -> bool:
+        return any(part.scenario.topics.scan for part in self.parts)
+
+    @property
+    def obstacle_topic(self) -> str:
+        """`topics.obstacles`. Walkers that no lidar sees are reported even without it."""
+        is_needed = self.simulator.walkers and not self.has_scans
+        return self.topics.obstacles or ("swarm/people" if is_needed else "")
+
     @cached_property
     def given_names(self) -> tuple[str, ...]:
         """The names and patterns, as they were written."""

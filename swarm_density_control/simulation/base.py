@@ -11,11 +11,13 @@ from swarm_density_control.fields.track import world_velocity
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.state import PoseSamples, Role
 from swarm_density_control.links.table import link_for
+from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.placement import start_poses
 from swarm_density_control.simulation.sensor import Sensor
+from swarm_density_control.simulation.surroundings import Surroundings
 from swarm_density_control.simulation.visits import Visits
 
 
@@ -47,6 +49,7 @@ class Plant(ABC):
         self.visits = Visits(scenario, position, heading)
         self.position, self.heading = self.visits.update(0, position.copy(order="F"), heading)
         self.charge = _start_charge(scenario)
+        self.surroundings = Surroundings(scenario, self.position)
         self._velocity = np.zeros_like(self.position)
         self._turn_rate = np.zeros_like(self.heading)
 
@@ -54,6 +57,10 @@ class Plant(ABC):
         """What a tracking system reports. Call it once per step."""
         measured = self._sensor.measure(self.position, self.heading, self._alive())
         return self._mishaps.poses(measured, self.time)
+
+    def look_around(self) -> Sightings:
+        """What is reported of people, and by lidars. Call it once per step."""
+        return self.surroundings.look(self.time, self.position, self.heading, self._alive())
 
     def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
         """Follow the commands for one period."""
@@ -63,6 +70,7 @@ class Plant(ABC):
         self._actuate(velocity, turn_rate, stopped)
         self._move(self._velocity, self._turn_rate, role, stopped)
         self._drain(role)
+        self.surroundings.advance(self._scenario.period)
         self.time += self._scenario.period
         self.position, self.heading = self.visits.update(self.time, self.position, self.heading)
 

@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
+from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
@@ -31,6 +32,7 @@ class SimulatedStep:
 
     time: float
     samples: PoseSamples
+    seen: Sightings
     state: SwarmState
     commands: Commands
     status: ControlStatus
@@ -75,6 +77,10 @@ def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None
             monitor.change(controller.scenario)
         samples = robots.sense()
         perception.observe_poses(samples, time)
+        seen = robots.look_around()
+        if seen.people is not None:
+            perception.observe_obstacles(seen.people, time)
+        perception.observe_scans(seen.scans, time)
         perception.true_charge = robots.charge
         state = perception.state(time)
         role, target_time = controller.role, controller.time
@@ -89,7 +95,7 @@ def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         monitor.touched(robots.time, robots.contacts.begun)
         if on_step:
-            on_step(SimulatedStep(time, samples, state, commands, status, robots))
+            on_step(SimulatedStep(time, samples, seen, state, commands, status, robots))
     status = replace(status, time=controller.time)
     monitor.step(steps * scenario.period, robots.position, controller.role, status, robots.charge)
     result = monitor.result(steps * scenario.period, robots.contacts.count)

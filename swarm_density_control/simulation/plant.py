@@ -8,6 +8,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.kinematic import KinematicPlant
 from swarm_density_control.simulation.physics_model import check_modelled
+from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.simulation.visits import staged
 
 
@@ -29,6 +30,7 @@ def check_engine(scenario: Scenario) -> None:
 def plant_for(scenario: Scenario) -> Plant:
     scenario = staged(scenario)
     check_engine(scenario)
+    scenario = with_unmapped_boxes(scenario)
     if scenario.simulator.engine == "mujoco":
         from swarm_density_control.simulation.physics import PhysicsPlant
 

@@ -1,5 +1,7 @@
 """Recordings keep holds, charge, maps, targets and obstacles, and the analysis follows them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -127,7 +129,9 @@ def test_the_what_if_follows_maps_targets_and_obstacles_on_topics(tmp_path):
                 "/people", POSE_ARRAY, encode_pose_array(stamp, "world", crowd, np.eye(4)[[3] * 5])
             )
             tracker.observe(poses := robots.sense(), time)
-            commands = controller.step(people.added_to(tracker.state(time), time), 0.1)
+            commands = controller.step(
+                replace(tracker.state(time), obstacles=people.obstacles(time)), 0.1
+            )
             tracker.commanded(commands, time)
             robots.advance(commands.velocity, commands.turn_rate, commands.role)
             recorder.on_step(time, poses, commands)

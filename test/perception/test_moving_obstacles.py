@@ -1,40 +1,77 @@
 import numpy as np
+import pytest
 
-from swarm_density_control import SwarmState, load_scenario
-from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control import load_scenario
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.perception.obstacles import MovingObstacles
+from swarm_density_control.perception.perception import Perception
 
-SCENARIO = load_scenario("demo")
-STATE = SwarmState(np.zeros((2, 2)))
-
-
-def test_velocities_follow_the_things_in_any_order_and_a_newcomer_has_none():
-    things, velocity = MovingObstacles(SCENARIO), np.array([[0.5, 0], [0, -1.0]])
-    for step in range(20):
-        position = np.array([[0.0, 0], [3, 3]]) + step * 0.1 * velocity
-        things.observe(position[:: (-1) ** step], step * 0.1)
-    last = np.array([[1.0, 0], [3, 1], [-2, -2], [np.nan, 0]])
-    things.observe(last, 2.0)
-    found = things.added_to(STATE, 2.1).obstacles
-    np.testing.assert_allclose(found.velocity, [*velocity, (0, 0)], atol=1e-3)
-    np.testing.assert_allclose(found.position, [(1.05, 0), (3, 0.9), (-2, -2)], atol=1e-3)
+SCENARIO = load_scenario("demo", {"topics.obstacles": "people", "swarm.count": 1})
 
 
-def test_other_obstacles_are_kept():
-    things = MovingObstacles(SCENARIO)
-    things.observe(np.ones((1, 2)), 0)
-    ghost = Obstacles(np.zeros((1, 2)), np.array([0.1]), np.zeros((1, 2)))
-    found = things.added_to(SwarmState(STATE.position, obstacles=ghost), 0).obstacles
-    assert found.radius.tolist() == [0.1, SCENARIO.safety.obstacle_radius]
+def followed(where, seconds, rate, noise=0.02, loss=0.0):
+    """Each time, with what was made of the noisy and shuffled positions `where(time)`."""
+    things, random = MovingObstacles(SCENARIO), np.random.default_rng(rate)
+    for time in np.arange(0, seconds, 1 / rate):
+        position = random.permutation(random.normal(np.reshape(where(time), (-1, 2)), noise))
+        things.observe(position[random.random(len(position)) >= loss], time)
+        yield time, things.obstacles(time)
+
+
+@pytest.mark.parametrize("rate", [5, 20, 100])
+def test_people_who_cross_keep_their_own_steady_velocities_through_noise_and_gaps(rate):
+    velocity, errors = np.array([[1.0, 0], [0, -1.4]]), []
+    for time, found in followed(
+        lambda time: (time - 3) * velocity + [[0, 0], [0.1, 0]], 6, rate, loss=0.1
+    ):
+        if time > 2:
+            errors.append(
+                lengths(found.velocity[np.argsort(found.velocity[:, 1])] - velocity[::-1])
+            )
+    assert np.percentile(errors, 95) < 0.06
+
+
+@pytest.mark.parametrize("rate", [5, 100])
+def test_a_turn_and_then_a_stop_are_followed_within_a_second(rate):
+    for time, found in followed(lambda time: [min(time, 2), np.clip(time - 2, 0, 2)], 6, rate):
+        assert len(found.radius) == 1
+        if 3 <= time < 4:
+            np.testing.assert_allclose(found.velocity, [[0, 1]], atol=0.2)
+        elif time >= 5:
+            assert not found.velocity.any()
+            np.testing.assert_allclose(found.position, [[2, 2]], atol=0.08)
+
+
+@pytest.mark.parametrize("rate, noise", [(5, 0.02), (10, 0.002), (10, 0.05), (100, 0.02)])
+def test_a_person_who_stands_has_no_velocity_at_all(rate, noise):
+    for time, found in followed(lambda _: [1, 1], 600 / rate, rate, noise):
+        assert time < 3 or not found.velocity.any()
+
+
+def test_a_newcomer_counts_at_once_and_one_who_vanishes_walks_on_for_a_second():
+    def where(time):
+        return [[time, 0]] * (time < 2) + [[5, 5], [np.nan, 0]] * (time > 0.95)
+
+    found = {
+        round(time, 1): things for time, things in followed(lambda t: where(float(t)), 3.2, 10, 0)
+    }
+    np.testing.assert_allclose(found[1.0].position, [[1, 0], [5, 5]], atol=0.02)
+    np.testing.assert_allclose(found[2.7].position, [[2.7, 0], [5, 5]], atol=0.02)
+    assert found[3.1].position.tolist() == [[5, 5]]
 
 
 def test_silence_or_one_old_list_over_and_over_stops_every_robot():
-    things = MovingObstacles(SCENARIO)
-    assert not things.added_to(STATE, 0).drivable.any()
-    things.observe(np.empty((0, 2)), -0.1, stamp=99.9)
-    things.observe(np.empty((0, 2)), 0, stamp=100)
-    assert things.added_to(STATE, 0.4) is STATE
-    assert things.is_stale(0.6)
+    perception = Perception(SCENARIO)
+
+    def may_drive(time):
+        perception.observe_poses(PoseSamples(np.arange(1), np.zeros((1, 2)), np.zeros(1)), time)
+        return perception.state(time).drivable[0]
+
+    assert not may_drive(-0.2)
+    perception.observe_obstacles(np.empty((0, 2)), -0.1, stamp=99.9)
+    perception.observe_obstacles(np.empty((0, 2)), 0, stamp=100)
+    assert may_drive(0.4) and not may_drive(0.6)
     for step in range(1, 8):
-        things.observe(np.empty((0, 2)), step * 0.1, stamp=100)
-    assert things.is_stale(0.7)
+        perception.observe_obstacles(np.empty((0, 2)), step * 0.1, stamp=100)
+    assert not may_drive(0.7)

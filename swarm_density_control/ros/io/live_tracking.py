@@ -1,4 +1,4 @@
-"""The swarm's state, from its topics of poses, batteries and obstacles."""
+"""The swarm's state, from its topics of poses, batteries, obstacles and scans."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +19,7 @@ from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import PoseReader
+from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
 
@@ -46,6 +47,7 @@ class LiveTracking:
             Inbox(node, topics.names, topics.type_name, BEST_EFFORT)
             for topics in (link.batteries, layout.obstacle_topics(scenario))
         )
+        self.scans = ScanReader(node, scenario)
         self.perception = Perception(scenario)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
@@ -70,6 +72,10 @@ class LiveTracking:
             self.perception.observe_charge(np.array(robots), decode_batteries(payloads), now)
         for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
             self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
+        scans, ages = self.scans.read()
+        if not self._judges_delay:
+            scans = [replace(scan, stamp=np.nan) for scan in scans]
+        self.perception.observe_scans(scans, now - (0 if self._is_simulated_time else ages))
         for decoded, age in self.reader.read():
             if not len(age):
                 continue
@@ -91,7 +97,7 @@ class LiveTracking:
         return np.flatnonzero(~self._was_seen)
 
     def warnings(self, now: float) -> list[str]:
-        return self.reader.problems() + self.perception.warnings(now)
+        return self.reader.problems() + self.scans.problems() + self.perception.warnings(now)
 
     def reset(self) -> None:
         """Forget every pose, including those not yet read."""
@@ -99,6 +105,7 @@ class LiveTracking:
         for _ in self.reader.read():
             pass
         self._obstacle_lists.take()
+        self.scans.read()
         self.perception.reset()
 
     def _read_obstacles(self, payload: bytes, time: float) -> None:
@@ -109,7 +116,7 @@ class LiveTracking:
             return
         if arena_frame and frame.lstrip("/") not in ("", arena_frame):
             self._notices.error(
-                f"{scenario.topics.obstacles} is in the frame {frame!r}, but the arena is in "
+                f"{scenario.obstacle_topic} is in the frame {frame!r}, but the arena is in "
                 f"{arena_frame!r}, so it is dropped. Transform the obstacles."
             )
         else:

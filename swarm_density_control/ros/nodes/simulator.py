@@ -20,11 +20,13 @@ from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
 from swarm_density_control.ros.io.simulation_fence import SIMULATOR, RealPoses, refusal
+from swarm_density_control.ros.io.surroundings import SightingsWriter
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import LoopMonitor
 from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 
 # Real seconds between messages on /clock, at most, so that a slow clock is not taken as paused.
 _LONGEST_TICK = 0.1
@@ -44,6 +46,7 @@ class SimulatorNode(ScenarioNode):
         self._robots = plant_for(scenario)
         self._contacts = ContactLog()
         self._sensors = SensorWriter(self, scenario)
+        self._sightings = SightingsWriter(self, scenario)
         self._notices = Notices(self, scenario)
         self._commands = CommandReader(self, scenario, self._notices)
         self._maps = GridReader(self, scenario, maps_only=True)
@@ -81,7 +84,9 @@ class SimulatorNode(ScenarioNode):
             raise InputError(reason)
         for topic, change in self._maps.take().items():
             try:
-                self._robots.set_floor_plan(FloorPlan.of(change(self.scenario)))
+                plan = FloorPlan.of(with_unmapped_boxes(change(self.scenario)))
+                self._robots.set_floor_plan(plan)
+                self._robots.surroundings.set_floor_plan(plan)
                 self.get_logger().info(f"Took the new grid on {topic}.")
             except InputError as error:
                 self._notices.error(str(error))
@@ -108,6 +113,7 @@ class SimulatorNode(ScenarioNode):
             np.copyto(values, 0, where=silent | ~np.isfinite(values))
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
         self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
+        self._sightings.send(stamp.nanoseconds, robots.look_around())
         self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.charge)
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 

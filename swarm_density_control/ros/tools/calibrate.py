@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from swarm_density_control.calibration.driver import PERIOD
 from swarm_density_control.calibration.routine import Calibration, Measurements
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.fleet.state import Commands
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.live_tracking import LiveTracking
@@ -109,13 +109,13 @@ class _Calibrator(Node):
         )
 
     def _look_around(self, now: float) -> None:
-        people, nobody = self._tracking.perception.obstacles, SwarmState(np.zeros((0, 2)))
+        people = self._tracking.perception.obstacles
         if people and people.is_stale(now):
             raise InputError(
-                f"{self._scenario.topics.obstacles} has no fresh list of obstacles, so the floor "
+                f"{self._scenario.obstacle_topic} has no fresh list of obstacles, so the floor "
                 "may not be clear. Keep publishing it, even when it is empty."
             )
-        obstacles = people.added_to(nobody, now).obstacles if people else None
+        obstacles = people.obstacles(now) if people else None
         self.calibration.keep_off(self._scenario, obstacles)
 
     def _send(self, commands: Commands) -> None:

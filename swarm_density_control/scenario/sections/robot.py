@@ -5,7 +5,7 @@
 import math
 from dataclasses import dataclass
 
-from swarm_density_control.scenario.setting import setting
+from swarm_density_control.scenario.setting import Numbers, setting
 
 
 @dataclass(frozen=True)
@@ -35,3 +35,9 @@ class RobotSettings:
     vertical_radius: float | None = setting(
         float, None, "In 3D, half the height of each robot's ellipsoid, which no other may "
         "overlap. Unset, or if smaller: `robot.radius`.", "m", above=0)
+    lidar_pose: Numbers | None = setting(
+        float, None, "x, y and yaw of the lidar in the body frame. Unset: from `/tf_static`.",
+        "m, m, rad", is_list=True)
+    lidar_range: float = setting(
+        float, 3.5, "How far the lidar sees, for `check` and the simulator.", "m", above=0.12,
+        maximum=100)

@@ -71,6 +71,16 @@ class SimulatorSettings:
         float, 0.0, "Further share used per second of leading.", "1/s", minimum=0)
     driving_drain: float = setting(
         float, 0.0, "Further share used per metre driven.", "1/m", minimum=0)
+    walkers: int = setting(int, 0, "People who cross the arena.", minimum=0, maximum=100)
+    walker_speed: float = setting(
+        float, 1.0, "Their speed. With 0 they stand in the arena.", "m/s", minimum=0, maximum=4)
+    walker_noise: float = setting(
+        float, 0.0, "Standard deviation of their reported positions.", "m", minimum=0, maximum=1)
+    obstacles: Numbers | None = setting(
+        float, None, "Boxes as in `arena.obstacles`, of which only lidars tell the controller.",
+        "m", is_list=True)
+    scan_noise: float = setting(
+        float, 0.01, "Standard deviation of a lidar's ranges.", "m", minimum=0, maximum=1)
 
     @property
     def visits(self) -> list[tuple[float, str, bool]]:

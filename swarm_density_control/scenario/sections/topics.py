@@ -45,6 +45,7 @@ class TopicSettings:
     target: str = setting(str, "", "An `OccupancyGrid` that replaces the target. Empty: none.")
     obstacles: str = setting(
         str, "", "A `PoseArray` of moving things to keep clear of. Empty: none.")
+    scan: str = setting(str, "", "Each robot's `LaserScan` topic. Empty: none.", of_kind=True)
 
     @property
     def pose_kind(self) -> PoseType:

@@ -1,0 +1,141 @@
+"""What is on the floor besides robots and mapped walls: things that stay, and things that walk."""
+
+from collections import deque
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control.perception.lidar.sweeps import Hits, Sweeps, first_in_each_square
+from swarm_density_control.perception.tracks import Tracks
+
+# Metres between marks, and the radius of the disc that each one stands for.
+SPACING = 0.04
+# Seconds. A mark that was hit within the first is kept, whatever sees past it: a chair's leg falls
+# between the beams of a distant lidar. One that was hit for longer than the second is furniture.
+_CONFIRMED, _SETTLED = 0.25, 1.0
+# Seconds for which a mark outside the arena is remembered, and after which scans show motion.
+_OUTSIDE_MEMORY, _EARLIER = 5.0, 0.3
+# Metres. Hits this near each other are one thing, as two legs are. If they spread further
+# about their middle than the second number, they are people side by side.
+_ONE_THING, _WIDEST_SPREAD = 0.3, 0.36
+# Metres beyond a person's radius, within which hits and traces of motion count as theirs.
+_STRIDE = 0.25
+# Fewer hits, or traces of motion, may be noise.
+_FEWEST = 3
+# A lone hit is not sure until it has been repeated. `first` and `last` are the times of hits.
+_MARK = np.dtype(
+    [("position", float, (2,)), ("doubt", float), ("first", float), ("last", float), ("sure", bool)]
+)
+
+
+class Floor:
+    """Each hit leaves a mark, which stays until a scan sees through it.
+
+    A group of hits is followed as a person only if it is where scans saw nothing a moment ago, or
+    has just left a place. A box seen from a new side does neither, though its middle seems to move.
+    """
+
+    def __init__(self, arena: Arena, person_radius: float) -> None:
+        self._arena, self._radius = arena, person_radius
+        self._marks = np.zeros(0, _MARK)
+        self._people = Tracks(2)
+        self._earlier: deque[tuple[float, Sweeps]] = deque()
+        self._time = -np.inf
+        self._things = Obstacles.standing(np.zeros((0, 2)), SPACING)
+
+    def update(self, sweeps: Sweeps, hits: Hits, robots: Obstacles, time: float) -> None:
+        """`hits` are those of the sweeps that lie on no robot and no mapped wall."""
+        marks = self._marks
+        distance, nearest = cKDTree(marks["position"]).query(hits.position)
+        is_known = distance <= np.maximum(hits.doubt * 2 / 3, SPACING)
+        marks["last"][nearest[is_known]], marks["sure"][nearest[is_known]] = time, True
+        is_furniture = is_known.copy()
+        is_furniture[is_known] = time - marks["first"][nearest[is_known]] > _SETTLED
+
+        is_gone = (marks["last"] < time - _CONFIRMED) & marks["sure"]
+        is_gone[is_gone] = sweeps.sees_through(marks["position"][is_gone])
+        new = hits.part(~is_known)
+        traces = [marks["position"][is_gone], self._arrivals(sweeps, new.position, time)]
+        self._follow(hits.part(~is_furniture), np.concatenate(traces), time)
+
+        new = new.part(first_in_each_square(new.position, 1.5 * SPACING))
+        fresh = np.zeros(len(new.doubt), marks.dtype)
+        fresh["position"], fresh["doubt"] = new.position, new.doubt
+        fresh["first"] = fresh["last"] = time
+        neighbour = cKDTree(hits.position).query(new.position, k=[_FEWEST])[0][:, 0]
+        fresh["sure"] = neighbour < 3 * SPACING
+        self._keep(np.concatenate([marks[~is_gone], fresh]), robots, time)
+
+    def obstacles(self, now: float) -> Obstacles:
+        people = self._people.obstacles(min(max(now - self._time, 0), _SETTLED), self._radius)
+        return Obstacles.joined([people, self._things])
+
+    def _arrivals(self, sweeps: Sweeps, position: Floats, time: float) -> Floats:
+        """The positions that were empty a moment ago."""
+        self._earlier.append((time, sweeps))
+        while len(self._earlier) > 2 and self._earlier[2][0] <= time - _EARLIER:
+            self._earlier.popleft()
+        # Two batches, because a slow lidar is not in each.
+        earlier = [old for then, old in self._earlier if time - _SETTLED < then <= time - _EARLIER]
+        if not (earlier and len(position)):
+            return position[:0]
+        return position[np.any([old.sees_through(position) for old in earlier], axis=0)]
+
+    def _follow(self, hits: Hits, traces: Floats, time: float) -> None:
+        elapsed = min(max(time - self._time, 0), 2 * _SETTLED)
+        centre, reach = _centres(hits), self._radius + _STRIDE
+        moves = (lengths(centre[:, None] - traces) < reach).sum(axis=1) >= _FEWEST
+        walkers = self._people.obstacles(elapsed, 0).position[self._people.has_walked]
+        self._people.update(centre[moves | _is_within(centre, walkers, reach)], elapsed)
+        self._time = time
+
+    def _keep(self, marks: np.ndarray, robots: Obstacles, time: float) -> None:
+        """Keep the marks that are nobody's body, and that may matter."""
+        position, people = marks["position"], self._people.obstacles(0, self._radius)
+        is_body = _is_within(position, people.position, self._radius + _STRIDE / 2)
+        is_body &= marks["last"] - marks["first"] <= _SETTLED
+        is_body |= _is_within(position, robots.position, robots.radius)
+        # A wall along the arena's edge is kept off already.
+        depth = (self._arena.size / 2 - np.abs(position - self._arena.center)).min(axis=1)
+        is_inside = depth > marks["doubt"]
+        memory = np.where(marks["sure"], np.where(is_inside, np.inf, _OUTSIDE_MEMORY), _CONFIRMED)
+        self._marks = marks[~is_body & (time - marks["last"] < memory)]
+        self._things = Obstacles.standing(position[~is_body & is_inside & marks["sure"]], SPACING)
+
+
+def _centres(hits: Hits) -> Floats:
+    """The middle of each group of hits that has the size of a person."""
+    count = len(hits.position)
+    if count < _FEWEST:
+        return np.zeros((0, 2))
+    pairs = cKDTree(hits.position).query_pairs(_ONE_THING, output_type="ndarray")
+    links = coo_matrix((np.ones(len(pairs), bool), tuple(pairs.T)), (count, count))
+    group = connected_components(links, directed=False)[1]
+    for _ in range(3):
+        middle = _means(group, hits.position)
+        x, y = (hits.position - middle[group]).T
+        xx, yy, xy = _means(group, np.column_stack([x * x, y * y, x * y])).T
+        spread, size = np.sqrt(xx + yy), np.bincount(group)
+        # A lidar sees only the near side, so the centre lies further along its beams.
+        centre = middle + spread[:, None] * _means(group, hits.direction)
+        if not (is_wide := spread > _WIDEST_SPREAD).any():
+            break
+        along = (np.arctan2(2 * xy, xx - yy) / 2)[group]
+        half = is_wide[group] & (x * np.cos(along) + y * np.sin(along) > 0)
+        group = np.unique(2 * group + half, return_inverse=True)[1]
+    return centre[(size >= _FEWEST) & ~is_wide]
+
+
+def _means(group: Integers, values: Floats) -> Floats:
+    sums = [np.bincount(group, column) for column in values.T]
+    return np.column_stack(sums) / np.bincount(group)[:, None]
+
+
+def _is_within(position: Floats, centre: Floats, radius: float | Floats) -> Flags:
+    return np.asarray((lengths(position[:, None] - centre) < radius).any(axis=1))

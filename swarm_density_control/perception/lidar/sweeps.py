@@ -1,0 +1,152 @@
+"""Laser scans, and what they show once they are placed in the arena."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.kinematics import lengths, rotate
+
+# A hit may be off by this many metres, this many times the noise of near ranges, and this share
+# of its own range. If that makes more metres than the last number, it is of no use.
+_LEAST_DOUBT, _NOISES, _RANGE_DOUBT, _MAX_DOUBT = 0.015, 3, 0.04, 0.3
+# The noise in metres that is assumed at least and at most, and the range up to which it is judged.
+_NOISE, _NEAR = (0.007, 0.05), 1.0
+# Where beams must pass a place to show that it is empty, in its doubt to either side.
+_ACROSS = np.linspace(-1, 1, 9)
+
+
+class Mount(NamedTuple):
+    """A lidar's place in its robot's frame. One that hangs upside down has a `spin` of -1."""
+
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+    spin: float = 1.0
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One `LaserScan` of one robot. `stamp` is NaN if unknown, and `duration` is in seconds."""
+
+    robot: int
+    ranges: Floats
+    first_angle: float
+    angle_step: float
+    range_min: float
+    range_max: float
+    duration: float = 0.0
+    stamp: float = np.nan
+    frame: str = ""
+    mount: Mount = Mount()  # noqa: RUF009
+
+    def readings(self) -> tuple[Floats, Flags]:
+        """How far each beam is known to be clear, and which beams end on something.
+
+        By REP 117, -inf is too near, +inf is no return, and NaN says nothing. Drivers also write 0,
+        or `range_max` and more, for no return.
+        """
+        ranges = np.where(self.ranges == -np.inf, self.range_min, self.ranges)
+        is_empty = (ranges == 0) | (ranges >= self.range_max)
+        is_hit = (ranges >= self.range_min) & ~is_empty
+        return np.where(is_hit, ranges, np.where(is_empty, self.range_max, 0)), is_hit
+
+
+class Sightings(NamedTuple):
+    """What a simulation reports in one step, besides poses. None means that nothing arrives.
+
+    people: the list for `topics.obstacles`. walkers: where they really were.
+    """
+
+    people: Floats | None
+    scans: list[Scan]
+    walkers: Floats | None
+
+
+class Hits(NamedTuple):
+    """Points that beams ended on, each with its beam's direction, its doubt and its robot."""
+
+    position: Floats
+    direction: Floats
+    doubt: Floats
+    robot: Integers
+
+    def part(self, rows: Integers | Flags) -> "Hits":
+        return Hits(self.position[rows], self.direction[rows], self.doubt[rows], self.robot[rows])
+
+
+class Sweeps:
+    """Scans that were taken at about one time.
+
+    `pose` has x, y and yaw of each scan's robot, and `sway` the radians of doubt in its yaw.
+    """
+
+    def __init__(self, scans: Sequence[Scan], pose: Floats, sway: Floats) -> None:
+        self._robot = np.array([scan.robot for scan in scans])
+        mount = np.array([scan.mount for scan in scans])
+        self._origin, spin = pose[:, :2] + rotate(mount[:, :2], pose[:, 2]), mount[:, 3]
+        self._first = pose[:, 2] + mount[:, 2] + spin * [scan.first_angle for scan in scans]
+        self._step = spin * [scan.angle_step for scan in scans]
+        self._range_min = np.array([scan.range_min for scan in scans])
+        self._spread = _RANGE_DOUBT + sway
+        self._count = np.array([len(scan.ranges) for scan in scans])
+        self._start = self._count.cumsum() - self._count
+        clear, is_hit = zip(*(scan.readings() for scan in scans), strict=True)
+        self._clear, self._is_hit = np.concatenate(clear), np.concatenate(is_hit)
+        self._near_doubt = _LEAST_DOUBT + _NOISES * _noise(self._clear, self._is_hit)
+
+    def hits(self, spacing: float) -> Hits:
+        """In each square of this side, the hit that is surest."""
+        scan = np.repeat(np.arange(len(self._count)), self._count)
+        doubt = self._near_doubt + self._spread[scan] * self._clear
+        beam = np.flatnonzero(self._is_hit & (doubt <= _MAX_DOUBT))
+        beam = beam[np.argsort(doubt[beam])]
+        scan = scan[beam]
+        angle = self._first[scan] + self._step[scan] * (beam - self._start[scan])
+        direction = np.column_stack([np.cos(angle), np.sin(angle)])
+        position = self._origin[scan] + self._clear[beam, None] * direction
+        hits = Hits(position, direction, doubt[beam], self._robot[scan])
+        return hits.part(first_in_each_square(position, spacing))
+
+    def sees_through(self, position: Floats) -> Flags:
+        """Which places some scan shows to be empty, with room to spare on all sides."""
+        offset = position - self._origin[:, None]
+        distance = lengths(offset)
+        doubt = self._near_doubt + self._spread[:, None] * distance
+        scan, place = np.nonzero((distance > self._range_min[:, None]) & (doubt <= _MAX_DOUBT))
+        offset, distance, doubt = offset[scan, place], distance[scan, place], doubt[scan, place]
+        angle = np.arctan2(offset[:, 1], offset[:, 0])
+        # Few places pass the first beam, so the others cost little.
+        rows = np.flatnonzero(self._clear_along(scan, angle) > distance + doubt)
+        angles = angle[rows, None] + _ACROSS * (doubt / distance)[rows, None]
+        clear = self._clear_along(scan[rows, None], angles).min(axis=1)
+        is_empty = np.zeros(len(position), bool)
+        is_empty[place[rows[clear > (distance + doubt)[rows]]]] = True
+        return is_empty
+
+    def _clear_along(self, scan: Integers, angle: Floats) -> Floats:
+        """How far the beams on both sides of each direction are clear. 0 outside a scan's field."""
+        step, last = self._step[scan], self._count[scan] - 1
+        per_turn = 2 * np.pi / np.abs(step)
+        before = ((angle - self._first[scan]) / step % per_turn).astype(np.intp)
+        is_inside = (before < last) | (last + 2.5 > per_turn)
+        after = np.where(before < last, before + 1, 0)
+        start = self._start[scan]
+        clear = self._clear[start + np.minimum(before, last)], self._clear[start + after]
+        return np.where(is_inside, np.minimum(*clear), 0)
+
+
+def _noise(ranges: Floats, is_hit: Flags) -> float:
+    """The standard deviation of near ranges, from how rough surfaces look."""
+    is_near = is_hit & (ranges < _NEAR)
+    middle = 1 + np.flatnonzero(is_near[:-2] & is_near[1:-1] & is_near[2:])
+    bends = np.abs(ranges[middle - 1] - 2 * ranges[middle] + ranges[middle + 1])
+    return float(np.clip(np.median(bends) / (0.6745 * 6**0.5) if len(bends) else 0, *_NOISE))
+
+
+def first_in_each_square(position: Floats, side: float) -> Integers:
+    """The rows that remain when only the first in each square of a grid is kept."""
+    column, row = np.floor(position / side).astype(np.int64).T
+    return np.unique((column << 32) + row, return_index=True)[1]
