@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.fleet.bodies import Fleet, pick
+from swarm_density_control.fleet.contacts import pairs_within
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
@@ -24,6 +25,8 @@ _LOYALTY = 0.02
 _TURN = 1.5
 # A tired robot counts as nearer to its goal, by this power of its charge.
 _PREFERENCE = 2
+# Seconds of driving over which a robot's way should be clear, and its urgency if none is.
+_RUN, _LEAST_FREEDOM = 1.0, 0.2
 # Of the arena's length: how near to its goal a robot has arrived.
 _ARRIVED = 0.001
 # The shortest time constant of an approach, in seconds, and the share of its brakes that it uses.
@@ -75,8 +78,8 @@ class TransportLaw(Law):
                 )
         role = situation.role.copy()
         role[plastic] = Role.FOLLOWER
-        urgency = self._urgency(situation, distance)[plastic]
-        role[plastic[np.argsort(-urgency, kind="stable")[:budget]]] = Role.LEADER
+        urgency = self._urgency(situation, distance) * self._freedom(position, velocity, distance)
+        role[plastic[np.argsort(-urgency[plastic], kind="stable")[:budget]]] = Role.LEADER
         velocity[role != Role.LEADER.value] = 0
         self._judge(distance, situation.dt)
         velocity = world_velocity(scenario, situation.position, velocity)
@@ -97,7 +100,7 @@ class TransportLaw(Law):
         elif not count or (time < self._paired_at + _PAIRING_PERIOD and not is_new):
             return
         self._paired_at = time
-        cost = layout.distances(robots, position[robots], time) ** 2
+        cost = layout.distances(robots, position[robots], time + self._lead) ** 2
         cost[np.diag_indices(len(robots))] *= 1 - _LOYALTY
         layout.rows[robots[linear_sum_assignment(cost)[1]]] = layout.rows[robots]
 
@@ -134,6 +137,22 @@ class TransportLaw(Law):
             usable = situation.state.charge[situation.robots] - self.scenario.battery.reserve
             urgency *= np.clip(np.nan_to_num(usable, nan=0.5), 0.05, 1) ** _PREFERENCE
         return urgency
+
+    def _freedom(self, position: Floats, velocity: Floats, distance: Floats) -> Floats:
+        """How much of its next stretch each robot could drive. So a queue leaves from its front."""
+        robot, arena = self.scenario.bulkiest, self._layout.arena
+        spacing, stretch = 2 * robot.radius + self.scenario.safety.margin, _RUN * robot.max_speed
+        if not robot.radius:
+            return np.ones(len(position))
+        pairs = pairs_within(arena, position, spacing + stretch)
+        me, other = np.vstack([pairs, pairs[:, ::-1]]).T
+        gap = arena.shortest(position[other] - position[me])
+        along = (gap * velocity[me]).sum(axis=1) / np.maximum(lengths(velocity)[me], 1e-12)
+        overlap = spacing**2 - lengths(gap) ** 2 + along**2
+        hits = (along > 0) & (overlap > 0)
+        run = np.full(len(position), np.inf)
+        np.minimum.at(run, me[hits], along[hits] - np.sqrt(overlap[hits]))
+        return np.clip(run / np.clip(distance, 1e-9, stretch), _LEAST_FREEDOM, 1)
 
     def _judge(self, distance: Floats, dt: float) -> None:
         self._waited += dt

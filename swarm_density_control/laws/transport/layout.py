@@ -29,7 +29,7 @@ class Layout:
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
         self._target, self._space = target, Space(scenario)
-        self._arena = arena = self._space.grid.arena
+        self.arena = arena = self._space.grid.arena
         self.shortest = arena.shortest
         self._radius = np.broadcast_to(Fleet(scenario).radius, scenario.robot_count)
         self._plan, self._margin = FloorPlan.of(scenario), scenario.safety.margin
@@ -40,7 +40,7 @@ class Layout:
 
     def forget(self) -> None:
         self._ways = {size: Ways(floor, self._room(size)) for size, floor in self._floors.items()}
-        self._things = np.zeros((0, self._arena.dimension + 1))
+        self._things = np.zeros((0, self.arena.dimension + 1))
         self._space.keep_off(self._things[:, :-1], self._things[:, -1])
         self._members: tuple[object, ...] = ()
         self._reviewed_at, self._reviews, self._planned_at = -np.inf, 0, 0.0
@@ -54,7 +54,7 @@ class Layout:
     def observe(self, state: SwarmState, time: float) -> Floats:
         """Follow the target and the obstacles. Gives an array that changes when the shape does."""
         self.stage = stage = Stage.at(self._target, time)
-        probe = np.eye(self._arena.dimension)
+        probe = np.eye(self.arena.dimension)
         self.is_moving = not np.allclose(stage.carry(probe, time, time + 0.1), probe, 0, 1e-9)
         if abs(time - self._reviewed_at) >= _REVIEW_PERIOD:
             self._reviewed_at, self._is_reviewed = time, True
@@ -135,12 +135,12 @@ class Layout:
         census, count = np.sort(np.bincount(room)), len(room)
         if not np.array_equal(census[census > 0], self._census[self._census > 0]):
             return True
-        spacing = (self._arena.volume / (count + len(fixed))) ** (1 / self._arena.dimension)
+        spacing = (self.arena.volume / (count + len(fixed))) ** (1 / self.arena.dimension)
         if lengths(self.shortest(fixed - self._fixed)).max(initial=0) > spacing / 5:
             return True
         if not self.is_moving:
             return bool(np.abs(self._wanted(time) - self._density).sum() * count > 2 * _NOTABLE)
-        if self._arena.periodic:
+        if self.arena.periodic:
             return False
         # A shape that leaves the arena, or comes into it, is not the same shape carried along.
         now, then = (
@@ -205,4 +205,4 @@ class Layout:
         return radius + self._margin if radius else 0.0
 
     def _floor(self, radius: float) -> Floor:
-        return Floor(self._arena, self._plan, self._room(radius))
+        return Floor(self.arena, self._plan, self._room(radius))
