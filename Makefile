@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 HUMBLE_PYTHON ?= python3.10
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
+WITH_GAZEBO := PATH="$(CURDIR)/.gazebo/bin:$$PATH"
 
 # A sourced ROS 2 is used as it is. Otherwise pip brings one, on the platforms that have wheels.
 ifeq ($(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo sourced),sourced)
@@ -10,7 +12,7 @@ ROS_EXTRA := ,ros
 ROS_TEST_EXTRAS := ,ros,ros-tests
 endif
 
-.PHONY: demo test test-humble install bench campaigns
+.PHONY: demo test test-humble test-simulators install bench campaigns
 
 demo: .venv/demo-installed
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
@@ -26,13 +28,16 @@ test: install
 	MYPY_NUM_WORKERS=2 $(BIN)/mypy
 	@# The tests start hundreds of processes, which would each compile the source where no bytecode is kept.
 	@$(BIN)/python -m compileall -q swarm_density_control
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 4 --dist worksteal --ignore test/simulators
 
 test-humble: .venv-humble/installed
 	.venv-humble/bin/pytest test/test_humble.py
 
+test-simulators: install $(if $(CONDA),.gazebo/installed)
+	$(WITH_GAZEBO) $(BIN)/pytest test/simulators
+
 bench campaigns: install
-	$(BIN)/python -m benchmarks $@
+	$(WITH_GAZEBO) $(BIN)/python -m benchmarks $@
 
 install: .venv/all-installed
 
@@ -52,4 +57,12 @@ $(BIN)/python:
 .venv-humble/installed: pyproject.toml setup.cfg .ci/humble-requirements.txt
 	$(HUMBLE_PYTHON) -m venv .venv-humble
 	.venv-humble/bin/pip install --quiet -r .ci/humble-requirements.txt --editable ".[ros]"
+	@touch $@
+
+# Ionic, because conda-forge has no Python bindings for the transport of Harmonic.
+.gazebo/installed:
+	@echo "Installing Gazebo into .gazebo, which takes 3 GB ..."
+	rm -rf .gazebo
+	$(CONDA) create --yes --quiet --prefix "$(CURDIR)/.gazebo" --override-channels --channel conda-forge \
+		python=3.11 gz-sim9 gz-tools2 gz-transport14-python gz-msgs11-python
 	@touch $@

@@ -12,10 +12,10 @@ GROUPS = {
         "contacts", "quality", "soak",
     ),
     "campaigns": (
-        "mishaps", "rooms", "batteries", "rest", "adaptation", "physics", "calibration",
+        "mishaps", "rooms", "batteries", "rest", "adaptation", "physics", "calibration", "gazebo",
     ),
 }  # fmt: skip
-WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak")
+WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak", "gazebo")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("group", nargs="?", choices=GROUPS, default="bench")

@@ -3,12 +3,15 @@
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
-from swarm_density_control.ros.tools.launching import Setup, describe, record_argument
+from swarm_density_control.ros.tools.launching import Setup, describe, record_argument, switch
 
 
 def actions(setup: Setup) -> list[Action]:
-    controller = setup.node("swarm_controller", extra="fast")
-    return [controller, *setup.recorder_and_viewers(setup.scenario())]
+    use_sim_time = setup.is_on("use_sim_time")
+    # Left false, it does not overrule a scenario file that sets it.
+    clock = {"use_sim_time": True} if use_sim_time else None
+    controller = setup.node("swarm_controller", clock, extra="fast")
+    return [controller, *setup.recorder_and_viewers(setup.scenario(), use_sim_time)]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -16,4 +19,5 @@ def generate_launch_description() -> LaunchDescription:
         actions,
         DeclareLaunchArgument("scenario", description="A name or a path."),
         record_argument(),
+        switch("use_sim_time", False, "Follow /clock, for a simulator of your own."),
     )

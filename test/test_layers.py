@@ -9,8 +9,8 @@ PACKAGE = Path(swarm_density_control.__file__).parent
 LAYERS = (
     "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "scenario",
     "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours", "control", "design",
-    "calibration", "messages", "links", "results", "simulation", "recording", "report", "analysis",
-    "studies", "ros", "view", "cli", "__main__", "__init__",
+    "calibration", "messages", "links", "results", "simulation", "recording", "report", "gazebo",
+    "analysis", "studies", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
 
 

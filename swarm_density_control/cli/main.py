@@ -11,7 +11,7 @@ from typing import NoReturn
 from swarm_density_control.errors import InputError
 
 COMMANDS = (
-    "run", "simulate", "check", "doctor", "calibrate", "view",
+    "run", "simulate", "check", "doctor", "calibrate", "view", "gazebo",
     "analyze", "replay", "solve", "sweep", "reproduce",
 )  # fmt: skip
 BAD_INPUT = 2

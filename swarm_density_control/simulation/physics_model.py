@@ -113,7 +113,7 @@ def model_text(scenario: Scenario, plan: FloorPlan | None) -> str:
     walls = "".join(
         f'<geom class="wall" pos="{_numbers(*(lower + upper) / 2, radius / 2)}" '
         f'size="{_numbers(*(upper - lower) / 2, radius / 2)}"/>'
-        for lower, upper in (*_fence(world.size / 2, radius), *obstacles)
+        for lower, upper in (*fence(world.size / 2, radius), *obstacles)
     )
     robots = "".join(starmap(_robot, enumerate(chassis_of(scenario))))
     motors = "".join(starmap(_motors, enumerate(chassis_of(scenario))))
@@ -185,7 +185,7 @@ def _motors(index: int, chassis: Chassis) -> str:
     )
 
 
-def _fence(half: Floats, thickness: float) -> list[tuple[Floats, Floats]]:
+def fence(half: Floats, thickness: float) -> list[tuple[Floats, Floats]]:
     """Four boxes around a rectangle about the origin."""
     outer = half + thickness
     sides = [

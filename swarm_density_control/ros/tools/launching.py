@@ -86,7 +86,7 @@ class Setup:
 
     def recorder_and_viewers(self, scenario: Scenario, use_sim_time: bool = False) -> list[Any]:
         """The recorder, the live view and RViz, if asked for. The swarm runs on if one fails."""
-        return [*self._recorder(use_sim_time), *self._view(), *self.rviz(scenario)]
+        return [*self._recorder(use_sim_time), *self._view(use_sim_time), *self.rviz(scenario)]
 
     def rviz(self, scenario: Scenario) -> list[Any]:
         if not self.is_on("rviz"):
@@ -110,9 +110,11 @@ class Setup:
             _warn(f"The launch goes on with no view. {missing_extra('view', 'view:=true')}")
         return python
 
-    def _view(self) -> list[Any]:
+    def _view(self, use_sim_time: bool) -> list[Any]:
         if python := self.python_for_view():
-            return [self.command("view", self.arguments["scenario"], python=python, is_vital=False)]
+            clock = ["--set=simulator.publish_clock=true"] * use_sim_time
+            words = [self.arguments["scenario"], *clock]
+            return [self.command("view", *words, python=python, is_vital=False)]
         return []
 
     def _recorder(self, use_sim_time: bool) -> list[Any]:

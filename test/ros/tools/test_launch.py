@@ -90,6 +90,17 @@ def test_mujoco_drives_the_robots_of_a_launch(lab, launch):
     interrupt(lab, simulation)
 
 
+@pytest.mark.parametrize(("name", "clocks"), [("hardware", 1), ("simulation", 2)])
+def test_use_sim_time_reaches_the_controller_and_the_recorder(lab, launch, name, clocks):
+    launch(name, scenario="demo", use_sim_time="true", record=lab.folder / "bag")
+
+    def listeners():
+        return {end.node_name for end in lab.node.get_subscriptions_info_by_topic("/clock")}
+
+    lab.wait_for(lambda: listeners() >= {"swarm_controller", "swarm_recorder"})
+    lab.wait_for(lambda: lab.node.count_publishers("/clock") == clocks)  # One is the lab's own.
+
+
 @pytest.mark.skipif(bool(shutil.which("rviz2")), reason="RViz is installed")
 def test_a_missing_rviz_is_only_a_warning(lab, launch):
     hardware = launch("hardware", scenario="demo", rviz="true")
