@@ -1,13 +1,13 @@
-"""Prints the tables of docs/parameters.md from the schema."""
+"""Prints the end of docs/parameters.md from the schema."""
 
 import itertools
 import json
 import math
-from typing import Any
 
 from swarm_density_control.scenario.keys import KIND_SETTINGS, SETTINGS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import KindSettings
+from swarm_density_control.scenario.setting import Setting
 
 
 def reference_tables() -> str:
@@ -15,23 +15,25 @@ def reference_tables() -> str:
     settings = {**SETTINGS, **{f"kinds.NAME.{k}": KIND_SETTINGS[k] for k in ("names", "preset")}}
     for section, keys in itertools.groupby(settings, lambda key: key.rpartition(".")[0]):
         if section:
-            described: Any = getattr(Scenario(), section, KindSettings)
-            lines += [f"### `{section}`", "", described.__doc__, ""]
-        lines += ["| Key | Default | Unit | Meaning | Values |", "|---|---|---|---|---|"]
-        for key in keys:
-            setting = settings[key]
-            marks = " **Live.**" * setting.live + " **Per kind.**" * setting.of_kind
-            meaning = setting.description + marks
-            cells = (f"`{key}`", _shown(setting.default), setting.unit, meaning, setting.allowed)
-            lines.append(f"| {' | '.join(cells)} |")
-        lines.append("")
+            described = getattr(Scenario(), section, KindSettings).__doc__
+            lines += [f"### `{section}`", "", f"{described}", ""]
+        lines += [*(_entry(key, settings[key]) for key in keys), ""]
     return "\n".join(lines)
 
 
-def _shown(value: Any) -> str:
-    if value is None:
-        return "unset"
-    return "`.inf`" if value == math.inf else f"`{json.dumps(value)}`"
+def _entry(key: str, setting: Setting) -> str:
+    default = ".inf" if setting.default == math.inf else json.dumps(setting.default)
+    name = key if setting.default in (None, "") else f"{key}: {default}"
+    facts = "; ".join(filter(None, ["list" * setting.is_list, setting.unit, _values(setting)]))
+    marks = " **Live.**" * setting.live + " **Per kind.**" * setting.of_kind
+    return f"- **`{name}`**{f' ({facts})' * bool(facts)}. {setting.description}{marks}"
+
+
+def _values(setting: Setting) -> str:
+    limits = ((">", setting.above), ("≥", setting.minimum), ("≤", setting.maximum))
+    bounds = [f"{sign}{limit:,}" for sign, limit in limits if limit is not None]
+    may_be_infinite = setting.may_be_infinite and setting.default != math.inf
+    return ", ".join([*setting.choices, *bounds, *["or `.inf`"] * may_be_infinite])
 
 
 if __name__ == "__main__":
