@@ -51,17 +51,20 @@ class Circumstances:
         self._sightings = Playhead(recording, layout.obstacle_topics(scenario))
         self.perception = Perception(scenario)
         self._start, self._status_time = start, 0.0
+        self._seating = recording.seating
+        self._status_rows = self._seating.seat_count if self._seating else self._count
+        self._status: ControlStatus | None = None
         self.status: ControlStatus | None = None
         self.charge: Floats | None = None
 
     def advance(self, time: float) -> None:
         for message in self._statuses.until(time):
-            if decoded := decode_status(message.payload, self._count):
-                self.status, self.perception.true_charge = decoded
+            if decoded := decode_status(message.payload, self._status_rows):
+                self._status, self.perception.true_charge = decoded
                 self._status_time = message.time
-        if self.status:
-            self.status = replace(self.status, time=self.status.time + time - self._status_time)
-            self._status_time = time
+        if status := self._status:
+            status = replace(status, time=status.time + time - self._status_time)
+            self.status = self._seating.status_at(time, status) if self._seating else status
         if self.perception.true_charge is None:
             self._read_batteries(time)
         self.charge = self.perception.charge(self._start + time)

@@ -1,6 +1,7 @@
 """The scenario that a recording is read with: its own, the user's, or a box around the poses."""
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -13,19 +14,17 @@ from swarm_density_control.messages.grids import decode_grid
 from swarm_density_control.messages.layout import map_topics, target_topics
 from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.source import Recording
+from swarm_density_control.scenario.closing import SIMULATED_ROBOTS, only
 from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
 from swarm_density_control.scenario.received import Raster, with_received_map, with_received_target
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import SwarmSettings
+from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS
 from swarm_density_control.scenario.sections.space import ArenaSettings, MetricsSettings
 from swarm_density_control.targets.target import check_change
 
 _NOT_CONTROLLERS = ("swarm_simulator", "swarm_recorder", "swarm_guard")
-_PER_ROBOT = (
-    "simulator.start_positions", "simulator.dead_robots", "simulator.mishap_robots",
-    "simulator.start_charge", "topics.start_poses", "tracker.offsets",
-)  # fmt: skip
 # Poses whose heights differ by less than this share of their reach lie in a plane.
 _FLAT = 0.1
 _BANDWIDTHS_ACROSS = 40
@@ -35,8 +34,15 @@ _WIDEST_LIKELY_ARENA = 300
 
 def for_these_robots(scenario: Scenario, recording: Recording, notes: list[str]) -> Scenario:
     """The scenario with as many robots as the recording has, in its order."""
+    if scenario.kinds or scenario.is_open:
+        with suppress(InputError):
+            scenario = only(scenario, recording.names)
     if scenario.robot_names == recording.names:
-        return scenario
+        own = recording.scenario
+        return with_values(scenario, {"swarm.absent": own.swarm.absent}) if own else scenario
+    if scenario.kinds:
+        notes.append("The recording's robots do not fit the kinds, so all count as the largest.")
+        scenario = replace(scenario, robot=scenario.bulkiest, kinds=())
     count = len(recording.names)
     if count != scenario.robot_count:
         notes.append(
@@ -46,7 +52,7 @@ def for_these_robots(scenario: Scenario, recording: Recording, notes: list[str])
     changes: dict[str, Any] = {
         "swarm.count": count,
         "swarm.names": None,
-        **dict.fromkeys(_PER_ROBOT),
+        **dict.fromkeys(("swarm.joined", "swarm.absent", *PER_ROBOT_KEYS, *SIMULATED_ROBOTS), ()),
     }
     if scenario.topics.pose_kind.has_own_origin:
         changes["topics.pose_type"] = POSE_STAMPED
@@ -87,7 +93,7 @@ def live_changes(
         change
         for change in recording.changes
         if SETTINGS[change.key].live
-        and change.key not in fixed
+        and (change.key not in fixed or change.key == "swarm.absent")
         and not change.node.endswith(_NOT_CONTROLLERS)
     )
     edits: list[tuple[float, Callable[[Scenario], Scenario]]] = []

@@ -53,6 +53,7 @@ def compare(
         time, clock = step.number * period, (first_step + step.number) * period
         while pending and pending[0][0] <= time + period / 2:
             _follow(controller, pending.popleft()[1])
+            perception.change(controller.scenario)
         around.advance(time)
         around.look_around(time)
         perception.observe_poses(step.poses, clock)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.calibration.routine import Measurement
+from swarm_density_control.fleet.bodies import Fleet, largest, marker_offsets
 from swarm_density_control.scenario.schema import Scenario
 
 # In standard deviations of the pose noise.
@@ -19,7 +20,7 @@ def corrections(scenario: Scenario, measured: Mapping[int, Measurement]) -> dict
     The margin is never lowered: it may allow for what a short drive cannot show, such as drift.
     """
     safety, count = scenario.safety, scenario.robot_count
-    offsets = np.reshape(scenario.tracker.offsets or np.zeros(3 * count), (count, 3))
+    offsets = marker_offsets(scenario)
     for robot, each in measured.items():
         offsets[robot] = np.round(each.offset, 4)
     latency = max(each.latency for each in measured.values())
@@ -28,9 +29,12 @@ def corrections(scenario: Scenario, measured: Mapping[int, Measurement]) -> dict
     noise = max(each.noise for each in measured.values())
     excess = max(each.speed_scale for each in measured.values()) - 1
     # Two robots that are faster than commanded, and approach each other for one reaction time.
-    overrun = 2 * max(excess, 0) * scenario.robot.max_speed * (latency + scenario.period)
+    overrun = 2 * max(excess, 0) * largest(Fleet(scenario).max_speed) * (latency + scenario.period)
     return {
-        "tracker.offsets": tuple(offsets.ravel().tolist()),
+        **{
+            part.key("tracker.offsets"): tuple(offsets[part.rows].ravel().tolist())
+            for part in scenario.parts
+        },
         "safety.latency": _round_up(latency),
         "safety.margin": max(safety.margin, _round_up(_MARGIN * noise + overrun)),
         "safety.max_jump": max(safety.max_jump, _round_up(_JUMP * noise)),

@@ -14,6 +14,7 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.kinematics import wrap_angle
 from swarm_density_control.fleet.state import Obstacles, PoseSamples
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.robot import RobotSettings
 
 _STRIDE = 0.005
 PERIOD = 0.05
@@ -40,6 +41,7 @@ class ClearFloor:
     """The scenario's walls and floor plan, and discs at `centres`."""
 
     scenario: Scenario
+    body_radius: float
     centres: Points
     radii: Floats
 
@@ -52,7 +54,7 @@ class ClearFloor:
         nearest = np.minimum(to_walls, to_discs.min(axis=1, initial=np.inf))
         if plan:
             nearest = np.minimum(nearest, plan.clearance(position))
-        return nearest - self.scenario.robot.radius
+        return nearest - self.body_radius
 
     def run(self, start: complex, heading: float, longest: float, spread: float) -> float:
         """How far a robot can drive that may stray by `spread` metres in each metre.
@@ -103,9 +105,8 @@ class Unfit(Exception):
     """This robot cannot be measured, for the reason given."""
 
 
-def speed_limits(scenario: Scenario) -> tuple[float, float]:
+def speed_limits(robot: RobotSettings) -> tuple[float, float]:
     """The highest speed and turn rate that are commanded: half the robot's own, at most."""
-    robot = scenario.robot
     speed = min(_SPEED, robot.max_speed / 2, robot.max_wheel_speed / 2)
     by_wheels = robot.max_wheel_speed / robot.track_width if robot.track_width else math.inf
     return speed, min(_TURN_RATE, robot.max_turn_rate / 2, by_wheels)
@@ -125,7 +126,13 @@ class Driver:
         self.log = PoseLog(scenario.robot_count)
         self.noise = self.heading_noise = np.zeros(scenario.robot_count)
         self.turns: dict[int, Turn] = {}
-        self._speed, self._turn_rate = speed_limits(scenario)
+        kinds = [part.scenario for part in scenario.parts]
+        self._bodies = [kind.robot for kind in kinds for _ in range(kind.robot_count)]
+        self._radii = np.array([body.radius for body in self._bodies])
+
+    @property
+    def body(self) -> RobotSettings:
+        return self._bodies[self.robot]
 
     @property
     def centre(self) -> complex:
@@ -141,11 +148,11 @@ class Driver:
         centres = np.array([self._centre_of(robot) for robot in others], complex)
         # Before a drive, allow for a marker at the very edge of a robot that could not be turned.
         is_doubtful = [self.robot in self.turns and robot not in self.turns for robot in others]
-        radii = self.scenario.robot.radius * np.where(is_doubtful, 2, 1)
+        radii = self._radii[others] * np.where(is_doubtful, 2, 1)
         if self.obstacles:
             centres = np.append(centres, self.obstacles.position @ (1, 1j))
             radii = np.append(radii, self.obstacles.radius + _BERTH)
-        return ClearFloor(self.scenario, centres, radii)
+        return ClearFloor(self.scenario, self.body.radius, centres, radii)
 
     def room(self, least: float = _LEAST_GAP) -> float:
         """The gap all round the robot. Raises Unfit if it is too small."""
@@ -163,7 +170,7 @@ class Driver:
     def turn(self, *angles: float, then_wait: float) -> Manoeuvre:
         """On the spot, by each of these commanded angles."""
         self.room(_LAST_GAP if self.robot in self.turns else _LEAST_GAP)
-        rate = self._turn_rate
+        rate = speed_limits(self.body)[1]
         swings = (self.hold(abs(angle) / rate, math.copysign(rate, angle)) for angle in angles)
         yield from self._watched(chain(*swings, self.hold(then_wait)))
 
@@ -187,13 +194,13 @@ class Driver:
 
     def _speeds(self, length: float, is_gradual: bool) -> Iterator[float]:
         """A gradual start spends long at low speeds, which shows the dead band."""
-        acceleration = self.scenario.robot.max_acceleration
-        began, rise, speed = self.now, 3 * length / self._speed, 0.0
+        acceleration, top = self.body.max_acceleration, speed_limits(self.body)[0]
+        began, rise, speed = self.now, 3 * length / top, 0.0
         while length > speed * PERIOD / 2:
             before = self.now
             share = ((before - began + PERIOD) / rise) ** 2 if is_gradual else 1
             braking = math.sqrt(acceleration * length)
-            speed = min(self._speed * min(share, 1), speed + acceleration * PERIOD, braking)
+            speed = min(top * min(share, 1), speed + acceleration * PERIOD, braking)
             yield speed
             length -= speed * (self.now - before)
 
@@ -208,7 +215,7 @@ class Driver:
                 raise Unfit("its poses stopped. Check that the tracker sees it from every side.")
             turned = np.abs(wrap_angle(log.heading - heading))
             # As far as turning on the spot could take a marker that is anywhere on the body.
-            swept = 2 * scenario.robot.radius * np.sin(turned / 2)
+            swept = 2 * self._radii * np.sin(turned / 2)
             has_left = np.abs(log.marker - marker) > swept + self._tolerance()
             has_moved = has_left | (turned > 2 * STRAY + 8 * self.heading_noise)
             for other in np.flatnonzero(has_moved & is_other).tolist():

@@ -61,9 +61,9 @@ def check_calibratable(scenario: Scenario) -> None:
     lack = ""
     if scenario.pose_dimension != 2:
         lack = "robots on a floor, with two numbers in arena.size"
-    elif not scenario.needs_heading:
+    elif not all(part.scenario.needs_heading for part in scenario.parts):
         lack = "robots that are tracked with a heading, with robot.command_frame: body"
-    elif not scenario.robot.radius:
+    elif not scenario.bulkiest.radius:
         lack = "robot.radius, to know where the floor is clear"
     if lack:
         raise InputError(f"Calibration needs {lack}.")
@@ -150,7 +150,7 @@ class Calibration:
 
     def _find_front(self) -> Manoeuvre:
         driver = self._driver
-        turn, can_reverse = driver.turns[driver.robot], driver.scenario.robot.can_reverse
+        turn, can_reverse = driver.turns[driver.robot], driver.body.can_reverse
         yield from driver.drive(min(_CREEP, driver.room() / 2) / max(turn.scale, 1))
         creep = self._fit_drive()
         scale, wait = max(turn.scale, creep.scale, 1), turn.latency + SETTLING

@@ -16,8 +16,11 @@ from swarm_density_control.calibration.routine import (
 )
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.roster import UNPLACED
+from swarm_density_control.phrases import listing
 from swarm_density_control.results.folder import replace_file
 from swarm_density_control.ros.tools.processes import require_ros
+from swarm_density_control.scenario.closing import closed, only, rows_in
 from swarm_density_control.scenario.files import (
     dump_sections,
     find_scenario,
@@ -26,7 +29,9 @@ from swarm_density_control.scenario.files import (
 )
 from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.linked_files import FILE_KEYS
+from swarm_density_control.scenario.names import patterns
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS
 
 HELP = "Drive each robot a little, measure it, and write a corrected scenario."
 _SECONDS_PER_ROBOT = 15
@@ -48,7 +53,12 @@ def run(args: argparse.Namespace) -> int:
     _check_out(args.out, source)
     require_ros()
     from swarm_density_control.ros.tools.calibrate import calibrate
+    from swarm_density_control.ros.tools.roll_call import roll_call
 
+    names, unplaced = roll_call(scenario, args.namespace)
+    if unplaced:
+        raise InputError(f"{listing(unplaced)}: {UNPLACED} Nothing was moved.")
+    asked, scenario = scenario, only(scenario, names)
     if not _is_allowed(scenario, args.yes):
         print("Nothing was moved. Answer y, or pass --yes, to calibrate.")
         return 1
@@ -59,8 +69,9 @@ def run(args: argparse.Namespace) -> int:
         print("No robot was measured, so nothing was written.")
         return 1
 
-    before = values_of(scenario)
-    found = corrections(scenario, findings.measured)
+    before, rows = values_of(asked), rows_in(closed(asked, names), scenario.robot_names)
+    measured = {rows[robot]: each for robot, each in findings.measured.items()}
+    found = _names_and_starts(asked, names) | corrections(closed(asked, names), measured)
     given = {key: before[key] for key in common.changes_in(args)}
     given |= {key: Path(given[key]).absolute().as_posix() for key in FILE_KEYS if given.get(key)}
     replace_file(args.out, _scenario_text(sections, given | found))
@@ -71,6 +82,19 @@ def run(args: argparse.Namespace) -> int:
             change = "unchanged" if value == before[key] else f"was {before[key]:g}"
             print(f"  {key}: {value:g} ({change})")
     return 1 if findings.problems else 0
+
+
+def _names_and_starts(scenario: Scenario, found: list[str]) -> dict[str, Any]:
+    """A robot needs a place in the names to have offsets. The patterns stay, for others."""
+    if not scenario.is_open:
+        return {}
+    own = {part.name: part.scenario.given_names for part in scenario.parts}
+    changes: dict[str, Any] = dict.fromkeys(("swarm.count", "swarm.joined", *PER_ROBOT_KEYS))
+    for part in closed(scenario, found).parts:
+        key = part.key("names") if part.name else "swarm.names"
+        changes[key] = (*part.scenario.robot_names, *patterns(own[part.name]))
+        changes[part.key("topics.start_poses")] = part.scenario.topics.start_poses
+    return changes
 
 
 def _check_out(out: Path, source: Path) -> None:
@@ -86,7 +110,8 @@ def _check_out(out: Path, source: Path) -> None:
 
 
 def _is_allowed(scenario: Scenario, is_agreed: bool) -> bool:
-    speed, turn_rate = speed_limits(scenario)
+    limits = [speed_limits(part.scenario.robot) for part in scenario.parts]
+    speed, turn_rate = map(max, zip(*limits, strict=True))
     print(
         f"The robots will move, one at a time, for about "
         f"{_SECONDS_PER_ROBOT * scenario.robot_count} s in all. Each turns on the spot at "

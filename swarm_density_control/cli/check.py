@@ -12,6 +12,7 @@ from swarm_density_control.design.findings import findings_of, gaps_of, gaps_sen
 from swarm_density_control.design.remedies import remedies
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.results.folder import CHECK_FILES, writing
+from swarm_density_control.scenario.closing import expected
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.simulation.placement import start_poses
 
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario, design = common.design_in(args)
+    asked, scenario = scenario, expected(scenario)
     findings, gaps = findings_of(scenario), gaps_of(scenario)
     if FloorPlan.of(scenario):
         start_poses(scenario, np.random.default_rng(scenario.seed))
@@ -61,7 +63,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(document)
         return 0
-    print(f"{args.scenario} is valid: {scenario.robot_count:,} robots in {scenario.dimension}D.")
+    print(f"{args.scenario} is valid: {scenario.present_count:,} robots in {scenario.dimension}D.")
+    if asked.is_open:
+        print("Robots join by a pattern, so that number is assumed. swarm.count changes it.")
     for key, value in checks.items():
         shown = ("yes" if value else "no") if isinstance(value, bool) else f"{value:.3f}"
         print(f"{key:<27}{shown}")

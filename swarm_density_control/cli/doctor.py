@@ -4,7 +4,10 @@ import argparse
 
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.roster import UNPLACED
+from swarm_density_control.phrases import listing
 from swarm_density_control.ros.tools.processes import require_ros
+from swarm_density_control.scenario.closing import only
 
 HELP = "Look at the live ROS graph, and say what each robot is missing. Exits 1 if any is."
 _MOST_ROBOTS_LISTED = 100
@@ -22,7 +25,16 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--seconds is {args.seconds}, but it must be above 0 and at most 3600.")
     require_ros()
     from swarm_density_control.ros.tools.doctor import examine
+    from swarm_density_control.ros.tools.roll_call import roll_call
 
+    names, unplaced = roll_call(scenario, args.namespace)
+    for name in unplaced:
+        print(f"{name}: pose: {UNPLACED}")
+    if not names:
+        print(f"No robot that fits {listing(scenario.given_names)} is ready.")
+        print("Check topics.pose, ROS_DOMAIN_ID and --namespace.")
+        return 1
+    scenario = only(scenario, names)
     findings = examine(scenario, args.namespace, args.seconds)
     for problem in findings.shared:
         print(f"all robots: {problem}")
@@ -34,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     for remark in findings.remarks[:_MOST_ROBOTS_LISTED]:
         print(f"remark: {remark}")
     ready = 0 if findings.shared else count - len(findings.robots)
+    count += len(unplaced)
     print(f"{ready:,} of {count:,} robots are ready.")
     if not ready and not findings.heard_poses:
         print("If nothing was found, check ROS_DOMAIN_ID and --namespace.")

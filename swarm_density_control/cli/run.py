@@ -7,7 +7,9 @@ from typing import Any
 
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.roster import UNPLACED, unplaced_names
 from swarm_density_control.laws.resolution import resolve
+from swarm_density_control.phrases import listing
 from swarm_density_control.results.folder import LOG, RUN_FILES
 from swarm_density_control.ros.tools import processes
 from swarm_density_control.simulation.closed_loop import check_runnable
@@ -70,7 +72,11 @@ def isolate(args: argparse.Namespace, default_domain: int | str) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = resolve(common.scenario_in(args))
+    scenario = common.scenario_in(args)
+    if not scenario.is_open:  # Otherwise the controller fits its bandwidth to those that join.
+        scenario = resolve(scenario)
+    if len(unplaced := unplaced_names(scenario)) == len(scenario.given_names) > 0:
+        raise InputError(f"{listing(unplaced)}: {UNPLACED}")
     check_runnable(scenario)
     processes.require_ros("`swarm-density simulate` runs the same loop without it.")
     from swarm_density_control.ros.tools.supervised_run import run_nodes

@@ -28,6 +28,11 @@ class Link:
         self.poses = poses or _SOURCES.get(scenario.topics.pose_type, PoseSource)(scenario)
         self._announced: Integers | int = -1
 
+    def change(self, scenario: Scenario) -> None:
+        """Follow a live change, by which robots may have joined and so named more topics."""
+        self._scenario, self._announced = scenario, -1
+        self.poses.change(scenario)
+
     @property
     def commands(self) -> Topics:
         settings = self._scenario.topics

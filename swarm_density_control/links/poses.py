@@ -1,6 +1,6 @@
 """Poses on a topic for each robot, or in one PoseArray."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.messages import poses
-from swarm_density_control.messages.layout import DEFAULT_FRAME, Outgoing, Topics
+from swarm_density_control.messages.layout import DEFAULT_FRAME, Outgoing, Topics, in_batches
 from swarm_density_control.perception.conventions import arena_poses, tracker_poses
 from swarm_density_control.perception.odometry import odometry_to_world, world_to_odometry
 from swarm_density_control.scenario.schema import Scenario
@@ -46,6 +46,9 @@ class PoseSource:
         self._scenario = scenario
         self._frame = scenario.topics.frame or DEFAULT_FRAME
 
+    def change(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
     @property
     def topics(self) -> Topics:
         return self._topics(self._scenario.topics.pose)
@@ -67,6 +70,10 @@ class PoseSource:
         pose = tracker_poses(scenario, samples)
         payloads = poses.encode_poses(scenario.topics.pose_type, stamp_ns, frame, *pose)
         return zip(samples.robot.tolist(), payloads, strict=True)
+
+    def batches(self, topics: Sequence[int]) -> Iterable[list[int]]:
+        """Which of the messages that came on these topics to `decode` together."""
+        return in_batches(len(topics), singly=self.is_one_message)
 
     def decode(self, topics: Sequence[int], payloads: Sequence[bytes]) -> DecodedPoses:
         """Raises InputError for a message that does not fit the swarm."""

@@ -2,10 +2,14 @@
 
 from swarm_density_control.links.batched import Batched
 from swarm_density_control.links.link import Link
+from swarm_density_control.links.mixed import Mixed, as_one_kind
 from swarm_density_control.scenario.schema import Scenario
 
 LINKS = {"per_robot": Link, "batched": Batched}
 
 
 def link_for(scenario: Scenario) -> Link:
-    return LINKS[scenario.topics.layout](scenario)
+    link = LINKS[scenario.topics.layout]
+    if not scenario.kinds:
+        return link(scenario)
+    return Mixed(scenario) if link is Link else link(as_one_kind(scenario))

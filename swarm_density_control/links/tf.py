@@ -41,7 +41,12 @@ class TreePoses(PoseSource):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._tree, self._names = transforms.TransformTree(), self.topics.names + self.fixed.names
+        self._tree = transforms.TransformTree()
+        self.change(scenario)
+
+    def change(self, scenario: Scenario) -> None:
+        super().change(scenario)
+        self._names = self.topics.names + self.fixed.names
         trees = [topic.rpartition("/")[0] for topic in self.topics.names]
         names = scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
         self._bodies = list(map(TfFrame, cycle(trees), names))
@@ -53,7 +58,7 @@ class TreePoses(PoseSource):
 
     @property
     def fixed(self) -> Topics:
-        names = [f"{name}_static" for name in self.topics.names]
+        names = [name and f"{name}_static" for name in self.topics.names]
         return Topics(names, TF_MESSAGE, is_reliable=True, is_latched=True)
 
     def encode(self, stamp_ns: int, samples: PoseSamples, charge: Floats | None = None) -> Outgoing:
@@ -70,8 +75,10 @@ class TreePoses(PoseSource):
         fresh = {link.child for link in self._tree.update(names, payloads)}
         routes = {
             robot: route
-            for robot, route in enumerate(map(self._route, self._bodies))
-            if isinstance(route, _Route) and route.moving.child in fresh
+            for robot, body in enumerate(self._bodies)
+            if body.name
+            and isinstance(route := self._route(body), _Route)
+            and route.moving.child in fresh
         }
         found = routes.values()
         pose = newest_poses([route.body for route in found])
@@ -85,7 +92,7 @@ class TreePoses(PoseSource):
 
     def problems(self) -> list[str]:
         """What is wrong with the first robot that cannot be traced, once any link has come."""
-        routes = map(self._route, self._bodies if self._tree.links else ())
+        routes = (self._route(body) for body in self._bodies if body.name and self._tree.links)
         return [route for route in routes if isinstance(route, str)][:1]
 
     def _route(self, body: TfFrame) -> _Route | str:

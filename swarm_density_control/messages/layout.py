@@ -19,12 +19,20 @@ Outgoing = Iterable[tuple[int, bytes]]
 
 @dataclass(frozen=True)
 class Topics:
-    """One topic per robot in name order, or a single one that all share, and how to listen."""
+    """One topic per robot in name order, or a single one that all share, and how to listen.
+
+    A robot that has no such topic has an empty name. A mixed fleet has a type for each topic.
+    """
 
     names: list[str]
-    type_name: str
+    type_name: str | list[str]
     is_reliable: bool = False
     is_latched: bool = False
+
+    @property
+    def types(self) -> list[str]:
+        is_one = isinstance(self.type_name, str)
+        return [str(self.type_name)] * len(self.names) if is_one else list(self.type_name)
 
 
 def obstacle_topics(scenario: Scenario) -> Topics:
@@ -37,6 +45,11 @@ def map_topics(scenario: Scenario) -> Topics:
 
 def target_topics(scenario: Scenario) -> Topics:
     return Topics(_if_named(scenario.topics.target), OCCUPANCY_GRID, True, True)
+
+
+def in_batches(count: int, singly: bool) -> list[list[int]]:
+    """The indices of so many messages, to decode one by one or all at once."""
+    return [[at] for at in range(count)] if singly or not count else [list(range(count))]
 
 
 def in_3d(vectors: Floats) -> Floats:

@@ -7,7 +7,7 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, largest, pick, start_poses, starting_places
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths, wrap_angle
-from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.roster import UNPLACED, name_list
 from swarm_density_control.fleet.state import (
     FARTHEST,
     Commands,
@@ -43,10 +43,6 @@ _ADVICE = {
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
 }
-UNPLACED = (
-    "on odometry with no start pose, and so not placed, not driven and not avoided. List it in "
-    "the names with its topics.start_poses, and restart."
-)
 _BACK = (
     "in swarm.absent, but seen in the arena, so the others keep off it. To drive it again, take "
     "it out of swarm.absent."

@@ -16,8 +16,10 @@ from swarm_density_control.recording.naming import is_not_a_robot, names_in, spe
 from swarm_density_control.recording.sanity import start_together
 from swarm_density_control.recording.streams import ODOMETRY_KINDS, Kind, Stream, Streams
 from swarm_density_control.recording.transforms import body_frames
+from swarm_density_control.scenario.joining import fitting_topics
 from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.topic_rules import TOKEN
 
 _SAME_PLACE = 0.03  # m; closer than two bodies can be.
 _OWN_FRAME = frozenset(("odom", "local"))
@@ -78,6 +80,14 @@ def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) 
     return _roster(streams, tuple(names), chosen, local)
 
 
+def fitting_names(streams: Streams, scenario: Scenario) -> list[str]:
+    """The names in anyone's recording that might fit one of the scenario's patterns."""
+    topics = {name for stream in streams.indices for name in spellings(stream.topic, None)}
+    names = {name for name, _ in fitting_topics(scenario, topics, str).values()}
+    names |= {stream.label for stream in streams.indices if stream.kind == Kind.NAMED}
+    return sorted((name for name in names if re.fullmatch(TOKEN, name)), key=natural_order)
+
+
 def _roster(
     streams: Streams, names: tuple[str, ...], chosen: dict[Stream, str], local: set[Stream]
 ) -> Roster:
@@ -95,18 +105,18 @@ def _named_by_scenario(
     streams: Streams, scenario: Scenario, namespace: str | None
 ) -> dict[Stream, str]:
     """The streams on the scenario's topics, under the namespace or else under any."""
-    names = scenario.robot_names
     owners: dict[str, str] = {}
-    shared: set[str] = set()
+    shared: dict[str, tuple[str, ...]] = {}
     bodies: dict[tuple[str, str], str] = {}
-    link = link_for(scenario)
-    for topics in (link.poses.topics, link.commands, link.roles):
-        if topics.type_name in (POINT_CLOUD, POSE_ARRAY):
-            shared.update(topics.names)
-        elif topics.type_name == TF_MESSAGE:
-            bodies.update(zip(zip(cycle(topics.names), body_frames(scenario)), names, strict=True))
-        elif topics.names:
-            owners.update(zip(topics.names, names, strict=True))
+    for kind in (part.scenario for part in scenario.parts):
+        link, names = link_for(kind), kind.robot_names
+        for topics in (link.poses.topics, link.commands, link.roles):
+            if topics.type_name in (POINT_CLOUD, POSE_ARRAY):
+                shared |= {topic: shared.get(topic, ()) + names for topic in topics.names}
+            elif topics.type_name == TF_MESSAGE:
+                bodies.update(zip(zip(cycle(topics.names), body_frames(kind)), names, strict=True))
+            elif topics.names:
+                owners.update(zip(topics.names, names, strict=True))
     named = {}
     for stream in streams.indices:
         for topic in spellings(stream.topic, namespace):
@@ -114,8 +124,8 @@ def _named_by_scenario(
                 named[stream] = owners[topic]
             elif (topic, stream.label) in bodies:
                 named[stream] = bodies[topic, stream.label]
-            elif topic in shared and stream.label.isdecimal() and int(stream.label) < len(names):
-                named[stream] = names[int(stream.label)]
+            elif stream.label.isdecimal() and int(stream.label) < len(shared.get(topic, ())):
+                named[stream] = shared[topic][int(stream.label)]
     return named
 
 

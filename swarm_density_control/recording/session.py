@@ -5,7 +5,10 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
@@ -19,8 +22,14 @@ _BATTERY_PERIOD = 1.0  # s
 
 def recorded_batteries(scenario: Scenario, names: Sequence[str]) -> layout.Topics:
     """The scenario's battery topics, or else those that a TurtleBot has."""
-    template = scenario.topics.battery or "{name}/battery_state"
-    return layout.Topics([template.replace("{name}", name) for name in names], BATTERY_STATE, True)
+    own = {
+        name: part.scenario.topics.battery
+        for part in scenario.parts
+        for name in (part.scenario.robot_names if scenario.kinds else ())
+    }
+    templates = (own.get(name, scenario.topics.battery) or "{name}/battery_state" for name in names)
+    topics = [form.replace("{name}", name) for form, name in zip(templates, names, strict=True)]
+    return layout.Topics(topics, BATTERY_STATE, True)
 
 
 class SessionRecorder(AbstractContextManager["SessionRecorder"]):
@@ -33,6 +42,7 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
         groups = replace(link.poses.topics, is_reliable=True), link.commands, link.roles
         self._poses, self._commands, self._roles = map(self.writer.add_topics, groups)
         self._batteries_due = 0.0
+        self._absent = scenario.missing_rows
 
     def on_step(
         self,
@@ -52,6 +62,9 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
             self._batteries_due = time + _BATTERY_PERIOD
         if status:
             self.writer.write_status(stamp, status, charge)
+            if (absent := np.flatnonzero(status.holds == Hold.ABSENT).tolist()) != self._absent:
+                self._absent, names = absent, list(map(scenario.robot_name, absent))
+                self.writer.write_changes(stamp, "/swarm_controller", {"swarm.absent": names})
         self._write(self._commands, stamp, link.encode_commands(stamp, orders, frame))
         self._write(self._roles, stamp, link.encode_roles(orders.role))
 

@@ -32,11 +32,13 @@ from swarm_density_control.recording.manifest import Manifest
 from swarm_density_control.recording.naming import spellings
 from swarm_density_control.recording.parameters import decode_changes
 from swarm_density_control.recording.samples import Chunk, Message, ParameterChange
+from swarm_density_control.recording.seating import Seating
 from swarm_density_control.recording.shelf import Shelf
 from swarm_density_control.recording.storage.bag import is_bag, read_bag
 from swarm_density_control.recording.storage.scan import Scan
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.recording.timeline import Timeline
+from swarm_density_control.scenario.closing import closed
 from swarm_density_control.scenario.keys import check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.safety import TrackerSettings
@@ -49,6 +51,7 @@ class Recording:
 
     names: the robots. In our own recordings, the scenario's, even those that were never seen.
     scenario: the embedded one, if any. Its target file lasts until the recording is closed.
+    seating: if robots could join, who had which of the controller's rows.
     start: the first pose's time on the recording's clock. All other times count from it.
     duration: the last pose's time.
     resets: the times at which a new take begins, because the recorded clock went back.
@@ -93,7 +96,13 @@ class Recording:
         ]:
             self.notes.append(f"Malformed messages were left out: {listing(unreadable)}.")
 
-        self.scenario = manifest.scenario
+        self.scenario, self.seating = manifest.scenario, None
+        if self.scenario and self.scenario.is_open:
+            self.seating = Seating(self.scenario, (payload for _, payload in decoder.events))
+            self.scenario = self.seating.scenario
+        if scenario and scenario.is_open:
+            own = self.scenario.robot_names if self.scenario else None
+            scenario = closed(scenario, own or roster.fitting_names(streams, scenario))
         self.had_motion_check = bool(self.scenario) and not manifest.is_from_first_release
         self._namespace = manifest.namespace if self.scenario else None
         if self.scenario:
@@ -124,6 +133,8 @@ class Recording:
         self.topics = {topic.name: topic.type for topic in scan.topics.values()}
         self.has_commands, self.has_roles = len(streams.commands) > 0, len(streams.roles) > 0
         self.changes = sorted(self._changes(decoder.events, manifest), key=lambda c: c.time)
+        if self.seating:
+            self.changes = list(self.seating.retold(self.changes))
 
     def chunks(self, rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         """Everything in time order, about `rows` samples at a time. Any part may be empty."""

@@ -1,12 +1,14 @@
 """Turns streams into robots' samples: on one clock, in one frame, in order, and each once."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.bodies import marker_offsets, start_poses
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.perception.conventions import (
     arena_headings,
@@ -88,8 +90,9 @@ class Timeline:
     def _frames(self) -> tuple[Integers, str]:
         """Each stream's place among the scenario's robots (or -1), and the common frame."""
         scenario, roster = self._scenario, self._roster
-        is_placed = bool(scenario.topics.start_poses)
-        known = scenario.robot_names if is_placed or scenario.tracker.offsets else ()
+        is_placed = np.append(np.isfinite(start_poses(scenario)[:, 0]), False)
+        has_offsets = marker_offsets(scenario).any()
+        known = scenario.robot_names if is_placed.any() or has_offsets or scenario.kinds else ()
         places = {name: at for at, name in enumerate(known)}
         place = np.full(len(roster.robot_of), -1)
         frames, unplaced = set(), []
@@ -99,13 +102,13 @@ class Timeline:
             name = roster.names[roster.robot_of[at]]
             frame = (stream.root or self._streams.frames.get(stream.topic, "")).lstrip("/")
             place[at] = places.get(name, -1)
-            if is_placed and roster.has_own_origin[at] and name in places:
+            if is_placed[place[at]] and roster.has_own_origin[at]:
                 continue
             if stream.kind in ODOMETRY_KINDS and frame not in ("world", "map"):
                 unplaced.append(name)
             elif frame:
                 frames.add(frame)
-        if scenario.tracker.offsets and (others := [n for n in roster.names if n not in places]):
+        if has_offsets and (others := [n for n in roster.names if n not in places]):
             self._notes.append(
                 f"tracker.offsets was not applied to {listing(others)}. Give them in swarm.names."
             )
@@ -128,28 +131,39 @@ class Timeline:
             np.add.at(self._hidden, self._roster.robot_of[rows["source"][hidden]], 1)
             rows = rows.compress(~hidden)
         rows["time"] = self._clock.of_poses(rows)
-        scenario, tracker = self._scenario, self._scenario.tracker
+        scenario, place = self._scenario, self._place[rows["source"]]
+        if scenario.kinds:
+            # A robot of no kind has the top level's conventions.
+            for _, own, kind in (*scenario.parts, ("", slice(-1, 0), scenario)):
+                which = (own.start <= place) & (place < own.stop)
+                rows[which] = self._in_arena(rows[which], place[which] - max(own.start, 0), kind)
+        else:
+            self._in_arena(rows, place, scenario)
+        rows["source"] = self._roster.robot_of[rows["source"]]
+        return rows
+
+    def _in_arena(self, rows: Rows, place: Integers, scenario: Scenario) -> Rows:
+        """Apply one kind's conventions, in place."""
+        tracker = scenario.tracker
         rows["position"] = arena_positions(tracker, rows["position"])
         # A bare yaw is about the vertical axis, and that of a ceiling camera points down.
         yaw = rows["heading"] * (-1 if tracker.up_axis == "-z" else 1)
         rows["heading"] = np.where(
             np.isfinite(yaw), yaw, arena_headings(tracker, rows["orientation"])
         )
-        place = self._place[rows["source"]]
         if tracker.offsets:
-            self._move(rows, place, marker_to_body)
+            self._move(rows, place, partial(marker_to_body, scenario))
         if scenario.topics.start_poses:
             is_local = self._roster.has_own_origin[rows["source"]]
-            self._move(rows, np.where(is_local, place, -1), odometry_to_world)
-        rows["source"] = self._roster.robot_of[rows["source"]]
+            self._move(rows, np.where(is_local, place, -1), partial(odometry_to_world, scenario))
         return rows
 
     def _move(
-        self, rows: Rows, place: Integers, move: Callable[[Scenario, PoseSamples], PoseSamples]
+        self, rows: Rows, place: Integers, move: Callable[[PoseSamples], PoseSamples]
     ) -> None:
         position, which = rows["position"][:, : self._scenario.pose_dimension], place >= 0
         samples = PoseSamples(place[which], position[which], rows["heading"][which])
-        moved = move(self._scenario, samples)
+        moved = move(samples)
         position[which], rows["heading"][which] = moved.position, moved.heading
 
     def _shift_poses(self, rows: Rows) -> Rows:

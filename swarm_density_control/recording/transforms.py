@@ -24,10 +24,14 @@ _BODY = re.compile(r"base_(link|footprint)$")
 
 
 def body_frames(scenario: Scenario | None) -> list[str]:
-    """Each robot's frame, if the scenario takes its poses from `/tf`."""
-    if scenario is None or not scenario.topics.pose_kind.is_tree:
-        return []
-    return scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
+    """Each robot's frame, if the scenario lists its robots and takes poses from `/tf`."""
+    kinds = [part.scenario for part in scenario.parts] if scenario and not scenario.is_open else []
+    return [
+        frame
+        for kind in kinds
+        if kind.topics.pose_kind.is_tree
+        for frame in kind.robot_topics(kind.topics.body_frame.lstrip("/"))
+    ]
 
 
 def robots_in(

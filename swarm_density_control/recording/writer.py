@@ -80,7 +80,8 @@ class BagWriter:
 
     def add_topics(self, topics: Topics) -> list[int]:
         qos = Qos(reliable=topics.is_reliable, latched=topics.is_latched)
-        return [self.add_topic(name, topics.type_name, qos) for name in topics.names]
+        pairs = zip(topics.names, topics.types, strict=True)
+        return [self.add_topic(name, type_name, qos) if name else -1 for name, type_name in pairs]
 
     def add_topic(self, name: str, type_name: str, qos: Qos = RELIABLE) -> int:
         """The handle to `write` a topic with; the same one if it is added again."""

@@ -79,7 +79,7 @@ class ControlLog:
         """These robots' holds, if they end now."""
         hold, since = self._holds[robots], self._since[robots]
         is_starting_up = (hold == Hold.NEVER_SEEN) & (time - since <= self._start_up)
-        rows = np.flatnonzero((hold != Hold.NONE) & ~is_starting_up)
+        rows = np.flatnonzero((hold != Hold.NONE) & (hold != Hold.ABSENT) & ~is_starting_up)
         rows = rows[: _MOST_HOLDS - len(self._ended)]
         columns = (since, robots, time - since, hold, self._moved[robots])
         held = zip(*(column[rows].tolist() for column in columns), strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.contacts import neighbour_tree
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.results.odometer import Odometer
@@ -111,6 +112,7 @@ class History:
         self._changes: list[tuple[float, Scenario]] = []
         self.odometer = Odometer(self._world, count, pose_noise)
         self._leading_time = np.zeros(count)
+        self._present = Fleet(scenario).present
 
     @property
     def shape_error(self) -> float:
@@ -131,7 +133,8 @@ class History:
         if self._last:
             last_time, _, last_role = self._last
             self._switches += int(np.count_nonzero(role != last_role))
-            self._leading_time += (time - last_time) * (last_role == Role.LEADER.value)
+            has_led = (last_role == Role.LEADER.value) & self._present
+            self._leading_time += (time - last_time) * has_led
         self.odometer.add(position)
         self._last = (time, position, role)
         if time >= self._next_sample:
@@ -142,6 +145,9 @@ class History:
         current = self._changes[-1][1] if self._changes else self._scenario
         if self._scorer and (scenario.target, scenario.arena) != (current.target, current.arena):
             self._scorer = Scorer(scenario)
+        if scenario.missing_rows != current.missing_rows:
+            self._present = Fleet(scenario).present
+            self.odometer.skip()
         if scenario != current:
             self._changes.append((self._last[0] if self._last else -np.inf, scenario))
 
@@ -161,6 +167,7 @@ class History:
             charge = np.array([unknown if each is None else each for each in charges])
         summary = {
             "robots": self._scenario.robot_count,
+            "robots_at_end": int(self._present.sum()),
             **_summarise(metrics),
             "trajectory_rate": 1 / (self.sample_period * self._samples_per_frame),
         }
@@ -179,7 +186,7 @@ class History:
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if len(self._rows) % self._samples_per_frame == 0:
             self._keep_frame(time, position, role)
-        counts = np.bincount(role, minlength=len(Role))
+        counts = np.bincount(role[self._present], minlength=len(Role))
         self._rows.append(
             (
                 time,

@@ -1,6 +1,7 @@
 """The one observer of a run, whether it is simulated, live or recorded."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +61,8 @@ class RunMonitor:
         charge: Floats | None = None,
     ) -> None:
         """Robots with no position are NaN. The arrays must not change afterwards."""
+        position = self._of_present(position)
+        charge = None if charge is None else self._of_present(charge)
         self._history.add(time, position, role, status.time if status else None, charge)
         if status:
             self._control.add(time, status, position)
@@ -86,7 +89,7 @@ class RunMonitor:
             if not self._proximity:
                 plan = FloorPlan.of(scenario)
                 self._proximity = Proximity(world_of(scenario), Fleet(scenario).radius, plan)
-            self._proximity.add(time, position)
+            self._proximity.add(time, self._of_present(position))
             self.touched(time, self._proximity.contacts.begun)
 
     def change(self, scenario: Scenario) -> None:
@@ -108,7 +111,7 @@ class RunMonitor:
         result.summary["contacts"] = contacts if self._scenario.bulkiest.radius else None
         result.summary["contact_events"] = self._contacts.summary(result.names)
         health = self._health.summary(result.names, end) if self._health else {"dropouts": []}
-        result.summary.update(health)
+        result.summary.update(_unexplained(health, result))
         result.summary.update(dict.fromkeys(_OFTEN_UNKNOWN))
         times = result.metrics["time"]
         if not self._control.is_empty:
@@ -119,3 +122,32 @@ class RunMonitor:
             result.metrics.update(self._charge.metrics(times))
             result.batteries = self._charge.columns()
         return result
+
+    def _of_present(self, values: Floats) -> Floats:
+        if missing := self._scenario.missing_rows:
+            values = values.copy()
+            values[missing] = np.nan
+        return values
+
+
+def _unexplained(health: dict[str, Any], result: Result) -> dict[str, Any]:
+    """A robot that was absent at some time in a gap of its poses did not drop out."""
+    moments = [(-np.inf, result.scenario), *result.changes]
+    ends = [time for time, _ in result.changes] + [np.inf]
+
+    def was_absent(robot: str, start: float, end: float) -> bool:
+        return any(
+            robot in (scenario.swarm.absent or ()) and since < end and start < until
+            for (since, scenario), until in zip(moments, ends, strict=True)
+        )
+
+    spans: dict[str, Callable[[Any], tuple[str, float, float]]] = {
+        "dropouts": lambda gap: (gap["robot"], gap["start"], gap["start"] + gap["length"]),
+        "late_starts": lambda event: (event["robot"], -np.inf, event["time"]),
+        "early_ends": lambda event: (event["robot"], event["time"], np.inf),
+        "never_seen": lambda robot: (robot, -np.inf, np.inf),
+    }
+    return health | {
+        key: [each for each in health[key] if not was_absent(*spans[key](each))]
+        for key in spans.keys() & health.keys()
+    }

@@ -7,12 +7,20 @@ from operator import attrgetter
 from typing import Any
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.phrases import natural_order
+from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.names import best_match, listed, patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS
 
+# The simulator's keys that fit only one list of robots.
+SIMULATED_ROBOTS = tuple(
+    f"simulator.{key}"
+    for key in (
+        "start_positions", "start_charge", "dead_robots", "mishap_robots", "arrivals",
+        "arrival_times", "departures", "departure_times",
+    )
+)  # fmt: skip
 # For a pattern that nothing else says anything about.
 _ROBOTS_PER_PATTERN = 4
 
@@ -21,30 +29,31 @@ def closed(scenario: Scenario, newcomers: Sequence[str] = ()) -> Scenario:
     """The scenario with no pattern, and with its joined robots and the `newcomers` listed."""
     if not scenario.is_open:
         return scenario
-    given, known = scenario.given_names, listed(scenario.robot_names)
-    joined = [*(scenario.swarm.joined or ()), *(name for name in newcomers if name not in known)]
+    return only(scenario, [*listed(scenario.robot_names), *newcomers])
+
+
+def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
+    """The closed scenario with those of these robots that are listed, or that fit a pattern."""
+    wanted, given = dict.fromkeys(names), scenario.given_names
+    if not scenario.is_open and wanted.keys() >= set(scenario.robot_names):
+        return scenario
     changes: dict[str, Any] = dict.fromkeys(("swarm.joined", "swarm.count", *PER_ROBOT_KEYS))
     everyone: list[str] = []
     for name, _, kind in scenario.parts:
-        own = [robot for robot in joined if best_match(robot, given) in kind.given_names]
-        names = [*listed(kind.given_names), *dict.fromkeys(own)]
-        starts, offsets = kind.topics.start_poses, kind.tracker.offsets
-        if own:
-            starts = None if name or not _is_on_odometry(kind) else (0.0,) * 3 * len(names)
-            offsets = offsets and offsets + (0.0,) * (3 * len(names) - len(offsets))
-        values = {"topics.start_poses": starts, "tracker.offsets": offsets}
+        own = [robot for robot in kind.robot_names[: kind.listed_count] if robot in wanted]
+        own += [n for n in wanted if n not in given and best_match(n, given) in kind.given_names]
+        everyone += own
         if not name:
-            changes |= {"swarm.names": names, **values}
-        elif names:
-            changes |= {f"kinds.{name}.{key}": v for key, v in {"names": names, **values}.items()}
+            changes |= {"swarm.names": own, **_lists_for(kind, own)}
+        elif own:
+            values = {"names": own, **_lists_for(kind, own)}
+            changes |= {f"kinds.{name}.{key}": value for key, value in values.items()}
         else:
             scenario = replace(scenario, kinds=tuple(k for k in scenario.kinds if k.name != name))
-        everyone += names
     if not everyone:
-        raise InputError(f"No robot was found for {', '.join(patterns(given))}.")
-    for key in ("swarm.absent", "simulator.dead_robots"):
-        changes[key] = [name for name in attrgetter(key)(scenario) or () if name in everyone]
-    return with_values(scenario, changes)
+        raise InputError(f"No robot was found for {listing(given)}.")
+    changes["swarm.absent"] = [name for name in scenario.swarm.absent or () if name in everyone]
+    return with_values(scenario, changes | dict.fromkeys(SIMULATED_ROBOTS, ()))
 
 
 def expected(scenario: Scenario) -> Scenario:
@@ -67,7 +76,8 @@ def expected(scenario: Scenario) -> Scenario:
         ][: max(scenario.swarm.capacity - len(names), 0)]
     for pattern in wanted:
         names.append(next(n for n in _made_up(pattern) if n not in names and n not in later))
-    return closed(scenario, sorted(names, key=natural_order))
+    staging = {key: attrgetter(key)(scenario) for key in SIMULATED_ROBOTS}
+    return with_values(closed(scenario, sorted(names, key=natural_order)), staging)
 
 
 def late_names(scenario: Scenario) -> list[str]:
@@ -85,5 +95,33 @@ def _made_up(pattern: str) -> Iterator[str]:
     return (stem.replace("*", str(number), 1).replace("*", "") for number in count())
 
 
-def _is_on_odometry(kind: Scenario) -> bool:
-    return kind.topics.pose_kind.has_own_origin
+def _lists_for(kind: Scenario, names: Sequence[str]) -> dict[str, list[float] | None]:
+    """One robot without a start pose leaves its kind with none, or on odometry with all zero."""
+    entry = {name: 3 * at for at, name in enumerate(kind.robot_names[: kind.listed_count])}
+
+    def entries(numbers: Sequence[float] | None) -> list[float]:
+        return [
+            numbers[entry[name] + axis] if numbers and name in entry else 0.0
+            for name in names
+            for axis in range(3)
+        ]
+
+    starts, offsets = kind.topics.start_poses, kind.tracker.offsets
+    starts = starts if entry.keys() >= set(names) else None
+    needs_starts = starts or kind.topics.pose_kind.has_own_origin
+    return {
+        "topics.start_poses": entries(starts) if needs_starts else None,
+        "tracker.offsets": entries(offsets) if offsets else None,
+    }
+
+
+def rows_in(live: Scenario, names: Sequence[str]) -> list[int]:
+    """Each robot's row in a running swarm, or -1 if it has none."""
+    rows = {name: row for row, name in enumerate(live.robot_names)}
+    return [rows.get(name, -1) for name in names]
+
+
+def absent_from(live: Scenario, names: Sequence[str]) -> tuple[str, ...] | None:
+    """`swarm.absent` for a closed scenario with these names, at one moment of a running swarm."""
+    present = set(live.robot_names) - set(live.swarm.absent or ())
+    return tuple(name for name in names if name not in present) or None

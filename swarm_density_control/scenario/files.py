@@ -140,7 +140,8 @@ def is_as_dumped(path: Path, key: str) -> bool:
         if path.is_file() and path.stat().st_size <= MAX_SCENARIO_BYTES:
             text = path.read_text(encoding="utf-8")
             sections = dict(_sections(parse_yaml(text, ""), ""))
-            return key in sections.get("/**", ()) and dump_sections(sections) == text
+            has_key = any(name.endswith(key) for name in sections.get("/**", ()))
+            return has_key and dump_sections(sections) == text
     return False
 
 

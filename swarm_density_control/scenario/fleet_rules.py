@@ -82,6 +82,15 @@ def check_mixture(scenario: Scenario) -> None:
             f"kinds.{bodiless[0]}.robot.radius is 0, but other kinds have bodies, and must keep "
             "clear of this one. Give it a radius or a preset."
         )
+    kinds = [part.scenario for part in scenario.parts]
+    is_one_message = scenario.topics.layout != "per_robot" or (
+        kinds[0].topics.pose_kind.is_shared and len({kind.topics.pose for kind in kinds}) == 1
+    )
+    if is_one_message and len({(kind.tracker.up_axis, kind.tracker.scale) for kind in kinds}) > 1:
+        raise InputError(
+            "The kinds differ in tracker.up_axis or tracker.scale, but their poses come from one "
+            "source. Set both at the top level, or give each kind its own topics.pose."
+        )
     for part in scenario.parts:
         if part.scenario.is_open and not part.scenario.has_own_pose_topics:
             raise InputError(

@@ -9,6 +9,7 @@ from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.maps import read_map
+from swarm_density_control.scenario.names import best_match
 from swarm_density_control.scenario.presets import preset_values
 from swarm_density_control.scenario.rules import check_consistency
 from swarm_density_control.scenario.schema import Scenario
@@ -99,6 +100,28 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     changed = dataclasses.replace(scenario, **fields, kinds=tuple(in_order))
     check_consistency(changed)
     return changed
+
+
+def with_values_for_all(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """`with_values`, where the changes also overrule what each kind has of its own."""
+    own = {
+        f"kinds.{kind.name}.{key}": changes[key]
+        for kind in scenario.kinds
+        for key, _ in kind.values
+        if key in changes
+    }
+    return with_values(scenario, {**changes, **own})
+
+
+def kind_value(values: Mapping[str, Any], robot: str, key: str) -> Any:
+    """What this robot's kind has for a key, if anything, among a node's unchecked parameters."""
+    kinds: dict[str, KindSettings] = {}
+    for match in filter(None, map(_KIND_KEY.fullmatch, values)):
+        kind = kinds.get(match[1], KindSettings(name=match[1]))
+        kinds[kind.name] = _changed_kind(kind, match[2], check_value(match[0], values[match[0]]))
+    owners = {name: kind for kind in kinds.values() for name in kind.names or ()}
+    own = owners.get(robot) or owners.get(best_match(robot, owners) or "")
+    return dict(own.values).get(key) if own else None
 
 
 def _changed_kind(kind: KindSettings, key: str, value: Any) -> KindSettings:

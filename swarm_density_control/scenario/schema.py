@@ -37,6 +37,10 @@ class Part(NamedTuple):
     rows: slice
     scenario: "Scenario"
 
+    def key(self, key: str) -> str:
+        """The full key that sets something for this kind alone."""
+        return f"kinds.{self.name}.{key}" if self.name else key
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -91,7 +95,9 @@ class Scenario:
 
     @property
     def has_own_pose_topics(self) -> bool:
-        return self.topics.layout != "batched" and "{name}" in self.topics.pose
+        topics = self.topics
+        is_one_tree = topics.pose_kind.is_tree and topics.pose == TopicSettings.pose
+        return topics.layout == "per_robot" and "{name}" in topics.pose and not is_one_tree
 
     @property
     def has_scans(self) -> bool:
@@ -167,8 +173,9 @@ class Scenario:
         )
 
     def robot_topics(self, template: str) -> list[str]:
-        """Each robot's topic, from a template such as `topics.pose`."""
-        return [template.replace("{name}", name) for name in self.robot_names]
+        """Each robot's topic, from a template such as `topics.pose`. An empty seat's is empty."""
+        names = self.robot_names
+        return ["" if is_pattern(name) else template.replace("{name}", name) for name in names]
 
     @cached_property
     def _kind_parts(self) -> tuple[Part, ...]:

@@ -121,7 +121,8 @@ class Plant(ABC):
 def _start_charge(scenario: Scenario) -> Floats | None:
     settings = scenario.simulator
     drains = settings.idle_drain or settings.leading_drain or settings.driving_drain
-    if not (drains or settings.start_charge or scenario.topics.battery):
+    has_topics = any(part.scenario.topics.battery for part in scenario.parts)
+    if not (drains or settings.start_charge or has_topics):
         return None
     return np.ones(scenario.robot_count) * (settings.start_charge or 1)
 

@@ -1,6 +1,7 @@
 """From a swarm's live topics into a bag, as the bytes that arrived."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 from rclpy.node import Node
@@ -29,10 +30,9 @@ class Recorder:
         self._status = StatusReader(node, scenario)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self.is_empty = True
-        link = link_for(scenario)
-        poses, obstacles = link.poses, layout.obstacle_topics(scenario)
+        self._link = link_for(scenario)
+        poses, groups = self._link.poses, self._groups()
         depth = max(poses.depth, _RELIABLE_DEPTH if poses.topics.is_reliable else _DEPTH)
-        groups = poses.topics, link.commands, link.roles, poses.fixed, link.batteries, obstacles
         self._inboxes = [
             Inbox(node, topics.names, topics.type_name, listening_qos(topics, depth))
             for topics in groups
@@ -68,9 +68,24 @@ class Recorder:
             for grids, payload in grid_messages(self._recorded, current, now):
                 self._writer.write(self._writer.add_topics(grids)[0], now, payload)
             self._recorded = current
+            self._link.change(current)
+            for inbox, topics in zip(self._inboxes, groups := self._groups(), strict=True):
+                inbox.follow(topics.names)
+            self._handles = list(map(self._writer.add_topics, groups))
 
     def close(self) -> None:
         """A bag that nothing came for is removed, so that its name can be used again."""
         self._writer.close()
         if self.is_empty:
             shutil.rmtree(self._writer.path)
+
+    def _groups(self) -> list[layout.Topics]:
+        link, obstacles = self._link, layout.obstacle_topics(self._recorded)
+        groups = link.poses.topics, link.commands, link.roles, link.poses.fixed, link.batteries
+        return [replace(topics, names=_each_once(topics.names)) for topics in (*groups, obstacles)]
+
+
+def _each_once(names: list[str]) -> list[str]:
+    """Kinds may share a topic, such as /tf."""
+    first = {name: at for at, name in reversed(list(enumerate(names)))}
+    return [name if first[name] == at else "" for at, name in enumerate(names)]

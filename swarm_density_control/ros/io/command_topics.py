@@ -10,6 +10,7 @@ from swarm_density_control.arrays import Flags
 from swarm_density_control.fleet.state import Commands, Role, rows_for
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages.commands import TWIST_STAMPED, decode_roles, without_stamp
+from swarm_density_control.messages.layout import in_batches
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario
@@ -31,6 +32,14 @@ class CommandWriter:
         self.topics, roles = self._link.commands, self._link.roles
         self.outbox = Outbox(node, self.topics.names, self.topics.type_name, RELIABLE)
         self._roles = Outbox(node, roles.names, roles.type_name, LATCHED)
+        self._is_stamped = np.array(self.topics.types) == TWIST_STAMPED
+
+    def change(self, scenario: Scenario) -> None:
+        """Also speak to the robots that have joined."""
+        self._link.change(scenario)
+        self.topics = self._link.commands
+        self.outbox.follow(self.topics.names)
+        self._roles.follow(self._link.roles.names)
 
     def send(
         self, commands: Commands, world_frame: str, gate: Callable[[int], bool] | None = None
@@ -39,8 +48,8 @@ class CommandWriter:
         self._roles.send(self._link.encode_roles(commands.role))
         stamp = self._node.get_clock().now().nanoseconds
         messages = self._link.encode_commands(stamp, commands, world_frame)
-        if self.topics.type_name == TWIST_STAMPED:
-            is_bare = (self._has_own_clock | self._never_stamps).tolist()
+        if self._is_stamped.any():
+            is_bare = (self._is_stamped & (self._has_own_clock | self._never_stamps)).tolist()
             messages = ((at, without_stamp(each) if is_bare[at] else each) for at, each in messages)
         self.outbox.send((each for each in messages if gate(each[0])) if gate else messages)
 
@@ -58,7 +67,7 @@ class CommandReader:
     def __init__(
         self, node: Node, scenario: Scenario, notices: Notices, roles_only: bool = False
     ) -> None:
-        link = link_for(scenario)
+        self._link = link = link_for(scenario)
         self._decode, self._complain = link.decode_commands, notices.error
         commands, roles = link.commands, link.roles
         # One more listener would hide from `doctor` that a robot has none.
@@ -71,9 +80,15 @@ class CommandReader:
         self.role = np.full(count, Role.FOLLOWER, np.uint8)
         self.heard = np.full(count, -np.inf)
 
+    def change(self, scenario: Scenario) -> None:
+        """Also hear the roles of the robots that have joined."""
+        self._link.change(scenario)
+        self._roles.follow(self._link.roles.names)
+
     def update(self, now: float) -> None:
-        is_shared = len(self.inbox.subscriptions) == 1
-        for heard, _ in self.inbox.take().decoded(self._decode, is_shared, self._complain):
+        received = self.inbox.take()
+        batches = in_batches(len(received.topics), singly=len(self.inbox.names) == 1)
+        for heard, _ in received.decoded(self._decode, batches, self._complain):
             robot, velocity, turn_rate, role = heard
             rows = rows_for(robot, len(self.role))
             self.velocity[rows], self.turn_rate[rows], self.heard[rows] = velocity, turn_rate, now

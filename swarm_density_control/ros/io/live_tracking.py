@@ -41,7 +41,7 @@ class LiveTracking:
         self._judges_delay = judges_delay
         self._frames = FrameVote(scenario.robot_count, scenario.topics.frame)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
-        link = link_for(scenario)
+        self._link = link = link_for(scenario)
         self.reader = PoseReader(node, link.poses, notices.error)
         self._batteries, self._obstacle_lists = (
             Inbox(node, topics.names, topics.type_name, BEST_EFFORT)
@@ -59,6 +59,14 @@ class LiveTracking:
     @property
     def frame(self) -> str:
         return self._frames.arena_frame or layout.DEFAULT_FRAME
+
+    def change(self, scenario: Scenario) -> None:
+        """Follow a live change, by which robots may have come or gone."""
+        self._link.change(scenario)
+        self.reader.follow()
+        self._batteries.follow(self._link.batteries.names)
+        self.scans.topics.change(scenario)
+        self.perception.change(scenario)
 
     def update(self, now: float) -> None:
         """Take in everything that has arrived. `now` is on the tracker's clock."""
@@ -93,8 +101,10 @@ class LiveTracking:
 
     def unseen(self, now: float) -> Integers:
         """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
-        self._was_seen |= self.perception.holds(now) != Hold.NEVER_SEEN.value
-        return np.flatnonzero(~self._was_seen)
+        holds = self.perception.holds(now)
+        is_present = holds != Hold.ABSENT.value
+        self._was_seen |= (holds != Hold.NEVER_SEEN.value) & is_present
+        return np.flatnonzero(~self._was_seen & is_present)
 
     def warnings(self, now: float) -> list[str]:
         return self.reader.problems() + self.scans.problems() + self.perception.warnings(now)

@@ -14,7 +14,7 @@ from swarm_density_control.scenario.schema import Scenario
 class Notices:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node = node
-        self._scenario = scenario
+        self.scenario = scenario
         self._said: set[str] = set()
         self._current: Sequence[str] = ()
         self._named: dict[str, Integers] = {}
@@ -33,21 +33,21 @@ class Notices:
 
     def about_robots(self, fault: str, robots: Integers, explanation: str) -> None:
         """Name the robots that have not yet been named for this fault."""
-        named = self._named.setdefault(fault, np.zeros(self._scenario.robot_count, np.uint8))
+        named = self._named.setdefault(fault, np.zeros(self.scenario.robot_count, np.uint8))
         new = np.unique(robots[named[robots] == 0])
         if len(new):
             named[new] = 1
-            self._node.get_logger().warning(f"{name_list(self._scenario, new)}: {explanation}")
+            self._node.get_logger().warning(f"{name_list(self.scenario, new)}: {explanation}")
 
     def check_types(self, topics: Sequence[tuple[Topics, str]]) -> list[str]:
         """Report topics that also exist with another type, each with the key that sets ours."""
         graph, problems = dict(self._node.get_topic_names_and_types()), []
         for group, key in topics:
-            for name in group.names:
-                others = set(graph.get(self._node.resolve_topic_name(name), ())) - {group.type_name}
-                if others:
+            for name, ours in zip(group.names, group.types, strict=True):
+                found = graph.get(self._node.resolve_topic_name(name), ()) if name else ()
+                if others := set(found) - {ours}:
                     problems.append(
-                        f"{name} is {others.pop()} at the other end, but {group.type_name} here, "
+                        f"{name} is {others.pop()} at the other end, but {ours} here, "
                         f"so nothing gets through. Change {key} to match."
                     )
                     self.error(problems[-1])

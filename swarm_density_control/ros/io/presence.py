@@ -20,7 +20,7 @@ _SECONDS_TO_SILENCE = 1.0
 
 def presence_topic(node: Node, topics: Topics, kind: str) -> str:
     """A hidden topic beside the robots' own, so that it does not matter where a node runs."""
-    return f"{min(map(node.resolve_topic_name, topics.names))}/_{kind}"
+    return f"{min(map(node.resolve_topic_name, filter(None, topics.names)))}/_{kind}"
 
 
 class Presence:

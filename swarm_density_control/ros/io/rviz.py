@@ -1,6 +1,7 @@
 """Topics for RViz and Foxglove, built only while something subscribes."""
 
 import math
+from itertools import product
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -13,6 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_world, world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.clouds import encode_cloud
 from swarm_density_control.messages.layout import in_3d
@@ -36,7 +38,9 @@ class RvizTopics:
         self._density = node.create_publisher(PointCloud2, "swarm/density", 1)
         self._target = node.create_publisher(PointCloud2, "swarm/target", 1)
         self._floor_plan = node.create_publisher(PointCloud2, "swarm/floor_plan", 1)
-        self._size = 2 * scenario.robot.radius or float(world_of(scenario).size.max()) / 150
+        dot = float(world_of(scenario).size.max()) / 150
+        widths = Fleet(scenario).each(lambda kind: 2 * kind.robot.radius or dot)
+        self._sizes = np.broadcast_to(widths, scenario.robot_count)
 
     @property
     def is_watched(self) -> bool:
@@ -72,18 +76,19 @@ class RvizTopics:
 
     def _bodies(self, header: Header, position: Floats, role: Integers) -> list[Marker]:
         stride = 1 + (len(role) - 1) // _MOST_ROBOTS
-        position, role = in_3d(position[::stride]), role[::stride]
+        position, role, sizes = in_3d(position[::stride]), role[::stride], self._sizes[::stride]
         is_known = np.isfinite(position).all(axis=1)
         markers = []
-        for kind in Role:
-            points = position[is_known & (role == kind)].tolist()
+        for (number, size), kind in product(enumerate(np.unique(sizes).tolist()), Role):
+            points = position[is_known & (role == kind) & (sizes == size)].tolist()
             markers.append(
                 Marker(
                     header=header,
                     ns=kind.name.lower(),
+                    id=number,
                     type=Marker.SPHERE_LIST,
                     action=Marker.ADD if points else Marker.DELETE,
-                    scale=Vector3(x=self._size, y=self._size, z=self._size),
+                    scale=Vector3(x=size, y=size, z=size),
                     color=_colour(ROLE_COLOURS[kind]),
                     points=[Point(x=x, y=y, z=z) for x, y, z in points],
                 )
@@ -92,12 +97,15 @@ class RvizTopics:
 
     def _arrows(self, header: Header, state: SwarmState) -> list[Marker]:
         """Headings, which show at a glance when a tracker has a robot facing the wrong way."""
-        if state.heading is None or len(state.heading) > _MOST_ARROWS:
+        if state.heading is None:
             return []
+        robots = np.flatnonzero(np.isfinite(state.heading + state.position[:, 0]))
         markers = []
-        for robot in np.flatnonzero(np.isfinite(state.heading)).tolist():
+        for robot in robots.tolist() if len(robots) <= _MOST_ARROWS else ():
             arrow = Marker(header=header, ns="heading", id=robot, type=Marker.ARROW)
-            arrow.scale = Vector3(x=self._size, y=self._size / 8, z=self._size / 8)
+            arrow.lifetime.sec = 1  # Its robot may leave.
+            size = float(self._sizes[robot])
+            arrow.scale = Vector3(x=size, y=size / 8, z=size / 8)
             arrow.color = ColorRGBA(r=0.2, g=0.2, b=0.2, a=1.0)
             place, facing = arrow.pose.position, arrow.pose.orientation
             place.x, place.y, place.z = in_3d(state.position[[robot]])[0].tolist()

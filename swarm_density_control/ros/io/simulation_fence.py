@@ -2,12 +2,17 @@
 
 import math
 import time
+from typing import Any
 
 from rclpy.node import Node
 
+from swarm_density_control.links.table import link_for
 from swarm_density_control.messages.layout import Topics
+from swarm_density_control.ros.io.lobby import candidates
 from swarm_density_control.ros.io.presence import presence_topic
 from swarm_density_control.ros.io.transport import Outbox, scan_period
+from swarm_density_control.scenario.joining import meeting_place
+from swarm_density_control.scenario.schema import Scenario
 
 SIMULATOR = "simulator"
 _HARMLESS_LISTENERS = {"swarm_simulator", "swarm_recorder", "swarm_observer"}
@@ -20,13 +25,14 @@ class RealPoses:
     """Looks for a pose topic that has more publishers than there are simulators.
 
     A simulator announces itself before it makes its publishers. Counts, unlike the names of
-    nodes, are known as soon as a topic can carry anything.
+    nodes, are known as soon as a topic can carry anything. A real robot that only fits a
+    pattern is alone on its topic, so there the publisher itself must be a simulator.
     """
 
-    def __init__(self, node: Node, topics: Topics) -> None:
-        self._node = node
-        self._topics = list(map(node.resolve_topic_name, topics.names))
-        self._announcements = presence_topic(node, topics, SIMULATOR)
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._scenario = node, scenario
+        self._topics = list(map(node.resolve_topic_name, filter(None, _poses(scenario).names)))
+        self._announcements = presence_topic(node, _poses(meeting_place(scenario)), SIMULATOR)
         self._scanned_at = -math.inf
         self.suspect = ""
         self.refusal = ""
@@ -42,10 +48,35 @@ class RealPoses:
             return
         simulators, count = self.count_simulators(), self._node.count_publishers
         found = next((topic for topic in self._topics if count(topic) > simulators), "")
+        found = found or self._real_newcomer()
         self.refusal = ""
         if found and self.suspect and is_due:
             self.refusal = refusal(found, "something other than this simulation")
         self.suspect, self._scanned_at = found, time.monotonic()
+
+    def _real_newcomer(self) -> str:
+        if not self._scenario.is_open:
+            return ""
+        ends = self._node.get_publishers_info_by_topic
+        simulators = {mark for end in ends(self._announcements) for mark in _marks(end)}
+        # With no simulator yet there is nothing to tell its topics by, and nobody drives.
+        for each in candidates(self._node, self._scenario) if simulators else ():
+            publishers = ends(each.topic)
+            if len(publishers) > self.count_simulators() or not all(
+                simulators & _marks(end) for end in publishers
+            ):
+                return each.topic
+        return ""
+
+
+def _poses(scenario: Scenario) -> Topics:
+    return link_for(scenario).poses.topics
+
+
+def _marks(end: Any) -> set[object]:
+    """What the ends of one process share: the start of a DDS identifier, and the node's name."""
+    is_named = "UNKNOWN" not in end.node_name
+    return {bytes(end.endpoint_gid[:12]), *[(end.node_namespace, end.node_name)] * is_named}
 
 
 class SimulationFence:
@@ -54,13 +85,15 @@ class SimulationFence:
     So it gets no moving command until its own poses have had time to show.
     """
 
-    def __init__(self, node: Node, poses: Topics, commands: Outbox, is_simulated: bool) -> None:
-        self._node = node
-        self._publishers = commands.publishers
-        self._counters = [each.handle.get_subscription_count for each in self._publishers]
-        self._real_poses = RealPoses(node, poses)
+    def __init__(
+        self, node: Node, scenario: Scenario, commands: Outbox, is_simulated: bool
+    ) -> None:
+        self._node, self._commands = node, commands
+        self._real_poses = RealPoses(node, scenario)
         self._is_simulated = self.is_only_simulated = is_simulated
-        self._cleared = self._listeners = [0] * len(self._publishers)
+        # Listeners by publisher: how many there are, and how many of them may be sent motion.
+        self._listeners: dict[Any, int] = {}
+        self._cleared: dict[Any, int] = {}
         self._joined_at = -math.inf
         self.wait = ""
 
@@ -90,25 +123,27 @@ class SimulationFence:
 
     def lets_through(self, topic: int) -> bool:
         """Asked just before each message, for a listener that came during the step."""
-        return not self._is_simulated or self._counters[topic]() <= self._cleared[topic]
+        if not self._is_simulated or not (end := self._commands.by_index.get(topic)):
+            return True
+        return bool(end.handle.get_subscription_count() <= self._cleared.get(end, 0))
 
     def _watch_listeners(self) -> None:
-        listeners = [count() for count in self._counters]
+        listeners = {end: end.handle.get_subscription_count() for end in self._commands.publishers}
         if listeners == self._listeners == self._cleared:
             return
-        if any(now > before for now, before in zip(listeners, self._listeners, strict=True)):
+        if any(count > self._listeners.get(end, 0) for end, count in listeners.items()):
             self._joined_at = time.monotonic()
         self._listeners = listeners
-        self._cleared = list(map(min, self._cleared, listeners))
-        joined = [topic for topic, count in enumerate(listeners) if count > self._cleared[topic]]
+        self._cleared = {end: min(now, self._cleared.get(end, 0)) for end, now in listeners.items()}
+        joined = [end for end, count in listeners.items() if count > self._cleared[end]]
         has_waited = time.monotonic() - self._joined_at > _SECONDS_OF_QUARANTINE
         if joined and (has_waited or all(map(self._has_only_our_nodes, joined))):
             self._real_poses.scan(at_once=True)
             self._cleared = listeners
 
-    def _has_only_our_nodes(self, topic: int) -> bool:
-        ends = self._node.get_subscriptions_info_by_topic(self._publishers[topic].topic_name)
-        is_complete = len(ends) >= self._listeners[topic]
+    def _has_only_our_nodes(self, publisher: Any) -> bool:
+        ends = self._node.get_subscriptions_info_by_topic(publisher.topic_name)
+        is_complete = len(ends) >= self._listeners[publisher]
         return is_complete and all(end.node_name in _HARMLESS_LISTENERS for end in ends)
 
 

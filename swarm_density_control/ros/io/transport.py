@@ -36,16 +36,21 @@ class Received(NamedTuple):
     ages: list[float]
 
     def decoded(
-        self, decode: Callable[..., T], singly: bool, complain: Callable[[str], None]
+        self,
+        decode: Callable[..., T],
+        batches: Iterable[list[int]],
+        complain: Callable[[str], None],
     ) -> Iterator[tuple[T, list[float]]]:
-        """Decode all at once or one by one, and give the ages too. What is refused is skipped."""
-        count = len(self.topics)
-        size = 1 if singly else max(count, 1)
-        for part in (slice(at, at + size) for at in range(0, count, size)):
+        """Decode each batch of messages, and give the ages too. What is refused is skipped."""
+        for batch in batches:
+            part = self if len(batch) == len(self.ages) else self._part(batch)
             try:
-                yield decode(self.topics[part], self.payloads[part]), self.ages[part]
+                yield decode(part.topics, part.payloads), part.ages
             except InputError as error:
                 complain(str(error))
+
+    def _part(self, batch: list[int]) -> "Received":
+        return Received._make([values[at] for at in batch] for values in self)
 
 
 class NeverScheduled(ReentrantCallbackGroup):
@@ -76,23 +81,36 @@ def message_class(type_name: str) -> Any:
 
 
 class Inbox:
-    """Subscriptions to topics of one type."""
+    """Subscriptions to topics of one type, or of one each. An empty name has none."""
 
-    def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
-        check_count(topics)
-        self._type = message_class(type_name) if topics else None
-        self._depth = qos.depth
+    def __init__(
+        self, node: Node, topics: Sequence[str], type_name: str | list[str], qos: QoSProfile
+    ) -> None:
+        self._node, self._qos, self._depth = node, qos, qos.depth
+        self._types = [message_class(name) for name in Topics(list(topics), type_name).types]
         self._group = NeverScheduled()
-        self.subscriptions = [
-            node.create_subscription(
-                self._type, topic, lambda _: None, qos, raw=True, callback_group=self._group,
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            )
-            for topic in topics
-        ]  # fmt: skip
-        self._takers = [subscription.handle.take_message for subscription in self.subscriptions]
+        self._open: dict[tuple[int, str], Any] = {}
+        self.follow(topics)
         self._delivered: deque[tuple[bytes, int]] = deque(maxlen=self._depth)
         self.received = 0
+
+    def follow(self, topics: Sequence[str]) -> None:
+        """Listen to these topics from now on. They take the places of the earlier ones."""
+        check_count(topics)
+        wanted = [(at, topic) for at, topic in enumerate(topics) if topic]
+        for key in self._open.keys() - set(wanted):
+            self._node.destroy_subscription(self._open.pop(key))
+        for at, topic in wanted:
+            if (at, topic) not in self._open:
+                self._open[at, topic] = self._node.create_subscription(
+                    self._types[at], topic, lambda _: None, self._qos, raw=True,
+                    callback_group=self._group,
+                    event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+                )  # fmt: skip
+        self.names, self.subscriptions = topics, [self._open[key] for key in wanted]
+        self._takers = [
+            (key[0], self._types[key[0]], self._open[key].handle.take_message) for key in wanted
+        ]
 
     def call_on_arrival(self, node: Node, callback: Callable[[], None]) -> None:
         """Let an inbox of one topic wake the executor after all. `take` gives the message."""
@@ -108,10 +126,10 @@ class Inbox:
     def take(self) -> Received:
         topics, payloads, ages = received = Received([], [], [])
         now = time.time_ns()
-        for topic, take in enumerate(self._takers):
+        for topic, kind, take in self._takers:
             # Bounded, so that a flood on one topic cannot hold up the loop.
             for _ in range(self._depth):
-                if (taken := take(self._type, True)) is None:
+                if (taken := take(kind, True)) is None:
                     break
                 topics.append(topic)
                 payloads.append(taken[0])
@@ -127,22 +145,36 @@ class Inbox:
 
 
 class Outbox:
-    """Publishers on topics of one type."""
+    """Publishers on topics of one type, or of one each. What is sent to an empty name is lost."""
 
-    def __init__(self, node: Node, topics: Sequence[str], type_name: str, qos: QoSProfile) -> None:
-        check_count(topics)
-        events = PublisherEventCallbacks(use_default_callbacks=False)
-        self.publishers = [
-            node.create_publisher(message_class(type_name), topic, qos, event_callbacks=events)
-            for topic in topics
-        ]
-        self._senders = [publisher.handle.publish_raw for publisher in self.publishers]
+    def __init__(
+        self, node: Node, topics: Sequence[str], type_name: str | list[str], qos: QoSProfile
+    ) -> None:
+        self._node, self._qos = node, qos
+        self._types = [message_class(name) for name in Topics(list(topics), type_name).types]
+        self._open: dict[str, Any] = {}
+        self.follow(topics)
         self.sent = 0
+
+    def follow(self, topics: Sequence[str]) -> None:
+        """Publish on these topics from now on. They take the places of the earlier ones."""
+        check_count(topics)
+        for topic in self._open.keys() - set(topics):
+            self._node.destroy_publisher(self._open.pop(topic))
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        for topic, kind in zip(topics, self._types, strict=True):
+            if topic and topic not in self._open:
+                create = self._node.create_publisher
+                self._open[topic] = create(kind, topic, self._qos, event_callbacks=events)
+        self.publishers = list(self._open.values())
+        self.by_index = {at: self._open[topic] for at, topic in enumerate(topics) if topic}
+        self._senders = {at: each.handle.publish_raw for at, each in self.by_index.items()}
 
     def send(self, messages: Iterable[tuple[int, bytes]]) -> None:
         for topic, payload in messages:
-            self._senders[topic](payload)
-            self.sent += 1
+            if send := self._senders.get(topic):
+                send(payload)
+                self.sent += 1
 
     def flush(self, seconds: float) -> None:
         """Wait until reliable subscribers have everything, for at most this long."""
@@ -153,12 +185,12 @@ class Outbox:
 
 def scan_period(topics: Sequence[str]) -> float:
     """Seconds between looks at these topics in the ROS graph, which is slow to search."""
-    return max(0.5, len(topics) / 100)
+    return max(0.5, sum(map(bool, topics)) / 100)
 
 
 def check_count(topics: Sequence[str]) -> None:
-    if len(topics) > MAX_ROBOTS_WITH_OWN_TOPICS:
+    if (count := sum(map(bool, topics))) > MAX_ROBOTS_WITH_OWN_TOPICS:
         raise InputError(
             f"topics.layout is per_robot, which takes at most {MAX_ROBOTS_WITH_OWN_TOPICS:,} "
-            f"robots, not {len(topics):,}. Set it to batched."
+            f"robots, not {count:,}. Set it to batched."
         )

@@ -41,7 +41,7 @@ class Arming:
         unseen: Callable[[], Integers],
         on_change: Callable[[], None],
     ) -> None:
-        self._node, self._scenario, self._others = node, scenario, others
+        self._node, self.scenario, self._others = node, scenario, others
         self._unseen, self._on_change = unseen, on_change
         self.mode = Mode.UNARMED
         self.arms_itself = scenario.safety.start_armed
@@ -61,7 +61,7 @@ class Arming:
             self._disarm()
         if not self._others.are_known:
             return
-        if self.arms_itself and not (self._scenario.safety.require_all and len(self._unseen())):
+        if self.arms_itself and not (self.scenario.safety.require_all and len(self._unseen())):
             self._enter(Mode.ARMED)
         self._answer_requests(is_stopping=False)
 
@@ -89,8 +89,8 @@ class Arming:
         self._others.reconsider()
         if self._others.objection:
             return False, f"Refused: {self._others.objection}"
-        unseen = name_list(self._scenario, self._unseen())
-        if unseen and self._scenario.safety.require_all:
+        unseen = name_list(self.scenario, self._unseen())
+        if unseen and self.scenario.safety.require_all:
             return False, (
                 f"Refused: no pose yet from {unseen}. Wait for discovery, take them out of the "
                 "scenario, or turn off safety.require_all."
@@ -107,7 +107,7 @@ class Arming:
         self, _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
         self._enter(Mode.STOPPED)
-        time.sleep(min(_SECONDS_FOR_STRAGGLERS, self._scenario.period / 4))
+        time.sleep(min(_SECONDS_FOR_STRAGGLERS, self.scenario.period / 4))
         self._answer_requests(is_stopping=True)
         sentences = ["Stopped. Call swarm/arm to drive again.", *self._others.warnings]
         response.success, response.message = True, " ".join(sentences)

@@ -7,12 +7,13 @@ from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.design.theory import check_design, infeasibility_warning
-from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.roster import headcount, name_list
 from swarm_density_control.fleet.state import Commands
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.live_tracking import LiveTracking
+from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming, Mode
@@ -22,6 +23,7 @@ from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
 from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.timing import timing_warnings
 
 
@@ -37,12 +39,13 @@ class ControllerNode(ScenarioNode):
             # The poses may come from a bag, which no command moves.
             tracked = with_values(scenario, {"safety.motion_check": "warn"})
 
-        notices = Notices(self, scenario)
+        self._notices = notices = Notices(self, scenario)
+        self._lobby = Lobby(self, scenario)
         self._tracking = LiveTracking(self, tracked, notices)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         is_simulated = SIMULATED in arguments.remaining
         self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
-        self._changes = LiveChanges(self, self._controller)
+        self._changes = LiveChanges(self, self._controller, self._lobby, self._follow)
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(self, self._restart, self._forget_poses)
         self._arming = Arming(
@@ -61,10 +64,10 @@ class ControllerNode(ScenarioNode):
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         Reporter(
             self._controller, self._tracking, self._writer, self._changes, self._arming,
-            self._others, self._loop, self._clock_watch, notices, self._now,
+            self._others, self._loop, self._clock_watch, notices, self._lobby, self._now,
         ).publish_from(self)  # fmt: skip
         self.get_logger().info(
-            f"Controlling {scenario.robot_count:,} robots at {scenario.control.rate:g} Hz, "
+            f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
             + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
         )
 
@@ -76,6 +79,12 @@ class ControllerNode(ScenarioNode):
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
 
+    def _follow(self, scenario: Scenario) -> None:
+        """After a live change, by which robots may have come or gone."""
+        self._notices.scenario = self._lobby.scenario = self._arming.scenario = scenario
+        for part in (self._tracking, self._writer, self._others):
+            part.change(scenario)
+
     def _step(self, early: float = 0.0) -> None:
         started, now, scenario = time.perf_counter(), self._now(), self.scenario
         if self.uses_sim_time:
@@ -86,11 +95,13 @@ class ControllerNode(ScenarioNode):
             self._controller.pilot.reset()  # The robots have stopped by themselves.
         self._last_step = now
         self._tracking.update(now)
+        self._lobby.update(self._tracking, now)
         self._others.check_fence()
         self._arming.serve()
         if self._arming.is_driving:
             # Always the nominal period: a late step must not become a long one.
-            commands = self._controller.step(self._tracking.perception.state(now), period)
+            state = self._lobby.added_to(self._tracking.perception.state(now))
+            commands = self._controller.step(state, period)
             self._send(commands, is_stop=False)
         else:
             self._send(self._zeros(), is_stop=True)
@@ -135,7 +146,7 @@ class ControllerNode(ScenarioNode):
         self._loop.restart()
 
     def _on_release(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        names = name_list(self.scenario, self._tracking.perception.release())
+        names = name_list(self._controller.scenario, self._tracking.perception.release())
         response.success = True
         response.message = f"Released {names}." if names else "No robot was latched."
         self.get_logger().info(response.message)

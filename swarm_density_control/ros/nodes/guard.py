@@ -14,6 +14,7 @@ from rclpy.duration import Duration
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
+from swarm_density_control.scenario.keys import kind_value, with_values
 
 _CHECK_PERIOD = 0.05
 _KEYS = ("topics.command_type", "safety.command_timeout")
@@ -22,6 +23,10 @@ _KEYS = ("topics.command_type", "safety.command_timeout")
 class GuardNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__("swarm_guard", arguments, only=_KEYS)
+        values = arguments.values_for(self.get_fully_qualified_name())
+        robot = self.get_namespace().rpartition("/")[2]
+        if own_type := kind_value(values, robot, "topics.command_type"):
+            self.scenario = with_values(self.scenario, {"topics.command_type": own_type})
         declare_scenario(self, self.scenario, _KEYS)
         self._is_stamped = self.scenario.topics.command_type.endswith("Stamped")
         kind = TwistStamped if self._is_stamped else Twist

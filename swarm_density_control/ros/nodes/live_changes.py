@@ -5,6 +5,7 @@ while one waits, and their callback group keeps the changes in order.
 """
 
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -19,20 +20,34 @@ from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.law import Law
 from swarm_density_control.ros.io.grid_reader import Change, GridReader
+from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.nodes import parameters
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.scenario.joining import admitting
+from swarm_density_control.scenario.keys import check_value, with_values
+from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
-_GRID_PERIOD = 0.1
+_PERIOD = 0.1
 # The loop lets go of Python's lock at each message, and may wait this long to get it back.
 _THREAD_SWITCH_INTERVAL = 1e-4
 
 
 class LiveChanges:
-    """`scorer` follows the controller's map and target. `refusals` are of the newest grids."""
+    """`scorer` follows the controller's map and target. `refusals` are of the newest grids.
 
-    def __init__(self, node: ScenarioNode, controller: Controller) -> None:
+    It admits the robots that wait in the `lobby`, and tells `on_change` of each new scenario.
+    """
+
+    def __init__(
+        self,
+        node: ScenarioNode,
+        controller: Controller,
+        lobby: Lobby,
+        on_change: Callable[[Scenario], None],
+    ) -> None:
         self._node, self._controller = node, controller
+        self._lobby, self._on_change = lobby, on_change
         self.scorer = Scorer(controller.scenario, controller.target)
         self.refusals: dict[str, str] = {}
         self._log_notes()
@@ -50,7 +65,9 @@ class LiveChanges:
                 in_turn.add_entity(service)
         self._grids = GridReader(node, controller.scenario)
         if controller.scenario.topics.map or controller.scenario.topics.target:
-            node.create_timer(_GRID_PERIOD, self._take_grids, in_turn, node.steady_clock)
+            node.create_timer(_PERIOD, self._take_grids, in_turn, node.steady_clock)
+        if controller.scenario.is_open:
+            node.create_timer(_PERIOD, self._admit, in_turn, node.steady_clock)
 
     def close(self) -> None:
         """Wait for a change that is under way, while there is still a node for it to wake."""
@@ -70,11 +87,40 @@ class LiveChanges:
                 parameters.with_lists_parsed(Parameter.from_parameter_msg(m)) for m in messages
             ]
             if changes := parameters.live_changes(asked):
+                self._refuse_reseating(changes)
                 reread = "target.file" in changes
                 await self._apply(lambda _: self._controller.changed(changes), reread)
             return self._node.set_parameters_atomically(asked)
         except (InputError, ParameterNotDeclaredException) as error:
             return parameters.refusal(self._node, str(error))
+
+    def _refuse_reseating(self, changes: dict[str, Any]) -> None:
+        """A robot that lost its seat would keep its last command, and be no obstacle."""
+        joined = self._controller.scenario.swarm.joined
+        if check_value("swarm.joined", changes.get("swarm.joined", joined)) != joined:
+            raise InputError("swarm.joined is the controller's own list. Set swarm.absent instead.")
+
+    async def _admit(self) -> None:
+        scenario, refusals = self._controller.scenario, self._lobby.refusals
+        admitted = []
+        for name in self._lobby.waiting:
+            try:
+                scenario = with_values(scenario, {"swarm.joined": admitting(scenario, name)})
+            except InputError as error:
+                refusals[name] = f"cannot join, and so is only kept clear of. {error}"
+            else:
+                admitted.append(name)
+                refusals.pop(name, None)
+        if not admitted:
+            return
+        try:
+            await self._apply(lambda _: scenario)
+        except InputError as error:
+            refusals |= dict.fromkeys(admitted, f"cannot join. {error}")
+            return
+        self._node.get_logger().info(f"Joined: {', '.join(admitted)}.")
+        joined = Parameter("swarm.joined", value=list(scenario.swarm.joined or ()))
+        self._node.set_parameters_atomically([joined])
 
     async def _take_grids(self) -> None:
         for topic, change in self._grids.take().items():
@@ -101,6 +147,7 @@ class LiveChanges:
             earlier_target = self._controller.target
             prepared, self.scorer = ready
             self._controller.adopt(prepared)
+            self._on_change(prepared.scenario)
             if prepared.target is not earlier_target:
                 self._log_notes()
         return ready is not None

@@ -13,6 +13,7 @@ from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.io.simulation_fence import SimulationFence
 from swarm_density_control.ros.io.transport import scan_period
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.scenario.joining import meeting_place
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -27,15 +28,21 @@ class OtherNodes:
         notices: Notices,
         is_simulated: bool,
     ) -> None:
-        self._node, self._notices = node, notices
-        poses, commands = link_for(scenario).poses.topics, writer.topics
-        self._command_names = [publisher.topic_name for publisher in writer.outbox.publishers]
-        self._typed_topics = [(poses, "topics.pose_type"), (commands, "topics.command_type")]
+        self._node, self._notices, self._outbox = node, notices, writer.outbox
+        self.change(scenario)
+        commands = link_for(meeting_place(scenario)).commands
         self.presence = Presence(node, commands, "controller")
-        self.fence = SimulationFence(node, poses, writer.outbox, is_simulated)
+        self.fence = SimulationFence(node, scenario, writer.outbox, is_simulated)
         self.publishers: dict[str, list[str]] = {}
         self.type_problems: list[str] = []
         node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
+
+    def change(self, scenario: Scenario) -> None:
+        link = link_for(scenario)
+        self._typed_topics = [
+            (link.poses.topics, "topics.pose_type"),
+            (link.commands, "topics.command_type"),
+        ]
 
     @property
     def are_known(self) -> bool:
@@ -78,14 +85,14 @@ class OtherNodes:
         self.publishers = self._other_publishers()
         for name, topics in self.publishers.items():
             # Its swarm may only overlap with ours.
-            if name.endswith(f"/{CONTROLLER}"):
+            if name.endswith((f"/{CONTROLLER}", "/swarm_calibrate")):
                 self.presence.meet_at(layout.Topics(topics, ""))
 
     def _other_publishers(self) -> dict[str, list[str]]:
         """The full name of each other node that has a publisher on our topics, and those topics."""
         found: dict[str, list[str]] = {}
         node = self._node
-        for topic in self._command_names:
+        for topic in (publisher.topic_name for publisher in self._outbox.publishers):
             if node.count_publishers(topic) > 1:
                 ends = node.get_publishers_info_by_topic(topic)
                 names = Counter(f"{end.node_namespace.rstrip('/')}/{end.node_name}" for end in ends)

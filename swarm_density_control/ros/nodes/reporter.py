@@ -10,12 +10,15 @@ from swarm_density_control.arrays import Integers
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import ControlStatus, Role, SwarmState
+from swarm_density_control.phrases import listing
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
+from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arming import Arming, Mode
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
@@ -38,6 +41,7 @@ class Reporter:
     loop: LoopMonitor
     clock_watch: ClockWatch
     notices: Notices
+    lobby: Lobby
     now: Callable[[], float]
 
     def publish_from(self, node: ScenarioNode) -> None:
@@ -55,7 +59,7 @@ class Reporter:
         )
         status = ControlStatus(controller.time, holds, controller.is_resting)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
-        causes += self.changes.refusals.values()
+        causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
         is_driving = self.arming.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
@@ -105,14 +109,16 @@ def _swarm_status(
 ) -> tuple[dict[str, Any], list[str]]:
     """Key-value pairs, and a warning for each group of robots in trouble."""
     scenario = controller.scenario
+    present = Fleet(scenario).present
     kl, shape_error = scorer.score(state.position, controller.time)
-    roles = np.bincount(controller.role, minlength=len(Role))
+    roles = np.bincount(controller.role[present], minlength=len(Role))
     values: dict[str, Any] = {
         "kl": kl,
         "shape_error": shape_error,
         "leaders": roles[Role.LEADER],
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],
+        "present_robots": scenario.present_count,
         "tracked_robots": np.count_nonzero(
             (holds == Hold.NONE.value) | (holds == Hold.BLIND.value)
         ),
@@ -125,13 +131,14 @@ def _swarm_status(
         ("outside_robots", "outside the arena", is_outside),
     ]
     if state.charge is not None:
-        is_known = np.isfinite(state.charge)
+        is_known = np.isfinite(state.charge) & present
         charge = state.charge[is_known] if is_known.any() else np.array([np.nan])
         values |= {"mean_charge": charge.mean(), "least_charge": charge.min()}
         troubles.append(("unknown_batteries", "no battery reading", ~is_known))
     warnings = []
     for key, trouble, flags in troubles:
-        values[key] = name_list(scenario, np.flatnonzero(flags))
+        values[key] = name_list(scenario, np.flatnonzero(flags & present))
         if values[key]:
             warnings.append(f"{trouble}: {values[key]}")
+    values[HOLD_REASONS[Hold.ABSENT][0]] = listing(scenario.swarm.absent or (), 20)
     return values, warnings

@@ -25,8 +25,10 @@ from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import LoopMonitor
+from swarm_density_control.scenario.joining import meeting_place
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
+from swarm_density_control.simulation.visits import staged
 
 # Real seconds between messages on /clock, at most, so that a slow clock is not taken as paused.
 _LONGEST_TICK = 0.1
@@ -37,12 +39,12 @@ _SHORTEST_LIFE = 3.0
 class SimulatorNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__("swarm_simulator", arguments)
-        scenario = self.scenario
-        topics = link_for(scenario).poses.topics
+        scenario = staged(self.scenario)
+        topics = link_for(meeting_place(self.scenario)).poses.topics
         self._presence = presence.Presence(self, topics, SIMULATOR)
-        self._real_poses = RealPoses(self, topics)
+        self._real_poses = RealPoses(self, self.scenario)
         self._is_alone = False
-        keep_freed_memory(self.scenario.robot_count)
+        keep_freed_memory(scenario.robot_count)
         self._robots = plant_for(scenario)
         self._contacts = ContactLog()
         self._sensors = SensorWriter(self, scenario)
@@ -51,7 +53,7 @@ class SimulatorNode(ScenarioNode):
         self._commands = CommandReader(self, scenario, self._notices)
         self._maps = GridReader(self, scenario, maps_only=True)
         self._diagnostics = diagnostics.Diagnostics(self)
-        declare_scenario(self, scenario)
+        declare_scenario(self, self.scenario)
 
         if scenario.simulator.publish_clock:
             self._clock_publisher = self.create_publisher(Clock, "/clock", 10)
@@ -70,7 +72,7 @@ class SimulatorNode(ScenarioNode):
             )
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         self.create_timer(diagnostics.PERIOD, self._report, clock=self.steady_clock)
-        self.get_logger().info(f"Simulating {scenario.robot_count:,} robots.")
+        self.get_logger().info(f"Simulating {scenario.present_count:,} robots.")
 
     def _watch(self) -> None:
         """Stay silent while anything else may be publishing our poses, and end if it is."""

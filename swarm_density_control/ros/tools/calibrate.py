@@ -19,7 +19,7 @@ from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.nodes.runtime import ros_session
-from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.keys import with_values_for_all
 from swarm_density_control.scenario.schema import Scenario
 
 _SECONDS_TO_CONNECT = 10
@@ -30,7 +30,7 @@ def calibrate(
 ) -> Measurements:
     """Raises KeyboardInterrupt if it is stopped. However it ends, robots that moved get zeros."""
     with ros_session() as session:
-        node = _Calibrator(with_values(scenario, {"tracker.offsets": None}), namespace)
+        node = _Calibrator(with_values_for_all(scenario, {"tracker.offsets": None}), namespace)
         session.executor.add_node(node)
 
         def is_over() -> bool:

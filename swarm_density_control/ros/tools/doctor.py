@@ -13,6 +13,7 @@ from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
+from swarm_density_control.scenario.pose_types import TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
 
@@ -59,6 +60,12 @@ class _Doctor(Node):
         self._survey = PoseSurvey(scenario)
         self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
         self._busy_topics: set[int] = set()
+        # The robot of each topic that only one has.
+        self._owners: dict[str, int] = {}
+        for _, rows, kind in scenario.parts:
+            for topics in (link_for(kind).poses.topics, link_for(kind).commands):
+                if len(topics.names) == kind.robot_count:
+                    self._owners |= {name: rows.start + at for at, name in enumerate(topics.names)}
         self.create_timer(_LOOK_PERIOD, self._listen)
 
     def findings(self) -> Diagnosis:
@@ -68,10 +75,10 @@ class _Doctor(Node):
             (self._command_topics, self._command_topic_problems),
         )
         for topics, problems in ends:
-            is_shared = len(topics.names) != self._scenario.robot_count
-            for index, name in enumerate(topics.names):
-                for problem in problems(index, self.resolve_topic_name(name), topics.type_name):
-                    (found.shared if is_shared else found.robots[index]).append(problem)
+            for index, (name, type_name) in enumerate(zip(topics.names, topics.types, strict=True)):
+                robot = self._owners.get(name)
+                for problem in problems(index, self.resolve_topic_name(name), type_name):
+                    (found.shared if robot is None else found.robots[robot]).append(problem)
         found.heard_poses = bool(survey.samples.any())
         if found.heard_poses or not found.shared:
             for robot, problem in survey.problems(explained=set(found.robots)):
@@ -96,7 +103,8 @@ class _Doctor(Node):
         for end in publishers:
             if _clash(end.qos_profile, self._reader.inbox.subscriptions[index].qos_profile):
                 yield f"QoS: {end.node_name} publishes {topic} best-effort. Make it reliable."
-        if self._poses.names_robots:
+        robot = self._owners.get(self._poses.topics.names[index])
+        if self._poses.names_robots or type_name == TF_MESSAGE:
             return
         if len(publishers) > 1:
             names = " and ".join(sorted(end.node_name for end in publishers))
@@ -106,7 +114,7 @@ class _Doctor(Node):
             )
         for end in publishers:
             is_latched = end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            if is_latched and self._survey.samples[index] < 2:
+            if is_latched and self._survey.samples[robot or 0] < 2:
                 yield (
                     f"rate: {end.node_name} latches {topic} and is silent at rest, as AMCL is, so "
                     "the robot would never start. Read /tf instead: see topics.pose_type."

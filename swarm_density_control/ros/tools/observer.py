@@ -32,7 +32,7 @@ class Observer(Node):
             parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
             start_parameter_services=False,
         )
-        notices = Notices(self, scenario)
+        self._notices = notices = Notices(self, scenario)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
         self.settings = LiveSettings(self, scenario)
@@ -59,6 +59,10 @@ class Observer(Node):
         self.tracking.update(now)
         self.commands.update(now)
         self.settings.update()
+        if (scenario := self.settings.scenario) is not self._notices.scenario:
+            self._notices.scenario = scenario
+            self.tracking.change(scenario)
+            self.commands.change(scenario)
         if not self.status(CONTROLLER).get("restarted_robots"):
             self.tracking.perception.release()  # Latches are the controller's to keep.
         return self.tracking.perception.state(now)

@@ -6,7 +6,8 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.fleet.contacts import pairs_within
+from swarm_density_control.fleet.bodies import Fleet, column, pick
+from swarm_density_control.fleet.contacts import touching_pairs
 from swarm_density_control.links.poses import DecodedPoses
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.ros.io.live_tracking import MAX_SKEW
@@ -26,7 +27,9 @@ class PoseSurvey:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        count = scenario.robot_count
+        count, self._fleet = scenario.robot_count, Fleet(scenario)
+        self._scale = self._fleet.each(lambda kind: kind.tracker.scale)
+        self._is_z_up = self._fleet.each(lambda kind: kind.tracker.up_axis == "z")
         self._frames = FrameVote(count, scenario.topics.frame)
         self.samples, self._dropped = np.zeros(count, int), np.zeros(count, int)
         self._first, self._last = np.full(count, np.inf), np.full(count, -np.inf)
@@ -49,22 +52,25 @@ class PoseSurvey:
         self._skew[robot] = np.where(decoded.stamp == 0, 0, decoded.stamp - arrival)
         self._is_stranger[robot] = self._frames.strangers(robot, decoded.frames, decoded.frame)
         if raw := decoded.raw:
-            scale = self._scenario.tracker.scale
+            scale = column(pick(self._scale, robot[is_good]))
             self._raw_position[robot[is_good]] = raw.position[is_good] * scale
             self._raw_orientation[robot[is_good]] = raw.orientation[is_good]
 
     def frame_problems(self) -> list[str]:
         """Whether the robots stand upright and level only with another `tracker.up_axis`."""
-        fitting, chosen = self._fitting_up_axes(), self._scenario.tracker.up_axis
-        # A camera that looks down may define the bodies with z down too, which looks like z up.
-        if not fitting or chosen in fitting or (chosen == "-z" and "z" in fitting):
-            return []
-        axis = fitting[0]
-        return [f"frame: the tracker's frame is {_FRAMES[axis]}. Set tracker.up_axis to {axis}."]
+        problems = []
+        for part in self._scenario.parts:
+            fitting, chosen = self._fitting_up_axes(part.rows), part.scenario.tracker.up_axis
+            # A camera that looks down may define the bodies with z down too, which looks like z up.
+            if fitting and chosen not in fitting and not (chosen == "-z" and "z" in fitting):
+                axis = fitting[0]
+                advice = f"Set {part.key('tracker.up_axis')} to {axis}."
+                problems.append(f"frame: the tracker's frame is {_FRAMES[axis]}. {advice}")
+        return problems
 
     def remarks(self) -> list[str]:
-        height = self._raw_position[np.isfinite(self._raw_position[:, 2]), 2]
-        is_floor = self._scenario.pose_dimension < 3 and self._scenario.tracker.up_axis == "z"
+        height = self._raw_position[np.isfinite(self._raw_position[:, 2]) & self._is_z_up, 2]
+        is_floor = self._scenario.pose_dimension < 3
         if is_floor and len(height) and height.min() > _CEILING and not self.frame_problems():
             return [
                 f"The robots are at z = {height.mean():.1f} m. If a camera looks down on them, "
@@ -85,7 +91,7 @@ class PoseSurvey:
         for robot in _robots(self._dropped > 0.1 * self.samples):
             share = self._dropped[robot] / self.samples[robot]
             yield robot, f"pose: {share:.0%} are NaN or occluded. Check the robot's markers."
-        for robot in _robots(~np.isfinite(self._heading) & scenario.needs_heading):
+        for robot in _robots(~self._fleet.can_steer(self._heading)):
             yield robot, "heading: there is none. Track it, or set robot.command_frame to world."
         for robot in _robots(self._is_stranger):
             frames = f"{self._frames.frame_of(robot)!r}, not {self._frames.arena_frame!r}"
@@ -99,22 +105,20 @@ class PoseSurvey:
             yield robot, f"position: {place} is outside the arena. {advice}"
         if not self.frame_problems():
             is_flipped = _body_axes(self._raw_orientation)[1][:, 2] < -_ALIGNED
-            for robot in _robots(is_flipped & (scenario.tracker.up_axis == "z")):
+            for robot in _robots(is_flipped & self._is_z_up):
                 yield robot, "frame: its marker is upside down. Define it again, with z up."
-        if scenario.robot.radius:
-            placed = np.flatnonzero(is_placed)
-            pairs = pairs_within(world, self._position[placed], 2 * scenario.robot.radius)
-            for robot, other in placed[pairs]:
+        if scenario.bulkiest.radius:
+            for robot, other in touching_pairs(world, self._position, self._fleet.radius):
                 yield robot, f"position: it overlaps {scenario.robot_name(other)}. Move them apart."
 
-    def _fitting_up_axes(self) -> list[str]:
+    def _fitting_up_axes(self, rows: slice) -> list[str]:
         """The values of `tracker.up_axis` with which no robot is tilted or off the floor."""
-        position = self._raw_position[np.isfinite(self._raw_position).all(axis=1)]
+        position = self._raw_position[rows][np.isfinite(self._raw_position[rows]).all(axis=1)]
         if not len(position):
             return []
         spread = np.ptp(position, axis=0)
         is_level = (spread <= _UNEVEN + _SLOPE * spread.max()) | (self._scenario.pose_dimension > 2)
-        body_y, body_z = _body_axes(self._raw_orientation)
+        body_y, body_z = _body_axes(self._raw_orientation[rows])
         # A y-up tracker may define its bodies with y up or with z up.
         uprightness = {
             "z": (2, body_z[:, 2]),

@@ -109,7 +109,7 @@ class _Player:
         )
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._settings = LiveSettings(node, scenario)
-        kind = message_class(commands.type_name)
+        kind = message_class(commands.types[-1])
         listener = node.create_subscription(
             kind, commands.names[-1], self._on_command, 10, raw=True
         )

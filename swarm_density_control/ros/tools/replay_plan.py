@@ -17,7 +17,13 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
-from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
+from swarm_density_control.scenario.closing import closed
+from swarm_density_control.scenario.keys import (
+    SETTINGS,
+    values_of,
+    with_values,
+    with_values_for_all,
+)
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS, TopicSettings
 from swarm_density_control.targets.target import Target
@@ -55,7 +61,7 @@ def plan_replay(
     if real is None:
         real = with_values(box_around(recording, {}, notes), _ANY_ROBOT)
         notes.append("There is no scenario, so the arena is a box around the poses.")
-    real = with_values(real, settings)
+    real = closed(with_values(real, settings), recording.names)
     scenario = for_these_robots(real, recording, notes)
     if scenario.robot_names != recording.names:
         with suppress(InputError):  # Names that cannot be in a topic stay robot_0, robot_1, …
@@ -64,7 +70,7 @@ def plan_replay(
     plain: dict[str, Any] = {"topics.pose_type": _PLAIN.pose_type, "topics.pose": _PLAIN.pose}
     if scenario.robot_count > MAX_ROBOTS_WITH_OWN_TOPICS:
         plain["topics.layout"] = "batched"
-    scenario = resolve(private(with_values(scenario, plain), real, namespace))
+    scenario = resolve(private(with_values_for_all(scenario, plain), real, namespace))
     Target.of(scenario)  # A bad target is refused here, and not by the node.
     if (
         share := first_pass_over(recording, scenario).poses_outside / recording.samples.sum()
@@ -72,12 +78,14 @@ def plan_replay(
         notes.append(outside_message(recording, scenario, share))
     fixed = SETTINGS if given else settings
     changes = live_changes(recording, replace(scenario, topics=real.topics), fixed, notes)
-    scenario = with_values(scenario, _further_topics(recording, real))
+    scenario = with_values_for_all(scenario, _further_topics(recording, real))
     return ReplayPlan(scenario, replay_namespace(namespace), changes, notes, real)
 
 
 def needs_own_player(scenario: Scenario) -> bool:
     """Whether its controller takes more from a recording than poses on topics that can be moved."""
+    if scenario.kinds or scenario.is_open:
+        return True
     values = values_of(scenario)
     return scenario.topics.pose_kind.is_tree or any(values[key] for key in _FURTHER_TOPICS)
 
@@ -104,7 +112,7 @@ def private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "topics.role": _PLAIN.role,
         **dict.fromkeys(_FURTHER_TOPICS, ""),
     }
-    scenario = with_values(scenario, topics | _OPEN_LOOP)
+    scenario = with_values_for_all(scenario, topics | _OPEN_LOOP)
     ours = _topics(scenario, replay_namespace(namespace))
     if shared := ours & (_topics(real, namespace) | _topics(real, "")):
         raise InputError(

@@ -28,13 +28,13 @@ def bag_play(
     recording: Recording, real: Scenario, namespace: str, speed: float, loop: bool
 ) -> tuple[list[str], Scenario] | None:
     """The command and its controller's scenario, or None if the bag needs our own player."""
+    if needs_own_player(real) or recording.doubts:
+        return None
     poses = link_for(real).poses.topics
     recorded = [resolved(name, namespace) for name in poses.names]
     is_whole = Path(recording.path, "metadata.yaml").is_file() and not recording.notes
     is_as_expected = all(recording.topics.get(name) == poses.type_name for name in recorded)
     if not (is_whole and is_as_expected and 0 < speed < math.inf) or recording.changes:
-        return None
-    if needs_own_player(real) or recording.doubts:
         return None
     scenario, target = private(real, real, namespace), replay_namespace(namespace)
     moved = (resolved(name, target) for name in link_for(scenario).poses.topics.names)

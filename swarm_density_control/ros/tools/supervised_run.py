@@ -6,12 +6,14 @@ import subprocess
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
@@ -20,6 +22,7 @@ from swarm_density_control.ros.nodes.arguments import SIMULATED
 from swarm_density_control.ros.nodes.runtime import Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
+from swarm_density_control.scenario.closing import absent_from, expected, rows_in
 from swarm_density_control.scenario.schema import Scenario
 
 # Watching a fast loop at its own rate would take the CPU that the loop needs.
@@ -77,7 +80,9 @@ class _Supervisor:
         self._session = session
         self._observer = observer
         self._log = log
-        self._monitor = RunMonitor(scenario, scenario.duration, scenario.simulator.pose_noise)
+        # The results have a row for each simulated robot, in whatever order they join.
+        self._live, self._closed = scenario, expected(scenario)
+        self._rows: list[int] | slice = slice(0, scenario.robot_count)
         self._sampled_at = 0.0
         self._notes: set[str] = set()
         self._unseen_since = math.inf
@@ -140,8 +145,11 @@ class _Supervisor:
             return
         if self._start is None:
             self._start = observer.tracking.newest_stamp
+            scenario = self._seated(observer.settings.scenario)
+            self._monitor = RunMonitor(scenario, scenario.duration, scenario.simulator.pose_noise)
         self._record()
-        self._monitor.change(observer.settings.scenario)
+        if observer.settings.scenario is not self._live:
+            self._monitor.change(self._seated(observer.settings.scenario))
         if observer.settings.problem:
             self._notes.add(observer.settings.problem)
         if observer.last_reply.startswith("Refused"):
@@ -150,14 +158,29 @@ class _Supervisor:
             self._notes.add("The emergency stop was used during the run.")
         if observer.tracking.newest_stamp - self._start > self._elapsed:
             self._elapsed = observer.tracking.newest_stamp - self._start
-            role, status = observer.commands.role.copy(), observer.control_status()
-            self._monitor.step(self._elapsed, state.position, role, status, state.charge)
+            rows, status = self._rows, observer.control_status()
+            if status:
+                holds = np.append(status.holds, np.uint8(Hold.ABSENT))
+                status = replace(status, holds=holds[rows])
+            role = observer.commands.role[rows].copy()
+            charge = None if state.charge is None else state.charge[rows]
+            self._monitor.step(self._elapsed, state.position[rows], role, status, charge)
             if state.age is not None:
                 # The slack is for a pose that arrived while the last ones were being read.
-                heard = np.flatnonzero(state.age < now - self._sampled_at + _SHORTEST_LOOK)
+                heard = np.flatnonzero(state.age[rows] < now - self._sampled_at + _SHORTEST_LOOK)
                 self._monitor.heard(self._elapsed, heard)
             self._sampled_at = now
             on_progress(self._elapsed, self._monitor.shape_error)
+
+    def _seated(self, live: Scenario) -> Scenario:
+        """The running scenario as the results know it. A robot that has no row yet is absent."""
+        self._live, closed = live, self._closed
+        if not live.is_open:
+            return live
+        self._rows = rows_in(live, closed.robot_names)
+        swarm = replace(closed.swarm, absent=absent_from(live, closed.robot_names))
+        changed = {name: getattr(live, name) for name in ("arena", "target", "control")}
+        return replace(closed, swarm=swarm, **changed)
 
     def _record(self) -> None:
         try:

@@ -1,0 +1,128 @@
+"""Robots of two kinds join and leave a running controller, over real DDS."""
+
+import sys
+import time
+from itertools import combinations
+
+import numpy as np
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from support.fleets import kind, turtlebots
+
+from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.recording.source import open_recording
+
+OPEN = turtlebots(burgers=["tb3_*"], creates=["tb4_0", "tb4_*"]) | {
+    "control.rate": 20,
+    "control.law": "transport",
+    "control.leader_ratio": 9,
+    "safety.motion_check": "stop",
+    "safety.start_armed": True,
+}
+STARTS = {
+    "tb4_0": (-1.9, 1.0, 0.0), "tb3_0": (0.0, 0.0, 1.0), "tb3_1": (1.8, 1.2, 3.0),
+    "tb4_1": (1.9, -1.2, 2.5), "tb3_2": (-1.9, -1.2, 0.5), "tb3_3": (0.0, 1.6, -1.5),
+    "tb3_4": (0.0, -1.6, 1.5), "tb4_2": (1.0, 0.0, 0.0),
+}  # fmt: skip
+
+
+def radius(name):
+    return 0.175 if name.startswith("tb4") else 0.125
+
+
+def join(lab, *names):
+    """Gives the real seconds from the newcomers' first pose to the last one's first command."""
+    for name in names:
+        stamped = TwistStamped if name.startswith("tb4") else Twist
+        lab.add_robots([STARTS[name]], [name], command_type=stamped)
+    start = time.monotonic()
+    tick_until(lab, lambda: all(robot.commands for robot in lab.robots))
+    return time.monotonic() - start
+
+
+def tick_until(lab, condition):
+    def is_met():
+        lab._tick()
+        lab.spin(0.05)
+        return condition()
+
+    lab.wait_for(is_met)
+
+
+def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
+    file = lab.scenario_file(OPEN)
+    controller, bag = lab.start_controller(file), lab.folder / "bag"
+    arguments = ("--ros-args", "--params-file", file, "-p", "use_sim_time:=true")
+    module = "swarm_density_control.ros.nodes.recorder"
+    recorder = lab.spawn(sys.executable, "-m", module, bag, *arguments)
+    lab.wait_for(lambda: "Recording to" in recorder.log and "Controlling" in controller.log)
+    gaps = []
+    lab.each_step.append(
+        lambda: gaps.extend(
+            np.hypot(a.x - b.x, a.y - b.y) - radius(a.name) - radius(b.name)
+            for a, b in combinations(lab.robots, 2)
+        )
+    )
+    join(lab, "tb4_0", "tb3_0", "tb3_1", "tb4_1")
+    lab.step(60)
+
+    join(lab, "tb3_2", "tb3_3", "tb3_4")
+    lab.step(60)
+    speeds = np.abs([command[0] for command in lab.robots[-1].commands])
+    assert speeds[speeds.cumsum() * 0.05 < 0.03].max() <= 0.2 / 3 + 1e-9 < speeds.max()
+
+    left = [lab.robots.pop(3), lab.robots.pop(1)]
+    status = lab.wait_for_status(lambda status: status["stale_robots"] == "tb3_0, tb4_1")
+    assert status["present_robots"] == "7"
+    assert lab.set_parameters({"swarm.absent": [robot.name for robot in left]}).successful
+    status = lab.wait_for_status(lambda status: status["present_robots"] == "5")
+    assert (status["message"], status["absent_robots"]) == ("armed", "tb4_1, tb3_0")
+    assert int(status["leaders"]) + int(status["followers"]) == 5
+    lab.step_until(lambda: np.linalg.norm(lab.positions, axis=1).max() < 0.9)
+    assert min(gaps) > 0
+    assert not lab.set_parameters({"swarm.joined": ["tb3_1"]}).successful
+
+    recorder.popen.terminate()
+    lab.wait_for(recorder.has_ended)
+    with open_recording(bag) as recording:
+        result = analyze(recording)
+    assert sorted(result.names) == sorted(STARTS.keys() - {"tb4_2"})
+    present = result.metrics["leaders"] + result.metrics["followers"]
+    assert (present.max(), present[-1], result.summary["contacts"]) == (7, 5, 0)
+    assert 4 in present
+    stale = {hold["robot"] for hold in result.summary["holds"] if hold["reason"] == "stale pose"}
+    assert stale >= {"tb3_0", "tb4_1"}
+    assert not result.summary["early_ends"]
+
+
+def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
+    odometry = kind("wheeled", ["odo_*"], preset="turtlebot3")
+    lab.start_controller(OPEN | odometry | {"swarm.capacity": 2, "kinds.create.names": ["tb4_*"]})
+    join(lab, "tb3_0", "tb4_1")
+    members = list(lab.robots)
+    lab.add_robots([STARTS["tb4_2"], (2, 1, 0)], ["tb4_2", "visitor"])
+    lab.add_robots([(-2, 1, 0)], ["odo_1"], pose_topic="{name}/odom", pose_type=Odometry)
+    surplus, *others = lab.robots[2:]
+    tick_until(lab, lambda: all(n in lab.status().get("causes", "") for n in ("tb4_2", "odo_1")))
+    assert "swarm.capacity of 2" in lab.status()["causes"]
+    assert "no start pose" in lab.status()["causes"]
+    assert not any(lab.node.count_publishers(f"{robot.name}/cmd_vel") for robot in lab.robots[2:])
+
+    # The absent robot's seat goes to the one that waited.
+    lab.robots.remove(members[1])
+    assert lab.set_parameters({"swarm.absent": ["tb4_1"]}).successful
+    tick_until(lab, lambda: surplus.is_moving)
+    assert not any(robot.commands for robot in others)
+
+
+def test_a_real_robot_that_fits_a_pattern_ends_a_simulation_unmoved(lab):
+    arrival = {"swarm.count": 3, "simulator.arrivals": ["tb3_7"], "simulator.arrival_times": 1}
+    file = lab.scenario_file(OPEN | arrival)
+    simulator = lab.start("simulator", "--params-file", file)
+    lab.start_controller(file, sim_time=False)
+    lab.wait_for(lambda: lab.status().get("tracked_robots") == "4")
+    (real,) = lab.add_robots([(2, 1.5, 0)], ["tb3_9"], command_type=Twist)
+    lab.drive_in_real_time()
+    lab.wait_for(lambda: simulator.has_ended() and lab.status()["state"] == "unarmed")
+    assert "/tb3_9/pose is also published" in simulator.log
+    assert not np.any(real.commands)
