@@ -4,14 +4,25 @@ Name parts on the command line to run only those, each with another count if wan
 """
 
 import copy
+import json
+import subprocess
+import sys
+import tempfile
+import time
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.table import Row
+from benchmarks.table import Row, show
 from swarm_density_control import Controller, Scenario, load_scenario
+from swarm_density_control.messages.surroundings import SurroundingTopics
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.results.people_log import Clearance
+from swarm_density_control.results.placement import PlacementScorer
+from swarm_density_control.ros.tools.processes import has_ros
+from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.simulation.plant import plant_for
 
 FIRST_SEED = 1000
@@ -22,6 +33,10 @@ LAB = {
     "simulator.latency": 0.1, "simulator.actuator_lag": 0.1,
 }  # fmt: skip
 TWELVE = {"swarm.names": [f"tb3_{number}" for number in range(12)], "arena.size": [6, 4]}
+SCANS = {"topics.scan": "{name}/scan", "control.rate": 10, "control.law": "transport"}
+LISTS = {"simulator.walker_noise": 0.02, "control.rate": 10}
+# A shape counts as formed once `placement_error` has been this low for this many seconds.
+FORMED, STAY = 1.25, 3
 
 
 def lab(seed: int, changes: dict[str, object]) -> Scenario:
@@ -81,3 +96,165 @@ def crossing(runs: int) -> Iterator[Row]:
         overlaps = int(np.sum(np.array(found) < 0))
         ours = f"{overlaps} of {runs} overlap; least gap {min(found):.3f} m"
         yield Row(f"A crossing with 2 cm of noise, at {rate} Hz", ours, "", "none", not overlaps)
+
+
+def walkers(runs: int) -> Iterator[Row]:
+    """Twelve robots on their way, among one to five walkers at 0.5 to 1.5 m/s, under both laws."""
+    for source, count in (("lists", runs), ("scans", runs // 10)):
+        touches = blamed = contacts = 0
+        for number in range(count):
+            crowd = {
+                "simulator.walkers": 1 + number % 5,
+                "simulator.walker_speed": 0.5 + number % 11 / 10,
+            }
+            law = {"control.law": ("density", "transport")[number % 2]}
+            values = TWELVE | (LISTS if source == "lists" else SCANS) | crowd | law
+            run = Run(lab(FIRST_SEED + number, values))
+            while run.plant.time < 20:
+                run.step()
+            found = run.clearance.summary(run.scenario.robot_names) or {}
+            touches, blamed = (
+                touches + found["touches"],
+                blamed + found["touches_while_approaching"],
+            )
+            contacts += run.plant.contacts.count
+        ours = f"{blamed} of {touches} touches in {count} runs; {contacts} other contacts"
+        work = f"Robots that touch a walker while approaching, by {source}"
+        yield Row(work, ours, "", "none", not blamed)
+
+
+def among_boxes(seed: int, changes: dict[str, object]) -> tuple[Scenario, PlacementScorer]:
+    """Three boxes of 0.2 to 0.6 m near the shape, and a judge who knows where no robot fits."""
+    random = np.random.default_rng(seed)
+    centre = np.column_stack([(-1.7, 0, 1.7), random.uniform(-1, 1, 3)]) + random.normal(
+        0, 0.1, (3, 2)
+    )
+    half = random.uniform(0.1, 0.3, (3, 2))
+
+    def corners(room: float) -> list[float]:
+        return list(np.hstack([centre - half - room, centre + half + room]).ravel().tolist())
+
+    values = TWELVE | SCANS | {"simulator.walkers": 1, "simulator.obstacles": corners(0)} | changes
+    scenario = lab(seed, values)
+    no_room = tuple(corners(scenario.robot.radius + scenario.safety.margin))
+    judged = replace(scenario, arena=replace(scenario.arena, obstacles=no_room))
+    return scenario, PlacementScorer(judged)
+
+
+def boxes(runs: int) -> Iterator[Row]:
+    times, contacts, blamed = [], 0, 0
+    for number in range(runs):
+        scenario, judge = among_boxes(FIRST_SEED + number, {})
+        run, streak = Run(scenario), 0
+        while streak <= STAY and run.plant.time < 150:
+            for _ in range(round(scenario.control.rate)):
+                run.step()
+            streak = (streak + 1) * (judge.error(run.plant.position) <= FORMED)
+        times.append(run.plant.time - STAY if streak > STAY else np.inf)
+        contacts += run.plant.contacts.count
+        blamed += (run.clearance.summary(scenario.robot_names) or {})["touches_while_approaching"]
+    formed = int(np.isfinite(times).sum())
+    ours = (
+        f"{formed} of {runs} formed, after {np.median(times):.0f} s (median) and "
+        f"{max(times):.0f} s at most; {contacts} contacts; {blamed} approaching touches"
+    )
+    met = formed == runs and not contacts
+    yield Row("Three unmapped boxes and a walker", ours, "", "all, with no contact", met)
+
+
+def boxes_over_dds(runs: int) -> Iterator[Row]:
+    """`swarm-density run`, in real time, judged by its result files."""
+    for number in range(runs if has_ros() else 0):
+        scenario, judge = among_boxes(FIRST_SEED + number, {"duration": 90})
+        with tempfile.TemporaryDirectory() as folder:
+            file, out = Path(folder, "boxes.yaml"), Path(folder, "out")
+            save_scenario(scenario, file)
+            command = [sys.executable, "-m", "swarm_density_control", "run", file, "--out", out]
+            subprocess.run(list(map(str, command)), check=True, stdout=2)
+            contacts = json.loads((out / "summary.json").read_text())["contacts"]
+            with np.load(out / "trajectory.npz") as stored:
+                seconds = np.searchsorted(stored["time"], np.arange(stored["time"][-1]))
+                is_low = [
+                    judge.error(position) <= FORMED for position in stored["position"][seconds]
+                ]
+        formed = [at for at in range(len(is_low) - STAY) if all(is_low[at : at + STAY + 1])]
+        ours = f"{f'formed after {formed[0]} s' if formed else 'never formed'}; {contacts} contacts"
+        yield Row(
+            "The same over DDS", ours, "", "formed, with no contact", bool(formed) and not contacts
+        )
+
+
+def standing(runs: int) -> Iterator[Row]:
+    """The share of a minute at rest, from the first stop, with a person in the arena."""
+    for source, values in (("lists", LISTS), ("scans", SCANS)):
+        shares = []
+        for number in range(runs):
+            person = {"simulator.walkers": 1, "simulator.walker_speed": 0}
+            law = {"control.law": ("density", "transport")[number % 2]}
+            run = Run(lab(FIRST_SEED + number, values | person | law))
+            while not run.controller.is_resting and run.plant.time < 300:
+                run.step()
+            rested = 0
+            for _ in range(600):
+                run.step()
+                rested += run.controller.is_resting
+            shares.append(rested / 600)
+        ours = f"{np.mean(shares):.1%}; least of {runs} runs {min(shares):.1%}"
+        yield Row(
+            f"Time at rest with a person standing, by {source}",
+            ours,
+            "",
+            "> 95%",
+            min(shares) > 0.95,
+        )
+
+
+def cost(seconds: int) -> Iterator[Row]:
+    """Forty robots in a walled room, where every beam within range hits something."""
+    walls = [-4, -3, 4, -2.9, -4, 2.9, 4, 3, -4, -3, -3.9, 3, 3.9, -3, 4, 3]
+    room = {
+        "swarm.names": [f"tb3_{number}" for number in range(40)], "arena.size": [8, 6],
+        "target.centers": [-2, 0, 2, 0], "target.sigma": 0.9, "simulator.walkers": 3,
+        "arena.obstacles": walls, "control.rest": False, "control.law": "density",
+        "simulator.obstacles": [-1, -1, -0.5, -0.5, 1, 1, 1.6, 1.4, 2, -2, 2.4, -1.5],
+    }  # fmt: skip
+    scenario = lab(FIRST_SEED, SCANS | room)
+    run, topics, spent = Run(scenario), SurroundingTopics(scenario), 0.0
+    plant, perception = run.plant, run.perception
+    while (now := plant.time) < seconds:
+        poses, sent = plant.sense(), list(topics.encode(round(now * 1e9), plant.look_around()))
+        started = time.process_time()
+        perception.observe_poses(poses, now)
+        scans = [
+            topics.read_scan(to.names[at], data) for to, at, data in sent if to is topics.scans
+        ]
+        perception.observe_scans([scan for scan in scans if scan], now)
+        state = perception.state(now)
+        commands = run.controller.step(state, scenario.period)
+        perception.commanded(commands, now)
+        spent += time.process_time() - started
+        plant.advance(commands.velocity, commands.turn_rate, commands.role)
+    work = "Forty scans of 360 beams at 10 Hz, with all the rest of control"
+    yield Row(
+        f"{work}: from bytes",
+        f"{spent / seconds:.1%} of a core",
+        "",
+        "< 25%",
+        spent / seconds < 0.25,
+    )
+    if has_ros():
+        from benchmarks.live_pair import live_pair
+
+        with live_pair("turtlebot3", LAB | SCANS | room | {"safety.start_armed": True}) as pair:
+            growth = pair.growth(seconds)
+        share = growth["controller"]["cpu"] / (growth["simulator"]["steps"] * scenario.period)
+        yield Row(f"{work}: the whole node", f"{share:.1%} of a core", "", "< 25%", share < 0.25)
+
+
+PARTS = {crossing: 200, walkers: 500, boxes: 100, boxes_over_dds: 1, standing: 10, cost: 20}
+
+if __name__ == "__main__":
+    asked = dict(argument.partition("=")[::2] for argument in sys.argv[1:])
+    for part, usual in PARTS.items():
+        if not asked or part.__name__ in asked:
+            show(part(int(asked.get(part.__name__) or usual)))

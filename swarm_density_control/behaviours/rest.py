@@ -9,7 +9,7 @@ from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, largest
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.schema import Scenario
 
@@ -19,6 +19,8 @@ _MOVED = 0.2
 _POSE_TIME, _JITTERS = 0.5, 4
 # Metres from a robot to an obstacle, or to the path ahead of it, at which it is close, and gone.
 _CLOSE, _GONE = 0.5, 1.0
+# Metres by which the surface of a thing that stands may seem to shift in a lidar's scans.
+_ROUGHNESS = 0.04
 
 
 class Rest:
@@ -83,10 +85,14 @@ class _RestingPlace:
         """One that merely stays close must not keep the swarm awake."""
         gap = self._obstacle_gap(state)
         widest = self._widest_gap = np.maximum(self._widest_gap, gap)
-        has_come = gap < np.minimum(_CLOSE, widest - np.minimum(self._tolerance, abs(widest) / 4))
+        nearer = np.maximum(np.minimum(self._tolerance, abs(widest) / 4), _ROUGHNESS)
+        has_come = gap < np.minimum(_CLOSE, widest - nearer)
         # It may have stood in a robot's way.
         has_left = (self._first_gap < _CLOSE) & (gap > _GONE)
         return bool((has_come | has_left).any())
 
     def _obstacle_gap(self, state: SwarmState) -> Floats:
-        return self._pilot.obstacle_gap(self._position, state.obstacles, _GONE)
+        """To people and to other things, so that a box nearby does not hide who comes and goes."""
+        seen = state.obstacles or Obstacles.standing(self._position[:0], 0)
+        parts = seen.part(seen.may_move), seen.part(~seen.may_move)
+        return np.array([self._pilot.obstacle_gap(self._position, part, _GONE) for part in parts])

@@ -8,14 +8,14 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Obstacles
 
-# Metres that a person who starts to walk covers before a robot has noticed it and stopped.
-BERTH = 0.3
+# Metres that a person who walks on covers before a robot has noticed it and stopped.
+_BERTH = 0.3
 
 _CALM, _AGILE = 0, 1
 # The acceleration noise of each filter, in m²/s³.
 _LIVELINESS = np.array([0.002, 1.5])[:, None, None]
-# A newcomer's speed in m/s: what to expect, and the most to believe.
-_USUAL_SPEED, _FASTEST = 1.0, 4.0
+# In m/s: a newcomer's speed, and how fast a thing that is out of sight may stray from its track.
+_USUAL_SPEED, _STRAYING = 1.0, 2.0
 # Metres. A walker's body sways by the first. A position within the second may always be the same.
 _SWAY, _SAME_THING = 0.02, 0.4
 # Standard deviations, and metres, by which two positions must differ to tell them apart.
@@ -73,8 +73,8 @@ class Tracks:
         velocity = np.where(walks, calm[:, 1], 0.0)
         position = np.where(walks, calm[:, 0], tracks["place"]) + age * velocity
         doubt = np.sqrt(tracks["covariance"][:, _CALM, 1, 1]) * walks[:, 0]
-        ones = np.ones(len(tracks))
-        return Obstacles(position, radius * ones, velocity, doubt, BERTH * ones)
+        berth = _BERTH * (walks[:, 0] | self.has_walked)
+        return Obstacles(position, np.full(len(tracks), radius), velocity, doubt, berth)
 
     def _predict(self, dt: float) -> None:
         tracks, step = self._tracks, np.array([[1, dt], [0, 1]])
@@ -85,7 +85,7 @@ class Tracks:
     def _match(self, position: Floats) -> tuple[Integers, Integers]:
         """Pairs of a track and a position, so that people who cross keep their own tracks."""
         tracks = self._tracks
-        reach = _SAME_THING + _SIGNIFICANT * np.sqrt(self._noise) + _FASTEST / 2 * tracks["unseen"]
+        reach = _SAME_THING + _SIGNIFICANT * np.sqrt(self._noise) + _STRAYING * tracks["unseen"]
         distance = cdist(tracks["mean"][:, _AGILE, 0], position)
         gain = np.maximum(reach[:, None] ** 2 - distance**2, 0) / reach[:, None] ** 2
         # A track that was just seen has the better claim.

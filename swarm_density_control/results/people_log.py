@@ -30,6 +30,7 @@ class PeopleLog:
         self.clearance = Clearance(scenario, pose_noise)
         self.marks: list[tuple[float, Floats]] = []
         self._period, self._has_scans = sample_period, scenario.has_scans
+        self._radius = scenario.safety.obstacle_radius
         self._times: list[float] = []
         self._people: list[Floats] = []
 
@@ -37,7 +38,7 @@ class PeopleLog:
         self, time: float, position: Floats, seen: Obstacles | None, walkers: Floats | None
     ) -> None:
         seen = seen or Obstacles.standing(position[:0], 0)
-        people = seen.position[seen.may_move] if walkers is None else walkers
+        people = seen.position[seen.radius == self._radius] if walkers is None else walkers
         self.clearance.add(time, position, people)
         if not self._times or time // self._period > self._times[-1] // self._period:
             self._times.append(time)

@@ -1,0 +1,178 @@
+"""Scans from an independent ray caster, and what the swarm makes of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.driving import bodies
+
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.state import Obstacles, PoseSamples
+from swarm_density_control.perception.lidar.sweeps import Mount, Scan
+from swarm_density_control.perception.perception import Perception
+
+STEP, RADIUS = np.pi / 180, 0.1
+BAG = (1.0, 0.5, 0.15)
+NOTHING = Obstacles.standing(np.zeros((0, 2)), 0)
+
+
+class Room:
+    """Robots among discs (x, y, radius). Each step is a tenth of a second."""
+
+    def __init__(self, poses=((0, 0, 0),), mount=(), noise=0.01, **changes):
+        values = {"topics.scan": "{name}/scan", "robot.radius": RADIUS, "arena.size": [6, 6]}
+        self.perception = Perception(bodies(len(poses), changes=values | changes))
+        self.poses, self.mount, self.time = np.array(poses, float), Mount(*mount), 0.0
+        self._random, self._noise = np.random.default_rng(0), noise
+
+    def scan(self, robot, discs, empty=np.inf):
+        pose, mount = self.poses[robot], self.mount
+        others = [(*other[:2], RADIUS) for other in np.delete(self.poses, robot, axis=0)]
+        origin = complex(*pose[:2]) + complex(mount.x, mount.y) * np.exp(1j * pose[2])
+        beams = np.exp(1j * (pose[2] + mount.yaw + mount.spin * (STEP * np.arange(360) - np.pi)))
+        ranges = np.full(360, np.inf)
+        for x, y, radius in [*discs, *others]:
+            centre = (complex(x, y) - origin) / beams
+            hits = (centre.real > 0) & (abs(centre.imag) < radius)
+            near_side = centre.real - np.sqrt(abs(radius**2 - centre.imag**2))
+            ranges[hits] = np.minimum(ranges, near_side)[hits]
+        ranges += self._random.normal(0, self._noise, 360)
+        ranges[ranges > 3.5] = empty
+        return Scan(robot, ranges, -np.pi, STEP, 0.12, 3.5, mount=mount)
+
+    def step(self, scans):
+        count, self.time = len(self.poses), self.time + 0.1
+        stamp = np.full(count, 50 + self.time)
+        poses = PoseSamples(
+            np.arange(count), self.poses[:, :2].copy(), self.poses[:, 2].copy(), stamp
+        )
+        self.perception.observe_poses(poses, self.time)
+        self.perception.observe_scans(scans, self.time)
+        return self.perception.state(self.time).obstacles or NOTHING
+
+    def watch(self, discs, steps=6, robots=None, **options):
+        for _ in range(steps):
+            robots = robots or range(len(self.poses))
+            seen = self.step([self.scan(robot, discs, **options) for robot in robots])
+        return seen
+
+
+def outlines(seen, disc):
+    """Whether there are marks, all on this disc's edge, and nothing moves."""
+    misses = lengths(seen.position - disc[:2]) - disc[2]
+    return len(misses) > 2 and abs(misses).max() < 0.05 and not seen.may_move.any()
+
+
+@pytest.mark.parametrize("mount", [(), (-0.04, 0.03, np.pi / 2), (0.05, 0, 1, -1)])
+def test_a_bag_is_marked_where_it_is_but_other_robots_and_mapped_walls_are_not(mount):
+    pillar = {"arena.obstacles": [-1.05, -1.05, -0.95, -0.95]}
+    room = Room([(0, 0, 2), (0.3, -0.1, -1), (2, 0, 0)], mount, **pillar)
+    assert outlines(room.watch([BAG, (-1, -1, 0.05)]), BAG)
+
+
+@pytest.mark.parametrize(
+    "reading, clears",
+    [
+        (np.inf, True),
+        (0, True),
+        (3.5, True),
+        (99, True),
+        (np.nan, False),
+        (0.05, False),
+        (-1, False),
+    ],
+)
+def test_a_mark_goes_only_when_a_beam_is_known_to_have_passed(reading, clears):
+    room, landmark = Room(), (-1, 0, 0.1)
+    room.watch([BAG, landmark], empty=reading)
+    marks = room.watch([landmark], empty=reading).position
+    assert (marks[:, 0] < 0).any() and (marks[:, 0] > 0).any() != clears
+    assert lengths(marks).min() > 0.8 and lengths(marks).max() < 1.2
+
+
+def test_minus_infinity_is_something_too_near_to_measure():
+    room = Room()
+    scan = room.scan(0, [])
+    scan.ranges[170:190] = -np.inf
+    for _ in range(3):
+        seen = room.step([scan])
+    assert len(seen.radius) and np.allclose(seen.position, (0.12, 0), atol=0.03)
+
+
+def test_what_is_hidden_or_outside_the_field_of_view_is_remembered():
+    room = Room()
+    room.watch([BAG])
+    assert (lengths(room.watch([(0.5, 0.25, 0.2)]).position) > 0.9).sum() > 2
+    for _ in range(6):
+        seen = room.step([replace(room.scan(0, []), ranges=np.full(120, np.inf))])
+    assert (lengths(seen.position) > 0.9).sum() > 2
+
+
+def test_a_thin_leg_that_one_robot_sees_is_not_erased_by_one_that_looks_past_it():
+    room, leg = Room([(0, 0, 0), (0, 2.5, 0)]), (0.4, 0, 0.01)
+    for step in range(15):
+        seen = room.step([room.scan(0, [leg]), room.scan(1, [])])
+        assert step < 2 or (len(seen.radius) and np.allclose(seen.position, leg[:2], atol=0.05))
+
+
+def test_nothing_seems_to_move_while_a_robot_drives_round_a_thing():
+    room = Room([(0, 0, 0)], noise=0.02)
+    for angle in np.arange(0, 3, 0.025):
+        room.poses[0] = BAG[0] + 0.7 * np.cos(angle), BAG[1] + 0.7 * np.sin(angle), angle
+        assert not room.watch([(*BAG[:2], 0.3)], steps=1).may_move.any()
+
+
+@pytest.mark.parametrize("velocity", [(-1.0, 0), (0, 1.0)])
+def test_two_legs_are_one_person_who_walks_stops_and_leaves_no_marks(velocity):
+    room, end, across = Room([(0, 0, 0), (0, 1, 0)]), np.array([1.0, 0]), np.flip(velocity) * 0.1
+    for step in range(40):
+        body = end + np.multiply(velocity, min(step - 20, 0) / 10)
+        stride = np.multiply(velocity, 0.12 * np.sin(0.6 * step) * (step < 20))
+        seen = room.watch([(*body + sign * (across + stride), 0.06) for sign in (1, -1)], steps=1)
+        if step == 19:
+            np.testing.assert_allclose(seen.velocity[seen.may_move], [velocity], atol=0.35)
+    assert seen.berths.tolist() == [0.3] and not seen.velocity.any()
+    np.testing.assert_allclose(seen.position, [end], atol=0.15)
+    assert not len(room.watch([], steps=12).radius)
+
+
+def test_people_side_by_side_each_get_a_velocity():
+    room = Room()
+    for step in range(18):
+        seen = room.watch([(3 - step / 10, y, 0.25) for y in (-0.5, 0, 0.5)], steps=1)
+    assert (seen.velocity[:, 0] < -0.6).sum() >= 2
+
+
+def test_a_late_scan_is_placed_where_its_robot_faced_at_the_stamp():
+    room, late = Room(), []
+    for _ in range(12):
+        room.poses[0, 2] += 0.1
+        late.append(replace(room.scan(0, [BAG]), stamp=50 + room.time + 0.1))
+        seen = room.step(late[-4:-3])
+    assert outlines(seen, BAG)
+
+
+@pytest.mark.parametrize("fault", ["silent", "all NaN", "one old scan"])
+def test_a_lidar_that_fails_holds_only_its_own_robot(fault):
+    room = Room([(0, 0, 0), (2, 0, 0)])
+    for _ in range(3):
+        scan = replace(room.scan(1, [BAG]), stamp=50.1 + room.time)
+        room.step([room.scan(0, [BAG]), scan])
+    assert not room.perception.holds(room.time).any()
+    sent = {"silent": [], "all NaN": [replace(scan, ranges=scan.ranges * np.nan, stamp=np.nan)]}
+    for _ in range(7):
+        room.step([room.scan(0, [BAG]), *sent.get(fault, [scan])])
+    assert room.perception.holds(room.time).tolist() == [Hold.NONE, Hold.NO_SCAN]
+    assert room.perception.state(room.time).drivable.tolist() == [True, False]
+    assert "robot_1: no fresh scan" in room.perception.warnings(room.time)[0]
+
+
+def test_the_scan_of_a_robot_whose_pose_has_jumped_is_not_used():
+    room = Room()
+    room.watch([BAG])
+    scan = room.scan(0, [BAG])
+    room.poses[0, :2] = -1.5, 0
+    for _ in range(5):
+        seen = room.step([scan])
+    assert outlines(seen.part(seen.radius < RADIUS), BAG)
