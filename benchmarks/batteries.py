@@ -19,6 +19,11 @@ _DRIVING = {
     "simulator.idle_drain": 0, "simulator.leading_drain": 0, "simulator.driving_drain": 0.1,
     "target.path": _SHUTTLE, "duration": 300, "control.rate": 10,
 }  # fmt: skip
+# A larger floor, on which roles mix as slowly as in the presets for real robots.
+_SLOW = {
+    "arena.size": [6, 4], "target.centers": [-1.5, 0, 1.5, 0], "target.floor": 0,
+    "control.rate": 5, "control.gain": 0.5, "control.switching_rate": 0.3,
+}  # fmt: skip
 
 
 def runs(values: dict[str, Any]) -> list[Result]:
@@ -41,11 +46,25 @@ def spread(values: np.ndarray) -> str:
     return f"{values.mean():.3g} ({values.min():.3g} to {values.max():.3g})"
 
 
-def measure() -> list[Row]:
+def ceiling_of_endurance() -> float:
+    """No choice of leaders keeps every battery alive for longer."""
     scenario = load_scenario("endurance")
     drains, charge = scenario.simulator, np.array(scenario.simulator.start_charge)
     mean_drain = drains.idle_drain + scenario.control.leader_share * drains.leading_drain
-    ceiling = min(charge.mean() / mean_drain, charge.min() / drains.idle_drain)
+    return min(charge.mean() / mean_drain, charge.min() / drains.idle_drain)
+
+
+def on_a_large_floor() -> list[Row]:
+    rows = []
+    for law in ("density", "transport"):
+        share = 100 * first_flat(runs({**_SLOW, "control.law": law})) / ceiling_of_endurance()
+        work = f"6 × 4 m, {law}: first flat battery, % of the ceiling"
+        rows.append(Row(work, spread(share), "", "≥ 90", bool(share.min() >= 90)))
+    return rows
+
+
+def measure() -> list[Row]:
+    ceiling = ceiling_of_endurance()
     aware, unaware = runs({}), runs({"battery.aware": False})
     # The unaware swarm's flat robots spoil its shape, so a swarm with no drain is the harder test.
     tireless = runs({"battery.aware": False, "simulator.leading_drain": 0})
@@ -68,7 +87,7 @@ def measure() -> list[Row]:
     ):
         baseline = f"unaware {spread(figure(unaware))}"
         rows.append(Row(f"Only driving costs: {work}", spread(figure(aware)), baseline, "", None))
-    return rows
+    return rows + on_a_large_floor()
 
 
 if __name__ == "__main__":

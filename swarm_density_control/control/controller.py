@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from swarm_density_control import compiled
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.behaviours.plan import Behaviour, Plan
+from swarm_density_control.behaviours.relief import Relief
 from swarm_density_control.behaviours.rest import Rest
 from swarm_density_control.behaviours.shape import Shape
 from swarm_density_control.control.state_check import checked_state
@@ -70,6 +71,8 @@ class Controller:
         self._law.begin()
         # Each may claim robots, and the next gets those that are left.
         self._behaviours: list[Behaviour] = []
+        if scenario.battery.aware:
+            self._behaviours.append(Relief())
         if scenario.control.rest:
             self._behaviours.append(Rest(scenario, self.pilot))
         self._behaviours.append(Shape())

@@ -31,6 +31,11 @@ class Batteries:
         self._charge = np.full(len(role), np.nan)
         self.in_reserve: Flags = np.zeros(len(role), bool)
 
+    @property
+    def usable(self) -> Floats:
+        """Each robot's charge above the reserve. It is NaN if unknown, and never quite zero."""
+        return np.maximum(self._charge - self._reserve, _FLAT)
+
     def observe(self, reading: Floats, role: Integers, dt: float) -> Integers:
         """The roles after these readings, of which any may be NaN."""
         is_read, reading = np.isfinite(reading), np.clip(reading, 0, 1)
@@ -51,7 +56,7 @@ class Batteries:
         Emptier robots get shorter turns rather than fewer. A robot that never led would never
         reach its place.
         """
-        usable = np.maximum(self._charge[robots] - self._reserve, _FLAT)
+        usable = self.usable[robots]
         is_rated = np.isfinite(usable) & (role != Role.NON_PLASTIC.value)
         if not is_rated.any():
             return

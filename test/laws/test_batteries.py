@@ -67,6 +67,19 @@ def test_batteries_run_down_together_and_the_shape_still_forms():
     assert aware["shape_error"] < 1.5 * unaware["shape_error"]
 
 
+@pytest.mark.parametrize("law", ["density", "transport"])
+def test_tired_leaders_hand_over_when_roles_hardly_mix_and_at_rest(law):
+    charge = np.linspace(0.2, 1, 18)
+    values = {
+        "swarm.count": 18, "target.kind": "gaussian", "duration": 55, "control.rate": 5,
+        "control.gain": 1, "control.switching_rate": 0.1, "control.rest": True, "control.law": law,
+        "battery.aware": True, "simulator.start_charge": charge.tolist(),
+        "simulator.idle_drain": 0.001, "simulator.leading_drain": 0.03,
+    }  # fmt: skip
+    first_flat = simulate(scenario_from(values)).summary["time_to_first_flat"]
+    assert (first_flat or 55) > 0.85 * charge.mean() / (0.001 + 0.03 / 3)
+
+
 def test_a_robot_under_its_reserve_stops_leading_until_it_is_recharged():
     controller = controller_with({"battery.reserve": 0.2})
     assert controller.role[0] == Role.LEADER
