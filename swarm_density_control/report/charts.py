@@ -166,8 +166,9 @@ def _masses(axes: Axes, result: Result) -> None:
 def _closest_approach(axes: Axes, result: Result) -> None:
     metrics = result.metrics
     axes.plot(metrics["time"], metrics["closest_approach"], color=INK, lw=1, label="Nearest pair")
-    if radius := result.scenario.robot.radius:
-        axes.axhline(2 * radius, color=ALERT_COLOUR, linestyle="--", linewidth=1, label="Contact")
+    if radius := min(part.scenario.robot.radius for part in result.scenario.parts):
+        label = "Contact" + ", of the smallest" * (radius < result.scenario.bulkiest.radius)
+        axes.axhline(2 * radius, color=ALERT_COLOUR, linestyle="--", linewidth=1, label=label)
     axes.set(title="Closest approach", ylabel="Between centres (m)")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])

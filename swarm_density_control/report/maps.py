@@ -103,7 +103,10 @@ def populations(result: Result, scorer: Scorer, densities: Floats) -> Figure:
         return figure
     figure, axes = plots.new_maps(grid.arena, 2, len(roles), bars=True)
     for column, role in zip(axes.T, roles, strict=True):
-        fields = {ROLE_NAMES[role]: densities[role], "Predicted": predicted[role]}
+        fields = {
+            ROLE_NAMES[role]: densities[role],
+            f"{ROLE_NAMES[role]}, predicted": predicted[role],
+        }
         plots.draw_fields(column, grid, fields, colour=ROLE_COLOURS[role], plan=_last_plan(result))
     return figure
 

@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 # In inches.
@@ -31,6 +32,11 @@ def stack_panels(figure: Figure) -> None:
         height = _CHART_HEIGHT
         if axes.get_aspect() != "auto":
             height = min(width * axes.get_data_ratio(), _TALLEST)
+            # Robots are drawn to scale.
+            shrink = height / (axes.get_position().height * figure.get_figheight())
+            for dots in axes.collections:
+                if isinstance(dots, PathCollection):
+                    dots.set_sizes(dots.get_sizes() * shrink**2)
         top += _ABOVE + _LEGEND_ROW * title.count("\n") + height
         boxes.append((left, top, width, height))
         top += _BELOW + is_turned * _LETTER * max((len(a.get_text()) for a in across), default=0)

@@ -56,14 +56,19 @@ function drawRobot(x, y, radius, role) {
 function drawRobots(frame, view, pixel) {
   const held = data.holds.filter(([, first, end]) => first <= frame && frame <= end);
   const isHeld = new Set(held.map(([robot]) => robot));
-  const radius = data.radii[view];
   Object.assign(pen, { font: `${11 * pixel}px system-ui, sans-serif`, strokeStyle: "#b0306a", lineWidth: 2 * pixel });
   for (let robot = data.robots - 1; robot >= 0; robot--) {
+    const radius = data.radii[view][robot];
     const at = 2 * ((frame * data.views + view) * data.robots + robot);
     const x = points[at] / data.stepsPerPixel;
     const y = data.size[1] - points[at + 1] / data.stepsPerPixel;
     drawRobot(x, y, radius, roles[frame * data.robots + robot]);
-    if (robot < data.labels.length) pen.fillText(data.labels[robot], x + 1.5 * radius + 5 * pixel, y + 4 * pixel);
+    if (robot < data.labels.length) {
+      const [left, , width] = data.boxes[view];
+      const side = x > left + 0.8 * width ? -1 : 1;
+      pen.textAlign = side > 0 ? "left" : "right";
+      pen.fillText(data.labels[robot], x + side * (1.5 * radius + 5 * pixel), y + 4 * pixel);
+    }
     if (isHeld.has(robot)) {
       pen.beginPath();
       pen.arc(x, y, 1.5 * radius + 3 * pixel, 0, 2 * Math.PI);

@@ -66,7 +66,7 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "holds": _held_frames(result, drawing, times),
         "labels": result.names if len(result.names) <= _MOST_LABELS else [],
         "views": len(drawing.planes),
-        "radii": [drawing.dot_radius(axes) for axes in views],
+        "radii": [drawing.dot_radii(axes).round(1).tolist() for axes in views],
         "colours": {int(role): colour for role, (_, colour) in drawing.legend().items()},
         "leader": int(Role.LEADER),
         "stepsPerPixel": _STEPS_PER_PIXEL,

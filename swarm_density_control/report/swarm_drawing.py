@@ -16,6 +16,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import LOOKS, MUTED, TARGET_COLOUR, Look, looks_of
@@ -112,12 +113,13 @@ class SwarmDrawing:
         look, drawn = self.looks[frame], []
         for axes, plane in zip(views, self.planes, strict=True):
             points = self.points(self._result.position[frame, self.robots], plane)
-            diameter = 2 * self.dot_radius(axes) * 72 / axes.figure.dpi
+            diameter = 2 * self.dot_radii(axes) * 72 / axes.figure.dpi
             for kind, (_, colour) in reversed(self.legend().items()):
                 marker, scale = _marker(kind), 1.25 if kind == Role.LEADER else 1
                 x, y = points[look == kind].T
+                size = (scale * diameter[look == kind]) ** 2
                 style: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0}
-                drawn.append(axes.scatter(x, y, (scale * diameter) ** 2, zorder=3, **style))
+                drawn.append(axes.scatter(x, y, size, zorder=3, **style))
         return drawn
 
     def points(self, position: Floats, plane: plots.Plane) -> Floats:
@@ -129,13 +131,14 @@ class SwarmDrawing:
         lanes = np.interp(np.arange(position.shape[-2]) * _GOLDEN_RATIO % 1, (0, 1), _BAND)
         return np.stack(np.broadcast_arrays(position[..., 0], lanes * self._peak), axis=-1)
 
-    def dot_radius(self, axes: Axes) -> float:
-        """In pixels: a robot's true size, or more if that would be hard to see."""
+    def dot_radii(self, axes: Axes) -> Floats:
+        """In pixels: each robot's true size, or more if that would be hard to see."""
         axes.apply_aspect()
         box, (left, right) = axes.bbox, axes.get_xlim()
         area = box.width * box.height * (1 if self.world.dimension > 1 else 0.25)
         visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 1.1, 7)
-        return float(max(visible, self._result.scenario.robot.radius * box.width / (right - left)))
+        radius = np.broadcast_to(Fleet(self._result.scenario).radius, len(self._result.names))
+        return np.maximum(visible, radius[self.robots] * box.width / (right - left))
 
     def _target(self, time: float) -> Floats:
         return self._prepared(time).density(self._grid, self._result.target_time_at(time))

@@ -54,6 +54,8 @@ def timeline(result: Result) -> dict[str, Any]:
 def _holds(result: Result) -> Iterator[Event]:
     for hold in result.summary.get("holds") or ():
         kind, what, cause = "hold", f"Held for {hold['length']:,.1f} s", hold.get("cause") or ""
+        if _was_flat(result, hold["robot"], hold["start"]):
+            cause = "Its battery was flat."
         if ran_away(hold):
             kind = "runaway"
             what = f"Told to stop for {hold['length']:,.1f} s, but moved {hold['moved']:,.1f} m"
@@ -61,6 +63,13 @@ def _holds(result: Result) -> Iterator[Event]:
         cause = cause[:1].upper() + cause[1:]
         what += f" ({hold['reason']})"
         yield Event(hold["start"], hold["length"], (hold["robot"],), kind, what, cause)
+
+
+def _was_flat(result: Result, robot: str, time: float) -> bool:
+    if result.charge is None or robot not in result.names:
+        return False
+    frame = min(int(result.time.searchsorted(time)), len(result.time) - 1)
+    return bool(result.charge[frame, result.names.index(robot)] <= 0)
 
 
 def _contacts(result: Result) -> Iterator[Event]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.report.palette import looks_of
@@ -26,6 +27,7 @@ _FRAME_PERIOD = 0.1
 _SECONDS_TO_SILENCE = 2.0
 _SECONDS_TO_READ = 10.0
 _RELEASABLE = (*LATCHED, Hold.DELAYED)
+_SILENT = (Hold.NEVER_SEEN, Hold.STALE, Hold.REPEATED)
 
 
 def watch(scenario: Scenario, namespace: str, port: int) -> None:
@@ -62,9 +64,12 @@ class _LiveView:
         observer.on_reply = self._reply.say
         self._target_time = self._time_at_rest = 0.0
         self._first_flat: float | None = None
+        self._silent: list[str] = []
         self._actions = {
             "arm": lambda _: observer.arm(within=SECONDS_TO_EXPIRE),
             "release": lambda _: observer.release(),
+            "gone": lambda name: self._set_absent(name, True),
+            "back": lambda name: self._set_absent(name, False),
             **self._retargeting.actions,
         }
 
@@ -72,6 +77,8 @@ class _LiveView:
         observer = self._observer
         state, scenario = observer.update(), observer.settings.scenario
         status, control = self._status(), observer.control_status()
+        holds = control.holds if control else np.zeros(len(state.position), np.uint8)
+        self._silent = list(map(scenario.robot_name, np.flatnonzero(np.isin(holds, _SILENT))))
         reply = self._reply.text(about=status.get("state") == "armed")
         if not self._desk.carry_out(self._actions):
             self._reply.say("A click came too late, and was ignored.")
@@ -79,16 +86,16 @@ class _LiveView:
         self._match.update()
         figures = self._follow_energy(state, control)
 
-        holds = control.holds if control else np.zeros(len(state.position), np.uint8)
-        reserve = scenario.battery.reserve
-        self._scene.draw_robots(state, looks_of(observer.commands.role, state.charge, reserve))
+        looks = looks_of(observer.commands.role, state.charge, scenario.battery.reserve)
+        self._scene.draw_robots(state, looks)
         self._scene.draw_troubles(state, holds != Hold.NONE)
         self._scene.draw_target(scenario, self._target_time)
         notes = [self._match.warning, reply, observer.settings.problem, self._retargeting.note]
         blocks = {
             "notes": panel.notes(status, notes),
             "readout": panel.readout(status | figures),
-            "charges": panel.charges(scenario.robot_names, state.charge, reserve),
+            "absences": panel.absences(self._silent, scenario.swarm.absent or ()),
+            "charges": self._charges(scenario, state),
             "hint": html.escape(self._hint(scenario)),
         }
         may_arm = status.get("state") in ("unarmed", "emergency stop")
@@ -98,6 +105,20 @@ class _LiveView:
             **self._retargeting.offers,
         }
         self._desk.post(status, blocks=blocks, offers=offers)
+
+    def _set_absent(self, name: str, is_absent: bool) -> None:
+        """A robot that has been heard since the click must stay an obstacle."""
+        settings = self._observer.settings
+        if not is_absent or name in self._silent:
+            others = [each for each in settings.scenario.swarm.absent or () if each != name]
+            settings.request({"swarm.absent": others + [name] * is_absent}, self._reply.say)
+
+    def _charges(self, scenario: Scenario, state: SwarmState) -> str:
+        if state.charge is None:
+            return ""
+        rows = np.flatnonzero(Fleet(scenario).present)
+        names = list(map(scenario.robot_names.__getitem__, rows))
+        return panel.charges(names, state.charge[rows], scenario.battery.reserve)
 
     def _status(self) -> dict[str, str]:
         observer = self._observer
@@ -116,7 +137,10 @@ class _LiveView:
         return {key: str(value) for key, value in figures.items() if value is not None}
 
     def _hint(self, scenario: Scenario) -> str:
-        size, count = " × ".join(f"{side:g}" for side in scenario.arena.size), scenario.robot_count
+        size, count = (
+            " × ".join(f"{side:g}" for side in scenario.arena.size),
+            scenario.present_count,
+        )
         return (
             f"The arena is {size} m, and grey is the target. "
             + "Obstacles are dark. " * bool(FloorPlan.of(scenario))

@@ -21,7 +21,7 @@ _STATES = {
     "emergency stop": ("stopped", "Stopped: the controller confirmed it"),
     "left": ("alert", "The controller has left: its run has ended, or the network is down"),
 }
-_MOST_CHARGES = 64
+_MOST_CHARGES, _MOST_BUTTONS = 64, 12
 
 
 class Note:
@@ -73,10 +73,17 @@ def readout(status: dict[str, str]) -> str:
     return _table((label, html.escape(value)) for label, value in rows.items())
 
 
-def charges(names: Sequence[str], charge: Floats | None, reserve: float) -> str:
+def absences(silent: Sequence[str], absent: Sequence[str]) -> str:
+    """A button for each robot that may have been taken off the floor, or put back."""
+    return "".join(
+        f'<button data-order="{order}" value="{name}">{name} is {words}</button>'
+        for order, words, names in (("gone", "off the floor", silent), ("back", "back", absent))
+        for name in map(html.escape, names[:_MOST_BUTTONS])
+    )
+
+
+def charges(names: Sequence[str], charge: Floats, reserve: float) -> str:
     """Each robot's charge or, in a large swarm, the emptiest robots'."""
-    if charge is None:
-        return ""
     rows = [(f"<b>{'Emptiest batteries' if len(names) > _MOST_CHARGES else 'Charge'}</b>", "", "")]
     for robot in np.sort(np.argsort(charge)[:_MOST_CHARGES]):
         share, bar, words = charge[robot], "", "unknown"

@@ -13,6 +13,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.track import to_arena, to_world, world_of
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import box_edges, rings
@@ -49,14 +50,14 @@ class Scene:
         count = scenario.robot_count
         self._shown = slice(None, None, 1 + (count - 1) // MOST_ROBOTS_SHOWN)
         dot = float(np.clip(0.5 / np.sqrt(min(count, MOST_ROBOTS_SHOWN)), 0.01, 0.05))
-        self._size = max(
-            2 * scenario.robot.radius * self._scale, 0.008 if scenario.robot.radius else dot
-        )
+        radius = np.broadcast_to(Fleet(scenario).radius, count)
+        self._sizes = np.where(radius, np.maximum(2 * radius * self._scale, 0.008), dot)
         self._robots = {
-            look: self._dots(
-                f"/robots/{look}", np.zeros((0, 3)), colour, self._size,
+            (size, look): self._dots(
+                f"/robots/{number}/{look:d}", np.zeros((0, 3)), colour, size,
                 "diamond" if look == Role.LEADER else "circle",
             )
+            for number, size in enumerate(np.unique(self._sizes).tolist())
             for look, (_, colour) in LOOKS.items()
         }  # fmt: skip
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
@@ -110,12 +111,12 @@ class Scene:
 
     def draw_robots(self, state: SwarmState, look: Integers) -> None:
         points, look = self._place(state.position[self._shown]) + _ABOVE_TARGET, look[self._shown]
-        if self._world.dimension == 1 and not self._scenario.robot.radius:
+        if self._world.dimension == 1 and not self._scenario.bulkiest.radius:
             # Points on a line would hide each other, so each has a lane of its own under it.
             points[:, 1] = -0.03 - 0.2 * (np.arange(len(points)) * _GOLDEN_RATIO % 1)
-        is_known = np.isfinite(points).all(axis=1)
-        for kind, dots in self._robots.items():
-            dots.points = points[is_known & (look == kind)].astype(np.float32)
+        is_known, sizes = np.isfinite(points).all(axis=1), self._sizes[self._shown]
+        for (size, kind), dots in self._robots.items():
+            dots.points = points[is_known & (sizes == size) & (look == kind)].astype(np.float32)
         if len(look) > _MOST_HEADINGS:
             return
         if self._world.dimension == 3:
@@ -123,13 +124,15 @@ class Scene:
             self._plumb_lines.points = np.stack([points, feet], 1)[is_known].astype(np.float32)
         if self._scenario.needs_heading and state.heading is not None:
             ahead = in_3d(np.column_stack([np.cos(state.heading), np.sin(state.heading)]))
-            lines = np.stack([points, points + 0.75 * self._size * ahead], axis=1) + _ABOVE_TARGET
+            lines = (
+                np.stack([points, points + 0.75 * sizes[:, None] * ahead], axis=1) + _ABOVE_TARGET
+            )
             self._headings.points = lines[np.isfinite(lines).all(axis=(1, 2))].astype(np.float32)
 
     def draw_troubles(self, state: SwarmState, is_held: Flags) -> None:
         """Rings around the robots that are held still, and around other things to keep off."""
-        position = state.position[is_held & np.isfinite(state.position).all(axis=1)]
-        radius = np.full(len(position), 0.9 * self._size / self._scale)
+        is_shown = is_held & np.isfinite(state.position).all(axis=1)
+        position, radius = state.position[is_shown], 0.9 * self._sizes[is_shown] / self._scale
         lines = [rings(Obstacles(position, radius, 0 * position)), rings(state.obstacles)]
         self._rings.points = (self._place_lines(np.concatenate(lines)) + _ABOVE_TARGET).astype("f4")
 

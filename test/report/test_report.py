@@ -10,7 +10,9 @@ import sys
 import numpy as np
 import pytest
 from PIL import Image
+from support.fleets import mixed
 
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import ControlStatus, Role
 from swarm_density_control.report.gif import write_gif
@@ -142,6 +144,9 @@ def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path
     write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Held still (pose frozen): bob." in page
+    assert "Its battery was flat" not in page
+    result.summary["holds"][0]["start"] = 3.0
+    assert timeline(result)["events"][0].cause == "Its battery was flat."
     assert "went flat after 3.0 s" in page
     assert {"timeline", "energy"} <= set(re.findall(r'<section id="(\w+)"', page))
 
@@ -154,7 +159,7 @@ def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_p
     events = timeline(result)["events"]
     assert [event.time for event in events] == sorted(event.time for event in events)
     assert "motion did not match" in result.summary["holds"][0]["cause"]
-    (contact,) = (event for event in events if event.kind == "contact")
+    contact = next(event for event in events if event.kind == "contact")
     first, second = result.position[result.time.searchsorted(contact.time - 1e-6)]
     assert contact.robots == ("robot_0", "robot_1")
     assert np.linalg.norm(first - second) == pytest.approx(0.11, abs=0.02)
@@ -174,6 +179,13 @@ def test_a_pose_that_leaps_or_trembles_while_held_has_not_moved():
         position = random.normal(step // 20 % 2, 0.01, (1, 2))
         monitor.step(step / 10, position, np.ones(1, int), ControlStatus(0, np.array([Hold.STALE])))
     assert monitor.result(10).summary["holds"][0]["moved"] == 0
+
+
+def test_the_player_draws_each_robot_at_its_own_size():
+    result = simulate(mixed({"duration": 0.1}))
+    (radii,) = player_data(result, SwarmDrawing(result))["radii"]
+    true = Fleet(result.scenario).radius
+    np.testing.assert_allclose(np.divide(radii, radii[0]), true / true[0], rtol=0.01)
 
 
 def test_the_player_has_the_right_target_after_many_changes():

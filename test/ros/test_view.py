@@ -16,12 +16,13 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 from rcl_interfaces.srv import GetParameters
+from support.fleets import mixed
 from support.lab import GATHER, RESTLESS
 from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.state import Role
+from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.report.palette import ROLE_COLOURS, rgb
 from swarm_density_control.scenario.files import load_scenario
@@ -272,7 +273,7 @@ def circle(count):
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def test_a_held_robot_is_named_and_released(lab, page):
+def test_a_held_robot_is_released_and_a_silent_one_is_declared_gone(lab, page):
     robots = lab.add_robots()
     values = {"robot.radius": 0.05, "robot.model": "unicycle", "safety.motion_check": "stop"}
     lab.start_controller({**RESTLESS, **values, "simulator.publish_clock": True})
@@ -285,6 +286,16 @@ def test_a_held_robot_is_named_and_released(lab, page):
     operator.waits_for("pose frozen: robot_1")
     operator.click("Release the held robots")
     operator.waits_for("Released robot_1.")
+
+    assert not operator.sees("off the floor")
+    robots[2].is_silent = True
+    lab.wait_for_status(lambda status: status["stale_robots"])
+    operator.waits_for("robot_2 is off the floor")
+    operator.click("robot_2 is off the floor")
+    lab.wait_for_status(lambda status: status["absent_robots"] == "robot_2")
+    operator.waits_for("robot_2 is back")
+    operator.click("robot_2 is back")
+    lab.wait_for_status(lambda status: not status["absent_robots"])
 
 
 def test_another_sites_page_can_neither_connect_nor_frame_the_view(server, page, tmp_path):
@@ -380,6 +391,14 @@ def test_in_3d_the_scene_has_a_floor_and_heights_in_metres(server):
     np.testing.assert_allclose(floor, heights["0 m"])
 
 
+def test_the_scene_draws_each_robot_at_its_own_size(server):
+    Scene(server, scenario := mixed()).draw_robots(SwarmState(np.zeros((5, 2))), np.zeros(5))
+    for number, part in enumerate(scenario.parts):
+        dots = server.scene.get_handle_by_name(f"/robots/{number}/{Role.FOLLOWER:d}")
+        assert len(dots.points) == part.scenario.robot_count
+        assert dots.point_size == pytest.approx(part.scenario.robot.radius * 2 / 5)
+
+
 def test_a_line_that_is_drawn_twice_or_off_the_floor_gets_no_more_robots():
     scenario, line = load_scenario("demo"), np.array([[-1.0, 0], [1, 0]])
     once = shapes.drawing(scenario, [line])
@@ -397,6 +416,7 @@ def test_a_blank_picture_is_refused_by_its_own_name():
 def test_names_and_values_stay_text():
     status = {"message": "armed; stale pose: <b>x</b>", "leaders": "<i>", "kl": "<i>"}
     text = panel.readout(status) + panel.notes(status, ["<script>"])
+    text += panel.absences(['"><i>'], [])
     text += panel.charges(["<i>"], np.ones(1), 0).replace("<b>Charge", "")
     assert "stale pose: &lt;b&gt;x&lt;/b&gt;" in text
     assert not re.search("<(b|i|script)>", text)
