@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from matplotlib import style
+from matplotlib import rc_context, style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
@@ -80,6 +80,15 @@ def save_figure(figure: Figure, file: Path | IO[bytes]) -> None:
         # A `$` in a robot's or a file's name is not mathematics.
         text.set_parse_math(False)
     figure.canvas.print_png(file, metadata={"Software": None})  # type: ignore[attr-defined]
+
+
+def save_for_print(figure: Figure, stem: Path) -> None:
+    """Write a PNG and a PDF. Publishers refuse the Type 3 fonts that are Matplotlib's default."""
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(stem.with_suffix(".png"), dpi=300, metadata={"Software": None})
+        figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 
 def log_scale(axes: Axes, axis: str = "y") -> None:

@@ -25,7 +25,10 @@ LEDGER = ".written.json"
 JOURNAL, LOG = "journal.jsonl", "nodes.log"
 RUN_FILES = ("summary.json", "report.html", "metrics.csv", "robots.csv", "trajectory.npz")
 SOLUTION_FILES = ("summary.json", "report.html", "metrics.csv", "densities.npz")
-SWEEP_FILES = ("summary.json", "report.html", "runs.csv", "summary.csv", "sweep.png", JOURNAL)
+SWEEP_FILES = (
+    "summary.json", "report.html", "runs.csv", "summary.csv", "sweep.png", "sweep.pdf",
+    "scores.png", "scores.pdf", JOURNAL,
+)  # fmt: skip
 PAPER_FILES = ("summary.json", "report.html", "table.md", "paper_*.png", "paper_*.csv")
 CHECK_FILES = ("check.json", "report.html")
 _SCENARIO = "scenario.yaml"

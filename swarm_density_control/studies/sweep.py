@@ -11,8 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from swarm_density_control.arrays import Floats
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.keys import TEXT_KEYS, check_value, values_of, with_values
 from swarm_density_control.scenario.linked_files import (
     FILE_KEYS,
@@ -27,13 +31,28 @@ from swarm_density_control.simulation.continuum import check_solvable, solve
 from swarm_density_control.studies.workers import Job
 
 MAX_RUNS = 100_000
-SCORES = (
-    "shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts",
-    "leader_mass", "steady_state_error", "most_negative_density",
-    "time_to_first_flat", "least_charge", "time_at_rest",
-)  # fmt: skip
+# Each score's plain name and unit.
+SCORES = {
+    "shape_error": ("Shape error", "nats"),
+    "kl": ("KL divergence", "nats"),
+    "leader_ratio": ("Leaders per follower", ""),
+    "switches_per_robot_second": ("Role switches per robot", "1/s"),
+    "contacts": ("Contacts", ""),
+    "leader_mass": ("Share of leaders", ""),
+    "steady_state_error": ("Error from the steady state", ""),
+    "most_negative_density": ("Most negative density", ""),
+    "time_to_first_flat": ("Time to the first flat battery", "s"),
+    "least_charge": ("Least charge", "share"),
+    "time_at_rest": ("Time at rest", "s"),
+    "placement_error": ("Placement error", "1 is best"),
+    "time_to_form": ("Time to form", "s"),
+    "distance": ("Distance per robot", "m"),
+}
+OVER_TIME = "over_time"
+_POINTS_OVER_TIME = 61
 
-Scores = dict[str, float | None]
+# A number or None for each of `SCORES` and, under `OVER_TIME`, the errors as columns.
+Scores = dict[str, Any]
 # A case's index, and a seed.
 Run = tuple[int, int]
 
@@ -159,10 +178,23 @@ def _run(scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum
         if target_files:
             copy = write_copy(target_files, Path(folder))
             scenario = with_values(scenario, {"target.file": str(copy)})
-        summary = solve(scenario).summary if continuum else simulate(scenario).summary
-    if continuum:
+        result = solve(scenario) if continuum else simulate(scenario)
+    summary = result.summary
+    if isinstance(result, Result):
+        summary["distance"] = float(result.distance.mean())
+        summary[OVER_TIME] = _errors_over_time(result.metrics)
+    else:
         dip = summary["most_negative"]
         summary["most_negative_density"] = dip and dip["density"]
     if not scenario.control.rest:
         summary.pop("time_at_rest", None)
-    return {name: summary[name] for name in SCORES if name in summary}
+    return {name: summary[name] for name in (*SCORES, OVER_TIME) if name in summary}
+
+
+def _errors_over_time(metrics: Mapping[str, Floats]) -> dict[str, list[float]]:
+    time = np.linspace(0, metrics["time"][-1], _POINTS_OVER_TIME)
+    columns = {"time": time}
+    for name in ("shape_error", "placement_error"):
+        if (is_known := np.isfinite(metrics.get(name, np.nan))).any():
+            columns[name] = np.interp(time, metrics["time"][is_known], metrics[name][is_known])
+    return {name: [float(f"{x:.4g}") for x in column] for name, column in columns.items()}

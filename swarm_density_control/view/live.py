@@ -89,6 +89,8 @@ class _LiveView:
         looks = looks_of(observer.commands.role, state.charge, scenario.battery.reserve)
         self._scene.draw_robots(state, looks)
         self._scene.draw_troubles(state, holds != Hold.NONE)
+        if (walkers := observer.tracking.scans.walkers) is not None:
+            self._scene.draw_walkers(walkers)
         self._scene.draw_target(scenario, self._target_time)
         notes = [self._match.warning, reply, observer.settings.problem, self._retargeting.note]
         blocks = {

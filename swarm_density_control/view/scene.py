@@ -34,7 +34,9 @@ MOST_ROBOTS_SHOWN = 5000
 _MOST_HEADINGS = 200
 _CELLS = (400, 300**2, 40**3)
 _TARGET_DOTS = 6000
-_FAINT = "#D5DAE0"
+_FAINT, _WALKER_COLOUR = "#D5DAE0", "#E8C4D5"
+# Metres. Smaller obstacles are what a lidar has marked.
+_LEAST_RING = 0.05
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # The scene is this wide whatever the arena, as single precision cannot hold map coordinates.
 _WIDTH = 2.0
@@ -62,6 +64,12 @@ class Scene:
         }  # fmt: skip
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
         self._rings = self._lines("/rings", np.zeros((0, 2, 3)), ALERT_COLOUR)
+        self._marks = self._dots("/marks", np.zeros((0, 3)), ALERT_COLOUR, 0.014, "square")
+        width = 2 * scenario.safety.obstacle_radius * self._scale
+        self._walkers = self._dots("/walkers", np.zeros((0, 3)), _WALKER_COLOUR, width, "circle")
+        boxes = np.reshape(scenario.simulator.obstacles or (), (-1, 2, self._world.dimension))
+        for number, box in enumerate(boxes):
+            self._lines(f"/unmapped/{number}", self._place_lines(box_edges(*box)), MUTED)
         self._lines(
             "/walls", self._place_lines(box_edges(self._world.lower, self._world.upper)), MUTED
         )
@@ -133,8 +141,15 @@ class Scene:
         """Rings around the robots that are held still, and around other things to keep off."""
         is_shown = is_held & np.isfinite(state.position).all(axis=1)
         position, radius = state.position[is_shown], 0.9 * self._sizes[is_shown] / self._scale
-        lines = [rings(Obstacles(position, radius, 0 * position)), rings(state.obstacles)]
+        things = state.obstacles or Obstacles.standing(position[:0], 0)
+        is_mark = things.radius < _LEAST_RING
+        lines = [rings(Obstacles.standing(position, radius)), rings(things.part(~is_mark))]
         self._rings.points = (self._place_lines(np.concatenate(lines)) + _ABOVE_TARGET).astype("f4")
+        self._marks.points = (self._place(things.position[is_mark]) + _ABOVE_TARGET).astype("f4")
+
+    def draw_walkers(self, position: Floats) -> None:
+        """Where simulated people really are."""
+        self._walkers.points = (self._place(position) + _ABOVE_TARGET / 2).astype(np.float32)
 
     def draw_target(self, scenario: Scenario, time: float = 0.0) -> None:
         """The target at the controller's `time`, and the obstacles, unless they are drawn."""

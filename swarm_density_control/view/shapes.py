@@ -14,7 +14,9 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.scenario.keys import SETTINGS, values_of
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.targets.files import open_picture, read_picture
+from swarm_density_control.targets.conversion import read_svg
+from swarm_density_control.targets.drawings import background_share
+from swarm_density_control.targets.files import read_picture
 
 Changes = dict[str, Any]
 
@@ -39,19 +41,21 @@ def word(scenario: Scenario, text: str) -> Changes:
 def picture(scenario: Scenario, name: str, content: bytes) -> Changes:
     """This may be slow. The copy is left in place: the controller and reports go on naming it."""
     plain = Path(re.sub(r"[^\w.-]", "_", name)[-60:].lstrip(".") or "picture")
+    read = read_svg if plain.suffix.lower().startswith(".svg") else read_picture
     with tempfile.TemporaryDirectory() as folder:
         upload = Path(folder, plain)
         upload.write_bytes(content)
         try:
-            image = open_picture(upload)
-            image.thumbnail(_PICTURE_PIXELS, Image.BOX)  # type: ignore[attr-defined]
-            image.save(small := Path(folder, f"{plain.stem}.png"))
-            read_picture(small)
+            ink = read(upload, False, [])
+            if background_share(ink) > 0.5:
+                ink = read(upload, True, [])
         except InputError as error:
             # Without the advice on scenario keys, which the operator is not setting.
             reason = re.sub(rf"target\.file {re.escape(folder)}\S+", lambda _: name, str(error))
-            raise InputError(re.sub(r"(;|, or) [^;,]*,? ?set target\..*", ".", reason)) from None
-        kept = small.rename(Path(tempfile.mkdtemp(prefix="swarm_picture_"), small.name))
+            raise InputError(re.sub(r"(; for .*|, or set target\..*)", ".", reason)) from None
+    image = Image.fromarray((255 - 255 * ink.T[::-1] / ink.max()).round().astype(np.uint8))
+    image.thumbnail(_PICTURE_PIXELS, Image.BOX)  # type: ignore[attr-defined]
+    image.save(kept := Path(tempfile.mkdtemp(prefix="swarm_picture_"), f"{plain.stem}.png"))
     return _afresh(scenario, kind="image", file=str(kept))
 
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from http.client import HTTPConnection
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.report.palette import ROLE_COLOURS, rgb
 from swarm_density_control.scenario.files import load_scenario
@@ -86,8 +87,9 @@ def pixels_of(page, colour):
 class Operator:
     """Someone at the page, while the lab keeps running."""
 
-    def __init__(self, lab, page, process):
+    def __init__(self, lab, page, process, meanwhile=None):
         self._lab, self._page = lab, page
+        self._pause = meanwhile or partial(lab.spin, 0.1)
         self.url = lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", process.log))[0]
         page.goto(self.url)
 
@@ -95,13 +97,13 @@ class Operator:
         return self._page.get_by_text(text).count()
 
     def waits_for(self, text):
-        self._lab.wait_for(lambda: self._lab.spin(0.1) or self.sees(text))
+        self._lab.wait_for(lambda: self._pause() or self.sees(text))
 
     def button(self, name):
         return self._page.get_by_role("button", name=name, exact=True)
 
     def click(self, name):
-        self._lab.wait_for(lambda: self._lab.spin(0.1) or self.button(name).is_enabled())
+        self._lab.wait_for(lambda: self._pause() or self.button(name).is_enabled())
         self.button(name).click()
 
 
@@ -242,6 +244,7 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
     watch_it_form()
     page.set_input_files("#file", {"name": "<b>.png", "mimeType": "image/png", "buffer": b"junk"})
     operator.waits_for("The target was not changed. <b>.png is not a readable picture")
+    assert not operator.sees("target.kind")
     page.set_input_files("#file", bar)
     watch_it_form()
     assert not operator.sees("was not changed")
@@ -282,15 +285,14 @@ def test_a_held_robot_is_released_and_a_silent_one_is_declared_gone(lab, page):
     robots[1].drive = lambda dt: None
     held = lab.wait_for_status(lambda status: lab.step(20) or status["frozen_robots"])
     assert held["frozen_robots"] == "robot_1"
-    operator = Operator(lab, page, view)
+    operator = Operator(lab, page, view, meanwhile=lambda: lab.step() or lab.spin(0.05))
     operator.waits_for("pose frozen: robot_1")
     operator.click("Release the held robots")
     operator.waits_for("Released robot_1.")
 
-    assert not operator.sees("off the floor")
     robots[2].is_silent = True
-    lab.wait_for_status(lambda status: status["stale_robots"])
     operator.waits_for("robot_2 is off the floor")
+    lab.wait_for_status(lambda status: operator.sees("off the floor") == 1)
     operator.click("robot_2 is off the floor")
     lab.wait_for_status(lambda status: status["absent_robots"] == "robot_2")
     operator.waits_for("robot_2 is back")
@@ -397,6 +399,27 @@ def test_the_scene_draws_each_robot_at_its_own_size(server):
         dots = server.scene.get_handle_by_name(f"/robots/{number}/{Role.FOLLOWER:d}")
         assert len(dots.points) == part.scenario.robot_count
         assert dots.point_size == pytest.approx(part.scenario.robot.radius * 2 / 5)
+
+
+def test_the_scene_draws_every_lidar_mark_and_a_ring_for_a_person(server):
+    position = np.random.default_rng(0).uniform(-1, 1, (101, 2))
+    seen = Obstacles.standing(position, np.append(np.full(100, 0.04), 0.3))
+    state = SwarmState(np.zeros((20, 2)), obstacles=seen)
+    Scene(server, load_scenario("demo")).draw_troubles(state, np.zeros(20, bool))
+    marks, ring = (server.scene.get_handle_by_name(name).points for name in ("/marks", "/rings"))
+    assert len(marks) == 100
+    np.testing.assert_allclose(ring.mean(axis=(0, 1))[:2], position[-1] / 1.6, atol=1e-5)
+
+
+@pytest.mark.parametrize(("ground", "ink"), [("white", "black"), ("black", "white")])
+def test_an_uploaded_svg_becomes_a_small_picture_of_its_shape(ground, ink):
+    pytest.importorskip("resvg_py")
+    svg = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9">
+        <path d="M0 0H9V9H0Z" fill="{ground}"/><path d="M1 1H8L1 8Z" fill="{ink}"/></svg>"""
+    file = shapes.picture(load_scenario("demo"), "../logo.svg", svg.encode())["target.file"]
+    picture = np.asarray(Image.open(file).resize((9, 9)))
+    shutil.rmtree(Path(file).parent)
+    assert picture[2, 2] < 20 < 235 < picture[7, 7]
 
 
 def test_a_line_that_is_drawn_twice_or_off_the_floor_gets_no_more_robots():

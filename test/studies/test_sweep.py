@@ -13,7 +13,7 @@ from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.studies import workers
 from swarm_density_control.studies.sweep import Sweep, parse_variations
-from swarm_density_control.studies.sweep_report import SweepResults
+from swarm_density_control.studies.sweep_plots import SweepPlots
 
 SMALL = {"duration": 0.2, "swarm.count": 50, "arena.cells": 32, "target.kind": "grid"}
 
@@ -22,7 +22,7 @@ SMALL = {"duration": 0.2, "swarm.count": 50, "arena.cells": 32, "target.kind": "
 def sweep(tmp_path, monkeypatch):
     """Runs a small sweep on a target that is a file. Only one test pays for the plots."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(SweepResults, "_figure", lambda self: None)
+    monkeypatch.setattr(SweepPlots, "figures", lambda self: {})
     np.save("ramp.npy", np.arange(1.0, 9.0))
 
     def run(*arguments, out="out"):
