@@ -83,7 +83,10 @@ class ControlLog:
         rows = rows[: _MOST_HOLDS - len(self._ended)]
         columns = (since, robots, time - since, hold, self._moved[robots])
         held = zip(*(column[rows].tolist() for column in columns), strict=True)
-        return [(*row, self._causes[row[1]]) for row in held]
+        return [
+            (at, robot, length, why, moved, self._causes[robot])
+            for at, robot, length, why, moved in held
+        ]
 
 
 def _cause_for(name: str, warnings: Sequence[str]) -> str | None:

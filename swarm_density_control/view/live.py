@@ -78,7 +78,9 @@ class _LiveView:
         state, scenario = observer.update(), observer.settings.scenario
         status, control = self._status(), observer.control_status()
         holds = control.holds if control else np.zeros(len(state.position), np.uint8)
-        self._silent = list(map(scenario.robot_name, np.flatnonzero(np.isin(holds, _SILENT))))
+        self._silent = [
+            scenario.robot_name(int(at)) for at in np.flatnonzero(np.isin(holds, _SILENT))
+        ]
         reply = self._reply.text(about=status.get("state") == "armed")
         if not self._desk.carry_out(self._actions):
             self._reply.say("A click came too late, and was ignored.")

@@ -225,32 +225,38 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
     assert operator.url.endswith(":8765")
 
     def shape_error():
-        return float(re.search(r"Shape error\s+(\S+)", page.inner_text("#readout"))[1])
+        found = re.search(r"Shape error\s+([\d.]+)", page.inner_text("#readout"))
+        return float(found[1]) if found else np.nan
 
-    def watch_it_form():
-        lab.wait_for(lambda: lab.spin(0.05) or shape_error() > 0.15)
+    def once_formed(give):
         lab.wait_for(lambda: lab.spin(0.2) or shape_error() < 0.03)
+        give()
+        # On a busy machine, an order may expire on its way.
+        lab.wait_for(
+            lambda: lab.spin(0.1) or shape_error() > 0.1 or (operator.sees("too late") and give())
+        )
+
+    def draw():
+        operator.click("Draw on the floor")
+        # The scene is 580 by 500, and shows the arena with a margin.
+        ring = np.array([290, 250]) + 580 / 1.12 / 3.2 * (0.7 * circle(16) + (-0.6, -0.1))
+        page.mouse.move(*ring[-1])
+        page.mouse.down()
+        for point in ring:
+            page.mouse.move(*point)
+        page.mouse.up()
+        operator.click("Form the drawing")
 
     operator.waits_for("Armed: the robots may move")
-    operator.click("Draw on the floor")
-    # The scene is 580 by 500, and shows the arena with a margin.
-    ring = np.array([290, 250]) + 580 / 1.12 / 3.2 * (0.7 * circle(16) + (-0.6, -0.1))
-    page.mouse.move(*ring[-1])
-    page.mouse.down()
-    for point in ring:
-        page.mouse.move(*point)
-    page.mouse.up()
-    operator.click("Form the drawing")
-    watch_it_form()
+    once_formed(draw)
     page.set_input_files("#file", {"name": "<b>.png", "mimeType": "image/png", "buffer": b"junk"})
     operator.waits_for("The target was not changed. <b>.png is not a readable picture")
     assert not operator.sees("target.kind")
-    page.set_input_files("#file", bar)
-    watch_it_form()
+    once_formed(lambda: page.set_input_files("#file", bar))
     assert not operator.sees("was not changed")
     page.get_by_label("A word").fill("HI")
-    operator.click("Write it")
-    watch_it_form()
+    once_formed(lambda: operator.click("Write it"))
+    lab.wait_for(lambda: lab.spin(0.2) or shape_error() < 0.03)
     run.popen.send_signal(signal.SIGINT)
     operator.waits_for("The run has ended")
     run.popen.wait(60)
@@ -259,6 +265,7 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
 
     with open_recording(out / "recording") as recording:
         result = analyze(recording)
+    assert not result.notes
     (_, drawn), (drawn_until, shown), (shown_until, written) = result.changes
     assert (drawn.target.kind, shown.target.kind, written.target.text) == (
         "gaussian",
@@ -411,12 +418,19 @@ def test_the_scene_draws_every_lidar_mark_and_a_ring_for_a_person(server):
     np.testing.assert_allclose(ring.mean(axis=(0, 1))[:2], position[-1] / 1.6, atol=1e-5)
 
 
-@pytest.mark.parametrize(("ground", "ink"), [("white", "black"), ("black", "white")])
-def test_an_uploaded_svg_becomes_a_small_picture_of_its_shape(ground, ink):
+def light_on_dark():
+    picture = Image.new("L", (900, 900))
+    ImageDraw.Draw(picture).polygon([(100, 100), (800, 100), (100, 800)], 255)
+    picture.save(file := io.BytesIO(), "PNG")
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("name", ["../logo.svg", "chalk.png"])
+def test_an_upload_becomes_a_small_dark_picture_of_its_shape(name):
     pytest.importorskip("resvg_py")
-    svg = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9">
-        <path d="M0 0H9V9H0Z" fill="{ground}"/><path d="M1 1H8L1 8Z" fill="{ink}"/></svg>"""
-    file = shapes.picture(load_scenario("demo"), "../logo.svg", svg.encode())["target.file"]
+    svg = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><path d="M1 1H8L1 8Z"/></svg>'
+    content = svg if name.endswith("svg") else light_on_dark()
+    file = shapes.picture(load_scenario("demo"), name, content)["target.file"]
     picture = np.asarray(Image.open(file).resize((9, 9)))
     shutil.rmtree(Path(file).parent)
     assert picture[2, 2] < 20 < 235 < picture[7, 7]
