@@ -225,9 +225,7 @@ def cost(seconds: int) -> Iterator[Row]:
         poses, sent = plant.sense(), list(topics.encode(round(now * 1e9), plant.look_around()))
         started = time.process_time()
         perception.observe_poses(poses, now)
-        scans = [
-            topics.read_scan(to.names[at], data) for to, at, data in sent if to is topics.scans
-        ]
+        scans = [topics.read_scan(at, data) for to, at, data in sent if to is topics.scans]
         perception.observe_scans([scan for scan in scans if scan], now)
         state = perception.state(now)
         commands = run.controller.step(state, scenario.period)

@@ -1,4 +1,4 @@
-"""What a recording holds besides poses and commands: status, batteries and moving obstacles."""
+"""What a recording holds besides poses and commands: status, batteries, people and scans."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,9 @@ from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.poses import read_pose_array
+from swarm_density_control.messages.surroundings import SurroundingTopics
 from swarm_density_control.perception.conventions import arena_positions
+from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.recording.manifest import JSON_TYPE
 from swarm_density_control.recording.samples import Message
@@ -48,8 +50,17 @@ class Circumstances:
         self._statuses = Playhead(recording, layout.Topics([STATUS_TOPIC], JSON_TYPE))
         self._batteries = Playhead(recording, recorded_batteries(scenario, recording.names))
         self._clouds = Playhead(recording, layout.Topics([layout.BATCHED_POSES], POINT_CLOUD))
-        self._sightings = Playhead(recording, layout.obstacle_topics(scenario))
+        topics = self._surroundings = SurroundingTopics(scenario)
+        self._sightings, self._walkers, self._scans = (
+            Playhead(recording, group) for group in (topics.people, topics.walkers, topics.scans)
+        )
+        for _, topic, payload, ros1 in recording.messages(topics.mounts):
+            topics.read_mounts([topic], [payload], ros1)
+        self.has_sightings = self._sightings.is_recorded or self._scans.is_recorded
+        self.walkers: Floats | None = None
         self.perception = Perception(scenario)
+        if not self._scans.is_recorded:
+            self.perception.lidars = None
         self._start, self._status_time = start, 0.0
         self._seating = recording.seating
         self._status_rows = self._seating.seat_count if self._seating else self._count
@@ -69,8 +80,25 @@ class Circumstances:
             self._read_batteries(time)
         self.charge = self.perception.charge(self._start + time)
 
+    @property
+    def problems(self) -> list[str]:
+        """Why scans were of no use."""
+        if self._scenario.has_scans and not self._scans.is_recorded:
+            return ["The recording has no scans on topics.scan, so only its poses are used."]
+        return list(self._surroundings.problems.values())[:1]
+
+    def scans(self, time: float) -> list[tuple[float, Scan]]:
+        """Those that have arrived since the last call, each with its time."""
+        read = self._surroundings.read_scan
+        scans = ((each.time, read(*each[1:])) for each in self._scans.until(time))
+        return [(arrival, scan) for arrival, scan in scans if scan]
+
     def look_around(self, time: float) -> None:
         """Pass on the obstacles. If none were recorded, only the recorded holds tell of them."""
+        for message in self._walkers.until(time):
+            self.walkers = self._surroundings.read_walkers(message.payload)
+        for arrival, scan in self.scans(time):
+            self.perception.observe_scans([scan], self._start + arrival)
         was_blind = self.status is not None and Hold.BLIND in self.status.holds
         if not (self._sightings.is_recorded or was_blind):
             self.perception.observe_obstacles(np.zeros((0, 3)), self._start + time)

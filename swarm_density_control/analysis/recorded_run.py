@@ -143,10 +143,17 @@ class _Analysis:
             monitor.step(time, present, role, around.status, around.charge)
             is_fresh = is_measured & (age <= np.where(is_last, 0, due))
             monitor.look_for_contacts(time, _only(newest, is_fresh))
+            if around.has_sightings:
+                around.look_around(time)
+                around.perception.change(monitor.scenario)
+                around.perception.observe_poses(step.poses, time)
+                obstacles = around.perception.state(time).obstacles
+                monitor.saw(time, _only(newest, is_fresh), obstacles, around.walkers)
             if dynamics and time > duration - SECONDS_THAT_COUNT:
                 is_held = around.status.holds > 0 if around.status else age > patience
                 dynamics.add(step, present, age, is_measured & ~is_held, role)
             self._progress(time)
+        self._notes += around.problems
         result = monitor.result(duration, names=self._recording.names)
         result.summary["estimates"] = dynamics.estimates if dynamics else None
         return result

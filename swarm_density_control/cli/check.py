@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.cli import common
+from swarm_density_control.design.escape import escape_of
 from swarm_density_control.design.findings import findings_of, gaps_of, gaps_sentence
 from swarm_density_control.design.remedies import remedies
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -47,6 +48,8 @@ def run(args: argparse.Namespace) -> int:
         "stability_limit": design.stability_limit,
         **findings.figures,
     }
+    if escape := escape_of(scenario):
+        checks |= {"time_to_step_aside": escape.time, "max_walking_speed": escape.speed}
     lists = {
         "remedies": {fix.key: fix.least for fix in fixes},
         "narrow_gaps": [asdict(gap) for gap in gaps],
@@ -69,6 +72,8 @@ def run(args: argparse.Namespace) -> int:
     for key, value in checks.items():
         shown = ("yes" if value else "no") if isinstance(value, bool) else f"{value:.3f}"
         print(f"{key:<27}{shown}")
+    if escape:
+        print(escape.sentence())
     if gaps:
         print(gaps_sentence(scenario, gaps))
     if options := [f"  --set {fix.key}={fix.least:g}" for fix in fixes if fix.least is not None]:

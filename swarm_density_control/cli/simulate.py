@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
 
         def on_step(step: SimulatedStep) -> None:
             if recorder:
+                recorder.on_sightings(step.time, step.seen)
                 recorder.on_step(
                     step.time, step.samples, step.commands, step.status, step.state.charge
                 )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,21 +29,16 @@ _BODY_FRAMES = ("", "base_link", "base_footprint")
 _LEVEL = 0.95
 
 
-class _Lidar(NamedTuple):
-    robot: int
-    body_frame: str
-    mount: Mount | None
-
-
 class SurroundingTopics:
     """people: `topics.obstacles`. walkers: where simulated people really are, for reports.
 
+    scans: one for each robot. mounts: the `tf_static` of each robot, and then the shared one.
     problems: why the newest scan of a robot could not be used.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._tree = TransformTree()
-        self._mounts: dict[tuple[str, str], Mount] = {}
+    def __init__(self, scenario: Scenario, has_tf: bool = True) -> None:
+        self._tree, self._has_tf = TransformTree(), has_tf
+        self._traced: dict[tuple[int, str], Mount] = {}
         self.problems: dict[int, str] = {}
         self.people = obstacle_topics(scenario)
         self.walkers = Topics([WALKERS] if scenario.simulator.walkers else [], POSE_ARRAY)
@@ -53,22 +47,20 @@ class SurroundingTopics:
     def change(self, scenario: Scenario) -> None:
         """Follow a live change, by which robots may have joined."""
         self._scenario = scenario
-        self._lidars = {
-            kind.topics.scan.replace("{name}", name): _Lidar(
-                row,
-                kind.topics.body_frame.replace("{name}", name).lstrip("/"),
-                Mount(*kind.robot.lidar_pose) if kind.robot.lidar_pose else None,
-            )
-            for _, rows, kind in scenario.parts
-            if kind.topics.scan
-            for row, name in enumerate(kind.robot_names, rows.start)
-            if not is_pattern(name)
-        }
-        self.scans = Topics(list(self._lidars), LASER_SCAN)
-        self.robots = [lidar.robot for lidar in self._lidars.values()]
-        unplaced = [topic for topic, lidar in self._lidars.items() if lidar.mount is None]
-        trees = dict.fromkeys(tree for topic in unplaced for tree in self._trees(topic))
-        self.mounts = Topics([f"{tree}/tf_static" for tree in trees], TF_MESSAGE, True, True)
+        parts = scenario.parts if scenario.has_scans else ()
+        self._robots = [(name, kind) for *_, kind in parts for name in kind.robot_names]
+        scans, mounts = [], []
+        for name, kind in self._robots:
+            scans.append("" if is_pattern(name) else kind.topics.scan.replace("{name}", name))
+            before, found, _ = f"/{scans[-1]}".partition(f"/{name}/")
+            is_needed = found and not kind.robot.lidar_pose
+            mounts.append(f"{before}/{name}/tf_static"[1:] if is_needed else "")
+        if any(kind.topics.scan and not kind.robot.lidar_pose for *_, kind in parts):
+            mounts.append("/tf_static")
+        self.scans = Topics(scans, LASER_SCAN)
+        self.mounts = Topics(mounts if self._has_tf else [], TF_MESSAGE, True, True)
+        self._traced.clear()
+        self.problems.clear()
 
     def encode(self, stamp_ns: int, seen: Sightings) -> Iterator[tuple[Topics, int, bytes]]:
         """What a simulation sends, each with its group and its place in that."""
@@ -81,8 +73,7 @@ class SurroundingTopics:
             position = in_3d(seen.walkers)
             yield self.walkers, 0, encode_pose_array(stamp_ns, frame, position, 0 * position[:, 0])
         for scan in seen.scans:
-            if scan.robot in self.robots:
-                yield self.scans, self.robots.index(scan.robot), encode_scan(stamp_ns, scan)
+            yield self.scans, scan.robot, encode_scan(stamp_ns, scan)
 
     def read_walkers(self, payload: bytes) -> Floats | None:
         with suppress(ValueError):
@@ -90,36 +81,35 @@ class SurroundingTopics:
         return None
 
     def read_mounts(
-        self, topics: Sequence[str], payloads: Sequence[bytes], ros1: bool = False
+        self, topics: Sequence[int], payloads: Sequence[bytes], ros1: bool = False
     ) -> None:
         if payloads:
-            self._tree.update(topics, payloads, ros1)
-            self._mounts.clear()
+            self._tree.update([self.mounts.names[topic] for topic in topics], payloads, ros1)
+            self._traced.clear()
 
-    def read_scan(self, topic: str, payload: bytes, ros1: bool = False) -> Scan | None:
-        lidar = self._lidars[topic]
+    def read_scan(self, robot: int, payload: bytes, ros1: bool = False) -> Scan | None:
         try:
-            scan = decode_scan(lidar.robot, payload, ros1)
-            mount = lidar.mount or self._mounts.get((topic, scan.frame))
-            if mount is None:
-                mount = self._mounts[topic, scan.frame] = self._traced(topic, scan.frame)
+            scan = decode_scan(robot, payload, ros1)
+            if (robot, scan.frame) not in self._traced:
+                self._traced[robot, scan.frame] = self._mount(robot, scan.frame)
         except ValueError as error:
-            self.problems[lidar.robot] = f"{topic} cannot be used: {error}."
+            self.problems[robot] = f"{self.scans.names[robot]} cannot be used: {error}."
             return None
-        self.problems.pop(lidar.robot, None)
-        return replace(scan, mount=mount)
+        self.problems.pop(robot, None)
+        return replace(scan, mount=self._traced[robot, scan.frame])
 
-    def _trees(self, topic: str) -> list[str]:
-        """The namespaces whose `tf_static` may place a lidar: its robot's, and then the root."""
-        name = self._scenario.robot_name(self._lidars[topic].robot)
-        before, found, _ = f"/{topic}".partition(f"/{name}/")
-        return [f"{before}/{name}"[1:], ""] if found else [""]
-
-    def _traced(self, topic: str, frame: str) -> Mount:
-        body = self._lidars[topic].body_frame
+    def _mount(self, robot: int, frame: str) -> Mount:
+        name, kind = self._robots[robot]
+        if kind.robot.lidar_pose:
+            return Mount(*kind.robot.lidar_pose)
+        body = kind.topics.body_frame.replace("{name}", name).lstrip("/")
         if frame == body or frame.rpartition("/")[2] in _BODY_FRAMES:
             return Mount()
-        for tree in self._trees(topic):
+        if not self._has_tf:
+            raise ValueError(
+                f"without tf2_msgs, its frame {frame!r} has no place. Set robot.lidar_pose"
+            )
+        for tree in (self.mounts.names[robot].rpartition("/")[0], ""):
             chain, root = self._tree.chain(TfFrame(tree, frame))
             if not chain:
                 continue

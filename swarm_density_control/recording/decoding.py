@@ -13,6 +13,8 @@ from swarm_density_control.messages.batteries import BATTERY_STATE
 from swarm_density_control.messages.cdr import NANOSECONDS, Cursor
 from swarm_density_control.messages.grids import OCCUPANCY_GRID
 from swarm_density_control.messages.layout import Topics, map_topics, obstacle_topics, target_topics
+from swarm_density_control.messages.scans import LASER_SCAN
+from swarm_density_control.messages.surroundings import WALKERS
 from swarm_density_control.messages.transforms import TransformTree
 from swarm_density_control.recording.manifest import JSON_TYPE, MANIFEST_TOPIC, Manifest
 from swarm_density_control.recording.named_poses import is_named_list, named_poses
@@ -93,6 +95,8 @@ class Decoder:
         if topic.type == OCCUPANCY_GRID:
             is_wanted = self._is_named(topic, map_topics) or self._is_named(topic, target_topics)
             return self._shelve if is_wanted else None
+        if topic.type == LASER_SCAN:
+            return self._shelve if self._has_scans else None
         if is_named_list(topic.type):
             return self._named_lists
         return {
@@ -105,6 +109,10 @@ class Decoder:
             clouds.POINT_CLOUD: self._clouds,
             PARAMETER_EVENT: self._events,
         }.get(topic.type)
+
+    @property
+    def _has_scans(self) -> bool:
+        return any(each.has_scans for each in (self._manifest.scenario, self._given) if each)
 
     def _is_named(self, topic: Topic, topics_of: Callable[[Scenario], Topics]) -> bool:
         scenarios = filter(None, (self._manifest.scenario, self._given))
@@ -155,6 +163,7 @@ class Decoder:
 
     def _pose_arrays(self, batch: _Batch) -> None:
         obstacles = {topic for topic in set(batch.topics) if self._is_named(topic, obstacle_topics)}
+        obstacles |= {topic for topic in set(batch.topics) if topic.name.endswith(f"/{WALKERS}")}
         arrays = []
         for topic, time, payload in zip(batch.topics, batch.time, batch.payloads, strict=True):
             if topic in obstacles:
@@ -231,6 +240,10 @@ class Decoder:
 
     def _transform_lists(self, batch: _Batch) -> None:
         names = [topic.name for topic in batch.topics]
+        if self._has_scans:
+            for topic, time, payload in zip(batch.topics, batch.time, batch.payloads, strict=True):
+                if topic.name.endswith("/tf_static"):
+                    self._shelf.add(topic, time, payload)
         fresh = self._tree.update(names, batch.payloads, batch.ros1)
         if found := dict(robots_in(self._tree, fresh, self._manifest.scenario or self._given)):
             links = found.values()

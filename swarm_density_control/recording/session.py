@@ -14,6 +14,8 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
 from swarm_density_control.messages.cdr import NANOSECONDS
+from swarm_density_control.messages.surroundings import SurroundingTopics
+from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.recording.writer import BagWriter
 from swarm_density_control.scenario.schema import Scenario
 
@@ -41,6 +43,7 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
         self._link = link = link_for(scenario)
         groups = replace(link.poses.topics, is_reliable=True), link.commands, link.roles
         self._poses, self._commands, self._roles = map(self.writer.add_topics, groups)
+        self._surroundings = SurroundingTopics(scenario)
         self._batteries_due = 0.0
         self._absent = scenario.missing_rows
 
@@ -67,6 +70,13 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
                 self.writer.write_changes(stamp, "/swarm_controller", {"swarm.absent": names})
         self._write(self._commands, stamp, link.encode_commands(stamp, orders, frame))
         self._write(self._roles, stamp, link.encode_roles(orders.role))
+
+    def on_sightings(self, time: float, seen: Sightings) -> None:
+        """Record what was reported of people and by lidars, ahead of the step at `time`."""
+        stamp = round(time * NANOSECONDS)
+        for group, at, payload in self._surroundings.encode(stamp, seen):
+            topic = self.writer.add_topics(layout.Topics([group.names[at]], group.type_name))
+            self.writer.write(topic[0], stamp, payload)
 
     def close(self) -> None:
         self.writer.close()

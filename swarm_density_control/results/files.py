@@ -22,6 +22,8 @@ def write_result(result: Result, folder: Path) -> None:
     trajectory: dict[str, Any] = {"time": result.time, "position": result.position}
     if result.has_roles:
         trajectory["role"] = result.role
+    if result.people is not None:
+        trajectory["people"] = result.people
     np.savez(folder / "trajectory.npz", **trajectory)
 
 

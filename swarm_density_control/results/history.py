@@ -36,6 +36,8 @@ class Result:
     batteries: the columns of robots.csv on charge, if any was known.
     target_time: (T,), the controller's own time, which a moving target follows. None: `time`.
     charge: (T, N), each battery along the trajectory, if any was known.
+    people: (T, P, d), the people in view, if there were any.
+    marks: times, each with the points where lidars then saw things that stay.
     changes: the time of each live change, and the scenario from then on.
 
     The rest describes a recording, which need not have a scenario or roles.
@@ -63,6 +65,8 @@ class Result:
     batteries: dict[str, Floats] = field(default_factory=dict)
     target_time: Floats | None = None
     charge: Floats | None = None
+    people: Floats | None = None
+    marks: list[tuple[float, Floats]] = field(default_factory=list)
 
     @property
     def names(self) -> tuple[str, ...]:

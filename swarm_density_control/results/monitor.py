@@ -9,16 +9,24 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.state import ControlStatus
+from swarm_density_control.fleet.state import ControlStatus, Obstacles
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.results.control_log import ControlLog
 from swarm_density_control.results.history import History, Result, has_closest_approach
+from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
 from swarm_density_control.results.tracking_health import TrackingHealth
 from swarm_density_control.scenario.schema import Scenario
 
-_OFTEN_UNKNOWN = ("holds", "time_at_rest", "mean_charge", "least_charge", "time_to_first_flat")
+_OFTEN_UNKNOWN = (
+    "holds",
+    "time_at_rest",
+    "mean_charge",
+    "least_charge",
+    "time_to_first_flat",
+    "people",
+)
 
 
 class RunMonitor:
@@ -42,10 +50,18 @@ class RunMonitor:
         self._control = ControlLog(world_of(scenario), count, timeout + scenario.simulator.latency)
         self._charge = ChargeLog(count, self._history.sample_period)
         self._contacts = ContactLog()
+        self._people: PeopleLog | None = None
+        if scenario.has_scans or scenario.obstacle_topic:
+            noise = float(np.max(pose_noise))
+            self._people = PeopleLog(scenario, self._history.sample_period, noise)
         self._proximity: Proximity | None = None
         self._health = health
         if not health and (scenario.simulator.dropout or scenario.simulator.dead_robots):
             self._health = TrackingHealth(count, timeout)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenario
 
     @property
     def shape_error(self) -> float:
@@ -68,6 +84,13 @@ class RunMonitor:
             self._control.add(time, status, position)
         if charge is not None:
             self._charge.add(time, charge)
+
+    def saw(
+        self, time: float, position: Floats, seen: Obstacles | None, walkers: Floats | None
+    ) -> None:
+        """What robots kept off, and where simulated people really were."""
+        if self._people:
+            self._people.add(time, self._of_present(position), seen, walkers)
 
     def skip(self) -> None:
         """A simulator was reset, so the robots do not drive to their next positions."""
@@ -121,6 +144,10 @@ class RunMonitor:
             result.summary.update(self._charge.summary())
             result.metrics.update(self._charge.metrics(times))
             result.batteries = self._charge.columns()
+        if people := self._people:
+            result.people, result.marks = people.people_at(result.time), people.marks
+            result.summary["people"] = people.clearance.summary(result.names)
+            result.metrics["people_clearance"] = people.clearance.least_until(times)
         return result
 
     def _of_present(self, values: Floats) -> Floats:

@@ -51,28 +51,28 @@ def test_a_scan_that_cannot_be_used_is_named_with_the_reason():
         "range_max": payload(range_max=0.0),
         "set robot.lidar_pose": payload(),
     }.items():
-        assert topics.read_scan("robot_0/scan", bad) is None
+        assert topics.read_scan(0, bad) is None
         assert reason in topics.problems[0]
-    assert topics.read_scan("robot_0/scan", payload("robot_0/base_link")) and not topics.problems
+    assert topics.read_scan(0, payload("robot_0/base_link")) and not topics.problems
 
 
 def test_a_lidar_is_placed_by_its_own_tf_static_or_the_shared_one_or_the_key():
     values = {"topics.scan": "/{name}/scan"}
     topics = SurroundingTopics(bodies(3, changes=values))
-    assert set(topics.mounts.names) == {"/tf_static", *(f"/robot_{n}/tf_static" for n in range(3))}
+    assert topics.mounts.names == [*(f"/robot_{n}/tf_static" for n in range(3)), "/tf_static"]
     links = [
-        ("/robot_0/tf_static", link("base_link", "shell", 0.01, 0, 0, 0, np.pi / 2)),
-        ("/robot_0/tf_static", link("shell", "laser", 0.04, 0, 0, 0, 0)),
-        ("/tf_static", link("robot_1/base_link", "robot_1/laser", -0.03, 0, np.pi, 0, 1)),
-        ("/robot_2/tf_static", link("base_link", "laser", 0, 0, 0, 0.7, 0)),
+        (0, link("base_link", "shell", 0.01, 0, 0, 0, np.pi / 2)),
+        (0, link("shell", "laser", 0.04, 0, 0, 0, 0)),
+        (3, link("robot_1/base_link", "robot_1/laser", -0.03, 0, np.pi, 0, 1)),
+        (2, link("base_link", "laser", 0, 0, 0, 0.7, 0)),
     ]
     topics.read_mounts(*zip(*links, strict=True))
-    own = topics.read_scan("/robot_0/scan", payload())
-    shared = topics.read_scan("/robot_1/scan", payload("robot_1/laser"))
+    own = topics.read_scan(0, payload())
+    shared = topics.read_scan(1, payload("robot_1/laser"))
     np.testing.assert_allclose(own.mount, (0.01, 0.04, np.pi / 2, 1))
     np.testing.assert_allclose(shared.mount, (-0.03, 0, 1, -1))
-    assert topics.read_scan("/robot_2/scan", payload()) is None and "level" in topics.problems[2]
+    assert topics.read_scan(2, payload()) is None and "level" in topics.problems[2]
 
     keyed = SurroundingTopics(bodies(1, changes=values | {"robot.lidar_pose": [0.1, 0, 3]}))
-    assert keyed.read_scan("/robot_0/scan", payload()).mount == (0.1, 0, 3, 1)
-    assert not keyed.mounts.names
+    assert keyed.read_scan(0, payload()).mount == (0.1, 0, 3, 1)
+    assert not any(keyed.mounts.names)

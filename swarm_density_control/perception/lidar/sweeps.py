@@ -1,7 +1,7 @@
 """Laser scans, and what they show once they are placed in the arena."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,12 @@ class Scan:
     stamp: float = np.nan
     frame: str = ""
     mount: Mount = Mount()  # noqa: RUF009
+
+    def facing_forward(self) -> "Scan":
+        """The same scan, from an upright lidar in its place that faces as the robot does."""
+        x, y, yaw, spin = self.mount
+        first, step = yaw + spin * self.first_angle, spin * self.angle_step
+        return replace(self, first_angle=first, angle_step=step, mount=Mount(x, y))
 
     def readings(self) -> tuple[Floats, Flags]:
         """How far each beam is known to be clear, and which beams end on something.

@@ -12,6 +12,7 @@ from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.writer import BagWriter
 from swarm_density_control.ros.io.diagnostics import StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
+from swarm_density_control.ros.io.surroundings import live_surroundings
 from swarm_density_control.ros.io.transport import Inbox, listening_qos
 from swarm_density_control.scenario.received import with_received_map, with_received_target
 
@@ -80,9 +81,11 @@ class Recorder:
             shutil.rmtree(self._writer.path)
 
     def _groups(self) -> list[layout.Topics]:
-        link, obstacles = self._link, layout.obstacle_topics(self._recorded)
+        link, around = self._link, live_surroundings(self._recorded)
         groups = link.poses.topics, link.commands, link.roles, link.poses.fixed, link.batteries
-        return [replace(topics, names=_each_once(topics.names)) for topics in (*groups, obstacles)]
+        mounts = [name * (name not in link.poses.fixed.names) for name in around.mounts.names]
+        seen = around.people, around.walkers, around.scans, replace(around.mounts, names=mounts)
+        return [replace(topics, names=_each_once(topics.names)) for topics in (*groups, *seen)]
 
 
 def _each_once(names: list[str]) -> list[str]:

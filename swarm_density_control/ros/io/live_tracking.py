@@ -65,7 +65,7 @@ class LiveTracking:
         self._link.change(scenario)
         self.reader.follow()
         self._batteries.follow(self._link.batteries.names)
-        self.scans.topics.change(scenario)
+        self.scans.change(scenario)
         self.perception.change(scenario)
 
     def update(self, now: float) -> None:

@@ -9,10 +9,13 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from swarm_density_control.links.table import link_for
+from swarm_density_control.messages.scans import LASER_SCAN
 from swarm_density_control.ros.io.pose_topics import PoseReader
+from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
+from swarm_density_control.ros.tools.scan_survey import ScanSurvey
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
@@ -58,8 +61,10 @@ class _Doctor(Node):
         self._poses, self._command_topics = link.poses, link.commands
         self._reader = PoseReader(self, link.poses, self._complaints.add)
         self._survey = PoseSurvey(scenario)
+        self._scans, self._scan_survey = ScanReader(self, scenario), ScanSurvey(scenario)
         self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
         self._busy_topics: set[int] = set()
+        self._listened_at = time.time()
         # The robot of each topic that only one has.
         self._owners: dict[str, int] = {}
         for _, rows, kind in scenario.parts:
@@ -85,6 +90,7 @@ class _Doctor(Node):
                 found.robots[robot].append(problem)
         found.shared += survey.frame_problems()
         found.remarks += survey.remarks()
+        self._add_scans(found)
         self._add_commanders(found)
         return found
 
@@ -92,6 +98,30 @@ class _Doctor(Node):
         self._busy_topics.update(self._commands.take().topics)
         for decoded, age in self._reader.read():
             self._survey.add(decoded, time.time() - age)
+        scans, ages = self._scans.read()
+        self._scan_survey.add(scans, time.time() - ages)
+        self._listened_at = time.time()
+
+    def _add_scans(self, found: Diagnosis) -> None:
+        topics, survey = self._scans.topics, self._scan_survey
+        for robot, name in enumerate(topics.scans.names):
+            if not name:
+                continue
+            topic = self.resolve_topic_name(name)
+            types = {end.topic_type for end in self.get_publishers_info_by_topic(topic)}
+            if not types:
+                hint = self._nearest(topic, "LaserScan") or " Check topics.scan."
+                problems = [f"topic: nothing publishes {topic}.{hint}"]
+            elif LASER_SCAN not in types:
+                problems = [f"type: {topic} is {min(types)}, not {LASER_SCAN}. Change topics.scan."]
+            elif robot in topics.problems:
+                problems = [f"scan: {topics.problems[robot]}"]
+            else:
+                problems = list(survey.problems(robot, self._listened_at))
+            for problem in problems:
+                found.robots[robot].append(problem)
+            who = self._scenario.robot_name(robot)
+            found.remarks += [f"{who}: {remark}" for remark in survey.remarks(robot)]
 
     def _pose_topic_problems(self, index: int, topic: str, type_name: str) -> Iterator[str]:
         publishers = self.get_publishers_info_by_topic(topic)
@@ -162,6 +192,7 @@ class _Doctor(Node):
     def _nearest(self, topic: str, *type_words: str) -> str:
         """The likeliest topic that the scenario does not already use."""
         ours = (*self._poses.topics.names, *self._command_topics.names)
+        ours += tuple(filter(None, self._scans.topics.scans.names))
         taken = set(map(self.resolve_topic_name, ours))
         others = (
             name

@@ -21,6 +21,8 @@ from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
+from swarm_density_control.messages.scans import LASER_SCAN, encode_scan
+from swarm_density_control.messages.surroundings import SurroundingTopics
 from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
@@ -103,6 +105,7 @@ class _Player:
         self._poses, self._batteries, self._obstacles = (
             Outbox(node, topics.names, topics.type_name, qos) for topics in streams
         )
+        self._scans = Outbox(node, SurroundingTopics(scenario).scans.names, LASER_SCAN, qos)
         self._map, self._target = (
             Outbox(node, topics.names, topics.type_name, LATCHED)
             for topics in (layout.map_topics(scenario), layout.target_topics(scenario))
@@ -155,6 +158,11 @@ class _Player:
                     stamp = self._origin_ns + round(message.time * 1e9)
                     payload = encode_pose_array(max(stamp, 0), frame, pose[:, :3], pose[:, 3:])
                     self._obstacles.send([(0, payload)])
+            for arrival, scan in (
+                around.scans(step.number * period) if self._scans.publishers else ()
+            ):
+                stamp = max(self._origin_ns + round((arrival - scan.duration) * 1e9), 0)
+                self._scans.send([(scan.robot, encode_scan(stamp, scan.facing_forward()))])
             self._advance(step.number, step.poses, around.charge)
             yield min(step.number * period, self._recording.duration)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from swarm_density_control.analysis.circumstances import Circumstances
 from swarm_density_control.analysis.first_pass import first_pass_over, outside_message
 from swarm_density_control.analysis.recorded_scenario import (
     box_around,
@@ -33,6 +34,8 @@ _PLAIN = TopicSettings()
 _ANY_ROBOT = {"robot.command_frame": "world", "safety.max_jump": float("inf")}
 # Recorded robots do not answer the commands, and some may never appear.
 _OPEN_LOOP = {"safety.start_armed": True, "safety.motion_check": "off", "safety.require_all": False}
+# Seconds into a recording by which a lidar must have been heard.
+_FIRST_SCANS = 30.0
 _FURTHER_TOPICS = {
     "topics.battery": "{name}/battery_state",
     "topics.obstacles": "obstacles",
@@ -79,12 +82,13 @@ def plan_replay(
     fixed = SETTINGS if given else settings
     changes = live_changes(recording, replace(scenario, topics=real.topics), fixed, notes)
     scenario = with_values_for_all(scenario, _further_topics(recording, real))
+    scenario = with_values(scenario, _lidars(recording, real))
     return ReplayPlan(scenario, replay_namespace(namespace), changes, notes, real)
 
 
 def needs_own_player(scenario: Scenario) -> bool:
     """Whether its controller takes more from a recording than poses on topics that can be moved."""
-    if scenario.kinds or scenario.is_open:
+    if scenario.kinds or scenario.is_open or scenario.has_scans:
         return True
     values = values_of(scenario)
     return scenario.topics.pose_kind.is_tree or any(values[key] for key in _FURTHER_TOPICS)
@@ -96,6 +100,18 @@ def _further_topics(recording: Recording, real: Scenario) -> dict[str, str]:
     groups += [layout.map_topics(real), layout.target_topics(real)]
     pairs = zip(_FURTHER_TOPICS.items(), groups, strict=True)
     return {key: name for (key, name), group in pairs if any(recording.messages(group))}
+
+
+def _lidars(recording: Recording, real: Scenario) -> dict[str, Any]:
+    """Each kind's lidar is where its first scan was taken. The player turns the scans to suit."""
+    first = [scan for _, scan in Circumstances(recording, real).scans(_FIRST_SCANS)]
+    values: dict[str, Any] = {}
+    for name, rows, _ in real.parts:
+        if mount := next((s.mount for s in first if rows.start <= s.robot < rows.stop), None):
+            kind = f"kinds.{name}." if name else ""
+            values[f"{kind}topics.scan"] = "{name}/scan"
+            values[f"{kind}robot.lidar_pose"] = [mount.x, mount.y, 0]
+    return values
 
 
 def replay_namespace(namespace: str) -> str:
@@ -110,6 +126,8 @@ def private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "topics.pose": "poses" if is_array else _PLAIN.pose,
         "topics.command": _PLAIN.command,
         "topics.role": _PLAIN.role,
+        "topics.scan": "",
+        "simulator.walkers": 0,
         **dict.fromkeys(_FURTHER_TOPICS, ""),
     }
     scenario = with_values_for_all(scenario, topics | _OPEN_LOOP)

@@ -61,9 +61,7 @@ class ScanSurvey:
             )
 
     def _share_on_own_body(self, scan: Scan) -> float:
-        (ranges, is_hit), mount = scan.readings(), scan.mount
-        angle = mount.yaw + mount.spin * (
-            scan.first_angle + scan.angle_step * np.arange(len(ranges))
-        )
-        ends = mount[:2] + rotate(np.outer(np.where(is_hit, ranges, 0), (1.0, 0)), angle)
+        (ranges, is_hit), scan = scan.readings(), scan.facing_forward()
+        angle = scan.first_angle + scan.angle_step * np.arange(len(ranges))
+        ends = scan.mount[:2] + rotate(np.outer(np.where(is_hit, ranges, 0), (1.0, 0)), angle)
         return float(np.mean(is_hit & (lengths(ends) < pick(self._radius, scan.robot))))

@@ -165,6 +165,8 @@ class _Supervisor:
             role = observer.commands.role[rows].copy()
             charge = None if state.charge is None else state.charge[rows]
             self._monitor.step(self._elapsed, state.position[rows], role, status, charge)
+            walkers = observer.tracking.scans.walkers
+            self._monitor.saw(self._elapsed, state.position[rows], state.obstacles, walkers)
             if state.age is not None:
                 # The slack is for a pose that arrived while the last ones were being read.
                 heard = np.flatnonzero(state.age[rows] < now - self._sampled_at + _SHORTEST_LOOK)
