@@ -9,7 +9,7 @@ from swarm_density_control.ros.tools.processes import has_ros
 GROUPS = {
     "bench": (
         "control_step", "collision_filter", "shapes", "analysis", "dds", "stop_latency",
-        "contacts", "quality", "soak",
+        "contacts", "fleets", "quality", "soak",
     ),
     "campaigns": (
         "mishaps", "rooms", "batteries", "rest", "adaptation", "physics", "calibration", "gazebo",

@@ -6,6 +6,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_grid import FloorGrid
+from swarm_density_control.fleet.bodies import starting_places
 from swarm_density_control.laws.resolution import control_grid, finest_grid, resolve
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -55,8 +56,8 @@ def given_starts(scenario: Scenario) -> Floats | None:
     """Where the robots start, if the scenario says."""
     if scenario.simulator.start_positions:
         return np.reshape(scenario.simulator.start_positions, (-1, scenario.dimension))
-    if any(scenario.topics.start_poses or ()) and scenario.dimension == 2:
-        return np.reshape(scenario.topics.start_poses or (), (-1, 3))[:, :2]
+    if scenario.dimension == 2 and np.isfinite(starts := starting_places(scenario)[:, :2]).all():
+        return starts
     return None
 
 

@@ -26,4 +26,4 @@ def scoring_grid(scenario: Scenario) -> Grid:
         cells = cells_among_obstacles(plan.arena, bandwidth / 4.5, plan.free_share)
     else:
         cells = cells_for(Arena.of(scenario), bandwidth / 3)
-    return grid_for(scenario, cells, scenario.bulkiest.radius)
+    return grid_for(scenario, cells, scenario.least_radius)

@@ -43,11 +43,12 @@ def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
     return with_values(scenario, {"control.bandwidth": bandwidth, "arena.cells": cells})
 
 
-def control_grid(scenario: Scenario) -> Grid:
-    """The grid that the controller works on."""
+def control_grid(scenario: Scenario, radius: float = 0.0) -> Grid:
+    """The grid that the controller works on, for its smallest robots or those of this radius."""
     cells = scenario.arena.cells or resolve(scenario).arena.cells
     assert cells is not None
-    return grid_for(scenario, cells * (scenario.dimension // len(cells)), route_clearance(scenario))
+    cells *= scenario.dimension // len(cells)
+    return grid_for(scenario, cells, route_clearance(scenario, radius))
 
 
 def finest_grid(scenario: Scenario) -> Grid:
@@ -57,9 +58,9 @@ def finest_grid(scenario: Scenario) -> Grid:
     return grid_for(scenario, cells, route_clearance(scenario))
 
 
-def route_clearance(scenario: Scenario) -> float:
+def route_clearance(scenario: Scenario, radius: float = 0.0) -> float:
     """How far from obstacles a robot's centre is routed: as far as the collision filter allows."""
-    radius = scenario.bulkiest.radius
+    radius = max(radius, scenario.least_radius)
     return radius + scenario.safety.margin if radius else 0.0
 
 
@@ -68,7 +69,7 @@ def _automatic_cells(scenario: Scenario, bandwidth: float) -> tuple[int, ...]:
     if not (plan or (scenario.topics.map and scenario.dimension == 2)):
         return cells_for(arena, min(bandwidth, detail))
     # Cells that are no wider than a robot find a door of three robots' width.
-    width = min(2 * scenario.bulkiest.radius or detail, detail)
+    width = min(2 * scenario.least_radius or detail, detail)
     spacing = min(bandwidth / _PLAN_CELLS_PER_BANDWIDTH, width)
     if not plan:
         return cells_among_obstacles(arena, spacing, 1)

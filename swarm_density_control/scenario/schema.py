@@ -172,6 +172,10 @@ class Scenario:
             max_acceleration=min(robot.max_acceleration for robot in robots),
         )
 
+    @property
+    def least_radius(self) -> float:
+        return min(part.scenario.robot.radius for part in self.parts)
+
     def robot_topics(self, template: str) -> list[str]:
         """Each robot's topic, from a template such as `topics.pose`. An empty seat's is empty."""
         names = self.robot_names

@@ -166,7 +166,7 @@ class PhysicalModel(IdealModel):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.max_speed = scenario.robot.max_speed
+        self.max_speed = scenario.bulkiest.max_speed
         if math.isinf(self.max_speed):
             self.max_speed = max(scenario.arena.size) / _CROSSING_TIME
 

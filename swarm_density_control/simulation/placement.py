@@ -61,7 +61,7 @@ def _scatter(scenario: Scenario, position: Floats, random: np.random.Generator) 
 
     draw(is_loose)
     stretch = vertical_stretch(scenario)
-    grid = control_grid(scenario) if FloorPlan.of(scenario) else None
+    grid = control_grid(scenario, largest(radius)) if FloorPlan.of(scenario) else None
     for _ in range(_MAX_ROUNDS):
         misplaced = _is_at_obstacle(scenario, position, inset)
         if isinstance(grid, FloorGrid):

@@ -12,6 +12,7 @@ from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_velocity
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.fleet.wander import Wander
 from swarm_density_control.laws.density.adaptation import DynamicsEstimator
@@ -33,11 +34,11 @@ class DensityLaw(Law):
     # They are in no density, so the budget is of the others alone.
     held_robots_keep_roles = True
 
-    def __init__(self, scenario: Scenario, target: Target) -> None:
+    def __init__(self, scenario: Scenario, target: Target, radius: float = 0.0) -> None:
         super().__init__(scenario, target)
         assert scenario.control.bandwidth is not None
         self._bandwidth = scenario.control.bandwidth
-        self._grid = grid = control_grid(scenario)
+        self._grid = grid = control_grid(scenario, radius)
         self._estimate = DensityEstimator(grid, self._bandwidth)
         self._interaction = believed_interaction(grid, scenario)
         self.shape = self._goal(0.0).density
@@ -48,6 +49,10 @@ class DensityLaw(Law):
             grid, self.shape, scenario.control, scenario.swarm.diffusion, self._interaction,
             stragglers,
         )  # fmt: skip
+        # Larger robots fit through fewer doors, so their flux is solved on a floor of their own.
+        radii = np.broadcast_to(Fleet(scenario).radius, scenario.robot_count)
+        sizes = np.unique(radii)[1:].tolist() if stragglers and not radius else []
+        self._larger = [(radii == size, DensityLaw(scenario, target, size)) for size in sizes]
 
     def begin(self, earlier: Any = None) -> None:
         super().begin(earlier)
@@ -66,7 +71,8 @@ class DensityLaw(Law):
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
         if self.target.moves:
-            self._equations.aim(self._goal(time))
+            for law in (self, *(law for _, law in self._larger)):
+                law._equations.aim(law._goal(time))
             self.shape = self._equations.target
         if self._dynamics:
             self._dynamics.observe(state, dt)
@@ -92,6 +98,9 @@ class DensityLaw(Law):
         leaders = np.flatnonzero(role == Role.LEADER.value)
         own = self._estimate.peak / count
         steering = leader_velocity(equations, stencil, leaders, fields, densities, own)
+        for is_that_size, law in self._larger:
+            if (theirs := is_that_size[situation.robots][leaders]).any():
+                steering[:, theirs] = law._lead(situation, leaders)[:, theirs]
         if dynamics and len(leaders):
             steering += upstream_velocity(stencil, leaders, densities, dynamics.drift)
         velocity = (kernels.scatter if kernels else _scatter)(steering, leaders, count)
@@ -119,6 +128,13 @@ class DensityLaw(Law):
         """p̂, as the controller's grid sees it."""
         diffusion = self.scenario.swarm.diffusion
         return min_plastic_fraction(self._grid, self.shape, self._interaction, diffusion)
+
+    def _lead(self, situation: Situation, leaders: Integers) -> Floats:
+        """The leaders' velocities on this law's floor, with the roles decided elsewhere."""
+        stencil, count = Stencil(self._grid, situation.position), len(situation.role)
+        densities = self._estimate(stencil.deposit(situation.role, len(Role)), count)
+        fields, own = self._equations.fields(densities), self._estimate.peak / count
+        return leader_velocity(self._equations, stencil, leaders, fields, densities, own)
 
     def _chances(
         self,
