@@ -23,8 +23,9 @@ IFF_UP = 1
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 os.environ.update(localhost_environment(), OPENBLAS_NUM_THREADS="1")
-STARTUP = str(Path(__file__).parent / "support/startup")
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [STARTUP, os.environ.get("PYTHONPATH")]))
+HERE = Path(__file__).parent
+FOR_CHILDREN = [str(HERE / "support/startup"), str(HERE), os.environ.get("PYTHONPATH")]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, FOR_CHILDREN))
 _tests_so_far = itertools.count(os.getpid())
 
 

@@ -1,5 +1,6 @@
 """The tutorial's commands and the examples, run as a reader would run them."""
 
+import io
 import json
 import re
 import runpy
@@ -9,12 +10,13 @@ import signal
 import subprocess
 from importlib.util import find_spec
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from PIL import Image, ImageDraw
-from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
+from swarm_density_control.cli.main import main
 
 CHECKOUT = Path(__file__).parents[1]
 TEXT = (CHECKOUT / "docs/tutorial.md").read_text(encoding="utf-8")
@@ -43,7 +45,8 @@ def folder(tmp_path, monkeypatch):
 
 def run(words, *more):
     assert words[0] == "swarm-density"
-    subprocess.run([*COMMAND, *words[1:], *more], check=True, input="yes\n", text=True)
+    with mock.patch("sys.stdin", io.StringIO("yes\n")):
+        assert main([*words[1:], *more]) == 0
 
 
 @pytest.mark.parametrize("step", [pytest.param(0, marks=pytest.mark.ros), 1, 2, 3])

@@ -1,6 +1,5 @@
 """A test's own ROS node, our nodes as real processes, and a plain fleet between them."""
 
-import subprocess
 import sys
 import time
 
@@ -16,6 +15,7 @@ from rclpy.parameter import Parameter
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool, Trigger
+from support import forking
 from support.plain_fleet import Robot
 
 PERIOD = 0.05
@@ -43,8 +43,7 @@ CORNERS = [(-1.0, -0.5, 0.3), (1.0, -0.5, 2.0), (-1.0, 0.5, -1.0), (1.0, 0.5, 3.
 class Process:
     def __init__(self, command, log):
         self._log = log
-        with log.open("wb") as output:
-            self.popen = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        self.popen = forking.start(command, log)
 
     @property
     def log(self):
@@ -61,7 +60,9 @@ class Lab:
         self.folder = folder
         self._context = Context()
         rclpy.init(context=self._context)
-        self.node = rclpy.create_node("lab", context=self._context)
+        self.node = rclpy.create_node(
+            "lab", context=self._context, start_parameter_services=False, enable_rosout=False
+        )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._clock = self.node.create_publisher(Clock, "/clock", 10)

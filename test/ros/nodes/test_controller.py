@@ -25,10 +25,8 @@ def test_a_plain_fleet_converges(lab):
     scorer = Scorer(load_scenario(lab.folder / "scenario.yaml"))
     before = scorer.score(lab.positions)[1]
     lab.connect()
-    lab.step(250)
-    after = scorer.score(lab.positions)[1]
     assert before > 0.5
-    assert after < 0.1
+    lab.step_until(lambda: scorer.score(lab.positions)[1] < 0.1, 250)
     # Roles have topics of their own, so they may come after the step's commands. Time stands still.
     lab.wait_for(
         lambda: (
@@ -66,8 +64,7 @@ def test_every_pose_type_gathers_the_fleet(lab, settings, options):
     lab.start_controller({**GATHER, **settings})
     lab.add_robots(**options)
     lab.connect()
-    lab.step(250)
-    assert np.linalg.norm(lab.positions - (0.4, 0.1), axis=1).max() < 0.4
+    lab.step_until(lambda: np.linalg.norm(lab.positions - (0.4, 0.1), axis=1).max() < 0.4, 250)
 
 
 ODOMETRY = {"pose_type": Odometry, "is_odometry": True, "pose_qos": 10, "frame": "{name}/odom"}
@@ -103,8 +100,7 @@ def test_a_preset_drives_its_robots_once_armed(lab, preset):
     scorer = Scorer(scenario)
     before = scorer.score(lab.positions)[1]
     lab.arm()
-    lab.step(500)
-    assert scorer.score(lab.positions)[1] < before / 2
+    lab.step_until(lambda: scorer.score(lab.positions)[1] < before / 2, 500)
     forward, sideways, turn = np.concatenate([robot.commands for robot in robots]).T
     assert np.abs(forward).max() <= scenario.robot.max_speed + 1e-9
     assert np.abs(turn).max() <= scenario.robot.max_turn_rate + 1e-9
@@ -157,9 +153,8 @@ def test_parameters_change_while_running_unless_they_are_bad(lab):
 
     changes = {"target.centers": [-1.0, 0.0], "control.leader_ratio": 3, "control.gain": 5}
     assert lab.set_parameters(changes).successful
-    lab.step(200)
-    assert math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.1
-    lab.wait_for(lambda: [robot.role for robot in robots].count(1) == 3)
+    lab.step_until(lambda: math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.1, 200)
+    lab.step_until(lambda: [robot.role for robot in robots].count(1) == 3)
 
     service = "swarm_controller/describe_parameters"
     descriptors = lab.call(DescribeParameters, service, names=list(SETTINGS)).descriptors

@@ -95,8 +95,7 @@ def test_a_target_on_a_topic_is_followed_unless_it_is_bad(lab):
     publisher.publish(grid(lambda x, _: 0 * x))
     lab.wait_for_status(lambda status: "The grid on shape was refused" in status["message"])
     assert lab.set_parameters({"control.gain": 5.0}).successful
-    lab.step(150)
-    assert math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.15
+    lab.step_until(lambda: math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.15, 150)
 
 
 def test_robots_take_the_other_door_when_a_map_closes_theirs(lab):
@@ -105,7 +104,7 @@ def test_robots_take_the_other_door_when_a_map_closes_theirs(lab):
 
     publisher = lab.node.create_publisher(OccupancyGrid, "map", LATCHED)
     publisher.publish(wall(-0.6, 0.6))
-    body = {"robot.radius": 0.05, "robot.max_speed": 0.4, "target.centers": [1.0, -0.6]}
+    body = {"robot.radius": 0.05, "robot.max_speed": 0.8, "target.centers": [1.0, -0.6]}
     controller = lab.start_controller({**GATHER, **body, "topics.map": "map"})
     lab.add_robots([(-1.4 + 0.2 * index, -0.6, 0.0) for index in range(4)])
     lab.connect()

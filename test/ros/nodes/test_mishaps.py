@@ -75,7 +75,7 @@ def test_under_simulated_time_the_motion_check_only_warns_unless_it_is_set(lab):
     lab.start_controller({key: BODIES[key] for key in BODIES if key != "safety.motion_check"})
     lab.add_robots()[0].tamper = turned_around
     lab.connect()
-    lab.step(150)
+    lab.step(60)
     status = lab.wait_for_status(lambda status: "robot_0: " in status["message"])
     assert status["tracked_robots"] == "4"
 
@@ -115,7 +115,7 @@ def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab)
     slow.send, stepped.skew = at_half_speed, -30
     lab.step(25)
     slow.distance = 0
-    lab.step(100)
+    lab.step(40)
     status = lab.wait_for_status(lambda status: status["delayed_robots"])
     assert (status["delayed_robots"], slow.distance) == ("robot_0", 0)
     assert lab.moving == [False, True, True, True]

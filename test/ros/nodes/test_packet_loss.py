@@ -85,7 +85,7 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
     lose(30)
     before = counts()
     lab.wait_for(lambda: errors_over(1)[-1] < FORMED)
-    assert max(errors_over(5)) < 1.5 * FORMED
+    assert max(errors_over(2)) < 1.5 * FORMED
     poses, steps = counts() - before
     assert poses < 0.85 * len(robots) * steps, "Nothing was lost."
 

@@ -9,8 +9,8 @@ import pytest
 import support.plain_fleet
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from support.interfaces import TF2_MSGS, interfaces
 from support.lab import CORNERS, GATHER
-from support.tf2_msgs import provide_tf2_msgs
 from transforms3d.affines import compose, decompose
 from transforms3d.euler import euler2mat
 from transforms3d.quaternions import mat2quat
@@ -20,10 +20,9 @@ pytestmark = pytest.mark.ros
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-@pytest.fixture(scope="module")
-def tf_message(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as monkeypatch:
-        provide_tf2_msgs(tmp_path_factory.mktemp("tf2_msgs"), monkeypatch)
+@pytest.fixture
+def tf_message():
+    with interfaces("tf2_msgs", TF2_MSGS):
         from tf2_msgs.msg import TFMessage
 
         yield TFMessage
@@ -83,8 +82,7 @@ def test_a_fleet_on_tf_gathers_and_is_as_fresh_as_its_odometry(tf_message, lab, 
         )
     controller = lab.start_controller({**GATHER, **keys})
     lab.connect()
-    lab.step(150)
-    assert is_gathered(lab.positions)
+    lab.step_until(lambda: is_gathered(lab.positions), 150)
     assert lab.wait_for_status(lambda status: status["tracked_robots"] == "4")["frame"] == "map"
     assert "clock skew" not in controller.log
 
@@ -108,8 +106,7 @@ def test_a_y_up_tracker_in_millimetres_with_crooked_markers_gathers_its_fleet(la
 
         robot.send = send
     lab.connect()
-    lab.step(150)
-    assert is_gathered(lab.positions)
+    lab.step_until(lambda: is_gathered(lab.positions), 150)
 
 
 def test_a_fleet_on_cyclone_dds_gathers(lab):

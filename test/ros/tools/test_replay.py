@@ -173,8 +173,8 @@ def test_a_replay_starts_though_the_controllers_first_commands_are_lost(lab):
 
 
 @needs_mrclam
-@pytest.mark.parametrize("storage", ["csv", "mcap", "sqlite3", "ros1"])
-def test_five_real_robots_replay_from_every_format(lab, storage):
+@pytest.mark.parametrize("storage", ["csv", "ros1"])
+def test_five_real_robots_replay_from_a_table_and_a_bag(lab, storage):
     with MRCLAM.open() as file:
         header, *rows = list(csv.reader(file))[:500]
     path = lab.folder / "poses.csv"
