@@ -13,7 +13,7 @@ from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import Commands
+from swarm_density_control.fleet.state import Commands, PoseSamples
 from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.keys import with_values
@@ -36,6 +36,9 @@ UNARMED, LATEST_FAULT, FOLLOWED, AFTER_STOP = 0.5, 4.0, 10.0, 2.0
 HEALTHY_DURATION = 15.0
 FAR_BEYOND = 0.3
 PAUSES = (Hold.UNSTEADY, Hold.OFF_COURSE)
+
+# From the measured poses, and the time, to the poses that the controller gets.
+Locate = Callable[[PoseSamples, float], PoseSamples]
 
 
 class Outcome(NamedTuple):
@@ -125,11 +128,14 @@ def healthy(seed: int) -> Scenario:
     return fleet(seed, list(PRESETS), {key: float(value) for key, value in changes.items()})
 
 
-def steps(scenario: Scenario, duration: float) -> Iterator[tuple[Plant, Tracker, np.ndarray]]:
+def steps(
+    scenario: Scenario, duration: float, locate: Locate | None = None
+) -> Iterator[tuple[Plant, Tracker, np.ndarray]]:
     """The closed loop with no scoring. It gives the holds of each step once armed."""
     controller, tracker, robots = Controller(scenario), Tracker(scenario), plant_for(scenario)
     while (time := robots.time) < duration:
-        tracker.observe(robots.sense(), time)
+        poses = robots.sense()
+        tracker.observe(locate(poses, time) if locate else poses, time)
         commands = Commands.stop(controller.role, scenario.pose_dimension)
         if time >= UNARMED:
             yield robots, tracker, tracker.holds(time)
@@ -138,13 +144,13 @@ def steps(scenario: Scenario, duration: float) -> Iterator[tuple[Plant, Tracker,
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
 
 
-def run(scenario: Scenario) -> Outcome:
+def run(scenario: Scenario, locate: Locate | None = None) -> Outcome:
     """Follow a run until its outcome is settled."""
     settings, world = scenario.simulator, world_of(scenario)
     struck = np.isin(scenario.robot_names, settings.mishap_robots or ())
     duration = settings.mishap_time + FOLLOWED if settings.mishap else HEALTHY_DURATION
     driven, beyond, stopped_for, paused, last = np.zeros(len(struck)), 0.0, 0.0, False, None
-    for robots, _, holds in steps(scenario, duration):
+    for robots, _, holds in steps(scenario, duration, locate):
         beyond = max(beyond, (np.abs(robots.position - world.center) - world.size / 2).max())
         paused |= bool(np.isin(holds[~struck], PAUSES).any())
         if settings.mishap and robots.time >= settings.mishap_time:

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.state import Commands, PoseSamples
+from swarm_density_control.perception.conventions import projected
 from swarm_density_control.recording.samples import Chunk, Poses, Roles, SentCommands
 from swarm_density_control.recording.source import Recording
 
@@ -46,14 +47,16 @@ def steps_of(
         numbers = [_step_of(part.time, period) for part in (poses, commands, roles)]
         busy = np.unique(np.concatenate(numbers))
         busy = busy[busy <= last]
-        position = np.ascontiguousarray(poses.position[:, :dimension])
+        position = np.ascontiguousarray(poses.position)
         starts = np.column_stack([np.searchsorted(part, busy) for part in numbers]).tolist()
         ends = np.column_stack([np.searchsorted(part, busy + 1) for part in numbers]).tolist()
         nothing = slice(0)
         for number, start, end in zip(busy.tolist(), starts, ends, strict=True):
             idle = [(at, [nothing] * 3) for at in range(done + 1, min(number, done + idle_steps))]
             for at, (seen, sent, cast) in (*idle, (number, map(slice, start, end))):
-                samples = PoseSamples(poses.robot[seen], position[seen], poses.heading[seen])
+                samples = projected(
+                    dimension, poses.robot[seen], position[seen], poses.heading[seen]
+                )
                 yield RecordedStep(
                     at, samples, _rows(commands, sent), _rows(roles, cast), lifetimes[seen]
                 )

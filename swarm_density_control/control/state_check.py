@@ -1,9 +1,11 @@
 """From the state that a caller gives to one that a control step can rely on."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows
@@ -16,14 +18,7 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
 
     `drivable` comes back as flags, or as None if every robot is.
     """
-    expected = (scenario.robot_count, scenario.pose_dimension)
-    if state.position.shape != expected:
-        raise InputError(f"The positions have shape {state.position.shape}, not {expected}.")
-    for name, values in (("drivable", state.drivable), ("charge", state.charge)):
-        if values is not None and np.shape(values) != expected[:1]:
-            raise InputError(f"{name} has shape {np.shape(values)}, not {expected[:1]}.")
-    if state.obstacles is not None:
-        state = replace(state, obstacles=_checked_obstacles(state.obstacles, expected[1]))
+    state = _well_formed(state, scenario)
     if missing := scenario.missing_rows:
         position, charge = state.position.astype(float), state.charge
         position[missing] = np.nan
@@ -38,16 +33,54 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
     return replace(state, drivable=None if drivable.all() else drivable)
 
 
+def _well_formed(state: SwarmState, scenario: Scenario) -> SwarmState:
+    count, dimension = scenario.robot_count, scenario.pose_dimension
+    given: dict[str, Any] = {
+        name: _numbers(name, values, (count,))
+        for name, values in vars(state).items()
+        if values is not None and name not in ("position", "obstacles")
+    }
+    given["position"] = _numbers("position", state.position, (count, dimension))
+    # A sender's clock may be a little ahead of the caller's.
+    if "age" in given and (given["age"] < -scenario.safety.pose_timeout).any():
+        raise InputError("age is negative. Give the seconds since each position arrived.")
+    if "doubt" in given:
+        _check_sizes("doubt", given["doubt"])
+    if state.obstacles is not None:
+        given["obstacles"] = _checked_obstacles(state.obstacles, dimension)
+    return SwarmState(**given)
+
+
 def _checked_obstacles(obstacles: Obstacles, dimension: int) -> Obstacles | None:
-    count, columns = len(obstacles.position), {}
+    if not isinstance(obstacles, Obstacles):
+        raise InputError("obstacles must be an Obstacles, with a position, radius and velocity.")
+    count = len(_numbers("obstacles.position", obstacles.position))
     if not count:
         return None
+    columns = {}
     for name, values in vars(obstacles).items():
-        shape = (count, dimension) if name in ("position", "velocity") else (count,)
-        if values is not None:
-            if np.shape(values) != shape:
-                raise InputError(f"obstacles.{name} has shape {np.shape(values)}, not {shape}.")
-            columns[name] = np.asarray(values, float)
-    if not (np.isfinite(columns["radius"]) & (columns["radius"] >= 0)).all():
-        raise InputError("obstacles.radius must be finite, and not negative.")
+        if name in ("position", "velocity"):
+            columns[name] = _numbers(f"obstacles.{name}", values, (count, dimension)).astype(float)
+        elif values is not None or name == "radius":
+            columns[name] = _numbers(f"obstacles.{name}", values, (count,)).astype(float)
+            _check_sizes(f"obstacles.{name}", columns[name])
+    if not np.isfinite(columns["position"]).all():
+        raise InputError("obstacles.position must be finite. Leave out those that are not seen.")
     return Obstacles(**columns)
+
+
+def _numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> Any:
+    try:
+        array = np.asarray(values)
+    except ValueError:  # Its rows differ in length.
+        array = np.array(None)
+    if array.dtype.kind not in "biuf" or not (shape or array.ndim):
+        raise InputError(f"{name} must be an array of numbers.")
+    if shape and array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}, not {shape}.")
+    return array
+
+
+def _check_sizes(name: str, values: Floats) -> None:
+    if not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError(f"{name} must be finite, and not negative.")

@@ -22,6 +22,8 @@ class Hold(IntEnum):
     ABSENT = 13
     NO_SCAN = 14
 
+    LIFTED = 20
+
 
 # These last until `swarm/release`. The others end with their cause.
 LATCHED = (Hold.RESTARTED, Hold.FROZEN, Hold.ASTRAY)
@@ -40,6 +42,7 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.ASTRAY: ("astray_robots", "not moving as commanded"),
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
     Hold.NO_SCAN: ("scanless_robots", "no scan"),
+    Hold.LIFTED: ("lifted_robots", "lifted off the floor"),
     Hold.OFF_COURSE: ("off_course_robots", "briefly off course"),
     Hold.ABSENT: ("absent_robots", "absent"),
 }

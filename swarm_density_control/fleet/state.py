@@ -25,16 +25,21 @@ class PoseSamples:
     """Measured poses, oldest first. A robot may appear any number of times.
 
     stamp: when each was measured, in seconds on its sender's clock. NaN or None if unknown.
+    height: metres, in an arena that has none of its own. None if the poses give none.
+    odometry: position and heading by the wheels alone, in a frame of their own, for poses that a
+        localiser corrects. NaN or None if unknown.
     """
 
     robot: Integers
     position: Floats
     heading: Floats
     stamp: Floats | None = None
+    height: Floats | None = field(default=None, kw_only=True)
+    odometry: Floats | None = field(default=None, kw_only=True)
 
     def part(self, rows: Integers | slice) -> "PoseSamples":
-        stamp = None if self.stamp is None else self.stamp[rows]
-        return PoseSamples(self.robot[rows], self.position[rows], self.heading[rows], stamp)
+        given = {name: values[rows] for name, values in vars(self).items() if values is not None}
+        return PoseSamples(**given)
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,7 @@ class SwarmState:
     obstacles: what else there is to keep off, besides the arena's walls and map.
     unconfirmed: robots not yet seen to move as commanded, which go slowly and keep further off.
     charge: share of a full battery, from 0 to 1; NaN if unknown.
+    doubt: metres by which each position may be off. Robots keep that much further apart.
     """
 
     position: Floats
@@ -100,6 +106,7 @@ class SwarmState:
     obstacles: Obstacles | None = field(default=None, kw_only=True)
     unconfirmed: Flags | None = field(default=None, kw_only=True)
     charge: Floats | None = None
+    doubt: Floats | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

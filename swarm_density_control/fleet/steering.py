@@ -23,9 +23,7 @@ class UnicycleSteering:
     def __init__(
         self, robot: RobotSettings, swarm: SwarmSettings, count: int, delay: float
     ) -> None:
-        self.robot = robot
-        # Any quicker and the heading would overshoot, or need more than the turn rate limit.
-        self._turn_time = max(2 * delay, 1 / self.robot.max_turn_rate)
+        self.robot, self.delay = robot, delay
         # Changing ends moves the steered point, so mere wander must not cause it.
         self._reversing_speed = 4 * np.sqrt(swarm.diffusion / swarm.wander_time)
         self._leading_end = np.ones(count)
@@ -61,4 +59,6 @@ class UnicycleSteering:
         return np.clip(left / self._lever(speed), -limit, limit)
 
     def _lever(self, speed: Floats) -> Floats:
-        return np.maximum(speed * self._turn_time, _LEVER)
+        # Any quicker and the heading would overshoot, or need more than the turn rate limit.
+        turn_time = max(2 * self.delay, 1 / self.robot.max_turn_rate)
+        return np.maximum(speed * turn_time, _LEVER)

@@ -38,8 +38,9 @@ class CloudPoses(PoseSource):
         robot, position, yaw = clouds.cloud_poses(cloud)
         _check_ids(robot, scenario.robot_count, BATCHED_POSES)
         position = conventions.arena_positions(scenario.tracker, position)
-        position = np.asfortranarray(position[:, : scenario.pose_dimension])
-        samples = conventions.marker_to_body(scenario, PoseSamples(robot, position, self._yaw(yaw)))
+        position, dimension = np.asfortranarray(position), scenario.pose_dimension
+        markers = conventions.projected(dimension, robot, position, self._yaw(yaw))
+        samples = conventions.marker_to_body(scenario, markers)
         stamp, first = (np.broadcast_to(value, len(robot)) for value in (cloud.stamp, np.intp(0)))
         return DecodedPoses(samples, stamp, [cloud.frame], first, charge=clouds.cloud_charge(cloud))
 

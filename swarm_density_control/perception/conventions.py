@@ -28,9 +28,15 @@ def arena_poses(
     scenario: Scenario, robot: Integers, position: Floats, orientation: Floats
 ) -> PoseSamples:
     """The bodies' poses, from a tracker's positions [M, 3] and xyzw quaternions [M, 4]."""
-    position = arena_positions(scenario.tracker, position)[:, : scenario.pose_dimension]
+    position = arena_positions(scenario.tracker, position)
     heading = arena_headings(scenario.tracker, orientation)
-    return marker_to_body(scenario, PoseSamples(robot, position, heading))
+    return marker_to_body(scenario, projected(scenario.pose_dimension, robot, position, heading))
+
+
+def projected(dimension: int, robot: Integers, position: Floats, heading: Floats) -> PoseSamples:
+    """Positions [M, 3] in a space of this dimension. Below three, z is kept as the height."""
+    height = position[:, 2] if dimension < 3 else None
+    return PoseSamples(robot, position[:, :dimension], heading, height=height)
 
 
 def tracker_poses(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:

@@ -16,7 +16,9 @@ from swarm_density_control.fleet.state import (
     SwarmState,
     rows_for,
 )
+from swarm_density_control.perception.corrections import ROUTINE_STEP, Corrections
 from swarm_density_control.perception.delay import Delays
+from swarm_density_control.perception.lifting import Lifting
 from swarm_density_control.perception.motion_check.check import MotionCheck, Movement
 from swarm_density_control.perception.motion_check.faults import CAUSES, Fault
 from swarm_density_control.perception.odometry import restarts
@@ -40,6 +42,8 @@ _ADVICE = {
     Hold.OUTSIDE: "reported farther outside the arena than safety.max_outside. If it drove there, "
     "its base ignores commands: cut its power. If not, check arena.center and tracker.scale, or "
     "reset the odometry.",
+    Hold.LIFTED: "more than safety.max_lift above the floor. Put it down. If it stands on the "
+    "floor, call swarm/release.",
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
 }
@@ -70,6 +74,7 @@ class Tracker:
         self._restarted = np.zeros(count, bool)
         # Where each robot was last believed to be. It counts while `_has_two_places`.
         self._last_good = np.zeros((count, scenario.pose_dimension))
+        self._lifting = Lifting(scenario)
         self.dropped_samples = 0
         self.reset()
 
@@ -82,7 +87,9 @@ class Tracker:
         self._seen = np.full(count, -np.inf)
         self._steady_at = np.full(count, -np.inf)
         self._paused_until = np.full(count, -np.inf)
+        self._doubt = np.zeros(count)
         self._delays = Delays(count, scenario.safety.pose_timeout)
+        self._corrections = Corrections(count, scenario.pose_dimension)
         self._has_two_places = self._restarted.copy()
         self._expect_at_start(~self._restarted)
 
@@ -98,6 +105,8 @@ class Tracker:
         self._seen[robots] = self._steady_at[robots] = self._paused_until[robots] = -np.inf
         self._restarted[robots] = self._has_two_places[robots] = False
         self._delays.seconds[robots] = 0
+        self._corrections.forget(robots)
+        self._lifting.forget(robots)
         self._expect_at_start(robots)
         if self._check:
             self._check.release(robots)
@@ -140,6 +149,7 @@ class Tracker:
         freed = self._restarted | (is_late & ~self._delays.is_repeat)
         self._has_two_places &= ~self._restarted
         self._restarted[:], self._delays.seconds[freed] = False, 0
+        freed |= self._lifting.release()
         if self._check:
             freed |= self._check.fault > 0
             self._paused_until[freed] = -np.inf
@@ -154,6 +164,7 @@ class Tracker:
         if self._scenario.needs_heading:
             hold[~self._fleet.can_steer(self._heading)] = Hold.NO_HEADING
         hold[self._seen < self._steady_at] = Hold.UNSTEADY
+        hold[self._lifting.is_lifted] = Hold.LIFTED
         hold[self._is_distant(self._position)] = Hold.OUTSIDE
         silence = now - self._seen
         if (is_old := silence + self._delays.seconds > timeout).any():
@@ -186,6 +197,7 @@ class Tracker:
             age,
             obstacles=self._obstacles(now),
             unconfirmed=unconfirmed,
+            doubt=self._corrections.doubt(now),
         )
 
     def warnings(self, now: float) -> list[str]:
@@ -223,15 +235,28 @@ class Tracker:
 
     def _take(self, rows: Integers | slice, samples: PoseSamples, times: Floats) -> None:
         robot, position, heading = samples.robot, samples.position, samples.heading
-        step = self._world.shortest(position - self._position[rows])
-        distance, turn = lengths(step), heading - self._heading[rows]
-        elapsed = times - self._seen[rows]
+        leap, now = self._world.shortest(position - self._position[rows]), float(times.max())
+        elapsed, turn = times - self._seen[rows], heading - self._heading[rows]
         turned = self._heading_jumped(rows, turn, elapsed)
-        jumped = turned | self._position_jumped(rows, distance, elapsed)
+        step, turn = self._corrections.wheels(samples, leap, turn)
+        distance, doubt = lengths(step), self._corrections.hidden(samples, now)
+        jumped = self._position_jumped(rows, distance - doubt, elapsed)
+        if self._has_bodies and jumped.any():
+            is_sudden = jumped & (elapsed < self._scenario.safety.pose_timeout)
+            self._corrections.note(robot, is_sudden * distance, now)
+        if samples.odometry is not None:
+            self._corrections.note(robot, corrected := lengths(leap - step), now)
+            jumped |= corrected > max(ROUTINE_STEP, self._scenario.safety.max_jump)
+        jumped |= turned
         if np.any(self._on_odometry):
             jumped |= self._latch_restarts(samples, turn, turned)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
+        if samples.height is not None:
+            self._lifting.update(rows, samples.height, elapsed)
+            settle_time = self._scenario.safety.settle_time
+            # The hand that puts it down needs time to let go.
+            self._steady_at[robot[self._lifting.is_lifted[rows]]] = now + settle_time
         earlier_delay = self._delays.seconds[robot] if self._check else 0
         if samples.stamp is not None:
             self._delays.update(rows, samples.stamp, elapsed, distance)
@@ -240,7 +265,9 @@ class Tracker:
             elapsed += earlier_delay - self._delays.seconds[robot]
             motion = np.zeros((len(self._seen), step.shape[1] + 2))
             motion[robot] = np.column_stack([step, turn, np.where(jumped, np.inf, elapsed)])
-            self._judge(self._check, robot, motion, float(times.max()))
+            self._doubt[robot] = doubt
+            self._judge(self._check, robot, motion, now)
+            self._corrections.note(robot, self._check.stepped[robot], now)
         self._position[rows], self._heading[rows], self._seen[rows] = position, heading, times
 
     def _position_jumped(self, rows: Integers | slice, distance: Floats, elapsed: Floats) -> Flags:
@@ -295,7 +322,8 @@ class Tracker:
         motion[~is_timely | np.isnan(turn)] = 0
         halfway = np.where((elapsed > 0) & self._fleet.needs_heading, self._heading + turn / 2, 0)
         heading = halfway if scenario.needs_heading else None
-        off_course = check.judge(Movement(step, turn, elapsed, self._position, heading), now)
+        movement = Movement(step, turn, elapsed, self._position, heading, self._doubt)
+        off_course = check.judge(movement, now)
         if self._enforced:
             self._paused_until[off_course] = now + scenario.safety.settle_time
 

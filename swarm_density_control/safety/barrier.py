@@ -27,14 +27,21 @@ _UNCONFIRMED_BERTH = 0.06
 
 
 class Barrier:
-    """Limits on how fast each gap may close: at most its width per `horizon` seconds."""
+    """Limits on how fast each gap may close: at most its width per `horizon` seconds.
+
+    delay: the seconds until the next command takes effect.
+    """
 
     def __init__(self, robot: Fleet | RobotSettings, safety: SafetySettings, delay: float) -> None:
-        self._robot, self._safety, self._delay = robot, safety, delay
+        self._robot, self._safety = robot, safety
         self._fastest, self._slowest = largest(robot.max_speed), float(np.min(robot.max_speed))
+        self._braking_time = largest(robot.max_speed / robot.max_acceleration)
+        self.delay = delay
+
+    @property
+    def horizon(self) -> float:
         # A delayed x' = −x/T does not overshoot if T ≥ e × delay, nor brake harder than v/T.
-        braking_time = largest(robot.max_speed / robot.max_acceleration)
-        self.horizon = max(math.e * self._delay, self._delay + 1.5 * braking_time)
+        return max(math.e * self.delay, self.delay + 1.5 * self._braking_time)
 
     def encounters(self, state: SwarmState, keep_off: Sequence[KeepOff]) -> Encounters:
         """The gaps that are narrow enough to limit anyone."""
@@ -42,6 +49,8 @@ class Barrier:
         age = np.zeros(len(state.position)) if state.age is None else state.age
         # A robot is stopped once its pose times out, so the uncertainty grows no further.
         uncertainty = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
+        if state.doubt is not None:
+            uncertainty += state.doubt
         reach = safety.margin + 2 * self._fastest * self.horizon
         berth = np.zeros(len(age))
         if state.unconfirmed is not None:
@@ -81,11 +90,11 @@ class Barrier:
     def must_stop(self, near: Encounters, velocity: Floats) -> Flags:
         """Which robots close a gap so fast that only stopping now is sure to be in time."""
         room = near.gap - near.uncertainty - _LAST_MARGIN * self._safety.margin
-        return self._share(near, velocity, np.maximum(room, 0) / self._delay) < 1
+        return self._share(near, velocity, np.maximum(room, 0) / self.delay) < 1
 
     def would_touch(self, near: Encounters, velocity: Floats) -> Flags:
         """Which robots would use up a whole gap before another command could take effect."""
-        return self._share(near, velocity, np.maximum(near.gap, 0) / self._delay) < 1
+        return self._share(near, velocity, np.maximum(near.gap, 0) / self.delay) < 1
 
     def cornered(self, near: Encounters, allowed: Floats) -> Flags:
         """Which robots are too close to something, and were found no way out."""

@@ -70,7 +70,7 @@ class GiveWay:
         fleet, count = Fleet(scenario), scenario.robot_count
         self._radius, self._speed = fleet.radius * np.ones(count), fleet.max_speed * np.ones(count)
         self._world, self._barrier = world_of(scenario), barrier
-        self._margin, self._delay = scenario.safety.margin, scenario.reaction_time
+        self._margin = scenario.safety.margin
         self._side = np.zeros((count, scenario.pose_dimension))
         self.plan: FloorPlan | None = None
 
@@ -126,7 +126,7 @@ class GiveWay:
             Limits(limited, np.full(len(limited), len(position)), normal, bound),
             dodging, haste[:, None] * self._side[dodging],
             robot[is_faster], offset[is_faster], velocity[is_faster], touching[is_faster],
-            2 * self._delay,
+            2 * self._barrier.delay,
         )  # fmt: skip
 
     def _turned_from_walls(

@@ -28,7 +28,7 @@ from swarm_density_control.safety.encounters import (
 )
 from swarm_density_control.safety.give_way import GiveWay, Way
 from swarm_density_control.safety.projection import Limits, project
-from swarm_density_control.safety.right_of_way import Detour, RightOfWay
+from swarm_density_control.safety.right_of_way import Detour, RightOfWay, Squeeze
 from swarm_density_control.safety.walls import PlanWalls
 from swarm_density_control.scenario.schema import Scenario
 
@@ -70,7 +70,7 @@ class Pilot:
         scenario, count = self._scenario, self._scenario.robot_count
         self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
-        self._detour = Detour(count)
+        self._detour, self._squeeze = Detour(count), Squeeze(count)
         self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._fleet.max_speed)
         self._unicycles = [
             (rows, UnicycleSteering(kind.robot, kind.swarm, kind.robot_count, kind.reaction_time))
@@ -81,6 +81,7 @@ class Pilot:
     def drive(self, state: SwarmState, wanted: Floats, dt: float) -> tuple[Floats, Floats]:
         """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
         barrier = self._barrier
+        self._allow_for(dt)
         drivable = self._drivable(state, wanted)
         heading = None
         if state.heading is not None and self._scenario.needs_heading:
@@ -93,7 +94,10 @@ class Pilot:
         way = self._give_way.look(state, drivable) if self._give_way else None
         if barrier:
             near = barrier.encounters(state, self._things_near(state.obstacles))
-            velocity = allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
+            near = self._squeeze.narrow(near)
+            allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
+            self._squeeze.update(state.unconfirmed, velocity, allowed, dt)
+            velocity = allowed
 
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
@@ -140,6 +144,14 @@ class Pilot:
             near = paths.near(position, largest(self._fleet.radius), reach)
             np.fmin.at(gap, near.robot, near.gap)
         return gap
+
+    def _allow_for(self, dt: float) -> None:
+        """A command that is held for longer than a period is answered that much later."""
+        delay = self._scenario.safety.latency + max(dt, self._scenario.period)
+        if self._barrier:
+            self._barrier.delay = delay
+        for _, steering in self._unicycles:
+            steering.delay = delay
 
     def _filter(
         self,

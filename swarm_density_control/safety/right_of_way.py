@@ -1,5 +1,7 @@
 """Ways out of a standoff: going round, and who goes first where there is no room for that."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
@@ -17,6 +19,8 @@ _BORROWED = 1 - 1e-9
 # How fast, in rad/s, and how far a stalled robot veers.
 _VEER_RATE = 1.0
 _MAX_VEER = 2.0
+# Seconds of stalling after which an unconfirmed robot begins to give up its berth, and has none.
+_HEMMED_IN = (3.0, 6.0)
 # In space, robots veer about an axis that no likely flight path lies along.
 _VEER_AXIS = np.array([0.2, 0.3, np.sqrt(0.87)])
 
@@ -46,6 +50,28 @@ class Detour:
             stalled &= near.can_pass(wanted)
         change = np.where(stalled, _VEER_RATE * dt, -_VEER_RATE * dt)
         self._angle = np.clip(self._angle + change, 0, _MAX_VEER)
+
+
+class Squeeze:
+    """An unconfirmed robot must drive to be confirmed, so its berth shrinks if it has no room to.
+
+    The margin stays.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._stalled_for = np.zeros(count)
+
+    def narrow(self, near: Encounters) -> Encounters:
+        if self._stalled_for.max() <= _HEMMED_IN[0]:
+            return near
+        share = np.append(np.interp(self._stalled_for, _HEMMED_IN, (1, 0)), 1)
+        return replace(near, berth=near.berth * np.minimum(share[near.robot], share[near.other]))
+
+    def update(self, unconfirmed: Flags | None, wanted: Floats, allowed: Floats, dt: float) -> None:
+        if unconfirmed is not None:
+            progress = np.einsum("ij,ij->i", wanted, allowed)
+            is_stalled = progress < _STALLED * lengths(wanted) ** 2
+            self._stalled_for = unconfirmed * (self._stalled_for + is_stalled * dt)
 
 
 class RightOfWay:

@@ -12,7 +12,7 @@ from swarm_density_control.errors import InputError
 Numbers = tuple[float, ...]
 
 # Keeps squares and products of settings far from overflow.
-_LARGEST = 1e12
+_LARGEST = 10**12
 # Choices that YAML, or ROS's parser of it, takes for true or false.
 _READ_AS_BOOLEAN = {False: "off", True: "y"}
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -63,8 +63,20 @@ class Setting:
             shown = "empty" if value is None else _shorten(value)
             is_unquoted = self.allowed == "text" and isinstance(value, int | float)
             fix = " Put it in quotes." * is_unquoted
-            raise InputError(f"{key} is {shown}, but it must be {self.allowed}.{fix}")
+            allowed = self._bounded(value).allowed
+            raise InputError(f"{key} is {shown}, but it must be {allowed}.{fix}")
         return converted
+
+    def _bounded(self, value: Any) -> "Setting":
+        """With the bound that every number has spelled out, if this value is beyond it."""
+        number = value if isinstance(value, int) else self._convert(value)
+        if not isinstance(number, int | float) or self.kind not in (int, float):
+            return self
+        if number > _LARGEST and self.maximum is None:
+            return dataclasses.replace(self, maximum=_LARGEST)
+        if number < -_LARGEST and self.minimum is None and self.above is None:
+            return dataclasses.replace(self, minimum=-_LARGEST)
+        return self
 
     def _convert(self, value: Any) -> Any:
         if self.kind is bool:

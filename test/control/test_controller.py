@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -6,7 +8,9 @@ from support.boxes import box_scenario, scatter
 
 from swarm_density_control import Controller, InputError, Role, SwarmState
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.simulation.plant import plant_for
 
 DT = 0.05
 LINE = {
@@ -153,6 +157,50 @@ def test_bad_arguments_are_refused():
     for dt in (0, -1, np.nan, np.inf):
         with pytest.raises(InputError, match="dt is"):
             controller.step(state, dt)
+
+
+def one_obstacle(**changes):
+    parts = {"position": np.zeros((1, 2)), "radius": np.ones(1), "velocity": np.zeros((1, 2))}
+    return Obstacles(**parts | changes)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *((name, np.zeros(shape)) for name in ("heading", "age") for shape in (1, 19, (20, 1), ())),
+        ("heading", ["north"] * 20),
+        ("position", [[0, 0]] * 19 + [[0]]),
+        ("age", np.full(20, -5)),
+        ("unconfirmed", np.ones(3, bool)),
+        ("doubt", np.full(20, np.nan)),
+        ("obstacles", np.zeros((1, 2))),
+        ("obstacles", one_obstacle(position=np.zeros((1, 3)))),
+        ("obstacles", one_obstacle(position=np.full((1, 2), np.nan))),
+        ("obstacles", one_obstacle(position=None)),
+        ("obstacles", one_obstacle(velocity=None)),
+        ("obstacles", one_obstacle(radius=np.ones(2))),
+        ("obstacles", one_obstacle(radius=-np.ones(1))),
+    ],
+)
+def test_a_wrong_part_of_the_state_is_named_and_changes_nothing(name, value):
+    controller, state = controller_and_state()
+    with pytest.raises(InputError, match=f"^{name}"):
+        controller.step(replace(state, **{name: value}), DT)
+    assert controller.time == 0
+
+
+@pytest.mark.parametrize("model", ["holonomic", "unicycle"])
+def test_the_collision_filter_allows_for_a_long_step(model):
+    values = {"swarm.count": 6, "robot.radius": 0.1, "robot.model": model, "target.sigma": 0.05}
+    values |= {"target.kind": "gaussian", "control.leader_ratio": 100}
+    controller = Controller(scenario_from(values))
+    robots = plant_for(controller.scenario)
+    for _ in range(15):
+        commands = controller.step(SwarmState(robots.position, robots.heading), 1.0)
+        for _ in range(20):
+            robots.advance(commands.velocity, commands.turn_rate, commands.role)
+    assert robots.contacts.count == 0
+    assert np.linalg.norm(robots.position, axis=1).mean() < 0.5
 
 
 def test_after_a_reset_robots_speed_up_from_rest():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support.driving import MODELS, RADIUS, SPEED, Fleet, bodies
 
+from swarm_density_control import load_scenario, simulate
 from swarm_density_control.fleet.kinematics import limit_length
 
 WIDTH = 2 * RADIUS
@@ -51,3 +52,14 @@ def test_two_crowds_pass_each_other_in_a_corridor_that_they_fill():
 def test_a_queue_backs_out_of_a_single_lane(model):
     start = [[-0.22, 0], [-0.07, 0], [0.08, 0], [0.22, 0]]
     assert seconds_to_pass(model, start, [1, 1, -1, -1], 0.5, limit=60, half_width=WIDTH) < 60
+
+
+def test_an_unconfirmed_robot_gets_out_from_between_table_legs():
+    """Each way out has room for the margin, and none for the berth."""
+    legs = [(-0.55, -0.25, -0.25, 0.15), (-0.55, 0.35, -0.25, 0.75), (0.25, 0.05, 0.45, 0.25)]
+    values = {"arena.size": [8, 8], "arena.obstacles": np.ravel(legs).tolist(), "duration": 15}
+    values |= {"swarm.count": 1, "simulator.start_positions": [0, 0], "control.leader_ratio": 100}
+    values |= {"target.centers": [0.3, 3], "control.bandwidth": 0.3, "arena.cells": 80}
+    result = simulate(load_scenario("rooms", values))
+    assert result.position[-1, 0, 1] > 0.8
+    assert result.summary["contacts"] == 0

@@ -151,3 +151,19 @@ def test_words_that_yaml_takes_for_booleans_are_understood_or_explained(tmp_path
     assert (scenario.safety.motion_check, scenario.tracker.up_axis) == ("off", "y")
     with pytest.raises(InputError, match="Put it in quotes"):
         load_scenario(file, {"target.text": False})
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "bound"),
+    [
+        ("seed", 2**63, "at most"),
+        ("seed", 10**400, "at most"),
+        ("robot.max_speed", 1e300, "at most"),
+        ("target.sigma", [1e13], "at most"),
+        ("arena.center", [-1e13, 0], "at least -"),
+    ],
+    ids=range(5),
+)
+def test_a_number_beyond_a_bound_is_told_the_bound(key, value, bound):
+    with pytest.raises(InputError, match=f"{bound} ?1,000,000,000,000"):
+        load_scenario("demo", {key: value})

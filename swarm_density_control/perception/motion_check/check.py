@@ -11,6 +11,7 @@ from swarm_density_control.fleet.state import Commands
 from swarm_density_control.perception.motion_check.faults import Fault, crossed_with, likely_fault
 from swarm_density_control.perception.motion_check.frozen_poses import FrozenPoses
 from swarm_density_control.perception.motion_check.shared_current import SharedCurrent
+from swarm_density_control.perception.motion_check.steps import StepSieve
 from swarm_density_control.scenario.schema import Scenario
 
 # A healthy robot does between these shares of its command, ...
@@ -30,6 +31,8 @@ _SMOOTHING, _RECENT, _LASTING = 0.12, 0.5, 2.0
 # The error that is let pass, besides noise: metres of stray and of shortfall, and radians.
 _STRAY, _SHORTFALL, _TURN = 0.01, 0.03, 0.3
 _NOISE_SIGMAS, _WANDER_SIGMAS = 4.0, 8.0
+# A localiser's step is told from noise above this share of a tolerance, and so many deviations.
+_LEAST_STEP, _STEP_SIGMAS = 0.4, 5.5
 # The mean size of white noise's second differences, in standard deviations.
 _SECOND_DIFFERENCE = np.sqrt(12 / np.pi)
 # Shares of a tolerance: at which a robot is treated as unconfirmed, and at which it is the other
@@ -51,6 +54,7 @@ class Movement(NamedTuple):
     """Each robot's world step and turn, over `elapsed` seconds. All are 0 if there is no news.
 
     `position` and `heading` say where that was. The heading is None if commands need none.
+    `doubt` is the metres by which a localiser's steps may be mixed into it.
     """
 
     step: Floats
@@ -58,6 +62,7 @@ class Movement(NamedTuple):
     elapsed: Floats
     position: Floats
     heading: Floats | None
+    doubt: Floats
 
 
 class MotionCheck:
@@ -68,6 +73,7 @@ class MotionCheck:
     for falling short along the command.
 
     fault: each robot's `Fault`, which stays until `release`.
+    stepped: the metres of each robot's newest movement that were taken for a localiser's step.
     """
 
     def __init__(self, scenario: Scenario, own_speed: float, own_diffusion: float) -> None:
@@ -87,6 +93,7 @@ class MotionCheck:
 
         self.frozen = FrozenPoses(count, self._dead_band)
         self._current = SharedCurrent(scenario)
+        self._sieve, self.stepped = StepSieve(count, axes), np.zeros(count)
         self._commanded_at = -np.inf
         self._command = np.zeros((count, axes))
         # The most that recent commands asked for, along each axis and each negative axis.
@@ -125,10 +132,15 @@ class MotionCheck:
     def judge(self, motion: Movement, now: float) -> Flags:
         """Returns the robots that are off course, and should pause."""
         if now - self._commanded_at > _LASTING + self._scenario.period:
+            self.stepped[:] = 0
             return np.zeros(len(self.fault), bool)
-        step, turn, elapsed, position, heading = motion
+        step, turn, elapsed, position, heading, doubt = motion
         dt, to_body = elapsed[:, None], None if heading is None else -heading
         moved = np.column_stack([rotate(step, to_body), turn * self._radius])
+        self.frozen.update(moved, self._command, elapsed)
+        bounds, least_step = self._bounds(), self._least_step()
+        if (corrected := self._sift(moved, bounds * dt, least_step, dt)).any():
+            moved, step = moved - corrected, step - rotate(corrected[:, :-1], heading)
         fading = np.exp(-dt / _RECENT)
         self._did = fading * self._did + moved
         self._told = fading * self._told + self._command * dt
@@ -137,12 +149,14 @@ class MotionCheck:
         current = rotate(current, to_body)
         self._follow_noise(moved, dt)
         self._follow_progress(moved[:, :-1] - current * dt)
-        self.frozen.update(moved, self._command, elapsed)
         self.fault[(self.frozen.distance > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
 
-        strays = np.hstack([moved, -moved]) - self._bounds(current) * dt
+        bounds[:, :, :-1] += np.maximum([current, -current], 0)
+        strays = np.hstack([moved, -moved]) - np.hstack(list(bounds)) * dt
         errors = np.column_stack([strays, self._shortfall(moved, current, elapsed)])
-        self._error_share = self._add_up(errors, dt).max(axis=1)
+        # Steps that are too small to be told from noise stay in the errors.
+        blur = _NOISE_SIGMAS * self._noise + np.minimum(least_step, doubt[:, None])
+        self._error_share = self._add_up(errors, blur, dt).max(axis=1)
         off_course = self._error_share > 1
         if off_course.any():
             for robot in np.flatnonzero(off_course).tolist():
@@ -151,7 +165,7 @@ class MotionCheck:
             self.restart(off_course)
         return off_course
 
-    def _bounds(self, current: Floats) -> Floats:
+    def _bounds(self) -> Floats:
         """The fastest that a healthy robot moves along each axis and each negative axis."""
         ahead = np.maximum(self._envelope, 0)
         size = ahead.max(axis=0)
@@ -159,9 +173,23 @@ class MotionCheck:
         slack = _CREEP + self._own_speed + _SPILL * (speed - size) + _OFF_CENTRE * size[:, -1:]
         # When only one wheel leaves its dead band, the robot turns.
         slack[:, -1:] = _CREEP + _SPILL * speed + np.minimum(speed, column(self._dead_band))
-        bounds = _MOST_GAIN * ahead + slack
-        bounds[:, :, :-1] += np.maximum([current, -current], 0)
-        return np.hstack(list(bounds))
+        return _MOST_GAIN * ahead + slack
+
+    def _least_step(self) -> Floats:
+        """The smallest step along each axis that stands out from the noise."""
+        count = self._pose_count[:, None]
+        # Noise that is known from few poses may be far more than it seems.
+        noise = np.where(count < 3, np.inf, self._noise * (1 + _STEP_SIGMAS / (count + 1)))
+        return _LEAST_STEP * self._tolerance[..., : noise.shape[1]] + _STEP_SIGMAS * noise
+
+    def _sift(self, moved: Floats, bounds: Floats, least_step: Floats, dt: Floats) -> Floats:
+        """The part of each movement that was no motion."""
+        excess = moved - np.minimum(np.maximum(moved, -bounds[1]), bounds[0])
+        may_latch = self._on_probation | (self._driven_as_told < _CONFIRMING)
+        corrected = self._sieve.sift(excess, least_step, dt, may_latch)
+        is_step = np.einsum("ij,ij->i", corrected, excess) > 0
+        self.stepped = is_step * lengths((moved - self._last_step)[:, :-1])
+        return corrected
 
     def _shortfall(self, moved: Floats, current: Floats, elapsed: Floats) -> Floats:
         """How much less than a healthy one each robot did of what every recent command asked."""
@@ -173,7 +201,7 @@ class MotionCheck:
         least = _LEAST_GAIN * speed * beyond_dead_band - _CREEP - self._own_speed - lengths(current)
         return least * elapsed - np.einsum("ij,ij->i", moved, direction)
 
-    def _add_up(self, errors: Floats, dt: Floats) -> Floats:
+    def _add_up(self, errors: Floats, blur: Floats, dt: Floats) -> Floats:
         """Returns each sum as a share of its tolerance."""
         self._pending += errors
         smoothed = self._pending * -np.expm1(-dt / _SMOOTHING)
@@ -181,10 +209,10 @@ class MotionCheck:
         # Poses bunch up on a network, so a robot may seem to leap the way that it was sent.
         credit = np.column_stack([*np.maximum(self._envelope, 0), np.zeros(len(dt))])
         self._error = np.maximum(self._error + smoothed, -_BUNCHING * credit)
-        noise = np.column_stack([self._noise, self._noise, self._noise.max(axis=1)])
+        blur = np.column_stack([blur, blur, blur.max(axis=1)])
         # It takes three poses to say anything about noise.
-        noise[self._pose_count < 3] = np.inf
-        return self._error / (self._tolerance + _NOISE_SIGMAS * noise)
+        blur[self._pose_count < 3] = np.inf
+        return self._error / (self._tolerance + blur)
 
     def _follow_noise(self, moved: Floats, dt: Floats) -> None:
         is_news = dt > 0

@@ -49,6 +49,9 @@ class SafetySettings:
     max_outside: float = setting(
         float, 0.5, "A robot reported farther than this outside the arena is held, not driven "
         "back.", "m", minimum=0, may_be_infinite=True)
+    max_lift: float = setting(
+        float, 0.2, "A ground robot whose pose is this far above its usual height is held.", "m",
+        above=0, may_be_infinite=True)
     require_all: bool = setting(bool, False, "Refuse to arm while a robot is unseen.")
     obstacle_radius: float = setting(
         float, 0.3, "Radius of each thing on `topics.obstacles`.", "m", minimum=0)

@@ -1,0 +1,39 @@
+"""Tells a localiser's steps from a robot's motion, where the poses do not keep the two apart."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fleet.kinematics import lengths
+
+# Two velocities are alike if they differ by less than this share of the larger.
+_ALIKE = 0.5
+
+
+class StepSieve:
+    """Wheels that go wrong do so pose after pose, and a localiser's step comes alone.
+
+    So sudden motion that no command explains is set aside, and given back if it goes on.
+    """
+
+    def __init__(self, count: int, axes: int) -> None:
+        self._aside, self._rate = np.zeros((2, count, axes))
+        self._poses_alike = np.zeros(count, int)
+
+    def sift(self, excess: Floats, least: Floats, dt: Floats, is_wary: Flags) -> Floats:
+        """What to take out of the newest movement, of which `excess` is unexplained.
+
+        A step is larger than `least` on some axis. Where `is_wary`, two steps alike are still
+        taken for chance.
+        """
+        is_news = dt > 0
+        rate = excess / np.where(is_news, dt, np.inf)
+        goes_on = lengths(rate - self._rate) < _ALIKE * np.fmax(lengths(rate), lengths(self._rate))
+        self._rate = np.where(is_news, rate, self._rate)
+        self._poses_alike = np.where(
+            goes_on, self._poses_alike + 1, self._poses_alike * ~is_news[:, 0]
+        )
+        is_motion = (self._poses_alike > is_wary)[:, None]
+        step = excess * (np.abs(excess) > least).any(axis=1, keepdims=True)
+        taken = np.where(is_motion, -self._aside, step)
+        self._aside = self._aside * (goes_on[:, None] | ~is_news) + taken
+        return taken

@@ -1,0 +1,76 @@
+"""A localiser's steps are no wheel motion. benchmarks/localiser.py makes many more runs."""
+
+import numpy as np
+import pytest
+from support.driving import DT, bodies
+
+from benchmarks import mishaps
+from benchmarks.localiser import Localiser, located_fleet
+from swarm_density_control import Commands, Controller, SwarmState
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.scenario.keys import with_values
+
+either_source = pytest.mark.parametrize("is_split", [True, False], ids=["tf", "pose topic"])
+
+
+def drive(error_at, is_split, count=1, seconds=4, gain=1.0):
+    """Robots cruise along x, and the first one's pose is off by `error_at(time)`."""
+    tracker = Tracker(bodies(count, "unicycle", {"arena.size": [40, 40]}))
+    robot, holds = np.arange(count), set()
+    cruise = Commands(np.tile((0.1, 0), (count, 1)), np.zeros(count), 0 * robot, np.zeros(count))
+    for time in np.arange(0, seconds, DT):
+        x = np.full(count, 0.1 * min(time, 1) + 0.1 * gain * max(time - 1, 0))
+        position = np.column_stack([x, robot])
+        # Odometry has a frame of its own, here a quarter turn from the arena's.
+        odometry = np.column_stack([-robot, x, np.full(count, np.pi / 2)]) if is_split else None
+        position[0] += error_at(time)
+        tracker.observe(PoseSamples(robot, position, np.zeros(count), odometry=odometry), time)
+        tracker.commanded(cruise, time)
+        holds.add(tracker.holds(time)[0])
+    return tracker, holds
+
+
+@either_source
+@pytest.mark.parametrize("step", [(0, 0.02), (0, 0.07), (-0.05, 0), (0.05, -0.04)])
+def test_steps_stop_nobody_and_count_as_doubt_until_they_are_forgotten(is_split, step):
+    tracker, holds = drive(lambda time: np.multiply(step, time // 0.33 % 2), is_split, count=2)
+    assert holds == {Hold.NONE}
+    assert tracker.state(4).doubt == pytest.approx([np.hypot(*step), 0], abs=0.003)
+    assert tracker.state(600).doubt is None
+
+
+@either_source
+def test_a_long_step_is_a_jump_and_doubt(is_split):
+    tracker, holds = drive(lambda time: (0, 0.3 * (time > 2)), is_split)
+    assert holds == {Hold.NONE, Hold.UNSTEADY}
+    assert tracker.state(2).doubt == pytest.approx([0.3], abs=0.01)
+
+
+@either_source
+def test_reversed_wheels_are_found_among_steps(is_split):
+    _, holds = drive(lambda time: (0, 0.07 * (time // 0.33 % 2)), is_split, gain=-1)
+    assert Hold.ASTRAY in holds
+
+
+def test_on_tf_even_a_steady_stream_of_corrections_is_no_fault():
+    assert drive(lambda time: (0, 0.2 * time), is_split=True)[1] == {Hold.NONE}
+    assert drive(lambda time: (0, 0.2 * time), is_split=False)[1] != {Hold.NONE}
+
+
+def test_a_robot_comes_no_nearer_than_its_doubt_allows():
+    scenario = bodies(1, changes={"target.kind": "gaussian", "target.centers": [1.45, 0]})
+    scenario = with_values(scenario, {"target.sigma": 0.05, "control.leader_ratio": 100})
+    controller, position = Controller(scenario), np.array([[1.0, 0]])
+    for _ in range(100):
+        state = SwarmState(position, doubt=np.array([0.2]))
+        position = position + DT * controller.step(state, DT).velocity
+    assert 1.5 - position[0, 0] == pytest.approx(0.05 + 0.03 + 0.2, abs=0.01)
+
+
+@either_source
+def test_a_crowd_on_a_localiser_is_never_latched_and_touches_nothing(is_split):
+    scenario = located_fleet(3)
+    outcome = mishaps.run(scenario, Localiser(scenario, 0.1, is_split).locate)
+    assert (outcome.others_latched, outcome.contacts) == (0, 0)
