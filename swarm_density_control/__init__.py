@@ -15,9 +15,11 @@ _HOMES = {
     "Result": "results.history",
     "Role": "fleet.state",
     "Scenario": "scenario.schema",
+    "Situation": "laws.law",
     "SwarmState": "fleet.state",
     "check_design": "design.theory",
     "load_scenario": "scenario.files",
+    "score": "results.placement",
     "simulate": "simulation.closed_loop",
     "solve": "simulation.continuum",
 }

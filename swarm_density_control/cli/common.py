@@ -16,6 +16,7 @@ from rich.progress import Progress, TextColumn
 from swarm_density_control.design.findings import findings_of
 from swarm_density_control.design.theory import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
+from swarm_density_control.laws.table import check_law
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.folder import RUN_FILES, check_replaceable, writing
 from swarm_density_control.results.history import Result
@@ -26,6 +27,10 @@ from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.scenario.topic_rules import TOPIC_NAME
 
 _SECONDS_BETWEEN_LOG_LINES = 10
+_SCORES = (
+    "placement_error", "time_to_form", "shape_error", "kl", "leader_ratio",
+    "switches_per_robot_second", "contacts",
+)  # fmt: skip
 
 
 def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,6 +87,7 @@ def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
     """The checked scenario and its design, after warnings about what is valid but unwise."""
     changes = changes_in(args)
     scenario = load_scenario(args.scenario, changes)
+    check_law(scenario)
     design, target = check_design(scenario), scenario.target
     if warning := infeasibility_warning(scenario, design):
         warn(warning)
@@ -156,7 +162,7 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     with writing(folder, result.scenario if result.has_target else None) as stage:
         write_result(result, stage)
         write_report(result, stage / "report.html")
-    for key in ("shape_error", "kl", "leader_ratio", "switches_per_robot_second", "contacts"):
+    for key in _SCORES:
         if result.summary.get(key) is not None:
             print(f"{key:<27}{result.summary[key]:.3g}")
     if holds := result.summary.get("holds"):
@@ -164,6 +170,8 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     for key in ("time_at_rest", "mean_charge", "time_to_first_flat"):
         if result.summary.get(key):
             print(f"{key:<27}{result.summary[key]:.4g}")
+    if failure := result.summary.get("law_failure"):
+        warn(failure)
     print(f"Report: {(folder / 'report.html').resolve()}")
 
 

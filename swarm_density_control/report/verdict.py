@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.design.theory import Design, infeasibility_warning
 from swarm_density_control.fields.track import to_world
 from swarm_density_control.phrases import listing
+from swarm_density_control.report.shape_verdict import judge_shapes, shape_concerns
 from swarm_density_control.report.timeline import runaways
 from swarm_density_control.results.history import Result, in_last_third
 from swarm_density_control.scenario.schema import Scenario
@@ -38,8 +39,27 @@ def judge(result: Result, design: Design) -> Verdict:
     if error is None:
         return Verdict("neutral", *_without_score(result), concerns, None)
 
-    present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
-    yardstick = independent_draws(result.scenario_at(np.inf), present)
+    yardstick = None
+    if result.summary.get("placement_error") is not None:
+        tone, headline, reason = judge_shapes(result)
+    else:
+        present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
+        yardstick = independent_draws(result.scenario_at(np.inf), present)
+        tone, headline, reason = _judge_density(result, present, yardstick)
+    if failure := result.summary.get("law_failure"):
+        tone, headline, reason = "bad", "The control law failed", failure
+    elif result.summary.get("contacts"):
+        tone, headline = "bad", f"{headline}. Robots made contact"
+    elif runaways(result):
+        tone, headline = "bad", f"{headline}. A robot did not stop"
+    elif concerns and tone == "good":
+        tone = "mixed"
+    return Verdict(tone, f"{headline}.", reason, concerns, yardstick)
+
+
+def _judge_density(result: Result, present: int, yardstick: float) -> tuple[str, str, str]:
+    """For a swarm too large to have a `placement_error`."""
+    error = result.summary["shape_error"]
     scores = result.metrics["shape_error"]
     first = scores[np.isfinite(scores)][0]
     if error <= yardstick:
@@ -59,13 +79,7 @@ def judge(result: Result, design: Design) -> Verdict:
         reason += " The swarm met the yardstick from the start, so this says little of the control."
     elif error > yardstick and scores[-1] < _STILL_FALLING * error:
         reason += f" It was still falling at the end, at {scores[-1]:.2g}: try a longer run."
-    if result.summary.get("contacts"):
-        tone, headline = "bad", f"{headline}. Robots made contact"
-    elif runaways(result):
-        tone, headline = "bad", f"{headline}. A robot did not stop"
-    elif concerns and tone == "good":
-        tone = "mixed"
-    return Verdict(tone, f"{headline}.", reason, concerns, yardstick)
+    return tone, headline, reason
 
 
 def _without_score(result: Result) -> tuple[str, str]:
@@ -105,7 +119,9 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
     if result.has_target and (warning := infeasibility_warning(result.scenario_at(np.inf), design)):
         yield f"The target is infeasible: {warning}"
     scored_from = result.time[in_last_third(result.time)][0]
-    if result.scenario_at(scored_from).target != result.scenario_at(np.inf).target:
+    yield from shape_concerns(result)
+    has_changed = result.scenario_at(scored_from).target != result.scenario_at(np.inf).target
+    if has_changed and not summary.get("shapes"):
         yield "The target changed within the last third, so the scores include the move to it."
     if ran := runaways(result):
         listed = listing([f"{robot} ({metres:,.1f} m)" for robot, metres in ran.items()])

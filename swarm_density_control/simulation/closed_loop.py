@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
+from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.results.history import Result
@@ -39,14 +40,17 @@ class SimulatedStep:
     plant: Plant
 
 
-def simulate(scenario: Scenario, on_step: StepCallback | None = None) -> Result:
+def simulate(
+    scenario: Scenario, on_step: StepCallback | None = None, law: UserLaw | None = None
+) -> Result:
     """Run a scenario for its duration. The same seed gives the same run.
 
     `on_step` is given the time, the poses that the controller received, and its commands.
+    A `law` of the user's own takes the place of `control.law`.
     """
     if on_step is None:
-        return run_loop(scenario)
-    return run_loop(scenario, lambda step: on_step(step.time, step.samples, step.commands))
+        return run_loop(scenario, law=law)
+    return run_loop(scenario, lambda step: on_step(step.time, step.samples, step.commands), law)
 
 
 def check_runnable(scenario: Scenario) -> None:
@@ -60,10 +64,14 @@ def check_runnable(scenario: Scenario) -> None:
     Mishaps(staged(scenario))  # It refuses a mishap that cannot be staged.
 
 
-def run_loop(scenario: Scenario, on_step: Callable[[SimulatedStep], None] | None = None) -> Result:
+def run_loop(
+    scenario: Scenario,
+    on_step: Callable[[SimulatedStep], None] | None = None,
+    law: UserLaw | None = None,
+) -> Result:
     """`simulate`, for a caller that needs everything of each step."""
     check_runnable(scenario)
-    controller = Controller(staged(scenario))
+    controller = Controller(staged(scenario), law)
     scenario = controller.scenario
     robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
