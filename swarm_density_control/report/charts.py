@@ -33,6 +33,8 @@ def over_time(result: Result, yardstick: float | None) -> Figure | None:
         "leaders": lambda axes: _masses(axes, result),
         "closest_approach": lambda axes: _closest_approach(axes, result),
     }
+    if result.summary.get("people"):
+        panels["people_clearance"] = lambda axes: _people_clearance(axes, result)
     known = [draw for name, draw in panels.items() if np.isfinite(result.metrics[name]).any()]
     if not known:
         return None
@@ -172,6 +174,13 @@ def _closest_approach(axes: Axes, result: Result) -> None:
     axes.set(title="Closest approach", ylabel="Between centres (m)")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+
+
+def _people_clearance(axes: Axes, result: Result) -> None:
+    metrics = result.metrics
+    axes.plot(metrics["time"], metrics["people_clearance"], color=INK, lw=1, label="Nearest robot")
+    axes.axhline(0, color=ALERT_COLOUR, linestyle="--", linewidth=1, label="Touch")
+    axes.set(title="Clearance to people", ylabel="Between discs (m)")
 
 
 def _finish_timeline(axes: Axes, result: Result) -> None:

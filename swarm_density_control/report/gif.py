@@ -10,6 +10,7 @@ from swarm_density_control.report.palette import (
     INK,
     LOOKS,
     OBSTACLE_COLOUR,
+    SURROUNDINGS,
     TARGET_COLOUR,
     rgb,
 )
@@ -73,7 +74,7 @@ def _palette() -> Image.Image:
             TARGET_COLOUR,
             INK,
             OBSTACLE_COLOUR,
-            *(look.colour for look in LOOKS.values()),
+            *(look.colour for look in (LOOKS | SURROUNDINGS).values()),
         )
     ]
     palette = Image.new("P", (1, 1))

@@ -22,7 +22,7 @@ MUTED = "#6B7785"
 TARGET_COLOUR = "#9AA5B1"
 OBSTACLE_COLOUR = "#3E4C59"
 ALERT_COLOUR = "#B0306A"
-LOW, FLAT = 100, 101
+LOW, FLAT, PERSON, MARK = 100, 101, 102, 103
 
 
 class Look(NamedTuple):
@@ -36,6 +36,7 @@ LOOKS: dict[int, Look] = {
     LOW: Look("Low battery", "#E6B800"),
     FLAT: Look("Flat battery", INK),
 }
+SURROUNDINGS = {PERSON: Look("People", "#CC79A7"), MARK: Look("Seen by lidar", MUTED)}
 
 
 def looks_of(role: Integers, charge: Floats | None, reserve: float) -> Integers:

@@ -39,6 +39,18 @@ function drawBackdrop(frame) {
   pen.globalCompositeOperation = "source-over";
 }
 
+function drawSurroundings(frame) {
+  for (const { kind, box: [left, bottom, width, height], radius, moves } of data.surroundings) {
+    pen.save();
+    pen.beginPath();
+    pen.rect(left, data.size[1] - bottom - height, width, height);
+    pen.clip();
+    pen.globalAlpha = 0.7;
+    for (const [x, y] of current(moves, frame).points) drawRobot(x, data.size[1] - y, radius, kind);
+    pen.restore();
+  }
+}
+
 function drawRobot(x, y, radius, role) {
   pen.fillStyle = data.colours[role];
   pen.beginPath();
@@ -90,6 +102,7 @@ function draw() {
     pen.rect(left, top, width, height);
     pen.clip();
     drawBackdrop(frame);
+    drawSurroundings(frame);
     data.radii.forEach((_, view) => drawRobots(frame, view, canvas.width / canvas.clientWidth));
     pen.restore();
     down += height;

@@ -5,13 +5,14 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from PIL import Image
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import TARGET_COLOUR, rgb
 from swarm_density_control.report.rendering import base64_text, data_url, png_url
-from swarm_density_control.report.swarm_drawing import SwarmDrawing, evenly
+from swarm_density_control.report.swarm_drawing import SwarmDrawing, evenly, newest
 from swarm_density_control.results.history import Result
 
 _MOST_FRAMES = 900
@@ -56,6 +57,7 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     scores = np.interp(times, result.metrics["time"], result.metrics["shape_error"])
     return {
         "backdrops": backdrops,
+        "surroundings": _surroundings(drawing, views, times),
         "shades": shades,
         "boxes": [axes.bbox.bounds for axes in views],
         "size": figure.canvas.get_width_height(),
@@ -73,6 +75,24 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "points": base64_text(np.clip(steps, -32_000, 32_000).round().astype("<i2").tobytes()),
         "roles": base64_text(drawing.looks[frames].astype(np.uint8).tobytes()),
     }
+
+
+def _surroundings(drawing: SwarmDrawing, views: list[Axes], times: Floats) -> list[dict[str, Any]]:
+    """People and lidar marks: in each view, their pixels from each frame at which they change."""
+    layers = []
+    for kind, (radius, moments) in drawing.surroundings.items():
+        shown = [newest(moments, time) for time in times]
+        most = max(_MOST_DOTS // (4 * len(views) * max(1, *map(len, shown))), 1)
+        frames = _first_frames(list(map(id, shown)), most)
+        for axes, plane in zip(views, drawing.planes, strict=True):
+            pixels = (axes.transData.transform(drawing.points(shown[at], plane)) for at in frames)
+            moves = [
+                {"since": at, "points": points.round().astype(int).tolist()}
+                for at, points in zip(frames, pixels, strict=True)
+            ]
+            size = radius * drawing.pixels_per_metre(axes)
+            layers.append({"kind": kind, "box": axes.bbox.bounds, "radius": size, "moves": moves})
+    return layers
 
 
 def _held_frames(result: Result, drawing: SwarmDrawing, times: Floats) -> list[list[int]]:

@@ -1,5 +1,6 @@
 """The robots over their target, as the report's stills, its player and the GIF show them."""
 
+from bisect import bisect_right
 from functools import cached_property
 from typing import Any
 
@@ -17,11 +18,23 @@ from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.perception.lidar.floor import SPACING
 from swarm_density_control.report import plots
-from swarm_density_control.report.palette import LOOKS, MUTED, TARGET_COLOUR, Look, looks_of
+from swarm_density_control.report.palette import (
+    LOOKS,
+    MARK,
+    MUTED,
+    PERSON,
+    SURROUNDINGS,
+    TARGET_COLOUR,
+    Look,
+    looks_of,
+)
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.sections.space import TargetSettings
+from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.targets.target import Target
 
 MOST_ROBOTS_SHOWN = 4000
@@ -69,7 +82,19 @@ class SwarmDrawing:
         legend = {key: look for key, look in LOOKS.items() if key in seen}
         if not self._result.has_roles:
             legend[Role.FOLLOWER] = Look("Robots", LOOKS[Role.FOLLOWER].colour)
-        return legend
+        return legend | {kind: SURROUNDINGS[kind] for kind in self.surroundings}
+
+    @cached_property
+    def surroundings(self) -> dict[int, tuple[float, list[tuple[float, Floats]]]]:
+        """For people and for lidar marks: their radius, and times with their positions."""
+        result, found = self._result, {}
+        if any(len(points) for _, points in result.marks):
+            found[MARK] = SPACING / 2, result.marks
+        if result.people is not None:
+            moments = zip(result.time, result.people, strict=True)
+            people = [(time, points[finite_rows(points)]) for time, points in moments]
+            found[PERSON] = result.scenario.safety.obstacle_radius, people
+        return found
 
     def new_figure(self, moments: int = 1, width: float = plots.WIDTH) -> tuple[Figure, Any]:
         """A figure, and its axes indexed [moment, plane]."""
@@ -87,7 +112,10 @@ class SwarmDrawing:
 
     def draw_target(self, views: list[Axes], time: float, shaded: bool = True) -> None:
         """The target and the obstacles. Without `shaded`, a map is left white for `shades`."""
-        target, plan = self._target(time), FloorPlan.of(self._result.scenario_at(time))
+        target, plan = (
+            self._target(time),
+            FloorPlan.of(with_unmapped_boxes(self._result.scenario_at(time))),
+        )
         for axes, plane in zip(views, self.planes, strict=True):
             if self._result.scenario.arena.track_center:
                 self._draw_track(axes, target)
@@ -112,6 +140,11 @@ class SwarmDrawing:
         """Leaders are triangles, so that they stand out without colour too."""
         look, drawn = self.looks[frame], []
         for axes, plane in zip(views, self.planes, strict=True):
+            for kind, (radius, moments) in self.surroundings.items():
+                x, y = self.points(newest(moments, self._result.time[frame]), plane).T
+                size = (2 * radius * self.pixels_per_metre(axes) * 72 / axes.figure.dpi) ** 2
+                colour = SURROUNDINGS[kind].colour
+                drawn.append(axes.scatter(x, y, size, colour, linewidths=0, alpha=0.7, zorder=2.5))
             points = self.points(self._result.position[frame, self.robots], plane)
             diameter = 2 * self.dot_radii(axes) * 72 / axes.figure.dpi
             for kind, (_, colour) in reversed(self.legend().items()):
@@ -131,14 +164,17 @@ class SwarmDrawing:
         lanes = np.interp(np.arange(position.shape[-2]) * _GOLDEN_RATIO % 1, (0, 1), _BAND)
         return np.stack(np.broadcast_arrays(position[..., 0], lanes * self._peak), axis=-1)
 
+    def pixels_per_metre(self, axes: Axes) -> float:
+        axes.apply_aspect()
+        return float(axes.bbox.width / np.ptp(axes.get_xlim()))
+
     def dot_radii(self, axes: Axes) -> Floats:
         """In pixels: each robot's true size, or more if that would be hard to see."""
-        axes.apply_aspect()
-        box, (left, right) = axes.bbox, axes.get_xlim()
+        scale, box = self.pixels_per_metre(axes), axes.bbox
         area = box.width * box.height * (1 if self.world.dimension > 1 else 0.25)
         visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 1.1, 7)
         radius = np.broadcast_to(Fleet(self._result.scenario).radius, len(self._result.names))
-        return np.maximum(visible, radius[self.robots] * box.width / (right - left))
+        return np.maximum(visible, radius[self.robots] * scale)
 
     def _target(self, time: float) -> Floats:
         return self._prepared(time).density(self._grid, self._result.target_time_at(time))
@@ -157,6 +193,10 @@ class SwarmDrawing:
         shades = LinearSegmentedColormap.from_list("", ["white", TARGET_COLOUR])
         axes.pcolormesh(x, y, target[:, None], cmap=shades, vmin=0)
         axes.plot(*line.T, color=MUTED, linewidth=0.5)
+
+
+def newest(moments: list[tuple[float, Floats]], time: float) -> Floats:
+    return moments[max(bisect_right(moments, time, key=lambda moment: moment[0]) - 1, 0)][1]
 
 
 def _darkest(values: Floats) -> float:
