@@ -12,6 +12,7 @@ GROUPS = {
         "contacts", "fleets", "quality", "soak",
     ),
     "campaigns": (
+        "people",
         "mishaps", "rooms", "batteries", "rest", "adaptation", "physics", "calibration", "gazebo",
     ),
 }  # fmt: skip

@@ -67,7 +67,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _film_for(scenario: Scenario) -> "Film | None":
-    if scenario.simulator.engine != "mujoco":
+    settings = scenario.simulator
+    # Only the drawing from above shows people, and what the lidars saw.
+    if settings.engine != "mujoco" or settings.walkers or settings.obstacles:
         return None
     from swarm_density_control.report.film import Film
 

@@ -50,6 +50,8 @@ def judge(result: Result, design: Design) -> Verdict:
         tone, headline, reason = "bad", "The control law failed", failure
     elif result.summary.get("contacts"):
         tone, headline = "bad", f"{headline}. Robots made contact"
+    elif (result.summary.get("people") or {}).get("touches_while_approaching"):
+        tone, headline = "bad", f"{headline}. A robot drove into a person"
     elif runaways(result):
         tone, headline = "bad", f"{headline}. A robot did not stop"
     elif concerns and tone == "good":
@@ -116,6 +118,11 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
     if summary.get("contacts"):
         contacts = counted(summary["contacts"], "contact")
         yield f"{contacts} with another robot, a wall or an obstacle."
+    if (people := summary.get("people")) and people["touches"]:
+        yield (
+            f"A person touched a robot {counted(people['touches'], 'time')}. In "
+            f"{people['touches_while_approaching'] or 'none'} of them the robot was approaching."
+        )
     if result.has_target and (warning := infeasibility_warning(result.scenario_at(np.inf), design)):
         yield f"The target is infeasible: {warning}"
     scored_from = result.time[in_last_third(result.time)][0]
