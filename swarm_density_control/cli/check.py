@@ -10,6 +10,7 @@ import numpy as np
 from swarm_density_control.cli import common
 from swarm_density_control.design.escape import escape_of
 from swarm_density_control.design.findings import findings_of, gaps_of, gaps_sentence
+from swarm_density_control.design.law_choice import law_advice, suitable_law
 from swarm_density_control.design.remedies import remedies
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.results.folder import CHECK_FILES, writing
@@ -51,6 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if escape := escape_of(scenario):
         checks |= {"time_to_step_aside": escape.time, "max_walking_speed": escape.speed}
     lists = {
+        "suitable_law": suitable_law(scenario),
         "remedies": {fix.key: fix.least for fix in fixes},
         "narrow_gaps": [asdict(gap) for gap in gaps],
         "warnings": findings.warnings,
@@ -69,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
     print(f"{args.scenario} is valid: {scenario.present_count:,} robots in {scenario.dimension}D.")
     if asked.is_open:
         print("Robots join by a pattern, so that number is assumed. swarm.count changes it.")
+    print(law_advice(scenario))
     for key, value in checks.items():
         shown = ("yes" if value else "no") if isinstance(value, bool) else f"{value:.3f}"
         print(f"{key:<27}{shown}")

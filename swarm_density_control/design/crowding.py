@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.design.remedies import least_value
@@ -16,6 +17,8 @@ from swarm_density_control.targets.target import Target
 _PACKING = (1, 2 / math.sqrt(3), math.sqrt(2))
 # Robots. A peak that is too dense by less than this still fits.
 _SLACK = 0.1
+# A larger shape has wider strokes too, so its size is found in rounds.
+_ROUNDS = 4
 
 
 class Crowding(NamedTuple):
@@ -31,10 +34,20 @@ def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
     if dimension == 3 and robot.vertical_radius:
         spacings[2] *= robot.vertical_radius / robot.radius
     room = _PACKING[dimension - 1] / spacings.prod() * grid.cell_volume
-    robots = np.sort(target, axis=None)[::-1] * scenario.present_count * grid.cell_volume
-    # The least room in each cell that leaves no more than the slack over.
-    needed = ((robots.cumsum() - _SLACK) / np.arange(1, len(robots) + 1)).max()
-    return Crowding(float(np.maximum(robots - room, 0).sum()), (needed / room) ** (1 / dimension))
+    is_drawn = scenario.target.kind not in ("gaussian", "von_mises") or scenario.target.received
+    enlargement, without_room = 1.0, []
+    for _ in range(_ROUNDS if is_drawn else 1):
+        # Only a robot's centre must be on a stroke, so a thin one counts as a body wide.
+        body = np.maximum(np.rint(spacings / enlargement / grid.spacing), 1).astype(int)
+        spread = ndimage.uniform_filter(target, body) if is_drawn else target
+        robots = np.sort(spread, axis=None)[::-1] * scenario.present_count * grid.cell_volume
+        without_room.append(float(np.maximum(robots - room, 0).sum()))
+        # The least room in each cell that leaves no more than the slack over.
+        needed = ((robots.cumsum() - _SLACK) / np.arange(1, len(robots) + 1)).max()
+        enlargement = (needed / room) ** (1 / dimension)
+        if enlargement <= 1:
+            break
+    return Crowding(without_room[0], enlargement)
 
 
 def least_sigma(scenario: Scenario, grid: Grid) -> float | None:

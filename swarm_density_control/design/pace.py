@@ -23,12 +23,20 @@ def speed_limit(scenario: Scenario) -> float:
 
 def telling_times(target: Target, duration: float) -> list[float]:
     """A few times that show every shape, and the extremes of every motion."""
-    times = set(_times_of(target.figure, duration))
+    ways = [(step.start + step.arrival) / 2 for step in target.steps]
+    return sorted({*ways, *(time for times in shape_times(target, duration) for time in times)})
+
+
+def shape_times(target: Target, duration: float) -> list[list[float]]:
+    """For each step of a sequence, or for the one shape: the times at which to look at it."""
+    whole, shapes = _times_of(target.figure, duration), []
     for step in target.steps:
         hold = step.end - step.arrival if step is not target.steps[-1] else duration
-        times |= {step.arrival + time for time in _times_of(step.figure, hold)}
-        times.add((step.start + step.arrival) / 2)
-    return sorted(times)
+        times = {*_times_of(step.figure, hold), *(time - step.arrival for time in whole)}
+        shapes.append(
+            [step.arrival + time for time in sorted(times) if time == 0 or 0 < time < hold]
+        )
+    return shapes or [sorted(set(whole))]
 
 
 def fastest_speed(target: Target, grid: Grid, times: list[float]) -> tuple[float, float]:

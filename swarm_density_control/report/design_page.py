@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.design.findings import Findings, gaps_sentence
+from swarm_density_control.design.law_choice import law_advice
 from swarm_density_control.design.remedies import Remedy
 from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -39,6 +40,7 @@ def write_design_report(
         path,
         scenario=scenario,
         design=design,
+        law_advice=law_advice(scenario),
         remedies=remedies,
         findings=findings,
         gaps=gaps_sentence(scenario, gaps) if gaps else "",
