@@ -16,10 +16,13 @@ from rich.progress import Progress, TextColumn
 from swarm_density_control.design.findings import findings_of
 from swarm_density_control.design.theory import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.roster import UNPLACED, unplaced_names
 from swarm_density_control.laws.table import check_law
+from swarm_density_control.phrases import listing
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.folder import RUN_FILES, check_replaceable, writing
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.closing import expected
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.schema import Scenario
@@ -78,7 +81,7 @@ def changes_in(args: argparse.Namespace) -> dict[str, Any]:
 
 def scenario_in(args: argparse.Namespace) -> Scenario:
     scenario = design_in(args)[0]
-    for warning in findings_of(scenario).warnings:
+    for warning in findings_of(expected(scenario)).warnings:
         warn(warning)
     return scenario
 
@@ -88,9 +91,11 @@ def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
     changes = changes_in(args)
     scenario = load_scenario(args.scenario, changes)
     check_law(scenario)
-    design, target = check_design(scenario), scenario.target
+    design, target = check_design(expected(scenario)), scenario.target
     if warning := infeasibility_warning(scenario, design):
         warn(warning)
+    if unplaced := unplaced_names(scenario):
+        warn(f"{listing(unplaced)}: {UNPLACED} Only `simulate` can do without.")
     for warning in timing_warnings(scenario):
         warn(warning)
     if "target.kind" not in changes:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 
 # Seconds per second by which a sender's clock may lose on ours.
 _DRIFT = 0.025
@@ -23,6 +23,10 @@ class Delays:
         self._has_ticked = np.zeros(count, bool)
         self.seconds = np.zeros(count)
         self.is_repeat = np.zeros(count, bool)
+
+    def forget(self, robots: Flags) -> None:
+        self._stamp[robots], self.seconds[robots] = np.nan, 0
+        self._has_ticked[robots] = self.is_repeat[robots] = False
 
     def update(self, rows: Integers | slice, stamp: Floats, elapsed: Floats, step: Floats) -> None:
         """Take in stamps that came `elapsed` seconds and `step` metres after the previous ones."""

@@ -71,7 +71,7 @@ class Tracker:
         self._own_speed, self._own_diffusion = _own_motion(scenario)
         self._check: MotionCheck | None = None
         count = scenario.robot_count
-        self._restarted = np.zeros(count, bool)
+        self._restarted, self._is_newcomer = np.zeros((2, count), bool)
         # Where each robot was last believed to be. It counts while `_has_two_places`.
         self._last_good = np.zeros((count, scenario.pose_dimension))
         self._lifting = Lifting(scenario)
@@ -104,7 +104,8 @@ class Tracker:
         self._position[robots] = self._heading[robots] = np.nan
         self._seen[robots] = self._steady_at[robots] = self._paused_until[robots] = -np.inf
         self._restarted[robots] = self._has_two_places[robots] = False
-        self._delays.seconds[robots] = 0
+        self._is_newcomer |= robots
+        self._delays.forget(robots)
         self._corrections.forget(robots)
         self._lifting.forget(robots)
         self._expect_at_start(robots)
@@ -190,6 +191,8 @@ class Tracker:
             unconfirmed = check.unconfirmed
             # A pose that does not change under commands may be as old as they took.
             age += check.frozen.distance / self._fleet.max_speed
+        elif self._check and self._is_newcomer.any():
+            unconfirmed = self._check.unconfirmed & self._is_newcomer
         return SwarmState(
             position,
             self._heading.copy(),

@@ -34,8 +34,11 @@ def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
 
 def robot_columns(result: Result) -> dict[str, Any]:
     """The columns of robots.csv."""
+    parts = result.scenario.parts if result.scenario.kinds else ()
+    kinds = [part.name for part in parts for _ in range(part.scenario.robot_count)]
     return {
         "robot": result.names,
+        **({"kind": kinds} if kinds else {}),
         "distance": result.distance,
         "leading_time": result.leading_time,
         **result.tracking,

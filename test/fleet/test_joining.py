@@ -1,5 +1,7 @@
 """Robots come and go, and every count and score is of those that are there."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.fleets import mixed
@@ -81,14 +83,15 @@ def test_an_absent_robot_that_is_seen_is_avoided_and_comes_back_slowly():
     perception, both = Perception(scenario), PoseSamples(np.arange(2), np.eye(2) / 2, np.zeros(2))
     perception.commanded(Commands.stop(np.zeros(2), 2), 0)
     perception.change(with_values(scenario, {"swarm.absent": ["b"]}))
-    perception.observe_poses(both, 0)
+    perception.observe_poses(replace(both, stamp=np.zeros(2)), 0)
     assert perception.holds(0).tolist() == [Hold.NONE, Hold.ABSENT]
     assert perception.state(0).obstacles.position.tolist() == [[0, 0.5]]
     assert perception.warnings(0)[0].startswith("b: in swarm.absent, but seen")
     assert perception.state(1).obstacles is None
     perception.change(scenario)
-    perception.observe_poses(both, 1)
+    perception.observe_poses(replace(both, stamp=np.ones(2)), 1)
     assert perception.state(1).drivable.all()
+    assert perception.state(1).unconfirmed.tolist() == [False, True]
 
 
 def test_the_bandwidth_follows_the_number_that_have_joined():
