@@ -5,8 +5,10 @@ from typing import Protocol
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.errands import DockGoal
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.laws.law import Law
+from swarm_density_control.safety.lanes import Lane
 
 
 class Plan:
@@ -15,6 +17,7 @@ class Plan:
     free: the robots that may move, and that no behaviour has claimed yet.
     velocity: what is wanted, in the world's frame, before the pilot makes it safe.
     role: replace this array to change it, because earlier commands still hold it.
+    parked: robots that not even the collision filter may move, such as those on a dock.
     law: the current one, which also has the current scenario and target.
     """
 
@@ -26,6 +29,9 @@ class Plan:
         self.switch_probability: Floats = np.zeros(len(role))
         self.role, self.law, self.time = role, law, time
         self.is_resting = False
+        self.parked: list[int] = []
+        self.lanes: list[Lane] = []
+        self.dock_goals: dict[int, DockGoal] = {}
 
 
 class Behaviour(Protocol):

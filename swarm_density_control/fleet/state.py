@@ -1,12 +1,13 @@
 """What is known about the robots, and what they are told."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.errands import DockGoal
 
 # Beyond this a position is damaged, in any unit. Its square is still finite.
 FARTHEST = 1e15
@@ -117,12 +118,14 @@ class Commands:
     turn_rate: rad/s.
     role: see `Role`.
     switch_probability: the chance that each robot had of changing role in this step.
+    dock_goals: by row, the robots that their own action drives. They must be sent no velocity.
     """
 
     velocity: Floats
     turn_rate: Floats
     role: Integers
     switch_probability: Floats
+    dock_goals: Mapping[int, DockGoal] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def stop(cls, role: Integers, dimension: int) -> "Commands":
@@ -136,6 +139,7 @@ class ControlStatus:
 
     time: the controller's own seconds, which a moving target follows.
     holds: each robot's `Hold`.
+    errands, docks: each robot's `Errand` and each dock's `DockState`, if robots ever leave.
     causes: its warnings. Those about certain robots start with their names and a colon.
     """
 
@@ -143,6 +147,8 @@ class ControlStatus:
     holds: Integers
     is_resting: bool = False
     causes: tuple[str, ...] = ()
+    errands: Integers | None = field(default=None, kw_only=True)
+    docks: Integers | None = field(default=None, kw_only=True)
 
 
 def rows_for(robot: Integers, count: int) -> Integers | slice:

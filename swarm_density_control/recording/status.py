@@ -2,10 +2,12 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.errands import DockState, Errand
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.messages.cdr import Reader
@@ -22,6 +24,7 @@ def is_news(status: ControlStatus, last: ControlStatus, elapsed: float) -> bool:
         or status.is_resting != last.is_resting
         or status.causes != last.causes
         or not np.array_equal(status.holds, last.holds)
+        or _errands_of(status) != _errands_of(last)
     )
 
 
@@ -31,6 +34,7 @@ def encode_status(status: ControlStatus, charge: Floats | None = None) -> bytes:
     holds = np.column_stack([held, status.holds[held]]).tolist()
     document = {"time": status.time, "resting": bool(status.is_resting), "holds": holds}
     document |= {"causes": status.causes} if status.causes else {}
+    document |= _errands_of(status)
     return encode_json(document if charge is None else {**document, "charge": charge.tolist()})
 
 
@@ -43,9 +47,19 @@ def decode_status(payload: bytes, count: int) -> tuple[ControlStatus, Floats | N
             holds[robot] = Hold(hold)
         causes = tuple(map(str, document.get("causes", ())))
         status = ControlStatus(time, holds, bool(document["resting"]), causes)
+        if "errands" in document:
+            errands = np.array(list(map(Errand, document["errands"])), np.uint8).reshape(count)
+            docks = np.array(list(map(DockState, document["docks"])), np.uint8)
+            status = replace(status, errands=errands, docks=docks)
         charge = (
             np.array(document["charge"], float).reshape(count) if "charge" in document else None
         )
     except (ValueError, LookupError, TypeError):
         return None
     return (status, charge) if math.isfinite(time) else None
+
+
+def _errands_of(status: ControlStatus) -> dict[str, list[int]]:
+    if status.errands is None or status.docks is None:
+        return {}
+    return {"errands": status.errands.tolist(), "docks": status.docks.tolist()}

@@ -3,20 +3,20 @@
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.results.series import Series
 
 
 class ChargeLog:
     """Keeps a sample every `period` seconds. Charges are from 0 to 1, and NaN if unknown."""
 
     def __init__(self, count: int, period: float) -> None:
-        self._period = period
         self._newest, self._flat_at = np.full((2, count), np.nan)
         self._time = -np.inf
-        self._samples: list[tuple[float, float, float]] = []
+        self._series: Series[tuple[float, float, float]] = Series(period)
 
     @property
     def is_empty(self) -> bool:
-        return not self._samples
+        return not self._series.samples
 
     def add(self, time: float, charge: Floats) -> None:
         is_known = np.isfinite(charge)
@@ -24,8 +24,8 @@ class ChargeLog:
             return
         self._newest[is_known], self._time = charge[is_known], time
         self._flat_at[(self._newest <= 0) & np.isnan(self._flat_at)] = time
-        if self.is_empty or time - self._samples[-1][0] > 0.999 * self._period:
-            self._samples.append(self._sample())
+        if self._series.is_due(time):
+            self._series.add(time, self._sample())
 
     def summary(self) -> dict[str, float | None]:
         _, mean, least = self._sample()
@@ -37,7 +37,7 @@ class ChargeLog:
         }
 
     def metrics(self, times: Floats) -> dict[str, Floats]:
-        time, mean, least = np.array([*self._samples, self._sample()]).T
+        time, mean, least = np.array([*self._series.samples, self._sample()]).T
         return {
             "mean_charge": np.interp(times, time, mean, left=np.nan),
             "least_charge": np.interp(times, time, least, left=np.nan),

@@ -9,8 +9,10 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.contacts import neighbour_tree
+from swarm_density_control.fleet.errands import on_shape
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.results.odometer import Odometer
+from swarm_density_control.results.series import Series
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
@@ -100,17 +102,18 @@ class History:
         self._world = world_of(scenario)
         self._scorer = Scorer(scenario) if has_target else None
         count = scenario.robot_count
-        self.sample_period = max(_SAMPLE_PERIOD, scenario.period, duration / _MAX_SAMPLES)
-        samples = duration / self.sample_period
+        is_endless = duration == np.inf
+        period = max(_SAMPLE_PERIOD, scenario.period, 0 if is_endless else duration / _MAX_SAMPLES)
+        self._rows: Series[tuple[float, ...]] = Series(period)
+        samples = Series.MOST if is_endless else duration / period
         self._samples_per_frame = 1 + int(samples * count / _MAX_STORED_POSITIONS)
         # Single precision halves the trajectory, but cannot hold map coordinates such as UTM.
         is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
         self._precision = np.float64 if is_far_off else np.float32
-        self._rows: list[tuple[float, ...]] = []
         self._frames: list[tuple[float, Floats, Integers, float, Floats | None]] = []
         self._charge: Floats | None = None
         self._last: tuple[float, Floats, Integers] | None = None
-        self._next_sample = -np.inf
+        self._errands: Integers | None = None
         self._switches = 0
         self._target_time = 0.0
         self._changes: list[tuple[float, Scenario]] = []
@@ -119,9 +122,13 @@ class History:
         self._present = Fleet(scenario).present
 
     @property
+    def sample_period(self) -> float:
+        return self._rows.period
+
+    @property
     def shape_error(self) -> float:
         """The newest score."""
-        return self._rows[-1][2] if self._rows else np.nan
+        return self._rows.samples[-1][2] if self._rows.samples else np.nan
 
     def add(
         self,
@@ -130,10 +137,11 @@ class History:
         role: Integers,
         target_time: float | None = None,
         charge: Floats | None = None,
+        errands: Integers | None = None,
     ) -> None:
         """One step. Robots with no position are NaN. The arrays must not change afterwards."""
         self._target_time = time if target_time is None else target_time
-        self._charge = charge
+        self._charge, self._errands = charge, errands
         if self._last:
             last_time, _, last_role = self._last
             self._switches += int(np.count_nonzero(role != last_role))
@@ -141,7 +149,7 @@ class History:
             self._leading_time += (time - last_time) * has_led
         self.odometer.add(position)
         self._last = (time, position, role)
-        if time >= self._next_sample:
+        if self._rows.is_due(time):
             self._sample(time, position, role)
 
     def retarget(self, scenario: Scenario) -> None:
@@ -159,11 +167,11 @@ class History:
         """The run so far."""
         assert self._last is not None
         time, position, role = self._last
-        if self._rows[-1][0] < time:
+        if self._rows.samples[-1][0] < time:
             self._sample(time, position, role)
         if self._frames[-1][0] < time:
             self._keep_frame(time, position, role)
-        metrics = dict(zip(_METRICS, np.array(self._rows).T, strict=True))
+        metrics = dict(zip(_METRICS, np.array(self._rows.samples).T, strict=True))
         *columns, charges = zip(*self._frames, strict=True)
         times, positions, roles, target_times = map(np.array, columns)
         charge, unknown = None, np.full(len(role), np.nan, np.float32)
@@ -188,25 +196,25 @@ class History:
         self._frames.append((time, position, role, self._target_time, charge))
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
-        if len(self._rows) % self._samples_per_frame == 0:
+        if self._rows.is_full:
+            self._frames = self._frames[::2]
+        if len(self._rows.samples) % self._samples_per_frame == 0:
             self._keep_frame(time, position, role)
         counts = np.bincount(role[self._present], minlength=len(Role))
-        self._rows.append(
+        self._rows.add(
+            time,
             (
                 time,
                 *(
-                    self._scorer.score(position, self._target_time)
+                    self._scorer.score(on_shape(position, self._errands), self._target_time)
                     if self._scorer
                     else (np.nan, np.nan)
                 ),
                 *counts[[Role.LEADER, Role.FOLLOWER, Role.NON_PLASTIC]],
                 self._switches,
                 self._closest_approach(position),
-            )
+            ),
         )
-        self._next_sample = (
-            np.floor(time / self.sample_period + 1e-6) + 1 - 1e-6
-        ) * self.sample_period
 
     def _closest_approach(self, position: Floats) -> float:
         if not has_closest_approach(self._scenario):

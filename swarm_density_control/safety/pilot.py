@@ -1,6 +1,7 @@
 """From the velocity that the control law wants to a command that a robot can safely follow."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from swarm_density_control.safety.encounters import (
     robots_and_walls,
 )
 from swarm_density_control.safety.give_way import GiveWay, Way
+from swarm_density_control.safety.lanes import Lane, with_lanes
 from swarm_density_control.safety.projection import Limits, project
 from swarm_density_control.safety.right_of_way import Detour, RightOfWay, Squeeze
 from swarm_density_control.safety.walls import PlanWalls
@@ -78,7 +80,9 @@ class Pilot:
             if kind.robot.model == "unicycle"
         ]
 
-    def drive(self, state: SwarmState, wanted: Floats, dt: float) -> tuple[Floats, Floats]:
+    def drive(
+        self, state: SwarmState, wanted: Floats, dt: float, lanes: Sequence[Lane] = ()
+    ) -> tuple[Floats, Floats]:
         """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
         barrier = self._barrier
         self._allow_for(dt)
@@ -95,6 +99,9 @@ class Pilot:
         if barrier:
             near = barrier.encounters(state, self._things_near(state.obstacles))
             near = self._squeeze.narrow(near)
+            if lanes:
+                margin = self._scenario.safety.margin
+                near = with_lanes(near, lanes, state.position, self._fleet.radius, margin)
             allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
             self._squeeze.update(state.unconfirmed, velocity, allowed, dt)
             velocity = allowed
@@ -113,6 +120,10 @@ class Pilot:
                 command[rows, 0], turn_rate[rows] = wheels
         if way:
             command *= way.safe_share(rotate(command, heading))[:, None]
+
+        for lane in lanes:
+            if lane.turn_rate is not None and drivable[lane.robot]:
+                turn_rate[lane.robot] = lane.turn_rate
 
         if self._is_ramped:
             command = self._ramp(command, dt)

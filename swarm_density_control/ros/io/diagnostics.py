@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from swarm_density_control.arrays import Integers
 from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.scenario.schema import Scenario
 
@@ -52,13 +54,24 @@ def _text(value: Any) -> str:
 
 
 def status_values(status: ControlStatus, is_driving: bool) -> dict[str, Any]:
-    letters = (status.holds + _NO_HOLD).astype(np.uint8).tobytes().decode()
-    return {
+    values = {
         "driving": is_driving,
         "target_time": f"{status.time:.3f}",
         "resting": status.is_resting,
-        "hold_codes": letters.rstrip(chr(_NO_HOLD)),
+        "hold_codes": _letters(status.holds).rstrip(chr(_NO_HOLD)),
     }
+    if status.errands is not None and status.docks is not None:
+        values |= {"errand_codes": _letters(status.errands), "dock_codes": _letters(status.docks)}
+    return values
+
+
+def _letters(codes: Integers) -> str:
+    return (codes + _NO_HOLD).astype(np.uint8).tobytes().decode()
+
+
+def _codes(letters: str, count: int) -> Integers:
+    padded = letters.ljust(count, chr(_NO_HOLD))[:count]
+    return np.frombuffer(padded.encode(), np.uint8) - np.uint8(_NO_HOLD)
 
 
 class StatusReader:
@@ -80,13 +93,16 @@ class StatusReader:
         values = self.status(CONTROLLER, _SECONDS_TO_SILENCE)
         if "hold_codes" not in values:
             return None
-        letters = values["hold_codes"].ljust(self._count, chr(_NO_HOLD))[: self._count]
-        holds = np.frombuffer(letters.encode(), np.uint8) - np.uint8(_NO_HOLD)
+        holds = _codes(values["hold_codes"], self._count)
         seconds = float(values["target_time"])
         if values["driving"] == "True":
             seconds += max(self._node.get_clock().now().nanoseconds - self._heard_on_clock, 0) / 1e9
         causes = tuple(values.get("causes", "").splitlines())
-        return ControlStatus(seconds, holds, values["resting"] == "True", causes)
+        status = ControlStatus(seconds, holds, values["resting"] == "True", causes)
+        if "errand_codes" in values:
+            errands, docks = _codes(values["errand_codes"], self._count), values["dock_codes"]
+            return replace(status, errands=errands, docks=_codes(docks, len(docks)))
+        return status
 
     def _full_name(self, node: str) -> str:
         return f"{self._node.get_namespace().rstrip('/')}/{node}"

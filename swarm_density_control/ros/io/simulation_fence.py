@@ -90,7 +90,7 @@ class SimulationFence:
     ) -> None:
         self._node, self._commands = node, commands
         self._real_poses = RealPoses(node, scenario)
-        self._is_simulated = self.is_only_simulated = is_simulated
+        self.is_simulated = self.is_only_simulated = is_simulated
         # Listeners by publisher: how many there are, and how many of them may be sent motion.
         self._listeners: dict[Any, int] = {}
         self._cleared: dict[Any, int] = {}
@@ -100,14 +100,14 @@ class SimulationFence:
     @property
     def refusal(self) -> str:
         """Why the robots must not be driven, if real ones are beside simulated ones."""
-        return self._real_poses.refusal if self._is_simulated else ""
+        return self._real_poses.refusal if self.is_simulated else ""
 
     def update(self) -> None:
         """Call this after reading poses. It sets `wait`, a passing reason not to drive."""
         has_simulator = self._real_poses.count_simulators() > 0
-        self._is_simulated |= has_simulator
+        self.is_simulated |= has_simulator
         self.wait = ""
-        if not self._is_simulated:
+        if not self.is_simulated:
             return
         self._watch_listeners()
         self._real_poses.scan()
@@ -118,12 +118,12 @@ class SimulationFence:
 
     def forget_simulator(self) -> None:
         """One that has gone counts until this call, so real robots never inherit a drive."""
-        self._is_simulated = self.is_only_simulated
+        self.is_simulated = self.is_only_simulated
         self.update()
 
     def lets_through(self, topic: int) -> bool:
         """Asked just before each message, for a listener that came during the step."""
-        if not self._is_simulated or not (end := self._commands.by_index.get(topic)):
+        if not self.is_simulated or not (end := self._commands.by_index.get(topic)):
             return True
         return bool(end.handle.get_subscription_count() <= self._cleared.get(end, 0))
 
