@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarm_density_control.design.crowding import crowding, least_sigma
+from swarm_density_control.design.free_box import box_advice
 from swarm_density_control.design.pace import (
     fastest_speed,
     largest_share_outside,
@@ -73,7 +74,7 @@ def _add_reach(findings: Findings, scenario: Scenario, reach: Reach) -> None:
     if not target.figure.is_uniform and reach.in_obstacles - reach.floor_in_obstacles > _NOTABLE:
         say(
             f"{share_of.format(reach.in_obstacles)} lies inside obstacles. That part is left "
-            "out, and the rest gets its robots."
+            f"out, and the rest gets its robots.{box_advice(scenario, target, _NOTABLE)}"
         )
     if reach.unreachable > _NOTABLE:
         fix = "Open a way to it, or move the target."

@@ -184,9 +184,9 @@ class BagWriter:
                 with suppress(OSError):
                     self._storage.abort()
                 self._remove_empty_files()
+                kept = " What was written until now can be read." * self.path.exists()
                 self._failure = InputError(
-                    f"Recording to {self.path} stopped: {error.strerror}. "
-                    "What was written until now can be read."
+                    f"Recording to {self.path} stopped: {error.strerror}.{kept}"
                 )
                 raise self._failure from None
 

@@ -15,6 +15,7 @@ BORDER = 0.05
 _THIN = 0.03
 # Of the densest place. Less is not worth a part of the box, and less is outside the outline.
 _FAINT, _FILLED = 0.02, 0.25
+_TAIL = 0.005  # of the mass
 _CELLS_FOR_OUTLINE = (400, 400, 80)
 
 
@@ -70,11 +71,19 @@ def _across(box: Arena) -> int:
 
 
 def cropped(patch: Patch) -> Patch:
-    """Without its empty margins."""
+    """Without the margins that are faint and hold next to none of the mass."""
     values, extent, offset = patch
-    (part,) = ndimage.find_objects((values >= _FAINT * values.max()).astype(np.uint8))
+    part = []
+    for axis in range(values.ndim):
+        layers = values.swapaxes(axis, 0).reshape(values.shape[axis], -1)
+        mass = layers.sum(axis=1) / values.sum()
+        is_inner = np.minimum(mass.cumsum(), mass[::-1].cumsum()[::-1]) > _TAIL
+        kept = np.flatnonzero(is_inner | (layers.max(axis=1) >= _FAINT * values.max()))
+        part.append(slice(kept[0], kept[-1] + 1))
     first, last = np.array([(side.start, side.stop) for side in part]).T / values.shape
-    return Patch(values[part], extent * (last - first), offset + extent * (first + last - 1) / 2)
+    return Patch(
+        values[tuple(part)], extent * (last - first), offset + extent * (first + last - 1) / 2
+    )
 
 
 def _edge(values: Floats) -> Floats:

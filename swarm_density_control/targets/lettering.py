@@ -1,6 +1,7 @@
 """Words as a shape, in the DejaVu Sans that comes with Matplotlib."""
 
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +17,10 @@ MAX_CHARACTERS = 200
 _FONT_PIXELS = 96
 # Of the font's size: the regular stroke, the least that keeps every letter whole, and the bold one.
 _REGULAR, _THINNEST, _BOLD = 0.092, 0.045, 0.18
-# Robots keep to single file in a stroke that is this share of the distance between them.
-_SINGLE_FILE = 0.3
+# Of the font's size. Robots farther apart than this would bridge the gap between two letters.
+_LETTER_GAP = 0.12
+# Between two characters of the scripts that do not join them, but not before an accent.
+_BETWEEN_LETTERS = re.compile(r"(?<=[ -\u052f])(?=[ -\u02ff\u0370-\u052f])")
 
 
 class Writers(NamedTuple):
@@ -44,14 +47,15 @@ def draw_text_for(text: str, writers: Writers, room: Floats) -> Floats:
     file, or as much wider as their bodies need. Robots enough for three abreast get the bold one.
     """
     size = 2 * _FONT_PIXELS
-    regular = np.pad(_ink(text, size, is_bold=False) > 0.5, size // 8)
-    length = regular.sum() / (_REGULAR * size)
-    spacing = writers.spacing / (room / cropped(unplaced(1.0 * regular)).extent).min()
-    apart = length / max(writers.number, 1)
+    regular = _ink(text, size, is_bold=False) > 0.5
+    apart = regular.sum() / (_REGULAR * size) / max(writers.number, 1)
+    if apart > _LETTER_GAP * size and 2 * len(text) <= MAX_CHARACTERS:
+        regular = _ink(_BETWEEN_LETTERS.sub("\N{THIN SPACE}", text), size, is_bold=False) > 0.5
+    spacing = writers.spacing / (room / regular.shape).min()
     needed = spacing**2 / apart if spacing > apart else 0
     if needed >= _BOLD * size or 9 * apart <= _BOLD * size:
         return draw_text(text)
-    stroke = max(min(_SINGLE_FILE * apart, _REGULAR * size), _THINNEST * size, needed)
+    stroke, regular = max(_THINNEST * size, needed), np.pad(regular, size // 8)
     outside = ndimage.distance_transform_edt(~regular) - ndimage.distance_transform_edt(regular)
     ink = outside <= (stroke - _REGULAR * size) / 2
     return with_border(cropped(unplaced(1.0 * (ink if ink.any() else regular))).values)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.scenario.sections.space import TargetSettings
@@ -40,7 +40,18 @@ def read_points(settings: TargetSettings, arena: Arena, notes: list[str]) -> tup
             f"The points of {path.name} {'are tiny in' if inside.all() else 'do not lie in'} the "
             "arena, so they were scaled to fit it. To choose their place, set target.box."
         )
+    if (strays := _strays(points)).any():
+        notes.append(f"Stray points far from the rest of {path.name} were left out: {sum(strays)}.")
+        points, weights = points[~strays], weights[~strays]
     return unplaced(with_border(blurred(points, weights, arena).values)), False
+
+
+def _strays(points: Floats) -> Flags:
+    """The few points of a scan that would shrink all the others to a speck."""
+    lower, upper = np.percentile(points, [1, 99], axis=0)
+    reach = (upper - lower).max()
+    is_far = (np.maximum(lower - points, points - upper) > reach).any(axis=1)
+    return is_far & (len(points) >= _SCAN_POINTS and reach > 0)
 
 
 def _read(path: Path, dimension: int, notes: list[str]) -> tuple[Floats, Floats | None]:

@@ -88,9 +88,7 @@ def with_array(scenario: Scenario, array: ArrayLike) -> Scenario:
 def _writers_in(scenario: Scenario) -> Writers:
     radius = scenario.bulkiest.radius
     spacing = 2 * radius + scenario.safety.margin if radius else 0
-    return Writers(
-        scenario.present_count, spacing, getattr(scenario.control, "law", "density") != "density"
-    )
+    return Writers(scenario.present_count, spacing, scenario.control.law != "density")
 
 
 def check_change(old: Scenario, new: Scenario) -> None:

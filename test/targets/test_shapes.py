@@ -1,14 +1,17 @@
 """Drawings, meshes and points come out upright and in proportion, in any box."""
 
 import gzip
+import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from swarm_density_control import InputError, Scenario
+from swarm_density_control import Controller, InputError, Scenario, SwarmState
 from swarm_density_control.cli.main import main
+from swarm_density_control.design.findings import findings_of
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.keys import with_values
@@ -259,6 +262,54 @@ def test_the_stroke_of_text_suits_the_swarm():
     assert area(12) < 0.7 * area(12, stroke="bold")
     assert area(50) < area(50, radius=0.12)
     assert area(12, stroke="auto") == area(12, stroke="bold") == area(1000)
+
+
+def test_set_target_takes_an_array_until_the_kind_changes():
+    scenario = with_values(Scenario(), {"swarm.count": 1, "swarm.initial_leader_fraction": 1})
+    controller, left = Controller(scenario), np.array([[1], [0], [0], [0]])
+    grid = Grid(Arena.of(scenario), (4, 1))
+
+    def cells():
+        return controller.target.density(grid).nonzero()[0].tolist()
+
+    controller.set_target(left)
+    controller.update({"control.gain": 2.0})
+    left[:] = 1
+    for bad in (-left, [1, 2], [["a"]], np.zeros((2, 2)), [[np.nan]], [[1j]], [[1], [1, 2]], None):
+        with pytest.raises(InputError, match="set_target"):
+            controller.set_target(bad)
+    assert cells() == [0]
+    assert controller.step(SwarmState(np.zeros((1, 2))), 0.05).velocity[0, 0] < 0
+    controller.update({"target.box": [0.9, 0, 1.5, 1]})
+    assert cells() == [3]
+    controller.update({"target.kind": "uniform", "target.box": []})
+    assert cells() == [0, 1, 2, 3]
+
+
+def test_stray_points_do_not_shrink_a_scan_nor_does_a_dense_spot_crop_it():
+    line = np.linspace([0, 0], [1000, 500], 500)
+    laid = Laid("points", "a.xyz", lines("", [*line, *[[0, 0]] * 500, [1e6, 0]]), box=[0, 0, 2, 2])
+    assert laid.center == pytest.approx([0.5, 0.75], abs=0.03)
+    assert "Stray points" in laid.notes
+
+
+@pytest.mark.parametrize("spin", [0, 0.05])
+@pytest.mark.parametrize("kind", ["text", "sequence"])
+def test_check_gives_a_box_beside_the_furniture(kind, spin):
+    room = {"arena.obstacles": [0.5, -0.5, 1.5, 1.5], "robot.radius": 0.1, "robot.max_speed": 1}
+
+    def findings(box=None):
+        keys = {"kind": "text", "text": "AI", "spin": spin, "box": box}
+        steps = json.dumps([{"kind": "uniform", "box": [-2, -2, 0, 2], "hold": 1}, keys])
+        keys = keys if kind == "text" else {"kind": kind, "file": "a.yaml", "content": steps}
+        return findings_of(Laid(**keys, more=room).scenario)
+
+    subject = "It" if kind == "text" else "Step 2"
+    (box,) = re.findall(r"(\w+ ?\d?) fits [^[]*(\[.*?\])", " ".join(findings().warnings))
+    assert box[0] == subject
+    lower, upper = np.reshape(json.loads(box[1]), (2, 2))
+    assert (upper - lower)[0] > 1.5
+    assert findings([*lower, *upper]).figures["target_in_obstacles"] == 0
 
 
 def test_a_drawing_in_a_box_travels_in_a_recording(monkeypatch):
