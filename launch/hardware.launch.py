@@ -1,4 +1,7 @@
-"""The controller alone, for real robots. It waits for swarm/arm unless the scenario arms it."""
+"""The controller alone, for real robots. It waits for swarm/arm unless the scenario arms it.
+
+Drones also get their guard.
+"""
 
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
@@ -10,8 +13,10 @@ def actions(setup: Setup) -> list[Action]:
     use_sim_time = setup.is_on("use_sim_time")
     # Left false, it does not overrule a scenario file that sets it.
     clock = {"use_sim_time": True} if use_sim_time else None
-    controller = setup.node("swarm_controller", clock, extra="fast")
-    return [controller, *setup.recorder_and_viewers(setup.scenario(), use_sim_time)]
+    scenario = setup.scenario()
+    names = ["swarm_controller", *["swarm_guard"] * scenario.topics.is_flight]
+    nodes = [setup.node(name, clock, extra="fast") for name in names]
+    return [*nodes, *setup.recorder_and_viewers(scenario, use_sim_time)]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -13,6 +13,7 @@ MODULES = {
     "bags": "rosbags",
     "view": "viser",
     "physics": "mujoco",
+    "flight": "crazyflow",
     "fast": "numba",
     "svg": "resvg_py",
     "mesh": "trimesh",

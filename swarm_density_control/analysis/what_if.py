@@ -40,6 +40,8 @@ def compare(
     The controller draws its own roles, from the scenario's seed.
     """
     controller, pending = Controller(scenario), deque(changes)
+    if controller.flight:
+        controller.flight.is_open_loop = True
     period, dimension = scenario.period, scenario.pose_dimension
     # A simulation's own clock, to the last bit, so that a pose goes stale at the same step.
     first_step = round(recording.start / period)

@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     folder = common.output_folder(args.out, args.scenario, (*RUN_FILES, LOG), scenario)
     bag = folder / "recording" if args.record else None
     with common.progress("Running", scenario.duration) as update:
-        result, was_interrupted = run_nodes(
+        result, was_interrupted, failure = run_nodes(
             scenario,
             folder,
             lambda time, error: update(time, f"shape_error {error:.3f}"),
@@ -98,6 +98,8 @@ def run(args: argparse.Namespace) -> int:
     common.save_and_summarise(result, folder)
     if bag and bag.exists():
         print(f"Recording: {bag.resolve()}")
+    if failure:
+        raise InputError(f"{failure} The results cover the part that ran.")
     if was_interrupted:
         raise KeyboardInterrupt
     return 0

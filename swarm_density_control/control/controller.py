@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from swarm_density_control import compiled
 from swarm_density_control.allocator import keep_freed_memory
+from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.behaviours.relief import Relief
 from swarm_density_control.behaviours.rest import Rest
@@ -41,6 +42,8 @@ class Controller:
         self._floor_plan = FloorPlan.of(self.scenario)
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
+        # It outlasts `reset`, which brings no drone down.
+        self.flight = Flight(self.scenario) if scenario.topics.is_flight else None
         self.reset()
 
     @property
@@ -70,7 +73,7 @@ class Controller:
         self.is_resting = False
         self._law.begin()
         # Each may claim robots, and the next gets those that are left.
-        self._behaviours: list[Behaviour] = []
+        self._behaviours: list[Behaviour] = [self.flight] if self.flight else []
         if scenario.battery.aware:
             self._behaviours.append(Relief())
         if scenario.control.rest:
@@ -118,16 +121,21 @@ class Controller:
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
         state = checked_state(state, self.scenario)
+        if self.flight:
+            if self._law.failure:
+                self.flight.land()
+            state = self.flight.seen(state, dt)
         plan = Plan(state, self._law.observe(state, self.role, self.time, dt), self._law, self.time)
         for behaviour in self._behaviours:
             behaviour.act(state, plan, dt)
         commands = self._drive(state, plan, dt)
         self._law.commanded(commands)
         self.role, self.is_resting, self.time = plan.role, plan.is_resting, self.time + dt
-        return commands
+        return self.flight.guided(commands, dt) if self.flight else commands
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:
-        if self._law.failure or (plan.is_resting and not plan.velocity.any()):
+        has_failed = self._law.failure and not self.flight
+        if has_failed or (plan.is_resting and not plan.velocity.any()):
             self.pilot.reset()
             return Commands.stop(plan.role, self.scenario.pose_dimension)
         velocity, turn_rate = self.pilot.drive(state, plan.velocity, dt)

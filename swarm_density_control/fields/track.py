@@ -52,3 +52,11 @@ def world_velocity(scenario: Scenario, position: Floats, velocity: Floats) -> Fl
     outward = np.column_stack([np.cos(angle), np.sin(angle)])
     forward = np.column_stack([-np.sin(angle), np.cos(angle)])
     return velocity * forward + _RETURN_RATE * (track_radius(scenario) - radius)[:, None] * outward
+
+
+def on_shape(scenario: Scenario, position: Floats) -> Floats:
+    """The positions that count for a score. That of a drone on the floor is NaN."""
+    if not scenario.topics.is_flight:
+        return position
+    floor = Arena.of(scenario).lower[2]
+    return np.where(position[:, 2:] < floor + scenario.robot.radius, np.nan, position)

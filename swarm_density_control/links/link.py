@@ -6,15 +6,15 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.state import Commands
-from swarm_density_control.links.poses import ArrayPoses, PoseSource
+from swarm_density_control.links.poses import ArrayPoses, NamedPoses, PoseSource
 from swarm_density_control.links.tf import TreePoses
 from swarm_density_control.messages import commands
-from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
+from swarm_density_control.messages.batteries import BATTERY_STATE, decode_batteries, encode_battery
 from swarm_density_control.messages.layout import Outgoing, Topics, in_3d
-from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
+from swarm_density_control.scenario.pose_types import NAMED_POSES, POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 
-_SOURCES = {POSE_ARRAY: ArrayPoses, TF_MESSAGE: TreePoses}
+_SOURCES = {POSE_ARRAY: ArrayPoses, TF_MESSAGE: TreePoses, NAMED_POSES: NamedPoses}
 
 # Robots, with their velocities, turn rates, and roles if the commands carry them.
 HeardCommands = tuple[Integers, Floats, Floats, Integers | None]
@@ -68,6 +68,9 @@ class Link:
     def encode_batteries(self, stamp_ns: int, charge: Floats) -> Outgoing:
         robots = range(len(self.batteries.names))
         return [(robot, encode_battery(stamp_ns, charge[robot])) for robot in robots]
+
+    def decode_batteries(self, payloads: Sequence[bytes]) -> Floats:
+        return decode_batteries(payloads)
 
     def _command_frame(self, world_frame: str) -> str:
         return "base_link" if self._scenario.robot.command_frame == "body" else world_frame

@@ -1,4 +1,4 @@
-"""Poses on a topic for each robot, or in one PoseArray."""
+"""Poses on a topic for each robot, or in one array."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.messages import poses
+from swarm_density_control.messages.crazyflie import decode_named_poses, encode_named_poses
 from swarm_density_control.messages.layout import DEFAULT_FRAME, Outgoing, Topics, in_batches
 from swarm_density_control.perception.conventions import arena_poses, tracker_poses
 from swarm_density_control.perception.odometry import odometry_to_world, world_to_odometry
@@ -115,3 +116,27 @@ class ArrayPoses(PoseSource):
                 "so nobody's is known. Publish one for each in name order, with NaN for the unseen."
             )
         return self._in_arena(np.arange(count), batch)
+
+
+class NamedPoses(PoseSource):
+    """Crazyswarm2's `/poses`. It leaves out a body that is unseen, and may hold strangers."""
+
+    is_one_message = names_robots = True
+
+    def encode(self, stamp_ns: int, samples: PoseSamples, charge: Floats | None = None) -> Outgoing:
+        names = map(self._scenario.robot_name, samples.robot.tolist())
+        pose = np.hstack(tracker_poses(self._scenario, samples))
+        return [(0, encode_named_poses(stamp_ns, self._frame, zip(names, pose, strict=True)))]
+
+    def decode(self, topics: Sequence[int], payloads: Sequence[bytes]) -> DecodedPoses:
+        try:
+            stamp, frame, found = decode_named_poses(payloads[0])
+        except ValueError as error:
+            raise InputError(f"A NamedPoseArray is malformed: {error}.") from None
+        names = self._scenario.robot_names
+        robot = np.flatnonzero([name in found for name in names])
+        pose = np.reshape([found[names[at]] for at in robot], (-1, poses.POSE_DOUBLES))
+        batch = poses.PoseBatch(
+            np.full(len(robot), stamp), [frame], 0 * robot, *np.hsplit(pose, [3])
+        )
+        return self._in_arena(robot, batch)

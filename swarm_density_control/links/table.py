@@ -1,11 +1,12 @@
 """The link for each `topics.layout`."""
 
 from swarm_density_control.links.batched import Batched
+from swarm_density_control.links.crazyswarm2 import Crazyswarm2
 from swarm_density_control.links.link import Link
 from swarm_density_control.links.mixed import Mixed, as_one_kind
 from swarm_density_control.scenario.schema import Scenario
 
-LINKS = {"per_robot": Link, "batched": Batched}
+LINKS = {"per_robot": Link, "batched": Batched, "crazyswarm2": Crazyswarm2}
 
 
 def link_for(scenario: Scenario) -> Link:

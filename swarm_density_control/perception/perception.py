@@ -58,7 +58,9 @@ class Perception:
             self.lidars.observe(scans, time)
 
     def commanded(self, commands: Commands, time: float) -> None:
-        self.tracker.commanded(commands, time)
+        # A drone also moves as its firmware says, so `Flight` checks its motion instead.
+        if not self._scenario.topics.is_flight:
+            self.tracker.commanded(commands, time)
 
     def release(self) -> Integers:
         """End the latched holds. Returns the robots that this frees."""

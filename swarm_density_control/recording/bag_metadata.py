@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from swarm_density_control.messages.crazyflie import DEFINITIONS
 from swarm_density_control.recording.manifest import FORMAT_VERSION
 
 BAG_VERSION = 8  # The newest whose QoS profiles older ROS 2 releases can parse.
@@ -95,12 +96,15 @@ def to_yaml(document: Any) -> str:
 
 @cache
 def _describe(type_name: str) -> tuple[str, str]:
-    types = _standard_types()
+    types = _known_types()
     return types.generate_msgdef(type_name, ros_version=2)[0], types.hash_rihs01(type_name)
 
 
 @cache
-def _standard_types() -> Any:
-    from rosbags.typesys import Stores, get_typestore
+def _known_types() -> Any:
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-    return get_typestore(Stores.ROS2_JAZZY)
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for name, definition in DEFINITIONS.items():
+        store.register(get_types_from_msg(definition, name))
+    return store

@@ -11,6 +11,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.messages import clouds, commands, poses
 from swarm_density_control.messages.batteries import BATTERY_STATE
 from swarm_density_control.messages.cdr import NANOSECONDS, Cursor
+from swarm_density_control.messages.crazyflie import FULL_STATE, decode_full_states
 from swarm_density_control.messages.grids import OCCUPANCY_GRID
 from swarm_density_control.messages.layout import Topics, map_topics, obstacle_topics, target_topics
 from swarm_density_control.messages.scans import LASER_SCAN
@@ -103,6 +104,7 @@ class Decoder:
             **dict.fromkeys(_SINGLE_KINDS, self._single_poses),
             **dict.fromkeys(TRANSFORM_TYPES, self._transform_lists),
             **dict.fromkeys((commands.TWIST, commands.TWIST_STAMPED), self._twists),
+            FULL_STATE: self._full_states,
             commands.ROLE: self._roles,
             BATTERY_STATE: self._shelve,
             POSE_ARRAY: self._pose_arrays,
@@ -257,6 +259,13 @@ class Decoder:
     def _twists(self, batch: _Batch) -> None:
         twists = commands.decode_twists(batch.type, batch.payloads, batch.ros1)
         self._streams.add_commands(self._by_topic(batch, Kind.COMMAND), batch.time, *twists)
+
+    def _full_states(self, batch: _Batch) -> None:
+        (_, velocity), source = (
+            decode_full_states(batch.payloads),
+            self._by_topic(batch, Kind.COMMAND),
+        )
+        self._streams.add_commands(source, batch.time, velocity, np.zeros(len(velocity)))
 
     def _roles(self, batch: _Batch) -> None:
         roles = commands.decode_roles(batch.payloads, batch.ros1)

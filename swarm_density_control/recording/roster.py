@@ -17,7 +17,7 @@ from swarm_density_control.recording.sanity import start_together
 from swarm_density_control.recording.streams import ODOMETRY_KINDS, Kind, Stream, Streams
 from swarm_density_control.recording.transforms import body_frames
 from swarm_density_control.scenario.joining import fitting_topics
-from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
+from swarm_density_control.scenario.pose_types import NAMED_POSES, POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.topic_rules import TOKEN
 
@@ -115,7 +115,7 @@ def _named_by_scenario(
                 shared |= {topic: shared.get(topic, ()) + names for topic in topics.names}
             elif topics.type_name == TF_MESSAGE:
                 bodies.update(zip(zip(cycle(topics.names), body_frames(kind)), names, strict=True))
-            elif topics.names:
+            elif topics.names and topics.type_name != NAMED_POSES:
                 owners.update(zip(topics.names, names, strict=True))
     named = {}
     for stream in streams.indices:

@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import ControlStatus, Obstacles
 from swarm_density_control.results.charge_log import ChargeLog
@@ -111,7 +112,7 @@ class RunMonitor:
         if has_closest_approach(scenario):
             if not self._proximity:
                 plan = FloorPlan.of(scenario)
-                self._proximity = Proximity(world_of(scenario), Fleet(scenario).radius, plan)
+                self._proximity = Proximity(bounds_of(scenario), Fleet(scenario).radius, plan)
             self._proximity.add(time, self._of_present(position))
             self.touched(time, self._proximity.contacts.begun)
 

@@ -8,7 +8,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.routes import cell_of
-from swarm_density_control.fields.track import to_arena
+from swarm_density_control.fields.track import on_shape, to_arena
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
@@ -35,6 +35,7 @@ class PlacementScorer:
 
     def error(self, position: Floats, time: float = 0.0) -> float:
         """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
+        position = on_shape(self._scenario, position)
         position = to_arena(self._scenario, position[finite_rows(position)])
         if not 0 < (count := len(position)) <= MOST_ROBOTS:
             return np.nan

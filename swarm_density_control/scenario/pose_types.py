@@ -22,6 +22,7 @@ ODOMETRY = "nav_msgs/msg/Odometry"
 POSE_ARRAY = "geometry_msgs/msg/PoseArray"
 TRANSFORM_STAMPED = "geometry_msgs/msg/TransformStamped"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
+NAMED_POSES = "motion_capture_tracking_interfaces/msg/NamedPoseArray"
 
 POSE_TYPES = {
     POSE_STAMPED: PoseType(),
@@ -30,4 +31,5 @@ POSE_TYPES = {
     POSE_ARRAY: PoseType(is_shared=True),
     TRANSFORM_STAMPED: PoseType(),
     TF_MESSAGE: PoseType(is_tree=True),
+    NAMED_POSES: PoseType(is_shared=True),
 }

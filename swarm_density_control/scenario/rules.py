@@ -12,6 +12,7 @@ from swarm_density_control.scenario.fleet_rules import (
     check_mixture,
     check_roster,
 )
+from swarm_density_control.scenario.flight_rules import check_flight
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
 from swarm_density_control.scenario.schema import Scenario
@@ -39,6 +40,7 @@ def check_consistency(scenario: Scenario) -> None:
         check_placed(scenario)
     _check_motion(scenario)
     _check_simulator(scenario)
+    check_flight(scenario)
 
 
 def _check_arena(scenario: Scenario) -> None:

@@ -1,5 +1,6 @@
 """The controller and the simulated robots in one process, as fast as they go."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.drones import DronePlant
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.plant import check_engine, plant_for
 from swarm_density_control.simulation.visits import staged
@@ -38,6 +40,7 @@ class SimulatedStep:
     commands: Commands
     status: ControlStatus
     plant: Plant
+    controller: Controller
 
 
 def simulate(
@@ -77,7 +80,18 @@ def run_loop(
     monitor = RunMonitor(scenario, scenario.duration)
     steps = step_count(scenario)
     status = ControlStatus(0, np.zeros(scenario.robot_count, np.uint8))
-    for step in range(steps):
+    flight = controller.flight
+    for step in itertools.count():
+        if step == steps:
+            status = replace(status, time=controller.time)
+            monitor.step(
+                step * scenario.period, robots.position, controller.role, status, robots.charge
+            )
+            if flight:
+                flight.land()
+        # Drones land after the run. Only their contacts still count.
+        if step >= steps and not (flight and flight.is_airborne):
+            break
         time = step * scenario.period
         if robots.visits.absent != controller.scenario.swarm.absent:
             controller.update({"swarm.absent": robots.visits.absent})
@@ -97,15 +111,16 @@ def run_loop(
         if not np.array_equal(holds, status.holds):
             status = replace(status, causes=tuple(perception.warnings(time)))
         status = ControlStatus(target_time, holds, controller.is_resting, status.causes)
-        monitor.step(time, robots.position, role, status, robots.charge)
-        monitor.heard(time, samples.robot)
+        if step < steps:
+            monitor.step(time, robots.position, role, status, robots.charge)
+            monitor.heard(time, samples.robot)
         perception.commanded(commands, time)
+        if flight and isinstance(robots, DronePlant):
+            flight.is_wrecked = robots.hear(commands)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         monitor.touched(robots.time, robots.contacts.begun)
         if on_step:
-            on_step(SimulatedStep(time, samples, seen, state, commands, status, robots))
-    status = replace(status, time=controller.time)
-    monitor.step(steps * scenario.period, robots.position, controller.role, status, robots.charge)
+            on_step(SimulatedStep(time, samples, seen, state, commands, status, robots, controller))
     result = monitor.result(steps * scenario.period, robots.contacts.count)
     result.notes += [*perception.warnings(time), *controller.warnings]
     return result

@@ -3,9 +3,11 @@
 import importlib
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.extras import require_extra
+from swarm_density_control.extras import missing_extra, python_with, require_extra
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.crazyflow_plant import CrazyflowPlant
+from swarm_density_control.simulation.drones import DronePlant
 from swarm_density_control.simulation.kinematic import KinematicPlant
 from swarm_density_control.simulation.physics_model import check_modelled
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
@@ -14,6 +16,10 @@ from swarm_density_control.simulation.visits import staged
 
 def check_engine(scenario: Scenario) -> None:
     """Refuse a scenario that its `simulator.engine` cannot run here."""
+    if scenario.simulator.engine == "crazyflow" and not python_with("flight"):
+        raise InputError(
+            missing_extra("flight", "simulator.engine: crazyflow, on Python 3.11 or later,")
+        )
     if scenario.simulator.engine == "mujoco":
         check_modelled(scenario)
         require_extra("physics", "simulator.engine: mujoco")
@@ -35,4 +41,6 @@ def plant_for(scenario: Scenario) -> Plant:
         from swarm_density_control.simulation.physics import PhysicsPlant
 
         return PhysicsPlant(scenario)
-    return KinematicPlant(scenario)
+    if scenario.simulator.engine == "crazyflow":
+        return CrazyflowPlant(scenario)
+    return DronePlant(scenario) if scenario.topics.is_flight else KinematicPlant(scenario)

@@ -12,7 +12,6 @@ from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.poses import DecodedPoses
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
-from swarm_density_control.messages.batteries import decode_batteries
 from swarm_density_control.messages.poses import read_pose_array
 from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import FrameVote
@@ -77,7 +76,8 @@ class LiveTracking:
         """Read every topic, and give the poses with the times at which they arrived."""
         robots, payloads, _ = self._batteries.take()
         if robots:
-            self.perception.observe_charge(np.array(robots), decode_batteries(payloads), now)
+            readings = self._link.decode_batteries(payloads)
+            self.perception.observe_charge(np.array(robots), readings, now)
         for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
             self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
         scans, ages = self.scans.read()

@@ -76,7 +76,7 @@ def message_class(type_name: str) -> Any:
     except ModuleNotFoundError:
         raise InputError(
             f"The message type {type_name} is not installed. Source a ROS 2 installation that "
-            f"has {module.partition('/')[0]}, or choose another topics.pose_type."
+            f"has {module.partition('/')[0]}, or choose another topics.pose_type or topics.layout."
         ) from None
 
 

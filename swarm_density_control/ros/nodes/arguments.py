@@ -20,6 +20,8 @@ from swarm_density_control.scenario.files import (
 
 # Tells a controller that its robots must be those of swarm_simulator.
 SIMULATED = "--simulated"
+# Seconds that a node may take after a stop signal, to land its drones.
+LONGEST_WIND_DOWN = 60
 
 
 @dataclass
@@ -58,6 +60,10 @@ class NodeArguments:
                 )
         matching = (values for pattern, values in self._sections if _matches(pattern, node))
         return {key: value for values in matching for key, value in values.items()}
+
+    def last_value(self, key: str) -> Any:
+        """For whichever node, since ours may not have its name yet."""
+        return next((values[key] for _, values in self._sections[::-1] if key in values), None)
 
     def require_scenario(self, node: str) -> None:
         """Refuse to run on defaults alone."""

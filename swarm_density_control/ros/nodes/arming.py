@@ -45,6 +45,7 @@ class Arming:
         self._unseen, self._on_change = unseen, on_change
         self.mode = Mode.UNARMED
         self.arms_itself = scenario.safety.start_armed
+        self.veto: Callable[[], str] = lambda: ""  # A further reason to refuse a request.
         self._stopped_at = 0
         self._requests = node.create_service(
             SetBool, "swarm/arm", lambda _, response: response, callback_group=NeverScheduled()
@@ -58,7 +59,7 @@ class Arming:
     def serve(self) -> None:
         """Follow the requests that have come, and disarm if the others forbid driving."""
         if self._others.objection:
-            self._disarm()
+            self.disarm()
         if not self._others.are_known:
             return
         if self.arms_itself and not (self.scenario.safety.require_all and len(self._unseen())):
@@ -70,7 +71,7 @@ class Arming:
         while (taken := service.handle.service_take_request(SetBool.Request))[1] is not None:
             request, header = taken
             if not request.data:
-                self._disarm()
+                self.disarm()
                 success, message = True, self.mode.value
             elif is_stopping or self._predates_stop(header):
                 success = False
@@ -87,8 +88,8 @@ class Arming:
 
     def _arm(self) -> tuple[bool, str]:
         self._others.reconsider()
-        if self._others.objection:
-            return False, f"Refused: {self._others.objection}"
+        if objection := self._others.objection or self.veto():
+            return False, f"Refused: {objection}"
         unseen = name_list(self.scenario, self._unseen())
         if unseen and self.scenario.safety.require_all:
             return False, (
@@ -98,7 +99,7 @@ class Arming:
         self._enter(Mode.ARMED)
         return True, self.mode.value + (f", but with no pose yet from {unseen}" if unseen else "")
 
-    def _disarm(self) -> None:
+    def disarm(self) -> None:
         self.arms_itself = False
         if self.mode is Mode.ARMED:
             self._enter(Mode.UNARMED)

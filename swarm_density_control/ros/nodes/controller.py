@@ -3,10 +3,12 @@
 import sys
 import time
 
+import numpy as np
 from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.design.theory import check_design, infeasibility_warning
+from swarm_density_control.fleet.airspace import FlightCommands
 from swarm_density_control.fleet.roster import headcount, name_list
 from swarm_density_control.fleet.state import Commands
 from swarm_density_control.ros.io import presence
@@ -17,6 +19,7 @@ from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.reporter import Reporter
@@ -52,6 +55,9 @@ class ControllerNode(ScenarioNode):
             self, scenario, self._others, lambda: self._tracking.unseen(self._now()), self._halt
         )
         self.create_service(Trigger, "swarm/release", self._on_release)
+        self._flying = None
+        if flight := self._controller.flight:
+            self._flying = Flying(self, flight, self._writer, self._arming, is_simulated)
 
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
@@ -65,16 +71,28 @@ class ControllerNode(ScenarioNode):
         Reporter(
             self._controller, self._tracking, self._writer, self._changes, self._arming,
             self._others, self._loop, self._clock_watch, notices, self._lobby, self._now,
+            self._flying,
         ).publish_from(self)  # fmt: skip
         self.get_logger().info(
             f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
             + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
         )
 
+    def wind_down(self) -> bool:
+        if self._flying:
+            self._flying.end()
+        return self._is_airborne and not self._clock_watch.is_paused
+
     def finish(self) -> None:
+        if self._flying:
+            self._flying.drones.close()
         if self._others.may_speak:
             self._writer.send_last(self._zeros(), self._tracking.frame)
         self._changes.close()
+
+    @property
+    def _is_airborne(self) -> bool:
+        return bool(self._flying and self._flying.is_airborne)
 
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
@@ -91,14 +109,16 @@ class ControllerNode(ScenarioNode):
             self._clock_watch.check(now)
         period = self._clock_watch.period
         self._loop.keep_to(period)
-        if now - self._last_step > scenario.safety.command_timeout + period:
+        gap, self._last_step = now - self._last_step, now
+        if gap > scenario.safety.command_timeout + period:
             self._controller.pilot.reset()  # The robots have stopped by themselves.
-        self._last_step = now
         self._tracking.update(now)
         self._lobby.update(self._tracking, now)
         self._others.check_fence()
         self._arming.serve()
-        if self._arming.is_driving:
+        if self._flying:
+            self._flying.prepare(gap)
+        if self._arming.is_driving or self._is_airborne:
             # Always the nominal period: a late step must not become a long one.
             state = self._lobby.added_to(self._tracking.perception.state(now))
             commands = self._controller.step(state, period)
@@ -119,6 +139,10 @@ class ControllerNode(ScenarioNode):
             self._send(self._zeros(), is_stop=True)
 
     def _send(self, commands: Commands, is_stop: bool) -> None:
+        if self._flying and isinstance(commands, FlightCommands):
+            self._flying.send(commands, self._tracking.frame, self._others.fence.lets_through)
+        if self._is_airborne or isinstance(commands, FlightCommands):
+            return  # `Flying` brings drones to a stop, and down.
         if is_stop and self._is_moving:
             self._controller.pilot.reset()
         # One that gives way to another controller still stops what it has set moving.
@@ -146,7 +170,9 @@ class ControllerNode(ScenarioNode):
         self._loop.restart()
 
     def _on_release(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        names = name_list(self._controller.scenario, self._tracking.perception.release())
+        freed, flight = self._tracking.perception.release(), self._controller.flight
+        freed = np.union1d(freed, flight.release()).astype(int) if flight else freed
+        names = name_list(self._controller.scenario, freed)
         response.success = True
         response.message = f"Released {names}." if names else "No robot was latched."
         self.get_logger().info(response.message)

@@ -1,6 +1,6 @@
 """`swarm_guard`: runs on a robot, relays its commands, and sends zeros when they stop.
 
-It imports nothing that a bare ROS 2 installation lacks.
+It imports nothing that a bare ROS 2 installation lacks. Drones have a guard of their own.
 """
 
 import math
@@ -15,6 +15,7 @@ from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.scenario.keys import kind_value, with_values
+from swarm_density_control.scenario.sections.topics import TopicSettings
 
 _CHECK_PERIOD = 0.05
 _KEYS = ("topics.command_type", "safety.command_timeout")
@@ -70,8 +71,16 @@ class GuardNode(ScenarioNode):
         self._publisher.publish(message)
 
 
+def _guard_for(arguments: NodeArguments) -> ScenarioNode:
+    if not TopicSettings(layout=arguments.last_value("topics.layout")).is_flight:
+        return GuardNode(arguments)
+    from swarm_density_control.ros.nodes.drone_guard import DroneGuardNode
+
+    return DroneGuardNode(arguments)
+
+
 def main() -> int:
-    return run_node(GuardNode)
+    return run_node(_guard_for)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,7 @@ class OtherNodes:
         commands = link_for(meeting_place(scenario)).commands
         self.presence = Presence(node, commands, "controller")
         self.fence = SimulationFence(node, scenario, writer.outbox, is_simulated)
+        self._has_guard = scenario.topics.is_flight
         self.publishers: dict[str, list[str]] = {}
         self.type_problems: list[str] = []
         node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
@@ -97,6 +98,9 @@ class OtherNodes:
                 ends = node.get_publishers_info_by_topic(topic)
                 names = Counter(f"{end.node_namespace.rstrip('/')}/{end.node_name}" for end in ends)
                 # Only once, because a second controller has our name.
-                for name in names - Counter([node.get_fully_qualified_name()]):
+                ours = [node.get_fully_qualified_name()]
+                # The drones' guard speaks only when we do not.
+                ours += [f"{node.get_namespace().rstrip('/')}/swarm_guard"] * self._has_guard
+                for name in names - Counter(ours):
                     found.setdefault(name, []).append(topic)
         return found

@@ -9,7 +9,7 @@ import numpy as np
 from swarm_density_control.arrays import Integers
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
 from swarm_density_control.fleet.roster import name_list
@@ -21,6 +21,7 @@ from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
@@ -43,6 +44,7 @@ class Reporter:
     notices: Notices
     lobby: Lobby
     now: Callable[[], float]
+    flying: Flying | None
 
     def publish_from(self, node: ScenarioNode) -> None:
         self._diagnostics = diagnostics.Diagnostics(node)
@@ -60,6 +62,9 @@ class Reporter:
         status = ControlStatus(controller.time, holds, controller.is_resting)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
+        if self.flying:
+            causes += self.flying.warnings()
+            values |= self.flying.values()
         is_driving = self.arming.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
@@ -124,7 +129,7 @@ def _swarm_status(
         ),
         **controller.estimates,
     }
-    is_outside = (holds != Hold.NEVER_SEEN.value) & ~world_of(scenario).contains(state.position)
+    is_outside = (holds != Hold.NEVER_SEEN.value) & ~bounds_of(scenario).contains(state.position)
     troubles = [(key, reason, holds == hold.value) for hold, (key, reason) in HOLD_REASONS.items()]
     troubles += [
         ("blocked_robots", "no safe command", controller.pilot.blocked),

@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -14,7 +15,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN, NodeArguments
 from swarm_density_control.scenario.files import is_ros_key, scenario_from
 from swarm_density_control.scenario.keys import check_value
 
@@ -41,6 +42,10 @@ class ScenarioNode(Node):
         if not isinstance(self.uses_sim_time, bool):
             raise InputError(f"use_sim_time is {self.uses_sim_time!r}; it must be true or false.")
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
+
+    def wind_down(self) -> bool:
+        """Called again and again after a stop signal, for as long as it says to spin on."""
+        return False
 
     def finish(self) -> None:
         """Called once before the node ends, while it can still publish."""
@@ -94,6 +99,9 @@ def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
             gc.freeze()
             try:
                 session.spin_until()
+                deadline = time.monotonic() + LONGEST_WIND_DOWN
+                while node.wind_down() and time.monotonic() < deadline:
+                    session.executor.spin_once(timeout_sec=0.1)
             finally:
                 node.finish()
     except InputError as error:

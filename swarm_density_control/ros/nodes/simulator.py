@@ -16,6 +16,7 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
+from swarm_density_control.ros.io.drone_server import DroneServer
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
@@ -26,6 +27,7 @@ from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import LoopMonitor
 from swarm_density_control.scenario.joining import meeting_place
+from swarm_density_control.simulation.drones import DronePlant
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.simulation.visits import staged
@@ -50,7 +52,10 @@ class SimulatorNode(ScenarioNode):
         self._sensors = SensorWriter(self, scenario)
         self._sightings = SightingsWriter(self, scenario)
         self._notices = Notices(self, scenario)
-        self._commands = CommandReader(self, scenario, self._notices)
+        self._server = None
+        if isinstance(self._robots, DronePlant):
+            self._server = DroneServer(self, scenario, self._robots)
+        self._commands = CommandReader(self, scenario, self._notices, bool(self._server))
         self._maps = GridReader(self, scenario, maps_only=True)
         self._diagnostics = diagnostics.Diagnostics(self)
         declare_scenario(self, self.scenario)
@@ -113,6 +118,9 @@ class SimulatorNode(ScenarioNode):
         silent = robots.time - commands.heard > self.scenario.safety.command_timeout
         for values in (*commands.velocity.T, commands.turn_rate):
             np.copyto(values, 0, where=silent | ~np.isfinite(values))
+        if self._server:
+            self._server.read()
+            self._server.report(stamp.nanoseconds)
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
         self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
         self._sightings.send(stamp.nanoseconds, robots.look_around())
@@ -128,6 +136,7 @@ class SimulatorNode(ScenarioNode):
             **self._loop.values(),
             "pose_messages": self._sensors.poses.sent,
             "command_messages": self._commands.inbox.received,
+            **(self._server.values() if self._server else {}),
         }
         warnings = [f"{contacts} contacts"] if contacts else []
         if self._loop.is_overloaded:

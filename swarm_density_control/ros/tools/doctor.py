@@ -14,6 +14,7 @@ from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
 from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
 from swarm_density_control.ros.tools.scan_survey import ScanSurvey
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
@@ -63,6 +64,7 @@ class _Doctor(Node):
         self._survey = PoseSurvey(scenario)
         self._scans, self._scan_survey = ScanReader(self, scenario), ScanSurvey(scenario)
         self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
+        self._drones = DroneSurvey(self, scenario) if scenario.topics.is_flight else None
         self._busy_topics: set[int] = set()
         self._listened_at = time.time()
         # The robot of each topic that only one has.
@@ -88,6 +90,8 @@ class _Doctor(Node):
         if found.heard_poses or not found.shared:
             for robot, problem in survey.problems(explained=set(found.robots)):
                 found.robots[robot].append(problem)
+        for drone, problem in self._drones.problems(survey.position) if self._drones else ():
+            found.robots[drone].append(problem)
         found.shared += survey.frame_problems()
         found.remarks += survey.remarks()
         self._add_scans(found)
@@ -95,6 +99,8 @@ class _Doctor(Node):
         return found
 
     def _listen(self) -> None:
+        if self._drones:
+            self._drones.listen()
         self._busy_topics.update(self._commands.take().topics)
         for decoded, age in self._reader.read():
             self._survey.add(decoded, time.time() - age)
@@ -154,7 +160,7 @@ class _Doctor(Node):
         subscribers = self.get_subscriptions_info_by_topic(topic)
         listeners = [end for end in subscribers if end.node_name not in _BYSTANDERS]
         if not listeners:
-            hint = self._nearest(topic, "Twist")
+            hint = self._nearest(topic, "Twist", "FullState")
             yield f"topic: nothing listens on {topic}.{hint or ' Check topics.command.'}"
         for other in {end.topic_type for end in listeners} - {type_name}:
             yield f"type: {topic} takes {other}, not {type_name}. Change topics.command_type."

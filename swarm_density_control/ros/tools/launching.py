@@ -16,6 +16,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.extras import missing_extra, python_with
 from swarm_density_control.links.table import link_for
 from swarm_density_control.ros.io.transport import check_count
+from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN
 from swarm_density_control.ros.tools.processes import localhost_environment
 from swarm_density_control.scenario.files import find_scenario, load_scenario
 from swarm_density_control.scenario.presets import shipped_scenarios
@@ -77,6 +78,7 @@ class Setup:
             additional_env=self.environment,
             output="screen",
             on_exit=Shutdown(),
+            sigterm_timeout=str(LONGEST_WIND_DOWN + 5),
         )
 
     def command(self, name: str, *words: str, python: str, is_vital: bool = True) -> ExecuteProcess:

@@ -6,6 +6,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet, column, pick
 from swarm_density_control.fleet.contacts import touching_pairs
 from swarm_density_control.links.poses import DecodedPoses
@@ -23,7 +24,7 @@ _FRAMES = {"z": "z-up", "y": "y-up", "-z": "upside down, with z pointing at the 
 
 
 class PoseSurvey:
-    """`samples` counts each robot's poses."""
+    """`samples` counts each robot's poses, and `position` is the last good one."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -33,7 +34,7 @@ class PoseSurvey:
         self._frames = FrameVote(count, scenario.topics.frame)
         self.samples, self._dropped = np.zeros(count, int), np.zeros(count, int)
         self._first, self._last = np.full(count, np.inf), np.full(count, -np.inf)
-        self._position = np.full((count, scenario.pose_dimension), np.nan)
+        self.position = np.full((count, scenario.pose_dimension), np.nan)
         self._heading, self._skew = np.zeros(count), np.zeros(count)
         self._is_stranger = np.zeros(count, bool)
         # As the tracker sent them, but in metres.
@@ -47,7 +48,7 @@ class PoseSurvey:
         np.add.at(self._dropped, robot, ~is_good)
         np.minimum.at(self._first, robot, arrival)
         self._last[robot] = arrival
-        self._position[robot[is_good]] = samples.position[is_good]
+        self.position[robot[is_good]] = samples.position[is_good]
         self._heading[robot[is_good]] = samples.heading[is_good]
         self._skew[robot] = np.where(decoded.stamp == 0, 0, decoded.stamp - arrival)
         self._is_stranger[robot] = self._frames.strangers(robot, decoded.frames, decoded.frame)
@@ -81,7 +82,7 @@ class PoseSurvey:
     def problems(self, explained: set[int]) -> Iterator[tuple[int, str]]:
         """Each robot's own. The silence of the `explained` ones has been accounted for."""
         scenario, world = self._scenario, world_of(self._scenario)
-        is_heard, is_placed = self.samples > 0, np.isfinite(self._position).all(axis=1)
+        is_heard, is_placed = self.samples > 0, np.isfinite(self.position).all(axis=1)
         rate = (self.samples - 1) / np.maximum(self._last - self._first, 1e-9)
         needed = max(scenario.control.rate / 2, 2 / scenario.safety.pose_timeout)
         for robot in set(_robots(~is_heard)) - explained:
@@ -99,8 +100,8 @@ class PoseSurvey:
         for robot in _robots(np.abs(self._skew) > MAX_SKEW):
             advice = "Synchronise the clocks, or look for a delay."
             yield robot, f"clock skew: stamps are {self._skew[robot]:+.1f} s off. {advice}"
-        for robot in _robots(is_placed & ~world.contains(self._position)):
-            place = self._position[robot].round(2).tolist()
+        for robot in _robots(is_placed & ~bounds_of(scenario).contains(self.position)):
+            place = self.position[robot].round(2).tolist()
             advice = "Check arena.center and tracker.scale."
             yield robot, f"position: {place} is outside the arena. {advice}"
         if not self.frame_problems():
@@ -108,7 +109,7 @@ class PoseSurvey:
             for robot in _robots(is_flipped & self._is_z_up):
                 yield robot, "frame: its marker is upside down. Define it again, with z up."
         if scenario.bulkiest.radius:
-            for robot, other in touching_pairs(world, self._position, self._fleet.radius):
+            for robot, other in touching_pairs(world, self.position, self._fleet.radius):
                 yield robot, f"position: it overlaps {scenario.robot_name(other)}. Move them apart."
 
     def _fitting_up_axes(self, rows: slice) -> list[str]:

@@ -14,6 +14,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN
 
 # The domains whose ports stay clear of the range that Linux hands out at random.
 _DOMAINS = range(1, 102)
@@ -91,7 +92,7 @@ def node_process(
     finally:
         process.terminate()
         try:
-            process.wait(timeout=15)
+            process.wait(timeout=LONGEST_WIND_DOWN + 5)
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()

@@ -17,6 +17,7 @@ from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
+from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.io.bag_recorder import Recorder
 from swarm_density_control.ros.nodes.arguments import SIMULATED
 from swarm_density_control.ros.nodes.runtime import Session, ros_session
@@ -33,8 +34,11 @@ Progress = Callable[[float, float], None]
 
 
 class Outcome(NamedTuple):
+    """`failure` says which node ended early, and how."""
+
     result: Result
     was_interrupted: bool
+    failure: str
 
 
 def run_nodes(
@@ -86,7 +90,8 @@ class _Supervisor:
         self._sampled_at = 0.0
         self._notes: set[str] = set()
         self._unseen_since = math.inf
-        self._has_begun = False
+        self._has_begun = self._is_landing = False
+        self._failure = ""
         self._start: float | None = None
         self._elapsed = -1.0
 
@@ -103,9 +108,11 @@ class _Supervisor:
             observer.arm()
         self._has_begun = True
         self._look(on_progress)
-        self._session.spin_until(lambda: self._elapsed >= scenario.duration)
+        self._session.spin_until(lambda: self._elapsed >= scenario.duration or bool(self._failure))
+        if scenario.topics.is_flight and not self._failure:
+            self._land()
         self.end_recording()
-        return Outcome(self._result(), self._elapsed < scenario.duration)
+        return Outcome(self._result(), self._elapsed < scenario.duration, self._failure)
 
     def end_recording(self) -> None:
         recorder, self.recorder = self.recorder, None
@@ -115,6 +122,14 @@ class _Supervisor:
         except InputError as error:
             self._notes.add(str(error))
 
+    def _land(self) -> None:
+        """A controller that is ended lands its drones. Their contacts still count."""
+        self._is_landing, controller = True, self.processes["controller"]
+        controller.terminate()
+        self._session.spin_until(lambda: controller.poll() is not None)
+        reported_at = time.monotonic() + diagnostics.PERIOD
+        self._session.spin_until(lambda: time.monotonic() > reported_at)
+
     def _is_connected(self) -> bool:
         observer = self._observer
         controller, simulator = map(observer.status, ("swarm_controller", "swarm_simulator"))
@@ -122,9 +137,25 @@ class _Supervisor:
             observer.can_arm
             and observer.tracking.newest_stamp > 0
             and int(controller.get("pose_messages", 0)) > 0
-            and int(simulator.get("command_messages", 0)) > 0
+            and self._is_heard(controller, simulator)
             and self._may_arm(controller)
         )
+
+    def _is_heard(self, controller: dict[str, str], simulator: dict[str, str]) -> bool:
+        """Drones on the floor get no commands, but their server must have been found."""
+        if self._scenario.topics.is_flight:
+            return bool(simulator) and not controller["unreachable_robots"]
+        return int(simulator.get("command_messages", 0)) > 0
+
+    def _check_nodes(self) -> None:
+        """Once there is something to report, a node's end is the run's, and not an error yet."""
+        try:
+            for name, process in self.processes.items():
+                check_running(name, process, self._log)
+        except InputError as error:
+            if self._elapsed <= 0:
+                raise
+            self._failure = self._failure or str(error)
 
     def _may_arm(self, controller: dict[str, str]) -> bool:
         """Robots that stay unseen, as in a staged mishap, end the wait with the refusal."""
@@ -134,9 +165,8 @@ class _Supervisor:
         return time.monotonic() - self._unseen_since > _SECONDS_FOR_UNSEEN
 
     def _look(self, on_progress: Progress) -> None:
-        if not self._session.is_stopping:
-            for name, process in self.processes.items():
-                check_running(name, process, self._log)
+        if not (self._session.is_stopping or self._is_landing):
+            self._check_nodes()
         observer = self._observer
         now, state = time.monotonic(), observer.update()
         if not self._has_begun:
@@ -148,6 +178,8 @@ class _Supervisor:
             scenario = self._seated(observer.settings.scenario)
             self._monitor = RunMonitor(scenario, scenario.duration, scenario.simulator.pose_noise)
         self._record()
+        if self._is_landing:
+            return
         if observer.settings.scenario is not self._live:
             self._monitor.change(self._seated(observer.settings.scenario))
         if observer.settings.problem:
@@ -200,7 +232,8 @@ class _Supervisor:
         result = self._monitor.result(self._elapsed, int(simulator["contacts"]))
         result.notes += sorted(self._notes) + controller["causes"].splitlines()
         if self._elapsed < self._scenario.duration:
-            result.notes.append(f"The run was interrupted after {self._elapsed:.1f} s.")
+            note = f"The run was interrupted after {self._elapsed:.1f} s. {self._failure}"
+            result.notes.append(note.strip())
         for name, status in missed.items():
             share = int(status["missed_periods"]) / max(
                 int(status["steps"]) + int(status["missed_periods"]), 1

@@ -30,6 +30,8 @@ class SwarmSettings:
     absent: tuple[str, ...] | None = setting(
         str, None, "Robots that were taken off the floor, and so are no obstacles.",
         is_list=True, live=True)
+    spares: int = setting(
+        int, 0, "Drones that wait on the floor, and take off when another has to land.", minimum=0)
     plastic_fraction: float = setting(
         float, 1.0, "p, the share of the swarm that may switch role: the first robots in order.",
         above=0, maximum=1)

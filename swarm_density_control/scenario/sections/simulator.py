@@ -61,8 +61,9 @@ class SimulatorSettings:
         float, 1.0, "Simulated seconds per real second, when publishing the clock.",
         minimum=0.01, maximum=100)
     engine: str = setting(
-        str, "kinematic", "What moves the robots. `mujoco` needs the `physics` extra.",
-        choices=("kinematic", "mujoco"))
+        str, "kinematic", "What moves the robots. `mujoco` needs the `physics` extra, and "
+        "`crazyflow`, for drones, the `flight` extra.",
+        choices=("kinematic", "mujoco", "crazyflow"))
     start_charge: Numbers | None = setting(
         float, None, "Share of a full battery at the start: one for all robots, or one each. "
         "Unset: full.", is_list=True, minimum=0, maximum=1)

@@ -16,8 +16,8 @@ class TopicSettings:
     """Where poses come from and commands go."""
 
     layout: str = setting(
-        str, "per_robot", "Topics for each robot, or one point cloud each way.",
-        choices=("per_robot", "batched"))
+        str, "per_robot", "Topics for each robot, one point cloud each way, or drones through "
+        "Crazyswarm2's server.", choices=("per_robot", "batched", "crazyswarm2"))
     pose: str = setting(
         str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`. "
         "With TFMessage it is `/tf` or `{name}/tf`.", of_kind=True)
@@ -46,6 +46,11 @@ class TopicSettings:
     obstacles: str = setting(
         str, "", "A `PoseArray` of moving things to keep clear of. Empty: none.")
     scan: str = setting(str, "", "Each robot's `LaserScan` topic. Empty: none.", of_kind=True)
+
+    @property
+    def is_flight(self) -> bool:
+        """Whether the robots take off and land."""
+        return self.layout == "crazyswarm2"
 
     @property
     def pose_kind(self) -> PoseType:

@@ -1,0 +1,49 @@
+"""What Crazyswarm2's server says of each drone, for `doctor`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from rclpy.node import Node
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.behaviours.flight import DEFAULT_RESERVE, TAKE_OFF_EXTRA
+from swarm_density_control.fleet.airspace import Airspace
+from swarm_density_control.links.crazyswarm2 import drone_names
+from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
+from swarm_density_control.ros.io.drone_radio import ServiceRadio
+from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
+from swarm_density_control.scenario.schema import Scenario
+
+
+class DroneSurvey:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._scenario, self._radio = scenario, ServiceRadio(node, scenario)
+        self._statuses = Inbox(node, drone_names(scenario, "status"), STATUS, BEST_EFFORT)
+        self._charge = np.full(scenario.robot_count, np.nan)
+        self._is_wrecked = np.zeros(scenario.robot_count, bool)
+
+    def listen(self) -> None:
+        drones, payloads, _ = self._statuses.take()
+        if drones:
+            self._charge[drones], self._is_wrecked[drones] = decode_statuses(payloads)
+
+    def problems(self, position: Floats) -> Iterator[tuple[int, str]]:
+        air = Airspace(self._scenario)
+        needed = (self._scenario.battery.reserve or DEFAULT_RESERVE) + TAKE_OFF_EXTRA
+        for drone, (charge, z) in enumerate(zip(self._charge, position[:, 2], strict=True)):
+            if missing := self._radio.missing(drone):
+                advice = "Start Crazyswarm2's server, and check the names in its crazyflies.yaml."
+                yield drone, f"server: there is no service {missing[0]}. {advice}"
+            elif np.isnan(charge):
+                advice = "Turn on `status` in crazyflies.yaml, or a low battery goes unnoticed."
+                yield drone, f"battery: no status arrived. {advice}"
+            if charge < needed:
+                yield drone, f"battery: {charge:.0%}, but a take-off needs {needed:.0%}. Charge it."
+            if self._is_wrecked[drone]:
+                yield drone, "status: it has tumbled or is locked. Stand it up, and restart it."
+            if abs(z - air.floor) > self._scenario.robot.radius:
+                advice = "Put it down, or set arena.center so that the arena stands on the floor."
+                yield (
+                    drone,
+                    f"position: z is {z:.2f} m, but the floor is at {air.floor:g} m. {advice}",
+                )

@@ -1,0 +1,109 @@
+"""Drones that stand on the floor, obey their firmware, and fall when the motors stop."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.airspace import Airspace, FlightCommands, bounds_of, is_streamed
+from swarm_density_control.fleet.contacts import ContactCounter, touching_pairs, vertical_stretch
+from swarm_density_control.fleet.kinematics import limit_length
+from swarm_density_control.fleet.state import Commands
+from swarm_density_control.links.crazyswarm2 import Dispatcher
+from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.firmware import Firmware
+
+_GRAVITY = 9.81
+_CRASH_SPEED = 1.5  # m/s, after a fall of about 0.1 m
+_FLOOR = -3  # As `ContactCounter` numbers the walls along z.
+
+
+class DronePlant(Plant):
+    """Each drone reaches its set-point within a period, or with `simulator.actuator_lag`.
+
+    A fall counts as a contact, and so does a flying drone that enters another's downwash.
+    """
+
+    contacts: ContactCounter
+    charge: Floats
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(_placed(scenario))
+        self._air, self._bounds = Airspace(scenario), bounds_of(scenario)
+        if self.charge is None:
+            self.charge = np.ones(len(self.position))
+        self.firmware = Firmware(self.position)
+        self._dispatcher = Dispatcher(scenario, self.firmware)
+        self._motion = np.zeros(self.position.shape)
+        self.is_tumbled = np.zeros(len(self.position), bool)
+        self.contacts = ContactCounter(self._bounds, scenario.robot.radius)
+        self.set_floor_plan(FloorPlan.of(scenario))
+
+    def set_floor_plan(self, plan: FloorPlan | None) -> None:
+        self.contacts.floor_plan = plan
+
+    def hear(self, commands: Commands) -> Flags:
+        """Stand in for the link and the server too. Gives the drones that report a wreck."""
+        if isinstance(commands, FlightCommands):
+            flight = commands.flight
+            rows = np.flatnonzero(is_streamed(flight.phase))
+            self.firmware.stream(rows, flight.position[rows], commands.velocity[rows])
+            self._dispatcher.follow(flight)
+        return self.is_tumbled | self.firmware.is_locked
+
+    def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
+        dt, floor, firmware = self._scenario.period, self._air.floor, self.firmware
+        goals = firmware.goals(self.time + dt, self.position, self._motion, dt)
+        firmware.is_locked |= (stopped | self.is_tumbled) & firmware.is_flying
+        is_flying = firmware.is_flying
+        falling = self._motion - (0, 0, _GRAVITY * dt)
+        flown, flying = self._fly(goals[0], goals[1], is_flying)
+        self._motion = np.where(is_flying[:, None], flying, falling)
+        end = np.where(is_flying[:, None], flown, self.position + dt * falling)
+        is_down = end[:, 2] <= floor
+        crashes = is_down & (self._motion[:, 2] < -_CRASH_SPEED) & ~self._air.is_low(self.position)
+        crashes |= is_down & (self._motion[:, 2] < -_CRASH_SPEED - _GRAVITY * dt)
+        end[is_down, 2], self._motion[is_down] = floor, 0
+        self.position, self.is_tumbled = end, self.is_tumbled | crashes
+        self._count_contacts(is_flying, crashes)
+
+    def _fly(self, goal: Floats, velocity: Floats, is_flying: Flags) -> tuple[Floats, Floats]:
+        """Positions and velocities after one period under power."""
+        scenario, dt = self._scenario, self._scenario.period
+        lag = scenario.simulator.actuator_lag
+        step = (goal - self.position) * (-np.expm1(-dt / lag) if lag else 1)
+        step = limit_length(step, 2 * scenario.robot.max_speed * dt)
+        if scenario.plant.drift:
+            step = step + dt * self._current()
+        return self.position + step, step / dt
+
+    def _count_contacts(self, is_flying: Flags, crashes: Flags) -> None:
+        radius, stretch = self._scenario.robot.radius, vertical_stretch(self._scenario)
+        in_the_air = np.where(is_flying[:, None], self.position, np.nan)
+        pairs = [
+            touching_pairs(self._bounds, self.position, radius),
+            touching_pairs(self._bounds, in_the_air, radius, stretch),
+            np.insert(np.flatnonzero(crashes)[:, None], 1, _FLOOR, axis=1),
+        ]
+        self.contacts.update(self.position, np.vstack(pairs))
+
+    def _drain(self, role: Integers) -> None:
+        """Only turning rotors use the battery."""
+        before = self.charge
+        super()._drain(role)
+        self.charge = np.where(self.firmware.is_flying, self.charge, before)
+
+
+def _placed(scenario: Scenario) -> Scenario:
+    """Unless the scenario lists their places, drones start on random free spots."""
+    if scenario.simulator.start_positions:
+        return scenario
+    air, random = Airspace(scenario), np.random.default_rng([scenario.seed, 1])
+    position = random.uniform(air.arena.lower, air.arena.upper, (scenario.robot_count, 3))
+    position[:, 2] = air.hover
+    for drone, start in enumerate(position):
+        taken = np.insert(position[:drone, :2], 2, air.spacing, axis=1)
+        start[:2] = air.free_spot(start, taken, FloorPlan.of(scenario))
+    position[:, 2] = air.floor
+    return with_values(scenario, {"simulator.start_positions": position.ravel().tolist()})
