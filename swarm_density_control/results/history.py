@@ -1,5 +1,6 @@
 """Following a run in bounded memory, and the result that it leaves."""
 
+import importlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,7 +27,7 @@ _METRICS = (
 )  # fmt: skip
 
 
-@dataclass
+@dataclass(repr=False)
 class Result:
     """What a run leaves behind. NaN, and None in the summary, stand for "cannot tell".
 
@@ -69,6 +70,16 @@ class Result:
     charge: Floats | None = None
     people: Floats | None = None
     marks: list[tuple[float, Floats]] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        keys = ("robots", "duration", "placement_error", "shape_error", "contacts")
+        known = (key for key in keys if self.summary.get(key) is not None)
+        return f"Result({', '.join(f'{key}={self.summary[key]:.6g}' for key in known)})"
+
+    def _repr_html_(self) -> str:
+        # By name, since the report is a layer above this one, and only a notebook needs it here.
+        notebook = importlib.import_module("swarm_density_control.report.notebook")
+        return str(notebook.result_html(self))
 
     @property
     def names(self) -> tuple[str, ...]:
