@@ -1,7 +1,8 @@
 """How crisply and how fast a lab's swarm forms a shape under `control.law: transport`.
 
-Burger bodies in 6 × 4 m, with 2 mm of noise and 0.1 s of latency. The distances are exact, by
-POT, and share no solver with the product. Arguments choose among the parts: shapes, lag, cost.
+Burger bodies with 2 mm of noise and 0.1 s of latency, in 6 × 4 m. Forty have 9 × 6 m, because they
+do not fit on the smaller outlines. The distances are exact, by POT, and share no solver with the
+product. Arguments choose among the parts: shapes, lag and cost.
 """
 
 import sys
@@ -104,7 +105,8 @@ def cases(folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
             np.save(folder / f"{name}.npy", shape.astype(float))
             target = {"target.kind": "grid", "target.file": str(folder / f"{name}.npy")}
         for count in COUNTS:
-            yield name, {**BURGERS, **target, "target.centers": None, "swarm.count": count}
+            room = {"arena.size": [9.0, 6.0]} if count > 20 else {}
+            yield name, BURGERS | target | room | {"target.centers": None, "swarm.count": count}
 
 
 def shapes() -> Iterator[Row]:
@@ -117,10 +119,12 @@ def shapes() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         for name, values in cases(Path(folder)):
             count = values["swarm.count"]
-            mass = Target.of(load_scenario("rooms", values)).density(_PIXELS)
-            points, *others = (even_points(_PIXELS, mass, 2048, seed) for seed in range(4))
+            scenario = load_scenario("rooms", values | laws["assignment"])
+            grid = Grid(Arena.of(scenario), _PIXELS.shape)
+            mass = Target.of(scenario).density(grid)
+            points, *others = (even_points(grid, mass, 2048, seed) for seed in range(4))
             best = min(wasserstein(best_placement(each, count), points) for each in others)
-            judge = partial(form, points=points, best=best, shape=KDTree(_PIXELS.points[mass > 0]))
+            judge = partial(form, points=points, best=best, shape=KDTree(grid.points[mass > 0]))
             for law, keys in laws.items():
                 runs = [judge(load_scenario("rooms", values | keys | {"seed": s})) for s in SEEDS]
                 outcomes[law] += runs
@@ -147,7 +151,7 @@ def shapes() -> Iterator[Row]:
 
 def cost() -> Iterator[Row]:
     """CPU time, from the first step on, of bodies that follow their commands at once."""
-    for count, size, most in ((100, [9.0, 6.0], 5), (1000, [30.0, 20.0], 50), (2000, [42, 28], 50)):
+    for count, size, most in ((100, [9.0, 6.0], 5), (1000, [30.0, 20.0], 50), (1500, [36, 24], 50)):
         values = {"swarm.count": count, "arena.size": size, "robot.model": "holonomic"}
         word = {"target.kind": "text", "target.text": "HI", "target.centers": None}
         scenario = load_scenario("rooms", BURGERS | word | values | {"control.law": "transport"})

@@ -1,4 +1,4 @@
-"""How well the default controller forms a shape, beside Lloyd coverage and optimal assignment.
+"""How well each law forms a shape, as a Wasserstein distance over an optimised placement's.
 
 Point robots, no noise, no interaction; all methods get the same starts and speed limit.
 The defaults were chosen on the tuning targets alone. Pass --tuning to run those instead.
@@ -8,15 +8,11 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
-from benchmarks.lloyd import Lloyd
 from benchmarks.table import Row, show
 from benchmarks.transport import best_placement, even_points, wasserstein
 from swarm_density_control import Controller, Role, Scenario, SwarmState
@@ -24,6 +20,7 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.targets.scores import Scorer
 
@@ -98,42 +95,12 @@ def drive(scenario: Scenario, policy: Policy, points: Floats) -> Outcome:
     return Outcome(wasserstein(robots.position, points), final, settling_time, distance, steered)
 
 
-def ours(scenario: Scenario) -> Policy:
-    controller = Controller(scenario)
+def steered_by(law: str, scenario: Scenario) -> Policy:
+    controller = Controller(with_values(scenario, {"control.law": law}))
 
     def policy(position: Floats) -> tuple[Floats, Integers]:
         commands = controller.step(SwarmState(position), scenario.period)
         return commands.velocity, commands.role
-
-    return policy
-
-
-def lloyd(scenario: Scenario, power: int) -> Policy:
-    coverage = Lloyd(_PIXELS, np.load(scenario.target.file) ** power)
-    role = np.full(scenario.robot_count, Role.LEADER)
-    velocity = np.ones(1)
-
-    def policy(position: Floats) -> tuple[Floats, Integers]:
-        nonlocal velocity
-        # Once every robot is within a micrometre of its centroid, the run is over.
-        if velocity.any():
-            way = coverage.centroids(position) - position
-            velocity = way / scenario.period * (np.abs(way).max() > 1e-6)
-        return velocity, role
-
-    return policy
-
-
-def assignment(scenario: Scenario, goals: Floats) -> Policy:
-    """Each robot is given a goal, so that the squared distances are least, and drives to it."""
-    role = np.full(scenario.robot_count, Role.LEADER)
-    own_goals = None
-
-    def policy(position: Floats) -> tuple[Floats, Integers]:
-        nonlocal own_goals
-        if own_goals is None:
-            own_goals = goals[linear_sum_assignment(cdist(position, goals, "sqeuclidean"))[1]]
-        return (own_goals - position) / scenario.period, role
 
     return policy
 
@@ -155,37 +122,15 @@ def cases(shapes: dict[str, Shape], folder: Path) -> Iterator[tuple[str, list[Sc
 
 def compare(name: str, scenarios: list[Scenario]) -> list[Row]:
     count, mass = scenarios[0].robot_count, np.load(scenarios[0].target.file)
-    # The goals are fitted to other points than those that judge them.
     points, others = (even_points(_PIXELS, mass, POINTS[count], seed) for seed in (0, 1))
-    goals = best_placement(others, count)
-
-    def runs(method: Callable[[Scenario], Policy]) -> Floats:
-        return np.array([drive(scenario, method(scenario), points) for scenario in scenarios])
-
-    def mean(method: Callable[[Scenario], Policy]) -> Outcome:
-        return Outcome(*runs(method).mean(axis=0))
-
-    my_runs = runs(ours)
-    mine, (least, most) = Outcome(*my_runs.mean(axis=0)), np.percentile(my_runs[:, 0], (0, 100))
-    weights = {1: "ρ̄ = ρ̄²"} if np.isin(mass, (0, 1)).all() else {1: "ρ̄", 2: "ρ̄²"}
-    coverage, weight = min((mean(partial(lloyd, power=at)), text) for at, text in weights.items())
-    assigned = mean(partial(assignment, goals=goals))
-    return [
-        Row(
-            f"Wasserstein distance, {name}, {count:,} robots",
-            f"{mine}; seeds from {1000 * least:.1f} to {1000 * most:.1f} mm",
-            f"Lloyd ({weight}): {coverage}",
-            f"Lloyd's over ours: {coverage.wasserstein / mine.wasserstein:.2f}×",
-            None,
-        ),
-        Row(
-            "",
-            "",
-            f"Assignment: {assigned}",
-            f"Ours over its: {mine.wasserstein / assigned.wasserstein:.2f}×",
-            None,
-        ),
-    ]
+    # The best placement is fitted to other points than those that judge it.
+    best, rows = wasserstein(best_placement(others, count), points), []
+    for law in ("density", "transport", "assignment", "lloyd"):
+        runs = [drive(scenario, steered_by(law, scenario), points) for scenario in scenarios]
+        mean = Outcome(*np.mean(runs, axis=0))
+        work, ratio = f"{name}, {count:,} robots, {law}", f"{mean.wasserstein / best:.2f}×"
+        rows.append(Row(work, f"{ratio}: {mean}", f"Optimised: {1000 * best:.1f} mm", "", None))
+    return rows
 
 
 def measure(shapes: dict[str, Shape] = HELD_OUT) -> list[Row]:

@@ -14,13 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.floor_plans import Rooms, generate
-from benchmarks.lloyd import Lloyd
 from benchmarks.planner import Planner
 from benchmarks.table import Row, show
 from swarm_density_control.arrays import Floats
 from swarm_density_control.control.controller import Controller
-from swarm_density_control.fields.arena import Arena
-from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.perception.tracking import Tracker
@@ -30,7 +27,6 @@ from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.plant import plant_for
-from swarm_density_control.targets.target import Target
 
 # The settings were chosen on seeds below 100.
 SEEDS = range(1000, 1020)
@@ -88,21 +84,7 @@ def ours_all_leading(scenario: Scenario) -> Policy:
 
 
 def lloyd(scenario: Scenario) -> Policy:
-    """Centroids, renewed each second. Our filter keeps the robots off each other and the walls."""
-    grid = Grid(Arena.of(scenario), (210, 140))
-    density = Target.of(scenario).density(grid)
-    # Beyond the cut, the baseline's own skirt leads robots in; the bare tail would be too faint.
-    coverage, steps = Lloyd(grid, density * (density > 1e-9 * density.max())), 0
-    centroids = np.zeros((scenario.robot_count, 2))
-
-    def velocity(position: Floats) -> Floats:
-        nonlocal steps
-        if steps % round(scenario.control.rate) == 0:
-            centroids[:] = coverage.centroids(position)
-        steps += 1
-        return centroids - position
-
-    return _steering_all(scenario, velocity)
+    return ours(with_values(scenario, {"control.law": "lloyd"}))
 
 
 def orca(scenario: Scenario) -> Policy:

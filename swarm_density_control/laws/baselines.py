@@ -34,7 +34,7 @@ class AssignmentLaw(TransportLaw):
         layout = self._layout
         if is_new and len(position):
             layout.finish(time)
-            cost = layout.distances(np.arange(len(position)), position, time) ** 2
+            cost = self._around.distances(layout.rows, position, layout.at(time)) ** 2
             layout.rows[linear_sum_assignment(cost)[1]] = layout.rows.copy()
 
 

@@ -14,8 +14,6 @@ from swarm_density_control.laws.transport.space import Space
 
 # Of the density at the nearest point of the shape. A mean in a thinner place is off the shape.
 _ON_SHAPE = 0.4
-# Of the target. Robots in a room with less have no goal.
-_LEAST_MASS = 1e-3
 
 
 class Goals:
@@ -40,7 +38,7 @@ class Goals:
         members, fixed_room = [], rooms[cell_of(space.grid, fixed)]
         for number in np.unique(room):
             part = density * (rooms == number)
-            if part.sum() > _LEAST_MASS * density.sum():
+            if part.any():
                 members.append(np.flatnonzero(room == number))
                 self._searches.append(
                     self._search(part, guide[members[-1]], fixed[fixed_room == number])

@@ -8,12 +8,14 @@ from scipy.optimize import linear_sum_assignment
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.fleet.bodies import Fleet, pick
-from swarm_density_control.fleet.contacts import pairs_within
 from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.laws.roles import leader_budget
 from swarm_density_control.laws.transport.layout import Layout
+from swarm_density_control.laws.transport.surroundings import Surroundings
+from swarm_density_control.laws.transport.traffic import Traffic
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -25,8 +27,6 @@ _LOYALTY = 0.02
 _TURN = 1.5
 # A tired robot counts as nearer to its goal, by this power of its charge.
 _PREFERENCE = 2
-# Seconds of driving over which a robot's way should be clear, and its urgency if none is.
-_RUN, _LEAST_FREEDOM = 1.0, 0.2
 # Of the arena's length: how near to its goal a robot has arrived.
 _ARRIVED = 0.001
 # The shortest time constant of an approach, in seconds, and the share of its brakes that it uses.
@@ -40,15 +40,18 @@ _PATIENCE = (3.0, 60.0)
 class TransportLaw(Law):
     """docs/method.md has the method."""
 
-    most_robots = 2000
+    most_robots = 1500
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
-        self._fleet, self._layout = Fleet(scenario), Layout(scenario, target)
+        self._fleet, self._around = Fleet(scenario), Surroundings(scenario)
+        self._layout, self._traffic = Layout(target, self._around), Traffic(scenario)
+        self._shortest = self._around.space.grid.arena.shortest
         self._arrived = _ARRIVED * max(scenario.arena.size)
 
     def begin(self, earlier: Any = None) -> None:
         super().begin(earlier)
+        self._around.forget()
         self._layout.forget()
         self._paired_at, self._lead = -np.inf, earlier._lead if earlier else 0.0
 
@@ -78,12 +81,19 @@ class TransportLaw(Law):
                 )
         role = situation.role.copy()
         role[plastic] = Role.FOLLOWER
-        urgency = self._urgency(situation, distance) * self._freedom(position, velocity, distance)
+        urgency = self._urgency(situation, distance) * self._traffic.freedom(
+            position, velocity, distance
+        )
         role[plastic[np.argsort(-urgency[plastic], kind="stable")[:budget]]] = Role.LEADER
         velocity[role != Role.LEADER.value] = 0
         self._judge(distance, situation.dt)
         velocity = world_velocity(scenario, situation.position, velocity)
         return Steering(velocity, role, (role != situation.role).astype(float))
+
+    def warnings(self, role: Integers) -> list[str]:
+        names = name_list(self.scenario, self._layout.stranded)
+        stranded = [f"{names}: no open way leads to the target. Open a door, or move the target."]
+        return super().warnings(role) + (stranded if names else [])
 
     def _budget(self, plastic: int) -> int:
         return leader_budget(plastic, self.scenario.control.leader_ratio)
@@ -99,8 +109,8 @@ class TransportLaw(Law):
             robots = np.argpartition(rank, _MOST_PAIRED)[:_MOST_PAIRED]
         elif not count or (time < self._paired_at + _PAIRING_PERIOD and not is_new):
             return
-        self._paired_at = time
-        cost = layout.distances(robots, position[robots], time + self._lead) ** 2
+        self._paired_at, goals = time, layout.at(time + self._lead)[robots]
+        cost = self._around.distances(layout.rows[robots], position[robots], goals) ** 2
         cost[np.diag_indices(len(robots))] *= 1 - _LOYALTY
         layout.rows[robots[linear_sum_assignment(cost)[1]]] = layout.rows[robots]
 
@@ -108,11 +118,14 @@ class TransportLaw(Law):
         """The velocity that each robot would have as a leader, and how far it has to go."""
         layout, time, dt = self._layout, situation.time, situation.dt
         goals = layout.at(time)
-        way, carried = layout.toward(position, layout.at(time + self._lead)), 0 * goals
+        way = self._around.toward(layout.rows, position, layout.at(time + self._lead))
+        carried = 0 * goals
         if layout.is_moving:
-            carried = layout.shortest(layout.at(time + 0.5, False) - layout.at(time, False)) / 0.5
-            self._follow(layout.shortest(goals - position), carried, dt)
+            carried = self._shortest(layout.at(time + 0.5, False) - layout.at(time, False)) / 0.5
+            self._follow(self._shortest(goals - position), carried, dt)
         distance = lengths(way)
+        if self._around.ways:
+            way = self._traffic.fanned(position, way)
         settling = max(2 * self.scenario.reaction_time, 2 * dt, _QUICKEST)
         brakes = 2 * _BRAKING * pick(self._fleet.max_acceleration, layout.rows)
         speed = np.minimum(distance / settling, np.sqrt(brakes * np.maximum(distance, 1e-12)))
@@ -137,22 +150,6 @@ class TransportLaw(Law):
             usable = situation.state.charge[situation.robots] - self.scenario.battery.reserve
             urgency *= np.clip(np.nan_to_num(usable, nan=0.5), 0.05, 1) ** _PREFERENCE
         return urgency
-
-    def _freedom(self, position: Floats, velocity: Floats, distance: Floats) -> Floats:
-        """How much of its next stretch each robot could drive. So a queue leaves from its front."""
-        robot, arena = self.scenario.bulkiest, self._layout.arena
-        spacing, stretch = 2 * robot.radius + self.scenario.safety.margin, _RUN * robot.max_speed
-        if not robot.radius:
-            return np.ones(len(position))
-        pairs = pairs_within(arena, position, spacing + stretch)
-        me, other = np.vstack([pairs, pairs[:, ::-1]]).T
-        gap = arena.shortest(position[other] - position[me])
-        along = (gap * velocity[me]).sum(axis=1) / np.maximum(lengths(velocity)[me], 1e-12)
-        overlap = spacing**2 - lengths(gap) ** 2 + along**2
-        hits = (along > 0) & (overlap > 0)
-        run = np.full(len(position), np.inf)
-        np.minimum.at(run, me[hits], along[hits] - np.sqrt(overlap[hits]))
-        return np.clip(run / np.clip(distance, 1e-9, stretch), _LEAST_FREEDOM, 1)
 
     def _judge(self, distance: Floats, dt: float) -> None:
         self._waited += dt

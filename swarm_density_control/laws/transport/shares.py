@@ -73,10 +73,6 @@ class Shares:
     def means(self) -> Floats:
         return self.sites + self.offsets().mean(axis=1)
 
-    def spread(self) -> float:
-        """The root mean square distance from each point to its site."""
-        return float(np.sqrt((self.offsets() ** 2).sum(axis=-1).mean()))
-
     def swap(self) -> None:
         """Each pair of neighbours shares out its points in the best way."""
         size, shortest = self.points.shape[1], self._arena.shortest

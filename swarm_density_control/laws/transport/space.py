@@ -9,13 +9,13 @@ from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_for
 from swarm_density_control.fields.routes import NearestCell, cell_of, covered, wall_distance
 from swarm_density_control.fleet.contacts import pairs_within, vertical_stretch
-from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.scenario.schema import Scenario
 
 # Of the margin. The collision filter closes the last of a gap very slowly, so goals leave more.
 _ROOM = 1.25
-# A crowd is eased apart in at most this many pushes, each a little too far.
-_MOST_PUSHES, _OVERSHOOT = 30, 1.3
+# A crowd is eased apart in at most this many pushes, each of at most this share of a spacing.
+_MOST_PUSHES, _PUSH = 40, 0.1
 
 
 class Space:
@@ -64,11 +64,11 @@ class Space:
                 everyone[:count] += nudge
             apart = arena.shortest(everyone[first] - everyone[second]) / scale
             distance = np.maximum(lengths(apart), 1e-9)
-            shift = apart * scale * (_OVERSHOOT / 2 * (self._spacing / distance - 1))[:, None]
+            shift = apart * scale * ((self._spacing / distance - 1) / 2)[:, None]
             moves = np.zeros(everyone.shape)
             np.add.at(moves, first, shift)
             np.subtract.at(moves, second, shift)
-            goals = goals + moves[:count]
+            goals = goals + limit_length(moves[:count], _PUSH * self._spacing)
         return self.nearest(goals)
 
     def _open(self, is_open: Flags) -> None:

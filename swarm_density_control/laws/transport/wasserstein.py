@@ -18,7 +18,8 @@ _MOST_STEPS = 30
 
 def wasserstein(arena: Arena, position: Floats, points: Floats) -> tuple[float, Floats]:
     """The distance in metres, and the mean of each robot's share."""
-    gaps = arena.shortest(points.T[:, None] - position.T[..., None])
+    # One block for each axis: NumPy is slow over rows of two or three numbers.
+    gaps = arena.shortest((points.T[:, None] - position.T[..., None]).T).T
     cost = (gaps**2).sum(axis=0)
     cost, floor = cost - cost.mean(axis=1, keepdims=True), cost.mean()
     count, price = len(position), np.zeros(len(position))

@@ -22,6 +22,9 @@ class Ways:
         self._whole, self._clearance, self.floor = floor, clearance, floor
         self._hubs: list[tuple[Floats, Route]] = []
 
+    def forget(self) -> None:
+        self._hubs = []
+
     def keep_off(self, position: Floats, radius: Floats) -> None:
         """These discs take the place of the last ones. Old routes serve until they are renewed."""
         floor = self._whole.without(covered(self._whole.grid, position, radius + self._clearance))
