@@ -49,7 +49,7 @@ def run(words, *more):
         assert main([*words[1:], *more]) == 0
 
 
-@pytest.mark.parametrize("step", [pytest.param(0, marks=pytest.mark.ros), 1, 2, 3])
+@pytest.mark.parametrize("step", [pytest.param(0, marks=pytest.mark.ros), 1, 2, 3, 4])
 def test_a_step_without_robots_leaves_its_reports(folder, step):
     if "mujoco" in str(STEPS[step]):
         pytest.importorskip("mujoco")
@@ -62,7 +62,7 @@ def test_a_step_without_robots_leaves_its_reports(folder, step):
 
 @pytest.mark.ros
 def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
-    doctor, calibrate, launch, arm, stop, analyze = STEPS[4]
+    doctor, calibrate, launch, arm, stop, analyze = STEPS[5]
     places = "simulator.start_positions:=[-0.6, 0.2, 0.6, -0.2]"
     lab.start("simulator", "--params-file", "my_lab.yaml", "-p", places)
     lab.wait_for(lambda: lab.status("/swarm_simulator"))

@@ -73,7 +73,8 @@ def run(args: argparse.Namespace) -> int:
         print("Robots join by a pattern, so that number is assumed. swarm.count changes it.")
     print(law_advice(scenario))
     for key, value in checks.items():
-        shown = ("yes" if value else "no") if isinstance(value, bool) else f"{value:.3f}"
+        shown = f"{value:.{0 if isinstance(value, int) else 3}f}"
+        shown = ("yes" if value else "no") if isinstance(value, bool) else shown
         print(f"{key:<27}{shown}")
     if escape:
         print(escape.sentence())

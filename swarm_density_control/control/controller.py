@@ -1,6 +1,7 @@
 """One control step: poses in, commands and roles out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from swarm_density_control import compiled
 from swarm_density_control.allocator import keep_freed_memory
+from swarm_density_control.arrays import Integers
+from swarm_density_control.behaviours.docking.behaviour import Docking
 from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.behaviours.relief import Relief
@@ -16,7 +19,7 @@ from swarm_density_control.behaviours.shape import Shape
 from swarm_density_control.control.state_check import checked_state
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.fleet.state import Commands, ControlStatus, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.laws.roles import initial_roles
@@ -65,6 +68,13 @@ class Controller:
         others = [text for behaviour in self._behaviours for text in behaviour.warnings()]
         return self._law.warnings(self.role) + others
 
+    def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
+        """What the last step has left, together with what only perception knows."""
+        status = ControlStatus(self.time, holds, self.is_resting, causes)
+        if docking := self.docking:
+            return replace(status, errands=docking.errands, docks=docking.dock_states)
+        return status
+
     def reset(self) -> None:
         """Return to the initial roles, seed and time, with every robot at rest."""
         scenario = self.scenario
@@ -74,6 +84,10 @@ class Controller:
         self._law.begin()
         # Each may claim robots, and the next gets those that are left.
         self._behaviours: list[Behaviour] = [self.flight] if self.flight else []
+        self.docking: Docking | None = None
+        if scenario.docks.listed or scenario.battery.retire:
+            self.docking = Docking(scenario, self.target)
+            self._behaviours.append(self.docking)
         if scenario.battery.aware:
             self._behaviours.append(Relief())
         if scenario.control.rest:
@@ -135,8 +149,11 @@ class Controller:
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:
         has_failed = self._law.failure and not self.flight
-        if has_failed or (plan.is_resting and not plan.velocity.any()):
+        if has_failed or (plan.is_resting and not (plan.velocity.any() or plan.lanes)):
             self.pilot.reset()
             return Commands.stop(plan.role, self.scenario.pose_dimension)
-        velocity, turn_rate = self.pilot.drive(state, plan.velocity, dt)
-        return Commands(velocity, turn_rate, plan.role, plan.switch_probability)
+        if plan.parked:
+            drivable = np.ones(len(plan.role), bool) if state.drivable is None else state.drivable
+            state = replace(state, drivable=drivable & ~np.isin(range(len(drivable)), plan.parked))
+        motion = self.pilot.drive(state, plan.velocity, dt, plan.lanes)
+        return Commands(*motion, plan.role, plan.switch_probability, dock_goals=plan.dock_goals)

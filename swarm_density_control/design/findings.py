@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarm_density_control.design.charging import charging_of, dock_warnings
 from swarm_density_control.design.crowding import crowding, least_sigma
 from swarm_density_control.design.free_box import box_advice
 from swarm_density_control.design.pace import (
@@ -40,13 +41,15 @@ def findings_of(scenario: Scenario) -> Findings:
     findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
     if scenario.arena.loaded and scenario.arena.loaded.note:
         findings.warnings.append(scenario.arena.loaded.note)
-    times = telling_times(target, scenario.duration)
+    times = telling_times(target, scenario.foreseen)
     if FloorPlan.of(scenario):
         _add_reach(findings, scenario, reach_of(scenario, target, times))
     if scenario.bulkiest.radius:
         _add_crowding(findings, scenario, grid, times)
     if target.moves:
         _add_pace(findings, scenario, grid, times)
+    if scenario.docks.listed or scenario.simulator.charge_rate:
+        _add_charging(findings, scenario)
     return findings
 
 
@@ -107,6 +110,13 @@ def _add_crowding(findings: Findings, scenario: Scenario, grid: Grid, times: lis
     )
 
 
+def _add_charging(findings: Findings, scenario: Scenario) -> None:
+    if charging := charging_of(scenario, findings.figures.get("target_speed", 0.0)):
+        findings.figures["docks_needed"], findings.figures["robots_on_shape"] = charging
+    if scenario.docks.listed:
+        findings.warnings.extend(dock_warnings(scenario, findings.target, charging))
+
+
 def _add_pace(findings: Findings, scenario: Scenario, grid: Grid, times: list[float]) -> None:
     speed, time = fastest_speed(findings.target, grid, times)
     limit = speed_limit(scenario)
@@ -119,7 +129,7 @@ def _add_pace(findings: Findings, scenario: Scenario, grid: Grid, times: list[fl
             f"s, against a limit of {limit:.3g} m/s, which is their share of the swarm times "
             "robot.max_speed. Slow it down, or raise control.leader_ratio."
         )
-    outside = largest_share_outside(findings.target, grid, scenario.duration)
+    outside = largest_share_outside(findings.target, grid, scenario.foreseen)
     if outside > _NOTABLE:
         findings.warnings.append(
             f"The path or the spin takes up to {outside:.0%} of the shape out of the arena. "

@@ -29,6 +29,7 @@ from swarm_density_control.scenario.schema import Scenario
 _HEADING_JUMP, _FLIP = 0.5, 2.5
 # Poses that arrive together count as this many seconds apart.
 _INSTANT = 1e-3
+_COASTING = 2.0  # s
 _AT_A_TIME = 24_000
 
 _ADVICE = {
@@ -88,6 +89,7 @@ class Tracker:
         self._steady_at = np.full(count, -np.inf)
         self._paused_until = np.full(count, -np.inf)
         self._doubt = np.zeros(count)
+        self._self_driven_until = np.full(count, -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._corrections = Corrections(count, scenario.pose_dimension)
         self._has_two_places = self._restarted.copy()
@@ -143,6 +145,9 @@ class Tracker:
             self._scenario, self._own_speed, self._own_diffusion
         )
         self._check.commanded(commands, time, self._delays.seconds)
+        if commands.dock_goals:
+            # Their poses show their own action for a little longer.
+            self._self_driven_until[list(commands.dock_goals)] = time + _COASTING
 
     def release(self) -> Integers:
         """Believe the poses again as they are. Returns the robots that this frees."""
@@ -322,7 +327,7 @@ class Tracker:
         elapsed[robot] = np.maximum(elapsed[robot], _INSTANT)
         # After a jump, a silence or a long delay, nobody knows which commands these poses show.
         is_timely = elapsed + self._delays.seconds <= scenario.safety.pose_timeout
-        motion[~is_timely | np.isnan(turn)] = 0
+        motion[~is_timely | np.isnan(turn) | (now < self._self_driven_until)] = 0
         halfway = np.where((elapsed > 0) & self._fleet.needs_heading, self._heading + turn / 2, 0)
         heading = halfway if scenario.needs_heading else None
         movement = Movement(step, turn, elapsed, self._position, heading, self._doubt)

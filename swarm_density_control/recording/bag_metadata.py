@@ -6,7 +6,7 @@ rosbags' own `Writer` does this too, but takes half a minute over the topics of 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -50,22 +50,36 @@ def connection(number: int, topic: str, type_name: str) -> Any:
     return interfaces.Connection(number, topic, type_name, definition, digest, 0, cdr, None)
 
 
-def bag_information(storage: Any, topics: Sequence[tuple[Any, Qos]]) -> dict[str, Any]:
-    """The content of metadata.yaml, for rosbags' MCAP storage and its connections."""
-    counts: Mapping[int, int] = storage.channel_stats
-    start, end = storage.message_start_time, storage.message_end_time
+class BagFile(NamedTuple):
+    """One file of a bag. Times are in nanoseconds, and `counts` are by connection."""
 
-    def extent() -> dict[str, Any]:
+    name: str
+    start: int
+    end: int
+    counts: Mapping[int, int]
+
+    @classmethod
+    def of(cls, storage: Any) -> "BagFile":
+        """From rosbags' MCAP storage."""
+        times = storage.message_start_time, storage.message_end_time
+        return cls(storage.path.name, *times, storage.channel_stats)
+
+
+def bag_information(files: Sequence[BagFile], topics: Sequence[tuple[Any, Qos]]) -> dict[str, Any]:
+    """The content of metadata.yaml, for these files and rosbags' connections."""
+
+    def extent(*parts: BagFile) -> dict[str, Any]:
+        start, end = min(part.start for part in parts), max(part.end for part in parts)
         return {
             "starting_time": {"nanoseconds_since_epoch": start},
             "duration": {"nanoseconds": end - start},
-            "message_count": sum(counts.values()),
+            "message_count": sum(sum(part.counts.values()) for part in parts),
         }
 
     return {
         "version": BAG_VERSION,
         "storage_identifier": "mcap",
-        **extent(),
+        **extent(*files),
         "topics_with_message_count": [
             {
                 "topic_metadata": {
@@ -75,14 +89,14 @@ def bag_information(storage: Any, topics: Sequence[tuple[Any, Qos]]) -> dict[str
                     "offered_qos_profiles": qos_text(qos),
                     "type_description_hash": topic.digest,
                 },
-                "message_count": counts[topic.id],
+                "message_count": sum(file.counts.get(topic.id, 0) for file in files),
             }
             for topic, qos in topics
         ],
         "compression_format": "",
         "compression_mode": "",
-        "relative_file_paths": [storage.path.name],
-        "files": [{"path": storage.path.name, **extent()}],
+        "relative_file_paths": [file.name for file in files],
+        "files": [{"path": file.name, **extent(file)} for file in files],
         "custom_data": {"swarm_density_control_format": str(FORMAT_VERSION)},
         "ros_distro": "",
     }

@@ -16,7 +16,7 @@ from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.messages.cdr import NANOSECONDS
 from swarm_density_control.messages.layout import Topics
 from swarm_density_control.recording import bag_metadata, manifest
-from swarm_density_control.recording.bag_metadata import Qos
+from swarm_density_control.recording.bag_metadata import BagFile, Qos
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     PARAMETER_TOPIC,
@@ -35,6 +35,8 @@ from swarm_density_control.targets.figures import ENDINGS
 from swarm_density_control.targets.files import MAX_FILE_BYTES
 
 FLUSH_PERIOD = 0.5  # s
+# A file's index stays in memory until it is closed, so a long recording is split.
+SPLIT_SECONDS, SPLIT_BYTES = 3600, 2**30
 RELIABLE, LATCHED = Qos(), Qos(latched=True)
 
 
@@ -47,9 +49,6 @@ class BagWriter:
 
     def __init__(self, path: Path, scenario: Scenario, namespace: str = "") -> None:
         require_extra("bags", "Recording")
-        from rosbags.rosbag2 import CompressionMode
-        from rosbags.rosbag2.storage_mcap import McapWriter
-
         self.path = Path(path)
         self._prefix = "/".join(["", *filter(None, namespace.split("/")), ""])
         files = {key: str(path) for key, path in needed_files(scenario).items()}
@@ -61,14 +60,14 @@ class BagWriter:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self.path.mkdir()
-            # Uncompressed, a chunk that was cut off can still be read to its last whole message.
-            self._storage: Any = McapWriter(self.path, CompressionMode.NONE)
+            self._storage = _storage_in(self.path)
         except FileExistsError:
             raise InputError(
                 f"{path} exists already, and a recording is never overwritten. Choose another name."
             ) from None
         except OSError as error:
             raise InputError(f"{path} cannot be created: {error.strerror}.") from None
+        self._files: list[BagFile] = []
         self._lock = threading.RLock()
         self._failure: InputError | None = None
         self._closing = threading.Event()
@@ -89,9 +88,7 @@ class BagWriter:
         with self._writing():
             if (name, type_name) not in self._handles:
                 topic = bag_metadata.connection(len(self._topics) + 1, name, type_name)
-                if all(schema.name != type_name for schema in self._storage.schemas):
-                    self._storage.add_msgtype(topic)
-                self._storage.add_connection(topic, bag_metadata.qos_text(qos))
+                self._declare(topic, qos)
                 self._handles[name, type_name] = len(self._topics)
                 self._topics.append((topic, qos))
             return self._handles[name, type_name]
@@ -107,6 +104,8 @@ class BagWriter:
                 first, self._manifest = self._manifest, b""
                 self.write(self._manifest_topic, time_ns, first)
             for topic, payload in messages:
+                if self._is_full(time_ns):
+                    self._split()
                 self._storage.write(self._topics[topic][0], time_ns, payload)
 
     def write_changes(self, time_ns: int, node: str, changes: Mapping[str, Any]) -> None:
@@ -149,9 +148,8 @@ class BagWriter:
         if self._manifest:
             self.write_many(0, [])
         with self._writing():
-            about = bag_metadata.bag_information(self._storage, self._topics)
-            text = bag_metadata.to_yaml(about)
-            self._storage.close(bag_metadata.BAG_VERSION, text)
+            self._close_file()
+            text = bag_metadata.to_yaml(bag_metadata.bag_information(self._files, self._topics))
             document = f"rosbag2_bagfile_information:\n{indent(text, '  ')}"
             (self.path / "metadata.yaml").write_text(document, encoding="utf-8")
 
@@ -167,6 +165,32 @@ class BagWriter:
                 if not file.stat().st_size:
                     file.unlink()
             self.path.rmdir()
+
+    def _declare(self, topic: Any, qos: Qos) -> None:
+        if all(schema.name != topic.msgtype for schema in self._storage.schemas):
+            self._storage.add_msgtype(topic)
+        self._storage.add_connection(topic, bag_metadata.qos_text(qos))
+
+    def _is_full(self, time_ns: int) -> bool:
+        storage = self._storage
+        is_old = time_ns - storage.message_start_time >= SPLIT_SECONDS * NANOSECONDS
+        # The file grows only when a chunk is closed.
+        return bool(is_old or (not storage.chunk.msgs and storage.bio.tell() >= SPLIT_BYTES))
+
+    def _split(self) -> None:
+        self._close_file()
+        # rosbags names a file after its folder.
+        (folder := self.path / f"{self.path.name}_{len(self._files)}").mkdir()
+        self._storage = storage = _storage_in(folder)
+        storage.path = storage.path.rename(self.path / storage.path.name)
+        folder.rmdir()
+        for topic, qos in self._topics:
+            self._declare(topic, qos)
+
+    def _close_file(self) -> None:
+        self._files.append(BagFile.of(self._storage))
+        about = bag_metadata.bag_information(self._files[-1:], self._topics)
+        self._storage.close(bag_metadata.BAG_VERSION, bag_metadata.to_yaml(about))
 
     def _keep_flushing(self) -> None:
         with suppress(InputError):  # The next call raises it again.
@@ -189,6 +213,14 @@ class BagWriter:
                     f"Recording to {self.path} stopped: {error.strerror}.{kept}"
                 )
                 raise self._failure from None
+
+
+def _storage_in(folder: Path) -> Any:
+    from rosbags.rosbag2 import CompressionMode
+    from rosbags.rosbag2.storage_mcap import McapWriter
+
+    # Uncompressed, a chunk that was cut off can still be read to its last whole message.
+    return McapWriter(folder, CompressionMode.NONE)
 
 
 def _is_target_file(name: str) -> bool:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.design.charging import charging_of
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
@@ -15,11 +17,24 @@ from swarm_density_control.report.palette import (
     MUTED,
     ROLE_COLOURS,
     ROLE_NAMES,
+    SERIES_COLOURS,
     TARGET_COLOUR,
 )
 from swarm_density_control.results.history import Result
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
+_AVAILABILITY = {
+    "Robots": {
+        "on_shape": ("On the shape", SERIES_COLOURS[5]),
+        "travelling": ("On the way", SERIES_COLOURS[4]),
+        "waiting": ("Waiting", ALERT_COLOUR),
+        "charging": ("Charging", SERIES_COLOURS[2]),
+    },
+    "Docks": {
+        "docks_avoided": ("Avoided", ALERT_COLOUR),
+        "docks_taken": ("Taken", SERIES_COLOURS[2]),
+    },
+}
 _MOST_NAMED_BARS = 24
 _MOST_LANES = 30
 _MOST_CHANGES_MARKED = 20
@@ -99,6 +114,28 @@ def energy(result: Result) -> Figure | None:
     axes.set_ylim(0, 1)
     _finish_timeline(axes, result)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=8)
+    return figure
+
+
+def availability(result: Result) -> Figure | None:
+    """What the robots and the docks were doing."""
+    metrics, time = result.metrics, result.metrics["time"]
+    if "on_shape" not in metrics:
+        return None
+    count = len(result.scenario.docks.listed)
+    figure, (row,) = plots.new_figure(1, 2 if count else 1, 3.3)
+    for axes, (title, layers) in zip(row, _AVAILABILITY.items(), strict=False):
+        labels, colours = zip(*layers.values(), strict=True)
+        columns = [metrics[name] for name in layers]
+        axes.stackplot(time, columns, labels=labels, colors=colours, step="post", linewidth=0)
+        axes.set(
+            title=title, ylabel=title, ylim=(0, len(result.names) if axes is row[0] else count)
+        )
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if count and (charging := charging_of(result.scenario)):
+        row[0].axhline(charging.ceiling, color=INK, linestyle="--", linewidth=1, label="Ceiling")
+    for axes in row:
+        _finish_timeline(axes, result)
     return figure
 
 

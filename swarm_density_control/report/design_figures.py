@@ -85,7 +85,7 @@ def motion(scenario: Scenario, target: Target, plan: FloorPlan | None) -> Figure
     """The target at even times through the run."""
     grid = scoring_grid(scenario)
     figure, axes = plots.new_maps(grid.arena, 2, _MOMENTS // 2)
-    for view, time in zip(axes.flat, np.linspace(0, scenario.duration, _MOMENTS), strict=True):
+    for view, time in zip(axes.flat, np.linspace(0, scenario.foreseen, _MOMENTS), strict=True):
         plots.draw_field(view, grid, target.density(grid, time), plan=plan)
         view.set_title(f"{time:,.4g} s")
     return figure

@@ -70,6 +70,7 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
         "per_robot": charts.per_robot(result),
         "gaps": charts.tracking_gaps(result),
         "energy": charts.energy(result),
+        "availability": charts.availability(result),
     }
     if result.has_target and result.has_roles and not drawing.target_moves:
         figures["populations"] = maps.populations(result, scorer, densities)

@@ -14,6 +14,7 @@ from swarm_density_control.fleet.state import ControlStatus, Obstacles
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.results.control_log import ControlLog
+from swarm_density_control.results.errand_log import ErrandLog
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
@@ -26,6 +27,8 @@ _OFTEN_UNKNOWN = (
     "mean_charge",
     "least_charge",
     "time_to_first_flat",
+    "robots_on_shape",
+    "dock_visits",
     "people",
 )
 
@@ -50,6 +53,7 @@ class RunMonitor:
         count, timeout = scenario.robot_count, scenario.safety.pose_timeout
         self._control = ControlLog(world_of(scenario), count, timeout + scenario.simulator.latency)
         self._charge = ChargeLog(count, self._history.sample_period)
+        self._errands = ErrandLog(count, self._history.sample_period)
         self._contacts = ContactLog()
         self._people: PeopleLog | None = None
         if scenario.has_scans or scenario.obstacle_topic:
@@ -80,7 +84,10 @@ class RunMonitor:
         """Robots with no position are NaN. The arrays must not change afterwards."""
         position = self._of_present(position)
         charge = None if charge is None else self._of_present(charge)
-        self._history.add(time, position, role, status.time if status else None, charge)
+        target_time, errands = (status.time, status.errands) if status else (None, None)
+        self._history.add(time, position, role, target_time, charge, errands)
+        if status and status.errands is not None and status.docks is not None:
+            self._errands.add(time, status.errands, status.docks, status.holds > 0)
         if status:
             self._control.add(time, status, position)
         if charge is not None:
@@ -145,6 +152,10 @@ class RunMonitor:
             result.summary.update(self._charge.summary())
             result.metrics.update(self._charge.metrics(times))
             result.batteries = self._charge.columns()
+        if not self._errands.is_empty:
+            result.summary.update(self._errands.summary())
+            result.metrics.update(self._errands.metrics(times))
+            result.batteries |= self._errands.columns()
         if people := self._people:
             result.people, result.marks = people.people_at(result.time), people.marks
             result.summary["people"] = people.clearance.summary(result.names)

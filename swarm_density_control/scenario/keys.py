@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.dock_rules import read_docks
 from swarm_density_control.scenario.maps import read_map
 from swarm_density_control.scenario.names import best_match
 from swarm_density_control.scenario.presets import preset_values
@@ -155,4 +156,6 @@ def _implied_by(key: str, value: Any) -> dict[str, Any]:
         return {"loaded": read_map(Path(value)) if value else None}
     if key in ("target.kind", "target.file"):
         return {"received": None, "array": None}
+    if key == "docks.file":
+        return {"loaded": read_docks(Path(value)) if value else ()}
     return {"received": None} if key in _SHAPE_KEYS else {}

@@ -13,7 +13,7 @@ from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.text import read_text
 
 # The keys that name a file, and what its copy is called.
-FILE_KEYS = {"target.file": "target", "arena.map": "map"}
+FILE_KEYS = {"target.file": "target", "arena.map": "map", "docks.file": "docks"}
 KINDS_WITH_FILES = ("image", "grid", "points", "mesh", "sequence")
 _MAX_YAML_BYTES = 1_000_000
 _TEXT_KEYS = ("text", "file", "image")  # of sequences and maps
@@ -22,7 +22,11 @@ _TEXT_KEYS = ("text", "file", "image")  # of sequences and maps
 def needed_files(scenario: Scenario) -> dict[str, Path]:
     """The files that a scenario uses, by key."""
     target = scenario.target.file if scenario.target.kind in KINDS_WITH_FILES else ""
-    files = {"target.file": target, "arena.map": scenario.arena.map}
+    files = {
+        "target.file": target,
+        "arena.map": scenario.arena.map,
+        "docks.file": scenario.docks.file,
+    }
     return {key: Path(file) for key, file in files.items() if file}
 
 

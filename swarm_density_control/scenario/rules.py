@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.phrases import point
+from swarm_density_control.scenario.dock_rules import check_docks
 from swarm_density_control.scenario.fleet_rules import (
     check_each_kind,
     check_members,
@@ -40,7 +41,13 @@ def check_consistency(scenario: Scenario) -> None:
         check_placed(scenario)
     _check_motion(scenario)
     _check_simulator(scenario)
+    check_docks(scenario)
     check_flight(scenario)
+
+
+def check_end(scenario: Scenario) -> None:
+    if math.isinf(scenario.duration):
+        raise InputError("duration is .inf, which only `simulate` and `run` take. Give it seconds.")
 
 
 def _check_arena(scenario: Scenario) -> None:

@@ -13,6 +13,7 @@ from swarm_density_control.scenario.sections.control import (
     InteractionSettings,
     SwarmSettings,
 )
+from swarm_density_control.scenario.sections.docks import DockSettings
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS, KindSettings
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.scenario.sections.safety import SafetySettings, TrackerSettings
@@ -48,7 +49,8 @@ class Scenario:
 
     seed: int = setting(int, 0, "Seed of all randomness.", minimum=0)
     duration: float = setting(
-        float, 30.0, "Length of a run, simulation or solution.", "s", above=0, maximum=1_000_000)
+        float, 30.0, "Length of a run, simulation or solution. `.inf` runs until Ctrl-C.", "s",
+        above=0, maximum=1_000_000, may_be_infinite=True)
     arena: ArenaSettings = ArenaSettings()
     target: TargetSettings = TargetSettings()
     swarm: SwarmSettings = SwarmSettings()
@@ -56,6 +58,7 @@ class Scenario:
     control: ControlSettings = ControlSettings()
     robot: RobotSettings = RobotSettings()
     battery: BatterySettings = BatterySettings()
+    docks: DockSettings = DockSettings()
     topics: TopicSettings = TopicSettings()
     tracker: TrackerSettings = TrackerSettings()
     safety: SafetySettings = SafetySettings()
@@ -87,6 +90,11 @@ class Scenario:
     def period(self) -> float:
         """Seconds between control steps."""
         return 1 / self.control.rate
+
+    @property
+    def foreseen(self) -> float:
+        """The seconds of a run that checks look at: an hour, if it has no end."""
+        return 3600.0 if self.duration == float("inf") else self.duration
 
     @property
     def reaction_time(self) -> float:

@@ -6,8 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.state import PoseSamples, Role
 from swarm_density_control.links.table import link_for
@@ -50,6 +52,8 @@ class Plant(ABC):
         self.position, self.heading = self.visits.update(0, position.copy(order="F"), heading)
         self.charge = _start_charge(scenario)
         self.surroundings = Surroundings(scenario, self.position)
+        self._needs_heading = Fleet(scenario).needs_heading
+        self._docks = Docks(scenario) if scenario.docks.listed else None
         self._velocity = np.zeros_like(self.position)
         self._turn_rate = np.zeros_like(self.heading)
 
@@ -110,19 +114,26 @@ class Plant(ABC):
             velocity, turn_rate = velocity * ~stopped[:, None], turn_rate * ~stopped
         self._velocity, self._turn_rate = velocity, turn_rate
 
+    def _is_charging(self, docks: Docks) -> Flags:
+        broken = self._scenario.simulator.broken_docks or ()
+        is_on = docks.under(self.position, np.where(self._needs_heading, self.heading, np.nan))
+        return np.asarray((is_on & [name not in broken for name in docks.names]).any(axis=1))
+
     def _drain(self, role: Integers) -> None:
         if self.charge is not None:
             settings = self._scenario.simulator
             drain = settings.idle_drain + settings.leading_drain * (role == Role.LEADER.value)
             drain += settings.driving_drain * lengths(self._velocity)
-            self.charge = np.maximum(self.charge - drain * self._scenario.period, 0)
+            if self._docks:
+                drain[self._is_charging(self._docks)] = -settings.dock_rate
+            self.charge = np.clip(self.charge - drain * self._scenario.period, 0, 1)
 
 
 def _start_charge(scenario: Scenario) -> Floats | None:
     settings = scenario.simulator
     drains = settings.idle_drain or settings.leading_drain or settings.driving_drain
     has_topics = any(part.scenario.topics.battery for part in scenario.parts)
-    if not (drains or settings.start_charge or has_topics):
+    if not (drains or settings.start_charge or has_topics or scenario.docks.listed):
         return None
     return np.ones(scenario.robot_count) * (settings.start_charge or 1)
 

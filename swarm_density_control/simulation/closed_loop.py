@@ -1,13 +1,18 @@
 """The controller and the simulated robots in one process, as fast as they go."""
 
 import itertools
-from collections.abc import Callable
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.lidar.sweeps import Sightings
@@ -58,13 +63,15 @@ def simulate(
 
 def check_runnable(scenario: Scenario) -> None:
     """Refuse at once a scenario that cannot be simulated to its end."""
-    if (steps := step_count(scenario)) > MAX_STEPS:
+    if MAX_STEPS < (steps := step_count(scenario)) < math.inf:
         raise InputError(
             f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
             "Lower one of them."
         )
     check_engine(staged(scenario))
     Mishaps(staged(scenario))  # It refuses a mishap that cannot be staged.
+    if scenario.docks.listed:
+        Docks(scenario).check()
 
 
 def run_loop(
@@ -75,13 +82,21 @@ def run_loop(
     """`simulate`, for a caller that needs everything of each step."""
     check_runnable(scenario)
     controller = Controller(staged(scenario), law)
+    with _interruptions(math.isinf(scenario.duration)) as signals:
+        return _run(controller, on_step, signals)
+
+
+def _run(
+    controller: Controller, on_step: Callable[[SimulatedStep], None] | None, signals: list[int]
+) -> Result:
     scenario = controller.scenario
     robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
-    steps = step_count(scenario)
     status = ControlStatus(0, np.zeros(scenario.robot_count, np.uint8))
-    flight = controller.flight
+    flight, steps = controller.flight, step_count(scenario)
     for step in itertools.count():
+        if signals:
+            steps = min(steps, max(step, 1))
         if step == steps:
             status = replace(status, time=controller.time)
             monitor.step(
@@ -110,7 +125,7 @@ def run_loop(
         holds = perception.holds(time)
         if not np.array_equal(holds, status.holds):
             status = replace(status, causes=tuple(perception.warnings(time)))
-        status = ControlStatus(target_time, holds, controller.is_resting, status.causes)
+        status = replace(controller.status(holds, status.causes), time=target_time)
         if step < steps:
             monitor.step(time, robots.position, role, status, robots.charge)
             monitor.heard(time, samples.robot)
@@ -126,5 +141,22 @@ def run_loop(
     return result
 
 
-def step_count(scenario: Scenario) -> int:
-    return max(1, round(scenario.duration * scenario.control.rate))
+@contextmanager
+def _interruptions(is_wanted: bool) -> Iterator[list[int]]:
+    """Collects Ctrl-C, so that a run with no end stops between two steps and has a result."""
+    signals: list[int] = []
+    is_wanted &= threading.current_thread() is threading.main_thread()
+    before = {
+        number: signal.signal(number, lambda number, _: signals.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM) * is_wanted
+    }
+    try:
+        yield signals
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def step_count(scenario: Scenario) -> float:
+    steps = scenario.duration * scenario.control.rate
+    return steps if math.isinf(steps) else max(1, round(steps))

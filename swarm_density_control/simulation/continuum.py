@@ -11,6 +11,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.design.theory import design_on
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.scenario.rules import check_end
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.continuum_model import IdealModel, model_of
 from swarm_density_control.simulation.continuum_stepper import Stepper
@@ -72,6 +73,7 @@ def check_solvable(scenario: Scenario) -> None:
 
 def solve(scenario: Scenario, on_sample: Callable[[float], None] | None = None) -> Solution:
     """Integrate the continuum model for the scenario's duration. `on_sample` is given the time."""
+    check_end(scenario)
     model = model_of(scenario)
     scenario, grid = model.scenario, model.grid
     stepper = Stepper(model)

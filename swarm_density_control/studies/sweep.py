@@ -24,6 +24,7 @@ from swarm_density_control.scenario.linked_files import (
     portable_copy,
     write_copy,
 )
+from swarm_density_control.scenario.rules import check_end
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.simulation.closed_loop import check_runnable, simulate
@@ -130,6 +131,7 @@ class Sweep:
         try:
             scenario = with_values(self.base, values)
             feasible = check_design(scenario).feasible
+            check_end(scenario)
             (check_solvable if self.continuum else check_runnable)(scenario)
         except InputError as error:
             raise InputError(f"With {describe(values)}: {error}") if values else error from None

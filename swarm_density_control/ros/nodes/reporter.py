@@ -11,9 +11,10 @@ from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.errands import Errand, on_shape
 from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
 from swarm_density_control.fleet.roster import name_list
-from swarm_density_control.fleet.state import ControlStatus, Role, SwarmState
+from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.phrases import listing
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
@@ -59,7 +60,7 @@ class Reporter:
         values, held = _swarm_status(
             controller, self.changes.scorer, tracking.perception.state(now), holds
         )
-        status = ControlStatus(controller.time, holds, controller.is_resting)
+        status = controller.status(holds)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
         if self.flying:
@@ -115,7 +116,8 @@ def _swarm_status(
     """Key-value pairs, and a warning for each group of robots in trouble."""
     scenario = controller.scenario
     present = Fleet(scenario).present
-    kl, shape_error = scorer.score(state.position, controller.time)
+    errands = controller.docking.errands if controller.docking else None
+    kl, shape_error = scorer.score(on_shape(state.position, errands), controller.time)
     roles = np.bincount(controller.role[present], minlength=len(Role))
     values: dict[str, Any] = {
         "kl": kl,
@@ -129,6 +131,8 @@ def _swarm_status(
         ),
         **controller.estimates,
     }
+    if errands is not None:
+        values["charging_robots"] = name_list(scenario, np.flatnonzero(errands == Errand.CHARGING))
     is_outside = (holds != Hold.NEVER_SEEN.value) & ~bounds_of(scenario).contains(state.position)
     troubles = [(key, reason, holds == hold.value) for hold, (key, reason) in HOLD_REASONS.items()]
     troubles += [

@@ -112,7 +112,7 @@ class _Supervisor:
         if scenario.topics.is_flight and not self._failure:
             self._land()
         self.end_recording()
-        return Outcome(self._result(), self._elapsed < scenario.duration, self._failure)
+        return Outcome(self._result(), self._elapsed < scenario.duration < math.inf, self._failure)
 
     def end_recording(self) -> None:
         recorder, self.recorder = self.recorder, None
@@ -231,7 +231,7 @@ class _Supervisor:
             self._monitor.touched(max(stamp - (self._start or 0), 0), [(robot, other)])
         result = self._monitor.result(self._elapsed, int(simulator["contacts"]))
         result.notes += sorted(self._notes) + controller["causes"].splitlines()
-        if self._elapsed < self._scenario.duration:
+        if self._elapsed < self._scenario.duration < math.inf:
             note = f"The run was interrupted after {self._elapsed:.1f} s. {self._failure}"
             result.notes.append(note.strip())
         for name, status in missed.items():

@@ -92,9 +92,21 @@ class ControlSettings:
 
 @dataclass(frozen=True)
 class BatterySettings:
-    """How the robots' charge decides who leads."""
+    """How the robots' charge decides who leads, and who leaves the shape."""
+
+    # Of a battery: the least that is worth a trip to a dock.
+    LEAST_SWING = 0.1
 
     aware: bool = setting(bool, False, "Choose the fullest robots to lead.")
     reserve: float = setting(
         float, 0.0, "Share of a full battery below which a robot no longer leads.",
         minimum=0, maximum=1)
+    resume: float = setting(
+        float, 0.9, "The charge at which a robot leaves its dock.", above=0, maximum=1)
+    retire: bool = setting(
+        bool, False, "Without docks too, a robot at its reserve parks away from the shape.")
+
+    @property
+    def floor(self) -> float:
+        """The charge that a robot should still have on reaching a dock."""
+        return self.reserve or 0.15

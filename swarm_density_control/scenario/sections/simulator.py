@@ -72,6 +72,15 @@ class SimulatorSettings:
         float, 0.0, "Further share used per second of leading.", "1/s", minimum=0)
     driving_drain: float = setting(
         float, 0.0, "Further share used per metre driven.", "1/m", minimum=0)
+    charge_rate: float | None = setting(
+        float, None, "Share gained per second on a dock. Unset: a whole battery in an hour.", "1/s",
+        above=0)
+    broken_docks: tuple[str, ...] | None = setting(
+        str, None, "Docks that do not charge, by name: `dock_0` is the first.", is_list=True)
+
+    @property
+    def dock_rate(self) -> float:
+        return self.charge_rate or 1 / 3600
     walkers: int = setting(int, 0, "People who cross the arena.", minimum=0, maximum=100)
     walker_speed: float = setting(
         float, 1.0, "Their speed. With 0 they stand in the arena.", "m/s", minimum=0, maximum=4)

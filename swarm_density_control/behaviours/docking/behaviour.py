@@ -1,0 +1,154 @@
+"""Who leaves the shape, when, and for which dock."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.behaviours.docking.forecast import CHANGEOVER, is_pressing
+from swarm_density_control.behaviours.docking.site import Site
+from swarm_density_control.behaviours.docking.trip import Trip
+from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.fleet.errands import DockState, Errand
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+_REVIEW_PERIOD = 1.0  # s
+# Metres from a dock at which a robot that appears is on it. Odometry drifts.
+_FOUND = 0.15
+
+
+class Docking:
+    """Claims the robots that are on a trip."""
+
+    def __init__(self, scenario: Scenario, target: Target) -> None:
+        self.site = Site(scenario, target)
+        self._trips: dict[int, Trip] = {}
+        self._was_free: Flags = np.zeros(scenario.robot_count, bool)
+        self._review_at = 0.0
+        self._lacks_readings = False
+
+    def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
+        site = self.site
+        site.follow(plan.law.scenario, plan.law.target, plan.time)
+        if (has_appeared := plan.free & ~self._was_free).any():
+            self._find_on_docks(state, np.flatnonzero(has_appeared))
+        self._was_free = plan.free.copy()
+        self._lacks_readings = state.charge is None
+        if site.time >= self._review_at and state.charge is not None:
+            self._review_at = site.time + _REVIEW_PERIOD
+            self._review(state, state.charge, plan.free)
+        for robot, trip in list(self._trips.items()):
+            if plan.free[robot]:
+                trip.advance(state, plan, dt)
+            elif np.isnan(state.position[robot, 0]):
+                trip.end()
+            else:
+                trip.hold(dt)
+            if trip.errand is Errand.NONE:
+                del self._trips[robot]
+                continue
+            plan.free[robot] = False
+            if plan.role[robot] == Role.LEADER.value:
+                plan.role = plan.role.copy()
+                plan.role[robot] = Role.FOLLOWER
+
+    def warnings(self) -> list[str]:
+        site, scenario = self.site, self.site.scenario
+        sentences = site.failures.warnings(scenario.robot_names, site.docks.names)
+        if self._lacks_readings:
+            sentences.append("No robot reports its charge, so none will leave. Set topics.battery.")
+        sentences += [
+            f"{scenario.robot_name(robot)} cannot leave its dock: {trip.trouble}."
+            for robot, trip in self._trips.items()
+            if trip.trouble
+        ]
+        if len(waiting := np.flatnonzero(self.errands == Errand.WAITING.value)):
+            need = "waiting for a dock" if len(site.docks) else "out of the shape until recharged"
+            sentences.append(f"{name_list(scenario, waiting)}: low on charge, and {need}.")
+        return sentences
+
+    @property
+    def errands(self) -> Integers:
+        """Each robot's `Errand`."""
+        errands = np.zeros(len(self._was_free), np.uint8)
+        for robot, trip in self._trips.items():
+            errands[robot] = trip.errand
+        return errands
+
+    @property
+    def dock_states(self) -> Integers:
+        """Each dock's `DockState`."""
+        site = self.site
+        states = site.failures.avoided(site.time) * np.uint8(DockState.AVOIDED)
+        for trip in self._trips.values():
+            if trip.dock is not None:
+                states[trip.dock] = states[trip.dock] or DockState.TAKEN
+        return states
+
+    def _find_on_docks(self, state: SwarmState, robots: Integers) -> None:
+        """After a restart, or when someone has put a robot on a dock."""
+        site, heading = self.site, None
+        if state.heading is not None:
+            faces = [site.kinds[robot].needs_heading for robot in robots.tolist()]
+            heading = np.where(faces, state.heading[robots], np.nan)
+        for row, dock in np.argwhere(site.docks.under(state.position[robots], heading, _FOUND)):
+            robot, dock = int(robots[row]), int(dock)
+            user = next((trip for trip in self._trips.values() if trip.dock == dock), None)
+            if user and user.errand is not Errand.APPROACHING:
+                continue
+            if user:
+                self._start(user.robot, Errand.RETURNING)
+            self._start(robot, Errand.CHARGING, dock)
+
+    def _review(self, state: SwarmState, reading: Floats, is_free: Flags) -> None:
+        site, errands = self.site, self.errands
+        forecast, battery = site.forecast, site.scenario.battery
+        forecast.observe(reading, errands == Errand.CHARGING.value, site.time)
+        for robot in np.flatnonzero(errands == Errand.WAITING.value).tolist():
+            if forecast.charge[robot] > self._trips[robot].first_charge + battery.LEAST_SWING:
+                self._start(robot, Errand.RETURNING)
+        is_working = (errands == Errand.NONE.value) | (errands == Errand.RETURNING.value)
+        is_rated = is_free & np.isfinite(forecast.charge)
+        is_low = forecast.charge < battery.floor
+        if len(site.docks):
+            robots = np.flatnonzero(is_rated & (is_working | (errands == Errand.WAITING.value)))
+            is_low = self._send_to_docks(state, robots)
+        for robot in np.flatnonzero(is_low & is_rated & is_working).tolist():
+            self._start(robot, Errand.WAITING)
+
+    def _send_to_docks(self, state: SwarmState, robots: Integers) -> Flags:
+        """The most pressed go first, and no sooner than the queue needs. Gives who must wait."""
+        site, forecast, battery = self.site, self.site.forecast, self.site.scenario.battery
+        seconds = np.full((len(site.radius), len(site.docks)), np.inf)
+        for radius in set(site.radius[robots].tolist()):
+            alike = robots[site.radius[robots] == radius]
+            metres = site.ways(radius).to_docks(state.position[alike])
+            seconds[alike] = metres / np.minimum(site.speed[alike, None], 1e3)
+        # Any dock may be the one that is free.
+        travel = seconds.max(axis=1, initial=0, where=np.isfinite(seconds))
+        spare = forecast.time_to_spare(travel + CHANGEOVER / 2)
+        stay = forecast.time_to_fill(battery.floor) + travel
+        is_worth_it = forecast.charge < battery.resume - battery.LEAST_SWING / 2
+        must_wait = is_worth_it & (spare <= 0)
+
+        free_in = np.where(site.failures.avoided(site.time), np.inf, 0)
+        remaining = forecast.time_to_fill(forecast.charge)
+        for robot, trip in self._trips.items():
+            if trip.dock is not None:
+                free_in[trip.dock] += np.inf if trip.is_held_for_long else remaining[robot]
+        queue = robots[np.argsort(spare[robots], kind="stable")]
+        while len(queue) and not free_in.all() and is_pressing(spare[queue], stay[queue], free_in):
+            robot, queue = int(queue[0]), queue[1:]
+            is_open = (free_in == 0) & ~site.failures.avoided_by(robot, site.time)
+            choice = np.where(is_open, seconds[robot], np.inf)
+            if is_worth_it[robot] and np.isfinite(choice.min()):
+                dock = int(choice.argmin())
+                self._start(robot, Errand.APPROACHING, dock)
+                free_in[dock], must_wait[robot] = remaining[robot] + seconds[robot, dock], False
+        return must_wait
+
+    def _start(self, robot: int, errand: Errand, dock: int | None = None) -> None:
+        if robot in self._trips:
+            self._trips[robot].end()
+        self._trips[robot] = Trip(self.site, robot, errand, dock)

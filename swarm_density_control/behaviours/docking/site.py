@@ -1,0 +1,67 @@
+"""What all trips to the docks share."""
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.behaviours.docking.failures import Failures
+from swarm_density_control.behaviours.docking.forecast import Forecast
+from swarm_density_control.behaviours.docking.ways import Ways
+from swarm_density_control.fields.docks import Docks
+from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+
+class Site:
+    """The docks, the floor and the batteries, at the controller's `time`.
+
+    kinds: for each robot, the scenario with its own settings.
+    lanes: the robot that has the use of each dock's lane, for those that are in use.
+    places: where each robot waits, for those that do.
+    uses_actions: whether anyone calls the robots' own actions. If not, every dock is a pad.
+    """
+
+    def __init__(self, scenario: Scenario, target: Target) -> None:
+        self.scenario, self._target = scenario, target
+        self.docks = Docks(scenario)
+        self.docks.check()
+        self.kinds = [
+            part.scenario for part in scenario.parts for _ in range(part.scenario.robot_count)
+        ]
+        self.radius: Floats = np.array([kind.robot.radius for kind in self.kinds])
+        self.speed: Floats = np.array([kind.robot.max_speed for kind in self.kinds])
+        self.forecast = Forecast(scenario.battery, scenario.robot_count, len(self.docks))
+        self.failures = Failures(scenario.robot_count, len(self.docks))
+        self.lanes: dict[int, int] = {}
+        self.places: dict[int, Floats] = {}
+        self.uses_actions = False
+        self.time = 0.0
+        self._ways: dict[float, Ways] = {}
+
+    def follow(self, scenario: Scenario, target: Target, time: float) -> None:
+        """Take up the time, and any live change."""
+        self.time = time
+        if scenario is not self.scenario:
+            if target is not self._target or scenario.arena != self.scenario.arena:
+                self._ways = {}
+            self.scenario, self._target = scenario, target
+
+    def ways(self, radius: float) -> Ways:
+        if radius not in self._ways:
+            self._ways[radius] = Ways(self.scenario, self._target, self.docks, radius)
+        self._ways[radius].seek(self.time)
+        return self._ways[radius]
+
+    def things(self, state: SwarmState, robot: int) -> tuple[Floats, Floats]:
+        """The centres and radii of the obstacles, and of every robot but this one."""
+        others = np.isfinite(state.position[:, 0]) & (np.arange(len(self.radius)) != robot)
+        centres, radii = state.position[others], self.radius[others]
+        if obstacles := state.obstacles:
+            return np.vstack([centres, obstacles.position]), np.append(radii, obstacles.radius)
+        return centres, radii
+
+    def take_lane(self, dock: int, robot: int) -> bool:
+        """False while a lane that crosses it is in use."""
+        if dock not in self.lanes and not self.docks.crossing[dock, list(self.lanes)].any():
+            self.lanes[dock] = robot
+        return dock in self.lanes

@@ -1,0 +1,70 @@
+"""How many docks a fleet needs, and how many of its robots can hold the shape."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.behaviours.docking.forecast import CHANGEOVER
+from swarm_density_control.behaviours.docking.ways import Ways
+from swarm_density_control.fields.docks import Docks
+from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.target import Target
+
+# Docks that are busier than this cannot catch up when batteries run low together.
+_MOST_USE = 0.9
+
+
+class Charging(NamedTuple):
+    """`ceiling` is the most robots that can be on the shape on average, if trips took no time."""
+
+    docks_needed: int
+    ceiling: float
+
+
+def charging_of(scenario: Scenario, speed: float = 0.0) -> Charging | None:
+    """From the simulator's batteries, if robots drive at `speed`. None if they never drain."""
+    rates, battery, robots = scenario.simulator, scenario.battery, scenario.present_count
+    leading = scenario.control.leader_share * scenario.swarm.plastic_fraction
+    drain = rates.idle_drain + leading * rates.leading_drain + speed * rates.driving_drain
+    if not drain:
+        return None
+    fill, swing = rates.dock_rate, max(battery.resume - battery.floor, battery.LEAST_SWING)
+    # A dock is also taken while its robot is on the way, across about half of the arena.
+    way = sum(scenario.arena.size) / 2 / scenario.bulkiest.max_speed
+    busy = robots * (swing / fill + CHANGEOVER + way) / (swing / fill + swing / drain)
+    ceiling = robots * fill / (fill + drain)
+    if docks := len(scenario.docks.listed):
+        ceiling = min(ceiling, docks * fill / drain)
+    return Charging(min(math.ceil(busy / _MOST_USE), robots), ceiling)
+
+
+def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None) -> list[str]:
+    """Raises InputError for a dock that no robot could get onto."""
+    docks, sentences = Docks(scenario), []
+    docks.check()
+    if not charging:
+        sentences.append(
+            "To learn how many docks the fleet needs, describe its batteries by "
+            "simulator.idle_drain and simulator.charge_rate."
+        )
+    elif len(docks) < charging.docks_needed:
+        sentences.append(
+            f"The fleet needs {charging.docks_needed} docks, and has {len(docks)}. Robots will "
+            "wait for their turn, and batteries may go flat. Add docks, or use fewer robots."
+        )
+    ways = Ways(scenario, target, docks, scenario.bulkiest.radius)
+    ways.seek(0.0)
+    from_shape = ways.to_shape(np.zeros((0, 2)), np.zeros(0)).cost_from(docks.staging)
+    for flags, problem in (
+        (np.isinf(from_shape), "the largest robots find no way there from the shape."),
+        (
+            np.array([ways.is_at_shape(position) for position in docks.position]),
+            "on the shape, so robots that charge there will disturb it.",
+        ),
+    ):
+        if flags.any():
+            names = listing(np.flatnonzero(flags), name=docks.names.__getitem__)
+            sentences.append(f"{names}: {problem}")
+    return sentences

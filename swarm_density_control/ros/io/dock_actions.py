@@ -1,0 +1,170 @@
+"""Calls the robots' own docking actions: the Create 3's, and those of Nav2's docking server."""
+
+import importlib
+import math
+import re
+import time
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
+from rclpy.action import ActionClient
+from rclpy.node import Node
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.errands import CANCELLED, DockGoal
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.docks import Dock
+
+_SECONDS_TO_FIND_SERVER = 5.0
+
+
+class _Protocol(NamedTuple):
+    """The types and the names are those for docking, and then for undocking."""
+
+    package: str
+    types: tuple[str, str]
+    names: tuple[str, str]
+
+
+_PROTOCOLS = {
+    "create3": _Protocol("irobot_create_msgs", ("Dock", "Undock"), ("dock", "undock")),
+    "nav2": _Protocol("nav2_msgs", ("DockRobot", "UndockRobot"), ("dock_robot", "undock_robot")),
+}
+
+
+class _Action:
+    def __init__(self, node: Node, action_type: Any, name: str) -> None:
+        self.type, self.name = action_type, node.resolve_topic_name(name)
+        self.client: Any = ActionClient(node, action_type, name)
+        self._canceller = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")
+
+    def cancel_all(self) -> None:
+        """A request with no id and no stamp stands for every goal."""
+        if self._canceller.service_is_ready():
+            self._canceller.call_async(CancelGoal.Request())
+
+
+class _Call:
+    """From sending one goal to writing its outcome into `goal`."""
+
+    def __init__(self, action: _Action, goal: DockGoal, message: Any) -> None:
+        self.goal, self._action, self._message = goal, action, message
+        self._give_up_at = time.monotonic() + _SECONDS_TO_FIND_SERVER
+        self._is_sent = self._is_cancelled = False
+        self._handle: Any = None
+
+    def send(self) -> None:
+        """Call it at every step, because a server may be late to be discovered."""
+        if self._is_sent:
+            return
+        if self._action.client.server_is_ready():
+            self._is_sent = True
+            self._action.client.send_goal_async(self._message).add_done_callback(self._on_answer)
+        elif time.monotonic() > self._give_up_at:
+            self._end(f"nothing serves {self._action.name}")
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+        self._end(CANCELLED)
+        if self._handle:
+            self._handle.cancel_goal_async()
+
+    def _on_answer(self, future: Any) -> None:
+        if not (handle := future.result()).accepted:
+            self._end(f"{self._action.name} rejected the goal")
+            return
+        self._handle = handle
+        handle.get_result_async().add_done_callback(self._on_result)
+        if self._is_cancelled:  # The stop came while the goal was on its way.
+            self.cancel()
+
+    def _on_result(self, future: Any) -> None:
+        self._handle, answer = None, future.result()
+        result = answer.result
+        is_right = getattr(result, "success", None)
+        if is_right is None:
+            is_right = result.is_docked != self.goal.is_undocking
+        code = f" with error {result.error_code}" if getattr(result, "error_code", 0) else ""
+        has_worked = is_right and answer.status == GoalStatus.STATUS_SUCCEEDED
+        self._end("" if has_worked else f"{self._action.name} failed{code}")
+
+    def _end(self, problem: str) -> None:
+        if not self.goal.has_ended:
+            self.goal.has_ended, self.goal.problem = True, problem
+
+
+class DockActions:
+    """Keeps the robots' actions in step with `Commands.dock_goals`."""
+
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._scenario = node, scenario
+        kinds = {part.scenario.docks.kind for part in scenario.parts if scenario.docks.listed}
+        self._types = {kind: _action_types(kind) for kind in kinds & _PROTOCOLS.keys()}
+        self._actions: dict[str, list[_Action]] = {}
+        self._calls: dict[int, _Call] = {}
+        self._connect()
+
+    def serve(self, goals: Mapping[int, DockGoal], scenario: Scenario, frame: str) -> None:
+        """Send the new goals, and cancel those that are gone. `frame` is that of the poses."""
+        if scenario is not self._scenario:
+            self._scenario = scenario
+            self._connect()
+        for robot in [
+            robot for robot, call in self._calls.items() if goals.get(robot) is not call.goal
+        ]:
+            self._calls.pop(robot).cancel()
+        for robot, goal in goals.items():
+            if robot not in self._calls:
+                action = self._actions[scenario.robot_name(robot)][goal.is_undocking]
+                message = _goal_message(action.type, scenario.docks.listed[goal.dock], frame)
+                self._calls[robot] = _Call(action, goal, message)
+            self._calls[robot].send()
+
+    def cancel_all(self) -> None:
+        """Also the goals that a controller before this one left running."""
+        self.serve({}, self._scenario, "")
+        for actions in self._actions.values():
+            for action in actions:
+                action.cancel_all()
+
+    def _connect(self) -> None:
+        for _, _, kind in self._scenario.parts:
+            if types := self._types.get(kind.docks.kind):
+                names = _PROTOCOLS[kind.docks.kind].names
+                # The robot's namespace is the part of its command topic that ends in its name.
+                space = re.sub(r"(\{name\}[^/]*).*", r"\1", kind.topics.command)
+                for robot in kind.robot_names:
+                    if robot not in self._actions and "*" not in robot:
+                        self._actions[robot] = [
+                            _Action(self._node, each, f"{space.replace('{name}', robot)}/{name}")
+                            for each, name in zip(types, names, strict=True)
+                        ]
+
+
+def _action_types(kind: str) -> list[Any]:
+    package, types, _ = _PROTOCOLS[kind]
+    try:
+        return [getattr(importlib.import_module(f"{package}.action"), name) for name in types]
+    except (ImportError, AttributeError):
+        raise InputError(
+            f"docks.kind is {kind}, but the action {package}/action/{types[0]} is not installed. "
+            "Source a ROS 2 installation that has it, or set docks.kind to pad."
+        ) from None
+
+
+def _goal_message(action_type: Any, dock: Dock, frame: str) -> Any:
+    """A Create 3's goals are empty, and Nav2's for undocking has only the type."""
+    goal = action_type.Goal()
+    if hasattr(goal, "dock_type"):
+        goal.dock_type = dock.type
+    if hasattr(goal, "dock_pose"):
+        goal.navigate_to_staging_pose = False
+        # A dock from the database is called by name, so that its other entries count too.
+        goal.use_dock_id, goal.dock_id = bool(dock.frame), dock.name
+        goal.dock_pose.header.frame_id = dock.frame or frame or "map"
+        place, turn = goal.dock_pose.pose.position, goal.dock_pose.pose.orientation
+        place.x, place.y, yaw = dock.pose
+        turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return goal

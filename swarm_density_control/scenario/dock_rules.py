@@ -1,0 +1,72 @@
+"""Nav2's dock database, and the rules on docks that need no floor plan."""
+
+from pathlib import Path
+
+from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.linked_files import read_yaml
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.docks import Dock
+from swarm_density_control.scenario.setting import Setting, check_length
+
+_MAX_DOCKS = 500
+_POSE = Setting(float, (), "", is_list=True)
+
+
+def read_docks(path: Path) -> tuple[Dock, ...]:
+    source = f"docks.file {path}"
+    document = read_yaml(path, source)
+    entries = document.get("docks") if isinstance(document, dict) else None
+    if not (entries and isinstance(entries, dict)):
+        raise InputError(
+            f"{source} lists no docks. Write it as Nav2 does: "
+            "docks: {dock1: {type: charger, frame: map, pose: [x, y, yaw]}}"
+        )
+    docks = []
+    for name, entry in entries.items():
+        fields = entry if isinstance(entry, dict) else {}
+        key = f"In {source}, the pose of {name}"
+        pose = _POSE.check(key, fields.get("pose"))
+        check_length(key, pose, 3, "x, y and yaw")
+        kind, frame = fields.get("type") or "", fields.get("frame") or "map"
+        docks.append(Dock(str(name), pose, str(kind), str(frame)))
+    return tuple(docks)
+
+
+def check_docks(scenario: Scenario) -> None:
+    settings, battery, docks = scenario.docks, scenario.battery, scenario.docks.listed
+    if settings.poses and settings.file:
+        raise InputError("docks.poses and docks.file are both set. Keep one of them.")
+    if len(settings.poses or ()) % 3:
+        raise InputError(
+            f"docks.poses has {len(settings.poses or ())} numbers, but it needs 3 for each dock: "
+            "x, y and yaw."
+        )
+    if len(docks) > _MAX_DOCKS:
+        raise InputError(f"There are {len(docks):,} docks, and the limit is {_MAX_DOCKS}.")
+    if (docks or battery.retire) and scenario.dimension != 2:
+        raise InputError("Docks and battery.retire need a floor: give arena.size two numbers.")
+    if (docks or battery.retire) and battery.resume < battery.floor + battery.LEAST_SWING:
+        raise InputError(
+            f"battery.resume is {battery.resume:g}, but robots leave the shape at "
+            f"{battery.floor:g}. Keep it {battery.LEAST_SWING:g} above battery.reserve."
+        )
+    has_actions = any(part.scenario.docks.kind != "pad" for part in scenario.parts)
+    if docks and has_actions and scenario.topics.layout != "per_robot":
+        raise InputError(
+            "A robot that docks by its own action must get no commands meanwhile. "
+            "Set topics.layout to per_robot, or docks.kind to pad."
+        )
+    frames = sorted({scenario.topics.frame, *(dock.frame for dock in docks)} - {""})
+    if len(frames) > 1:
+        raise InputError(
+            f"docks.file and topics.frame name several frames: {listing(frames)}. "
+            "Give every dock's pose in the arena's frame."
+        )
+    names = [dock.name for dock in docks]
+    for name in scenario.simulator.broken_docks or ():
+        if name not in names:
+            raise InputError(
+                f"simulator.broken_docks names {name!r}, which is not a dock. "
+                f"The docks are: {listing(names) or 'none'}."
+            )

@@ -1,0 +1,38 @@
+"""Where robots charge."""
+
+# fmt: off
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from swarm_density_control.scenario.setting import Numbers, setting
+
+
+class Dock(NamedTuple):
+    """`type` and `frame` come from Nav2's database, and are empty otherwise."""
+
+    name: str
+    pose: Numbers
+    type: str = ""
+    frame: str = ""
+
+
+@dataclass(frozen=True)
+class DockSettings:
+    """Where robots charge, and how they get on."""
+
+    poses: Numbers | None = setting(
+        float, None, "x, y and yaw of a robot that charges, for each dock.", "m, m, rad",
+        is_list=True)
+    file: str = setting(str, "", "Nav2's dock database, in place of `docks.poses`.")
+    kind: str = setting(
+        str, "pad", "We drive a robot onto a `pad`. Otherwise its own action docks it.",
+        choices=("pad", "create3", "nav2"), of_kind=True)
+    # Not a key: the contents of `file`.
+    loaded: tuple[Dock, ...] = ()
+
+    @property
+    def listed(self) -> tuple[Dock, ...]:
+        poses = self.poses or ()
+        starts = range(0, len(poses), 3)
+        return self.loaded or tuple(Dock(f"dock_{at // 3}", poses[at : at + 3]) for at in starts)
