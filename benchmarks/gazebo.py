@@ -25,6 +25,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.gazebo.export import BRIDGE, SCENARIO, WORLD, write_gazebo
+from swarm_density_control.results.placement import score
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.processes import free_domain, localhost_environment
 from swarm_density_control.scenario.schema import Scenario
@@ -65,6 +66,12 @@ class Watch:
         self.alarms.update(f"{key}: {values[key]}" for key in ALARMS if values.get(key))
 
 
+def has_gazebo() -> bool:
+    """Whether `gz` is on the PATH, with the Python bindings that the relay needs."""
+    gz = shutil.which("gz")
+    return bool(gz and any(Path(gz).parents[1].glob("lib/python*/site-packages/gz/transport14")))
+
+
 def programs(folder: Path) -> list[list[Any]]:
     """What `gazebo.launch.py` starts, with the relay in place of the bridge."""
     relay = [sys.executable, CHECKOUT / "benchmarks/gz_relay.py", "--ros-args"]
@@ -103,13 +110,12 @@ def trial(scenario: Scenario, models: list[str]) -> Watch:
 def measure(source: str, seeds: int, models: list[str]) -> list[Row]:
     rows = []
     for seed in range(seeds):
-        watch = trial(load_scenario(source, {"seed": seed}), models)
-        print(f"Last positions: {watch.position.round(2).tolist()}", file=sys.stderr)
-        first, last, alarms = watch.errors[0], watch.errors[-1], sorted(watch.alarms)
-        outcome = f"shape_error {first:.2f} to {last:.2f}, least gap {watch.least_gap:.3f} m"
-        is_met = bool(last < first / 5 and watch.least_gap > 0 and not alarms)
-        target = "a fifth of the error, no contact, no alarm"
-        rows.append(Row(f"Seed {seed}", f"{outcome}, alarms {alarms}", "", target, is_met))
+        scenario = load_scenario(source, {"seed": seed})
+        watch = trial(scenario, models)
+        error, alarms = score(scenario, watch.position)["placement_error"], sorted(watch.alarms)
+        outcome = f"placement_error {error:.2f}, least gap {watch.least_gap:.3f} m, alarms {alarms}"
+        is_met = bool(error <= 1.2 and watch.least_gap > 0 and not alarms)
+        rows.append(Row(f"Seed {seed}", outcome, "", "≤ 1.2, no contact, no alarm", is_met))
     return rows
 
 
@@ -119,7 +125,7 @@ if __name__ == "__main__":
     parser.add_argument("--scenario", default=CHECKOUT / "examples/door.yaml")
     parser.add_argument("--model", action="append", default=[])
     args = parser.parse_args()
-    if shutil.which("gz"):
+    if has_gazebo():
         show(measure(args.scenario, args.seeds, args.model))
     else:
         print("Skipped: put .gazebo/bin, which `make test-simulators` installs, on the PATH.")

@@ -22,7 +22,9 @@ from swarm_density_control.gazebo.world import (
     sdf_colour,
     world_text,
 )
+from swarm_density_control.phrases import listing
 from swarm_density_control.report.palette import SERIES_COLOURS
+from swarm_density_control.scenario.closing import expected
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
@@ -43,15 +45,14 @@ _TOPICS = {
     "topics.role": "gazebo/{name}/role",
 }
 # Gazebo's poses need no correction, and its robots take commands in their own frames.
-_AS_BY_DEFAULT = (
-    "topics.start_poses", "tracker.up_axis", "tracker.scale", "tracker.offsets",
-    "robot.command_frame",
-)  # fmt: skip
-_NOT_MODELLED = ("topics.battery", "topics.obstacles")
+_AS_BY_DEFAULT = ("topics.start_poses", "tracker.", "robot.command_frame")
+_NOT_MODELLED = ("topics.battery", "topics.obstacles", "topics.scan", "simulator.", "plant.")
+_KEPT = ("simulator.start_positions", "simulator.speed", "simulator.engine")
 
 
 def write_gazebo(scenario: Scenario, model_files: Sequence[str], folder: Path) -> list[str]:
     """Each model is `FILE` or `KIND=FILE`. Gives a note on each thing that Gazebo leaves out."""
+    scenario = expected(scenario)
     _check_modelled(scenario)
     position, heading = start_poses(scenario, np.random.default_rng(scenario.seed))
     present = Fleet(scenario).present
@@ -82,15 +83,15 @@ def write_gazebo(scenario: Scenario, model_files: Sequence[str], folder: Path) -
 
 def _check_modelled(scenario: Scenario) -> None:
     if scenario.pose_dimension != 2:
-        reason = "its robots drive on a floor. Give arena.size two lengths"
+        reason = "the world is a flat floor. Give arena.size two lengths"
     elif world_of(scenario).periodic:
         reason = "a floor cannot wrap around. Set arena.boundary to walls"
     elif not scenario.bulkiest.radius:
-        reason = "its robots have bodies. Set robot.radius"
+        reason = "every robot there needs a body. Set robot.radius"
     elif not np.all(np.isfinite(Fleet(scenario).max_speed)):
-        reason = "its robots have a top speed. Set robot.max_speed"
+        reason = "every robot there needs a top speed. Set robot.max_speed"
     elif not 0 < scenario.present_count <= MAX_ROBOTS:
-        reason = f"a world takes 1 to {MAX_ROBOTS} robots. Change swarm.count, or list their names"
+        reason = f"a world takes 1 to {MAX_ROBOTS} robots. Change swarm.count"
     elif "world" in scenario.robot_names:
         reason = "SDF reserves the name 'world'. Rename that robot"
     else:
@@ -121,23 +122,25 @@ def _models(scenario: Scenario, choices: Sequence[str], notes: list[str]) -> lis
 
 
 def _fitted(scenario: Scenario) -> tuple[Scenario, list[str]]:
-    changes: dict[str, Any] = {
+    fixed = {
         **_TOPICS,
-        **{key: SETTINGS[key].default for key in (*_AS_BY_DEFAULT, *_NOT_MODELLED)},
         "swarm.follower_motion": "commanded",
         # The view and `calibrate` then follow /clock too.
         "simulator.publish_clock": True,
         # A node on simulated time would otherwise only warn, as it must for a bag.
         "safety.motion_check": scenario.safety.motion_check or "stop",
     }
-    notes = []
+    changes: dict[str, Any] = {}
+    left_out = []
     for key, value in values_of(scenario).items():
         own = key.split(".", 2)[-1] if key.startswith("kinds.") else key
-        if own in changes:
-            changes[key] = changes[own]
-        if own in _NOT_MODELLED and value:
-            notes.append(f"{key} is left out, because the world does not publish it.")
-    return with_values(scenario, changes), notes
+        if own in fixed:
+            changes[key] = fixed[own]
+        elif own.startswith(_AS_BY_DEFAULT + _NOT_MODELLED) and own not in _KEPT:
+            changes[key] = SETTINGS[own].default
+            left_out += [own] * (own.startswith(_NOT_MODELLED) and value != changes[key])
+    note = f"Left out, as the world has no such thing: {listing(list(dict.fromkeys(left_out)))}."
+    return with_values(scenario, changes), [note] * bool(left_out)
 
 
 def _bridge(names: Sequence[str]) -> list[dict[str, str]]:

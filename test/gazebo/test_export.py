@@ -92,7 +92,13 @@ def test_a_labs_own_topics_and_tracker_do_not_reach_the_rehearsal(out, capsys):
     scenario = load_scenario(out / "scenario.yaml")
     assert scenario.tracker == load_scenario("demo").tracker
     assert (scenario.topics.command, scenario.topics.obstacles) == ("gazebo/{name}/cmd_vel", "")
-    assert "topics.obstacles is left out" in capsys.readouterr().err
+    assert "no such thing: topics.obstacles" in capsys.readouterr().err
+
+
+def test_a_pattern_gets_the_robots_that_the_simulator_would_make_up(out):
+    models = export(out, "vrpn_mocap", "--set=swarm.names=['tb*']", "--set=swarm.count=3")
+    assert load_scenario(out / "scenario.yaml").robot_names == ("tb0", "tb1", "tb2")
+    assert models.keys() == {"the-arena", "tb0", "tb1", "tb2"}
 
 
 def test_a_world_is_written_again_but_never_over_one_that_was_edited(out, capsys):
@@ -141,7 +147,7 @@ def test_a_model_that_cannot_work_is_refused(out, tmp_path, capsys, old, new, me
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("drones_3d", "drive on a floor"),
+        ("drones_3d", "a flat floor"),
         ("picture", "Set robot.radius"),
         ("turtlebot3 --set simulator.start_positions=[0,0,0.1,0,1,1,1,0]", "start in each other"),
         ("turtlebot3 --model lost.sdf", "cannot be read"),

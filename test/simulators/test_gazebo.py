@@ -5,7 +5,6 @@ import shutil
 import signal
 import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 import psutil
@@ -17,14 +16,7 @@ from support.sdf import write_model
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
 
-GZ = Path(shutil.which("gz") or "missing/gz")
-pytestmark = [
-    pytest.mark.ros,
-    pytest.mark.skipif(
-        not GZ.with_name("python").exists(),
-        reason="Gazebo is missing: `make test-simulators` installs it, with micromamba or conda",
-    ),
-]
+pytestmark = pytest.mark.ros
 # One robot of each sort of model, before a door. All lead, so that the test is short.
 DOOR = {
     "arena.size": [3.6, 2.4],
@@ -42,7 +34,11 @@ DOOR = {
 
 
 @pytest.fixture(autouse=True)
-def own_partition(monkeypatch, tmp_path):
+def own_gazebo(monkeypatch, tmp_path):
+    from benchmarks.gazebo import has_gazebo
+
+    if not has_gazebo():
+        pytest.skip("Gazebo is missing: `make test-simulators` installs it, with conda's tools")
     monkeypatch.setenv("GZ_IP", "127.0.0.1")
     monkeypatch.setenv("GZ_PARTITION", f"test_{os.getpid()}")
     monkeypatch.setenv("GZ_HOMEDIR", str(tmp_path))
