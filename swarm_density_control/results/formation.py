@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.fleet.errands import on_shape
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.laws.transport.search import point_count
 from swarm_density_control.laws.transport.stage import Stage
@@ -106,7 +107,8 @@ class _Shape:
 
     def _moment(self, frame: int) -> tuple[Floats, float]:
         time = self._result.target_time_at(self._result.time[frame]) - 1e-6
-        return self._result.position[frame].astype(float), max(time, 0)
+        errands = None if self._result.errands is None else self._result.errands[frame]
+        return on_shape(self._result.position[frame].astype(float), errands), max(time, 0)
 
 
 def _name_of(figure: Figure) -> str:

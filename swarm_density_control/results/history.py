@@ -39,6 +39,7 @@ class Result:
     batteries: the columns of robots.csv on charge, if any was known.
     target_time: (T,), the controller's own time, which a moving target follows. None: `time`.
     charge: (T, N), each battery along the trajectory, if any was known.
+    errands: (T, N), which is 0 for the robots that count for the shape, if any had another task.
     people: (T, P, d), the people in view, if there were any.
     marks: times, each with the points where lidars then saw things that stay.
     changes: the time of each live change, and the scenario from then on.
@@ -68,6 +69,7 @@ class Result:
     batteries: dict[str, Floats] = field(default_factory=dict)
     target_time: Floats | None = None
     charge: Floats | None = None
+    errands: Integers | None = None
     people: Floats | None = None
     marks: list[tuple[float, Floats]] = field(default_factory=list)
 
@@ -121,7 +123,7 @@ class History:
         # Single precision halves the trajectory, but cannot hold map coordinates such as UTM.
         is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
         self._precision = np.float64 if is_far_off else np.float32
-        self._frames: list[tuple[float, Floats, Integers, float, Floats | None]] = []
+        self._frames: list[tuple[float, Floats, Integers, float, Floats | None, Integers]] = []
         self._charge: Floats | None = None
         self._last: tuple[float, Floats, Integers] | None = None
         self._errands: Integers | None = None
@@ -183,7 +185,7 @@ class History:
         if self._frames[-1][0] < time:
             self._keep_frame(time, position, role)
         metrics = dict(zip(_METRICS, np.array(self._rows.samples).T, strict=True))
-        *columns, charges = zip(*self._frames, strict=True)
+        *columns, charges, errands = zip(*self._frames, strict=True)
         times, positions, roles, target_times = map(np.array, columns)
         charge, unknown = None, np.full(len(role), np.nan, np.float32)
         if any(each is not None for each in charges):
@@ -199,12 +201,14 @@ class History:
             self.odometer.distance, self._leading_time,
             changes=list(self._changes), has_target=self._scorer is not None,
             target_time=target_times, charge=charge,
+            errands=np.array(errands) if np.any(errands) else None,
         )  # fmt: skip
 
     def _keep_frame(self, time: float, position: Floats, role: Integers) -> None:
         charge = None if self._charge is None else self._charge.astype(np.float32)
         position = position.astype(self._precision)
-        self._frames.append((time, position, role, self._target_time, charge))
+        errands = np.zeros(len(role), np.uint8) if self._errands is None else self._errands.copy()
+        self._frames.append((time, position, role, self._target_time, charge, errands))
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if self._rows.is_full:

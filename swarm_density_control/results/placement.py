@@ -6,6 +6,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.routes import cell_of
 from swarm_density_control.fields.track import on_shape, to_arena
@@ -22,7 +23,10 @@ MOST_ROBOTS = 100
 # Of the mass. The thinnest cells, which together hold this much, are not part of the shape.
 _FRINGE = 0.01
 # Rounds with exact shares, after the search of a swarm too large to have had them.
-_POLISH = 3
+_POLISH = 2
+# The runs of a sweep share their best placements, which are slow to find.
+_LEAST: dict[int, float] = {}
+_MOST_KEPT = 1000
 
 
 class PlacementScorer:
@@ -41,11 +45,9 @@ class PlacementScorer:
             return np.nan
         stage, grid = Stage.at(self.target, time), self._grid
         density = self.target.density(grid, stage.shown(time))
-        # Others than the best placement is fitted to, which would favour it.
         points = even_points(grid, density, point_count(count), 0.25)
         if (stage.number, count) not in self._best:
-            best = self._best_placement(density, count)
-            self._best[stage.number, count] = wasserstein(grid.arena, best, points)[0]
+            self._best[stage.number, count] = _least_distance(grid, density, points, count)
         return wasserstein(grid.arena, position, points)[0] / self._best[stage.number, count]
 
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
@@ -60,12 +62,19 @@ class PlacementScorer:
         distance[is_known] *= ~(is_shape[cell_of(grid, known)] & grid.arena.contains(known))
         return distance
 
-    def _best_placement(self, density: Floats, count: int) -> Floats:
-        arena, points = self._grid.arena, even_points(self._grid, density, point_count(count))
-        best = deque(search(arena, points, even_points(self._grid, density, count)), 1)[0]
+
+def _least_distance(grid: Grid, density: Floats, points: Floats, count: int) -> float:
+    """Of the best placement. It is fitted to other points than these, which would favour it."""
+    key = hash((points.tobytes(), count, grid.arena.periodic))
+    if key not in _LEAST:
+        if len(_LEAST) > _MOST_KEPT:
+            _LEAST.clear()
+        others = even_points(grid, density, len(points))
+        best = deque(search(grid.arena, others, even_points(grid, density, count)), 1)[0]
         for _ in range(_POLISH):
-            best = wasserstein(arena, best, points)[1]
-        return best
+            best = wasserstein(grid.arena, best, others)[1]
+        _LEAST[key] = wasserstein(grid.arena, best, points)[0]
+    return _LEAST[key]
 
 
 def score(scenario: Scenario, position: Floats, time: float = 0.0) -> dict[str, float | None]:
