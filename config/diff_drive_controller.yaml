@@ -15,7 +15,8 @@
       names: [base_0, base_1, base_2, base_3]
       follower_motion: commanded
     control:
-      gain: 0.5
+      law: transport
+      gain: 0.5  # This and the next serve law: density.
       switching_rate: 0.3
       rest: true
     robot:

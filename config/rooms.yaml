@@ -21,8 +21,9 @@
       count: 30
       follower_motion: commanded
     control:
+      law: transport
       rate: 10.0
-      gain: 0.5
+      gain: 0.5  # This and the next serve law: density.
       switching_rate: 0.3
       rest: true
     robot:

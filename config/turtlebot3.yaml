@@ -15,7 +15,8 @@
       names: [tb3_0, tb3_1, tb3_2, tb3_3]
       follower_motion: commanded
     control:
-      gain: 0.5
+      law: transport
+      gain: 0.5  # This and the next serve law: density.
       switching_rate: 0.3
       rest: true
     robot:

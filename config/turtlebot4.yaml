@@ -14,7 +14,8 @@
       names: [tb4_0, tb4_1, tb4_2, tb4_3]
       follower_motion: commanded
     control:
-      gain: 0.5
+      law: transport
+      gain: 0.5  # This and the next serve law: density.
       switching_rate: 0.3
       rest: true
     robot:

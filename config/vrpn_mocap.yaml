@@ -15,7 +15,8 @@
       names: [robot_0, robot_1, robot_2, robot_3, robot_4, robot_5]
       follower_motion: commanded
     control:
-      gain: 0.5
+      law: transport
+      gain: 0.5  # This and the next serve law: density.
       switching_rate: 0.3
       rest: true
     robot:

@@ -63,6 +63,11 @@ class Controller:
         return self._law.estimates
 
     @property
+    def law_failure(self) -> str:
+        """Why the user's own law has stopped every robot, or nothing."""
+        return self._law.failure
+
+    @property
     def warnings(self) -> list[str]:
         """What is wrong just now, in sentences."""
         others = [text for behaviour in self._behaviours for text in behaviour.warnings()]

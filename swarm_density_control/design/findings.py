@@ -7,9 +7,11 @@ import numpy as np
 from swarm_density_control.design.charging import charging_of, dock_warnings
 from swarm_density_control.design.crowding import crowding, least_sigma
 from swarm_density_control.design.free_box import box_advice
+from swarm_density_control.design.law_choice import law_warnings
 from swarm_density_control.design.pace import (
     fastest_speed,
     largest_share_outside,
+    shape_times,
     speed_limit,
     telling_times,
 )
@@ -19,6 +21,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.narrow_gaps import Gap, narrow_gaps
 from swarm_density_control.laws.resolution import route_clearance
+from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -41,13 +44,19 @@ def findings_of(scenario: Scenario) -> Findings:
     findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
     if scenario.arena.loaded and scenario.arena.loaded.note:
         findings.warnings.append(scenario.arena.loaded.note)
-    times = telling_times(target, scenario.foreseen)
-    if FloorPlan.of(scenario):
-        _add_reach(findings, scenario, reach_of(scenario, target, times))
-    if scenario.bulkiest.radius:
-        _add_crowding(findings, scenario, grid, times)
+    findings.warnings.extend(law_warnings(scenario))
+    for number, times in enumerate(shape_times(target, scenario.duration), 1):
+        shape = Findings(target, {}, [])
+        if FloorPlan.of(scenario):
+            _add_reach(shape, scenario, reach_of(scenario, target, times))
+        if scenario.bulkiest.radius:
+            _add_crowding(shape, scenario, grid, times)
+        step = f"Step {number} of the sequence: " if target.steps else ""
+        findings.warnings.extend(step + warning for warning in shape.warnings)
+        for name, value in shape.figures.items():
+            findings.figures[name] = max(value, findings.figures.get(name, value))
     if target.moves:
-        _add_pace(findings, scenario, grid, times)
+        _add_pace(findings, scenario, grid, telling_times(target, scenario.duration))
     if scenario.docks.listed or scenario.simulator.charge_rate:
         _add_charging(findings, scenario)
     return findings
@@ -124,9 +133,12 @@ def _add_pace(findings: Findings, scenario: Scenario, grid: Grid, times: list[fl
     if np.isfinite(limit):
         findings.figures["target_speed_limit"] = limit
     if speed > limit:
+        step = f" in step {Stage.at(findings.target, time).number + 1}" * bool(
+            findings.target.steps
+        )
         findings.warnings.append(
             f"The target moves faster than the leaders can follow: {speed:.3g} m/s at {time:.3g} "
-            f"s, against a limit of {limit:.3g} m/s, which is their share of the swarm times "
+            f"s{step}, against a limit of {limit:.3g} m/s, which is their share of the swarm times "
             "robot.max_speed. Slow it down, or raise control.leader_ratio."
         )
     outside = largest_share_outside(findings.target, grid, scenario.foreseen)

@@ -22,7 +22,16 @@ _NO_TRACKER = 1000.0  # s between poses
 _CRAWL = 2e-3  # m/s
 _LONG_SILENCE = 3600.0  # s
 
-_BETWEEN_ROBOTS = ("contacts", "closest_approach", "kl", "shape_error", "estimates")
+_BETWEEN_ROBOTS = (
+    "contacts",
+    "closest_approach",
+    "kl",
+    "shape_error",
+    "estimates",
+    "placement_error",
+    "time_to_form",
+    "shapes",
+)
 
 
 @dataclass(frozen=True)

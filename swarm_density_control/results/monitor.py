@@ -15,6 +15,7 @@ from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.results.control_log import ControlLog
 from swarm_density_control.results.errand_log import ErrandLog
+from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
@@ -135,6 +136,7 @@ class RunMonitor:
         """`contacts` is the plant's count, and `names` are the robots' own in a recording."""
         result, proximity = self._history.result(), self._proximity
         result.recorded_names = tuple(names)
+        add_formation(result)
         if proximity:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])

@@ -52,7 +52,7 @@ class PlacementScorer:
 
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
         """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
-        grid, is_known = self._grid, finite_rows(position)
+        grid, is_known = self._grid, finite_rows(on_shape(self._scenario, position))
         density = self.target.density(grid, Stage.at(self.target, time).shown(time))
         ordered = np.sort(density, axis=None)
         is_shape = density >= ordered[ordered.cumsum().searchsorted(_FRINGE * ordered.sum())]

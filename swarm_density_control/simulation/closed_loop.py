@@ -138,6 +138,8 @@ def _run(
             on_step(SimulatedStep(time, samples, seen, state, commands, status, robots, controller))
     result = monitor.result(steps * scenario.period, robots.contacts.count)
     result.notes += [*perception.warnings(time), *controller.warnings]
+    if controller.law_failure:
+        result.summary["law_failure"] = controller.law_failure
     return result
 
 
