@@ -1,6 +1,7 @@
 """`sensor_msgs/LaserScan` as bytes."""
 
 import math
+import struct
 
 import numpy as np
 
@@ -17,8 +18,9 @@ def decode_scan(robot: int, payload: bytes, ros1: bool = False) -> Scan:
     """Raises ValueError, with the reason, for a scan that cannot be used."""
     reader = Reader(payload, ros1)
     stamp, frame = reader.header()
-    first, _, step, beam_time, _, nearest, farthest = (reader.number("f") for _ in range(7))
-    count = reader.number()
+    reader.align(4)
+    fields = struct.unpack(reader.order + "7fI", reader.take(32))
+    first, _, step, beam_time, _, nearest, farthest, count = fields
     with np.errstate(invalid="ignore"):
         ranges = np.frombuffer(reader.take(4 * count), reader.order + "f4").astype(float)
     if not (math.isfinite(first) and 1e-6 < abs(step) < math.pi):

@@ -44,17 +44,16 @@ class SimulatedLidars:
         along = np.einsum("ij,ij->i", offset, way)
         chord = bodies.radius[body] ** 2 - lengths(offset) ** 2 + along**2
         distance = along - np.sqrt(np.abs(chord))
-        np.minimum.at(ranges, (lidar, beam), np.where((chord > 0) & (along > 0), distance, np.inf))
+        hits = (chord > 0) & (along > 0)
+        np.minimum.at(ranges.ravel(), (lidar * BEAMS + beam)[hits], distance[hits])
 
-        lidar, box, beam, way = fan.towards(
-            boxes.mean(axis=1), lengths(np.diff(boxes, axis=1))[:, 0] / 2
-        )
+        lower, upper = boxes[:, 0], boxes[:, 1]
+        lidar, box, beam, way = fan.towards((lower + upper) / 2, lengths(upper - lower) / 2)
         with np.errstate(all="ignore"):
-            sides = (boxes[box] - origin[lidar, None]) / way[:, None]
-        enters, leaves = sides.min(axis=1).max(axis=1), sides.max(axis=1).min(axis=1)
-        np.minimum.at(
-            ranges, (lidar, beam), np.where((enters < leaves) & (leaves > 0), enters, np.inf)
-        )
+            sides = [((corner[box] - origin[lidar]) / way).T for corner in (lower, upper)]
+        enters, leaves = np.maximum(*np.minimum(*sides)), np.minimum(*np.maximum(*sides))
+        hits = (enters < leaves) & (leaves > 0)
+        np.minimum.at(ranges.ravel(), (lidar * BEAMS + beam)[hits], enters[hits])
 
         ranges += self._random.normal(0, self._noise, ranges.shape)
         ranges[(ranges < _RANGE_MIN) | (ranges >= reach[:, None])] = 0

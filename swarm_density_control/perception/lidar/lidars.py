@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.perception.delay import Delays
@@ -30,10 +31,9 @@ class Lidars:
     def __init__(self, scenario: Scenario) -> None:
         count = scenario.robot_count
         self._timeout = scenario.safety.pose_timeout
-        self._radius, self._has_lidar = np.zeros(count), np.zeros(count, bool)
-        for part in scenario.parts:
-            self._radius[part.rows] = part.scenario.robot.radius
-            self._has_lidar[part.rows] = bool(part.scenario.topics.scan)
+        fleet = Fleet(scenario)
+        self._radius = np.broadcast_to(fleet.radius, count)
+        self._has_lidar: bool | Flags = fleet.each(lambda kind: bool(kind.topics.scan))
         self._plan = FloorPlan.of(scenario)
         self.trail = Trail(count)
         self._floor = Floor(Arena.of(scenario), scenario.safety.obstacle_radius)
@@ -47,13 +47,16 @@ class Lidars:
 
     def observe(self, scans: Sequence[Scan], time: float | Floats) -> None:
         """Take in scans that arrived at `time`, oldest first. One with no reading is silence."""
-        for scan, arrival in zip(scans, np.broadcast_to(time, len(scans)).tolist(), strict=True):
-            if not np.isnan(scan.ranges).all():
-                robot, earlier = scan.robot, self._heard[scan.robot]
-                stamp, elapsed = np.array([[scan.stamp], [arrival - earlier]])
-                self._delays.update(slice(robot, robot + 1), stamp, elapsed, np.zeros(1))
-                self._heard[robot], self._sweep_time[robot] = arrival, scan.duration
-                self._waiting[robot] = scan
+        arrivals = zip(scans, np.broadcast_to(time, len(scans)).tolist(), strict=True)
+        newest = {s.robot: (s, arrival) for s, arrival in arrivals if not np.isnan(s.ranges).all()}
+        if newest:
+            robot = np.array(list(newest))
+            stamp, sweep, heard = np.transpose(
+                [(s.stamp, s.duration, t) for s, t in newest.values()]
+            )
+            self._delays.update(robot, stamp, heard - self._heard[robot], np.zeros(len(robot)))
+            self._heard[robot], self._sweep_time[robot] = heard, sweep
+            self._waiting |= {scan.robot: scan for scan, _ in newest.values()}
 
     def silent(self, now: float) -> Flags:
         """The robots that have a lidar, but no fresh scan."""
@@ -91,7 +94,7 @@ class Lidars:
         bodies = Obstacles.standing(position[seen], self._radius[seen])
         self._floor.update(sweeps, hits, bodies, middle)
 
-    def _on_robots(self, hits: Hits, robot: np.ndarray, position: Floats, moved: Floats) -> Flags:
+    def _on_robots(self, hits: Hits, robot: Integers, position: Floats, moved: Floats) -> Flags:
         ranks = range(1, min(_NEIGHBOURS, len(robot)) + 1)
         distance, near = cKDTree(position).query(hits.position, k=ranks)
         # A robot knows exactly where its own body is, so it sees what is right next to it.

@@ -111,10 +111,11 @@ class Sweeps:
         beam = beam[np.argsort(doubt[beam])]
         scan = scan[beam]
         angle = self._first[scan] + self._step[scan] * (beam - self._start[scan])
-        direction = np.column_stack([np.cos(angle), np.sin(angle)])
-        position = self._origin[scan] + self._clear[beam, None] * direction
-        hits = Hits(position, direction, doubt[beam], self._robot[scan])
-        return hits.part(first_in_each_square(position, spacing))
+        # Single precision is several times as fast, and exact to a micrometre.
+        direction = np.array([np.cos(angle := angle.astype(np.float32)), np.sin(angle)])
+        position = self._origin.T.take(scan, axis=1) + self._clear[beam] * direction
+        hits = Hits(position.T, direction.T, doubt[beam], self._robot[scan])
+        return hits.part(first_in_each_square(hits.position, spacing))
 
     def sees_through(self, position: Floats) -> Flags:
         """Which places some scan shows to be empty, with room to spare on all sides."""
