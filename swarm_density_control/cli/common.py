@@ -170,6 +170,9 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     for key in _SCORES:
         if result.summary.get(key) is not None:
             print(f"{key:<27}{result.summary[key]:.3g}")
+    if people := result.summary.get("people"):
+        for key in ("least_clearance", "touches", "touches_while_approaching"):
+            print(f"{key:<27}{people[key]:.3g}")
     if holds := result.summary.get("holds"):
         print(f"{'holds':<27}{len(holds)}")
     for key in ("time_at_rest", "mean_charge", "time_to_first_flat"):
