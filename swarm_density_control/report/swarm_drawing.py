@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -22,7 +22,9 @@ from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.perception.lidar.floor import SPACING
 from swarm_density_control.report import plots
+from swarm_density_control.report.outlines import dock_bays
 from swarm_density_control.report.palette import (
+    DOCK_COLOUR,
     LOOKS,
     MARK,
     MUTED,
@@ -128,6 +130,10 @@ class SwarmDrawing:
                 top = _darkest(plots.project(self._grid, target, plane))
                 plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
             plots.draw_obstacles(axes, plan, plane)
+            if len(bays := dock_bays(self._result.scenario).reshape(-1, 2, 3)):
+                axes.add_collection(
+                    LineCollection(list(bays[..., list(plane)]), colors=DOCK_COLOUR)
+                )
             plots.frame_arena(axes, self.world, plane)
 
     def shades(self, time: float) -> list[Floats]:

@@ -41,8 +41,9 @@ class SweepPlots:
         runs = [run for case in self._runs for run in case]
         if not any(OVER_TIME in run for run in runs):
             return {"sweep": self._figure(self._names)} if self._names else {}
-        main = [self._error, "time_to_form", "distance"]
-        main = [name for name in main if any(name in run for run in runs)]
+        # Only a swarm that has a placement error can be said to form.
+        formed = ["time_to_form"] if self._error == "placement_error" else []
+        main = [self._error, *formed, "distance"]
         rest = [name for name in self._names if name not in main]
         curves = [OVER_TIME] if len(self._runs) <= _MOST_CURVES else []
         figures = {"sweep": self._figure(curves + main)}
@@ -56,6 +57,10 @@ class SweepPlots:
             title = self._draw_curves(axes) if name == OVER_TIME else self._draw_score(axes, name)
             axes.set_title(f"({chr(ord('a') + number)}) {title}")
             axes.grid(axis="y")
+            axes.set_axisbelow(True)
+            axes.tick_params(labelcolor=INK, labelsize=8)
+            for label in (axes.xaxis.label, axes.yaxis.label):
+                label.set_color(INK)
         if 1 < len(panels[0, 0].get_legend_handles_labels()[1]) <= _MOST_SERIES_NAMED:
             panels[0, 0].legend(fontsize=8)
         return figure

@@ -93,13 +93,15 @@ class _LiveView:
         self._scene.draw_troubles(state, holds != Hold.NONE)
         if (walkers := observer.tracking.scans.walkers) is not None:
             self._scene.draw_walkers(walkers)
+        if control and control.docks is not None:
+            self._scene.draw_docks(control.docks)
         self._scene.draw_target(scenario, self._target_time)
         notes = [self._match.warning, reply, observer.settings.problem, self._retargeting.note]
         blocks = {
             "notes": panel.notes(status, notes),
             "readout": panel.readout(status | figures),
             "absences": panel.absences(self._silent, scenario.swarm.absent or ()),
-            "charges": self._charges(scenario, state),
+            "charges": self._charges(scenario, state, control),
             "hint": html.escape(self._hint(scenario)),
         }
         may_arm = status.get("state") in ("unarmed", "emergency stop")
@@ -117,12 +119,13 @@ class _LiveView:
             others = [each for each in settings.scenario.swarm.absent or () if each != name]
             settings.request({"swarm.absent": others + [name] * is_absent}, self._reply.say)
 
-    def _charges(self, scenario: Scenario, state: SwarmState) -> str:
+    def _charges(self, scenario: Scenario, state: SwarmState, control: ControlStatus | None) -> str:
         if state.charge is None:
             return ""
         rows = np.flatnonzero(Fleet(scenario).present)
         names = list(map(scenario.robot_names.__getitem__, rows))
-        return panel.charges(names, state.charge[rows], scenario.battery.reserve)
+        errands = None if control is None or control.errands is None else control.errands[rows]
+        return panel.charges(names, state.charge[rows], scenario.battery.reserve, errands)
 
     def _status(self) -> dict[str, str]:
         observer = self._observer
@@ -148,6 +151,7 @@ class _LiveView:
         return (
             f"The arena is {size} m, and grey is the target. "
             + "Obstacles are dark. " * bool(FloorPlan.of(scenario))
+            + "Green bays are docks. " * bool(scenario.docks.listed)
             + "Drag the arrows to move a mode. " * self._retargeting.has_handles
             + f"A sample of the {count:,} robots is drawn." * (count > MOST_ROBOTS_SHOWN)
         )

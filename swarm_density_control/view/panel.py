@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import FLAT, LOOKS, LOW
 from swarm_density_control.ros.io import diagnostics
@@ -82,7 +83,9 @@ def absences(silent: Sequence[str], absent: Sequence[str]) -> str:
     )
 
 
-def charges(names: Sequence[str], charge: Floats, reserve: float) -> str:
+def charges(
+    names: Sequence[str], charge: Floats, reserve: float, errands: Integers | None = None
+) -> str:
     """Each robot's charge or, in a large swarm, the emptiest robots'."""
     rows = [(f"<b>{'Emptiest batteries' if len(names) > _MOST_CHARGES else 'Charge'}</b>", "", "")]
     for robot in np.sort(np.argsort(charge)[:_MOST_CHARGES]):
@@ -92,7 +95,8 @@ def charges(names: Sequence[str], charge: Floats, reserve: float) -> str:
             bar, words = _key(LOW) if share < reserve else bar, f"{max(share, 0.01):.0%}"
         if share <= 0:
             bar, words = _key(FLAT), "0%"
-        rows.append((html.escape(names[robot]), bar, words))
+        errand = "" if errands is None or not errands[robot] else f", {Errand(errands[robot]).name}"
+        rows.append((html.escape(names[robot]) + errand.lower(), bar, words))
     return _table(rows)
 
 

@@ -45,7 +45,8 @@ class Retargeting:
 
     @property
     def note(self) -> str:
-        return self._note.text(about=self._settings.scenario.target)
+        text = self._note.text(about=self._settings.scenario.target)
+        return "Preparing the shape…" if self._job else text
 
     @property
     def offers(self) -> dict[str, bool]:

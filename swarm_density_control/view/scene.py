@@ -14,11 +14,13 @@ from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.track import to_arena, to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.errands import DockState
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.layout import in_3d
-from swarm_density_control.report.outlines import box_edges, rings
+from swarm_density_control.report.outlines import box_edges, dock_bays, rings
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
+    DOCK_COLOUR,
     INK,
     LOOKS,
     MUTED,
@@ -77,6 +79,9 @@ class Scene:
         self._plan: FloorPlan | None = None
         self._drawn: object = None
         self._handles: list[Any] = []
+        self._bays = self._place_lines(dock_bays(scenario)) + _ABOVE_TARGET
+        self._lines("/docks", self._bays.reshape(-1, 2, 3), DOCK_COLOUR, 3)
+        self._avoided = self._lines("/avoided_docks", np.zeros((0, 2, 3)), ALERT_COLOUR, 3)
         size = in_3d(self._world.size[None])[0] * self._scale
         size[1] = size[1] or 1.2  # A line has its target above it.
         self.camera = Camera(server, size)
@@ -146,6 +151,13 @@ class Scene:
         lines = [rings(Obstacles.standing(position, radius)), rings(things.part(~is_mark))]
         self._rings.points = (self._place_lines(np.concatenate(lines)) + _ABOVE_TARGET).astype("f4")
         self._marks.points = (self._place(things.position[is_mark]) + _ABOVE_TARGET).astype("f4")
+
+    def draw_docks(self, states: Integers) -> None:
+        """A dock that is avoided is crossed out."""
+        if len(states) == len(self._bays):
+            bays = self._bays[states == DockState.AVOIDED.value]
+            crosses = np.stack([bays[:, 0], bays[:, 2]], axis=2)
+            self._avoided.points = crosses.reshape(-1, 2, 3).astype(np.float32)
 
     def draw_walkers(self, position: Floats) -> None:
         """Where simulated people really are."""

@@ -1,5 +1,6 @@
 """The live view, in a real browser."""
 
+import asyncio
 import io
 import json
 import re
@@ -12,6 +13,7 @@ from functools import partial
 from http.client import HTTPConnection
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,6 +25,7 @@ from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.errands import DockState, Errand
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.report.palette import ROLE_COLOURS, rgb
@@ -434,6 +437,32 @@ def test_an_upload_becomes_a_small_dark_picture_of_its_shape(name):
     picture = np.asarray(Image.open(file).resize((9, 9)))
     shutil.rmtree(Path(file).parent)
     assert picture[2, 2] < 20 < 235 < picture[7, 7]
+
+
+def test_a_dock_is_open_towards_its_lane_and_crossed_out_when_avoided(server):
+    scenario = load_scenario("demo", {"docks.poses": [1, 0.5, 0, 1, -0.5, 0]})
+    Scene(server, scenario).draw_docks(np.array([DockState.TAKEN, DockState.AVOIDED]))
+    bays, cross = (server.scene.get_handle_by_name(n).points for n in ("/docks", "/avoided_docks"))
+    assert 1.6 * bays[1, :, 0] == pytest.approx(1 + 1.15 * 0.055)
+    np.testing.assert_allclose(1.6 * cross.mean(axis=1)[:, :2], [(1, -0.5)] * 2, atol=1e-5)
+    assert "a, charging" in panel.charges("a", np.ones(1), 0, np.array([Errand.CHARGING]))
+
+
+def test_a_stop_needs_no_executor_and_voids_an_arm_that_still_waits():
+    class Line:
+        async def __aiter__(self):
+            for order in ("arm", "stop"):
+                yield json.dumps({"order": order, "ticket": time.monotonic(), "echo": 0})
+
+        async def send(self, text):
+            pass
+
+    done = []
+    desk = Desk(SimpleNamespace(press=lambda: done.append("stop"), is_pending=True))
+    asyncio.run(desk.talk(Line()))
+    assert done == ["stop"]
+    assert not desk.carry_out({"arm": done.append})
+    assert done == ["stop"]
 
 
 def test_a_line_that_is_drawn_twice_or_off_the_floor_gets_no_more_robots():

@@ -149,8 +149,31 @@ def test_the_report_has_a_plot_and_keeps_text_as_text(tmp_path, here):
     assert "&lt;b&gt;x" in page
     assert "<b>x" not in page
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert b"/Type3" not in (tmp_path / "sweep.pdf").read_bytes()
     run = rows(tmp_path / "runs.csv")[2]
     assert (run["target.centers"], run["topics.frame"]) == ("-1.0", "'=1+1")
+
+
+def test_the_figure_compares_laws_over_time_and_says_how_many_runs_formed():
+    sweep = Sweep(load_scenario("demo"), {"control.law": ["density", "transport"]}, 2, False)
+    scores = {
+        (case, seed): {
+            "placement_error": 1.0, "distance": 2.0, "time_to_form": 3.0 if case or seed else None,
+            "over_time": {"time": [0, 1], "placement_error": [3 + seed, 1]},
+        }
+        for case, seed in sweep.runs
+    }  # fmt: skip
+    names = ["placement_error", "time_to_form", "distance"]
+    curves, *others = SweepPlots(sweep, scores, names).figures()["sweep"].axes
+    assert [line.get_label() for line in curves.lines] == ["density", "transport"]
+    # Student's t for one degree of freedom, times a standard error of a half.
+    band = curves.collections[0].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx(3.5 + 12.706 / 2, abs=1e-3)
+    assert [axes.get_ylabel() for axes in others[1:]] == [
+        "Time to form (s)",
+        "Distance per robot (m)",
+    ]
+    assert [text.get_text() for text in others[1].texts] == ["1 of 2\nruns"]
 
 
 def test_without_dask_the_extra_is_named(sweep, monkeypatch, capsys):

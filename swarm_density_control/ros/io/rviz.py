@@ -19,7 +19,7 @@ from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.clouds import encode_cloud
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import rings
-from swarm_density_control.report.palette import ALERT_COLOUR, ROLE_COLOURS, rgb
+from swarm_density_control.report.palette import ALERT_COLOUR, FLAT, LOOKS, LOW, looks_of, rgb
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
@@ -27,6 +27,7 @@ PERIOD = 0.2
 # Markers are Python objects, and building them holds up the control loop.
 _MOST_ROBOTS = 2000
 _MOST_ARROWS = 50
+_NAMESPACES = {LOW: "low", FLAT: "flat", **{role.value: role.name.lower() for role in Role}}
 _FIELD_POINT = np.dtype([(name, "<f4") for name in ("x", "y", "z", "intensity")])
 
 
@@ -59,7 +60,8 @@ class RvizTopics:
         now = self._node.get_clock().now()
         if self._markers.get_subscription_count():
             header = Header(stamp=now.to_msg(), frame_id=frame)
-            markers = self._bodies(header, state.position, role) + self._arrows(header, state)
+            looks = looks_of(role, state.charge, self._scenario.battery.reserve)
+            markers = self._bodies(header, state.position, looks) + self._arrows(header, state)
             markers.append(_obstacles(header, state.obstacles))
             self._markers.publish(MarkerArray(markers=markers))
         if self._density.get_subscription_count():
@@ -74,22 +76,22 @@ class RvizTopics:
             points = self._field_points(scorer, blocked.astype(float))
             self._floor_plan.publish(encode_cloud(now.nanoseconds, frame, points))
 
-    def _bodies(self, header: Header, position: Floats, role: Integers) -> list[Marker]:
-        stride = 1 + (len(role) - 1) // _MOST_ROBOTS
-        position, role, sizes = in_3d(position[::stride]), role[::stride], self._sizes[::stride]
+    def _bodies(self, header: Header, position: Floats, look: Integers) -> list[Marker]:
+        stride = 1 + (len(look) - 1) // _MOST_ROBOTS
+        position, look, sizes = in_3d(position[::stride]), look[::stride], self._sizes[::stride]
         is_known = np.isfinite(position).all(axis=1)
         markers = []
-        for (number, size), kind in product(enumerate(np.unique(sizes).tolist()), Role):
-            points = position[is_known & (role == kind) & (sizes == size)].tolist()
+        for (number, size), kind in product(enumerate(np.unique(sizes).tolist()), LOOKS):
+            points = position[is_known & (look == kind) & (sizes == size)].tolist()
             markers.append(
                 Marker(
                     header=header,
-                    ns=kind.name.lower(),
+                    ns=_NAMESPACES[kind],
                     id=number,
                     type=Marker.SPHERE_LIST,
                     action=Marker.ADD if points else Marker.DELETE,
                     scale=Vector3(x=size, y=size, z=size),
-                    color=_colour(ROLE_COLOURS[kind]),
+                    color=_colour(LOOKS[kind].colour),
                     points=[Point(x=x, y=y, z=z) for x, y, z in points],
                 )
             )
