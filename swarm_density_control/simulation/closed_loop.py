@@ -128,7 +128,9 @@ def _run(
         status = replace(controller.status(holds, status.causes), time=target_time)
         if step < steps:
             monitor.step(time, robots.position, role, status, robots.charge)
-            monitor.heard(time, samples.robot)
+            walkers = robots.surroundings.people if scenario.simulator.walkers else None
+        monitor.saw(time, robots.position, state.obstacles, walkers)
+        monitor.heard(time, samples.robot)
         perception.commanded(commands, time)
         if flight and isinstance(robots, DronePlant):
             flight.is_wrecked = robots.hear(commands)

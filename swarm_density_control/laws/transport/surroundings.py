@@ -40,7 +40,7 @@ class Surroundings:
             held = ~state.drivable & finite_rows(state.position) & (self._radius > 0)
             things.append(np.column_stack([state.position, self._radius])[held])
         if self._has_floor and (seen := state.obstacles):
-            stands = seen.part(~seen.velocity.any(axis=1))
+            stands = seen.part(np.abs(seen.velocity).sum(axis=1) == 0)
             things.append(np.column_stack([stands.position, stands.radius + stands.berths]))
         found, cell = np.vstack(things), self.space.grid.spacing.max()
         if found.shape == self._things.shape and np.allclose(found, self._things, 0, cell):
