@@ -32,13 +32,17 @@ SWEEP_FILES = (
 PAPER_FILES = ("summary.json", "report.html", "table.md", "paper_*.png", "paper_*.csv")
 CHECK_FILES = ("check.json", "report.html")
 _SCENARIO = "scenario.yaml"
-_MOMENT = 2.0  # s
+_MOMENT, _AFTERMATH = 2.0, 600.0  # s; the second is time enough for a report and an animation.
 _GROWS = "grows"  # In place of a checksum, for a file that is added to while a command runs.
 # Releases before the ledger left these files. One of them, with a key in it, tells which.
 _WITHOUT_LEDGER = (
     ("summary.json", "trajectory_rate", (*RUN_FILES, "animation.gif", LOG)),
     ("summary.json", "steady_state_error", SOLUTION_FILES),
-    ("summary.json", "failed_runs", SWEEP_FILES),
+    (
+        "summary.json",
+        "failed_runs",
+        ("summary.json", "summary.csv", "report.html", "runs.csv", "sweep.png"),
+    ),
     ("summary.json", "claims", PAPER_FILES),
     ("check.json", "min_plastic_fraction", CHECK_FILES),
     (JOURNAL, "arena.size", (JOURNAL,)),
@@ -139,8 +143,14 @@ def _ledger_of(folder: Path) -> dict[str, str]:
 
 
 def _left_by_earlier_release(folder: Path) -> dict[str, str]:
-    found = (left for witness, key, left in _WITHOUT_LEDGER if key in _json_in(folder / witness))
-    names = [name for left in found for name in left]
+    names = [
+        path.name
+        for witness, key, left in _WITHOUT_LEDGER
+        if key in _json_in(folder / witness)
+        for name in left
+        for path in folder.glob(name)
+        if path.lstat().st_mtime < (folder / witness).stat().st_mtime + _AFTERMATH
+    ]
     with suppress(InputError, OSError):
         if set(names) - set(CHECK_FILES) and is_as_dumped(
             saved := folder / _SCENARIO, "metrics.bandwidth"
@@ -152,8 +162,7 @@ def _left_by_earlier_release(folder: Path) -> dict[str, str]:
                 for name in scenario_files(load_scenario(saved), Path(os.devnull, _SCENARIO))
                 if abs((folder / name).stat().st_mtime - saved.stat().st_mtime) < _MOMENT
             ]
-    paths = (path for name in names for path in folder.glob(name))
-    return {path.name: _checksum(path) for path in paths if path.is_file()}
+    return {name: _checksum(folder / name) for name in names if (folder / name).is_file()}
 
 
 def _json_in(path: Path) -> dict[str, Any]:

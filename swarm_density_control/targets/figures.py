@@ -120,7 +120,7 @@ def _table(request: _Request) -> _Cells:
     if settings.array:
         values = settings.array.values
     else:
-        values = read_table(Path(settings.file), arena.dimension, notes)
+        values = read_table(Path(settings.file), arena.size, notes)
     return unplaced(values) if settings.box else Patch(values, arena.size, 0 * arena.size), True
 
 

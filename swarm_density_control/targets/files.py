@@ -90,12 +90,14 @@ def open_picture(path: Path, key: str = "target.file") -> Image.Image:
         ) from None
 
 
-def read_table(path: Path, dimension: int, notes: list[str] | None = None) -> Floats:
-    """Densities from a .npy indexed [x, y, z], or CSV laid out as a map. `notes` is added to."""
+def read_table(path: Path, size: Floats, notes: list[str]) -> Floats:
+    """Densities from a .npy indexed [x, y, z], or CSV laid out as a map, for an arena's `size`."""
+    dimension = len(size)
     check_file(path)
     is_npy = path.suffix.lower() == ".npy"
-    values = read_npy(path) if is_npy else _read_csv(path, [] if notes is None else notes)
-    if _is_list_of_points(values):
+    values = read_npy(path) if is_npy else _read_csv(path, notes)
+    # A narrow table is what a corridor needs.
+    if _is_list_of_points(values) and size.max() / size.min() < len(values) / values.shape[1] / 2:
         raise InputError(
             f"target.file {path} has {len(values):,} rows of {values.shape[1]} numbers, which "
             "look like coordinates and not like a table of densities. Set target.kind: points. "

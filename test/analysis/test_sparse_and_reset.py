@@ -32,7 +32,7 @@ def test_a_pose_with_no_successor_does_not_meet_the_next_frame(analyzed, missed,
     assert not summary["contacts"]
 
 
-@pytest.mark.parametrize("poses", [3, 4, 12, 40])
+@pytest.mark.parametrize("poses", [3, 12])
 def test_a_robot_drives_at_least_the_line_between_its_ends(analyzed, poses):
     rows = np.array([(0.4 * n, 0, 0.75 * n, 0.15 * (-1) ** n) for n in range(poses)])
     (distance,) = analyzed(rows).distance

@@ -1,9 +1,11 @@
 """No command replaces a file that it did not write, or leaves an empty one on a full disk."""
 
 import errno
+import os
 import resource
 import shutil
 import signal
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -98,8 +100,10 @@ def test_a_saved_scenario_that_was_edited_can_be_run_but_not_replaced():
 def test_results_of_an_earlier_release_are_replaced(stored):
     shutil.copytree(RELEASE / stored, "out", dirs_exist_ok=True)
     Path("out/target.png").write_text("mine")
-    assert (simulate(*PICTURE), simulate()) == (2, 0)
-    assert contents()["target.png"] == b"mine"
+    Path("out/animation.gif").write_text("mine")
+    os.utime("out/animation.gif", (time.time() + 3600,) * 2)
+    assert (simulate(*PICTURE), simulate("--gif"), simulate()) == (2, 2, 0)
+    assert contents()["target.png"] == contents()["animation.gif"] == b"mine"
     assert contents()["summary.json"] != (RELEASE / stored / "summary.json").read_bytes()
 
 

@@ -76,14 +76,14 @@ def test_an_svg_is_upright_in_proportion_and_without_its_page(name):
 
 
 def test_the_links_of_an_svg_are_not_followed(tmp_path):
-    for name in ("ink.png", "#ink"):
+    for name in ("ink.png", "#ink.png"):
         Image.new("L", (8, 8)).save(name, "PNG")
     size = 'width="240" height="240"'
     links = "".join(
         f'<image {size} {name}="{link}"/><filter id="f{at}"><feImage {name}="{link}"/></filter>'
         f'<rect {size} fill-opacity="0" filter="url(#f{at})"/>'
         for at, (name, link) in enumerate(
-            [("href", "ink.png"), ("xlink:href", tmp_path / "ink.png"), ("href", "#ink")]
+            [("href", "ink.png"), ("xlink:href", tmp_path / "ink.png"), ("href", "#ink.png")]
         )
     )
     drawing = f'{SVG} viewBox="-9 -9 250 250">{links}<path {ELL} stroke="#000"/></svg>'
@@ -202,8 +202,9 @@ def test_a_list_of_points_is_not_taken_for_a_table_of_densities():
     points = np.random.default_rng(0).uniform(0, 2, (30, 2))
     with pytest.raises(InputError, match=r"target\.kind: points"):
         Laid("grid", "a.csv", lines("", points))
-    corridor = np.outer(np.linspace(1, 2, 30), [1, 2])
-    assert Laid("grid", "a.csv", lines("", corridor)).center[0] > 0
+    assert Laid("grid", "a.csv", size=(0.4, 4)).sides == pytest.approx([0.4, 4])
+    gradient = np.outer(np.linspace(1, 2, 30), [1, 2])
+    assert Laid("grid", "a.csv", lines("", gradient)).center[0] > 0
 
 
 @pytest.mark.parametrize("kind", ["text", "image", "gaussian", "grid"])

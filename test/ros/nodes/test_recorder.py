@@ -59,6 +59,23 @@ def test_a_killed_recorder_loses_at_most_a_second_and_knew_of_earlier_changes(la
     assert all(np.isclose(robots[2].commands, row).all(axis=1).any() for row in recorded)
 
 
+def test_a_live_drawing_in_a_box_is_kept_without_its_file(lab):
+    drive(lab)
+    recorder = start_recorder(lab, bag := lab.folder / "bag")
+    lab.wait_for(lambda: bag.exists() and size_of(bag))
+    (file := lab.folder / "a.svg").write_text('<svg viewBox="0 0 9 9"><circle r="4"/></svg>')
+    changes = {"kind": "image", "file": str(file), "box": [0, 0, 1, 1], "outline": True}
+    assert lab.set_parameters({f"target.{key}": each for key, each in changes.items()}).successful
+    assert "out of the arena" in lab.set_parameters({"target.box": [0, 0, 9, 9]}).reason
+    lab.wait_for(lambda: any(b"a.svg" in part.read_bytes() for part in bag.glob("*.mcap")))
+    recorder.popen.send_signal(signal.SIGINT)
+    lab.wait_for(recorder.has_ended)
+    file.unlink()
+    with open_recording(bag) as recording:
+        target = analyze(recording).scenario_at(np.inf).target
+    assert (target.kind, target.box, target.outline) == ("image", (0, 0, 1, 1), True)
+
+
 def test_it_keeps_the_status_batteries_and_a_map_from_before_it_started(lab):
     topics = {"topics.battery": "{name}/battery", "topics.map": "map"}
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
