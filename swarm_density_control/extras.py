@@ -40,15 +40,17 @@ def python_with(extra: str) -> str | None:
 
 
 def missing_extra(extra: str, purpose: str) -> str:
-    """One line, with a command that works in any folder, however the package was installed."""
+    return f'{purpose} needs the "{extra}" extra. Run: {install_command(extra)}'
+
+
+def install_command(extra: str) -> str:
+    """One line that works in any folder, however the package was installed."""
     # By name, pip keeps the installed package, wherever it came from, and adds only the extra.
     checkout = _PACKAGE.parent if (_PACKAGE.parent / "pyproject.toml").is_file() else None
     wanted = f'-e "{checkout}[{extra}]"' if checkout else f'"{_PACKAGE.name}[{extra}]"'
-    if sys.prefix != sys.base_prefix or "CONDA_PREFIX" in os.environ:
-        command = f"{shlex.quote(sys.executable)} -m pip install {wanted}"
-    else:
-        command = (
-            "python3 -m venv --system-site-packages ~/swarm_venv && . ~/swarm_venv/bin/activate "
-            f"&& pip install -U pip setuptools && pip install {wanted}"
-        )
-    return f'{purpose} needs the "{extra}" extra. Run: {command}'
+    if sys.prefix != sys.base_prefix or sys.base_prefix != "/usr":  # The system's own is closed.
+        return f"{shlex.quote(sys.executable)} -m pip install {wanted}"
+    return (
+        "python3 -m venv --system-site-packages ~/swarm_venv && . ~/swarm_venv/bin/activate "
+        f"&& pip install -U pip setuptools && pip install {wanted}"
+    )

@@ -28,11 +28,14 @@ def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
         "from swarm_density_control.cli.main import main\n"
         "from swarm_density_control.scenario.files import find_scenario\n"
         "main(['simulate', 'picture', '--set', 'duration=0.2', '--out', 'out'])\n"
+        "from swarm_density_control.extras import missing_extra\n"
+        "print(missing_extra('svg', 'It'))\n"
         "print(find_scenario('picture'))"
     )
     environment = {**os.environ, "PYTHONPATH": str(package.parent)}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
     assert Path(output.decode().splitlines()[-1]).is_relative_to(prefix)
+    assert output.decode().splitlines()[-2].endswith('pip install "swarm_density_control[svg]"')
     assert (tmp_path / "out/report.html").stat().st_size > 10_000
 
     def packages(root):

@@ -12,7 +12,7 @@ from re import fullmatch
 from typing import Any
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.extras import require_extra
+from swarm_density_control.extras import install_command, require_extra
 
 DEFAULT_PORT = 8080
 _OWN_HOST = r"(127\.0\.0\.1|localhost)(:\d{1,5})?"
@@ -49,7 +49,7 @@ def private_server(port: int, talk: Callable[[Any], Awaitable[None]]) -> Iterato
         if not guarded:
             raise InputError(
                 f"viser {viser.__version__} cannot be closed to other sites. "
-                'Install the version in the "view" extra: pip install ".[view]"'
+                f"For the version that can, run: {install_command('view')}"
             )
         yield server
     finally:

@@ -14,6 +14,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.extras import install_command
 from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN
 
 # The domains whose ports stay clear of the range that Linux hands out at random.
@@ -30,8 +31,9 @@ def has_ros() -> bool:
 def require_ros(alternative: str = "") -> None:
     if not has_ros():
         raise InputError(
-            "This needs ROS 2, and rclpy is not installed. Source a ROS 2 installation, or on "
-            f"Linux x86_64 install the `ros` extra: pip install '.[ros]'. {alternative}".strip()
+            f"This needs ROS 2, and rclpy is not installed. {alternative}".strip()
+            + ' Source a ROS 2 installation, or on Linux x86_64 add the "ros" extra. '
+            + f"Run: {install_command('ros')}"
         )
 
 
