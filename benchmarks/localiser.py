@@ -73,6 +73,7 @@ def located_fleet(seed: int) -> Scenario:
     random = np.random.default_rng([seed, 14])
     changes = {
         "simulator.pose_noise": float(random.choice([0, 0.002])),
+        "control.law": str(random.choice(["density", "transport"])),
         "simulator.latency": 0.1,
         "simulator.dropout": 0.02,
         "simulator.actuator_lag": 0.1,
@@ -84,8 +85,9 @@ def located_fleet(seed: int) -> Scenario:
 def run(seed: int, longest: float, is_split: bool, is_faulty: bool) -> mishaps.Outcome:
     """Half of the runs have the longest steps, and the rest anything from a tenth of that."""
     scenario = mishaps.faulty(seed) if is_faulty else located_fleet(seed)
-    if scenario.simulator.mishap not in mishaps.OF_ODOMETRY:
-        scenario = with_a_map(scenario)
+    if scenario.simulator.mishap in mishaps.OF_ODOMETRY:
+        return mishaps.run(scenario)  # These faults are staged on odometry, which has no steps.
+    scenario = with_a_map(scenario)
     step = longest * (1 if seed % 2 else np.random.default_rng(seed).uniform(0.1, 1))
     return mishaps.run(scenario, Localiser(scenario, step, is_split).locate)
 

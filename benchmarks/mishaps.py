@@ -75,6 +75,7 @@ def fleet(seed: int, presets: list[str], changes: Mapping[str, Any]) -> Scenario
             "arena.cells": [24, 16],
             "target.centers": [0.3 * side, 0],
             "target.sigma": 0.2 * side,
+            "control.law": "density",
             "control.rate": 10,
             "control.gain": float(random.choice([1, 2])),
             "control.leader_ratio": float(random.choice([0.5, 2])),

@@ -15,6 +15,7 @@ from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.poses import read_pose_array
 from swarm_density_control.messages.surroundings import SurroundingTopics
 from swarm_density_control.perception.conventions import arena_positions
+from swarm_density_control.perception.frames import frame_problem
 from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.recording.manifest import JSON_TYPE
@@ -47,6 +48,7 @@ class Circumstances:
 
     def __init__(self, recording: Recording, scenario: Scenario, start: float = 0.0) -> None:
         self._scenario, self._count = scenario, len(recording.names)
+        self._frame = scenario.topics.frame or recording.frame
         self._statuses = Playhead(recording, layout.Topics([STATUS_TOPIC], JSON_TYPE))
         self._batteries = Playhead(recording, recorded_batteries(scenario, recording.names))
         self._clouds = Playhead(recording, layout.Topics([layout.BATCHED_POSES], POINT_CLOUD))
@@ -104,8 +106,10 @@ class Circumstances:
             self.perception.observe_obstacles(np.zeros((0, 3)), self._start + time)
         for message in self._sightings.until(time):
             try:
-                stamp, _, pose = read_pose_array(message.payload, message.ros1)
+                stamp, frame, pose = read_pose_array(message.payload, message.ros1)
             except ValueError:
+                continue
+            if frame_problem(frame, self._frame):
                 continue
             position = arena_positions(self._scenario.tracker, pose[:, :3])
             self.perception.observe_obstacles(position, self._start + message.time, stamp)

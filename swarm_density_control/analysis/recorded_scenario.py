@@ -12,6 +12,7 @@ import numpy as np
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages.grids import decode_grid
 from swarm_density_control.messages.layout import map_topics, target_topics
+from swarm_density_control.perception.frames import frame_problem
 from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.closing import SIMULATED_ROBOTS, only
@@ -100,10 +101,11 @@ def live_changes(
     for time, together in groupby(events, lambda change: change.time):
         values = {change.key: change.value for change in together}
         edits.append((time, lambda old, values=values: with_values(old, values)))  # type: ignore[misc]
+    frame = scenario.topics.frame or recording.frame
     grids = [(map_topics, with_received_map), (target_topics, with_received_target)]
     for topics, receive in grids:
         for message in recording.messages(topics(scenario)):
-            edits.append((max(message.time, 0), partial(_with_grid, receive, message)))
+            edits.append((max(message.time, 0), partial(_with_grid, receive, message, frame)))
     changes = []
     for time, edit in sorted(edits, key=lambda edit: edit[0]):
         try:
@@ -120,6 +122,12 @@ def live_changes(
 
 
 def _with_grid(
-    receive: Callable[[Scenario, Raster], Scenario], message: Message, scenario: Scenario
+    receive: Callable[[Scenario, Raster], Scenario],
+    message: Message,
+    arena_frame: str,
+    scenario: Scenario,
 ) -> Scenario:
-    return receive(scenario, decode_grid(message.payload, message.ros1)[1])
+    frame, raster = decode_grid(message.payload, message.ros1)
+    if problem := frame_problem(frame, arena_frame):
+        raise InputError(f"The grid {problem}")
+    return receive(scenario, raster)

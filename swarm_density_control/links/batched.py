@@ -11,6 +11,7 @@ from swarm_density_control.links.link import HeardCommands, Link
 from swarm_density_control.links.poses import DecodedPoses, PoseSource
 from swarm_density_control.messages import clouds
 from swarm_density_control.messages.layout import BATCHED_POSES, Outgoing, Topics, in_3d
+from swarm_density_control.messages.poses import is_at_origin
 from swarm_density_control.perception import conventions
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.safety import TrackerSettings
@@ -29,6 +30,7 @@ class CloudPoses(PoseSource):
         position, tracker = markers.position, self._scenario.tracker
         if tracker != TrackerSettings():
             position = conventions.tracker_positions(tracker, in_3d(position))
+        position = conventions.off_origin(position)
         charge = None if charge is None else charge[samples.robot]
         points = clouds.pose_points(position, self._yaw(markers.heading), charge, samples.robot)
         return [(0, clouds.encode_cloud(stamp_ns, self._frame, points))]
@@ -37,6 +39,7 @@ class CloudPoses(PoseSource):
         scenario, cloud = self._scenario, clouds.decode_cloud(payloads[0])
         robot, position, yaw = clouds.cloud_poses(cloud)
         _check_ids(robot, scenario.robot_count, BATCHED_POSES)
+        position[is_at_origin(position)] = np.nan
         position = conventions.arena_positions(scenario.tracker, position)
         position, dimension = np.asfortranarray(position), scenario.pose_dimension
         markers = conventions.projected(dimension, robot, position, self._yaw(yaw))

@@ -94,7 +94,9 @@ class PoseSource:
         self, robot: Integers, batch: poses.PoseBatch, message: Integers | int = 0
     ) -> DecodedPoses:
         """A pose that says "not seen" gives a NaN position."""
-        unusable = poses.is_occluded(batch) | ~np.isfinite(batch.position).all(axis=1)
+        kind = self._scenario.topics.pose_kind
+        unusable = poses.is_occluded(batch, kind.has_own_origin or kind.is_tree)
+        unusable |= ~np.isfinite(batch.position).all(axis=1)
         position = np.where(unusable[:, None], np.nan, batch.position)
         samples = arena_poses(self._scenario, robot, position, batch.orientation)
         return DecodedPoses(samples, batch.stamp, batch.frames, batch.frame, batch, None, message)

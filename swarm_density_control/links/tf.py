@@ -1,19 +1,20 @@
 """The poses of a scenario's robots, from `/tf`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.poses import DecodedPoses, PoseSource
 from swarm_density_control.messages import transforms
 from swarm_density_control.messages.layout import Outgoing, Topics
 from swarm_density_control.messages.poses import PoseBatch
 from swarm_density_control.messages.transforms import ODOMETRY_FRAME, Edge, TfFrame, newest_poses
-from swarm_density_control.perception.conventions import tracker_poses
+from swarm_density_control.perception.conventions import arena_poses, tracker_poses
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
@@ -84,16 +85,29 @@ class TreePoses(PoseSource):
         pose = newest_poses([route.body for route in found])
         if any(route.arena for route in found):
             pose = transforms.relative(newest_poses([route.arena for route in found]), pose)
+        pose[[route.moving.is_occluded[-1] for route in found]] = 0
         frames, frame = np.unique([route.frame for route in found], return_inverse=True)
         stamp = np.array([route.moving.stamp[-1] for route in found])
         batch = PoseBatch(stamp, frames.tolist(), frame, pose[:, :3], pose[:, 3:])
         message = np.array([route.moving.message[-1] for route in found], int)
-        return self._in_arena(np.array(list(routes), int), batch, message)
+        decoded = self._in_arena(np.array(list(routes), int), batch, message)
+        odometry = self._odometry(decoded.samples.robot, list(found))
+        return replace(decoded, samples=replace(decoded.samples, odometry=odometry))
 
     def problems(self) -> list[str]:
         """What is wrong with the first robot that cannot be traced, once any link has come."""
         routes = (self._route(body) for body in self._bodies if body.name and self._tree.links)
         return [route for route in routes if isinstance(route, str)][:1]
+
+    def _odometry(self, robot: Integers, routes: list[_Route]) -> Floats | None:
+        """Each body's pose in its `odom`, which a localiser's corrections leave alone."""
+        is_known = np.array([route.moving.is_odometry for route in routes], bool)
+        if not is_known.any():
+            return None
+        pose = newest_poses([route.body[: route.body.index(route.moving) + 1] for route in routes])
+        pose[~is_known] = np.nan
+        body = arena_poses(self._scenario, robot, pose[:, :3], pose[:, 3:])
+        return np.column_stack([body.position, body.heading])
 
     def _route(self, body: TfFrame) -> _Route | str:
         """The route, or why there is none."""

@@ -103,9 +103,16 @@ def encode_pose_array(stamp_ns: int, frame: str, position: Floats, facing: Float
     return bytes(builder.data) + _poses(position, facing).tobytes()
 
 
-def is_occluded(batch: PoseBatch) -> Flags:
-    """Rows at the origin with an all-zero quaternion: how some trackers say 'not seen'."""
-    return (batch.position == 0).all(axis=1) & (batch.orientation == 0).all(axis=1)
+def is_at_origin(position: Floats) -> Flags:
+    """Exactly there, which is how Vicon and others say "not seen". No measurement is so exact."""
+    found = position[:, 0] == 0
+    found[found] = ~position[found, 1:3].any(axis=1)
+    return found
+
+
+def is_occluded(batch: PoseBatch, may_start_there: bool = False) -> Flags:
+    """Odometry may start at the origin, but then it has an orientation."""
+    return is_at_origin(batch.position) & ~(may_start_there & batch.orientation.any(axis=1))
 
 
 def _poses(position: Floats, facing: Floats) -> Floats:

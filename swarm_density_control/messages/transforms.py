@@ -14,7 +14,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.messages.cdr import Builder, Cursor
-from swarm_density_control.messages.poses import POSE_DOUBLES
+from swarm_density_control.messages.poses import POSE_DOUBLES, is_at_origin
 
 ODOMETRY_FRAME = re.compile(r"odom(_combined|_frame)?$")
 _PLACE = re.compile(r"(^|[/_])(world|map|earth|arena|mocap|vicon|optitrack|qualisys)(_\w+)?$", re.I)
@@ -45,6 +45,15 @@ class Edge:
     @property
     def is_static(self) -> bool:
         return self.topic.endswith("static")
+
+    @property
+    def is_odometry(self) -> bool:
+        return bool(ODOMETRY_FRAME.search(self.parent.name))
+
+    @property
+    def is_occluded(self) -> Flags:
+        """For the link that moves a body, which of its poses say "not seen"."""
+        return is_at_origin(self.pose) & (not self.is_odometry)
 
 
 class TransformTree:
@@ -85,7 +94,7 @@ class TransformTree:
         which the body hangs from a place such as `world`.
         """
         links = [link for link in chain if not link.is_static]
-        ranked = [link for link in links if ODOMETRY_FRAME.search(link.parent.name)]
+        ranked = [link for link in links if link.is_odometry]
         ranked += [link for link in links if self._changes[link.child] > 1]
         ranked += [link for link in links[::-1] if not is_place(link.child.name)]
         return next(iter(ranked + links), None)

@@ -22,6 +22,7 @@ _AXES = {
     "y": ([0, 2, 1], np.array([1.0, -1.0, 1.0])),
     "-z": ([0, 1, 2], np.array([1.0, -1.0, -1.0])),
 }
+_HAIR = 1e-12
 
 
 def arena_poses(
@@ -49,7 +50,18 @@ def tracker_poses(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Flo
     with np.errstate(invalid="ignore"):
         orientation[:, axes[2]] = signs[2] * np.sin(markers.heading / 2)
         orientation[:, 3] = np.cos(markers.heading / 2)
-    return tracker_positions(scenario.tracker, position), orientation
+    position = tracker_positions(scenario.tracker, position)
+    return position if scenario.topics.pose_kind.has_own_origin else off_origin(
+        position
+    ), orientation
+
+
+def off_origin(position: Floats) -> Floats:
+    """A simulated marker that is exactly at the origin would pass for one that is not seen."""
+    if len(rows := np.flatnonzero(position[:, 0] == 0)):
+        position = position.copy()
+        position[rows, 0] = _HAIR * ~position[rows].any(axis=1)
+    return position
 
 
 def arena_positions(tracker: TrackerSettings, position: Floats) -> Floats:

@@ -74,6 +74,11 @@ class StampHealth:
         tally["count"] += counts
         self.tally[sources] = tally
 
+    def starts_at_origin(self) -> Flags:
+        """The streams that begin at exactly 0, 0, 0 and leave it, as a simulator's may."""
+        tally = self.tally
+        return ~tally["first"].any(axis=1) & (tally["lower"] < tally["upper"]).any(axis=1)
+
     def hides_at_origin(self) -> Flags:
         """The streams that leap to exactly 0, 0, 0 or back: how many trackers say "not seen"."""
         tally = self.tally

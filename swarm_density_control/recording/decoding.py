@@ -280,7 +280,10 @@ class Decoder:
 
     def _add_poses(self, source: Integers, time: Floats, stamp: Floats, pose: Floats) -> None:
         batch = poses.PoseBatch(stamp, [], source, pose[:, :3], pose[:, 3:])
-        position = np.where(poses.is_occluded(batch)[:, None], np.nan, batch.position)
+        # Whether a source may be at the origin is known only once all of it has been read.
+        position = np.where(
+            poses.is_occluded(batch, may_start_there=True)[:, None], np.nan, batch.position
+        )
         self._streams.add_poses(source, time, stamp, position, orientation=batch.orientation)
 
     def _by_topic(self, batch: _Batch, kind: Kind) -> Integers:

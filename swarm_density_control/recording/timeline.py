@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.bodies import marker_offsets, start_poses
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.perception.conventions import (
@@ -22,11 +23,13 @@ from swarm_density_control.recording.roster import Roster
 from swarm_density_control.recording.samples import Chunk, Poses, Roles, SentCommands
 from swarm_density_control.recording.sanity import Survey
 from swarm_density_control.recording.spool import Rows, windows
-from swarm_density_control.recording.streams import ODOMETRY_KINDS, Streams
+from swarm_density_control.recording.streams import ODOMETRY_KINDS, Kind, Streams
 from swarm_density_control.scenario.schema import Scenario
 
 # A Unix time in a double is good to 0.2 µs. Rounding to 1 µs makes every format agree.
 _DIGITS = 6
+# For these the origin is no pose. The tree of `/tf` has seen to its own.
+_TRACKED = (Kind.POSE, Kind.NAMED, Kind.ESTIMATE, Kind.NUMBERED)
 _SURVEY_ROWS = 200_000
 
 
@@ -53,12 +56,19 @@ class Timeline:
             self._note("Rows that go back in time were put in order", backward)
         dropped = self._by_robot(streams.unusable)
         self._note("Poses that are malformed, occluded or not finite were left out", dropped)
-        self._hides = streams.health.hides_at_origin() & (not is_own)
+        is_tracker = np.array([not is_table and s.kind in _TRACKED for s in streams.indices], bool)
+        self._hides = streams.health.hides_at_origin() & (is_tracker | (not is_own))
+        self._hides |= is_tracker & ~streams.health.starts_at_origin()
         self._hidden = np.zeros(len(roster.names), np.int64)
         self._place, self.frame = self._frames()
 
         streams.poses.sort(self._revise_poses)
-        self._note("Poses that leap to exactly 0, 0, 0 were taken as dropouts", self._hidden)
+        self._note("Poses at exactly 0, 0, 0 were taken as dropouts", self._hidden)
+        if self._hidden.sum() == streams.health.tally["count"][roster.gives_poses].sum():
+            raise InputError(
+                "Every pose is at exactly 0, 0, 0, which is how a tracker says that it cannot see "
+                "a robot. Check the markers, and record again."
+            )
         self.start, end = streams.poses.span()
         self.duration = float(self._from_start(np.array(end)))
         streams.poses.sort(self._shift_poses)

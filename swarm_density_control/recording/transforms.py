@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from swarm_density_control.arrays import Floats
 from swarm_density_control.messages.transforms import (
     ODOMETRY_FRAME,
     Edge,
@@ -46,7 +49,7 @@ def robots_in(
     for link in links:
         if not link.is_static and _is_robot(tree, link):
             root, pose = tree.trace(link)
-            yield _stream(link, link.child, root), replace(link, pose=pose)
+            yield _stream(link, link.child, root), _with_poses(link, pose)
 
 
 def _named_bodies(
@@ -62,7 +65,11 @@ def _named_bodies(
             above, arena_root = tree.chain(TfFrame(body.tree, frame))
             if above and arena_root == root:
                 root, pose = TfFrame(body.tree, frame), relative(newest_poses([above]), pose)
-            yield _stream(link, body, root), replace(link, pose=pose)
+            yield _stream(link, body, root), _with_poses(link, pose)
+
+
+def _with_poses(link: Edge, pose: Floats) -> Edge:
+    return replace(link, pose=np.where(link.is_occluded[:, None], np.nan, pose))
 
 
 def _stream(link: Edge, body: TfFrame, root: TfFrame) -> Stream:

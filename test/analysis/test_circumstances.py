@@ -156,3 +156,14 @@ def test_batteries_on_a_turtlebots_scale(tmp_path):
 
     result = standing(tmp_path / "bag", small(topics__battery="{name}/power"), report)
     assert result.summary["least_charge"] == pytest.approx(0.8)
+
+
+def test_a_map_in_another_frame_is_left_out_with_a_note(tmp_path):
+    def send(writer, time):
+        if not time:
+            grid = encode_grid(0, "camera", Raster(np.eye(20, dtype=np.int8) * 100, (-1, -1), 0.1))
+            writer.write(writer.add_topic("map", OCCUPANCY_GRID), 0, grid)
+
+    result = standing(tmp_path / "bag", small(topics__map="map"), send)
+    assert result.scenario_at(np.inf).arena.received is None
+    assert "in the frame 'camera', but the arena is in 'world'" in " ".join(result.notes)

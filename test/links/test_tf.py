@@ -85,3 +85,10 @@ def test_a_robot_that_cannot_be_traced_has_no_pose_and_a_reason(frame, link, top
     assert problem in poses.problems()[0]
     assert read(poses, ("map", BODY, 1)) == [1]
     assert poses.problems() == []
+
+
+def test_a_pose_comes_with_its_odometry_if_it_has_any():
+    links = [("map", "odom", 10), ("odom", "foot", 1), ("foot", BODY, 0.5)]
+    sent = [encode_links(1, a, [(b, np.array([x, 0, 0, 0, 0, 0, 1]))]) for a, b, x in links]
+    assert reader().decode([0] * 3, sent).samples.odometry.tolist() == [[1.5, 0, 0]]
+    assert reader().decode([0], sent[2:]).samples.odometry is None

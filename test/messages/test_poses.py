@@ -112,7 +112,8 @@ def test_rclpy_reads_encoded_pose_arrays(stamp, frame, rows):
         assert_pose(pose, row)
 
 
-def test_only_the_origin_with_a_zero_quaternion_is_occluded():
-    table = np.array([[0.0] * 7, [0] * 6 + [1], [1] + [0] * 6])
-    batch = poses.PoseBatch(np.zeros(3), [""], np.zeros(3, int), table[:, :3], table[:, 3:])
-    assert poses.is_occluded(batch).tolist() == [True, False, False]
+def test_the_exact_origin_is_occluded_except_for_odometry_with_an_orientation():
+    table = np.array([[0.0] * 7, np.eye(7)[6], np.eye(7)[3], np.eye(7)[6] + 1e-9 * np.eye(7)[2]])
+    batch = poses.PoseBatch(np.zeros(4), [""], np.zeros(4, int), table[:, :3], table[:, 3:])
+    assert poses.is_occluded(batch).tolist() == [True, True, True, False]
+    assert poses.is_occluded(batch, may_start_there=True).tolist() == [True, False, False, False]

@@ -73,7 +73,7 @@ class MotionCheck:
     for falling short along the command.
 
     fault: each robot's `Fault`, which stays until `release`.
-    stepped: the metres of each robot's newest movement that were taken for a localiser's step.
+    stepped: the metres of each localiser's step that the newest poses have shown.
     """
 
     def __init__(self, scenario: Scenario, own_speed: float, own_diffusion: float) -> None:
@@ -102,7 +102,7 @@ class MotionCheck:
         self._pending, self._error = np.zeros((2, count, 2 * axes + 1))
         self._did, self._told, self._last_step, self._noise = np.zeros((4, count, axes))
         self._pose_count, self._error_share, self._driven_as_told = np.zeros((3, count))
-        self._on_probation = np.zeros(count, bool)
+        self._on_probation, self._is_doubted = np.zeros((2, count), bool)
         self.fault = np.zeros(count, np.uint8)
 
     @property
@@ -137,6 +137,7 @@ class MotionCheck:
         step, turn, elapsed, position, heading, doubt = motion
         dt, to_body = elapsed[:, None], None if heading is None else -heading
         moved = np.column_stack([rotate(step, to_body), turn * self._radius])
+        self._is_doubted = doubt > _STRAY
         self.frozen.update(moved, self._command, elapsed)
         bounds, least_step = self._bounds(), self._least_step()
         if (corrected := self._sift(moved, bounds * dt, least_step, dt)).any():
@@ -186,9 +187,9 @@ class MotionCheck:
         """The part of each movement that was no motion."""
         excess = moved - np.minimum(np.maximum(moved, -bounds[1]), bounds[0])
         may_latch = self._on_probation | (self._driven_as_told < _CONFIRMING)
-        corrected = self._sieve.sift(excess, least_step, dt, may_latch)
-        is_step = np.einsum("ij,ij->i", corrected, excess) > 0
-        self.stepped = is_step * lengths((moved - self._last_step)[:, :-1])
+        leap = lengths((moved - self._last_step)[:, :-1])
+        corrected = self._sieve.sift(excess, leap, least_step, dt, may_latch | self._is_doubted)
+        self.stepped = self._sieve.stepped
         return corrected
 
     def _shortfall(self, moved: Floats, current: Floats, elapsed: Floats) -> Floats:
@@ -248,8 +249,8 @@ class MotionCheck:
         was_told = self._command[robot].any() and lengths(told) > _UNCOMMANDED * lengths(did)
         if was_told and not self.fault[robot]:
             fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
-            # Commands that are late to connect look like either of these.
-            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW)
+            # Commands that are late to connect look like either of these, and steps like anything.
+            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW) or self._is_doubted[robot]
             is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
             if self._on_probation[robot] or not (is_confirmed or may_pass):
                 self.fault[robot] = fault

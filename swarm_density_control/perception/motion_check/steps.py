@@ -13,14 +13,20 @@ class StepSieve:
     """Wheels that go wrong do so pose after pose, and a localiser's step comes alone.
 
     So sudden motion that no command explains is set aside, and given back if it goes on.
+
+    stepped: the metres of each robot's step, if its newest pose has shown that it was one.
     """
 
     def __init__(self, count: int, axes: int) -> None:
         self._aside, self._rate = np.zeros((2, count, axes))
         self._poses_alike = np.zeros(count, int)
+        self.stepped, self._suspected = np.zeros((2, count))
 
-    def sift(self, excess: Floats, least: Floats, dt: Floats, is_wary: Flags) -> Floats:
+    def sift(
+        self, excess: Floats, leap: Floats, least: Floats, dt: Floats, is_wary: Flags
+    ) -> Floats:
         """What to take out of the newest movement, of which `excess` is unexplained.
+        `leap` is the metres by which that movement differs from the last.
 
         A step is larger than `least` on some axis. Where `is_wary`, two steps alike are still
         taken for chance.
@@ -36,4 +42,7 @@ class StepSieve:
         step = excess * (np.abs(excess) > least).any(axis=1, keepdims=True)
         taken = np.where(is_motion, -self._aside, step)
         self._aside = self._aside * (goes_on[:, None] | ~is_news) + taken
+        self.stepped = self._suspected * (is_news[:, 0] & ~goes_on)
+        suspected = np.maximum(self._suspected - self.stepped, leap * step.any(axis=1))
+        self._suspected = suspected * ~is_motion[:, 0]
         return taken

@@ -12,6 +12,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     PARAMETER_TOPIC,
@@ -34,7 +35,7 @@ class LiveSettings:
     and a controller that has restarted.
     """
 
-    def __init__(self, node: Node, scenario: Scenario) -> None:
+    def __init__(self, node: Node, scenario: Scenario, frames: FrameVote | None = None) -> None:
         self.scenario, self.problem = scenario, ""
         self.controller = f"{node.get_namespace().rstrip('/')}/swarm_controller"
         self._events = Inbox(node, [PARAMETER_TOPIC], PARAMETER_EVENT, QoSProfile(depth=200))
@@ -42,7 +43,7 @@ class LiveSettings:
         self._setter = node.create_client(
             SetParametersAtomically, "swarm_controller/set_parameters_atomically"
         )
-        self._grids = GridReader(node, scenario)
+        self._grids = GridReader(node, scenario, frames)
         self._answer: Any = None
         self._ask_at = 0.0
 

@@ -12,9 +12,9 @@ from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.poses import DecodedPoses
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
-from swarm_density_control.messages.poses import read_pose_array
+from swarm_density_control.messages.poses import is_at_origin, read_pose_array
 from swarm_density_control.perception.conventions import arena_positions
-from swarm_density_control.perception.frames import FrameVote
+from swarm_density_control.perception.frames import FrameVote, frame_problem
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import PoseReader
@@ -38,7 +38,7 @@ class LiveTracking:
     ) -> None:
         self._node, self._scenario, self._notices = node, scenario, notices
         self._judges_delay = judges_delay
-        self._frames = FrameVote(scenario.robot_count, scenario.topics.frame)
+        self.frames = FrameVote(scenario.robot_count, scenario.topics.frame)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self._link = link = link_for(scenario)
         self.reader = PoseReader(node, link.poses, notices.error)
@@ -57,7 +57,7 @@ class LiveTracking:
 
     @property
     def frame(self) -> str:
-        return self._frames.arena_frame or layout.DEFAULT_FRAME
+        return self.frames.arena_frame or layout.DEFAULT_FRAME
 
     def change(self, scenario: Scenario) -> None:
         """Follow a live change, by which robots may have come or gone."""
@@ -78,8 +78,6 @@ class LiveTracking:
         if robots:
             readings = self._link.decode_batteries(payloads)
             self.perception.observe_charge(np.array(robots), readings, now)
-        for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
-            self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
         scans, ages = self.scans.read()
         if not self._judges_delay:
             scans = [replace(scan, stamp=np.nan) for scan in scans]
@@ -92,12 +90,16 @@ class LiveTracking:
             # Ages are in real seconds, which say nothing about simulated ones.
             age = np.zeros(len(age)) if self._is_simulated_time else np.maximum(age, 0)
             self._check_stamps(decoded, age)
+            self._name_occluded(decoded)
             if decoded.charge is not None:
                 self.perception.observe_charge(decoded.samples.robot, decoded.charge, now)
             self.newest_stamp = float(decoded.stamp[-1])
             times = np.broadcast_to(now - age, len(decoded.stamp))
             stamp = decoded.stamp if self._judges_delay else None
             yield replace(self._in_arena_frame(decoded), stamp=stamp), times
+        # After the poses, which may be the first to name the arena's frame.
+        for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
+            self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
 
     def unseen(self, now: float) -> Integers:
         """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
@@ -119,16 +121,15 @@ class LiveTracking:
         self.perception.reset()
 
     def _read_obstacles(self, payload: bytes, time: float) -> None:
-        scenario, arena_frame = self._scenario, self._frames.arena_frame
+        scenario = self._scenario
         try:
             stamp, frame, pose = read_pose_array(payload)
         except ValueError:
             return
-        if arena_frame and frame.lstrip("/") not in ("", arena_frame):
-            self._notices.error(
-                f"{scenario.obstacle_topic} is in the frame {frame!r}, but the arena is in "
-                f"{arena_frame!r}, so it is dropped. Transform the obstacles."
-            )
+        if frame and not self.frames.is_decided:
+            return
+        if problem := frame_problem(frame, self.frames.arena_frame):
+            self._notices.error(f"The list on {scenario.obstacle_topic} is dropped. It {problem}")
         else:
             position = arena_positions(scenario.tracker, pose[:, :3])
             self.perception.observe_obstacles(
@@ -136,9 +137,9 @@ class LiveTracking:
             )
 
     def _in_arena_frame(self, decoded: DecodedPoses) -> PoseSamples:
-        samples, frames = decoded.samples, self._frames
+        samples, frames = decoded.samples, self.frames
         is_everyone = self.reader.is_one_message and len(samples.robot) == len(self._stamps)
-        if is_everyone and decoded.frames == [frames.arena_frame]:
+        if is_everyone and frames.is_decided and decoded.frames == [frames.arena_frame]:
             return samples
         strange = frames.strangers(samples.robot, decoded.frames, decoded.frame)
         if not strange.any():
@@ -151,6 +152,15 @@ class LiveTracking:
             f"{frames.arena_frame!r}, so they are dropped. Transform them, or change topics.frame.",
         )
         return replace(samples, position=np.where(strange[:, None], np.nan, samples.position))
+
+    def _name_occluded(self, decoded: DecodedPoses) -> None:
+        if decoded.raw is not None and (is_lost := np.isnan(decoded.samples.position[:, 0])).any():
+            self._notices.about_robots(
+                "origin",
+                decoded.samples.robot[is_lost & is_at_origin(decoded.raw.position)],
+                "a pose exactly at the origin was dropped, since that is how a tracker says that "
+                "it cannot see a robot. Start a simulated robot a millimetre from there.",
+            )
 
     def _check_stamps(self, decoded: DecodedPoses, age: Floats) -> None:
         """Old stamps blame the clock only if they were so from the start, or have gone back."""

@@ -48,7 +48,9 @@ class ControllerNode(ScenarioNode):
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         is_simulated = SIMULATED in arguments.remaining
         self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
-        self._changes = LiveChanges(self, self._controller, self._lobby, self._follow)
+        self._changes = LiveChanges(
+            self, self._controller, self._lobby, self._tracking.frames, self._follow
+        )
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(self, self._restart, self._forget_poses)
         self._arming = Arming(

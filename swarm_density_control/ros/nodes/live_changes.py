@@ -19,6 +19,7 @@ from rclpy.task import Future
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.law import Law
+from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.ros.io.grid_reader import Change, GridReader
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.nodes import parameters
@@ -44,6 +45,7 @@ class LiveChanges:
         node: ScenarioNode,
         controller: Controller,
         lobby: Lobby,
+        frames: FrameVote,
         on_change: Callable[[Scenario], None],
     ) -> None:
         self._node, self._controller = node, controller
@@ -63,7 +65,7 @@ class LiveChanges:
             if service.srv_type in handlers:
                 service.callback, service.callback_group = handlers[service.srv_type], in_turn
                 in_turn.add_entity(service)
-        self._grids = GridReader(node, controller.scenario)
+        self._grids = GridReader(node, controller.scenario, frames)
         if controller.scenario.topics.map or controller.scenario.topics.target:
             node.create_timer(_PERIOD, self._take_grids, in_turn, node.steady_clock)
         if controller.scenario.is_open:

@@ -61,7 +61,7 @@ class _Calibrator(Node):
         self.was_stopped = False
         self._scenario = scenario
         self._tracking = LiveTracking(self, scenario, Notices(self, scenario))
-        self._maps = GridReader(self, scenario, maps_only=True)
+        self._maps = GridReader(self, scenario, self._tracking.frames, maps_only=True)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         self._presence = Presence(self, self._writer.topics, "controller")
         self._is_heard = np.zeros(scenario.robot_count, bool)
@@ -87,12 +87,12 @@ class _Calibrator(Node):
         self._presence.beat(self._is_driving)
         if self._presence.senior:
             raise InputError(f"{self._presence.senior} commands these robots. End it first.")
-        for change in self._maps.take().values():
-            self._scenario = change(self._scenario)
         now = self.get_clock().now().nanoseconds * 1e-9
         for samples, times in self._tracking.arrivals(now):
             self._is_heard[samples.robot] = True
             self.calibration.observe(samples, times)
+        for change in self._maps.take().values():
+            self._scenario = change(self._scenario)
         self._has_begun = self._has_begun or self._is_ready(now)
         if self._has_begun:
             self._look_around(now)

@@ -35,7 +35,7 @@ class Observer(Node):
         self._notices = notices = Notices(self, scenario)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
-        self.settings = LiveSettings(self, scenario)
+        self.settings = LiveSettings(self, scenario, self.tracking.frames)
         self.emergency_stop = EmergencyStop(self)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._arm = self.create_client(SetBool, "swarm/arm")

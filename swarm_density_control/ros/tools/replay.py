@@ -23,6 +23,7 @@ from swarm_density_control.messages import layout
 from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
 from swarm_density_control.messages.scans import LASER_SCAN, encode_scan
 from swarm_density_control.messages.surroundings import SurroundingTopics
+from swarm_density_control.perception.frames import frame_problem
 from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
@@ -156,8 +157,9 @@ class _Player:
                 with suppress(ValueError):
                     _, frame, pose = read_pose_array(message.payload, message.ros1)
                     stamp = self._origin_ns + round(message.time * 1e9)
-                    payload = encode_pose_array(max(stamp, 0), frame, pose[:, :3], pose[:, 3:])
-                    self._obstacles.send([(0, payload)])
+                    payload = encode_pose_array(max(stamp, 0), "", pose[:, :3], pose[:, 3:])
+                    if not frame_problem(frame, plan.real.topics.frame or self._recording.frame):
+                        self._obstacles.send([(0, payload)])
             for arrival, scan in (
                 around.scans(step.number * period) if self._scans.publishers else ()
             ):

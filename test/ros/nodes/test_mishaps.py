@@ -129,7 +129,7 @@ def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab)
 
 def test_a_robot_that_is_hidden_after_a_glitch_is_kept_clear_of_where_it_was(lab):
     lab.start_controller(CONTEST)
-    _, hidden = lab.add_robots([(-0.6, 0.0, 0.0), (0.0, 0.0, 0.0)])
+    _, hidden = lab.add_robots([(-0.6, 0.0, 0.0), (0.0, 0.001, 0.0)])
     lab.connect()
     glitch = copy.deepcopy(hidden.pose())
     glitch.position.x, glitch.position.y = 1.0, 0.7

@@ -48,7 +48,7 @@ def test_a_turned_marker_in_mujoco_is_written_to_a_new_scenario(lab):
 
 @pytest.mark.parametrize("how", ["signal", "service"])
 def test_a_stopped_calibration_leaves_zeros_and_no_file(lab, how):
-    (robot,) = lab.add_robots([(0.0, 0.0, 1.0)])
+    (robot,) = lab.add_robots([(0.1, 0.0, 1.0)])
     lab.drive_in_real_time()
     calibrate = start_calibrating(lab, PATIENT)
     lab.wait_for(lambda: robot.commands and robot.is_moving)
@@ -63,14 +63,14 @@ def test_a_stopped_calibration_leaves_zeros_and_no_file(lab, how):
 
 
 def test_it_gives_way_to_a_running_controller(lab):
-    (robot,) = lab.add_robots([(0.0, 0.0, 1.0)])
+    (robot,) = lab.add_robots([(0.1, 0.0, 1.0)])
     lab.drive_in_real_time()
     lab.start_controller(PATIENT, sim_time=False)
     lab.wait_for(lambda: robot.commands)
     calibrate = start_calibrating(lab, PATIENT)
     lab.wait_for(calibrate.has_ended)
     assert "/swarm_controller commands these robots" in calibrate.log
-    assert (robot.x, robot.y, robot.yaw) == pytest.approx((0, 0, 1))
+    assert (robot.x, robot.y, robot.yaw) == pytest.approx((0.1, 0, 1))
 
 
 @pytest.mark.parametrize("answer", ["", "\n", "no\n"])
