@@ -9,8 +9,11 @@ import numpy as np
 from benchmarks.table import Row, show
 from swarm_density_control import load_scenario
 from swarm_density_control.design.charging import charging_of
+from swarm_density_control.fleet.errands import on_shape
+from swarm_density_control.results.placement import PlacementScorer
 from swarm_density_control.simulation.closed_loop import SimulatedStep, run_loop
 
+_SCORE_PERIOD = 10.0  # s
 # Every battery starts full, so that they all run low together.
 _COMMON = {"seed": 100, "simulator.start_charge": 1}
 # The docks are in a side room with two doors, and a pillar stands on the way.
@@ -38,19 +41,22 @@ def measure(name: str, hours: float | None = None) -> list[Row]:
     assert needs
     docks = [(x, y, np.pi) for y in np.linspace(-1.4, 1.4, needs.docks_needed + spare)]
     scenario = load_scenario("all_day", {**values, "docks.poses": np.ravel(docks).tolist()})
+    scorer, placement = PlacementScorer(scenario), []
     least, megabytes = 1.0, {}
 
     def watch(step: SimulatedStep) -> None:
         nonlocal least
         assert step.plant.charge is not None
         least = min(least, step.plant.charge.min())
+        if step.time >= _SCORE_PERIOD * len(placement):
+            placement.append(scorer.error(on_shape(step.plant.position, step.status.errands)))
         if (hour := int(step.time / 3600)) not in megabytes:
             megabytes[hour] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
             print(f"Hour {hour}: the emptiest battery so far had {least:.2f}.", flush=True)
 
     result = run_loop(scenario, watch)
-    summary, placement = result.summary, result.metrics["placement_error"]
-    share, good = summary["robots_on_shape"] / needs.ceiling, np.mean(placement < 1.2)
+    summary = result.summary
+    share, good = summary["robots_on_shape"] / needs.ceiling, np.mean(np.less(placement, 1.2))
     print(*result.notes, sep="\n")
     work = f"{name}, {hours:g} h, {len(docks)} docks, {summary['dock_visits']} visits"
     growth = max(megabytes.values()) - megabytes[max(megabytes) // 2]

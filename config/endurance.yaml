@@ -14,6 +14,7 @@
       count: 90
     battery:
       aware: true
+      hand_over: true
     topics:
       layout: batched
     simulator:

@@ -54,8 +54,8 @@ def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None)
             f"The fleet needs {charging.docks_needed} docks, and has {len(docks)}. Robots will "
             "wait for their turn, and batteries may go flat. Add docks, or use fewer robots."
         )
-    ways = Ways(scenario, target, docks, scenario.bulkiest.radius)
-    ways.seek(0.0)
+    ways = Ways(scenario, docks, scenario.bulkiest.radius)
+    ways.seek(target, 0.0)
     from_shape = ways.to_shape(np.zeros((0, 2)), np.zeros(0)).cost_from(docks.staging)
     for flags, problem in (
         (np.isinf(from_shape), "the largest robots find no way there from the shape."),

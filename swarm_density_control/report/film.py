@@ -45,7 +45,7 @@ class Film:
         self._scenario = scenario
         self._world = world_of(scenario)
         self._target = Target.of(scenario)
-        self._wanted = set(frames_of(step_count(scenario), self._target.moves))
+        self._wanted = set(frames_of(step_count(scenario.foreseen, scenario), self._target.moves))
         self._frames: list[_Frame] = []
         model, self._data = load_model(scenario, FloorPlan.of(scenario))
         model.vis.global_.offwidth, model.vis.global_.offheight = _WIDTH, _HEIGHT

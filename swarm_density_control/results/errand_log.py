@@ -35,7 +35,7 @@ class ErrandLog:
         states = np.bincount(docks, minlength=len(DockState)).tolist()
         charging, waiting = robots[Errand.CHARGING], robots[Errand.WAITING]
         self._newest = (
-            time, np.count_nonzero((errands == 0) & ~is_held), charging, waiting,
+            time, int(((errands == 0) & ~is_held).sum()), charging, waiting,
             sum(robots[1:]) - charging - waiting,
             states[DockState.TAKEN], states[DockState.AVOIDED],
         )  # fmt: skip

@@ -63,7 +63,7 @@ def simulate(
 
 def check_runnable(scenario: Scenario) -> None:
     """Refuse at once a scenario that cannot be simulated to its end."""
-    if MAX_STEPS < (steps := step_count(scenario)) < math.inf:
+    if (steps := step_count(scenario.foreseen, scenario)) > MAX_STEPS:
         raise InputError(
             f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
             "Lower one of them."
@@ -93,7 +93,8 @@ def _run(
     robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
     status = ControlStatus(0, np.zeros(scenario.robot_count, np.uint8))
-    flight, steps = controller.flight, step_count(scenario)
+    flight, duration = controller.flight, scenario.duration
+    steps = duration if math.isinf(duration) else step_count(duration, scenario)
     for step in itertools.count():
         if signals:
             steps = min(steps, max(step, 1))
@@ -161,6 +162,5 @@ def _interruptions(is_wanted: bool) -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def step_count(scenario: Scenario) -> float:
-    steps = scenario.duration * scenario.control.rate
-    return steps if math.isinf(steps) else max(1, round(steps))
+def step_count(seconds: float, scenario: Scenario) -> int:
+    return max(1, round(seconds * scenario.control.rate))

@@ -9,8 +9,8 @@ from swarm_density_control.scenario.sections.control import BatterySettings
 NOTICEABLE, LEAST_GAIN = 0.03, 0.005
 # Seconds that getting on a dock and off it take.
 CHANGEOVER = 40.0
-# A dock may charge this many times more slowly than usual. These seconds bound the wait.
-_TAPER, _PATIENCE = 10, (20.0, 300.0)
+# The least and the most seconds that a dock is given to show a gain.
+_PATIENCE = (20.0, 300.0)
 # Until a battery is seen to drain, it is taken to last this many seconds.
 _LONG_LIFE = 1e5
 
@@ -39,6 +39,10 @@ class Forecast:
         self._mark[marked], self._marked_at[marked] = self.charge[marked], time
         self._was_docked = is_docked
 
+    def interrupt(self) -> None:
+        """The controller's time stands still, but the batteries do not."""
+        self._mark[:] = np.nan
+
     def note_trip(self, cost: float) -> None:
         """The way to a dock took this much charge, which may be mostly for driving."""
         self._trip_cost = float(np.fmax(cost, self._trip_cost / 2))
@@ -56,8 +60,8 @@ class Forecast:
         return np.where(np.isnan(self._fill), usual, self._fill)
 
     def patience(self, robot: int) -> float:
-        """Seconds on a dock after which a gain must show."""
-        return float(np.clip(_TAPER * LEAST_GAIN / self.fill[robot], *_PATIENCE))
+        """Seconds on a dock after which a gain must show. Slow batteries also fill slowly."""
+        return float(np.clip(NOTICEABLE / self.drain[robot], *_PATIENCE))
 
     def time_to_fill(self, charge: float | Floats) -> Floats:
         """For each robot, the seconds for which it would keep a dock from this charge on."""

@@ -36,20 +36,16 @@ class Site:
         self.places: dict[int, Floats] = {}
         self.uses_actions = False
         self.time = 0.0
-        self._ways: dict[float, Ways] = {}
+        self._lay_ways()
 
     def follow(self, scenario: Scenario, target: Target, time: float) -> None:
         """Take up the time, and any live change."""
-        self.time = time
-        if scenario is not self.scenario:
-            if target is not self._target or scenario.arena != self.scenario.arena:
-                self._ways = {}
-            self.scenario, self._target = scenario, target
+        before, self.scenario, self._target, self.time = self.scenario, scenario, target, time
+        if scenario is not before and scenario.arena != before.arena:
+            self._lay_ways()
 
     def ways(self, radius: float) -> Ways:
-        if radius not in self._ways:
-            self._ways[radius] = Ways(self.scenario, self._target, self.docks, radius)
-        self._ways[radius].seek(self.time)
+        self._ways[radius].seek(self._target, self.time)
         return self._ways[radius]
 
     def things(self, state: SwarmState, robot: int) -> tuple[Floats, Floats]:
@@ -65,3 +61,7 @@ class Site:
         if dock not in self.lanes and not self.docks.crossing[dock, list(self.lanes)].any():
             self.lanes[dock] = robot
         return dock in self.lanes
+
+    def _lay_ways(self) -> None:
+        radii = set(self.radius.tolist())
+        self._ways = {radius: Ways(self.scenario, self.docks, radius) for radius in radii}

@@ -38,6 +38,12 @@ class Trip:
         self.first_charge = float(site.forecast.charge[robot])
         self._tries, self._paused_until, self._held_for = 0, -math.inf, 0.0
         self._is_docked = errand is Errand.CHARGING
+        self._goal: DockGoal | None = None
+        self._route: Route | None = None
+        self.trouble, self._has_charged = "", False
+        self._deadline = self._replan_at = self._rechoose_at = math.inf
+        # The highest and lowest charge on this dock.
+        self._peak = self._least = math.nan
         self._begin(errand)
 
     @property
@@ -87,7 +93,7 @@ class Trip:
             site.places.pop(robot, None)
             taken = np.reshape(list(site.places.values()), (-1, 2))
             site.places[robot] = ways.waiting_place(self._position, taken)
-            self._rechoose_at: float = site.time + _GRACE
+            self._rechoose_at = site.time + _GRACE
             self._route, self._deadline = None, math.inf
         if math.dist(self._position, site.places[robot]) > _PARKED and not self._is_late:
             self._drive(state, plan, site.places[robot])
@@ -191,11 +197,9 @@ class Trip:
             self._release()
         if errand is Errand.RETURNING:
             self.dock = None
-        self.errand, self.trouble = errand, ""
-        self._goal: DockGoal | None = None
-        self._route: Route | None = None
+        self.errand, self.trouble, self._goal, self._route = errand, "", None, None
         is_in_lane = errand in (Errand.ENTERING, Errand.LEAVING)
-        self._deadline: float = self._lane_deadline() if is_in_lane else math.inf
+        self._deadline = self._lane_deadline() if is_in_lane else math.inf
 
     def _fail(self, problem: str, then: Errand) -> None:
         assert self.dock is not None
@@ -216,7 +220,7 @@ class Trip:
         if not self._route or site.time > self._replan_at:
             ways, things = site.ways(self._radius), site.things(state, self.robot)
             self._route = ways.to_shape(*things) if goal is None else ways.to_point(goal, *things)
-            self._replan_at: float = site.time + _REPLANNING
+            self._replan_at = site.time + _REPLANNING
         if math.isinf(self._deadline):
             seconds = site.ways(self._radius).length(position, goal) / site.speed[self.robot]
             self._deadline = site.time + _GRACE + _SLOWNESS * seconds

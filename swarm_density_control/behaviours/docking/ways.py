@@ -26,26 +26,28 @@ _SHAPE_PERIOD = 2.0  # s
 
 
 class Ways:
-    def __init__(self, scenario: Scenario, target: Target, docks: Docks, radius: float) -> None:
+    def __init__(self, scenario: Scenario, docks: Docks, radius: float) -> None:
         self._arena, self._plan = Arena.of(scenario), FloorPlan.of(scenario)
-        self._target, self._docks = target, docks
+        self._docks = docks
         self._clearance = radius + scenario.safety.margin if radius else 0.0
         self._width = max(2 * self._clearance, _LEAST_WIDTH)
         self._floor = floor = Floor(self._arena, self._plan, self._clearance)
-        self._shape_time = -np.inf
+        self._target: Target | None = None
+        self._shape_time = 0.0
         stagings = floor.place_of(docks.staging)
         self._to_docks = np.reshape(
             [floor.route(stagings[[dock]]).cost for dock in range(len(docks))],
             (len(docks), len(floor.points)),
         )
 
-    def seek(self, time: float) -> None:
-        """Follow a target that moves, roughly."""
-        time = time if self._target.moves else 0.0
-        if abs(time - self._shape_time) < _SHAPE_PERIOD:
+    def seek(self, target: Target, time: float) -> None:
+        """Say where the shape is. One that moves is followed roughly."""
+        time = time if target.moves else 0.0
+        if target is self._target and abs(time - self._shape_time) < _SHAPE_PERIOD:
             return
-        grid, fits, self._shape_time = self._floor.grid, self._floor.fits, time
-        density = self._target.density(grid, time) * fits
+        self._target, self._shape_time = target, time
+        grid, fits = self._floor.grid, self._floor.fits
+        density = target.density(grid, time) * fits
         is_dense = density * density.sum() >= _FAINT * (density**2).sum()
         outside = ndimage.distance_transform_edt(~ndimage.binary_fill_holes(is_dense), grid.spacing)
         # Where a shape fills the arena, its edge is the least bad place.
