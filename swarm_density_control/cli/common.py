@@ -148,14 +148,17 @@ def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task(title, total=total, note="")
+        is_endless = total == float("inf")
+        task = bar.add_task(title, total=None if is_endless else total, note="")
 
         def update(done: float, note: str = "") -> None:
             nonlocal logged
+            note = f"{done:,.0f} s, until Ctrl-C {note}" if is_endless else note
             bar.update(task, completed=done, note=note)
             if bar.disable and time.monotonic() - logged > _SECONDS_BETWEEN_LOG_LINES:
                 logged = time.monotonic()
-                print(f"{title} {done / (total or 1):.0%} {note}".rstrip(), file=sys.stderr)
+                share = "" if is_endless else f"{done / (total or 1):.0%} "
+                print(f"{title} {share}{note}".rstrip(), file=sys.stderr)
 
         yield update
 
@@ -175,7 +178,7 @@ def save_and_summarise(result: Result, folder: Path) -> None:
             print(f"{key:<27}{people[key]:.3g}")
     if holds := result.summary.get("holds"):
         print(f"{'holds':<27}{len(holds)}")
-    for key in ("time_at_rest", "mean_charge", "time_to_first_flat"):
+    for key in ("time_at_rest", "mean_charge", "time_to_first_flat", "robots_on_shape"):
         if result.summary.get(key):
             print(f"{key:<27}{result.summary[key]:.4g}")
     if failure := result.summary.get("law_failure"):
