@@ -43,8 +43,8 @@ class SweepResults:
     def table(self) -> list[list[str]]:
         """Each case's means, give or take the 95% interval, under a row of headings."""
         return [[*self._sweep.varied, *self._names]] + [
-            [*map(show, case.values.values()), *map(_plus_minus, estimates.values())]
-            for case, estimates in zip(self._sweep.cases, self._estimates, strict=True)
+            [*map(show, case.values.values()), *(self._mean(at, name) for name in self._names)]
+            for at, case in enumerate(self._sweep.cases)
         ]
 
     def write(self, folder: Path) -> Path:
@@ -63,6 +63,13 @@ class SweepResults:
             for name, figure in figures.items():
                 plots.save_for_print(figure, folder / name)
             return write_page(self._page(figures), folder)
+
+    def _mean(self, case: int, name: str) -> str:
+        """A mean of only some runs, such as those that formed, says so."""
+        known, runs = len(self._values(case, name)), len(self._sweep.seeds)
+        return _plus_minus(self._estimates[case][name]) + f" ({known} of {runs})" * (
+            0 < known < runs
+        )
 
     def _values(self, case: int, name: str) -> list[float]:
         values = (self._scores.get((case, seed), {}).get(name) for seed in self._sweep.seeds)

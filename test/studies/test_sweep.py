@@ -14,6 +14,7 @@ from swarm_density_control.simulation.closed_loop import simulate
 from swarm_density_control.studies import workers
 from swarm_density_control.studies.sweep import Sweep, parse_variations
 from swarm_density_control.studies.sweep_plots import SweepPlots
+from swarm_density_control.studies.sweep_report import SweepResults
 
 SMALL = {"duration": 0.2, "swarm.count": 50, "arena.cells": 32, "target.kind": "grid"}
 
@@ -174,6 +175,7 @@ def test_the_figure_compares_laws_over_time_and_says_how_many_runs_formed():
         "Distance per robot (m)",
     ]
     assert [text.get_text() for text in others[1].texts] == ["1 of 2\nruns"]
+    assert "3 (1 of 2)" in SweepResults(sweep, scores, {}).table()[1]
 
 
 def test_without_dask_the_extra_is_named(sweep, monkeypatch, capsys):
