@@ -14,6 +14,7 @@ from swarm_density_control.fleet.state import Commands
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
+from swarm_density_control.ros.io.dock_actions import DockActions
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
@@ -48,6 +49,7 @@ class ControllerNode(ScenarioNode):
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         is_simulated = SIMULATED in arguments.remaining
         self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
+        self._dock_actions = DockActions(self, scenario, is_simulated)
         self._changes = LiveChanges(
             self, self._controller, self._lobby, self._tracking.frames, self._follow
         )
@@ -88,6 +90,7 @@ class ControllerNode(ScenarioNode):
     def finish(self) -> None:
         if self._flying:
             self._flying.drones.close()
+        self._dock_actions.serve({}, self._controller.scenario, "")
         if self._others.may_speak:
             self._writer.send_last(self._zeros(), self._tracking.frame)
         self._changes.close()
@@ -121,6 +124,9 @@ class ControllerNode(ScenarioNode):
         if self._flying:
             self._flying.prepare(gap)
         if self._arming.is_driving or self._is_airborne:
+            if docking := self._controller.docking:
+                # An action would reach a real robot of the same name.
+                docking.site.uses_actions = not self._others.fence.is_simulated
             # Always the nominal period: a late step must not become a long one.
             state = self._lobby.added_to(self._tracking.perception.state(now))
             commands = self._controller.step(state, period)
@@ -147,11 +153,15 @@ class ControllerNode(ScenarioNode):
             return  # `Flying` brings drones to a stop, and down.
         if is_stop and self._is_moving:
             self._controller.pilot.reset()
+            if self._controller.docking:
+                self._controller.docking.site.forecast.interrupt()
         # One that gives way to another controller still stops what it has set moving.
         if self._others.may_speak or self._is_moving:
             self._is_moving = not is_stop
-            gate = None if is_stop else self._others.fence.lets_through
+            goals, lets_through = commands.dock_goals, self._others.fence.lets_through
+            gate = None if is_stop else lambda topic: topic not in goals and lets_through(topic)
             self._writer.send(commands, self._tracking.frame, gate)
+            self._dock_actions.serve(goals, self._controller.scenario, self._tracking.frame)
             self._tracking.perception.commanded(commands, self._now())
 
     def _zeros(self) -> Commands:
@@ -160,6 +170,8 @@ class ControllerNode(ScenarioNode):
     def _halt(self) -> None:
         if self._arming.mode is not Mode.ARMED:
             self._send(self._zeros(), is_stop=True)
+            if not self._others.fence.is_simulated:
+                self._dock_actions.cancel_all()
 
     def _restart(self, reason: str) -> None:
         self.get_logger().warning(f"{reason}: stopping the robots and resetting.")
@@ -175,6 +187,8 @@ class ControllerNode(ScenarioNode):
         freed, flight = self._tracking.perception.release(), self._controller.flight
         freed = np.union1d(freed, flight.release()).astype(int) if flight else freed
         names = name_list(self._controller.scenario, freed)
+        if self._controller.docking:
+            self._controller.docking.site.failures.forgive()
         response.success = True
         response.message = f"Released {names}." if names else "No robot was latched."
         self.get_logger().info(response.message)

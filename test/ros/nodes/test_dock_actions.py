@@ -1,0 +1,143 @@
+"""The real controller and stand-in action servers, over DDS."""
+
+import math
+import time
+
+import pytest
+import yaml
+from support.dock_servers import IROBOT_CREATE_MSGS, NAV2_MSGS, DockServer
+from support.docks import DOCKS, WITH_DOCKS
+from support.interfaces import interfaces
+from support.lab import PERIOD
+
+SCENARIO = {
+    **{key: value for key, value in WITH_DOCKS.items() if not key.startswith("simulator")},
+    "swarm.count": 1, "safety.start_armed": True,
+    "topics.battery": "{name}/battery_state", "battery.resume": 0.5, "robot.max_speed": 0.5,
+}  # fmt: skip
+STAGING = (-0.69, -0.4, math.pi)
+NAMES = {"create3": ("dock", "undock"), "nav2": ("dock_robot", "undock_robot")}
+
+
+@pytest.fixture(params=NAMES)
+def kind(request):
+    package = {
+        "create3": ("irobot_create_msgs", IROBOT_CREATE_MSGS),
+        "nav2": ("nav2_msgs", NAV2_MSGS),
+    }
+    with interfaces(*package[request.param]):
+        yield request.param
+
+
+def start(lab, kind, script=(), pose=STAGING, values=None):
+    (robot,) = lab.add_robots([pose])
+    server = DockServer(lab.node, robot, kind, DOCKS, charge=0.16)
+    server.script = list(script)
+    lab.server = server
+    scenario = {**SCENARIO, "docks.kind": kind, **(values or {})}
+    process = lab.start_controller({key: value for key, value in scenario.items() if value})
+    lab.wait_for(lambda: lab.node.count_subscribers("/clock"))
+    return server, process
+
+
+def run_until(lab, condition):
+    """Steps of 0.2 s. `Lab.step` waits for commands, and a robot that docks itself gets none."""
+    server, deadline = lab.server, time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, (server.log, lab.status().get("message"))
+        lab.steps += 3
+        server.robot.drive(3 * PERIOD)
+        server.tick(4 * PERIOD)
+        heard, patience = len(server.robot.commands), 0.003 if server.active else 0.1
+        lab._tick()
+        end = time.monotonic() + patience
+        lab.wait_for(lambda: len(server.robot.commands) > heard or time.monotonic() > end)  # noqa: B023
+
+
+def run_for(lab, seconds):
+    end = lab.time + seconds
+    run_until(lab, lambda: lab.time >= end)
+
+
+def test_a_rejected_goal_a_timeout_and_then_a_whole_visit(kind, lab):
+    dock, undock = NAMES[kind]
+    server, _ = start(lab, kind, ["reject", "hang"])
+    run_until(lab, lambda: server.active)
+    run_for(lab, 2)
+    heard, began = len(server.robot.commands), lab.time
+    run_for(lab, 2)
+    assert len(server.robot.commands) == heard  # Zeros would fight Nav2's own commands.
+
+    run_until(lab, lambda: not server.active)
+    assert 50 < lab.time - began < 65
+    run_until(lab, lambda: server.is_docked)
+    assert server.dock == DOCKS[1]
+    lab.wait_for(lambda: "dock_0 is avoided: the action took over 60 s" in lab.status()["causes"])
+    run_until(lab, lambda: server.robot.x > -0.3)
+    assert server.log == [
+        (dock, "reject"),
+        (dock, "canceled"),
+        (dock, "succeed"),
+        (undock, "succeed"),
+    ]
+    assert server.charge > 0.5
+    if kind == "nav2":
+        goal = server.goals[2]
+        assert not goal.use_dock_id and not goal.navigate_to_staging_pose
+        pose, frame = goal.dock_pose.pose, goal.dock_pose.header.frame_id
+        assert (pose.position.x, pose.position.y, pose.orientation.z) == (*DOCKS[1][:2], 1)
+        assert frame == "world"
+
+
+def test_a_stop_and_disarming_cancel_the_action_and_a_restart_goes_on(kind, lab):
+    dock, undock = NAMES[kind]
+    server, process = start(lab, kind, ["hang", "hang", "hang"])
+    for stop in (lab.emergency_stop, lambda: lab.arm(False)):
+        run_until(lab, lambda: server.active)
+        stop()
+        # With the clock standing still, no step of the controller can have done it.
+        lab.wait_for(lambda: server.active[1].is_cancel_requested)
+        goals = len(server.goals)
+        run_for(lab, 5)
+        assert len(server.goals) == goals and not server.robot.is_moving
+        assert lab.arm().success
+
+    run_until(lab, lambda: server.active)
+    process.popen.kill()
+    server.robot.x, server.robot.y, _ = DOCKS[0]
+    heard = len(server.robot.commands)
+    lab.start_controller(lab.folder / "scenario.yaml", "-p", "safety.start_armed:=false")
+    run_until(lab, lambda: len(server.robot.commands) > heard + 10)
+    lab.emergency_stop()
+    run_until(lab, lambda: not server.active)
+    run_until(lab, lambda: lab.arm().success)
+    run_until(lab, lambda: server.robot.x > -0.9)
+    assert server.log == [*[(dock, "canceled")] * 3, (undock, "succeed")]
+
+
+@pytest.mark.parametrize("kind", ["nav2"], indirect=True)
+def test_a_dock_from_the_database_is_called_by_name_and_its_error_is_told(kind, lab):
+    file = lab.folder / "docks.yaml"
+    file.write_text(yaml.safe_dump({"docks": {"left": {"type": "nova", "pose": list(DOCKS[0])}}}))
+    values = {"docks.poses": None, "docks.file": str(file)}
+    server, _ = start(lab, kind, ["abort", "abort"], values=values)
+    told = "left is avoided: /robot_0/dock_robot failed with error 904"
+    run_until(lab, lambda: told in lab.status().get("causes", ""))
+    assert [(goal.use_dock_id, goal.dock_id) for goal in server.goals] == [(True, "left")] * 2
+    lab.release()
+    run_until(lab, lambda: server.is_docked)
+
+
+@pytest.mark.parametrize("kind", ["create3"], indirect=True)
+def test_a_simulation_calls_no_action(kind, lab):
+    (robot,) = lab.add_robots([STAGING], pose_type=None, command_topic="elsewhere")
+    server = DockServer(lab.node, robot, kind, DOCKS, charge=0.16)
+    lab.node.destroy_publisher(server.battery)
+    values = {
+        "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
+        "simulator.publish_clock": True, "simulator.speed": 10.0, "docks.kind": kind,
+    }  # fmt: skip
+    lab.start_controller({**SCENARIO, **values})
+    lab.start("simulator", "--params-file", lab.folder / "scenario.yaml")
+    lab.wait_for(lambda: lab.status().get("charging_robots") == "robot_0")
+    assert not server.goals
