@@ -72,7 +72,8 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
         "energy": charts.energy(result),
         "availability": charts.availability(result),
     }
-    if result.has_target and result.has_roles and not drawing.target_moves:
+    has_theory = result.has_roles and result.scenario.control.law == "density"
+    if result.has_target and has_theory and not drawing.target_moves:
         figures["populations"] = maps.populations(result, scorer, densities)
     if result.recorded_names:
         figures["paths"] = maps.paths(result)

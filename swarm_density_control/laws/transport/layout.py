@@ -131,6 +131,6 @@ class Layout:
         # A gap that is cut into a moving shape would travel with it.
         if not self.is_moving:
             # A target that is narrower than the gap round an obstacle is formed beside it.
-            is_open = self._space.is_open
-            density = density * is_open if density[is_open].any() else density
+            has_room = self._space.has_room
+            density = density * has_room if density[has_room].any() else density
         return density / density.sum()

@@ -19,31 +19,40 @@ _MOST_PUSHES, _PUSH = 40, 0.1
 
 
 class Space:
-    """`is_open` marks the cells of `grid` in which the largest robot may stand."""
+    """For the largest robot. `has_room` marks the cells of `grid` in which its body fits.
+
+    A goal also keeps the margin.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         arena, robot = Arena.of(scenario), scenario.bulkiest
         self.grid = grid = Grid(arena, cells_for(arena, 0))
         margin = _ROOM * scenario.safety.margin if robot.radius else 0.0
-        self._clearance, self._spacing = robot.radius + margin, 2 * robot.radius + margin
+        self._radius, self._margin, self._spacing = robot.radius, margin, 2 * robot.radius + margin
         self._stretch = vertical_stretch(scenario)
-        self._fits = np.ones(grid.shape, bool)
+        self._room = np.full(grid.shape, np.inf)
         if not arena.periodic:
             places = grid.points.reshape(-1, arena.dimension)
-            room = wall_distance(arena, FloorPlan.of(scenario), places).reshape(grid.shape)
-            self._fits = room >= min(max(self._clearance, grid.spacing.min() / 2), room.max())
-        self._open(self._fits)
+            self._room = wall_distance(arena, FloorPlan.of(scenario), places).reshape(grid.shape)
+        self.keep_off(np.zeros((0, arena.dimension)), np.zeros(0))
 
     def keep_off(self, position: Floats, radius: Floats) -> None:
         """These discs take the place of the last ones."""
-        is_open = self._fits & ~covered(self.grid, position, radius + self._clearance)
-        self._open(is_open if is_open.any() else self._fits)
+
+        def clear_by(clearance: float) -> Flags:
+            fits = self._room >= min(max(clearance, self.grid.spacing.min() / 4), self._room.max())
+            is_clear: Flags = fits & ~covered(self.grid, position, radius + clearance)
+            return is_clear if is_clear.any() else fits
+
+        self.has_room, self._is_open = clear_by(self._radius), clear_by(self._radius + self._margin)
+        self._places = self.grid.points[self._is_open]
+        self._nearest = NearestCell(self.grid, self._is_open)
 
     def nearest(self, goals: Floats) -> Floats:
         """The nearest open place to each goal."""
         if self.grid.arena.periodic:
             return self.grid.arena.confine(goals)
-        is_fine = self.is_open[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
+        is_fine = self._is_open[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
         if is_fine.all():
             return goals
         return np.where(is_fine[:, None], goals, self._places[self._nearest(goals)])
@@ -70,7 +79,3 @@ class Space:
             np.subtract.at(moves, second, shift)
             goals = goals + limit_length(moves[:count], _PUSH * self._spacing)
         return self.nearest(goals)
-
-    def _open(self, is_open: Flags) -> None:
-        self.is_open, self._places = is_open, self.grid.points[is_open]
-        self._nearest = NearestCell(self.grid, is_open)

@@ -13,7 +13,7 @@ from swarm_density_control.laws.transport.ways import Ways
 from swarm_density_control.scenario.schema import Scenario
 
 # Places on routes that one second may spend on planning, and the most routes in a step.
-_PLACES_PER_SECOND, _MOST_ROUTES = 3e5, 4
+_PLACES_PER_SECOND, _MOST_ROUTES = 2e5, 4
 
 
 class Surroundings:

@@ -11,7 +11,7 @@ from swarm_density_control.scenario.schema import Scenario
 # Seconds of driving over which a robot's way should be clear, and its freedom if none is.
 _RUN, _LEAST_FREEDOM = 1.0, 0.2
 # In spacings, how far off a robot turns another aside, and how strongly beside its own way.
-_REACH, _PUSH, _FRONT = 2, 2, 0
+_REACH, _PUSH = 2, 2
 
 
 class Traffic:
@@ -37,8 +37,7 @@ class Traffic:
         if not (reach := _REACH * self._spacing):
             return way
         (robot, gap), push = self._neighbours(position, reach), np.zeros(way.shape)
-        ahead = (_unit(gap) * _unit(way)[robot]).sum(axis=1, keepdims=True)
-        np.add.at(push, robot, (gap / reach - _unit(gap)) * (1 + _FRONT * ahead))
+        np.add.at(push, robot, gap / reach - _unit(gap))
         distance = lengths(way)[:, None]
         return distance * _unit(_unit(way) + _PUSH * push * np.clip(distance / reach - 1, 0, 1))
 

@@ -44,7 +44,7 @@ class Ways:
         else:
             return False
         place = self.floor.place_of(point[None])
-        self._hubs.append((self.floor.points[place[0]], self.floor.route(place)))
+        self._hubs.append((self.floor.points[place[0]], self.floor.wide_route(place)))
         return True
 
     def detours(self, position: Floats, goals: Floats) -> Floats:
