@@ -15,7 +15,7 @@ from swarm_density_control.design.pace import (
     speed_limit,
     telling_times,
 )
-from swarm_density_control.design.reach import Reach, reach_of
+from swarm_density_control.design.reach import reach_of
 from swarm_density_control.design.theory import design_grid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
@@ -48,7 +48,7 @@ def findings_of(scenario: Scenario) -> Findings:
     for number, times in enumerate(shape_times(target, scenario.duration), 1):
         shape = Findings(target, {}, [])
         if FloorPlan.of(scenario):
-            _add_reach(shape, scenario, reach_of(scenario, target, times))
+            _add_reach(shape, scenario, times)
         if scenario.bulkiest.radius:
             _add_crowding(shape, scenario, grid, times)
         step = f"Step {number} of the sequence: " if target.steps else ""
@@ -77,7 +77,8 @@ def gaps_sentence(scenario: Scenario, gaps: list[Gap]) -> str:
     )
 
 
-def _add_reach(findings: Findings, scenario: Scenario, reach: Reach) -> None:
+def _add_reach(findings: Findings, scenario: Scenario, times: list[float]) -> None:
+    reach = reach_of(scenario, findings.target, times)
     findings.figures["target_in_obstacles"] = reach.in_obstacles
     findings.figures["target_unreachable"] = reach.unreachable
     say, target = findings.warnings.append, findings.target
@@ -86,7 +87,7 @@ def _add_reach(findings: Findings, scenario: Scenario, reach: Reach) -> None:
     if not target.figure.is_uniform and reach.in_obstacles - reach.floor_in_obstacles > _NOTABLE:
         say(
             f"{share_of.format(reach.in_obstacles)} lies inside obstacles. That part is left "
-            f"out, and the rest gets its robots.{box_advice(scenario, target, _NOTABLE)}"
+            f"out, and the rest gets its robots.{box_advice(scenario, target, times[0])}"
         )
     if reach.unreachable > _NOTABLE:
         fix = "Open a way to it, or move the target."

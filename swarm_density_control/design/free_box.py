@@ -11,29 +11,17 @@ from swarm_density_control.targets.figures import Figure
 from swarm_density_control.targets.layout import Patch, cropped
 from swarm_density_control.targets.target import Target
 
-_TURNS = 8  # A spinning shape is looked at in this many directions.
 
-
-def box_advice(scenario: Scenario, target: Target, notable: float) -> str:
-    """A sentence for each shape with more than a `notable` share in obstacles, if a box helps."""
-    grid, advice = finest_grid(scenario), ""
+def box_advice(scenario: Scenario, target: Target, time: float) -> str:
+    """A sentence on the shape of that time, if a box would keep it off the obstacles."""
+    grid, figure, key = finest_grid(scenario), target.figure, "target.box"
     assert isinstance(grid, FloorGrid)
-    covered = grid.covered_share()
-    if target.steps and target.figure.motion:
-        return advice
-    for number, figure in enumerate([step.figure for step in target.steps] or [target.figure], 1):
-        spin = figure.settings.spin
-        times = np.arange(_TURNS) / _TURNS * 2 * np.pi / abs(spin) if spin else [0]
-        shapes = (figure.shape(grid, figure.motion, time).density for time in times)
-        is_hit = any((shape * covered).sum() > notable * shape.sum() for shape in shapes)
-        if is_hit and not figure.is_uniform and (box := free_box(figure, grid)):
-            where = (
-                f"Step {number} fits beside them with box:"
-                if target.steps
-                else "It fits beside them with target.box:"
-            )
-            advice += f" {where} {box}."
-    return advice
+    if target.steps:
+        if figure.motion:
+            return ""
+        figure, key = [step.figure for step in target.steps if step.arrival <= time][-1], "box"
+    box = free_box(figure, grid)
+    return f" It fits beside them with {key}: {box}." if box else ""
 
 
 def free_box(figure: Figure, grid: FloorGrid) -> list[float] | None:

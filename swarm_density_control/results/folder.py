@@ -6,6 +6,7 @@ so is one of ours that has been changed since.
 
 import hashlib
 import json
+import logging
 import os
 import shutil
 import tempfile
@@ -69,6 +70,13 @@ def writing(folder: Path, scenario: Scenario | None = None) -> Iterator[Path]:
         if scenario:
             write_copy(scenario_files(scenario, folder / _SCENARIO), stage)
         yield stage
+    except (OSError, InputError):
+        raise
+    except BaseException:  # Ctrl-C or a fault in a report must not cost a long run its numbers.
+        if any(file.stat().st_size for file in stage.iterdir()):
+            logging.getLogger(__name__).warning(f"The unfinished files are in {_set_aside(stage)}.")
+        raise
+    else:
         _publish(stage, folder)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
@@ -92,8 +100,9 @@ def _publish(stage: Path, folder: Path) -> None:
     names = [file.name for file in stage.iterdir() if file.name != LEDGER]
     theirs = _foreign(folder, names, ledger)
     if foreign := [n for n in theirs if not _says(folder / n, (stage / n).read_bytes())]:
-        kept = stage.rename(folder / stage.name.replace(".unfinished", "results"))
-        raise InputError(f"{_in_the_way(folder, foreign)} The new files are in {kept}.")
+        raise InputError(
+            f"{_in_the_way(folder, foreign)} The new files are in {_set_aside(stage)}."
+        )
     files = [stage / name for name in names if name not in theirs]
     for file in [file for file in files if (folder / file.name).is_char_device()]:
         (folder / file.name).write_bytes(file.read_bytes())  # As a link to /dev/null asks for.
@@ -102,6 +111,10 @@ def _publish(stage: Path, folder: Path) -> None:
     (stage / LEDGER).write_text(json.dumps(ledger, indent=2))
     for file in (stage / LEDGER, *files):
         file.replace(folder / file.name)
+
+
+def _set_aside(stage: Path) -> Path:
+    return stage.rename(stage.with_name(stage.name.replace(".unfinished", "results")))
 
 
 def _foreign(folder: Path, names: Iterable[str], ledger: dict[str, str]) -> list[str]:

@@ -86,8 +86,10 @@ def with_array(scenario: Scenario, array: ArrayLike) -> Scenario:
 
 
 def _writers_in(scenario: Scenario) -> Writers:
-    radius = scenario.bulkiest.radius
-    spacing = 2 * radius + scenario.safety.margin if radius else 0
+    robot = scenario.bulkiest
+    spacing = 2 * robot.radius + scenario.safety.margin if robot.radius else 0
+    if scenario.dimension == 3 and 0 < robot.radius < (robot.vertical_radius or 0):
+        spacing *= (robot.vertical_radius / robot.radius) ** 0.5  # The mean of across and up.
     return Writers(scenario.present_count, spacing, scenario.control.law != "density")
 
 

@@ -17,6 +17,12 @@ BLOB = {"target.kind": "gaussian", "target.centers": [0.8, 0], "target.sigma": 0
 TWO_ON_THE_LEFT = {"swarm.count": 2, "simulator.start_positions": [-1, 0, -1, 0.5]}
 
 
+@pytest.mark.parametrize(("command", "words"), [("check", "Docks needed"), ("simulate", "burger")])
+def test_the_pages_show_kinds_and_docks(command, words, tmp_path):
+    assert main([command, "all_day", "--set=duration=0.2", "--out", str(tmp_path)]) == 0
+    assert words in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_every_finding_is_in_all_three_places(tmp_path, capsys):
     changes = {
         "arena.obstacles": [*wall_with_doors((-0.06, 0.06)), 0.8, 0, 1, 0.2],

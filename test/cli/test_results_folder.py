@@ -120,6 +120,16 @@ def test_a_file_that_appears_during_the_work_is_kept_and_so_is_the_work(monkeypa
     assert Path("out/report.html").read_text() == "mine"
 
 
+def test_an_interrupted_report_does_not_cost_the_numbers(monkeypatch, caplog):
+    def write_report(result, path):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("swarm_density_control.report.page.write_report", write_report)
+    assert simulate() == 130
+    (kept,) = Path("out").glob("results-*/trajectory.npz")
+    assert str(kept.parent) in caplog.text
+
+
 @contextmanager
 def files_limited_to(size):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)

@@ -305,10 +305,9 @@ def test_check_gives_a_box_beside_the_furniture(kind, spin):
         keys = keys if kind == "text" else {"kind": kind, "file": "a.yaml", "content": steps}
         return findings_of(Laid(**keys, more=room).scenario)
 
-    subject = "It" if kind == "text" else "Step 2"
-    (box,) = re.findall(r"(\w+ ?\d?) fits [^[]*(\[.*?\])", " ".join(findings().warnings))
-    assert box[0] == subject
-    lower, upper = np.reshape(json.loads(box[1]), (2, 2))
+    (advice,) = [warning for warning in findings().warnings if "fits beside" in warning]
+    assert advice.startswith("Step 2") == (kind == "sequence")
+    lower, upper = np.reshape(json.loads(re.search(r"\[.*\]", advice)[0]), (2, 2))
     assert (upper - lower)[0] > 1.5
     assert findings([*lower, *upper]).figures["target_in_obstacles"] == 0
 
