@@ -70,7 +70,7 @@ def trial(scenario: Scenario) -> list[float]:
     while not run.controller._law.is_formed and run.plant.time < scenario.duration:
         run.step()
     restless = copy.deepcopy(run)
-    del restless.controller._behaviours[0]
+    del restless.controller._behaviours[-2]  # Rest comes just before the shape.
     while restless.plant.time < scenario.duration:
         restless.step()
     first = run.until_stopped()
@@ -82,7 +82,10 @@ def trial(scenario: Scenario) -> list[float]:
 
 def measure(preset: str, engine: str) -> list[Row]:
     values = {"simulator.pose_noise": 0.002, "simulator.engine": engine}
-    trials = [trial(load_scenario(preset, {**values, "seed": seed})) for seed in SEEDS]
+    trials = [
+        trial(load_scenario(preset, {**values, "control.law": "density", "seed": seed}))
+        for seed in SEEDS
+    ]
     restless, *stops = np.transpose(trials)
     rows = []
     for name, (time, error) in (("stop", stops[:2]), ("stop after a carry", stops[2:])):

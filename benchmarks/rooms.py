@@ -1,6 +1,6 @@
 """Thirty unicycles find the target's rooms on generated floor plans, beside two baselines.
 
-Arguments choose among the parts: plans, physics and dds.
+Arguments choose among the parts: plans, other_laws, physics and dds.
 """
 
 import json
@@ -129,16 +129,27 @@ def row(work: str, outcomes: Sequence[Outcome], baseline: str = "") -> Row:
     return Row(work, describe(outcomes), baseline, _GOAL, is_met)
 
 
+def density_all_leading(scenario: Scenario) -> Policy:
+    return ours_all_leading(with_values(scenario, {"control.law": "density"}))
+
+
 def plans() -> list[Row]:
-    work, planner = "30 unicycles on floor plans", "Assignment, paths and ORCA"
+    work, planner, leading = (
+        "30 unicycles on floor plans",
+        campaign(orca),
+        campaign(ours_all_leading),
+    )
+    ratio = sum(each.time for each in leading) / sum(each.time for each in planner)
     return [
-        row(f"{work}, a third leading", campaign(ours), f"{planner}: {describe(campaign(orca))}"),
-        row(
-            f"{work}, all leading",
-            campaign(ours_all_leading),
-            f"Lloyd: {describe(campaign(lloyd))}",
-        ),
+        row(f"{work}, all leading", leading, f"Assignment, paths and ORCA: {describe(planner)}"),
+        Row("Its time, over the planner's", f"{ratio:.2f}×", "", "1.1×", bool(ratio <= 1.1)),
+        row(f"{work}, a third leading", campaign(ours)),
     ]
+
+
+def other_laws() -> list[Row]:
+    baseline = f"Lloyd: {describe(campaign(lloyd))}"
+    return [row("The paper's law, all leading", campaign(density_all_leading), baseline)]
 
 
 def physics() -> list[Row]:
@@ -166,7 +177,7 @@ def dds() -> list[Row]:
     return [row("One plan over DDS", [Outcome(arrived[-1], seconds, distance, contacts)])]
 
 
-PARTS = {"plans": plans, "physics": physics, "dds": dds}
+PARTS = {"plans": plans, "other_laws": other_laws, "physics": physics, "dds": dds}
 
 
 def measure(*parts: str) -> list[Row]:
