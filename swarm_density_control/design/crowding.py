@@ -29,10 +29,10 @@ class Crowding(NamedTuple):
 
 
 def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
-    robot, margin, dimension = scenario.bulkiest, scenario.safety.margin, scenario.dimension
-    spacings = np.full(dimension, 2 * robot.radius + margin)
-    if dimension == 3 and robot.vertical_radius:
-        spacings[2] *= robot.vertical_radius / robot.radius
+    dimension, kinds = scenario.dimension, [part.scenario for part in scenario.parts]
+    counts = [kind.present_count or 1e-9 for kind in kinds]
+    cubes = np.average([_spacings(kind) ** dimension for kind in kinds], 0, counts)
+    spacings = cubes ** (1 / dimension)
     room = _PACKING[dimension - 1] / spacings.prod() * grid.cell_volume
     is_drawn = scenario.target.kind not in ("gaussian", "von_mises") or scenario.target.received
     enlargement, without_room = 1.0, []
@@ -48,6 +48,14 @@ def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
         if enlargement <= 1:
             break
     return Crowding(without_room[0], enlargement)
+
+
+def _spacings(kind: Scenario) -> Floats:
+    robot = kind.robot
+    spacings = np.full(kind.dimension, 2 * robot.radius + kind.safety.margin)
+    if kind.dimension == 3 and robot.vertical_radius:
+        spacings[2] *= robot.vertical_radius / robot.radius
+    return spacings
 
 
 def least_sigma(scenario: Scenario, grid: Grid) -> float | None:

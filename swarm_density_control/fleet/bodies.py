@@ -30,7 +30,7 @@ class Fleet:
 
     def can_steer(self, heading: Floats) -> Flags:
         """Which robots have a heading, or need none."""
-        return np.isfinite(heading) | np.logical_not(self.needs_heading)
+        return ~among(~np.isfinite(heading), self.needs_heading)
 
     @property
     def present(self) -> Flags:
@@ -42,6 +42,11 @@ class Fleet:
 def pick(value: Any, rows: Any) -> Any:
     """These robots' share of one of the fleet's values."""
     return value[rows] if isinstance(value, np.ndarray) else value
+
+
+def among(flags: Flags, which: bool | Flags) -> Flags:
+    """`flags & which`. NumPy is slow to combine many flags with a single one."""
+    return flags & which if isinstance(which, np.ndarray) or not which else flags
 
 
 def column(value: Any) -> Any:

@@ -4,7 +4,14 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers, chunks
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.fleet.bodies import Fleet, largest, pick, start_poses, starting_places
+from swarm_density_control.fleet.bodies import (
+    Fleet,
+    among,
+    largest,
+    pick,
+    start_poses,
+    starting_places,
+)
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths, wrap_angle
 from swarm_density_control.fleet.roster import UNPLACED, name_list
@@ -183,14 +190,16 @@ class Tracker:
             hold[check.fault > 0] = Hold.ASTRAY
             hold[check.fault == Fault.FROZEN.value] = Hold.FROZEN
         hold[self._restarted] = Hold.RESTARTED
-        hold[self._scenario.missing_rows] = Hold.ABSENT
+        if missing := self._scenario.missing_rows:
+            hold[missing] = Hold.ABSENT
         return hold
 
     def state(self, now: float) -> SwarmState:
         position, age = self._position.copy(order="F"), now - self._seen + self._delays.seconds
         if self._restarted.any():
             position[self._restarted] = self._last_good[self._restarted]
-        position[self._scenario.missing_rows] = np.nan
+        if missing := self._scenario.missing_rows:
+            position[missing] = np.nan
         unconfirmed = None
         if check := self._enforced:
             unconfirmed = check.unconfirmed
@@ -239,7 +248,8 @@ class Tracker:
         if self._scenario.missing_rows:
             is_back &= now - self._seen <= self._scenario.safety.pose_timeout
             is_back &= self._world.contains(self._position) & ~self._delays.is_repeat
-        return is_back & np.logical_not(self._on_odometry)
+            is_back &= np.logical_not(self._on_odometry)
+        return is_back
 
     def _take(self, rows: Integers | slice, samples: PoseSamples, times: Floats) -> None:
         robot, position, heading = samples.robot, samples.position, samples.heading
@@ -256,7 +266,7 @@ class Tracker:
             self._corrections.note(robot, corrected := lengths(leap - step), now)
             jumped |= corrected > max(ROUTINE_STEP, self._scenario.safety.max_jump)
         jumped |= turned
-        if np.any(self._on_odometry):
+        if self._on_odometry is not False:
             jumped |= self._latch_restarts(samples, turn, turned)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
@@ -291,7 +301,7 @@ class Tracker:
         scenario, safety = self._scenario, self._scenario.safety
         if not scenario.needs_heading or np.isinf(safety.max_jump):
             return np.zeros(len(turn), bool)
-        jumped: Flags = (np.abs(turn) > _HEADING_JUMP) & pick(self._fleet.needs_heading, rows)
+        jumped = among(np.abs(turn) > _HEADING_JUMP, pick(self._fleet.needs_heading, rows))
         if len(suspects := np.flatnonzero(jumped)):
             rate = pick(pick(self._fleet.max_turn_rate, rows), suspects)
             span = np.clip(elapsed[suspects], 0, safety.pose_timeout)
@@ -328,7 +338,8 @@ class Tracker:
         # After a jump, a silence or a long delay, nobody knows which commands these poses show.
         is_timely = elapsed + self._delays.seconds <= scenario.safety.pose_timeout
         motion[~is_timely | np.isnan(turn) | (now < self._self_driven_until)] = 0
-        halfway = np.where((elapsed > 0) & self._fleet.needs_heading, self._heading + turn / 2, 0)
+        is_turning = among(elapsed > 0, self._fleet.needs_heading)
+        halfway = np.where(is_turning, self._heading + turn / 2, 0)
         heading = halfway if scenario.needs_heading else None
         movement = Movement(step, turn, elapsed, self._position, heading, self._doubt)
         off_course = check.judge(movement, now)
@@ -346,7 +357,8 @@ class Tracker:
 
     def _obstacles(self, now: float) -> Obstacles | None:
         """Where robots may really be, other than at their reported positions."""
-        if not self._has_bodies:
+        is_anyone_odd = self._has_two_places.any() or (self._check and self._check.fault.any())
+        if not (self._has_bodies and (is_anyone_odd or self._scenario.missing_rows)):
             return None
         elsewhere, as_reported = self._has_two_places & self._present, self._is_back(now)
         driven = np.zeros(len(elsewhere))

@@ -1,5 +1,7 @@
 """How the batteries ran down."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from swarm_density_control.arrays import Floats
@@ -12,16 +14,18 @@ class ChargeLog:
     def __init__(self, count: int, period: float) -> None:
         self._newest, self._flat_at = np.full((2, count), np.nan)
         self._time = -np.inf
+        self._absent: list[int] = []
         self._series: Series[tuple[float, float, float]] = Series(period)
 
     @property
     def is_empty(self) -> bool:
         return not self._series.samples
 
-    def add(self, time: float, charge: Floats) -> None:
+    def add(self, time: float, charge: Floats, absent: Sequence[int] = ()) -> None:
         is_known = np.isfinite(charge)
         if not is_known.any():
             return
+        self._absent = list(absent)
         self._newest[is_known], self._time = charge[is_known], time
         self._flat_at[(self._newest <= 0) & np.isnan(self._flat_at)] = time
         if self._series.is_due(time):
@@ -47,4 +51,5 @@ class ChargeLog:
         return {"charge": self._newest, "flat_at": self._flat_at}
 
     def _sample(self) -> tuple[float, float, float]:
-        return self._time, float(np.nanmean(self._newest)), float(np.nanmin(self._newest))
+        charge = np.delete(self._newest, self._absent)
+        return self._time, float(np.nanmean(charge)), float(np.nanmin(charge))

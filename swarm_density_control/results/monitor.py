@@ -92,7 +92,7 @@ class RunMonitor:
         if status:
             self._control.add(time, status, position)
         if charge is not None:
-            self._charge.add(time, charge)
+            self._charge.add(time, charge, self._scenario.missing_rows)
 
     def saw(
         self, time: float, position: Floats, seen: Obstacles | None, walkers: Floats | None

@@ -8,7 +8,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.fleet.bodies import Fleet, column, largest, pick
+from swarm_density_control.fleet.bodies import Fleet, among, column, largest, pick
 from swarm_density_control.fleet.contacts import vertical_stretch
 from swarm_density_control.fleet.kinematics import (
     finite_rows,
@@ -89,7 +89,8 @@ class Pilot:
         drivable = self._drivable(state, wanted)
         heading = None
         if state.heading is not None and self._scenario.needs_heading:
-            heading = np.where(drivable & self._fleet.needs_heading, state.heading, 0.0)
+            is_turned = among(drivable, self._fleet.needs_heading)
+            heading = state.heading if is_turned.all() else np.where(is_turned, state.heading, 0.0)
         if not drivable.all():
             wanted = np.where(drivable[:, None], wanted, 0.0)
         max_speed = self._max_speed(state)

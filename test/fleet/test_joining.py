@@ -125,8 +125,10 @@ def test_staged_robots_come_and_go_and_only_those_present_count(engine):
 
 def test_robots_that_move_by_themselves_come_and_go_too():
     values = {"swarm.diffusion": 0.01, "interaction.kind": "morse", "arena.boundary": "periodic"}
-    visits = {"duration": 1, "simulator.departures": "robot_1", "simulator.departure_times": 0.5}
-    result = simulate(scenario_from(values | visits))
+    visits = {"simulator.departures": "robot_1", "simulator.departure_times": 0}
+    charge = {"simulator.start_charge": [1, 0.5] + [1] * 18, "duration": 2.5}
+    result = simulate(scenario_from(values | visits | charge))
+    assert result.metrics["least_charge"][[0, -1]].tolist() == [0.5, 1]
     assert np.isfinite(result.position[-1]).all(axis=1).sum() == 19
 
 

@@ -153,8 +153,8 @@ class MotionCheck:
         self.fault[(self.frozen.distance > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
 
         bounds[:, :, :-1] += np.maximum([current, -current], 0)
-        strays = np.hstack([moved, -moved]) - np.hstack(list(bounds)) * dt
-        errors = np.column_stack([strays, self._shortfall(moved, current, elapsed)])
+        strays = moved - bounds[0] * dt, -moved - bounds[1] * dt
+        errors = np.concatenate([*strays, self._shortfall(moved, current, elapsed)[:, None]], 1)
         # Steps that are too small to be told from noise stay in the errors.
         blur = _NOISE_SIGMAS * self._noise + np.minimum(least_step, doubt[:, None])
         self._error_share = self._add_up(errors, blur, dt).max(axis=1)
@@ -208,9 +208,9 @@ class MotionCheck:
         smoothed = self._pending * -np.expm1(-dt / _SMOOTHING)
         self._pending -= smoothed
         # Poses bunch up on a network, so a robot may seem to leap the way that it was sent.
-        credit = np.column_stack([*np.maximum(self._envelope, 0), np.zeros(len(dt))])
+        credit = np.concatenate([*np.maximum(self._envelope, 0), 0 * dt], 1)
         self._error = np.maximum(self._error + smoothed, -_BUNCHING * credit)
-        blur = np.column_stack([blur, blur, blur.max(axis=1)])
+        blur = np.concatenate([blur, blur, blur.max(axis=1, keepdims=True)], 1)
         # It takes three poses to say anything about noise.
         blur[self._pose_count < 3] = np.inf
         return self._error / (self._tolerance + blur)

@@ -18,10 +18,8 @@ class SharedCurrent:
     """It is the same everywhere, except that on a track it follows the line."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._limit, self._track_center = (
-            scenario.bulkiest.max_speed / 2,
-            scenario.arena.track_center,
-        )
+        self._limit = scenario.bulkiest.max_speed / 2
+        self._track_center = scenario.arena.track_center
         self._distance = np.zeros((scenario.robot_count, scenario.pose_dimension))
         self._time = np.zeros(scenario.robot_count)
 
@@ -29,11 +27,11 @@ class SharedCurrent:
         self, position: Floats, uncommanded: Floats, elapsed: Floats, is_suspect: Flags
     ) -> Floats:
         """Take in each robot's uncommanded world step, and return the current at each robot."""
-        bearing = np.zeros(len(position))
+        bearing = None
         if self._track_center:
             x, y = np.nan_to_num(position - self._track_center).T
             bearing = np.arctan2(y, x)
-        uncommanded = rotate(uncommanded, -bearing)
+            uncommanded = rotate(uncommanded, -bearing)
         fading = np.exp(-elapsed / _WINDOW)
         self._distance = fading[:, None] * self._distance + ~is_suspect[:, None] * uncommanded
         self._time = fading * self._time + np.where(is_suspect, _SUSPECT_WEIGHT, 1) * elapsed
@@ -43,4 +41,4 @@ class SharedCurrent:
         drifts = np.sort(self._distance[known] / self._time[known, None], axis=0)
         shared = np.maximum(drifts[count // 4], 0) + np.minimum(drifts[-1 - count // 4], 0)
         current = np.minimum(np.maximum(_HEADROOM * shared, -self._limit), self._limit)
-        return rotate(np.tile(current, (len(position), 1)), bearing)
+        return rotate(current[None].repeat(len(position), axis=0), bearing)

@@ -20,7 +20,7 @@ from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.scenario.joining import fitting_topics
 from swarm_density_control.scenario.schema import Scenario
 
-_SCAN_PERIOD = 0.25
+_SCAN_PERIOD = 0.15
 
 
 @dataclass(frozen=True)

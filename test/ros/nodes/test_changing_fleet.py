@@ -1,22 +1,25 @@
 """Robots of two kinds join and leave a running controller, over real DDS."""
 
 import sys
-import time
 from itertools import combinations
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from support.fleets import kind, turtlebots
+from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.recording.source import open_recording
+from swarm_density_control.scenario.files import load_scenario
+
+pytestmark = pytest.mark.ros
 
 OPEN = turtlebots(burgers=["tb3_*"], creates=["tb4_0", "tb4_*"]) | {
     "control.rate": 20,
     "control.law": "transport",
     "control.leader_ratio": 9,
-    "safety.motion_check": "stop",
     "safety.start_armed": True,
 }
 STARTS = {
@@ -31,13 +34,10 @@ def radius(name):
 
 
 def join(lab, *names):
-    """Gives the real seconds from the newcomers' first pose to the last one's first command."""
     for name in names:
         stamped = TwistStamped if name.startswith("tb4") else Twist
         lab.add_robots([STARTS[name]], [name], command_type=stamped)
-    start = time.monotonic()
     tick_until(lab, lambda: all(robot.commands for robot in lab.robots))
-    return time.monotonic() - start
 
 
 def tick_until(lab, condition):
@@ -64,10 +64,10 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
         )
     )
     join(lab, "tb4_0", "tb3_0", "tb3_1", "tb4_1")
-    lab.step(60)
+    lab.step(10)
 
     join(lab, "tb3_2", "tb3_3", "tb3_4")
-    lab.step(60)
+    lab.step_until(lambda: lab.robots[-1].distance > 0.15)
     speeds = np.abs([command[0] for command in lab.robots[-1].commands])
     assert speeds[speeds.cumsum() * 0.05 < 0.03].max() <= 0.2 / 3 + 1e-9 < speeds.max()
 
@@ -93,6 +93,14 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
     stale = {hold["robot"] for hold in result.summary["holds"] if hold["reason"] == "stale pose"}
     assert stale >= {"tb3_0", "tb4_1"}
     assert not result.summary["early_ends"]
+
+    controller.popen.terminate()
+    lab.wait_for(controller.has_ended)
+    replay = lab.spawn(*COMMAND, "replay", bag, "--speed", "10")
+    lab.wait_for(replay.has_ended)
+    assert replay.popen.returncode == 0, replay.log
+    assert "Changed swarm.absent" in replay.log
+    assert "delay" not in replay.log
 
 
 def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
@@ -126,3 +134,38 @@ def test_a_real_robot_that_fits_a_pattern_ends_a_simulation_unmoved(lab):
     lab.wait_for(lambda: simulator.has_ended() and lab.status()["state"] == "unarmed")
     assert "/tb3_9/pose is also published" in simulator.log
     assert not np.any(real.commands)
+
+
+def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
+    lab.add_robots([STARTS["tb3_0"]], ["tb3_0"], command_type=Twist)
+    lab.add_robots([STARTS["tb3_1"], STARTS["tb4_0"]], ["tb3_1", "tb4_0"])
+    lab.add_robots([(-2, 1, 0)], ["odo_1"], pose_topic="{name}/odom", pose_type=Odometry)
+    lab.drive_in_real_time()
+    odometry = kind("wheeled", ["odo_*"], preset="turtlebot3")
+    file = lab.scenario_file(OPEN | odometry | {"control.rate": 5})
+    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "2")
+    lab.wait_for(doctor.has_ended)
+    for line in (
+        "tb3_0: ok",
+        "tb4_0: ok",
+        "tb3_1: type: /tb3_1/cmd_vel takes geometry_msgs/msg/TwistStamped",
+        "odo_1: pose: on odometry with no start pose",
+        "2 of 4 robots are ready",
+    ):
+        assert line in doctor.log
+
+
+def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
+    values = OPEN | {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}
+    values |= {"simulator.publish_clock": True, "simulator.speed": 4, "safety.pose_timeout": 1}
+    truth = {"kinds.burger.names": ["tb3_0"], "kinds.burger.tracker.offsets": [0.04, 0, 2]}
+    lab.start("simulator", "--params-file", lab.scenario_file(values | truth))
+    lab.wait_for(lambda: lab.node.count_publishers("tb3_0/pose"))
+    new = lab.folder / "new.yaml"
+    calibrate = lab.spawn(*COMMAND, "calibrate", lab.scenario_file(values), "-y", "--out", new)
+    lab.wait_for(calibrate.has_ended, 120)
+    assert calibrate.popen.returncode == 0, calibrate.log
+    burger, create = (part.scenario for part in load_scenario(new).parts)
+    assert (burger.given_names, create.given_names) == (("tb3_0", "tb3_*"), ("tb4_0", "tb4_*"))
+    assert burger.tracker.offsets == pytest.approx((0.04, 0, 2), abs=0.02)
+    assert create.tracker.offsets == pytest.approx((0, 0, 0), abs=0.02)
