@@ -12,8 +12,8 @@ GROUPS = {
         "contacts", "fleets", "quality", "soak",
     ),
     "campaigns": (
-        "people", "lab_swarm", "mishaps", "rooms", "batteries", "all_day", "rest", "adaptation",
-        "physics", "calibration", "gazebo",
+        "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
+        "adaptation", "physics", "calibration", "gazebo",
     ),
 }  # fmt: skip
 WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak", "gazebo")

@@ -43,7 +43,7 @@ def projected(dimension: int, robot: Integers, position: Floats, heading: Floats
 def tracker_poses(scenario: Scenario, samples: PoseSamples) -> tuple[Floats, Floats]:
     """The positions and quaternions that `arena_poses` would turn into these samples."""
     markers = body_to_marker(scenario, samples)
-    position = np.zeros((len(samples.robot), 3))
+    position: Floats = np.zeros((len(samples.robot), 3))
     position[:, : markers.position.shape[1]] = markers.position
     axes, signs = _AXES[scenario.tracker.up_axis]
     orientation = np.zeros((len(position), 4))

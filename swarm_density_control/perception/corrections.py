@@ -23,7 +23,7 @@ class Corrections:
 
     def __init__(self, count: int, dimension: int) -> None:
         self._odometry = np.full((count, dimension + 1), np.nan)
-        self._size = np.zeros(count)
+        self._size: Floats = np.zeros(count)
         self._time = self._largest = 0.0
 
     def wheels(self, samples: PoseSamples, step: Floats, turn: Floats) -> tuple[Floats, Floats]:

@@ -77,7 +77,8 @@ class StampHealth:
     def starts_at_origin(self) -> Flags:
         """The streams that begin at exactly 0, 0, 0 and leave it, as a simulator's may."""
         tally = self.tally
-        return ~tally["first"].any(axis=1) & (tally["lower"] < tally["upper"]).any(axis=1)
+        has_moved = (tally["lower"] < tally["upper"]).any(axis=1)
+        return np.logical_and(has_moved, ~tally["first"].any(axis=1))
 
     def hides_at_origin(self) -> Flags:
         """The streams that leap to exactly 0, 0, 0 or back: how many trackers say "not seen"."""
