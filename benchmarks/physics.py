@@ -42,7 +42,8 @@ class Outcome(NamedTuple):
 
 def burgers(count: int, seed: int, changes: Mapping[str, Any]) -> Scenario:
     """The `turtlebot3` preset, with robots that are switched on at random places."""
-    values = {"seed": seed, "swarm.names": [f"tb3_{index}" for index in range(count)], **changes}
+    values = {"seed": seed, "swarm.names": [f"tb3_{index}" for index in range(count)]}
+    values |= {"control.law": "density", **changes}
     unplaced = load_scenario("turtlebot3", {**values, "topics.start_poses": [0.0] * 3 * count})
     poses = np.column_stack(start_poses(unplaced, np.random.default_rng(seed)))
     return load_scenario("turtlebot3", {**values, "topics.start_poses": poses.ravel().tolist()})
