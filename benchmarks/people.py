@@ -51,12 +51,12 @@ class Run:
         self.plant, self.perception = plant_for(scenario), Perception(scenario)
         self.clearance = Clearance(scenario)
 
-    def step(self, is_told: bool = False) -> None:
+    def step(self) -> None:
         plant, perception, now = self.plant, self.perception, self.plant.time
         perception.observe_poses(plant.sense(), now)
         people, scans, _ = plant.look_around()
         perception.observe_scans(scans, now)
-        if people is not None and not is_told:
+        if people is not None:
             perception.observe_obstacles(people, now)
         self.state = perception.state(now)
         commands = self.controller.step(self.state, self.scenario.period)
@@ -78,7 +78,7 @@ def crossed(run: Run, rate: int, noise: float, random: np.random.Generator) -> f
             sent += 1
         gaps = np.linalg.norm(run.plant.position - origin - elapsed * velocity, axis=1) - touching
         least = min(least, gaps.min())
-        run.step(is_told=True)
+        run.step()
     return float(least)
 
 
@@ -86,8 +86,12 @@ def crossing(runs: int) -> Iterator[Row]:
     gaps: dict[int, list[float]] = {10: [], 100: []}
     for number in range(runs):
         if number % 20 == 0:
-            formed = Run(lab(FIRST_SEED + number, {"topics.obstacles": "people"}))
+            law = ("density", "transport")[number // 20 % 2]
+            formed = Run(
+                lab(FIRST_SEED + number, {"topics.obstacles": "people", "control.law": law})
+            )
             while formed.plant.time < 30:
+                formed.perception.observe_obstacles(np.zeros((0, 2)), formed.plant.time)
                 formed.step()
         for rate, found in gaps.items():
             random = np.random.default_rng([FIRST_SEED, number, rate])
@@ -239,18 +243,13 @@ def cost(seconds: int) -> Iterator[Row]:
     if has_ros():
         from benchmarks.live_pair import live_pair
 
-        shares = []
-        for without in ({}, {"topics.scan": "", "simulator.walkers": 0}):
-            values = LAB | SCANS | room | {"safety.start_armed": True} | without
-            with live_pair("turtlebot3", values) as pair:
-                growth = pair.growth(seconds)
-            shares.append(
-                growth["controller"]["cpu"] / growth["simulator"]["steps"] / scenario.period
-            )
-        ours, baseline = f"{shares[0]:.1%} of a core", f"with no scans {shares[1]:.1%}"
-        yield Row(
-            f"{work}: the whole node", ours, baseline, "< 25% more", shares[0] - shares[1] < 0.25
-        )
+        with live_pair("turtlebot3", LAB | SCANS | room | {"safety.start_armed": True}) as pair:
+            node, robots = map(pair.growth(seconds).__getitem__, ("controller", "simulator"))
+        # On a busy machine both ends miss steps, which would flatter the controller.
+        rate = min(end["steps"] / end["seconds"] for end in (node, robots))
+        share = node["cpu"] / node["seconds"]
+        ours, met = f"{share:.1%} of a core, at {rate:.1f} Hz", share < 0.25 and rate > 9.8
+        yield Row(f"{work}: the whole node", ours, "", "< 25%, at 10 Hz", met)
 
 
 PARTS = {crossing: 200, walkers: 500, boxes: 100, boxes_over_dds: 1, standing: 10, cost: 20}

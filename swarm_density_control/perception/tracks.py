@@ -34,8 +34,9 @@ class Tracks:
     a turn, and the calm one then starts again from it. A thing that stands has no velocity at all.
     """
 
-    def __init__(self, dimension: int) -> None:
-        self._noise = _SWAY**2
+    def __init__(self, dimension: int, all_move: bool = False) -> None:
+        """With `all_move`, even a newcomer is known to be no piece of furniture."""
+        self._noise, self._all_move = _SWAY**2, all_move
         self._tracks = np.zeros(
             0,
             [
@@ -73,7 +74,7 @@ class Tracks:
         velocity = np.where(walks, calm[:, 1], 0.0)
         position = np.where(walks, calm[:, 0], tracks["place"]) + age * velocity
         doubt = np.sqrt(tracks["covariance"][:, _CALM, 1, 1]) * walks[:, 0]
-        berth = _BERTH * (walks[:, 0] | self.has_walked)
+        berth = _BERTH * (walks[:, 0] | self.has_walked | self._all_move)
         return Obstacles(position, np.full(len(tracks), radius), velocity, doubt, berth)
 
     def _predict(self, dt: float) -> None:

@@ -56,7 +56,8 @@ class Surroundings:
     def look(self, time: float, position: Floats, heading: Floats, alive: Flags) -> Sightings:
         """What reaches the controller now. Call it once per step."""
         people, scans = None, []
-        if self._scenario.obstacle_topic:
+        # With no walkers, the topic is left to the user's own publisher.
+        if self._scenario.obstacle_topic and len(self.people):
             people = self._random.normal(self.people, self._settings.walker_noise)
         if self._lidars and time >= self._next_scan - 1e-9:
             self._next_scan = max(self._next_scan + _SCAN_PERIOD, time)

@@ -137,6 +137,15 @@ def test_two_legs_are_one_person_who_walks_stops_and_leaves_no_marks(velocity):
     assert not len(room.watch([], steps=12).radius)
 
 
+def test_one_who_has_always_stood_gets_a_berth_within_half_a_second_of_setting_off():
+    room = Room([(0, 0, 0), (1, 1.5, 0)])
+    assert outlines(room.watch([(1, 0, 0.3)], steps=15), (1, 0, 0.3))
+    for step in range(1, 11):
+        seen = room.watch([(1, -0.75 * (step / 10) ** 2, 0.3)], steps=1)
+        assert step < 5 or seen.may_move.sum() == 1
+    assert seen.velocity[seen.may_move][0, 1] < -0.6
+
+
 def test_people_side_by_side_each_get_a_velocity():
     room = Room()
     for step in range(18):

@@ -65,6 +65,11 @@ def test_only_lidars_keep_robots_off_an_unmapped_box_in_their_way(law):
     assert run_loop(load_scenario("turtlebot3", values | {"control.rate": 10})).summary["contacts"]
 
 
+def test_with_no_walkers_the_obstacle_topic_is_left_to_the_user_so_robots_wait():
+    result = run_loop(load_scenario("turtlebot3", {"topics.obstacles": "people", "duration": 1}))
+    assert not result.distance.any() and "has no fresh list" in result.notes[0]
+
+
 @pytest.mark.parametrize(
     "values, advice",
     [

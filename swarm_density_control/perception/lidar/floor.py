@@ -44,7 +44,7 @@ class Floor:
     def __init__(self, arena: Arena, person_radius: float) -> None:
         self._arena, self._radius = arena, person_radius
         self._marks = np.zeros(0, _MARK)
-        self._people = Tracks(2)
+        self._people = Tracks(2, all_move=True)
         self._earlier: deque[tuple[float, Sweeps]] = deque()
         self._time = -np.inf
         self._things = Obstacles.standing(np.zeros((0, 2)), SPACING)
@@ -97,9 +97,11 @@ class Floor:
 
     def _keep(self, marks: np.ndarray, robots: Obstacles, time: float) -> None:
         """Keep the marks that are nobody's body, and that may matter."""
-        position, people = marks["position"], self._people.obstacles(0, self._radius)
-        is_body = _is_within(position, people.position, self._radius + _STRIDE / 2)
-        is_body &= marks["last"] - marks["first"] <= _SETTLED
+        position, people = marks["position"], self._people.obstacles(0, 0).position
+        reach, is_young = self._radius + _STRIDE / 2, marks["last"] - marks["first"] <= _SETTLED
+        is_body = is_young & _is_within(position, people, reach)
+        # Someone who sets off was furniture until now.
+        is_body |= _is_within(position, people[~self._people.has_walked], reach)
         is_body |= _is_within(position, robots.position, robots.radius)
         # A wall along the arena's edge is kept off already.
         depth = (self._arena.size / 2 - np.abs(position - self._arena.center)).min(axis=1)

@@ -65,9 +65,10 @@ class SightingsWriter:
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
         topics = self._topics = SurroundingTopics(scenario)
+        people = (topics.people, topics.walkers) if scenario.simulator.walkers else ()
         self._outboxes = {
             name: Outbox(node, [name], group.type_name, RELIABLE)
-            for group in (topics.people, topics.walkers, topics.scans)
+            for group in (*people, topics.scans)
             for name in filter(None, group.names)
         }
 

@@ -126,9 +126,7 @@ def _swarm_status(
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],
         "present_robots": scenario.present_count,
-        "tracked_robots": np.count_nonzero(
-            (holds == Hold.NONE.value) | (holds == Hold.BLIND.value)
-        ),
+        "tracked_robots": np.count_nonzero(np.isin(holds, (Hold.NONE, Hold.BLIND, Hold.NO_SCAN))),
         **controller.estimates,
     }
     if errands is not None:
