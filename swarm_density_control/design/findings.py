@@ -63,16 +63,22 @@ def findings_of(scenario: Scenario) -> Findings:
 
 
 def gaps_of(scenario: Scenario) -> list[Gap]:
-    """The gaps that are too narrow for a robot, widest first."""
-    plan, needed = FloorPlan.of(scenario), 2 * route_clearance(scenario)
+    """The gaps that are too narrow for the largest robot, widest first."""
+    plan, needed = FloorPlan.of(scenario), _width_needed(scenario)
     return narrow_gaps(plan, needed) if plan and needed else []
+
+
+def _width_needed(scenario: Scenario) -> float:
+    return 2 * route_clearance(scenario, scenario.bulkiest.radius)
 
 
 def gaps_sentence(scenario: Scenario, gaps: list[Gap]) -> str:
     places = [f"{gap.width:g} m at ({', '.join(map(str, gap.position))})" for gap in gaps]
+    largest = max(scenario.parts, key=lambda part: part.scenario.robot.radius).name
+    robot = f"a robot of the kind {largest}" if largest else "a robot"
     subject = "1 gap is" if len(gaps) == 1 else f"{len(gaps):,} gaps are"
     return (
-        f"{subject} too narrow for a robot, which needs {2 * route_clearance(scenario):.3g} m "
+        f"{subject} too narrow for {robot}, which needs {_width_needed(scenario):.3g} m "
         f"with its margin: {listing(places)}."
     )
 

@@ -28,6 +28,10 @@ def initial_roles(scenario: Scenario) -> Integers:
     role = np.full(count, Role.NON_PLASTIC, np.uint8)
     role[:plastic] = Role.FOLLOWER
     role[:leaders] = Role.LEADER
-    everyone = np.full(scenario.robot_count, Role.FOLLOWER, np.uint8)
+    if not scenario.missing_rows:
+        return role
+    # However many come, in whichever kind, about the right share of them is plastic.
+    plastic_so_far = np.ceil(scenario.swarm.plastic_fraction * np.arange(scenario.robot_count + 1))
+    everyone = np.where(np.diff(plastic_so_far), Role.FOLLOWER, Role.NON_PLASTIC).astype(np.uint8)
     everyone[Fleet(scenario).present] = role
     return everyone

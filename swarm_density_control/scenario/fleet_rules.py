@@ -48,11 +48,12 @@ def check_roster(scenario: Scenario) -> None:
             f"{scenario.present_count} robots would be present, but swarm.capacity is "
             f"{swarm.capacity}. Raise it, or name another robot in swarm.absent."
         )
+    unlisted = " that is listed by name. Give [] if none is" * scenario.is_open
     for key, values in (
         ("topics.start_poses", scenario.topics.start_poses),
         ("tracker.offsets", scenario.tracker.offsets),
     ):
-        check_length(key, values, 3 * count, "x, y and yaw for each robot")
+        check_length(key, values, 3 * count, "x, y and yaw for each robot" + unlisted)
 
 
 def check_members(scenario: Scenario, key: str, names: Iterable[str]) -> None:
@@ -106,11 +107,6 @@ def _check_open(scenario: Scenario, key: str) -> None:
         raise InputError(
             f"swarm.count is {swarm.count}, but it must be between the {scenario.listed_count} "
             f"robots that {key} lists and swarm.capacity, {swarm.capacity}."
-        )
-    if swarm.plastic_fraction < 1:
-        raise InputError(
-            f"swarm.plastic_fraction picks the first robots in order, but with a pattern in {key} "
-            "the order is not known. Set it to 1, or list the robots."
         )
 
 

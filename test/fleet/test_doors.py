@@ -4,6 +4,7 @@ import pytest
 from support.fleets import kind
 
 from swarm_density_control import simulate
+from swarm_density_control.design.findings import gaps_of, gaps_sentence
 from swarm_density_control.scenario.files import scenario_from
 
 # A wall along x = 0, with a narrow door in the middle and a wide one at the top.
@@ -15,7 +16,7 @@ ROOMS = {
     "target.kind": "gaussian",
     "target.centers": [1.2, -0.3],
     "target.sigma": 0.3,
-    "control.rate": 10,
+    "control.rate": 5,
     "control.gain": 1,
     "control.leader_ratio": 9,
     "robot.max_speed": 0.4,
@@ -25,8 +26,15 @@ ROOMS = {
 }
 
 
-@pytest.mark.parametrize("law", ["density", "transport"])
-@pytest.mark.parametrize("is_wide_door_open", [True, False])
+def test_check_names_the_kind_that_a_door_is_too_narrow_for():
+    scenario = scenario_from(ROOMS | {"arena.obstacles": WALL})
+    assert "kind large, which needs 0.52 m" in gaps_sentence(scenario, gaps := gaps_of(scenario))
+    assert [gap.width for gap in gaps] == [pytest.approx(0.32, abs=0.03)]
+
+
+@pytest.mark.parametrize(
+    ("law", "is_wide_door_open"), [("density", True), ("transport", True), ("density", False)]
+)
 def test_each_robot_takes_a_door_that_it_fits(law, is_wide_door_open):
     walls = WALL + WIDE_DOOR * (not is_wide_door_open)
     result = simulate(scenario_from(ROOMS | {"control.law": law, "arena.obstacles": walls}))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.fleets import mixed
 
-from swarm_density_control import Controller, SwarmState, simulate
+from swarm_density_control import Controller, Role, SwarmState, simulate
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.holds import Hold
@@ -94,10 +94,11 @@ def test_an_absent_robot_that_is_seen_is_avoided_and_comes_back_slowly():
     assert perception.state(1).unconfirmed.tolist() == [False, True]
 
 
-def test_the_bandwidth_follows_the_number_that_have_joined():
+def test_the_bandwidth_and_the_plastic_share_follow_the_number_that_have_joined():
     names = [f"r{number}" for number in range(30)]
-    controller = Controller(scenario_from({"swarm.names": ["r*"]}))
+    controller = Controller(scenario_from({"swarm.names": ["r*"], "swarm.plastic_fraction": 0.6}))
     controller.update({"swarm.joined": names})
+    assert np.count_nonzero(controller.role[:30] != Role.NON_PLASTIC) == 18
     listed = Controller(scenario_from({"swarm.names": names}))
     assert controller.scenario.control.bandwidth == listed.scenario.control.bandwidth
 

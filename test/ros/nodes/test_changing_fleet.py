@@ -105,7 +105,8 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
 
 def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     odometry = kind("wheeled", ["odo_*"], preset="turtlebot3")
-    lab.start_controller(OPEN | odometry | {"swarm.capacity": 2, "kinds.create.names": ["tb4_*"]})
+    full = {"swarm.capacity": 2, "kinds.create.names": ["tb4_*"], "target.centers": [1, 0]}
+    lab.start_controller(OPEN | odometry | full | {"control.law": "density", "target.sigma": 0.1})
     join(lab, "tb3_0", "tb4_1")
     members = list(lab.robots)
     lab.add_robots([STARTS["tb4_2"], (2, 1, 0)], ["tb4_2", "visitor"])
@@ -114,12 +115,16 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     tick_until(lab, lambda: all(n in lab.status().get("causes", "") for n in ("tb4_2", "odo_1")))
     assert "swarm.capacity of 2" in lab.status()["causes"]
     assert "no start pose" in lab.status()["causes"]
+    lab.robots, everyone = members, lab.robots
+    lab.step(130)  # The surplus robot falls silent, in the middle of the target.
+    lab.robots = everyone
+    assert 0.3 < np.hypot(members[0].x - surplus.x, members[0].y - surplus.y) < 0.6
     assert not any(lab.node.count_publishers(f"{robot.name}/cmd_vel") for robot in lab.robots[2:])
 
     # The absent robot's seat goes to the one that waited.
     lab.robots.remove(members[1])
     assert lab.set_parameters({"swarm.absent": ["tb4_1"]}).successful
-    tick_until(lab, lambda: surplus.is_moving)
+    tick_until(lab, lambda: surplus.commands)
     assert not any(robot.commands for robot in others)
 
 
