@@ -52,10 +52,12 @@ def run(args: argparse.Namespace) -> int:
     check_calibratable(scenario)
     _check_out(args.out, source)
     require_ros()
+    from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.calibrate import calibrate
     from swarm_density_control.ros.tools.roll_call import roll_call
 
-    names, unplaced = roll_call(scenario, args.namespace)
+    with ros_session() as session:
+        names, unplaced = roll_call(session, scenario, args.namespace)
     if unplaced:
         raise InputError(f"{listing(unplaced)}: {UNPLACED} Nothing was moved.")
     asked, scenario = scenario, only(scenario, names)

@@ -24,18 +24,20 @@ def run(args: argparse.Namespace) -> int:
     if not 0 < args.seconds <= 3600:
         raise InputError(f"--seconds is {args.seconds}, but it must be above 0 and at most 3600.")
     require_ros()
+    from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.doctor import examine
     from swarm_density_control.ros.tools.roll_call import roll_call
 
-    names, unplaced = roll_call(scenario, args.namespace)
-    for name in unplaced:
-        print(f"{name}: pose: {UNPLACED}")
-    if not names:
-        print(f"No robot that fits {listing(scenario.given_names)} is ready.")
-        print("Check topics.pose, ROS_DOMAIN_ID and --namespace.")
-        return 1
-    scenario = only(scenario, names)
-    findings = examine(scenario, args.namespace, args.seconds)
+    with ros_session() as session:
+        names, unplaced = roll_call(session, scenario, args.namespace)
+        for name in unplaced:
+            print(f"{name}: pose: {UNPLACED}")
+        if not names:
+            print(f"No robot that fits {listing(scenario.given_names)} is ready.")
+            print("Check topics.pose, ROS_DOMAIN_ID and --namespace.")
+            return 1
+        scenario = only(scenario, names)
+        findings = examine(session, scenario, args.namespace, args.seconds)
     for problem in findings.shared:
         print(f"all robots: {problem}")
     count = scenario.robot_count

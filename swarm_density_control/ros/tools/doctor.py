@@ -13,7 +13,7 @@ from swarm_density_control.messages.scans import LASER_SCAN
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
-from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.nodes.runtime import Session
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
 from swarm_density_control.ros.tools.scan_survey import ScanSurvey
@@ -41,16 +41,15 @@ class Diagnosis:
     heard_poses: bool = False
 
 
-def examine(scenario: Scenario, namespace: str, seconds: float) -> Diagnosis:
+def examine(session: Session, scenario: Scenario, namespace: str, seconds: float) -> Diagnosis:
     """Listen for `seconds`, then say what is missing or mismatched."""
-    with ros_session() as session:
-        doctor = _Doctor(scenario, namespace)
-        session.executor.add_node(doctor)
-        deadline = time.monotonic() + seconds
-        session.spin_until(lambda: time.monotonic() > deadline)
-        if session.is_stopping:
-            raise KeyboardInterrupt
-        return doctor.findings()
+    doctor = _Doctor(scenario, namespace)
+    session.executor.add_node(doctor)
+    deadline = time.monotonic() + seconds
+    session.spin_until(lambda: time.monotonic() > deadline)
+    if session.is_stopping:
+        raise KeyboardInterrupt
+    return doctor.findings()
 
 
 class _Doctor(Node):

@@ -8,14 +8,15 @@ from rclpy.node import Node
 from swarm_density_control.fleet.bodies import start_poses
 from swarm_density_control.phrases import natural_order
 from swarm_density_control.ros.io.lobby import Candidate, candidates
-from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.nodes.runtime import Session
 from swarm_density_control.scenario.names import is_pattern
 from swarm_density_control.scenario.schema import Scenario
 
-_SECONDS_TO_DISCOVER, _SECONDS_TO_GIVE_UP = 2.0, 5.0
+# Fast DDS repeats an announcement that was lost after 3 s.
+_SECONDS_TO_DISCOVER = 3.5
 
 
-def roll_call(scenario: Scenario, namespace: str) -> tuple[list[str], list[str]]:
+def roll_call(session: Session, scenario: Scenario, namespace: str) -> tuple[list[str], list[str]]:
     """The names of the robots that can be placed, and of those on odometry with no start pose."""
     is_placed = {
         name: bool(np.isfinite(start[0])) or not kind.topics.pose_kind.has_own_origin
@@ -23,7 +24,7 @@ def roll_call(scenario: Scenario, namespace: str) -> tuple[list[str], list[str]]
         for name, start in zip(kind.robot_names, start_poses(kind), strict=True)
         if not is_pattern(name)
     }
-    for each in _discover(scenario, namespace) if scenario.is_open else ():
+    for each in _discover(session, scenario, namespace) if scenario.is_open else ():
         is_placed[each.name] = not each.kind.topics.pose_kind.has_own_origin
     # A message that carries the whole swarm keeps an absent robot's place.
     if all(part.scenario.has_own_pose_topics for part in scenario.parts):
@@ -32,17 +33,11 @@ def roll_call(scenario: Scenario, namespace: str) -> tuple[list[str], list[str]]
     return [n for n in is_placed if is_placed[n]], [n for n in is_placed if not is_placed[n]]
 
 
-def _discover(scenario: Scenario, namespace: str) -> list[Candidate]:
-    with ros_session() as session:
-        node = Node("swarm_roll_call", namespace=namespace, start_parameter_services=False)
-        session.executor.add_node(node)
-        start = time.monotonic()
-
-        def is_complete() -> bool:
-            wait = _SECONDS_TO_DISCOVER if any(candidates(node, scenario)) else _SECONDS_TO_GIVE_UP
-            return time.monotonic() - start > wait
-
-        session.spin_until(is_complete)
-        if session.is_stopping:
-            raise KeyboardInterrupt
-        return sorted(candidates(node, scenario), key=lambda each: natural_order(each.name))
+def _discover(session: Session, scenario: Scenario, namespace: str) -> list[Candidate]:
+    node = Node("swarm_roll_call", namespace=namespace, start_parameter_services=False)
+    session.executor.add_node(node)
+    deadline = time.monotonic() + _SECONDS_TO_DISCOVER
+    session.spin_until(lambda: time.monotonic() > deadline)
+    if session.is_stopping:
+        raise KeyboardInterrupt
+    return sorted(candidates(node, scenario), key=lambda each: natural_order(each.name))

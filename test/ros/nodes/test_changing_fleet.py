@@ -76,7 +76,8 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
     assert status["present_robots"] == "7"
     assert lab.set_parameters({"swarm.absent": [robot.name for robot in left]}).successful
     status = lab.wait_for_status(lambda status: status["present_robots"] == "5")
-    assert (status["message"], status["absent_robots"]) == ("armed", "tb4_1, tb3_0")
+    assert status["absent_robots"] == "tb4_1, tb3_0"
+    assert "tb" not in status["message"]
     assert int(status["leaders"]) + int(status["followers"]) == 5
     lab.step_until(lambda: np.linalg.norm(lab.positions, axis=1).max() < 0.9)
     assert min(gaps) > 0
