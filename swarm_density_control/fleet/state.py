@@ -1,13 +1,14 @@
 """What is known about the robots, and what they are told."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.errands import DockGoal
+from swarm_density_control.fleet.holds import Hold
 
 # Beyond this a position is damaged, in any unit. Its square is still finite.
 FARTHEST = 1e15
@@ -149,6 +150,12 @@ class ControlStatus:
     causes: tuple[str, ...] = ()
     errands: Integers | None = field(default=None, kw_only=True)
     docks: Integers | None = field(default=None, kw_only=True)
+
+    def for_rows(self, rows: list[int] | slice) -> "ControlStatus":
+        """The status of these robots. Row −1 is one that is absent."""
+        holds = np.append(self.holds, np.uint8(Hold.ABSENT))[rows]
+        errands = None if self.errands is None else np.append(self.errands, np.uint8(0))[rows]
+        return replace(self, holds=holds, errands=errands)
 
 
 def rows_for(robot: Integers, count: int) -> Integers | slice:

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import ControlStatus
 from swarm_density_control.recording.parameters import decode_changes
 from swarm_density_control.recording.samples import ParameterChange
@@ -46,5 +45,4 @@ class Seating:
     def status_at(self, time: float, status: ControlStatus) -> ControlStatus:
         """A status, which has a hold for each seat, with one for each robot instead."""
         live = next(live for since, live in reversed(self._moments) if since <= time)
-        holds = np.append(status.holds, np.uint8(Hold.ABSENT))
-        return replace(status, holds=holds[rows_in(live, self.scenario.robot_names)])
+        return status.for_rows(rows_in(live, self.scenario.robot_names))

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
@@ -191,9 +190,7 @@ class _Supervisor:
         if observer.tracking.newest_stamp - self._start > self._elapsed:
             self._elapsed = observer.tracking.newest_stamp - self._start
             rows, status = self._rows, observer.control_status()
-            if status:
-                holds = np.append(status.holds, np.uint8(Hold.ABSENT))
-                status = replace(status, holds=holds[rows])
+            status = status and status.for_rows(rows)
             role = observer.commands.role[rows].copy()
             charge = None if state.charge is None else state.charge[rows]
             self._monitor.step(self._elapsed, state.position[rows], role, status, charge)
