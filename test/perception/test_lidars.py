@@ -112,8 +112,8 @@ def test_what_is_hidden_or_outside_the_field_of_view_is_remembered():
 def test_a_thin_leg_that_one_robot_sees_is_not_erased_by_one_that_looks_past_it():
     room, leg = Room([(0, 0, 0), (0, 2.5, 0)]), (0.4, 0, 0.01)
     for step in range(15):
-        seen = room.step([room.scan(0, [leg]), room.scan(1, [])])
-        assert step < 2 or (len(seen.radius) and np.allclose(seen.position, leg[:2], atol=0.05))
+        seen = room.step([room.scan(0, [leg])] * (step % 2 == 0) + [room.scan(1, [])])
+        assert step < 3 or (len(seen.radius) and np.allclose(seen.position, leg[:2], atol=0.05))
 
 
 def test_nothing_seems_to_move_while_a_robot_drives_round_a_thing():

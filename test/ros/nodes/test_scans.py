@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import TransformStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
+from support.interfaces import TF2_MSGS, interfaces
 from support.lab import GATHER
 from support.processes import COMMAND
 
@@ -13,7 +17,6 @@ pytestmark = pytest.mark.ros
 LIDARS = {
     "robot.radius": 0.05,
     "topics.scan": "{name}/scan",
-    "robot.lidar_pose": [0, 0, math.pi / 2],
 }
 BAG, BAG_RADIUS = np.array([0.4, 0.1]), 0.15
 
@@ -39,13 +42,34 @@ class Lidar:
             "ranges": ranges.tolist(),
         }
         if self.is_on:
-            self._publisher.publish(LaserScan(**fields | self.fields))
+            self._publisher.publish(
+                LaserScan(header=Header(frame_id="laser"), **fields | self.fields)
+            )
 
 
-def test_the_shape_forms_round_a_bag_and_closes_again_and_a_silent_lidar_holds_one_robot(lab):
+@pytest.fixture
+def tf_message():
+    with interfaces("tf2_msgs", TF2_MSGS):
+        from tf2_msgs.msg import TFMessage
+
+        yield TFMessage
+
+
+def test_the_shape_forms_round_a_bag_and_closes_again_and_a_silent_lidar_holds_one_robot(
+    tf_message, lab
+):
     lab.start_controller({**GATHER, **LIDARS, "robot.max_speed": 0.4})
     lidars = [Lidar(lab, robot) for robot in lab.add_robots()]
     lab.connect()
+    lab.wait_for_status(lambda status: "no tf_static places its frame" in status["causes"])
+    assert not any(lab.moving)
+    mount = TransformStamped(header=Header(frame_id="base_link"), child_frame_id="laser")
+    mount.transform.rotation.z = mount.transform.rotation.w = math.sqrt(0.5)
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    for topic in ("/tf_static", "robot_1/tf_static"):
+        lab.node.create_publisher(tf_message, topic, latched).publish(
+            tf_message(transforms=[mount])
+        )
 
     def gap():
         return np.linalg.norm(lab.positions - BAG, axis=1).min() - BAG_RADIUS - 0.05
@@ -75,7 +99,14 @@ def test_doctor_names_what_is_wrong_with_each_lidar(lab):
     doctor = lab.spawn(
         *COMMAND,
         "doctor",
-        lab.scenario_file({"swarm.count": 7, **LIDARS, "safety.pose_timeout": 2}),
+        lab.scenario_file(
+            {
+                "swarm.count": 7,
+                "robot.lidar_pose": [0, 0, math.pi / 2],
+                **LIDARS,
+                "safety.pose_timeout": 2,
+            }
+        ),
     )
     lab.wait_for(doctor.has_ended)
     for line in (

@@ -10,7 +10,7 @@ import pytest
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from sensor_msgs.msg import BatteryState
+from sensor_msgs.msg import BatteryState, LaserScan
 from support.bags import pose_message, write_bag
 from support.processes import COMMAND
 from support.real_tracks import MRCLAM, needs_mrclam
@@ -25,7 +25,7 @@ from swarm_density_control.ros.tools.replay_rosbag2 import bag_play
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.pose_types import POSE_ARRAY
 from swarm_density_control.scenario.received import Raster
-from swarm_density_control.simulation.closed_loop import simulate
+from swarm_density_control.simulation.closed_loop import run_loop, simulate
 
 pytestmark = pytest.mark.ros
 
@@ -116,6 +116,24 @@ def test_a_replay_passes_on_obstacles_batteries_and_a_target_on_its_own_topics(l
     lab.wait_for(lambda: grids and batteries and any(sent.twist.linear.x for sent in commands))
     assert (grids[0].info.width, batteries[-1].percentage) == (4, pytest.approx(0.7))
     assert not lab.node.count_publishers("/people") + lab.node.count_publishers("/shape")
+
+
+def test_a_replay_passes_on_scans_as_from_a_lidar_that_faces_forward(lab):
+    lidars = {"topics.scan": "/{name}/scan", "robot.lidar_pose": [0.01, 0, 1.5]}
+    scenario, bag = load_scenario("turtlebot3", lidars | {"duration": 1}), lab.folder / "bag"
+    with SessionRecorder(bag, scenario) as recorder:
+
+        def on_step(step):
+            recorder.on_sightings(step.time, step.seen)
+            recorder.on_step(step.time, step.samples, step.commands)
+
+        run_loop(scenario, on_step)
+    scans = listen(lab, LaserScan, "/replay/tb3_0/scan")
+    commands = listen(lab, TwistStamped, "/replay/tb3_0/cmd_vel")
+    start_replay(lab, bag, "--loop")
+    # With no scans heard, the robots would stand still.
+    lab.wait_for(lambda: scans and any(sent.twist.linear.x for sent in commands))
+    assert scans[0].angle_min == 1.5 and not lab.node.count_publishers("/tb3_0/scan")
 
 
 def test_a_replay_can_feed_a_controller_that_the_user_started(lab):
