@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.laws.resolution import finest_grid
 from swarm_density_control.scenario.schema import Scenario
@@ -20,12 +21,12 @@ def box_advice(scenario: Scenario, target: Target, time: float) -> str:
         if figure.motion:
             return ""
         figure, key = [step.figure for step in target.steps if step.arrival <= time][-1], "box"
-    box = free_box(figure, grid)
+    box = free_box(figure, grid, _open_floor(scenario, grid))
     return f" It fits beside them with {key}: {box}." if box else ""
 
 
-def free_box(figure: Figure, grid: FloorGrid) -> list[float] | None:
-    """It lies where a robot has room, and has the proportions of the shape as it stands still."""
+def free_box(figure: Figure, grid: FloorGrid, free: Flags) -> list[float] | None:
+    """It lies on `free` cells, and has the proportions of the shape as it stands still."""
     arena, density = grid.arena, figure.shape(grid, None, 0).density
     if figure.settings.path or figure.settings.received or not density.any():
         return None
@@ -33,7 +34,6 @@ def free_box(figure: Figure, grid: FloorGrid) -> list[float] | None:
     swept = sides.copy()
     if figure.settings.spin:
         swept[:2] = np.hypot(*sides[:2])
-    free = _main_floor(grid)
     least, most, middle = 0.0, float((arena.size / swept).min()), None
     for _ in range(10):
         scale = (least + most) / 2
@@ -50,10 +50,15 @@ def free_box(figure: Figure, grid: FloorGrid) -> list[float] | None:
     return [round(float(at * step), 12) + 0.0 for at in (*np.ceil(lower), *np.floor(upper))]
 
 
-def _main_floor(grid: FloorGrid) -> Flags:
-    is_main = np.zeros_like(grid.free)
-    is_main[grid.free] = grid.region == np.bincount(grid.region).argmax()
-    return is_main
+def _open_floor(scenario: Scenario, grid: FloorGrid) -> Flags:
+    """Where a robot has room in the largest part of the floor, and is off the docks' lanes."""
+    free = np.zeros_like(grid.free)
+    free[grid.free] = grid.region == np.bincount(grid.region).argmax()
+    if scenario.docks.listed:
+        docks = Docks(scenario)
+        for end in (*docks.position, *docks.staging):
+            free &= np.linalg.norm(grid.points - end, axis=-1) > 2 * grid.clearance
+    return free
 
 
 def _place_for(cells: Integers, free: Flags) -> Floats | None:

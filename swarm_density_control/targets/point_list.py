@@ -103,7 +103,7 @@ def _read_table(path: Path, notes: list[str]) -> tuple[list[str], Floats]:
         if not rows and (is_comment or all(parse_number(cell) is None for cell in cells)):
             cells = cells[1:] if cells[0].strip() in ("#", "//") else cells
             names = [re.sub(r"^[#/\s]+|\s*[(\[].*|_m$", "", c.strip().lower()) for c in cells]
-        elif not is_comment:
+        elif not (is_comment or cells[0].strip().lower() in ("total", "sum")):
             is_text = is_text or [parse_number(cell) is None for cell in cells]
             row = table.plain_numbers(cells)
             if row is None:

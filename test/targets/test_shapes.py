@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from swarm_density_control import Controller, InputError, Scenario, SwarmState
+from swarm_density_control import Controller, InputError, Scenario, SwarmState, load_scenario
 from swarm_density_control.cli.main import main
 from swarm_density_control.design.findings import findings_of
 from swarm_density_control.fields.arena import Arena
@@ -172,7 +172,7 @@ def test_a_mesh_is_its_surface_upright_and_in_proportion(file):
 READINGS = np.array([[-1, 0.5, 3], [1, 0.5, 1], [1, -1, 0]])
 LISTS = {
     "plain.csv": lines("", READINGS).replace(" ", ","),
-    "excel.csv": "name;Lux;X (m);Y (m)\r\na;3;-1;0,5\r\nb;1;1;0,5\r\nc;;0;0\r\n",
+    "excel.csv": "name;Lux;X (m);Y (m)\r\na;3;-1;0,5\r\nb;1;1;0,5\r\nc;;0;0\r\nTotal;4;0;1",
     "cloud.xyz": "//X Y Z\n" + lines("", [[-1, 0.5, 0]] * 3 + [[1, 0.5, 0]]),
     "weighted.ply": ply(np.insert(READINGS, 2, 0, axis=1), names=[*"xyz", "weight"]),
     "array.npy": None,
@@ -310,6 +310,15 @@ def test_check_gives_a_box_beside_the_furniture(kind, spin):
     lower, upper = np.reshape(json.loads(re.search(r"\[.*\]", advice)[0]), (2, 2))
     assert (upper - lower)[0] > 1.5
     assert findings([*lower, *upper]).figures["target_in_obstacles"] == 0
+
+
+def test_the_box_that_check_gives_is_off_the_docks():
+    def warnings(changes):
+        table = {"arena.obstacles": [1, -0.5, 2, 0.5]}
+        return " ".join(findings_of(load_scenario("all_day", table | changes)).warnings)
+
+    box = json.loads(re.search(r"target.box: (\[.*?\])", warnings({}))[1])
+    assert not warnings({"target.box": box})
 
 
 def test_a_drawing_in_a_box_travels_in_a_recording(monkeypatch):
