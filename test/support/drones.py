@@ -16,6 +16,16 @@ _SERVICES = {
     "srv/Arm.srv": "bool arm\n---\n",
     "srv/NotifySetpointsStop.srv": "uint8 group_mask\nuint32 remain_valid_millisecs\n---\n",
 }
+# One above the other, so that a landing straight down would end in a contact.
+PAIR = {
+    "swarm.names": ["cf1", "cf2"],
+    "control.rate": 10,
+    "robot.max_speed": 0.8,
+    "robot.max_acceleration": 2,
+    "target.centers": [0, 0, 0.5, 0, 0, 1.6],
+    "target.sigma": 0.1,
+    "simulator.start_positions": [0.5, 0, 0, -0.5, 0.1, 0],
+}
 
 
 @contextmanager
@@ -44,7 +54,7 @@ class Hall:
             subscribe, times = lab.node.create_subscription, self.setpoint_times[drone]
             subscribe(PoseStamped, f"{name}/pose", lambda m, at=drone: self._on_pose(at, m), 1)
             subscribe(
-                FullState, f"{name}/cmd_full_state", lambda m, to=times: to.append(_stamp(m)), 50
+                FullState, f"{name}/cmd_full_state", lambda m, to=times: to.append(_stamp(m)), 5000
             )
         self.nodes = {name: lab.start(name, "--params-file", self.file) for name in nodes}
 

@@ -4,50 +4,16 @@ import signal
 
 import numpy as np
 import pytest
-from std_srvs.srv import Trigger
-from support.drones import Hall, crazyflie_interfaces
+from support.drones import PAIR, Hall, crazyflie_interfaces
 from support.processes import COMMAND
 
 pytestmark = pytest.mark.ros
-# One above the other, so that a landing straight down would end in a contact.
-PAIR = {
-    "swarm.names": ["cf1", "cf2"],
-    "control.rate": 10,
-    "robot.max_speed": 0.8,
-    "robot.max_acceleration": 2,
-    "target.centers": [0, 0, 0.5, 0, 0, 1.6],
-    "target.sigma": 0.1,
-    "simulator.start_positions": [0.5, 0, 0, -0.5, 0.1, 0],
-}
 
 
 @pytest.fixture(autouse=True, scope="module")
 def _interfaces():
     with crazyflie_interfaces():
         yield
-
-
-def test_a_stop_hovers_and_then_lands_and_so_do_swarm_land_and_ctrl_c(lab):
-    hall = Hall(lab, PAIR)
-    lab.wait_for(lambda: lab.status().get("unreachable_robots") == "")
-    assert not any(hall.setpoint_times), "A set-point would start the motors."
-    assert "No swarm_guard" in lab.status()["message"]
-    hall.take_off(2)
-    lab.wait_for(lambda: hall.position[:, 2].max() > 0.7)
-    assert lab.emergency_stop().success
-    lab.spin(1)
-    assert hall.position[:, 2].max() > 0.7
-    hall.wait_until_landed()
-
-    hall.take_off(2)
-    assert lab.call(Trigger, "swarm/land").message == "Landing."
-    hall.wait_until_landed()
-
-    hall.take_off(2)
-    hall.nodes["controller"].popen.send_signal(signal.SIGINT)
-    lab.wait_for(hall.nodes["controller"].has_ended)
-    hall.wait_until_landed()
-    assert hall.nodes["controller"].popen.returncode == 0
 
 
 def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own(lab):

@@ -1,0 +1,168 @@
+"""Whole flights in one process. The plant counts a fall, or a drone in downwash, as a contact."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from swarm_density_control import load_scenario
+from swarm_density_control.errors import InputError
+from swarm_density_control.fleet.airspace import Phase
+from swarm_density_control.results.placement import score
+from swarm_density_control.simulation.closed_loop import run_loop
+
+QUICK = {
+    "swarm.names": ["a", "b", "c"],
+    "control.rate": 10,
+    "duration": 7,
+    "arena.cells": [12, 12, 8],
+    "simulator.start_positions": [0.6, 0, 0, -0.6, 0.1, 0, 1.5, 1.5, 0],
+}
+# With one spare, this puts a and b one above the other.
+COLUMN = {"target.centers": [0, 0, 0.5, 0, 0, 1.7], "target.sigma": 0.1, "swarm.spares": 1}
+
+
+class Log:
+    """Flies a scenario to its end, and checks that all came down whole but the `fallen`."""
+
+    def __init__(self, keys, at=None, event=None, fallen=0):
+        self.phase, self.position = [], []
+
+        def on_step(step):
+            self.phase.append(step.commands.flight.phase)
+            self.position.append(step.plant.position)
+            self.plant = step.plant
+            if len(self.phase) == at:
+                event(step)
+
+        self.result = run_loop(load_scenario("crazyflie", {**QUICK, **keys}), on_step)
+        self.phase, self.position = np.array(self.phase), np.array(self.position)
+        self.notes = " ".join(self.result.notes)
+        assert (self.position[-1, :, 2] == 0).all()
+        assert not self.plant.firmware.is_flying.any()
+        assert self.result.summary["contacts"] == self.plant.firmware.is_locked.sum() == fallen
+        assert self.plant.firmware.longest_lapse < 0.45
+
+    def first(self, phase):
+        """The step at which each drone entered it, or -1."""
+        has = self.phase == phase
+        return np.where(has.any(axis=0), has.argmax(axis=0), -1)
+
+
+def test_drones_that_stand_close_take_off_in_turn():
+    log = Log({"simulator.start_positions": [0, 0, 0, 0.3, 0, 0, 1.5, 1.5, 0], "duration": 9})
+    a, b, far = log.first(Phase.TAKING_OFF)
+    assert a == far
+    assert b > log.first(Phase.FLYING)[0]
+    assert (log.phase[89] == Phase.FLYING).all()
+
+
+@pytest.fixture(scope="module")
+def stacked():
+    return Log({**COLUMN, "duration": 10})
+
+
+def test_stacked_drones_land_on_spots_of_their_own_and_the_spare_stays_down(stacked):
+    log = stacked
+    assert np.abs(log.position[99, :2, :2]).max() < 0.1
+    assert np.linalg.norm(log.position[-1, 0] - log.position[-1, 1]) > 0.4
+    assert not log.phase[:, 2].any()
+
+
+@pytest.mark.parametrize(("trouble", "words"), [("flat", "low battery"), ("hidden", "lost pose")])
+def test_the_upper_drone_lands_by_itself_the_lower_makes_way_and_the_spare_rises(
+    stacked, trouble, words
+):
+    upper = int(np.argmax(stacked.position[89, :2, 2]))
+    hidden = {"simulator.mishap": "hidden", "simulator.mishap_time": 9}
+    keys = {**hidden, "simulator.mishap_robots": ["ab"[upper]]} if trouble == "hidden" else {}
+
+    def drain(step):
+        step.plant.charge[upper] = 0.2 if trouble == "flat" else 1
+
+    log = Log({**COLUMN, **keys, "duration": 18}, 90, drain)
+    assert log.phase[179].tolist() == [Phase.FLYING * (drone != upper) for drone in range(3)]
+    assert np.abs(log.position[-1, upper]).max() < 0.1, "It came straight down."
+    assert f"{'ab'[upper]}: grounded by a {words}" in log.notes
+
+
+def test_a_pose_that_freezes_on_the_way_is_a_lost_one():
+    log = Log({"simulator.mishap": "frozen_pose", "simulator.mishap_time": 3.2})
+    assert 0 < log.first(Phase.RETURNING)[0] < 50
+    assert "a: grounded by a lost pose" in log.notes
+
+
+def test_one_bad_pose_ends_no_flight():
+    def glitch(step):
+        def once():
+            del step.plant.sense
+            samples = step.plant.sense()
+            return replace(samples, position=samples.position + np.eye(3)[:, :1] * 0.8)
+
+        step.plant.sense = once
+
+    log = Log({}, 40, glitch)
+    assert (log.position[44, 0] == log.position[48, 0]).all(), "It hovers meanwhile."
+    assert (log.phase[69] == Phase.FLYING).all()
+
+
+@pytest.mark.parametrize(
+    ("start", "words"), [(1.77, "after leaving the arena"), (1.0, "not following its set-points")]
+)
+def test_a_drone_that_is_blown_away_lands(start, words):
+    starts = {"simulator.start_positions": [start, 0, 0, -0.6, 0, 0, 0, 1.5, 0]}
+    scenario = load_scenario("crazyflie", {**QUICK, **starts, "safety.max_jump": 1, "duration": 5})
+
+    def blow(step):
+        if 2.65 < step.time < 3.6:
+            step.plant.position[0, 0] = min(start + 0.6, 2.02) + step.time / 1000
+
+    notes = run_loop(scenario, blow).notes
+    assert any(note.startswith("a: ") and words in note for note in notes)
+
+
+def test_a_fallen_drone_is_named_and_sent_nothing_more():
+    log = Log({"swarm.spares": 1}, 45, lambda step: step.plant.firmware.emergency(0), fallen=1)
+    assert not log.phase[47:, 0].any()
+    assert log.phase[-1, 2] == 0 < log.first(Phase.TAKING_OFF)[2]
+    assert "a: tumbled or locked" in log.notes
+
+
+def test_a_stop_hovers_and_then_lands():
+    log = Log({"duration": 9}, 40, lambda step: step.controller.flight.land(after=2))
+    assert np.abs(log.position[40] - log.position[35]).max() > 0.1
+    assert (log.position[58] == log.position[47]).all()
+    assert (log.phase[89] == Phase.LANDING).all()
+
+
+def test_nobody_lands_on_a_table():
+    table = {"arena.obstacles": [-0.4, -0.4, 0, 0.4, 0.4, 0.5], "swarm.spares": 2, "duration": 10}
+    log = Log({**table, "target.centers": [0, 0, 1.3], "target.sigma": 0.2,
+               "simulator.start_positions": [0.9, 0, 0, -1, 1, 0, 1, 1, 0]})  # fmt: skip
+    assert np.abs(log.position[99, 0, :2]).max() < 0.4 < np.abs(log.position[-1, 0, :2]).max()
+
+
+def test_a_low_battery_never_takes_off():
+    log = Log({"simulator.start_charge": [0.28, 1, 1], "duration": 1})
+    assert log.phase.any(axis=0).tolist() == [False, True, True]
+
+
+def test_a_drone_on_the_floor_does_not_count_for_the_scores():
+    scenario = load_scenario("crazyflie", QUICK)
+    flying = np.array([[-0.9, -0.6, 1.0], [0.9, 0.6, 1.6]])
+    assert score(scenario, np.vstack([flying, [1.5, 1.5, 0.02]])) == score(scenario, flying)
+
+
+@pytest.mark.parametrize(
+    ("preset", "keys", "words"),
+    [
+        ("crazyflie", {"robot.command_frame": "body"}, "robot.command_frame: world"),
+        ("crazyflie", {"control.rate": 1}, "control.rate of at least"),
+        ("crazyflie", {"tracker.scale": 0.001}, "frame that the drones fly in"),
+        ("drones_3d", {"topics.command": "{name}/cmd_vel_legacy"}, "would not read a velocity"),
+        ("demo", {"simulator.engine": "crazyflow"}, "is for drones"),
+    ],
+)
+def test_what_cannot_fly_safely_is_refused(preset, keys, words):
+    with pytest.raises(InputError, match=words):
+        load_scenario(preset, keys)
