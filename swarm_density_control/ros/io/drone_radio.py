@@ -35,7 +35,7 @@ SERVICES = {
 # The controller's newest `Setpoints`, from which a guard can carry on.
 HANDOVER = "swarm/_flight"
 # Seconds for which a stalled controller's drones are kept hovering, before a guard lands them.
-LONGEST_STALL = 1.0
+LONGEST_STALL = 2.0
 _LATE = 0.05
 _HANDOVER_POINT = np.dtype([("position", "<f8", 3), ("yaw", "<f8"), ("phase", "u1")])
 
