@@ -33,7 +33,7 @@ test: install
 test-humble: .venv-humble/installed
 	.venv-humble/bin/pytest test/test_humble.py
 
-test-simulators: install $(if $(CONDA),.gazebo/installed)
+test-simulators: install .venv/flight-installed $(if $(CONDA),.gazebo/installed)
 	$(WITH_GAZEBO) $(BIN)/pytest test/simulators
 
 bench campaigns: install
@@ -53,6 +53,10 @@ $(BIN)/python:
 	@echo "Installing into .venv, with every extra ..."
 	$(BIN)/python -m pip install --quiet --editable ".[bags,view,svg,mesh,fast,physics,cluster,bench,dev$(ROS_TEST_EXTRAS)]"
 	@touch $@ .venv/demo-installed
+
+.venv/flight-installed: .venv/all-installed
+	$(BIN)/python -m pip install --quiet --editable ".[flight]"
+	@touch $@
 
 .venv-humble/installed: pyproject.toml setup.cfg .ci/humble-requirements.txt
 	$(HUMBLE_PYTHON) -m venv .venv-humble

@@ -13,7 +13,7 @@ GROUPS = {
     ),
     "campaigns": (
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
-        "adaptation", "physics", "calibration", "gazebo",
+        "adaptation", "physics", "calibration", "gazebo", "flights",
     ),
 }  # fmt: skip
 WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak", "gazebo")
