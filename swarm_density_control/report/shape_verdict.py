@@ -12,20 +12,20 @@ from swarm_density_control.fields.routes import Floor, covered
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.laws.resolution import route_clearance
 from swarm_density_control.phrases import listing, point
-from swarm_density_control.results.formation import FORMED
 from swarm_density_control.results.history import Result
 
 Shape = dict[str, Any]
-_CLOSE = 1.6
+# Of the error within which a shape is formed.
+_CLOSE = 1.28
 # A robot blocks a passage if the way round it is this many times as long as its own outline.
 _LONG_WAY = 1.5
 
 
 def grade(shape: Shape) -> str:
-    error = shape["placement_error"]
-    if error is None or error > _CLOSE:
+    error, bound = shape["placement_error"], shape["formed_within"]
+    if error is None or error > _CLOSE * bound:
         return "Not formed"
-    return "Formed" if error <= FORMED and not shape["off_shape"] else "Close"
+    return "Formed" if error <= bound and not shape["off_shape"] else "Close"
 
 
 def judge_shapes(result: Result) -> tuple[str, str, str]:
@@ -43,7 +43,8 @@ def judge_shapes(result: Result) -> tuple[str, str, str]:
         tone, headline = _single(grades[0], last["placement_error"] < first / 2)
         reason = f"Its placement error went from {first:.3g} to {last['placement_error']:.3g}. "
         if last["time_to_form"]:
-            reason += f"It stayed within {FORMED} from {last['time_to_form']:.1f} s on. "
+            bound = last["formed_within"]
+            reason += f"It stayed within {bound:.3g} from {last['time_to_form']:.1f} s on. "
     reason += "An optimised placement of as many robots scores 1."
     scenario = result.scenario_at(np.inf)
     if last["time_to_form"] == 0:

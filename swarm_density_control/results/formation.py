@@ -18,6 +18,8 @@ from swarm_density_control.targets.figures import Figure
 
 # The `placement_error` within which a shape is formed, and the metres at which a robot is off it.
 FORMED, OFF_SHAPE = 1.25, 0.1
+# Of the least error that robots on the shape can have. Where that is high, it sets the bound.
+_NEAR_LEAST = 1.08
 # A score is costly, so a run has only so many: one a second, within this many pairs of a robot
 # and a point.
 _MOST_PAIRS, _FEWEST_SCORES, _MOST_SCORES = 600_000, 4, 80
@@ -64,6 +66,8 @@ class _Shape:
     def __init__(self, result: Result, scorer: PlacementScorer, frames: list[int]) -> None:
         self._result, self._scorer, self._frames = result, scorer, frames
         self.errors: dict[float, float] = {}
+        self._error(frames[-1])
+        self._bound = max(FORMED, _NEAR_LEAST * scorer.least_on_shape)
 
     def summary(self, period: float) -> dict[str, Any]:
         result, frames, target = self._result, self._frames, self._scorer.target
@@ -79,6 +83,7 @@ class _Shape:
             "start": start,
             "end": end,
             "placement_error": error if np.isfinite(error) else None,
+            "formed_within": round(self._bound, 3),
             "time_to_form": None if formed_at is None else float(result.time[formed_at] - start),
             "off_shape": {
                 result.names[robot]: round(float(distances[robot]), 3)
@@ -88,7 +93,9 @@ class _Shape:
 
     def _formed_at(self, picks: list[int]) -> int | None:
         """The frame from which the shape stays formed."""
-        unformed = [index for index, frame in enumerate(picks) if not self._error(frame) <= FORMED]
+        unformed = [
+            index for index, frame in enumerate(picks) if not self._error(frame) <= self._bound
+        ]
         if not unformed:
             return picks[0]
         if unformed[-1] == len(picks) - 1:
@@ -96,7 +103,9 @@ class _Shape:
         before, after = picks[unformed[-1] : unformed[-1] + 2]
         while after - before > 1:
             middle = (before + after) // 2
-            before, after = (before, middle) if self._error(middle) <= FORMED else (middle, after)
+            before, after = (
+                (before, middle) if self._error(middle) <= self._bound else (middle, after)
+            )
         return after
 
     def _error(self, frame: int) -> float:

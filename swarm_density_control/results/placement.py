@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
@@ -25,17 +26,22 @@ _FRINGE = 0.01
 # Rounds with exact shares, after the search of a swarm too large to have had them.
 _POLISH = 2
 # The runs of a sweep share their best placements, which are slow to find.
-_LEAST: dict[int, float] = {}
+_LEAST: dict[int, tuple[float, float]] = {}
 _MOST_KEPT = 1000
 
 
 class PlacementScorer:
-    """In a sequence, robots are judged by the shape that they are to form next."""
+    """In a sequence, robots are judged by the shape that they are to form next.
+
+    least_on_shape: the last error if the best placement's robots were all moved onto the shape.
+    It is well above 1 if a few robots cannot be split evenly among parts that are far apart.
+    """
 
     def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
         self._scenario, self.target = scenario, target or Target.of(scenario)
         self._grid = scoring_grid(scenario)
-        self._best: dict[tuple[int, int], float] = {}
+        self._best: dict[tuple[int, int, int], tuple[float, float]] = {}
+        self.least_on_shape = 1.0
 
     def error(self, position: Floats, time: float = 0.0) -> float:
         """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
@@ -46,9 +52,13 @@ class PlacementScorer:
         stage, grid = Stage.at(self.target, time), self._grid
         density = self.target.density(grid, stage.shown(time))
         points = even_points(grid, density, point_count(count), 0.25)
-        if (stage.number, count) not in self._best:
-            self._best[stage.number, count] = _least_distance(grid, density, points, count)
-        return wasserstein(grid.arena, position, points)[0] / self._best[stage.number, count]
+        # A motion keeps the best distance, unless a wall cuts the shape and so changes its size.
+        key = (stage.number, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
+        if key not in self._best:
+            self._best[key] = _least_distances(grid, density, points, count)
+        least, on_it = self._best[key]
+        self.least_on_shape = on_it / least
+        return wasserstein(grid.arena, position, points)[0] / least
 
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
         """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
@@ -63,7 +73,9 @@ class PlacementScorer:
         return distance
 
 
-def _least_distance(grid: Grid, density: Floats, points: Floats, count: int) -> float:
+def _least_distances(
+    grid: Grid, density: Floats, points: Floats, count: int
+) -> tuple[float, float]:
     """Of the best placement. It is fitted to other points than these, which would favour it."""
     key = hash((points.tobytes(), count, grid.arena.periodic))
     if key not in _LEAST:
@@ -73,7 +85,13 @@ def _least_distance(grid: Grid, density: Floats, points: Floats, count: int) -> 
         best = deque(search(grid.arena, others, even_points(grid, density, count)), 1)[0]
         for _ in range(_POLISH):
             best = wasserstein(grid.arena, best, others)[1]
-        _LEAST[key] = wasserstein(grid.arena, best, points)[0]
+        nearest = others[KDTree(others).query(best)[1]]
+        is_off = density[cell_of(grid, best)] < density[cell_of(grid, nearest)] / 2
+        on_it = np.where(is_off[:, None], nearest, best)
+        _LEAST[key] = (
+            wasserstein(grid.arena, best, points)[0],
+            wasserstein(grid.arena, on_it, points)[0],
+        )
     return _LEAST[key]
 
 

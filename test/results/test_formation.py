@@ -65,6 +65,14 @@ def test_one_robot_off_the_shape_is_named_and_is_no_success(tmp_path):
     assert verdict.concerns[0].startswith("Off the shape: robot_3 (0.4")
 
 
+def test_three_robots_on_two_distant_blobs_can_still_succeed():
+    blobs = {"target.kind": "gaussian", "target.centers": [-1.5, 1.5], "target.sigma": 0.1}
+    position = np.array([[-1.5], [1.3], [1.5]])
+    result, verdict = watch(scenario_from(LINE | blobs | {"swarm.count": 3}), lambda _: position, 1)
+    assert 1.25 < result.summary["placement_error"] < 2**0.5
+    assert verdict.tone == "good"
+
+
 def test_each_shape_of_a_sequence_is_judged_at_the_end_of_its_hold(tmp_path):
     steps = "- {kind: uniform, hold: 5}\n- {kind: gaussian, sigma: 0.1, reach: 2, hold: 3}"
     (file := tmp_path / "steps.yaml").write_text(steps)

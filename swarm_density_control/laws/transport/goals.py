@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.routes import cell_of
-from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.kinematics import limit_length
 from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.laws.transport.space import Space
@@ -72,8 +72,9 @@ class Goals:
             means = space.nearest(sites[:count])
             nearest = points[tree.query(means)[1]]
             there, here = (density[cell_of(grid, each)] for each in (nearest, means))
-            is_off = (here < _ON_SHAPE * there) & (lengths(nearest - means) > 0)
-            goals = space.spread(np.where(is_off[:, None], nearest, means), fixed)
+            on_edge = nearest + limit_length(means - nearest, space.overhang)
+            is_off = here < _ON_SHAPE * there
+            goals = space.spread(np.where(is_off[:, None], on_edge, means), fixed)
             return np.vstack([goals, sharing])
 
         last = goals = guide
