@@ -22,6 +22,8 @@ _LAST_MARGIN = 1 / 3
 RECOVERY_SPEED = 0.5
 _STANDSTILL = 1e-3
 _NEGLIGIBLE = 1e-9
+# Of the speed limit: how fast a robot that slides along a berth may cut into it.
+_GRAZE = 0.02
 # A robot may drive this many metres the wrong way before the motion check stops it.
 _UNCONFIRMED_BERTH = 0.06
 
@@ -49,12 +51,12 @@ class Barrier:
         age = np.zeros(len(state.position)) if state.age is None else state.age
         # A robot is stopped once its pose times out, so the uncertainty grows no further.
         uncertainty = speed * np.maximum(np.fmin(age, safety.pose_timeout), 0)
-        if state.doubt is not None:
-            uncertainty += state.doubt
         reach = safety.margin + 2 * self._fastest * self.horizon
         berth = np.zeros(len(age))
         if state.unconfirmed is not None:
             berth[np.flatnonzero(state.unconfirmed)] = _UNCONFIRMED_BERTH
+        if state.doubt is not None:
+            reach += 2 * state.doubt.max()
         radius = self._robot.radius
         return find_encounters(keep_off, state.position, radius, reach, uncertainty, berth)
 
@@ -82,9 +84,15 @@ class Barrier:
             np.concatenate([together[pairs], alone[close], alone[close]]),
         )
 
-    def safe_share(self, near: Encounters, velocity: Floats) -> Floats:
+    def safe_share(self, near: Encounters, velocity: Floats, may_graze: bool = False) -> Floats:
         """How much of its velocity each robot may keep, if it can only slow down."""
         allowance = np.maximum(self.allowance(near, _OWN_MARGIN), 0)
+        if may_graze:
+            # A heading only tends to the edge of a berth, so with no slack it never gets along it.
+            room = near.gap - near.uncertainty - _OWN_MARGIN * self._safety.margin
+            allowance = np.maximum(
+                allowance, np.minimum(room / self.horizon, _GRAZE * self._slowest)
+            )
         return self._share(near, velocity, allowance)
 
     def must_stop(self, near: Encounters, velocity: Floats) -> Flags:

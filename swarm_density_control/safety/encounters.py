@@ -1,7 +1,7 @@
 """What each robot could run into: its near neighbours, the walls and other obstacles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -65,6 +65,12 @@ class Encounters:
     @property
     def rows(self) -> tuple[Integers, Integers, Floats]:
         return self.robot, self.other, self.normal
+
+    def widened(self, doubt: Floats | None) -> "Encounters":
+        """With the metres by which each robot's position may be off added to the berths."""
+        if doubt is None:
+            return self
+        return replace(self, berth=self.berth + doubt[self.robot] + np.append(doubt, 0)[self.other])
 
     def approach(self, velocity: Floats) -> tuple[Floats, Floats]:
         """How fast the robot moves towards the other, and the other towards the robot."""

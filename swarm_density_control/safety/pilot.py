@@ -94,18 +94,16 @@ class Pilot:
         if not drivable.all():
             wanted = np.where(drivable[:, None], wanted, 0.0)
         max_speed = self._max_speed(state)
-        velocity = limit_length(wanted, max_speed)
+        velocity = asked = limit_length(wanted, max_speed)
 
         way = self._give_way.look(state, drivable) if self._give_way else None
         if barrier:
             near = barrier.encounters(state, self._things_near(state.obstacles))
-            near = self._squeeze.narrow(near)
+            near = self._squeeze.narrow(near).widened(state.doubt)
             if lanes:
                 margin = self._scenario.safety.margin
                 near = with_lanes(near, lanes, state.position, self._fleet.radius, margin)
-            allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
-            self._squeeze.update(state.unconfirmed, velocity, allowed, dt)
-            velocity = allowed
+            velocity = allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
 
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
@@ -115,7 +113,8 @@ class Pilot:
                 speed, turn_rate[rows] = steering.steer(command[rows], dt)
                 command[rows, 0], command[rows, 1] = np.minimum(speed, pick(max_speed, rows)), 0
             if barrier:
-                command *= barrier.safe_share(near, rotate(command, heading))[:, None]
+                may_graze = state.doubt is not None
+                command *= barrier.safe_share(near, rotate(command, heading), may_graze)[:, None]
             for rows, steering in self._unicycles:
                 wheels = limit_wheels(command[rows, 0], turn_rate[rows], steering.robot)
                 command[rows, 0], turn_rate[rows] = wheels
@@ -139,6 +138,7 @@ class Pilot:
             if self.blocked.any():
                 command = self._brake(barrier, near, command, heading, dt)
                 turn_rate[self.blocked] = 0
+            self._squeeze.update(state.unconfirmed, asked, command, dt)
         if way:
             is_overrun = way.overrun(rotate(command, heading))
             command[is_overrun], turn_rate[is_overrun] = 0, 0

@@ -19,8 +19,9 @@ _BORROWED = 1 - 1e-9
 # How fast, in rad/s, and how far a stalled robot veers.
 _VEER_RATE = 1.0
 _MAX_VEER = 2.0
-# Seconds of stalling after which an unconfirmed robot begins to give up its berth, and has none.
-_HEMMED_IN = (3.0, 6.0)
+# Seconds at under this share of its wanted speed, after which an unconfirmed robot begins to give
+# up its berth, and has none.
+_HARDLY, _HEMMED_IN = 0.1, (5.0, 7.0)
 # In space, robots veer about an axis that no likely flight path lies along.
 _VEER_AXIS = np.array([0.2, 0.3, np.sqrt(0.87)])
 
@@ -67,10 +68,9 @@ class Squeeze:
         share = np.append(np.interp(self._stalled_for, _HEMMED_IN, (1, 0)), 1)
         return replace(near, berth=near.berth * np.minimum(share[near.robot], share[near.other]))
 
-    def update(self, unconfirmed: Flags | None, wanted: Floats, allowed: Floats, dt: float) -> None:
+    def update(self, unconfirmed: Flags | None, wanted: Floats, command: Floats, dt: float) -> None:
         if unconfirmed is not None:
-            progress = np.einsum("ij,ij->i", wanted, allowed)
-            is_stalled = progress < _STALLED * lengths(wanted) ** 2
+            is_stalled = lengths(command) < _HARDLY * lengths(wanted)
             self._stalled_for = unconfirmed * (self._stalled_for + is_stalled * dt)
 
 

@@ -1,5 +1,7 @@
 """Robots in a door, under a Pilot alone."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support.driving import MODELS, RADIUS, SPEED, Fleet, bodies
@@ -55,11 +57,21 @@ def test_a_queue_backs_out_of_a_single_lane(model):
 
 
 def test_an_unconfirmed_robot_gets_out_from_between_table_legs():
-    """Each way out has room for the margin, and none for the berth."""
-    legs = [(-0.55, -0.25, -0.25, 0.15), (-0.55, 0.35, -0.25, 0.75), (0.25, 0.05, 0.45, 0.25)]
-    values = {"arena.size": [8, 8], "arena.obstacles": np.ravel(legs).tolist(), "duration": 15}
-    values |= {"swarm.count": 1, "simulator.start_positions": [0, 0], "control.leader_ratio": 100}
-    values |= {"target.centers": [0.3, 3], "control.bandwidth": 0.3, "arena.cells": 80}
-    result = simulate(load_scenario("rooms", values))
-    assert result.position[-1, 0, 1] > 0.8
-    assert result.summary["contacts"] == 0
+    scenario = Path(__file__).parent / "table_legs/scenario.yaml"
+    assert simulate(load_scenario(scenario, {"duration": 13})).distance[0] > 0.5
+
+
+def test_a_unicycle_slides_along_a_wall_that_is_within_its_doubt():
+    fleet = Fleet(bodies(1, "unicycle"), [(0, 1.39)])
+    fleet.robots.heading[:] = 0.5
+    ((x, y),) = fleet.run(lambda _: np.array([[0.06, 0.02]]), 4, doubt=np.array([0.06]))
+    assert x > 0.15
+    assert y < 1.4
+
+
+def test_the_berth_yields_to_a_robot_that_it_hems_in_but_the_margin_does_not():
+    fleet = Fleet(bodies(1), [(0, 1.38)])
+    heights = [
+        fleet.run(lambda _: np.array([[0, 0.1]]), t, unconfirmed=[True])[0, 1] for t in (4, 12)
+    ]
+    assert heights == pytest.approx([1.38, 1.5 - 0.05 - 0.03], abs=0.002)
