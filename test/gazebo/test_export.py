@@ -95,6 +95,12 @@ def test_a_labs_own_topics_and_tracker_do_not_reach_the_rehearsal(out, capsys):
     assert "no such thing: topics.obstacles" in capsys.readouterr().err
 
 
+def test_no_robot_waits_for_a_dock_that_the_world_lacks(out):
+    export(out, "all_day", "--set=kinds.create.docks.kind=create3")
+    parts = load_scenario(out / "scenario.yaml").parts
+    assert {part.scenario.docks for part in parts} == {load_scenario("demo").docks}
+
+
 def test_a_pattern_gets_the_robots_that_the_simulator_would_make_up(out):
     models = export(out, "vrpn_mocap", "--set=swarm.names=['tb*']", "--set=swarm.count=3")
     assert load_scenario(out / "scenario.yaml").robot_names == ("tb0", "tb1", "tb2")
