@@ -71,7 +71,8 @@ class Scene:
         self._walkers = self._dots("/walkers", np.zeros((0, 3)), _WALKER_COLOUR, width, "circle")
         boxes = np.reshape(scenario.simulator.obstacles or (), (-1, 2, self._world.dimension))
         for number, box in enumerate(boxes):
-            self._lines(f"/unmapped/{number}", self._place_lines(box_edges(*box)), MUTED)
+            edges = self._place_lines(box_edges(*box)) + _ABOVE_TARGET
+            self._lines(f"/unmapped/{number}", edges, MUTED)
         self._lines(
             "/walls", self._place_lines(box_edges(self._world.lower, self._world.upper)), MUTED
         )
