@@ -66,6 +66,11 @@ class Flight:
         return bool(self.phase.any())
 
     @property
+    def is_wanted(self) -> bool:
+        """Whether the swarm is to fly, and not to hover or land."""
+        return self._is_flying
+
+    @property
     def setpoints(self) -> Setpoints:
         return Setpoints(self.phase.copy(), self._point.copy(), self._yaw.copy())
 

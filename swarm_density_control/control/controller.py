@@ -149,7 +149,8 @@ class Controller:
             behaviour.act(state, plan, dt)
         commands = self._drive(state, plan, dt)
         self._law.commanded(commands)
-        self.role, self.is_resting, self.time = plan.role, plan.is_resting, self.time + dt
+        passed = dt if not self.flight or self.flight.is_wanted else 0  # The target waits.
+        self.role, self.is_resting, self.time = plan.role, plan.is_resting, self.time + passed
         return self.flight.guided(commands, dt) if self.flight else commands
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:

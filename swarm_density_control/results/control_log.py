@@ -22,10 +22,13 @@ _Held = tuple[float, int, float, int, float, tuple[str, ...]]
 
 
 class ControlLog:
-    """Each status lasts until the next. First poses may take `start_up` seconds to come."""
+    """Each status lasts until the next. First poses may take `start_up` seconds to come.
 
-    def __init__(self, world: Arena, count: int, start_up: float) -> None:
-        self._world, self._start_up = world, start_up
+    Robots that `may_land` move while they are held, and rightly so.
+    """
+
+    def __init__(self, world: Arena, count: int, start_up: float, may_land: bool = False) -> None:
+        self._world, self._start_up, self._may_land = world, start_up, may_land
         self._holds: Integers = np.zeros(count, np.uint8)
         self._since = np.zeros(count)
         self._moved, self._anchor = np.zeros(count), np.zeros((count, world.dimension))
@@ -38,7 +41,7 @@ class ControlLog:
         self.is_empty = False
         if status.is_resting != len(self._rest_changes) % 2:
             self._rest_changes.append(time)
-        if self._causes:
+        if self._causes and not self._may_land:
             self._follow(np.flatnonzero(self._holds), position)
         if len(changed := np.flatnonzero(status.holds != self._holds)):
             self._ended += self._until(time, changed)

@@ -52,7 +52,13 @@ class RunMonitor:
         self._scenario = scenario
         self._history = History(scenario, duration, pose_noise, has_target)
         count, timeout = scenario.robot_count, scenario.safety.pose_timeout
-        self._control = ControlLog(world_of(scenario), count, timeout + scenario.simulator.latency)
+        self._control = ControlLog(
+            world_of(scenario),
+            count,
+            timeout + scenario.simulator.latency,
+            scenario.topics.is_flight,
+        )
+        self._last_scored = -np.inf, -np.inf
         self._charge = ChargeLog(count, self._history.sample_period)
         self._errands = ErrandLog(count, self._history.sample_period)
         self._contacts = ContactLog()
@@ -86,7 +92,8 @@ class RunMonitor:
         position = self._of_present(position)
         charge = None if charge is None else self._of_present(charge)
         target_time, errands = (status.time, status.errands) if status else (None, None)
-        self._history.add(time, position, role, target_time, charge, errands)
+        if not self._is_landing(time, status):
+            self._history.add(time, position, role, target_time, charge, errands)
         if status and status.errands is not None and status.docks is not None:
             self._errands.add(time, status.errands, status.docks, status.holds > 0)
         if status:
@@ -163,6 +170,16 @@ class RunMonitor:
             result.summary["people"] = people.clearance.summary(result.names)
             result.metrics["people_clearance"] = people.clearance.least_until(times)
         return result
+
+    def _is_landing(self, time: float, status: ControlStatus | None) -> bool:
+        """A landing is no attempt at the shape. It shows in the controller's time, which stands."""
+        if not (status and self._scenario.topics.is_flight):
+            return False
+        then, target_time = self._last_scored
+        if status.time - target_time < min(time - then, 1) / 2:
+            return True
+        self._last_scored = time, status.time
+        return False
 
     def _of_present(self, values: Floats) -> Floats:
         if missing := self._scenario.missing_rows:

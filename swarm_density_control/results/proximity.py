@@ -53,7 +53,7 @@ class Proximity:
     def closest_until(self, times: Floats) -> Floats:
         """For each of `times`, the least distance since the one before; NaN with no pair."""
         least = np.full(len(times), np.nan)
-        np.fmin.at(least, np.searchsorted(times, self._times), self._closest)
+        np.fmin.at(least, np.searchsorted(times[:-1], self._times), self._closest)
         return least
 
     def _distances(self, position: Floats) -> Floats:

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import weakref
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +24,13 @@ class CrazyflowPlant(DronePlant):
         python = python_with("flight") or sys.executable
         # -P keeps this folder off the path. A session of its own spares it a Ctrl-C meant for us.
         command = [python, "-P", str(_WORKER), str(scenario.robot_count), str(scenario.period)]
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._folder = tempfile.TemporaryDirectory(prefix="swarm_")
+        self._log = Path(self._folder.name, "errors").open("w+b")  # noqa: SIM115
         self._worker = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._log,
-            start_new_session=True,
+            start_new_session=True, cwd=self._folder.name,  # MuJoCo leaves a log where it runs.
         )  # fmt: skip
-        weakref.finalize(self, self._worker.communicate)  # It ends when its input does.
+        weakref.finalize(self, _close, self._worker, self._log, self._folder)
         for _ in range(2):  # It compiles now, and not in flight.
             self._fly(self.position, self._motion, self.firmware.is_flying)
 
@@ -50,3 +52,9 @@ class CrazyflowPlant(DronePlant):
             ) from None
         carried = dt * self._current() if self._scenario.plant.drift else 0
         return position + floor + carried, velocity
+
+
+def _close(worker: "subprocess.Popen[bytes]", log: Any, folder: Any) -> None:
+    worker.communicate()  # It ends when its input does.
+    log.close()
+    folder.cleanup()

@@ -1,13 +1,17 @@
 """Whole flights in one process. The plant counts a fall, or a drone in downwash, as a contact."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from swarm_density_control import load_scenario
+from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.cli.main import main
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.airspace import Phase
+from swarm_density_control.recording.source import open_recording
 from swarm_density_control.results.placement import score
 from swarm_density_control.simulation.closed_loop import run_loop
 
@@ -84,6 +88,7 @@ def test_the_upper_drone_lands_by_itself_the_lower_makes_way_and_the_spare_rises
     assert log.phase[179].tolist() == [Phase.FLYING * (drone != upper) for drone in range(3)]
     assert np.abs(log.position[-1, upper]).max() < 0.1, "It came straight down."
     assert f"{'ab'[upper]}: grounded by a {words}" in log.notes
+    assert not any(hold["moved"] for hold in log.result.summary["holds"]), "It is no runaway."
 
 
 def test_a_pose_that_freezes_on_the_way_is_a_lost_one():
@@ -166,3 +171,15 @@ def test_a_drone_on_the_floor_does_not_count_for_the_scores():
 def test_what_cannot_fly_safely_is_refused(preset, keys, words):
     with pytest.raises(InputError, match=words):
         load_scenario(preset, keys)
+
+
+def test_a_recorded_flight_is_scored_before_its_landing(tmp_path):
+    keys = [word for key, value in QUICK.items() for word in ("--set", f"{key}={value}")]
+    assert main(["simulate", "crazyflie", *keys, "--record", "--out", str(tmp_path / "out")]) == 0
+    flown = json.loads((tmp_path / "out/summary.json").read_text())
+    with open_recording(tmp_path / "out/recording") as recording:
+        assert recording.duration > flown["duration"] + 2
+        assert recording.has_commands
+        analysed = analyze(recording).summary
+    assert analysed["shape_error"] == pytest.approx(flown["shape_error"], rel=0.02)
+    assert analysed["contacts"] == 0
