@@ -1,6 +1,7 @@
 """How robots treat people: they step aside early, and never close the last gap themselves."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,22 +23,40 @@ _SWERVE = 0.6
 _TINY = 1e-9
 
 
+class _Meetings(NamedTuple):
+    """One row for each robot and a person who matters to it.
+
+    offset, velocity: the person's place as seen from the robot, and their velocity.
+    touching: the distance between centres at which the two touch.
+    arrival: seconds until the person is abreast. is_coming: whether that is soon enough to dodge.
+    """
+
+    robot: Integers
+    offset: Floats
+    velocity: Floats
+    touching: Floats
+    berth: Floats
+    doubt: Floats
+    arrival: Floats
+    is_coming: Flags
+
+    def part(self, rows: Integers) -> "_Meetings":
+        return _Meetings._make(column[rows] for column in self)
+
+
 @dataclass(frozen=True)
 class Way:
     """What people ask of the robots in one step.
 
     limits: on each robot's speed towards a person or a path.
     dodging, dodge: the robots that are in a path, and the velocities that take them out.
-    robot, offset, velocity, touching: a row for each robot and person too fast for it to escape.
+    too_fast: the meetings with a person whom the robot cannot outrun.
     """
 
     limits: Limits
     dodging: Integers
     dodge: Floats
-    robot: Integers
-    offset: Floats
-    velocity: Floats
-    touching: Floats
+    too_fast: _Meetings
     stopping_time: float
 
     def aim(self, wanted: Floats) -> Floats:
@@ -55,11 +74,12 @@ class Way:
 
     def overrun(self, velocity: Floats) -> Flags:
         """Which robots must stop at once: they are underfoot, or about to be and not leaving."""
-        own = velocity[self.robot]
-        is_hit = _miss(self.offset, (self.velocity - own) * self.stopping_time) < self.touching
-        is_hit &= (lengths(self.offset) < self.touching) | (_dot(own, self.offset) > 0)
+        met = self.too_fast
+        own = velocity[met.robot]
+        is_hit = _miss(met.offset, (met.velocity - own) * self.stopping_time) < met.touching
+        is_hit &= (lengths(met.offset) < met.touching) | (_dot(own, met.offset) > 0)
         is_overrun = np.zeros(len(velocity), bool)
-        is_overrun[self.robot[is_hit]] = True
+        is_overrun[met.robot[is_hit]] = True
         return is_overrun
 
 
@@ -75,89 +95,84 @@ class GiveWay:
         self.plan: FloorPlan | None = None
 
     def look(self, state: SwarmState, drivable: Flags) -> Way | None:
-        position, things = state.position, state.obstacles
         chosen, self._side = self._side, np.zeros_like(self._side)
-        if things is None or not (is_person := things.may_move).any():
+        if (things := state.obstacles) is None or not (is_person := things.may_move).any():
             return None
-        people, horizon = things.part(is_person), self._barrier.horizon
+        met = self._meetings(state.position, drivable, things.part(is_person))
+        coming = met.part(np.flatnonzero(met.is_coming))
+        coming = coming.part(np.argsort(coming.arrival))
+        side, room = self._exits(coming, state.position, chosen, things.part(~is_person))
+        horizon, speed = self._barrier.horizon, self._speed[coming.robot]
+        off_paths = coming.robot, -side, np.maximum(room / horizon, -RECOVERY_SPEED * speed)
+        robot, normal, bound = map(
+            np.concatenate, zip(*self._distances(met), off_paths, strict=True)
+        )
+
+        # A robot that is in several paths answers the person who comes first.
+        urgent = np.flatnonzero(room < -self._margin / 3)
+        dodging, first = np.unique(coming.robot[urgent], return_index=True)
+        self._side[dodging] = side[urgent[first]]
+        haste = np.minimum(-2 * room / horizon, speed)[urgent[first]]
+        return Way(
+            Limits(robot, np.full(len(robot), len(drivable)), normal, bound),
+            dodging,
+            haste[:, None] * self._side[dodging],
+            met.part(np.flatnonzero(lengths(met.velocity) > self._speed[met.robot])),
+            2 * self._barrier.delay,
+        )
+
+    def _meetings(self, position: Floats, drivable: Flags, people: Obstacles) -> _Meetings:
         velocity = np.nan_to_num(people.velocity, posinf=0, neginf=0)
         look_ahead, speed = self._barrier.time_to_dodge(people.radius), lengths(velocity)
         offset = self._world.shortest(people.position - position[:, None])
-        gap = lengths(offset) - people.radius - self._radius[:, None]
-        reach = people.berths + speed * look_ahead + self._margin + self._speed[:, None] * horizon
-        robot, person = np.nonzero((gap < reach) & drivable[:, None])
-        offset, gap, velocity = offset[robot, person], gap[robot, person], velocity[person]
-        touching, speed = people.radius[person] + self._radius[robot], speed[person]
-        toward = offset / np.maximum(lengths(offset), _TINY)[:, None]
+        touching = people.radius + self._radius[:, None]
+        reach = touching + people.berths + speed * look_ahead + self._margin
+        reach += self._speed[:, None] * self._barrier.horizon
+        robot, person = np.nonzero((lengths(offset) < reach) & drivable[:, None])
+        offset, velocity = offset[robot, person], velocity[person]
+        arrival = -_dot(offset, velocity) / np.maximum(speed[person] ** 2, _TINY)
+        return _Meetings(
+            robot, offset, velocity, touching[robot, person], people.berths[person],
+            people.doubts[person], arrival, (arrival > 0) & (arrival < look_ahead[person]),
+        )  # fmt: skip
 
-        room = _miss(offset, velocity * horizon) - touching - people.berths[person] - self._margin
-        closing, walks = np.maximum(room, 0) / horizon, speed > 0
-        rows = [(robot, toward, closing)] + [
-            (robot[walks], rotate(toward[walks], np.full(walks.sum(), turn)), closing[walks])
+    def _distances(self, met: _Meetings) -> list[tuple[Integers, Floats, Floats]]:
+        """Robots, directions and speeds. Within a person's reach, no approach is allowed."""
+        horizon, walks = self._barrier.horizon, lengths(met.velocity) > 0
+        toward = met.offset / np.maximum(lengths(met.offset), _TINY)[:, None]
+        room = _miss(met.offset, met.velocity * horizon) - met.touching - met.berth - self._margin
+        closing = np.maximum(room, 0) / horizon
+        return [(met.robot, toward, closing)] + [
+            (met.robot[walks], rotate(toward[walks], np.full(walks.sum(), turn)), closing[walks])
             for turn in (-_SWERVE, _SWERVE)
         ]
 
-        arrival = -_dot(offset, velocity) / np.maximum(speed**2, _TINY)
-        ahead = np.flatnonzero((arrival > 0) & (arrival < look_ahead[person]))
-        ahead = ahead[np.argsort(arrival[ahead])]
-        on_path, when = robot[ahead], arrival[ahead]
-        widening = np.minimum(people.doubts[person[ahead]] * when, _MOST_WIDENING)
-        aside = -offset[ahead] - when[:, None] * velocity[ahead]
-        side = _nearer_side(
-            aside, velocity[ahead], chosen[on_path] * (_LOYALTY + widening)[:, None]
-        )
-        side *= self._turned_from_walls(
-            on_path, position[on_path] - aside, side, touching[ahead], when, chosen, things
-        )
-        room = _dot(aside, side) - touching[ahead] - widening - self._margin
-        rows.append(
-            (on_path, -side, np.maximum(room / horizon, -RECOVERY_SPEED * self._speed[on_path]))
-        )
-
-        # Each robot answers the person who comes first.
-        urgent = np.flatnonzero(room < -self._margin / 3)
-        dodging, first = np.unique(on_path[urgent], return_index=True)
-        self._side[dodging] = side[urgent[first]]
-        haste = np.minimum(-2 * room[urgent[first]] / horizon, self._speed[dodging])
-
-        limited, normal, bound = (np.concatenate(column) for column in zip(*rows, strict=True))
-        is_faster = speed > self._speed[robot]
-        return Way(
-            Limits(limited, np.full(len(limited), len(position)), normal, bound),
-            dodging, haste[:, None] * self._side[dodging],
-            robot[is_faster], offset[is_faster], velocity[is_faster], touching[is_faster],
-            2 * self._barrier.delay,
-        )  # fmt: skip
-
-    def _turned_from_walls(
-        self,
-        robot: Integers,
-        middle: Floats,
-        side: Floats,
-        touching: Floats,
-        time: Floats,
-        chosen: Floats,
-        things: Obstacles,
-    ) -> Floats:
-        """-1 where only the far side of the path has room, and there is time to cross to it."""
-        radius, furniture = self._radius[robot], things.part(~things.may_move)
+    def _exits(
+        self, met: _Meetings, position: Floats, chosen: Floats, furniture: Obstacles
+    ) -> tuple[Floats, Floats]:
+        """The direction out of each path, and how far outside it the robot is."""
+        widening = np.minimum(met.doubt * met.arrival, _MOST_WIDENING)
+        aside = -met.offset - met.arrival[:, None] * met.velocity
+        chosen, middle = chosen[met.robot], position[met.robot] - aside
+        side = _nearer_side(aside, met.velocity, chosen * (_LOYALTY + widening)[:, None])
 
         def has_room(sign: int) -> Flags:
-            place = middle + sign * touching[:, None] * side
-            gap = lengths(place[:, None] - furniture.position) - furniture.radius
-            gap = np.fmin.reduce(gap, axis=1, initial=np.inf)
-            if not self._world.periodic:
-                inside = self._world.size / 2 - np.abs(place - self._world.center)
-                gap = np.minimum(gap, inside.min(axis=1))
-            if self.plan:
-                gap = np.minimum(gap, self.plan.clearance(place))
-            return np.asarray(gap > radius + self._margin)
+            gap = self._clearance(middle + sign * met.touching[:, None] * side, furniture)
+            return gap > self._radius[met.robot] + self._margin
 
-        turns = ~has_room(1)
-        if turns.any():
-            is_crossing = _dot(chosen[robot], side) < 0
-            turns &= has_room(-1) & (is_crossing | (time * self._speed[robot] > 2 * touching))
-        return np.where(turns, -1.0, 1.0)[:, None]
+        # A robot with a wall on its own side crosses the path, if there is time for that.
+        if (crosses := ~has_room(1)).any():
+            has_time = met.arrival * self._speed[met.robot] > 2 * met.touching
+            side[crosses & has_room(-1) & (has_time | (_dot(chosen, side) < 0))] *= -1
+        return side, _dot(aside, side) - met.touching - widening - self._margin
+
+    def _clearance(self, place: Floats, furniture: Obstacles) -> Floats:
+        gaps = lengths(place[:, None] - furniture.position) - furniture.radius
+        gap: Floats = np.fmin.reduce(gaps, axis=1, initial=np.inf)
+        if not self._world.periodic:
+            inside = self._world.size / 2 - np.abs(place - self._world.center)
+            gap = np.minimum(gap, inside.min(axis=1))
+        return np.minimum(gap, self.plan.clearance(place)) if self.plan else gap
 
 
 def _nearer_side(aside: Floats, velocity: Floats, preferred: Floats) -> Floats:
