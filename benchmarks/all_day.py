@@ -1,4 +1,4 @@
-"""Whole days with docks. `python -m benchmarks.all_day NAME [HOURS]` runs one of the two."""
+"""Whole days with docks. `python -m benchmarks.all_day NAME [HOURS [HZ]]` runs one of the two."""
 
 import resource
 import sys
@@ -33,10 +33,11 @@ DAYS: dict[str, tuple[float, dict[str, Any], float, int]] = {
 }
 
 
-def measure(name: str, hours: float | None = None) -> list[Row]:
+def measure(name: str, hours: float | None = None, rate: float = 5) -> list[Row]:
     usual_hours, values, x, spare = DAYS[name]
     hours = hours or usual_hours
-    values = {**_COMMON, **values, "duration": 3600 * hours}
+    timing = {"safety.command_timeout": 2.5 / rate, "safety.pose_timeout": 3.5 / rate}
+    values = {**_COMMON, **values, **timing, "control.rate": rate, "duration": 3600 * hours}
     needs = charging_of(load_scenario("all_day", values))
     assert needs
     docks = [(x, y, np.pi) for y in np.linspace(-1.4, 1.4, needs.docks_needed + spare)]
@@ -58,7 +59,9 @@ def measure(name: str, hours: float | None = None) -> list[Row]:
     summary = result.summary
     share, good = summary["robots_on_shape"] / needs.ceiling, np.mean(np.less(placement, 1.2))
     print(*result.notes, sep="\n")
-    work = f"{name}, {hours:g} h, {len(docks)} docks, {summary['dock_visits']} visits"
+    work = (
+        f"{name}, {hours:g} h at {rate:g} Hz, {len(docks)} docks, {summary['dock_visits']} visits"
+    )
     growth = max(megabytes.values()) - megabytes[max(megabytes) // 2]
     return [
         Row(f"{work}: least charge", f"{least:.3f}", "", "above 0", least > 0),
