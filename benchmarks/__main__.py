@@ -9,14 +9,14 @@ from swarm_density_control.ros.tools.processes import has_ros
 GROUPS = {
     "bench": (
         "control_step", "collision_filter", "shapes", "analysis", "dds", "stop_latency",
-        "contacts", "fleets", "quality", "soak",
+        "contacts", "fleets", "joining", "quality", "soak",
     ),
     "campaigns": (
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
         "adaptation", "physics", "calibration", "gazebo", "flights",
     ),
 }  # fmt: skip
-WITH_ROS = ("dds", "stop_latency", "physics", "calibration", "soak", "gazebo")
+WITH_ROS = ("dds", "stop_latency", "joining", "physics", "calibration", "soak", "gazebo")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("group", nargs="?", choices=GROUPS, default="bench")

@@ -193,10 +193,11 @@ def _masses(axes: Axes, result: Result) -> None:
     time, scenario = result.metrics["time"], result.scenario_at(np.inf)
     plastic, ratio = scenario.swarm.plastic_fraction, scenario.control.leader_ratio
     steady = (plastic / (1 + ratio), plastic * ratio / (1 + ratio), 1 - plastic)
+    present = np.maximum(sum(result.metrics[column] for column in _COUNTS.values()), 1)
     for role, column in _COUNTS.items():
         if (counts := result.metrics[column]).any():
             colour = ROLE_COLOURS[role]
-            axes.plot(time, counts / len(result.names), color=colour, label=ROLE_NAMES[role])
+            axes.plot(time, counts / present, color=colour, label=ROLE_NAMES[role])
             if result.has_target:
                 axes.axhline(steady[role], color=colour, linestyle="--", linewidth=0.8)
     axes.set(title="Masses", ylabel="Share of the swarm", ylim=(0, 1.02))
