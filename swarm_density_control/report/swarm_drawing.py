@@ -131,9 +131,8 @@ class SwarmDrawing:
                 plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
             plots.draw_obstacles(axes, plan, plane)
             if len(bays := dock_bays(self._result.scenario).reshape(-1, 2, 3)):
-                axes.add_collection(
-                    LineCollection(list(bays[..., list(plane)]), colors=DOCK_COLOUR)
-                )
+                sides = LineCollection(list(bays[..., list(plane)]), colors=DOCK_COLOUR, zorder=2.6)
+                axes.add_collection(sides).set_clip_on(False)  # A dock may stand against a wall.
             plots.frame_arena(axes, self.world, plane)
 
     def shades(self, time: float) -> list[Floats]:
