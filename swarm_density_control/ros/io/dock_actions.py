@@ -52,15 +52,15 @@ class _Call:
     def __init__(self, action: _Action, goal: DockGoal, message: Any) -> None:
         self.goal, self._action, self._message = goal, action, message
         self._give_up_at = time.monotonic() + _SECONDS_TO_FIND_SERVER
-        self._is_sent = self._is_cancelled = False
+        self.is_sent = self._is_cancelled = False
         self._handle: Any = None
 
     def send(self) -> None:
         """Call it at every step, because a server may be late to be discovered."""
-        if self._is_sent:
+        if self.is_sent:
             return
         if self._action.client.server_is_ready():
-            self._is_sent = True
+            self.is_sent = True
             self._action.client.send_goal_async(self._message).add_done_callback(self._on_answer)
         elif time.monotonic() > self._give_up_at:
             self._end(f"nothing serves {self._action.name}")
@@ -122,6 +122,11 @@ class DockActions:
                 message = _goal_message(action.type, scenario.docks.listed[goal.dock], frame)
                 self._calls[robot] = _Call(action, goal, message)
             self._calls[robot].send()
+
+    def under_way(self, goals: Mapping[int, DockGoal]) -> set[int]:
+        """The robots whose goals are sent. Until then they need zeros, or they would drive on."""
+        calls = self._calls.items()
+        return {robot for robot, call in calls if call.is_sent and goals.get(robot) is call.goal}
 
     def cancel_all(self) -> None:
         """Also the goals that a controller before this one left running."""

@@ -159,7 +159,8 @@ class ControllerNode(ScenarioNode):
         if self._others.may_speak or self._is_moving:
             self._is_moving = not is_stop
             goals, lets_through = commands.dock_goals, self._others.fence.lets_through
-            gate = None if is_stop else lambda topic: topic not in goals and lets_through(topic)
+            busy = self._dock_actions.under_way(goals)
+            gate = None if is_stop else lambda topic: topic not in busy and lets_through(topic)
             self._writer.send(commands, self._tracking.frame, gate)
             self._dock_actions.serve(goals, self._controller.scenario, self._tracking.frame)
             self._tracking.perception.commanded(commands, self._now())

@@ -128,6 +128,15 @@ def test_a_dock_from_the_database_is_called_by_name_and_its_error_is_told(kind, 
     run_until(lab, lambda: server.is_docked)
 
 
+@pytest.mark.parametrize("kind", ["nav2"], indirect=True)
+def test_a_robot_is_stopped_before_its_action_takes_over(kind, lab):
+    """A Burger keeps its last command, and a server may be slow to send one of its own."""
+    server, _ = start(lab, kind, ["hang"], pose=(*STAGING[:2], 2.0))
+    run_until(lab, lambda: server.active)
+    run_for(lab, 1)
+    assert any(map(any, server.robot.commands)) and not any(server.robot.commands[-1])
+
+
 @pytest.mark.parametrize("kind", ["create3"], indirect=True)
 def test_a_simulation_calls_no_action(kind, lab):
     (robot,) = lab.add_robots([STAGING], pose_type=None, command_topic="elsewhere")
