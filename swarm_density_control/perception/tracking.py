@@ -96,7 +96,7 @@ class Tracker:
         self._steady_at = np.full(count, -np.inf)
         self._paused_until = np.full(count, -np.inf)
         self._doubt = np.zeros(count)
-        self._self_driven_until = np.full(count, -np.inf)
+        self._self_driven_until, self._turning_until = np.full((2, count), -np.inf)
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._corrections = Corrections(count, scenario.pose_dimension)
         self._has_two_places = self._restarted.copy()
@@ -146,6 +146,9 @@ class Tracker:
 
     def commanded(self, commands: Commands, time: float) -> None:
         """Note what the robots were sent. Call it at every step, also with zeros."""
+        if self._on_odometry is not False:
+            until = time + self._scenario.reaction_time + self._scenario.safety.pose_timeout
+            self._turning_until[commands.turn_rate != 0] = until
         if self._mode == "off":
             return
         self._check = self._check or MotionCheck(
@@ -267,7 +270,7 @@ class Tracker:
             jumped |= corrected > max(ROUTINE_STEP, self._scenario.safety.max_jump)
         jumped |= turned
         if self._on_odometry is not False:
-            jumped |= self._latch_restarts(samples, turn, turned)
+            jumped |= self._latch_restarts(samples, turn, turned, now)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
         if samples.height is not None:
@@ -310,14 +313,16 @@ class Tracker:
             jumped[suspects] = np.abs(wrap_angle(turn[suspects])) > limit
         return jumped
 
-    def _latch_restarts(self, samples: PoseSamples, turn: Floats, turned: Flags) -> Flags:
+    def _latch_restarts(
+        self, samples: PoseSamples, turn: Floats, turned: Flags, now: float
+    ) -> Flags:
         """A leap to the origin from a place that was never believed is a repair, not a restart."""
         robot = samples.robot
         is_unsettled = self._has_two_places[robot]
         before = np.where(is_unsettled[:, None], self._last_good[robot], self._position[robot])
-        restarted = restarts(
-            self._scenario, samples, before, turn * ~is_unsettled, turned & ~is_unsettled
-        )
+        # A robot that is told to turn on its start pose may pass exactly through zero.
+        turn = turn * (~is_unsettled & (now > self._turning_until[robot]))
+        restarted = restarts(self._scenario, samples, before, turn, turned & ~is_unsettled)
         restarted &= ~self._is_distant(before) & pick(self._on_odometry, robot)
         self._restarted[robot[restarted]] = True
         return restarted

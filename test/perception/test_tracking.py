@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from swarm_density_control import Scenario
 from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
-from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.fleet.state import Commands, PoseSamples
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.perception.odometry import odometry_to_world, world_to_odometry
 from swarm_density_control.perception.tracking import Tracker
@@ -218,6 +218,15 @@ def test_a_restart_is_seen_even_next_to_the_start(before):
     tracker.observe(before, 0.0)
     tracker.observe(facing(0, (-1, 0)), 0.05)
     assert tracker.holds(0.05)[0] == Hold.RESTARTED
+
+
+@pytest.mark.parametrize(("told_at", "hold"), [(4.9, Hold.NONE), (0.0, Hold.RESTARTED)])
+def test_turning_back_on_the_start_pose_as_told_is_no_restart(told_at, hold):
+    tracker, role = odometry(), np.ones(2, np.uint8)
+    tracker.commanded(Commands(np.zeros((2, 2)), np.array([-1.5, 0]), role, np.zeros(2)), told_at)
+    tracker.observe(facing(0.15, (-1, 0)), 4.9)
+    tracker.observe(facing(0, (-1, 0)), 5.0)
+    assert tracker.holds(5.0)[0] == hold
 
 
 def test_a_glitch_and_back_at_the_start_pose_is_no_restart():
