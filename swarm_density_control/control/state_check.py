@@ -66,6 +66,8 @@ def _checked_obstacles(obstacles: Obstacles, dimension: int) -> Obstacles | None
             _check_sizes(f"obstacles.{name}", columns[name])
     if not np.isfinite(columns["position"]).all():
         raise InputError("obstacles.position must be finite. Leave out those that are not seen.")
+    if not np.isfinite(columns["velocity"]).all():
+        raise InputError("obstacles.velocity must be finite. Give zero for what stands.")
     return Obstacles(**columns)
 
 

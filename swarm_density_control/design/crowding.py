@@ -44,7 +44,7 @@ def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
         without_room.append(float(np.maximum(robots - room, 0).sum()))
         # The least room in each cell that leaves no more than the slack over.
         needed = ((robots.cumsum() - _SLACK) / np.arange(1, len(robots) + 1)).max()
-        enlargement = (needed / room) ** (1 / dimension)
+        enlargement = (max(needed, 0) / room) ** (1 / dimension)
         if enlargement <= 1:
             break
     return Crowding(without_room[0], enlargement)

@@ -51,10 +51,11 @@ class Setting:
         """The value in its proper type. Lists become tuples, and a lone item a list of one."""
         if value is None and self.default is None:
             return None
+        value = _plain(value)
         if not self.is_list:
             return self._check_item(key, value)
         items = value if isinstance(value, list | tuple) else [value]
-        checked = tuple(self._check_item(key, item) for item in items)
+        checked = tuple(self._check_item(key, _plain(item)) for item in items)
         return checked or self.default
 
     def _check_item(self, key: str, value: Any) -> Any:
@@ -123,6 +124,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     same_ending = [name for name in known if name.split(".")[-1] == word.split(".")[-1]]
     nearest = difflib.get_close_matches(word, same_ending or known, 1, 0 if same_ending else 0.5)
     return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's own."""
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _shorten(value: Any) -> str:

@@ -159,6 +159,15 @@ def test_bad_arguments_are_refused():
             controller.step(state, dt)
 
 
+def test_keys_take_numpy_values():
+    controller, _ = controller_and_state()
+    controller.update({"target.box": np.array([9, -4, 10, -3]), "control.gain": np.float32(0.5)})
+    controller.update({"target.sigma": [np.int64(1)], "target.outline": np.True_})
+    target = controller.scenario.target
+    assert (target.box, target.sigma, target.outline) == ((9, -4, 10, -3), (1,), True)
+    assert controller.scenario.control.gain == 0.5
+
+
 def one_obstacle(**changes):
     parts = {"position": np.zeros((1, 2)), "radius": np.ones(1), "velocity": np.zeros((1, 2))}
     return Obstacles(**parts | changes)
@@ -178,6 +187,7 @@ def one_obstacle(**changes):
         ("obstacles", one_obstacle(position=np.full((1, 2), np.nan))),
         ("obstacles", one_obstacle(position=None)),
         ("obstacles", one_obstacle(velocity=None)),
+        ("obstacles", one_obstacle(velocity=np.full((1, 2), np.nan))),
         ("obstacles", one_obstacle(radius=np.ones(2))),
         ("obstacles", one_obstacle(radius=-np.ones(1))),
     ],
