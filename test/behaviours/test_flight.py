@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarm_density_control import load_scenario
+from swarm_density_control import Controller, SwarmState, load_scenario
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.cli.main import main
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.airspace import Phase
+from swarm_density_control.fleet.airspace import Phase, Setpoints
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.results.placement import score
 from swarm_density_control.simulation.closed_loop import run_loop
@@ -183,3 +183,15 @@ def test_a_recorded_flight_is_scored_before_its_landing(tmp_path):
         analysed = analyze(recording).summary
     assert analysed["shape_error"] == pytest.approx(flown["shape_error"], rel=0.02)
     assert analysed["contacts"] == 0
+
+
+def test_a_drone_leaves_its_place_in_the_shape_while_another_comes_down_over_it():
+    keys = {"target.centers": [0, 0, 0.6], "target.sigma": 0.1, "swarm.spares": 1}
+    controller = Controller(load_scenario("crazyflie", {**QUICK, **keys}))
+    position = np.array([[0.02, 0, 0.6], [0, 0, 2.1], [1.5, 1.5, 0]])
+    phase = np.array([Phase.FLYING, Phase.RETURNING, Phase.GROUNDED])
+    controller.flight.take_over(Setpoints(phase, position, np.zeros(3)))
+    for _ in range(12):
+        position = controller.step(SwarmState(position), 0.1).flight.position
+    assert position[0, 0] > 0.4
+    assert position[1, 2] - position[0, 2] > 0.9, "It left before the downwash came near."

@@ -12,6 +12,7 @@ from support.processes import COMMAND
 
 from swarm_density_control import load_scenario, score
 from swarm_density_control.extras import python_with
+from swarm_density_control.scenario.pose_types import NAMED_POSES
 
 pytestmark = pytest.mark.ros
 needs_crazyflow = pytest.mark.skipif(not python_with("flight"), reason="crazyflow is not installed")
@@ -19,7 +20,7 @@ needs_crazyflow = pytest.mark.skipif(not python_with("flight"), reason="crazyflo
 
 @pytest.fixture(autouse=True, scope="module")
 def _interfaces():
-    with crazyflie_interfaces():
+    with crazyflie_interfaces(named_poses=True):
         yield
 
 
@@ -99,9 +100,11 @@ def test_a_controller_that_stalls_lands_its_drones_together_with_the_guard(lab):
     assert lab.status()["state"] == "unarmed"
 
 
-def test_a_run_ends_with_a_landing_and_its_recording_can_be_analysed(lab):
+def test_a_run_on_named_poses_ends_with_a_landing_and_its_recording_can_be_analysed(lab):
     out = lab.folder / "out"
-    run = lab.spawn(*COMMAND, "run", "crazyflie", "--set", "duration=6", "--record", "--out", out)
+    keys = ["duration=6", "topics.pose=/poses", f"topics.pose_type={NAMED_POSES}"]
+    sets = [word for key in keys for word in ("--set", key)]
+    run = lab.spawn(*COMMAND, "run", "crazyflie", *sets, "--record", "--out", out)
     lab.wait_for(run.has_ended, 180)
     assert run.popen.returncode == 0, run.log
     assert "All drones have landed" in (out / "nodes.log").read_text()

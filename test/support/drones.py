@@ -1,6 +1,6 @@
 """Crazyswarm2's interfaces, and flights over them between our own nodes."""
 
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -9,6 +9,7 @@ from support.interfaces import interfaces
 from swarm_density_control.messages.crazyflie import DEFINITIONS
 from swarm_density_control.scenario.files import load_scenario, save_scenario
 
+_PACKAGE = "crazyflie_interfaces"
 _MANOEUVRE = "uint8 group_mask\nfloat32 height\nbuiltin_interfaces/Duration duration\n---\n"
 _SERVICES = {
     "srv/Takeoff.srv": _MANOEUVRE,
@@ -29,14 +30,19 @@ PAIR = {
 
 
 @contextmanager
-def crazyflie_interfaces():
-    messages = {
+def crazyflie_interfaces(named_poses=False):
+    mocap = "motion_capture_tracking_interfaces"
+    with interfaces(_PACKAGE, _messages(_PACKAGE) | _SERVICES):
+        with interfaces(mocap, _messages(mocap)) if named_poses else nullcontext():
+            yield
+
+
+def _messages(package):
+    return {
         f"{name.partition('/')[2]}.msg": text
         for name, text in DEFINITIONS.items()
-        if name.startswith("crazyflie_interfaces/")
+        if name.startswith(package)
     }
-    with interfaces("crazyflie_interfaces", messages | _SERVICES):
-        yield
 
 
 class Hall:
