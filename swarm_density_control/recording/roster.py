@@ -115,7 +115,9 @@ def _named_by_scenario(
                 shared |= {topic: shared.get(topic, ()) + names for topic in topics.names}
             elif topics.type_name == TF_MESSAGE:
                 bodies.update(zip(zip(cycle(topics.names), body_frames(kind)), names, strict=True))
-            elif topics.names and topics.type_name != NAMED_POSES:
+            elif topics.type_name == NAMED_POSES:
+                bodies |= {(topics.names[0], name): name for name in names}
+            elif topics.names:
                 owners.update(zip(topics.names, names, strict=True))
     named = {}
     for stream in streams.indices:

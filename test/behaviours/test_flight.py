@@ -13,6 +13,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.airspace import Phase, Setpoints
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.results.placement import score
+from swarm_density_control.scenario.pose_types import NAMED_POSES
 from swarm_density_control.simulation.closed_loop import run_loop
 
 QUICK = {
@@ -174,7 +175,8 @@ def test_what_cannot_fly_safely_is_refused(preset, keys, words):
 
 
 def test_a_recorded_flight_is_scored_before_its_landing(tmp_path):
-    keys = [word for key, value in QUICK.items() for word in ("--set", f"{key}={value}")]
+    values = {**QUICK, "topics.pose": "/poses", "topics.pose_type": NAMED_POSES}
+    keys = [word for key, value in values.items() for word in ("--set", f"{key}={value}")]
     assert main(["simulate", "crazyflie", *keys, "--record", "--out", str(tmp_path / "out")]) == 0
     flown = json.loads((tmp_path / "out/summary.json").read_text())
     with open_recording(tmp_path / "out/recording") as recording:

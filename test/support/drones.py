@@ -32,9 +32,9 @@ PAIR = {
 @contextmanager
 def crazyflie_interfaces(named_poses=False):
     mocap = "motion_capture_tracking_interfaces"
-    with interfaces(_PACKAGE, _messages(_PACKAGE) | _SERVICES):
-        with interfaces(mocap, _messages(mocap)) if named_poses else nullcontext():
-            yield
+    more = interfaces(mocap, _messages(mocap)) if named_poses else nullcontext()
+    with interfaces(_PACKAGE, _messages(_PACKAGE) | _SERVICES), more:
+        yield
 
 
 def _messages(package):

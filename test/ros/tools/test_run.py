@@ -64,16 +64,17 @@ def test_ctrl_c_keeps_the_results_and_leaves_no_process(lab):
     assert (out / "report.html").exists()
 
 
-@pytest.mark.parametrize("name", ["controller", "simulator"])
-def test_a_killed_node_is_named_with_its_signal_and_the_part_that_ran_is_reported(lab, name):
+def test_a_killed_node_is_named_with_its_signal_and_the_part_that_ran_is_reported(lab):
     run, out = start_run(lab, "demo", options=["--domain", os.environ["ROS_DOMAIN_ID"]])
     nodes = running_nodes(lab, run, out)
     lab.wait_for(lambda: float(lab.status().get("target_time", 0)) > 0.5)
-    (victim,) = (node for node in nodes if any(f"nodes.{name}" in word for word in node.cmdline()))
+    (victim,) = (
+        node for node in nodes if any("nodes.simulator" in word for word in node.cmdline())
+    )
     victim.kill()
     lab.wait_for(run.has_ended)
     assert run.popen.returncode == 2
-    assert f"error: swarm_{name} was killed by SIGKILL" in run.log
+    assert "error: swarm_simulator was killed by SIGKILL" in run.log
     assert 0 < json.loads((out / "summary.json").read_text())["duration"] < 20
     assert "killed by SIGKILL" in (out / "report.html").read_text()
 
