@@ -11,6 +11,7 @@ from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.perception.lidar.floor import SPACING
+from swarm_density_control.results.series import Series
 from swarm_density_control.scenario.schema import Scenario
 
 # In m/s. Any slower is a standstill.
@@ -18,21 +19,22 @@ _STANDSTILL = 0.02
 # Seconds over which a robot's velocity is taken, from exact poses and from noisy ones.
 _MOMENT, _NOISY_MOMENT = 0.1, 0.2
 _SAMPLES_PER_MARKS = 20
+_MOST_GAPS = 8 * Series.MOST
 
 
 class PeopleLog:
-    """Simulated walkers count where they really are, and other people where they were seen.
-
-    marks: times, each with the points where lidars then saw things that stay.
-    """
+    """Simulated walkers count where they really are, and other people where they were seen."""
 
     def __init__(self, scenario: Scenario, sample_period: float, pose_noise: float) -> None:
         self.clearance = Clearance(scenario, pose_noise)
-        self.marks: list[tuple[float, Floats]] = []
-        self._period, self._has_scans = sample_period, scenario.has_scans
-        self._radius = scenario.safety.obstacle_radius
-        self._times: list[float] = []
-        self._people: list[Floats] = []
+        self._has_scans, self._radius = scenario.has_scans, scenario.safety.obstacle_radius
+        self._people: Series[tuple[float, Floats]] = Series(sample_period)
+        self._marks: Series[tuple[float, Floats]] = Series(_SAMPLES_PER_MARKS * sample_period)
+
+    @property
+    def marks(self) -> list[tuple[float, Floats]]:
+        """Times, each with the points where lidars then saw things that stay."""
+        return self._marks.samples
 
     def add(
         self, time: float, position: Floats, seen: Obstacles | None, walkers: Floats | None
@@ -40,21 +42,20 @@ class PeopleLog:
         seen = seen or Obstacles.standing(position[:0], 0)
         people = seen.position[seen.radius == self._radius] if walkers is None else walkers
         self.clearance.add(time, position, people)
-        if not self._times or time // self._period > self._times[-1] // self._period:
-            self._times.append(time)
-            self._people.append(people)
-        is_due = not self.marks or time >= self.marks[-1][0] + _SAMPLES_PER_MARKS * self._period
-        if self._has_scans and is_due:
-            self.marks.append((time, seen.position[seen.radius == SPACING]))
+        if self._people.is_due(time):
+            self._people.add(time, (time, people))
+        if self._has_scans and self._marks.is_due(time):
+            self._marks.add(time, (time, seen.position[seen.radius == SPACING]))
 
     def people_at(self, times: Floats) -> Floats | None:
         """With shape (times, people, dimension), and NaN where there were fewer."""
-        if not (most := max(map(len, self._people), default=0)):
+        if not (most := max((len(found) for _, found in self._people.samples), default=0)):
             return None
-        people = np.full((len(self._times), most, self._people[0].shape[1]), np.nan, np.float32)
-        for row, found in zip(people, self._people, strict=True):
+        sampled_at, lists = zip(*self._people.samples, strict=True)
+        people = np.full((len(lists), most, lists[0].shape[1]), np.nan, np.float32)
+        for row, found in zip(people, lists, strict=True):
             row[: len(found)] = found
-        return people[np.maximum(np.searchsorted(self._times, times, side="right") - 1, 0)]
+        return people[np.maximum(np.searchsorted(sampled_at, times, side="right") - 1, 0)]
 
 
 class Clearance:
@@ -98,6 +99,8 @@ class Clearance:
         if (least := float(gap.min(initial=np.inf))) < np.inf:
             self._times.append(time)
             self._gaps.append(least)
+            if len(self._gaps) > _MOST_GAPS:
+                self._thin()
             if self._least is None or least < self._least[0]:
                 pair = np.unravel_index(gap.argmin(), gap.shape)
                 self._least = least, time, int(pair[0]), float(self._approach[pair])
@@ -122,3 +125,11 @@ class Clearance:
         rows = np.minimum(np.searchsorted(times, self._times), len(times) - 1)
         np.fmin.at(least, rows, self._gaps)
         return least
+
+    def _thin(self) -> None:
+        """Keep the least gap in each of half as many equal spans of time."""
+        times, gaps = np.array([self._times, self._gaps])
+        span = np.digitize(times, np.linspace(times[0], times[-1], _MOST_GAPS // 2))
+        order = np.argsort(gaps)
+        kept = order[np.unique(span[order], return_index=True)[1]]
+        self._times, self._gaps = times[kept].tolist(), gaps[kept].tolist()

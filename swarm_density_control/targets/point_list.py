@@ -57,6 +57,8 @@ def _strays(points: Floats) -> Flags:
 def _read(path: Path, dimension: int, notes: list[str]) -> tuple[Floats, Floats | None]:
     check_file(path)
     ending = path.suffix.lower()
+    if ending in (".svg", ".png", ".jpg", ".jpeg"):
+        raise InputError(f"target.file {path} is a picture. Set target.kind to image.")
     if ending in MESH_ENDINGS:
         model = converted(path, ending[1:])
         return model["vertices"], model.get("weights")

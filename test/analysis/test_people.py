@@ -1,5 +1,7 @@
 """Results and recordings of runs among people."""
 
+import pickle
+
 import numpy as np
 import pytest
 from support.driving import RADIUS, bodies
@@ -8,7 +10,9 @@ from swarm_density_control import load_scenario
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.results.people_log import Clearance
+from swarm_density_control.results import people_log
+from swarm_density_control.results.people_log import Clearance, PeopleLog
+from swarm_density_control.results.series import Series
 from swarm_density_control.simulation.closed_loop import run_loop
 
 TOUCHING = 0.3 + RADIUS
@@ -25,6 +29,20 @@ def test_who_ran_into_whom_is_settled_at_the_first_touch(robot_speed, is_to_blam
     assert found["time"] == pytest.approx(1 / (1 + robot_speed), abs=0.03)
     assert (found["robot"], found["touches"]) == ("b", 1)
     assert found["was_approaching"] == bool(found["touches_while_approaching"]) == is_to_blame
+
+
+def test_a_long_run_among_people_keeps_its_nearest_passes_in_flat_memory(monkeypatch):
+    monkeypatch.setattr(Series, "MOST", 10)
+    monkeypatch.setattr(people_log, "_MOST_GAPS", 80)
+    log, sizes = PeopleLog(bodies(1, changes={"topics.scan": "{name}/scan"}), 1.0, 0.0), []
+    for time in range(1500):
+        distance = {33: 0.5, 1234: 0.75}.get(time, 2.0)
+        log.add(time, np.zeros((1, 2)), None, np.array([[distance, 0]]))
+        sizes.append(len(pickle.dumps(log)))
+    assert max(sizes[750:]) <= 1.05 * max(sizes[:750])
+    least = log.clearance.least_until(np.array([100, 1200, 1300, 1500]))
+    assert least + TOUCHING == pytest.approx([0.5, 2, 0.75, 2])
+    assert log.people_at(np.array([1499])).tolist() == [[[2, 0]]]
 
 
 @pytest.mark.parametrize(

@@ -111,6 +111,7 @@ ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10))
         ("points", "a.csv", "x,y,weight\n0,0,-60\n", "negative"),
         ("points", "a.csv", "0,0\n1,l\n", "line 2"),
         ("points", "a.csv", "1\n2\n", "not a list of points"),
+        ("points", "a.svg", "<svg viewBox='0 0 10 10'/>", "is a picture"),
         ("points", "a.csv", "x,y,weight\n0,0,0\n", "no point"),
     ],
 )
