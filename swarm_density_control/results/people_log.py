@@ -18,6 +18,8 @@ from swarm_density_control.scenario.schema import Scenario
 _STANDSTILL = 0.02
 # Seconds over which a robot's velocity is taken, from exact poses and from noisy ones.
 _MOMENT, _NOISY_MOMENT = 0.1, 0.2
+# Metres. The noise that is estimated from a recording is never quite zero.
+_EXACT = 5e-4
 _SAMPLES_PER_MARKS = 20
 _MOST_GAPS = 8 * Series.MOST
 
@@ -64,7 +66,7 @@ class Clearance:
     def __init__(self, scenario: Scenario, pose_noise: float = 0.0) -> None:
         self._world = world_of(scenario)
         self._touching = np.atleast_1d(Fleet(scenario).radius + scenario.safety.obstacle_radius)
-        self._moment = _NOISY_MOMENT if pose_noise else _MOMENT
+        self._moment = _NOISY_MOMENT if pose_noise > _EXACT else _MOMENT
         self._standstill = _STANDSTILL + 4 * pose_noise / self._moment
         self._past: list[tuple[float, Floats]] = []
         self._was_touching: Flags = np.zeros((0, 0), bool)
