@@ -1,7 +1,6 @@
 """How well, and how soon, each shape of a run was formed."""
 
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from swarm_density_control.laws.transport.search import point_count
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.placement import MOST_ROBOTS, PlacementScorer
-from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.targets.figures import Figure
 
 # The `placement_error` within which a shape is formed, and the metres at which a robot is off it.
@@ -124,6 +122,4 @@ def _name_of(figure: Figure) -> str:
     settings = figure.settings
     if settings.received:
         return "received grid"
-    if settings.kind in KINDS_WITH_FILES:
-        return Path(settings.file).name
     return settings.text if settings.kind == "text" else settings.kind
