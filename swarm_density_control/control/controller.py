@@ -137,20 +137,28 @@ class Controller:
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
-        if not 0 < dt < np.inf:
-            raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
-        state = checked_state(state, self.scenario)
-        if self.flight:
-            if self._law.failure:
-                self.flight.land()
-            state = self.flight.seen(state, dt)
+        state = self._seen(state, dt)
         plan = Plan(state, self._law.observe(state, self.role, self.time, dt), self._law, self.time)
         for behaviour in self._behaviours:
             behaviour.act(state, plan, dt)
         commands = self._drive(state, plan, dt)
         self._law.commanded(commands)
-        passed = dt if not self.flight or self.flight.is_wanted else 0  # The target waits.
-        self.role, self.is_resting, self.time = plan.role, plan.is_resting, self.time + passed
+        self.role, self.is_resting = plan.role, plan.is_resting
+        return self._passed(commands, dt)
+
+    def _seen(self, state: SwarmState, dt: float) -> SwarmState:
+        """The state to steer by."""
+        if not 0 < dt < np.inf:
+            raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
+        state = checked_state(state, self.scenario)
+        if self.flight and self._law.failure:
+            self.flight.land()
+        return self.flight.seen(state, dt) if self.flight else state
+
+    def _passed(self, commands: Commands, dt: float) -> Commands:
+        """Move time on, and the drones' set-points. The target waits while they land."""
+        if not self.flight or self.flight.is_wanted:
+            self.time += dt
         return self.flight.guided(commands, dt) if self.flight else commands
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:

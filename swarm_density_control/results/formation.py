@@ -28,10 +28,10 @@ def add_formation(result: Result) -> None:
     """Fill in `shapes`, and the `placement_error` and `time_to_form` of the last one."""
     shapes: list[dict[str, Any]] = []
     column = np.full(len(result.metrics["time"]), np.nan)
-    count = finite_rows(result.position[-1]).sum()
+    count = int(finite_rows(result.position[-1]).sum())
     if result.has_target and count <= MOST_ROBOTS:
         pairs = max(count, 1) * point_count(max(count, 1))
-        period = max(np.ptp(result.time) / min(_MOST_PAIRS / pairs, _MOST_SCORES), 1.0)
+        period = max(float(np.ptp(result.time)) / min(_MOST_PAIRS / pairs, _MOST_SCORES), 1.0)
         for scorer, frames in _shapes_of(result):
             shape = _Shape(result, scorer, frames)
             shapes.append(shape.summary(period))

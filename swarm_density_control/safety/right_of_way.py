@@ -60,7 +60,7 @@ class Squeeze:
     """
 
     def __init__(self, count: int) -> None:
-        self._stalled_for = np.zeros(count)
+        self._stalled_for: Floats = np.zeros(count)
 
     def narrow(self, near: Encounters) -> Encounters:
         if self._stalled_for.max() <= _HEMMED_IN[0]:

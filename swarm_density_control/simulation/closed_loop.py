@@ -113,13 +113,7 @@ def _run(
             controller.update({"swarm.absent": robots.visits.absent})
             perception.change(controller.scenario)
             monitor.change(controller.scenario)
-        samples = robots.sense()
-        perception.observe_poses(samples, time)
-        seen = robots.look_around()
-        if seen.people is not None:
-            perception.observe_obstacles(seen.people, time)
-        perception.observe_scans(seen.scans, time)
-        perception.true_charge = robots.charge
+        samples, seen = _measure(robots, perception, time)
         state = perception.state(time)
         role, target_time = controller.role, controller.time
         commands = controller.step(state, scenario.period)
@@ -130,8 +124,8 @@ def _run(
         if step < steps:
             monitor.step(time, robots.position, role, status, robots.charge)
             walkers = robots.surroundings.people if scenario.simulator.walkers else None
-        monitor.saw(time, robots.position, state.obstacles, walkers)
-        monitor.heard(time, samples.robot)
+            monitor.saw(time, robots.position, state.obstacles, walkers)
+            monitor.heard(time, samples.robot)
         perception.commanded(commands, time)
         if flight and isinstance(robots, DronePlant):
             flight.is_wrecked = robots.hear(commands)
@@ -144,6 +138,16 @@ def _run(
     if controller.law_failure:
         result.summary["law_failure"] = controller.law_failure
     return result
+
+
+def _measure(robots: Plant, perception: Perception, time: float) -> tuple[PoseSamples, Sightings]:
+    samples, seen = robots.sense(), robots.look_around()
+    perception.observe_poses(samples, time)
+    if seen.people is not None:
+        perception.observe_obstacles(seen.people, time)
+    perception.observe_scans(seen.scans, time)
+    perception.true_charge = robots.charge
+    return samples, seen
 
 
 @contextmanager

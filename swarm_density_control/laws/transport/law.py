@@ -87,8 +87,8 @@ class TransportLaw(Law):
         role[plastic[np.argsort(-urgency[plastic], kind="stable")[:budget]]] = Role.LEADER
         velocity[role != Role.LEADER.value] = 0
         self._judge(distance, situation.dt)
-        velocity = world_velocity(scenario, situation.position, velocity)
-        return Steering(velocity, role, (role != situation.role).astype(float))
+        wanted = world_velocity(scenario, situation.position, velocity)
+        return Steering(wanted, role, (role != situation.role).astype(float))
 
     def warnings(self, role: Integers) -> list[str]:
         names = name_list(self.scenario, self._layout.stranded)

@@ -37,7 +37,8 @@ class Stage(NamedTuple):
 
     def _axes(self, dimension: int, time: float) -> Floats:
         """The origin and the unit points, carried along."""
-        points, time = np.eye(dimension + 1, dimension, -1), self.shown(time)
+        points: Floats = np.eye(dimension + 1, dimension, -1)
+        time = self.shown(time)
         if self.target.steps and (own := self.target.steps[self.number]).figure.motion:
             points = own.figure.motion.carry(points, max(time - own.arrival, 0))
         motion = self.target.figure.motion

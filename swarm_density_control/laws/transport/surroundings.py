@@ -25,7 +25,7 @@ class Surroundings:
         self._radius = np.broadcast_to(Fleet(scenario).radius, scenario.robot_count)
         self._plan, self._margin = FloorPlan.of(scenario), scenario.safety.margin
         self._has_floor = arena.dimension > 1 and not arena.periodic
-        self._things = np.zeros((0, arena.dimension + 1))
+        self._things: Floats = np.zeros((0, arena.dimension + 1))
         self.ways = self._new_ways() if self._plan else {}
 
     def forget(self) -> None:
@@ -93,8 +93,9 @@ class Surroundings:
         self._things = things
         if not self._plan:
             self.ways = (self.ways or self._new_ways()) if len(things) else {}
-        for each in (self.space, *self.ways.values()):
-            each.keep_off(things[:, :-1], things[:, -1])
+        self.space.keep_off(things[:, :-1], things[:, -1])
+        for ways in self.ways.values():
+            ways.keep_off(things[:, :-1], things[:, -1])
 
     def _new_ways(self) -> dict[float, Ways]:
         sizes = np.unique(self._radius).tolist() if self._has_floor else []

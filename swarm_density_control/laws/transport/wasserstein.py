@@ -22,7 +22,8 @@ def wasserstein(arena: Arena, position: Floats, points: Floats) -> tuple[float, 
     gaps = arena.shortest((points.T[:, None] - position.T[..., None]).T).T
     cost = (gaps**2).sum(axis=0)
     cost, floor = cost - cost.mean(axis=1, keepdims=True), cost.mean()
-    count, price = len(position), np.zeros(len(position))
+    count = len(position)
+    price: Floats = np.zeros(count)
     spread = points.var(axis=0).sum() + 1e-12
     # A line gives the smallest shares, so this is sharp enough for any shape.
     last, softness = _SOFTNESS * spread / count**2 * 3, max(cost.std(), spread) / _SHARPENING
