@@ -28,7 +28,7 @@ test: install
 	MYPY_NUM_WORKERS=2 $(BIN)/mypy
 	@# The tests start hundreds of processes, which would each compile the source where no bytecode is kept.
 	@$(BIN)/python -m compileall -q swarm_density_control
-	$(BIN)/pytest -n 4 --dist worksteal --ignore test/simulators
+	$(BIN)/pytest -n 5 --dist worksteal --ignore test/simulators
 
 test-humble: .venv-humble/installed
 	.venv-humble/bin/pytest test/test_humble.py

@@ -13,12 +13,16 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from support.pictures import leave_blank
 
 from swarm_density_control.ros.tools.processes import localhost_environment
 
 CLONE_NEWNET = 0x40000000
 SIOCSIFFLAGS = 0x8914
 IFF_UP = 1
+DRAW_THEIR_PICTURES = (
+    "report/", "test_reproduce", "test_tutorial", "test_humble", "odd_names", "has_a_plot",
+)  # fmt: skip
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -49,6 +53,12 @@ def own_ros_domain(monkeypatch, tmp_path_factory):
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 5
     monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + 20 * worker + next(_tests_so_far) % 20))
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path_factory.getbasetemp() / "ros_log"))
+
+
+@pytest.fixture(autouse=True)
+def blank_pictures(request, monkeypatch):
+    if not any(part in request.node.nodeid for part in DRAW_THEIR_PICTURES):
+        leave_blank(monkeypatch)
 
 
 @pytest.fixture
