@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Integers
-from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -19,7 +19,7 @@ from swarm_density_control.targets.target import Target
 # A function of a `Situation`, or a class whose instances are such functions.
 UserLaw = Callable[..., Any]
 
-# Seconds that the first call may take, for its imports. No robot moves yet.
+# Seconds that the first call may take, for its imports, if no robot moves yet.
 _FIRST_CALL = 5.0
 # One slow step may be the computer's fault, so this many in a row make an overrun.
 _SLOW_STEPS = 5
@@ -40,6 +40,7 @@ class OwnLaw(Law):
         super().begin(earlier)
         self._law: UserLaw | None = earlier and earlier._law
         self._slow_steps = 0
+        self._is_moving: bool = bool(earlier) and earlier._is_moving
         self.failure = earlier.failure if earlier else ""
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
@@ -57,12 +58,17 @@ class OwnLaw(Law):
                 )
         return Steering(0 * situation.position, situation.role, np.zeros(len(situation.role)))
 
+    def commanded(self, commands: Commands) -> None:
+        motion = commands.velocity.any(), commands.turn_rate.any(), commands.dock_goals
+        self._is_moving = any(motion)
+
     def warnings(self, role: Integers) -> list[str]:
         return [self.failure] if self.failure else super().warnings(role)
 
     def _answer(self, situation: Situation) -> Any:
         """It runs on a thread of its own, so that one that hangs cannot block the stop."""
-        is_first, started, answer = self._law is None, perf_counter(), Future[Any]()
+        started, answer = perf_counter(), Future[Any]()
+        may_dawdle = self._law is None and not self._is_moving
         patience = max(self.scenario.safety.command_timeout, 2 * situation.dt)
 
         def call() -> None:
@@ -75,7 +81,7 @@ class OwnLaw(Law):
 
         Thread(target=call, daemon=True).start()
         try:
-            error = answer.exception(_FIRST_CALL if is_first else patience)
+            error = answer.exception(_FIRST_CALL if may_dawdle else patience)
         except TimeoutError:
             raise _Failure(
                 f"overran: it gave no answer in {perf_counter() - started:.1f} s"

@@ -3,6 +3,7 @@
 import runpy
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -49,6 +50,21 @@ def test_a_class_keeps_its_state_over_a_change_and_chooses_who_leads():
         assert np.flatnonzero(commands.role == Role.LEADER).tolist() == leader
         assert np.flatnonzero(commands.velocity.any(axis=1)).tolist() == leader
         controller.update({"target.sigma": 0.5})
+
+
+@pytest.mark.parametrize(("charge", "has_failed"), [(1.0, False), (0.05, True)])
+def test_a_first_call_may_be_slow_only_while_no_robot_moves(charge, has_failed):
+    def slow(situation):
+        threading.Event().wait(0.5)
+        return 0 * situation.position
+
+    values = {"docks.poses": [1.3, 0.7, 0], "safety.command_timeout": 0.2}
+    controller = Controller(scenario_from(SMALL | values), law=slow)
+    state = SwarmState(STATE.position, charge=np.array([charge, 1, 1, 1]))
+    if has_failed:
+        assert controller.step(replace(state, drivable=np.arange(4) == 0), 0.1).velocity.any()
+    assert not controller.step(state, 0.1).velocity.any()
+    assert ("gave no answer" in controller.law_failure) == has_failed
 
 
 @pytest.mark.parametrize(
