@@ -71,7 +71,7 @@ class Squeeze:
     def update(self, unconfirmed: Flags | None, wanted: Floats, command: Floats, dt: float) -> None:
         if unconfirmed is not None:
             is_stalled = lengths(command) < _HARDLY * lengths(wanted)
-            self._stalled_for = unconfirmed * (self._stalled_for + is_stalled * dt)
+            self._stalled_for = np.where(unconfirmed, self._stalled_for + is_stalled * dt, 0.0)
 
 
 class RightOfWay:
