@@ -63,6 +63,7 @@ SHAPES: dict[str, Callable[[], Flags | str]] = {
     "filled triangle": lambda: (_Y > -1.5) & (abs(_X) < 1.2 - 0.75 * _Y),
     "three discs": lambda: _disc(-1.9, 0.8, 0.8) | _disc(0, -0.9, 0.7) | _disc(1.9, 0.6, 0.9),
 }
+OUTLINES = ("heart outline", "ring")
 
 
 class Outcome(NamedTuple):
@@ -114,6 +115,7 @@ def shapes() -> Iterator[Row]:
         "all leading": {"control.law": "transport", "control.leader_ratio": 1000},
         "a third leading": {"control.law": "transport", "control.leader_ratio": 0.5},
         "assignment": {"control.law": "assignment"},
+        "the paper's law": {"control.law": "density", "control.leader_ratio": 0.5},
     }
     outcomes: dict[str, list[Outcome]] = {name: [] for name in laws}
     with tempfile.TemporaryDirectory() as folder:
@@ -126,9 +128,15 @@ def shapes() -> Iterator[Row]:
             best = min(wasserstein(best_placement(each, count), points) for each in others)
             judge = partial(form, points=points, best=best, shape=KDTree(grid.points[mass > 0]))
             for law, keys in laws.items():
+                # Text would be bold under the paper's law, and its runs are long.
+                if law == "the paper's law" and (name not in OUTLINES or count > 20):
+                    continue
                 runs = [judge(load_scenario("rooms", values | keys | {"seed": s})) for s in SEEDS]
                 outcomes[law] += runs
                 print(f"{name}, {count}, {law}:", np.round(runs, 2).tolist(), flush=True)
+    error, farthest = np.array(outcomes.pop("the paper's law")).T[:2]
+    paper = f"median {np.median(error):.2f}, worst {error.max():.2f}; {farthest.max():.2f} m off"
+    yield Row("placement_error on outlines, the paper's law", paper, "", "", None)
     baseline = np.array(outcomes.pop("assignment"))[:, 2]
     for (law, runs), most in zip(outcomes.items(), (1.1, 2.2), strict=True):
         error, farthest, seconds, contacts = np.array(runs).T
