@@ -14,7 +14,9 @@ from swarm_density_control.simulation.drones import DronePlant
 
 TROUBLES = ("flat battery", "lost pose", "frozen pose", "stop")
 # As hardware might be. The noise and delay are of motion capture, and the lag is of the drones.
-ROUGH = {"simulator.pose_noise": 0.002, "simulator.latency": 0.1, "simulator.actuator_lag": 0.15}
+_ROUGH = {"simulator.pose_noise": 0.002, "simulator.latency": 0.1, "simulator.actuator_lag": 0.15}
+# Half the preset's rate is also the harder test. The scores play no part here.
+_QUICK = {"control.rate": 10, "metrics.bandwidth": 1.0}
 _LATEST_TROUBLE, _AFTERWARDS = 12.0, 8.0
 # One tight cloud, in which drones fly above each other.
 _STACKED = {"target.centers": [0.0, 0.0, 1.3], "target.sigma": 0.25}
@@ -28,7 +30,7 @@ class Ending(NamedTuple):
     seconds_to_land: float
 
 
-def fly(trouble: str, seed: int, changes: dict[str, object] | None = None) -> Ending:
+def fly(trouble: str, seed: int) -> Ending:
     random = np.random.default_rng(seed)
     moment, count = random.uniform(0, _LATEST_TROUBLE), int(random.integers(4, 11))
     victim, names = int(random.integers(count - 1)), [f"cf{number}" for number in range(count)]
@@ -40,7 +42,7 @@ def fly(trouble: str, seed: int, changes: dict[str, object] | None = None) -> En
         keys |= {"simulator.mishap_robots": [names[victim]]}
     if trouble == "stop":
         keys["duration"] = moment + STOP_HOVER + 1
-    scenario = load_scenario("crazyflie", {**keys, **ROUGH, **(changes or {})})
+    scenario = load_scenario("crazyflie", {**keys, **_ROUGH, **_QUICK})
     last: list[SimulatedStep] = []
     landed_at = moment
 

@@ -14,7 +14,7 @@ from swarm_density_control import load_scenario, score
 from swarm_density_control.extras import python_with
 from swarm_density_control.scenario.pose_types import NAMED_POSES
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.timeout(600)]
 needs_crazyflow = pytest.mark.skipif(not python_with("flight"), reason="crazyflow is not installed")
 
 
