@@ -3,7 +3,6 @@
 Name parts on the command line to run only those, each with another count if wanted: crossing=20.
 """
 
-import copy
 import json
 import subprocess
 import sys
@@ -44,7 +43,7 @@ def lab(seed: int, changes: dict[str, object]) -> Scenario:
 
 
 class Run:
-    """The closed loop of `simulate`, in a form that can be copied and told of people."""
+    """The closed loop of `simulate`, in a form that can be told of people."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.controller = scenario, Controller(scenario)
@@ -63,6 +62,11 @@ class Run:
         perception.commanded(commands, now)
         plant.advance(commands.velocity, commands.turn_rate, commands.role)
         self.clearance.add(plant.time, plant.position, plant.surroundings.people)
+
+    def alone(self, seconds: float) -> None:
+        for _ in range(round(seconds / self.scenario.period)):
+            self.perception.observe_obstacles(np.zeros((0, 2)), self.plant.time)
+            self.step()
 
 
 def crossed(run: Run, rate: int, noise: float, random: np.random.Generator) -> float:
@@ -83,19 +87,17 @@ def crossed(run: Run, rate: int, noise: float, random: np.random.Generator) -> f
 
 
 def crossing(runs: int) -> Iterator[Row]:
+    """Each swarm forms its shape, and is then crossed 20 times at each rate."""
     gaps: dict[int, list[float]] = {10: [], 100: []}
     for number in range(runs):
         if number % 20 == 0:
-            law = ("density", "transport")[number // 20 % 2]
-            formed = Run(
-                lab(FIRST_SEED + number, {"topics.obstacles": "people", "control.law": law})
-            )
-            while formed.plant.time < 30:
-                formed.perception.observe_obstacles(np.zeros((0, 2)), formed.plant.time)
-                formed.step()
+            law = {"control.law": ("density", "transport")[number // 20 % 2], "control.rate": 10}
+            run = Run(lab(FIRST_SEED + number, {"topics.obstacles": "people"} | law))
+            run.alone(30)
         for rate, found in gaps.items():
             random = np.random.default_rng([FIRST_SEED, number, rate])
-            found.append(crossed(copy.deepcopy(formed), rate, 0.02, random))
+            found.append(crossed(run, rate, 0.02, random))
+            run.alone(2)
     for rate, found in gaps.items():
         overlaps = int(np.sum(np.array(found) < 0))
         ours = f"{overlaps} of {runs} overlap; least gap {min(found):.3f} m"
