@@ -107,7 +107,7 @@ class Tracks:
         here = mean[:, _AGILE, 0]
         apart = np.maximum(_SIGNIFICANT * np.sqrt(covariance[:, _AGILE, 0, 0]), _NOTICEABLE)
         stood = tracks["stood"]
-        has_left = (stood > 0) & (lengths(here - tracks["place"]) > apart + 2 * _NOTICEABLE)
+        has_left = (stood > 0) & (lengths(here - tracks["place"]) > apart + _NOTICEABLE)
         has_turned = has_left | (lengths(here - mean[:, _CALM, 0]) > apart)
         mean[has_turned, _CALM] = mean[has_turned, _AGILE]
         covariance[has_turned, _CALM] = covariance[has_turned, _AGILE]

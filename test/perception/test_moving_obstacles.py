@@ -75,3 +75,11 @@ def test_silence_or_one_old_list_over_and_over_stops_every_robot():
     for step in range(1, 8):
         perception.observe_obstacles(np.empty((0, 2)), step * 0.1, stamp=100)
     assert not may_drive(0.7)
+
+
+def test_a_person_who_sets_off_has_a_velocity_within_15_centimetres():
+    def where(time):
+        return [0.75 * max(time - 2, 0) ** 2, 0]
+
+    noticed = next(time for time, found in followed(where, 3, 20, 0.002) if found.velocity.any())
+    assert 0 < where(noticed)[0] < 0.15
