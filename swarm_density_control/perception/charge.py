@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 
 # A full battery on the standard scale may read a little over 1.
 _MOST_ON_STANDARD_SCALE = 1.5
@@ -24,6 +24,9 @@ class BatteryGauge:
         self._is_percent = np.zeros(count, bool)
         self._charge = np.zeros(count)
         self._heard = np.full(count, -np.inf)
+
+    def forget(self, robots: Flags) -> None:
+        self._heard[robots], self._is_percent[robots] = -np.inf, False
 
     def observe(self, robot: Integers, reading: Floats, time: float) -> None:
         """Take in the readings of one step. A robot's last counts, and NaN is no reading."""

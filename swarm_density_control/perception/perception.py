@@ -34,6 +34,8 @@ class Perception:
     def change(self, scenario: Scenario) -> None:
         """Follow a live change, by which robots may have come or gone."""
         if scenario is not self._scenario:
+            if self._gauge and scenario.is_open:  # A seat may have gone to another robot.
+                self._gauge.forget(np.array(scenario.robot_names) != self._scenario.robot_names)
             self._scenario = scenario
             self.tracker.change(scenario)
             if self.lidars:

@@ -25,7 +25,7 @@ from swarm_density_control.scenario.linked_files import (
     write_copy,
 )
 from swarm_density_control.scenario.maps import read_map
-from swarm_density_control.scenario.presets import shipped_scenarios
+from swarm_density_control.scenario.presets import safety_of_presets, shipped_scenarios
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import ArenaSettings
 from swarm_density_control.scenario.setting import suggestion
@@ -55,6 +55,7 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
 def scenario_from(values: Mapping[str, Any]) -> Scenario:
     """The scenario in a node's parameters, which may include ROS's own."""
     ours = {key: value for key, value in values.items() if not is_ros_key(key)}
+    ours = safety_of_presets(ours) | ours
     file = check_value("arena.map", ours.get("arena.map", ""))
     if not is_yaml(file):
         return with_values(Scenario(), ours)

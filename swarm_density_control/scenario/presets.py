@@ -1,10 +1,13 @@
 """The scenarios that come with the package."""
 
+import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.sections.safety import SafetySettings
 from swarm_density_control.scenario.setting import suggestion
 from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.text import read_text
@@ -19,6 +22,20 @@ def shipped_scenarios() -> dict[str, Path]:
         folders.insert(0, package.parent / "config")
     found = next((folder for folder in folders if folder.is_dir()), folders[0])
     return {path.stem: path for path in sorted(found.glob("*.yaml"))}
+
+
+def safety_of_presets(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The longest latency and the widest margin that the presets of these keys' kinds ask for."""
+    presets = [
+        preset_values(key, name)
+        for key, name in values.items()
+        if re.fullmatch(r"kinds\.\w+\.preset", key) and name and isinstance(name, str)
+    ]
+    return {
+        f"safety.{key}": max(each.get(f"safety.{key}", default) for each in presets)
+        for key, default in (("latency", SafetySettings.latency), ("margin", SafetySettings.margin))
+        if presets
+    }
 
 
 def preset_values(key: str, name: str) -> dict[str, Any]:

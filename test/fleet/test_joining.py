@@ -58,6 +58,16 @@ def test_a_mistake_about_who_is_there_is_named(values, message):
         mixed(values, burgers=["tb3_*"])
 
 
+def test_a_robot_that_takes_over_a_seat_has_its_own_battery_scale():
+    scenario = scenario_from({"swarm.names": ["r*"], "swarm.capacity": 1, "swarm.joined": ["r0"]})
+    perception = Perception(scenario)
+    for time in range(4):
+        perception.observe_charge(np.array([0]), np.array([80.0]), time)
+    perception.change(with_values(scenario, {"swarm.joined": ["r1"]}))
+    perception.observe_charge(np.array([0]), np.array([0.5]), 4)
+    assert perception.charge(4).tolist() == [0.5]
+
+
 def test_a_simulation_makes_up_robots_for_a_pattern():
     arrival = {"swarm.count": 4, "simulator.arrivals": ["tb3_1"]}
     assert expected(mixed(arrival, burgers=["tb3_*"])).robot_names[:3] == (

@@ -32,6 +32,8 @@ def test_a_key_comes_from_the_kind_then_its_preset_then_the_top_level():
     )
     assert scenario.robot_names == ("tb3_0", "tb4_1", "tb4_0")
     assert Fleet(scenario).max_speed.tolist() == [0.2, 0.1, 0.1]
+    assert (scenario.safety.latency, scenario.safety.margin) == (0.2, 0.1)
+    assert mixed().safety.margin == 0.08
     assert not scenario.parts[0].scenario.robot.can_reverse
     assert np.isnan(start_poses(scenario)).all(), "a preset's start poses are of another room"
     swapped = with_values(scenario, {"kinds.create.preset": "turtlebot3"})

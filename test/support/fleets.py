@@ -19,6 +19,7 @@ def turtlebots(burgers=("tb3_0", "tb3_1", "tb3_2"), creates=("tb4_0", "tb4_1")):
         "target.sigma": 0.5,
         "control.rate": 10,
         "control.gain": 0.5,
+        "safety.latency": 0.1,
         "safety.margin": 0.08,
         **kind("burger", list(burgers), preset="turtlebot3", **_tracked()),
         **kind("create", list(creates), preset="turtlebot4", **_tracked()),
