@@ -143,6 +143,13 @@ def test_a_blocked_door_sends_everyone_through_the_other():
     assert (swarm.run(22, drivable=np.arange(5) > 0)[1:, 0] > 0.8).all()
 
 
+def test_on_a_floor_plan_few_leaders_go_the_whole_way():
+    plan = {"arena.obstacles": [-0.05, -2, 0.05, 1.2], "target.centers": [2, -1]}
+    swarm = Swarm(BODIES | plan | {"robot.max_speed": 0.2, "swarm.count": 6}, left_room(6))
+    assert (swarm.run(22)[:, 0] > 0).sum() == 2
+    assert np.count_nonzero(np.diff(swarm.roles, axis=0)) < 30
+
+
 def test_robots_with_no_way_to_the_target_are_named_and_go_once_it_opens():
     plan = {"arena.obstacles": [-0.05, -2, 0.05, 1.2], "target.centers": [2, 1], "swarm.count": 2}
     swarm = Swarm(BODIES | plan | {"target.sigma": 0.3, "control.rest": True}, left_room(2))

@@ -25,6 +25,8 @@ _PAIRING_PERIOD, _MOST_PAIRED = 0.5, 150
 _LOYALTY = 0.02
 # Seconds of driving by which a follower must be farther off than a leader, to take its turn.
 _TURN = 1.5
+# On a floor plan: the turns that make a way long, and how much more a leader's way then counts.
+_LONG_WAY, _KEEP = 5, 4
 # A tired robot counts as nearer to its goal, by this power of its charge.
 _PREFERENCE = 2
 # Of the arena's length: how near to its goal a robot has arrived.
@@ -85,7 +87,12 @@ class TransportLaw(Law):
             position, velocity, distance
         )
         role[plastic[np.argsort(-urgency[plastic], kind="stable")[:budget]]] = Role.LEADER
-        velocity[role != Role.LEADER.value] = 0
+        leads = role == Role.LEADER.value
+        velocity[~leads] = 0
+        if self._around.ways:
+            velocity[leads] = self._traffic.fanned(
+                position[leads], velocity[leads], distance[leads]
+            )
         self._judge(distance, situation.dt)
         wanted = world_velocity(scenario, situation.position, velocity)
         return Steering(wanted, role, (role != situation.role).astype(float))
@@ -124,8 +131,6 @@ class TransportLaw(Law):
             carried = self._shortest(layout.at(time + 0.5, False) - layout.at(time, False)) / 0.5
             self._follow(self._shortest(goals - position), carried, dt)
         distance = lengths(way)
-        if self._around.ways:
-            way = self._traffic.fanned(position, way)
         settling = max(2 * self.scenario.reaction_time, 2 * dt, _QUICKEST)
         brakes = 2 * _BRAKING * pick(self._fleet.max_acceleration, layout.rows)
         speed = np.minimum(distance / settling, np.sqrt(brakes * np.maximum(distance, 1e-12)))
@@ -145,7 +150,10 @@ class TransportLaw(Law):
         turn = _TURN * pick(self._fleet.max_speed, situation.robots)
         urgency = np.maximum(distance, 2 * self._arrived)
         is_leading = (situation.role == Role.LEADER.value) * np.where(distance < urgency, 0.2, 1)
-        urgency = urgency + is_leading * np.minimum(turn, urgency)
+        bonus = np.minimum(turn, urgency)
+        if self._around.ways:  # A leader that stopped midway would block those behind it.
+            bonus += _KEEP * np.maximum(urgency - _LONG_WAY * turn, 0)
+        urgency = urgency + is_leading * bonus
         if self.scenario.battery.aware and situation.state.charge is not None:
             usable = situation.state.charge[situation.robots] - self.scenario.battery.reserve
             urgency *= np.clip(np.nan_to_num(usable, nan=0.5), 0.05, 1) ** _PREFERENCE

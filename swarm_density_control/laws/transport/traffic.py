@@ -32,14 +32,14 @@ class Traffic:
         np.minimum.at(run, robot[hits], along[hits] - np.sqrt(overlap[hits]))
         return np.clip(run / np.clip(distance, 1e-9, self._stretch), _LEAST_FREEDOM, 1)
 
-    def fanned(self, position: Floats, way: Floats) -> Floats:
+    def fanned(self, position: Floats, velocity: Floats, distance: Floats) -> Floats:
         """Robots that are far from their goals turn from each other, and so use all of a door."""
         if not (reach := _REACH * self._spacing):
-            return way
-        (robot, gap), push = self._neighbours(position, reach), np.zeros(way.shape)
+            return velocity
+        (robot, gap), push = self._neighbours(position, reach), np.zeros(velocity.shape)
         np.add.at(push, robot, gap / reach - _unit(gap))
-        distance = lengths(way)[:, None]
-        return distance * _unit(_unit(way) + _PUSH * push * np.clip(distance / reach - 1, 0, 1))
+        push *= _PUSH * np.clip(distance / reach - 1, 0, 1)[:, None]
+        return lengths(velocity)[:, None] * _unit(_unit(velocity) + push)
 
     def _neighbours(self, position: Floats, reach: float) -> tuple[Integers, Floats]:
         """Each robot once for each neighbour, and the vector to that one."""
