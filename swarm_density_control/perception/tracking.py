@@ -321,7 +321,9 @@ class Tracker:
         is_unsettled = self._has_two_places[robot]
         before = np.where(is_unsettled[:, None], self._last_good[robot], self._position[robot])
         # A robot that is told to turn on its start pose may pass exactly through zero.
-        turn = turn * (~is_unsettled & (now > self._turning_until[robot]))
+        span = now - self._seen[robot] + self._scenario.period
+        could_turn = np.abs(wrap_angle(turn)) <= pick(self._fleet.max_turn_rate, robot) * span
+        turn = turn * ~(is_unsettled | (could_turn & (now <= self._turning_until[robot])))
         restarted = restarts(self._scenario, samples, before, turn, turned & ~is_unsettled)
         restarted &= ~self._is_distant(before) & pick(self._on_odometry, robot)
         self._restarted[robot[restarted]] = True

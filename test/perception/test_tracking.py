@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -239,3 +241,13 @@ def test_a_glitch_and_back_at_the_start_pose_is_no_restart():
 def test_every_hold_has_a_reason_and_a_key_of_its_own():
     assert set(HOLD_REASONS) == set(Hold) - {Hold.NONE}
     assert len({key for key, _ in HOLD_REASONS.values()}) == len(HOLD_REASONS)
+
+
+def test_a_restart_is_found_while_a_robot_turns_on_its_start_pose():
+    odometry = {"topics.pose_type": "nav_msgs/msg/Odometry", "topics.start_poses": [0] * 6}
+    tracker = Tracker(pair(**odometry, **{"robot.model": "unicycle", "robot.radius": 0.1}))
+    turning = Commands(np.zeros((2, 2)), np.ones(2), np.zeros(2, int), np.zeros(2))
+    for step, heading in enumerate([0.6, 0.65, 0.7, 0]):
+        tracker.observe(replace(samples([0], (0, 0)), heading=np.array([heading])), step / 20)
+        tracker.commanded(turning, step / 20)
+    assert tracker.holds(0.15)[0] == Hold.RESTARTED
