@@ -62,6 +62,7 @@ def test_ten_drones_take_off_form_a_tilted_ring_and_then_a_mesh_and_land(lab):
     assert lab.call(Trigger, "swarm/land").success
     hall.wait_until_landed()
     print(f"closest {min(closest):.2f} radii; longest gap {hall.longest_gap:.3f} s")
+    print(f"longest lapse at the drones {hall.simulator['longest_lapse']} s")
     assert min(closest) > 2
     assert hall.longest_gap < 0.25
 

@@ -3,11 +3,15 @@
 from contextlib import contextmanager, nullcontext
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+from rclpy.qos import QoSProfile
 from support.interfaces import interfaces
 
-from swarm_density_control.messages.crazyflie import DEFINITIONS
+from swarm_density_control.messages.cdr import Reader
+from swarm_density_control.messages.crazyflie import DEFINITIONS, FULL_STATE
+from swarm_density_control.messages.poses import decode_poses
+from swarm_density_control.ros.io.transport import Inbox
 from swarm_density_control.scenario.files import load_scenario, save_scenario
+from swarm_density_control.scenario.pose_types import POSE_STAMPED
 
 _PACKAGE = "crazyflie_interfaces"
 _MANOEUVRE = "uint8 group_mask\nfloat32 height\nbuiltin_interfaces/Duration duration\n---\n"
@@ -49,19 +53,17 @@ class Hall:
     """Starts the nodes, and watches the poses and set-points from outside."""
 
     def __init__(self, lab, keys, nodes=("simulator", "controller")):
-        from crazyflie_interfaces.msg import FullState
-
         self.lab, self.file = lab, lab.folder / "flight.yaml"
         scenario = load_scenario("crazyflie", keys)
         save_scenario(scenario, self.file)
         self.position = np.full((scenario.robot_count, 3), np.nan)
         self.setpoint_times = [[] for _ in scenario.robot_names]
-        for drone, name in enumerate(scenario.robot_names):
-            subscribe, times = lab.node.create_subscription, self.setpoint_times[drone]
-            subscribe(PoseStamped, f"{name}/pose", lambda m, at=drone: self._on_pose(at, m), 1)
-            subscribe(
-                FullState, f"{name}/cmd_full_state", lambda m, to=times: to.append(_stamp(m)), 5000
-            )
+        # As raw bytes: a callback for each message would fall behind, and miss some.
+        topics = scenario.robot_topics("{name}/cmd_full_state")
+        self._setpoints = Inbox(lab.node, topics, FULL_STATE, QoSProfile(depth=400))
+        topics = scenario.robot_topics("{name}/pose")
+        self._poses = Inbox(lab.node, topics, POSE_STAMPED, QoSProfile(depth=1))
+        lab.node.create_timer(0.05, self._listen)
         self.nodes = {name: lab.start(name, "--params-file", self.file) for name in nodes}
 
     @property
@@ -85,10 +87,9 @@ class Hall:
         assert self.position[:, 2].max() < 0.03
         assert self.simulator["contacts"] == "0"
 
-    def _on_pose(self, drone, message):
-        point = message.pose.position
-        self.position[drone] = point.x, point.y, point.z
-
-
-def _stamp(message):
-    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+    def _listen(self):
+        for drone, payload, _ in zip(*self._setpoints.take(), strict=True):
+            self.setpoint_times[drone].append(Reader(payload).header()[0])
+        drones, payloads, _ = self._poses.take()
+        if drones:
+            self.position[drones] = decode_poses(POSE_STAMPED, payloads).position
