@@ -1,4 +1,4 @@
-"""The projection onto the limits, step for step as in `robots.projection`."""
+"""The projection onto the limits, step for step as in `safety.projection`."""
 
 import numpy as np
 
@@ -31,7 +31,10 @@ def project(
             one, two = idle_ends[row, 0], idle_ends[row, 1]
             x, y = vx[one] - vx[two], vy[one] - vy[two]
             is_suspect = idle[row, 0] * x + idle[row, 1] * y > idle[row, 2]
-            if is_suspect and normal[row, 0] * x + normal[row, 1] * y > bound[row]:
+            if (
+                is_suspect
+                and normal[row, 0] * x + normal[row, 1] * y - bound[row] > 1e-9 * tolerance
+            ):
                 idle[row, 2], ends[playing, 0], ends[playing, 1] = np.inf, one, two
                 state[playing, 0], state[playing, 1] = normal[row, 0], normal[row, 1]
                 state[playing, 2], state[playing, 4], state[playing, 5] = bound[row], 0, 0

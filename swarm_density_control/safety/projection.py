@@ -10,6 +10,8 @@ from swarm_density_control.fleet.kinematics import limit_length
 
 # Of the speed limit.
 _TOLERANCE = 0.02
+# Of that. A velocity that is this near to a limit is on it, however the sum was rounded.
+_ROUNDING = 1e-9
 _ROUNDS = 16
 _STEPS_PER_ROUND = 3
 
@@ -43,10 +45,10 @@ def project(wanted: Floats, limits: Limits, max_speed: Floats) -> Floats:
     for steps_done in range(0, _ROUNDS * _STEPS_PER_ROUND, _STEPS_PER_ROUND):
         excess = matrix.times(velocity) - limits.bound
         error = np.where(force > 0, np.abs(excess), excess).max(initial=0)
-        if error <= (tolerance if steps_done else 0):
+        if error <= tolerance * (1 if steps_done else _ROUNDING):
             break
         # Most rows never bind. Without them the steps are cheaper, and can be longer.
-        in_play |= excess > 0
+        in_play |= excess > _ROUNDING * tolerance
         rows = in_play.nonzero()[0]
         part, bound, excess = matrix.rows(rows), limits.bound[rows], excess[rows]
         step, now, guess = 1 / part.crowding(), force[rows], ahead[rows]

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support.boxes import box_grid, generators
@@ -110,6 +110,7 @@ def test_the_speed_limit_agrees_and_keeps_nan():
 
 
 @given(st.sampled_from(list(MODELS)), boundaries, st.sampled_from([0.3, 1.6, 1e6]), generators)
+@example("holonomic", "walls", 0.3, np.random.default_rng(32216))  # One is exactly on a limit.
 def test_the_filter_agrees_for_any_crowd(model, boundary, spread, random):
     count, scenario = 40, bodies(40, model, {"arena.boundary": boundary})
     position = random.uniform(-1, 1, (count, 2)) * np.where(
