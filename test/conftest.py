@@ -68,3 +68,8 @@ def lab(tmp_path, own_ros_domain):
     lab = Lab(tmp_path)
     yield lab
     lab.close()
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: "test_tutorial" not in item.nodeid)
