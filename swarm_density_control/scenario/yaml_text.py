@@ -40,7 +40,7 @@ class _Loader(yaml.SafeLoader):
             tag = _TEXT_TAG
         return type(node)(tag, value, node.start_mark, node.end_mark)
 
-    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
         if self.check_event(yaml.AliasEvent) and not self._has_aliases:
             mark = self.peek_event().start_mark
             raise yaml.MarkedYAMLError(problem="ROS does not allow aliases", problem_mark=mark)
