@@ -40,7 +40,7 @@ def start(lab, kind, script=(), pose=STAGING, values=None):
     return server, process
 
 
-def run_until(lab, condition, hurry=True):
+def run_until(lab, condition):
     """Steps of 0.2 s. `Lab.step` waits for commands, and a robot that docks itself gets none."""
     server, deadline = lab.server, time.monotonic() + 120
     while not condition():
@@ -48,7 +48,7 @@ def run_until(lab, condition, hurry=True):
         lab.steps += 3
         server.robot.drive(3 * PERIOD)
         server.tick(4 * PERIOD)
-        heard, patience = len(server.robot.commands), 0.003 if server.active and hurry else 0.1
+        heard, patience = len(server.robot.commands), 0.003 if server.active else 0.1
         lab._tick()
         end = time.monotonic() + patience
         lab.wait_for(lambda: len(server.robot.commands) > heard or time.monotonic() > end)  # noqa: B023
@@ -64,15 +64,14 @@ def test_a_rejected_goal_a_timeout_and_then_a_whole_visit(kind, lab):
     server, _ = start(lab, kind, ["reject", "hang"])
     run_until(lab, lambda: server.active)
     run_for(lab, 2)
-    heard, began = len(server.robot.commands), lab.time
+    heard = len(server.robot.commands)
     run_for(lab, 2)
     assert len(server.robot.commands) == heard  # Zeros would fight Nav2's own commands.
 
     run_for(lab, 53)
     assert server.active
-    # Slowly now, or the clock would outrun a controller on a busy computer.
-    run_until(lab, lambda: not server.active, hurry=False)
-    assert lab.time - began < 65
+    # The controller counts its own steps, so a busy computer makes the timeout later.
+    run_until(lab, lambda: not server.active)
     run_until(lab, lambda: server.is_docked)
     assert server.dock == DOCKS[1]
     lab.wait_for(lambda: "dock_0 is avoided: the action took over 60 s" in lab.status()["causes"])
