@@ -111,6 +111,14 @@ def test_the_fullest_robots_lead_and_those_in_reserve_never_do():
     assert not any(role[0] == Role.LEADER for role in swarm.roles)
 
 
+def test_tired_robots_close_a_gap_once_the_full_ones_have_arrived(ring):
+    swarm = Swarm(ring | {"battery.aware": True, "battery.reserve": 0.15, "control.rest": True})
+    angles = radii_and_angles(swarm.run(15, charge=np.tile([0.18, 0.9], 4)))[1]
+    assert_allclose(angles, np.pi / 4, atol=0.05)
+    assert swarm.controller.is_resting
+    assert (np.array(swarm.roles[:5])[:, ::2] == Role.FOLLOWER).all()
+
+
 @pytest.mark.parametrize(
     "changes",
     [

@@ -27,8 +27,8 @@ _LOYALTY = 0.02
 _TURN = 1.5
 # On a floor plan: the turns that make a way long, and how much more a leader's way then counts.
 _LONG_WAY, _KEEP = 5, 4
-# A tired robot counts as nearer to its goal, by this power of its charge.
-_PREFERENCE = 2
+# A tired robot counts as nearer to its goal, by this power of its charge, down to this charge.
+_PREFERENCE, _EMPTY = 2, 0.05
 # Of the arena's length: how near to its goal a robot has arrived.
 _ARRIVED = 0.001
 # The shortest time constant of an approach, in seconds, and the share of its brakes that it uses.
@@ -50,6 +50,8 @@ class TransportLaw(Law):
         self._layout, self._traffic = Layout(target, self._around), Traffic(scenario)
         self._shortest = self._around.space.grid.arena.shortest
         self._arrived = _ARRIVED * max(scenario.arena.size)
+        # Metres within which a robot is at its goal, and near it.
+        self._bands = 2 * self._arrived, max(20 * self._arrived, scenario.bulkiest.radius / 2)
 
     def begin(self, earlier: Any = None) -> None:
         super().begin(earlier)
@@ -148,7 +150,7 @@ class TransportLaw(Law):
 
     def _urgency(self, situation: Situation, distance: Floats) -> Floats:
         turn = _TURN * pick(self._fleet.max_speed, situation.robots)
-        urgency = np.maximum(distance, 2 * self._arrived)
+        urgency = np.maximum(distance, self._bands[0])
         is_leading = (situation.role == Role.LEADER.value) * np.where(distance < urgency, 0.2, 1)
         bonus = np.minimum(turn, urgency)
         if self._around.ways:  # A leader that stopped midway would block those behind it.
@@ -156,14 +158,16 @@ class TransportLaw(Law):
         urgency = urgency + is_leading * bonus
         if self.scenario.battery.aware and situation.state.charge is not None:
             usable = situation.state.charge[situation.robots] - self.scenario.battery.reserve
-            urgency *= np.clip(np.nan_to_num(usable, nan=0.5), 0.05, 1) ** _PREFERENCE
+            urgency *= np.clip(np.nan_to_num(usable, nan=0.5), _EMPTY, 1) ** _PREFERENCE
+            # However tired, a robot with a way to go leads before one that has next to none.
+            urgency /= _EMPTY ** (_PREFERENCE * np.digitize(distance, self._bands))
         return urgency
 
     def _judge(self, distance: Floats, dt: float) -> None:
         self._waited += dt
         if (total := distance.sum()) < self._least - self._arrived or not self._layout.is_final:
             self._least, self._waited = total, 0.0
-        is_near = distance.max() < max(20 * self._arrived, self.scenario.bulkiest.radius / 2)
+        is_there, is_near = distance.max() < np.array(self._bands)
         has_ended = self._waited > _PATIENCE[0 if is_near else 1]
-        is_there = distance.max() < 2 * self._arrived and self._layout.is_final
+        is_there &= self._layout.is_final
         self.is_formed = bool(has_ended or is_there) and self.scenario.control.rest
