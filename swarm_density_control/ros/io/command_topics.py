@@ -12,7 +12,8 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.messages.commands import TWIST_STAMPED, decode_roles, without_stamp
 from swarm_density_control.messages.layout import in_batches
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Outbox
+from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Outbox, scan_period
+from swarm_density_control.scenario.pose_types import ODOMETRY
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -20,19 +21,23 @@ class CommandWriter:
     """Sends every robot its command each time, and its role when that changes.
 
     A ros2_control base times out by a command's stamp, on its own clock, and reads zero as now.
-    So zero is what robots get while `has_own_clock` flags them, or if the scenario says so.
+    So zero is what robots get while `has_own_clock` flags them, or if the scenario says so. A
+    tracker's poses cannot show a base's clock, so there every such base gets zero.
     """
 
     def __init__(self, node: Node, scenario: Scenario, has_own_clock: Flags) -> None:
         self._has_own_clock = has_own_clock
-        self._never_stamps = np.zeros(scenario.robot_count, bool)
+        self._never_stamps, self._is_tracked = np.zeros((2, scenario.robot_count), bool)
         for part in () if node.get_parameter("use_sim_time").value else scenario.parts:
             self._never_stamps[part.rows] = not part.scenario.topics.stamp_commands
+            self._is_tracked[part.rows] = not part.scenario.topics.pose_kind.has_own_origin
         self._node, self._link = node, link_for(scenario)
         self.topics, roles = self._link.commands, self._link.roles
         self.outbox = Outbox(node, self.topics.names, self.topics.type_name, RELIABLE)
         self._roles = Outbox(node, roles.names, roles.type_name, LATCHED)
         self._is_stamped = np.array(self.topics.types) == TWIST_STAMPED
+        if self._is_stamped.any() and self._is_tracked.any():
+            node.create_timer(scan_period(self.topics.names), self._find_bases)
 
     def change(self, scenario: Scenario) -> None:
         """Also speak to the robots that have joined."""
@@ -59,6 +64,21 @@ class CommandWriter:
             self.send(commands, world_frame)
             time.sleep(0.02)
         self.outbox.flush(seconds=0.5)
+
+    def _find_bases(self) -> None:
+        """A node that takes commands and also publishes odometry is taken for such a base."""
+        node = self._node
+        bases = {
+            (end.node_namespace, end.node_name)
+            for topic, types in node.get_topic_names_and_types()
+            if ODOMETRY in types
+            for end in node.get_publishers_info_by_topic(topic)
+        }
+        for robot, publisher in self.outbox.by_index.items() if bases else ():
+            if self._is_tracked[robot] and not self._never_stamps[robot]:
+                ends = node.get_subscriptions_info_by_topic(publisher.topic_name)
+                listeners = {(end.node_namespace, end.node_name) for end in ends}
+                self._never_stamps[robot] = bool(bases & listeners)
 
 
 class CommandReader:

@@ -3,6 +3,7 @@
 import time
 
 import pytest
+from nav_msgs.msg import Odometry
 from support import lab as labs
 from support.lab import CORNERS, RESTLESS
 from support.plain_fleet import Robot
@@ -24,13 +25,15 @@ class DiffDriveBase(Robot):
             self.command_timeout = TIMEOUT - age
 
 
-@pytest.mark.parametrize("poses", ["own odometry", "a tracker with our clock"])
+@pytest.mark.parametrize("poses", ["own clock", "a tracker", "a tracker and a multiplexer"])
 def test_a_base_drives_and_stops_within_its_timeout_whatever_its_clock_says(lab, poses):
     for index, offset in enumerate([-60, 2, -1, 0]):
         lab.robots.append(base := DiffDriveBase(lab.node, f"robot_{index}", CORNERS[index]))
-        base.offset, base.skew = offset, offset * (poses == "own odometry")
+        base.offset, base.skew = offset, offset * (poses == "own clock")
+    if poses == "a tracker":
+        lab.node.create_publisher(Odometry, "wheels/odom", 1)
     lab.drive_in_real_time()
-    keys = {} if poses == "own odometry" else {"topics.stamp_commands": False}
+    keys = {"topics.stamp_commands": False} if "multiplexer" in poses else {}
     controller = lab.start_controller({**RESTLESS, **keys}, sim_time=False)
     lab.wait_for(lambda: all(lab.moving))
     lab.spin(0.3)
