@@ -144,8 +144,3 @@ class Route:
         for _ in range(max(round(_LOOK_AHEAD / self.floor.spacing / 1.5), 1)):
             place = self._onward[place]
         return self.floor.points[place]
-
-    def waypoint(self, position: Floats) -> Floats | None:
-        """The same for one position. None if the goal is that near, or there is no way."""
-        point = self.waypoints(position)
-        return point if 0 < self.cost_from(point) < np.inf else None

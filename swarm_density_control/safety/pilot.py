@@ -149,7 +149,7 @@ class Pilot:
     def obstacle_gap(self, position: Floats, obstacles: Obstacles | None, reach: float) -> Floats:
         """From each body to the nearest path that is kept clear. Infinite beyond `reach`."""
         gap = np.full(len(position), np.inf)
-        if obstacles:
+        if obstacles and len(obstacles.radius):
             barrier, radius = self._barrier, obstacles.radius
             ahead = barrier.time_to_dodge(radius) if barrier else 0 * radius
             paths = ObstaclePaths(self._world, obstacles, ahead, self._stretch)

@@ -66,8 +66,10 @@ class Surroundings:
         """How much of the density each robot can get to, through the doors that it fits."""
         mass = np.full(len(rows), density.sum())
         for ways, robots in self._by_size(rows):
+            if not (last := ways.floor.region.max()):
+                continue
             region = ways.region_of(self.space.grid.points).ravel()
-            within = np.bincount(region, density.ravel(), ways.floor.region.max() + 1)
+            within = np.bincount(region, density.ravel(), last + 1)
             mass[robots] = within[ways.region_of(position[robots])]
         return mass
 
