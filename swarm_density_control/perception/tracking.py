@@ -96,7 +96,8 @@ class Tracker:
         self._steady_at = np.full(count, -np.inf)
         self._paused_until = np.full(count, -np.inf)
         self._doubt = np.zeros(count)
-        self._self_driven_until, self._turning_until = np.full((2, count), -np.inf)
+        self._self_driven_until = np.full(count, -np.inf)
+        self._turning_until = np.full((2, count), -np.inf)  # Clockwise, and anticlockwise.
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._corrections = Corrections(count, scenario.pose_dimension)
         self._has_two_places = self._restarted.copy()
@@ -148,7 +149,7 @@ class Tracker:
         """Note what the robots were sent. Call it at every step, also with zeros."""
         if self._on_odometry is not False:
             until = time + self._scenario.reaction_time + self._scenario.safety.pose_timeout
-            self._turning_until[commands.turn_rate != 0] = until
+            self._turning_until[np.array([commands.turn_rate < 0, commands.turn_rate > 0])] = until
         if self._mode == "off":
             return
         self._check = self._check or MotionCheck(
@@ -322,8 +323,10 @@ class Tracker:
         before = np.where(is_unsettled[:, None], self._last_good[robot], self._position[robot])
         # A robot that is told to turn on its start pose may pass exactly through zero.
         span = now - self._seen[robot] + self._scenario.period
-        could_turn = np.abs(wrap_angle(turn)) <= pick(self._fleet.max_turn_rate, robot) * span
-        turn = turn * ~(is_unsettled | (could_turn & (now <= self._turning_until[robot])))
+        turn = wrap_angle(turn)
+        could_turn = np.abs(turn) <= pick(self._fleet.max_turn_rate, robot) * span
+        was_told = now <= self._turning_until[(turn > 0).astype(int), robot]
+        turn = turn * ~(is_unsettled | (could_turn & was_told))
         restarted = restarts(self._scenario, samples, before, turn, turned & ~is_unsettled)
         restarted &= ~self._is_distant(before) & pick(self._on_odometry, robot)
         self._restarted[robot[restarted]] = True

@@ -243,11 +243,12 @@ def test_every_hold_has_a_reason_and_a_key_of_its_own():
     assert len({key for key, _ in HOLD_REASONS.values()}) == len(HOLD_REASONS)
 
 
-def test_a_restart_is_found_while_a_robot_turns_on_its_start_pose():
+@pytest.mark.parametrize("turned", [0.6, 0.0], ids=["far", "no more than one pose could show"])
+def test_a_restart_is_found_while_a_robot_turns_on_its_start_pose(turned):
     odometry = {"topics.pose_type": "nav_msgs/msg/Odometry", "topics.start_poses": [0] * 6}
     tracker = Tracker(pair(**odometry, **{"robot.model": "unicycle", "robot.radius": 0.1}))
     turning = Commands(np.zeros((2, 2)), np.ones(2), np.zeros(2, int), np.zeros(2))
-    for step, heading in enumerate([0.6, 0.65, 0.7, 0]):
+    for step, heading in enumerate([turned, turned + 0.05, turned + 0.1, 0]):
         tracker.observe(replace(samples([0], (0, 0)), heading=np.array([heading])), step / 20)
         tracker.commanded(turning, step / 20)
     assert tracker.holds(0.15)[0] == Hold.RESTARTED
