@@ -115,6 +115,7 @@ class Pilot:
             if barrier:
                 may_graze = state.doubt is not None
                 command *= barrier.safe_share(near, rotate(command, heading), may_graze)[:, None]
+            turn_rate = self._gently(state, turn_rate)
             for rows, steering in self._unicycles:
                 wheels = limit_wheels(command[rows, 0], turn_rate[rows], steering.robot)
                 command[rows, 0], turn_rate[rows] = wheels
@@ -196,6 +197,13 @@ class Pilot:
         if state.unconfirmed is None:
             return limit
         return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
+
+    def _gently(self, state: SwarmState, turn_rate: Floats) -> Floats:
+        """A localiser corrects a fast turn at every pose, which would hide a wrong wheel."""
+        if state.doubt is None or state.unconfirmed is None:
+            return turn_rate
+        most = _UNCONFIRMED_SPEED * self._fleet.max_turn_rate
+        return np.where(state.unconfirmed, np.clip(turn_rate, -most, most), turn_rate)
 
     def _things_near(self, obstacles: Obstacles | None) -> list[KeepOff]:
         if obstacles is None or not len(obstacles.position):

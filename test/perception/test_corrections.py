@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.driving import DT, bodies
+from support.driving import DT, TURN_RATE, Fleet, bodies
 
 from benchmarks import mishaps
 from benchmarks.localiser import Localiser, located_fleet
@@ -52,6 +52,52 @@ def test_a_long_step_is_a_jump_and_doubt(is_split):
 def test_reversed_wheels_are_found_among_steps(is_split):
     _, holds = drive(lambda time: (0, 0.07 * (time // 0.33 % 2)), is_split, gain=-1)
     assert Hold.ASTRAY in holds
+
+
+def first_hold(error_at, seconds=4, count=1):
+    """The time of the first hold among cruising robots that are off by `error_at(step)`."""
+    tracker = Tracker(bodies(count, "unicycle", {"arena.size": [40, 40]}))
+    robot = np.arange(count)
+    cruise = Commands(np.tile((0.1, 0), (count, 1)), np.zeros(count), 0 * robot, np.zeros(count))
+    for step, time in enumerate(np.arange(0, seconds, DT)):
+        position = np.column_stack([np.full(count, 0.1 * time), robot]) + error_at(step)
+        tracker.observe(PoseSamples(robot, position, np.zeros(count)), time)
+        tracker.commanded(cruise, time)
+        if (holds := tracker.holds(time)).any():
+            return time, set(holds)
+    return np.inf, set()
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        lambda step: (0, 0.06 * (step > 20) * (step // 2 % 2)),
+        lambda step: (0, 0.06 * (step > 5) + 0.005 * (step // 6 % 2)),
+    ],
+    ids=["at every other pose", "too small to notice"],
+)
+def test_steps_do_not_delay_the_pause_of_a_robot_that_slides_sideways(steps):
+    def slide(step):
+        return np.array([0, -0.06 * DT * max(step - 40, 0)])
+
+    plain = first_hold(slide)[0]
+    assert 2 < first_hold(lambda step: slide(step) + steps(step))[0] < plain + 0.21
+
+
+@pytest.mark.parametrize(("doubt", "hold"), [(0, Hold.ASTRAY), (0.06, Hold.OFF_COURSE)])
+def test_opposite_errors_on_a_localiser_pause_a_pair_before_they_latch_it(doubt, hold):
+    def errors(step):
+        return np.outer([1, -1], [0, doubt * (step > 5) + 0.005 * max(step - 40, 0)])
+
+    assert first_hold(errors, count=2)[1] == {hold}
+
+
+@pytest.mark.parametrize(("doubt", "share"), [(None, 1), (np.array([0.05]), 1 / 3)])
+def test_an_unconfirmed_robot_on_a_localiser_turns_slowly(doubt, share):
+    fleet = Fleet(bodies(1, "forward only", {"robot.max_turn_rate": TURN_RATE / 3}), [(0, 0)])
+    fleet.robots.heading[:] = 0
+    fleet.run(lambda _: np.array([[-0.2, 0.01]]), 0.5, doubt=doubt, unconfirmed=np.ones(1, bool))
+    assert fleet.turned[0] == pytest.approx(0.5 * share * TURN_RATE / 3)
 
 
 def test_on_tf_even_a_steady_stream_of_corrections_is_no_fault():

@@ -11,7 +11,7 @@ from swarm_density_control.fleet.state import Commands
 from swarm_density_control.perception.motion_check.faults import Fault, crossed_with, likely_fault
 from swarm_density_control.perception.motion_check.frozen_poses import FrozenPoses
 from swarm_density_control.perception.motion_check.shared_current import SharedCurrent
-from swarm_density_control.perception.motion_check.steps import StepSieve
+from swarm_density_control.perception.motion_check.steps import StepSieve, unnoticed
 from swarm_density_control.scenario.schema import Scenario
 
 # A healthy robot does between these shares of its command, ...
@@ -33,6 +33,8 @@ _STRAY, _SHORTFALL, _TURN = 0.01, 0.03, 0.3
 _NOISE_SIGMAS, _WANDER_SIGMAS = 4.0, 8.0
 # A localiser's step is told from noise above this share of a tolerance, and so many deviations.
 _LEAST_STEP, _STEP_SIGMAS = 0.4, 5.5
+# After so many poses, a sample of noise counts for at most this many times the rest, plus metres.
+_FIRST_POSES, _OUTLIER, _LEAST_NOISE = 5, 3.0, 2e-4
 # The mean size of white noise's second differences, in standard deviations.
 _SECOND_DIFFERENCE = np.sqrt(12 / np.pi)
 # Shares of a tolerance: at which a robot is treated as unconfirmed, and at which it is the other
@@ -156,7 +158,7 @@ class MotionCheck:
         strays = moved - bounds[0] * dt, -moved - bounds[1] * dt
         errors = np.concatenate([*strays, self._shortfall(moved, current, elapsed)[:, None]], 1)
         # Steps that are too small to be told from noise stay in the errors.
-        blur = _NOISE_SIGMAS * self._noise + np.minimum(least_step, doubt[:, None])
+        blur = _NOISE_SIGMAS * self._noise + unnoticed(least_step, doubt[:, None])
         self._error_share = self._add_up(errors, blur, dt).max(axis=1)
         off_course = self._error_share > 1
         if off_course.any():
@@ -187,8 +189,8 @@ class MotionCheck:
         """The part of each movement that was no motion."""
         excess = moved - np.minimum(np.maximum(moved, -bounds[1]), bounds[0])
         may_latch = self._on_probation | (self._driven_as_told < _CONFIRMING)
-        leap = lengths((moved - self._last_step)[:, :-1])
-        corrected = self._sieve.sift(excess, leap, least_step, dt, may_latch | self._is_doubted)
+        change, is_wary = moved - self._last_step, may_latch | self._is_doubted
+        corrected = self._sieve.sift(excess, change, least_step, dt, is_wary)
         self.stepped = self._sieve.stepped
         return corrected
 
@@ -220,6 +222,10 @@ class MotionCheck:
         self._pose_count += is_news[:, 0]
         weight = is_news * np.maximum(dt / _LASTING, 1 / np.maximum(self._pose_count[:, None], 1))
         sample = np.abs(moved - self._last_step) / _SECOND_DIFFERENCE
+        if (rows := self._is_doubted & (self._pose_count > _FIRST_POSES)).any():
+            # Small steps must not pass for noise, which would widen every tolerance.
+            most = _OUTLIER * self._noise[rows] + _LEAST_NOISE
+            sample[rows] = np.minimum(sample[rows], most)
         self._noise += np.minimum(weight, 1) * (sample - self._noise)
         self._last_step = np.where(is_news, moved, self._last_step)
 
@@ -241,7 +247,9 @@ class MotionCheck:
         """Latch a robot that is off course, unless this may be a one-off. Returns who pauses."""
         if (other := crossed_with(robot, self._did, self._told)) is not None:
             pair = [robot, other]
-            if self._on_probation[pair].all() or self._error_share[other] > _ALSO_OFF_COURSE:
+            # In a crowd, two of a localiser's steps may be opposite by chance.
+            is_clear = self._error_share[other] > _ALSO_OFF_COURSE
+            if self._on_probation[pair].all() or (is_clear and not self._is_doubted[pair].any()):
                 self.fault[pair] = Fault.CROSSED
             return pair
         did, told = self._did[robot], self._told[robot]
