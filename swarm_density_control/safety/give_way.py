@@ -9,7 +9,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.kinematics import lengths, rotate
+from swarm_density_control.fleet.kinematics import lengths, limit_length, rotate
 from swarm_density_control.fleet.state import Obstacles, SwarmState
 from swarm_density_control.safety.barrier import RECOVERY_SPEED, Barrier
 from swarm_density_control.safety.projection import Limits
@@ -20,6 +20,10 @@ from swarm_density_control.scenario.schema import Scenario
 _MOST_WIDENING, _LOYALTY = 0.2, 0.1
 # Radians. A person within reach may swerve, so robots leave at least this far from sideways.
 _SWERVE = 0.6
+# Margins to leave a robot that steps aside. The collision filter closes the last of a gap slowly.
+_ELBOW_ROOM = 2
+# The most robots that make room one for the next, and the cosine between ways that are alike.
+_LONGEST_ROW, _ALIKE = 8, 0.9
 _TINY = 1e-9
 
 
@@ -76,8 +80,11 @@ class Way:
         """Which robots must stop at once: they are underfoot, or about to be and not leaving."""
         met = self.too_fast
         own = velocity[met.robot]
-        is_hit = _miss(met.offset, (met.velocity - own) * self.stopping_time) < met.touching
-        is_hit &= (lengths(met.offset) < met.touching) | (_dot(own, met.offset) > 0)
+        nearest = _nearest(met.offset, (met.velocity - own) * self.stopping_time)
+        is_hit = lengths(nearest) < met.touching + met.doubt * self.stopping_time
+        # One who overtakes the robot is behind it now, and in front of it when they touch.
+        approaches = np.maximum(_dot(own, met.offset), _dot(own, nearest)) > 0
+        is_hit &= (lengths(met.offset) < met.touching) | approaches
         is_overrun = np.zeros(len(velocity), bool)
         is_overrun[met.robot[is_hit]] = True
         return is_overrun
@@ -101,7 +108,9 @@ class GiveWay:
         met = self._meetings(state.position, drivable, things.part(is_person))
         coming = met.part(np.flatnonzero(met.is_coming))
         coming = coming.part(np.argsort(coming.arrival))
-        side, room = self._exits(coming, state.position, chosen, things.part(~is_person))
+        held = Obstacles.standing(state.position[~drivable], self._radius[~drivable])
+        furniture = Obstacles.joined([things.part(~is_person), held])
+        side, room = self._exits(coming, state.position, chosen, furniture)
         horizon, speed = self._barrier.horizon, self._speed[coming.robot]
         off_paths = coming.robot, -side, np.maximum(room / horizon, -RECOVERY_SPEED * speed)
         robot, normal, bound = map(
@@ -112,14 +121,36 @@ class GiveWay:
         urgent = np.flatnonzero(room < -self._margin / 3)
         dodging, first = np.unique(coming.robot[urgent], return_index=True)
         self._side[dodging] = side[urgent[first]]
-        haste = np.minimum(-2 * room / horizon, speed)[urgent[first]]
+        way_out = self._with_neighbours(state.position, drivable, dodging, -room[urgent[first]])
+        dodging = np.flatnonzero(way_out.any(axis=1))
         return Way(
             Limits(robot, np.full(len(robot), len(drivable)), normal, bound),
             dodging,
-            haste[:, None] * self._side[dodging],
+            limit_length(2 * way_out[dodging] / horizon, self._speed[dodging]),
             met.part(np.flatnonzero(lengths(met.velocity) > self._speed[met.robot])),
             2 * self._barrier.delay,
         )
+
+    def _with_neighbours(
+        self, position: Floats, drivable: Flags, robots: Integers, distance: Floats
+    ) -> Floats:
+        """Each robot's way out of a path. Those that stand in such a way must go on ahead."""
+        way, side = np.zeros(position.shape), self._side[robots]
+        for _ in range(_LONGEST_ROW):
+            if not len(robots):
+                break
+            way[robots] = distance[:, None] * side
+            offset = self._world.shortest(position - position[robots, None])
+            along = np.einsum("ijk,ik->ij", offset, side)
+            spacing = self._radius + self._radius[robots, None] + _ELBOW_ROOM * self._margin
+            left = spacing**2 - lengths(offset) ** 2 + along**2
+            push = distance[:, None] + np.sqrt(np.abs(left)) - along
+            # One that leaves another path keeps its own direction.
+            is_alike = side @ way.T >= _ALIKE * lengths(way)
+            push *= (along > 0) & (left > 0) & drivable & is_alike & (push > lengths(way))
+            robots = np.flatnonzero(push.max(axis=0) > _TINY)
+            distance, side = push.max(axis=0)[robots], side[push.argmax(axis=0)[robots]]
+        return way
 
     def _meetings(self, position: Floats, drivable: Flags, people: Obstacles) -> _Meetings:
         velocity = np.nan_to_num(people.velocity, posinf=0, neginf=0)
@@ -140,7 +171,8 @@ class GiveWay:
         """Robots, directions and speeds. Within a person's reach, no approach is allowed."""
         horizon, walks = self._barrier.horizon, lengths(met.velocity) > 0
         toward = met.offset / np.maximum(lengths(met.offset), _TINY)[:, None]
-        room = _miss(met.offset, met.velocity * horizon) - met.touching - met.berth - self._margin
+        miss = lengths(_nearest(met.offset, met.velocity * horizon))
+        room = miss - met.touching - met.berth - self._margin
         closing = np.maximum(room, 0) / horizon
         return [(met.robot, toward, closing)] + [
             (met.robot[walks], rotate(toward[walks], np.full(walks.sum(), turn)), closing[walks])
@@ -183,10 +215,10 @@ def _nearer_side(aside: Floats, velocity: Floats, preferred: Floats) -> Floats:
     return side / np.maximum(lengths(side), _TINY)[:, None]
 
 
-def _miss(offset: Floats, motion: Floats) -> Floats:
-    """How near something at `offset` comes to the origin while it makes this motion."""
+def _nearest(offset: Floats, motion: Floats) -> Floats:
+    """Where something at `offset` is nearest to the origin while it makes this motion."""
     share = np.clip(-_dot(offset, motion) / np.maximum(_dot(motion, motion), _TINY), 0, 1)
-    return lengths(offset + share[:, None] * motion)
+    return offset + share[:, None] * motion
 
 
 def _dot(first: Floats, second: Floats) -> Floats:

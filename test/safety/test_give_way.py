@@ -83,3 +83,26 @@ def test_a_robot_that_is_about_to_be_walked_into_stops_faster_than_its_accelerat
     state = SwarmState(np.zeros((1, 2)), obstacles=person([TOUCHING + 0.3, 0], [-1.5, 0]))
     assert not pilot.drive(state, forward, DT)[0].any()
     assert not command(person([0.2, 0], [-1, 0]), [-SPEED, 0]).any()
+
+
+def test_a_robot_stops_at_once_for_a_walker_who_will_cut_across_its_front():
+    pilot, forward = Pilot(bodies(1)), np.array([[SPEED, 0]])
+    for _ in range(20):
+        pilot.drive(SwarmState(np.zeros((1, 2))), forward, DT)
+    state = SwarmState(np.zeros((1, 2)), obstacles=person([-0.05, 0.45], [1, -1]))
+    assert not pilot.drive(state, forward, DT)[0].any()
+
+
+def test_neighbours_make_room_for_a_robot_that_steps_aside():
+    row = [[0, 0.02 + 0.14 * robot] for robot in range(6)]
+    fleet = Fleet(bodies(6, "unicycle"), row)
+    fleet.robots.heading[:] = 0
+    assert least_gap(fleet, (-3.5, 0), 1.0, lambda where, _: person(where, [1, 0])) > MARGIN / 2
+
+
+def test_a_robot_between_the_path_and_a_held_robot_crosses_to_the_open_side():
+    fleet = Fleet(bodies(2, "unicycle"), [[0, 0.05], [0, 0.4]])
+    for time in np.arange(0, 5, DT):
+        walker = person([time - 5, 0], [1, 0])
+        fleet.run(np.zeros_like, DT, obstacles=walker, drivable=np.array([True, False]))
+    assert fleet.robots.position[0, 1] < -TOUCHING
