@@ -92,6 +92,24 @@ def test_opposite_errors_on_a_localiser_pause_a_pair_before_they_latch_it(doubt,
     assert first_hold(errors, count=2)[1] == {hold}
 
 
+def test_first_steps_that_are_too_small_to_notice_latch_no_unconfirmed_robot():
+    noise = np.random.default_rng(0).normal(0, 0.002, (80, 2))
+    time, holds = first_hold(lambda step: noise[step] + (0, 0.017 * min(step // 2, 3)))
+    assert time < 1 and holds == {Hold.OFF_COURSE}
+
+
+def test_a_robot_that_does_exactly_what_a_standing_one_is_told_is_latched_at_once():
+    tracker = Tracker(bodies(4, "unicycle", {"arena.size": [40, 40]}))
+    robot, told = np.arange(4), np.array([[0, 0], [0.035, 0], [0, 0], [0, 0]])
+    for time in np.arange(0, 2, DT):
+        position = np.column_stack([0.035 * time * (robot == 0), robot])
+        tracker.observe(PoseSamples(robot, position, np.zeros(4)), time)
+        tracker.commanded(Commands(told, np.zeros(4), 0 * robot, np.zeros(4)), time)
+        if (holds := tracker.holds(time)).any():
+            break
+    assert holds.tolist() == [Hold.ASTRAY, Hold.ASTRAY, Hold.NONE, Hold.NONE]
+
+
 @pytest.mark.parametrize(("doubt", "share"), [(None, 1), (np.array([0.05]), 1 / 3)])
 def test_an_unconfirmed_robot_on_a_localiser_turns_slowly(doubt, share):
     fleet = Fleet(bodies(1, "forward only", {"robot.max_turn_rate": TURN_RATE / 3}), [(0, 0)])

@@ -8,7 +8,12 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.bodies import Fleet, column
 from swarm_density_control.fleet.kinematics import lengths, rotate
 from swarm_density_control.fleet.state import Commands
-from swarm_density_control.perception.motion_check.faults import Fault, crossed_with, likely_fault
+from swarm_density_control.perception.motion_check.faults import (
+    Fault,
+    crossed_with,
+    likely_fault,
+    unexplained,
+)
 from swarm_density_control.perception.motion_check.frozen_poses import FrozenPoses
 from swarm_density_control.perception.motion_check.shared_current import SharedCurrent
 from swarm_density_control.perception.motion_check.steps import StepSieve, unnoticed
@@ -40,6 +45,8 @@ _SECOND_DIFFERENCE = np.sqrt(12 / np.pi)
 # Shares of a tolerance: at which a robot is treated as unconfirmed, and at which it is the other
 # half of a crossed pair.
 _NEARLY_OFF_COURSE, _ALSO_OFF_COURSE = 0.7, 0.5
+# The share of a robot's error that another's commands leave, if it likely or certainly has them.
+_LIKELY, _CERTAIN = 0.8, 0.3
 # Metres driven as told that confirm a robot, and that clear it of an earlier pause.
 _CONFIRMING, _PROBATION = 0.04, 0.5
 # Metres that a robot may be sent while its pose stays exactly the same.
@@ -48,6 +55,8 @@ _FROZEN = 0.15
 _UNCOMMANDED = 0.2
 # An error over this share of the command, at a plausible speed, may be a wrong marker's.
 _MISDIRECTED = 0.9
+# An error of which one pose brought this share may be a localiser's first step.
+_ONE_LEAP = 0.5
 # Metres: a turn counts as the way that a point this far out goes, if the robot is smaller.
 _LEAST_RADIUS = 0.05
 
@@ -103,7 +112,7 @@ class MotionCheck:
         # Errors wait in the first of these, and flow smoothly into the second.
         self._pending, self._error = np.zeros((2, count, 2 * axes + 1))
         self._did, self._told, self._last_step, self._noise = np.zeros((4, count, axes))
-        self._pose_count, self._error_share, self._driven_as_told = np.zeros((3, count))
+        self._pose_count, self._error_share, self._driven_as_told, self._jerk = np.zeros((4, count))
         self._on_probation, self._is_doubted = np.zeros((2, count), bool)
         self.fault = np.zeros(count, np.uint8)
 
@@ -147,6 +156,8 @@ class MotionCheck:
         fading = np.exp(-dt / _RECENT)
         self._did = fading * self._did + moved
         self._told = fading * self._told + self._command * dt
+        jerk = lengths((moved - self._last_step)[:, :-1]) * (elapsed > 0)
+        self._jerk = np.maximum(fading[:, 0] * self._jerk, jerk)
         uncommanded = step - rotate(self._command[:, :-1], heading) * dt
         current = self._current.update(position, uncommanded, elapsed, self._may_be_misdirected())
         current = rotate(current, to_body)
@@ -247,9 +258,11 @@ class MotionCheck:
         """Latch a robot that is off course, unless this may be a one-off. Returns who pauses."""
         if (other := crossed_with(robot, self._did, self._told)) is not None:
             pair = [robot, other]
+            left = unexplained(self._did[robot], *self._told[pair])
             # In a crowd, two of a localiser's steps may be opposite by chance.
-            is_clear = self._error_share[other] > _ALSO_OFF_COURSE
-            if self._on_probation[pair].all() or (is_clear and not self._is_doubted[pair].any()):
+            is_likely = left < _LIKELY or not self._is_doubted[pair].any()
+            is_likely &= self._error_share[other] > _ALSO_OFF_COURSE
+            if self._on_probation[pair].all() or is_likely or left < _CERTAIN:
                 self.fault[pair] = Fault.CROSSED
             return pair
         did, told = self._did[robot], self._told[robot]
@@ -259,6 +272,7 @@ class MotionCheck:
             fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
             # Commands that are late to connect look like either of these, and steps like anything.
             may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW) or self._is_doubted[robot]
+            may_pass |= self._jerk[robot] > _ONE_LEAP * lengths(did - told)
             is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
             if self._on_probation[robot] or not (is_confirmed or may_pass):
                 self.fault[robot] = fault

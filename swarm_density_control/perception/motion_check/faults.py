@@ -69,3 +69,8 @@ def crossed_with(robot: int, did: Floats, told: Floats) -> int | None:
     remainder = lengths(error + error[robot])
     other = int(np.argmin(remainder))
     return other if remainder[other] < _CANCELLED * lengths(error[robot]) else None
+
+
+def unexplained(did: Floats, told: Floats, told_another: Floats) -> float:
+    """The share of a robot's error that is left, if it has followed another's commands."""
+    return float(lengths(did - told_another) / lengths(did - told))
