@@ -54,13 +54,13 @@ def test_reversed_wheels_are_found_among_steps(is_split):
     assert Hold.ASTRAY in holds
 
 
-def first_hold(error_at, seconds=4, count=1):
+def first_hold(error_at, seconds=4, count=1, speed=0.1):
     """The time of the first hold among cruising robots that are off by `error_at(step)`."""
     tracker = Tracker(bodies(count, "unicycle", {"arena.size": [40, 40]}))
     robot = np.arange(count)
-    cruise = Commands(np.tile((0.1, 0), (count, 1)), np.zeros(count), 0 * robot, np.zeros(count))
+    cruise = Commands(np.tile((speed, 0), (count, 1)), np.zeros(count), 0 * robot, np.zeros(count))
     for step, time in enumerate(np.arange(0, seconds, DT)):
-        position = np.column_stack([np.full(count, 0.1 * time), robot]) + error_at(step)
+        position = np.column_stack([np.full(count, speed * time), robot]) + error_at(step)
         tracker.observe(PoseSamples(robot, position, np.zeros(count)), time)
         tracker.commanded(cruise, time)
         if (holds := tracker.holds(time)).any():
@@ -94,7 +94,8 @@ def test_opposite_errors_on_a_localiser_pause_a_pair_before_they_latch_it(doubt,
 
 def test_first_steps_that_are_too_small_to_notice_latch_no_unconfirmed_robot():
     noise = np.random.default_rng(0).normal(0, 0.002, (80, 2))
-    time, holds = first_hold(lambda step: noise[step] + (0, 0.017 * min(step // 2, 3)))
+    steps = np.outer(np.digitize(np.arange(80), (3, 5)), (0, 0.02))
+    time, holds = first_hold(lambda step: noise[step] + steps[step], speed=0.03)
     assert time < 1 and holds == {Hold.OFF_COURSE}
 
 
