@@ -142,7 +142,7 @@ def among_boxes(seed: int, changes: dict[str, object]) -> tuple[Scenario, Placem
 
     values = TWELVE | SCANS | {"simulator.walkers": 1, "simulator.obstacles": corners(0)} | changes
     scenario = lab(seed, values)
-    no_room = tuple(corners(scenario.robot.radius + scenario.safety.margin))
+    no_room = tuple(corners(scenario.safety.margin))  # The scorer adds the radius.
     judged = replace(scenario, arena=replace(scenario.arena, obstacles=no_room))
     return scenario, PlacementScorer(judged)
 
@@ -243,15 +243,22 @@ def cost(seconds: int) -> Iterator[Row]:
         f"{work}: from bytes to obstacles", f"{share:.1%} of a core", "", "< 25%", share < 0.25
     )
     if has_ros():
-        from benchmarks.live_pair import live_pair
+        share, rate = _node_load(LAB | SCANS | room, seconds)
+        without, _ = _node_load(LAB | SCANS | room | {"topics.scan": ""}, seconds)
+        for what, part in (("what they add to the node", share - without), ("the node", share)):
+            ours, met = f"{part:.1%} of a core, at {rate:.1f} Hz", part < 0.25 and rate > 9.8
+            yield Row(f"{work}: {what}", ours, "", "< 25%, at 10 Hz", met)
 
-        with live_pair("turtlebot3", LAB | SCANS | room | {"safety.start_armed": True}) as pair:
-            node, robots = map(pair.growth(seconds).__getitem__, ("controller", "simulator"))
-        # On a busy machine both ends miss steps, which would flatter the controller.
-        rate = min(end["steps"] / end["seconds"] for end in (node, robots))
-        share = node["cpu"] / node["seconds"]
-        ours, met = f"{share:.1%} of a core, at {rate:.1f} Hz", share < 0.25 and rate > 9.8
-        yield Row(f"{work}: the whole node", ours, "", "< 25%, at 10 Hz", met)
+
+def _node_load(values: dict[str, object], seconds: int) -> tuple[float, float]:
+    """The controller's share of a core, and the rate that both nodes keep."""
+    from benchmarks.live_pair import live_pair
+
+    with live_pair("turtlebot3", values) as pair:
+        node, robots = map(pair.growth(seconds).__getitem__, ("controller", "simulator"))
+    # On a busy machine both ends miss steps, which would flatter the controller.
+    rate = min(end["steps"] / end["seconds"] for end in (node, robots))
+    return node["cpu"] / node["seconds"], rate
 
 
 PARTS = {crossing: 200, walkers: 500, boxes: 100, boxes_over_dds: 1, standing: 10, cost: 20}
