@@ -54,6 +54,11 @@ class Tracks:
     def has_walked(self) -> Flags:
         return self._tracks["has_walked"]
 
+    @property
+    def stood(self) -> Floats:
+        """For how many updates each has stood still."""
+        return self._tracks["stood"]
+
     def update(self, position: Floats, elapsed: float) -> None:
         """Take in all that is in view, `elapsed` seconds after the last time."""
         self._tracks["unseen"] += elapsed

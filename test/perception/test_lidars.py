@@ -9,6 +9,7 @@ from support.driving import bodies
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Obstacles, PoseSamples
+from swarm_density_control.perception.lidar import floor
 from swarm_density_control.perception.lidar.sweeps import Mount, Scan
 from swarm_density_control.perception.perception import Perception
 
@@ -144,6 +145,25 @@ def test_one_who_has_always_stood_gets_a_berth_within_half_a_second_of_setting_o
         seen = room.watch([(1, -0.75 * (step / 10) ** 2, 0.3)], steps=1)
         assert step < 5 or seen.may_move.sum() == 1
     assert seen.velocity[seen.may_move][0, 1] < -0.6
+
+
+def test_a_walker_who_appears_beside_a_box_does_not_take_it_along():
+    room, box = Room([(0, 0, 0)]), (1.0, 0, 0.2)
+    marks = len(room.watch([box], steps=15).radius)
+    for step in range(25):
+        seen = room.watch([box, (0.95 - 0.05 * step, 0.42 + 0.05 * step, 0.15)], steps=1)
+        assert (lengths(seen.position[~seen.may_move] - box[:2]) < 0.25).sum() > 0.8 * marks
+    assert outlines(room.watch([box], steps=15), box)
+
+
+def test_a_chair_that_was_pushed_in_becomes_furniture(monkeypatch):
+    monkeypatch.setattr(floor, "_LONGEST_STAND", 40)
+    room, chair = Room([(0, 0, 0), (0, 1, 0)]), (1.0, 0, 0.2)
+    for step in range(-20, 60):
+        seen = room.watch([(1, min(step, 0) / 10, 0.2)], steps=1)
+        assert step < -10 or len(seen.radius)
+        assert step != 30 or seen.may_move.all()
+    assert outlines(room.watch([chair], steps=20), chair)
 
 
 def test_people_side_by_side_each_get_a_velocity():

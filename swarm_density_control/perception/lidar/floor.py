@@ -26,6 +26,8 @@ _OUTSIDE_MEMORY, _EARLIER = 5.0, 0.3
 _ONE_THING, _WIDEST_SPREAD = 0.3, 0.36
 # Metres beyond a person's radius, within which hits and traces of motion count as theirs.
 _STRIDE = 0.25
+# Batches of scans after which what has stood still is furniture, such as a chair that was pushed.
+_LONGEST_STAND = 3000
 # Fewer hits, or traces of motion, may be noise.
 _FEWEST = 3
 # A lone hit is not sure until it has been repeated. `first` and `last` are the times of hits.
@@ -70,7 +72,8 @@ class Floor:
         fresh["first"] = fresh["last"] = time
         neighbour = cKDTree(hits.position).query(new.position, k=[_FEWEST])[0][:, 0]
         fresh["sure"] = neighbour < 3 * SPACING
-        self._keep(np.concatenate([marks[~is_gone], fresh]), robots, time)
+        vacated = marks["position"][is_gone & (marks["last"] - marks["first"] > _SETTLED)]
+        self._keep(np.concatenate([marks[~is_gone], fresh]), vacated, robots, time)
 
     def obstacles(self, now: float) -> Obstacles:
         people = self._people.obstacles(min(max(now - self._time, 0), _SETTLED), self._radius)
@@ -83,25 +86,31 @@ class Floor:
             self._earlier.popleft()
         # Two batches, because a slow lidar is not in each.
         earlier = [old for then, old in self._earlier if time - _SETTLED < then <= time - _EARLIER]
-        if not (earlier and len(position)):
-            return position[:0]
-        return position[np.any([old.sees_through(position) for old in earlier], axis=0)]
+        was_empty = np.zeros(len(position), bool)
+        for old in earlier:
+            was_empty[~was_empty] = old.sees_through(position[~was_empty])
+        return position[was_empty]
 
     def _follow(self, hits: Hits, traces: Floats, time: float) -> None:
         elapsed = min(max(time - self._time, 0), 2 * _SETTLED)
         centre, reach = _centres(hits), self._radius + _STRIDE
         moves = (lengths(centre[:, None] - traces) < reach).sum(axis=1) >= _FEWEST
-        walkers = self._people.obstacles(elapsed, 0).position[self._people.has_walked]
+        is_walker = self._people.has_walked & (self._people.stood < _LONGEST_STAND)
+        walkers = self._people.obstacles(elapsed, 0).position[is_walker]
         self._people.update(centre[moves | _is_within(centre, walkers, reach)], elapsed)
         self._time = time
 
-    def _keep(self, marks: np.ndarray, robots: Obstacles, time: float) -> None:
-        """Keep the marks that are nobody's body, and that may matter."""
+    def _keep(self, marks: np.ndarray, vacated: Floats, robots: Obstacles, time: float) -> None:
+        """Keep the marks that are nobody's body, and that may matter.
+
+        `vacated` are the places that furniture has just left.
+        """
         position, people = marks["position"], self._people.obstacles(0, 0).position
         reach, is_young = self._radius + _STRIDE / 2, marks["last"] - marks["first"] <= _SETTLED
         is_body = is_young & _is_within(position, people, reach)
         # Someone who sets off was furniture until now.
-        is_body |= _is_within(position, people[~self._people.has_walked], reach)
+        sets_off = ~self._people.has_walked & _is_within(people, vacated, reach + _STRIDE)
+        is_body |= _is_within(position, people[sets_off], reach)
         is_body |= _is_within(position, robots.position, robots.radius)
         # A wall along the arena's edge is kept off already.
         depth = (self._arena.size / 2 - np.abs(position - self._arena.center)).min(axis=1)

@@ -87,10 +87,10 @@ class Lidars:
         span = np.full(len(seen), np.abs(time - middle).max() + half.max() + _TIMING)
         then, moved = self.trail.during(seen, np.full(len(seen), middle), span)
         hits = sweeps.hits(SPACING)
-        if len(hits.doubt):
-            hits = hits.part(~self._on_robots(hits, seen, then[:, :2], lengths(moved[:, :2])))
         if self._plan:
             hits = hits.part(self._plan.clearance(hits.position) > hits.doubt)
+        if len(hits.doubt):
+            hits = hits.part(~self._on_robots(hits, seen, then[:, :2], lengths(moved[:, :2])))
         bodies = Obstacles.standing(position[seen], self._radius[seen])
         self._floor.update(sweeps, hits, bodies, middle)
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.fleet.kinematics import lengths, rotate
+from swarm_density_control.fleet.kinematics import rotate
 
 # A hit may be off by this many metres, this many times the noise of near ranges, and this share
 # of its own range. If that makes more metres than the last number, it is of no use.
@@ -49,15 +50,7 @@ class Scan:
         return replace(self, first_angle=first, angle_step=step, mount=Mount(x, y))
 
     def readings(self) -> tuple[Floats, Flags]:
-        """How far each beam is known to be clear, and which beams end on something.
-
-        By REP 117, -inf is too near, +inf is no return, and NaN says nothing. Drivers also write 0,
-        or `range_max` and more, for no return.
-        """
-        ranges = np.where(self.ranges == -np.inf, self.range_min, self.ranges)
-        is_empty = (ranges == 0) | (ranges >= self.range_max)
-        is_hit = (ranges >= self.range_min) & ~is_empty
-        return np.where(is_hit, ranges, np.where(is_empty, self.range_max, 0)), is_hit
+        return _readings(self.ranges, self.range_min, self.range_max)
 
 
 class Sightings(NamedTuple):
@@ -99,8 +92,8 @@ class Sweeps:
         self._spread = _RANGE_DOUBT + sway
         self._count = np.array([len(scan.ranges) for scan in scans])
         self._start = self._count.cumsum() - self._count
-        clear, is_hit = zip(*(scan.readings() for scan in scans), strict=True)
-        self._clear, self._is_hit = np.concatenate(clear), np.concatenate(is_hit)
+        limits = np.repeat([self._range_min, [scan.range_max for scan in scans]], self._count, 1)
+        self._clear, self._is_hit = _readings(np.concatenate([s.ranges for s in scans]), *limits)
         self._near_doubt = _LEAST_DOUBT + _NOISES * _noise(self._clear, self._is_hit)
 
     def hits(self, spacing: float) -> Hits:
@@ -119,12 +112,15 @@ class Sweeps:
 
     def sees_through(self, position: Floats) -> Flags:
         """Which places some scan shows to be empty, with room to spare on all sides."""
-        offset = position - self._origin[:, None]
-        distance = lengths(offset)
-        doubt = self._near_doubt + self._spread[:, None] * distance
-        scan, place = np.nonzero((distance > self._range_min[:, None]) & (doubt <= _MAX_DOUBT))
-        offset, distance, doubt = offset[scan, place], distance[scan, place], doubt[scan, place]
-        angle = np.arctan2(offset[:, 1], offset[:, 0])
+        if not len(position):
+            return np.zeros(0, bool)
+        distance, farthest = cdist(self._origin, position), _MAX_DOUBT - self._near_doubt
+        is_in_range = distance <= (farthest / self._spread)[:, None]
+        scan, place = np.nonzero(is_in_range & (distance > self._range_min[:, None]))
+        distance = distance[scan, place]
+        doubt = self._near_doubt + self._spread[scan] * distance
+        x, y = position.T.take(place, axis=1) - self._origin.T.take(scan, axis=1)
+        angle = np.arctan2(y, x)
         # Few places pass the first beam, so the others cost little.
         rows = np.flatnonzero(self._clear_along(scan, angle) > distance + doubt)
         angles = angle[rows, None] + _ACROSS * (doubt / distance)[rows, None]
@@ -143,6 +139,18 @@ class Sweeps:
         start = self._start[scan]
         clear = self._clear[start + np.minimum(before, last)], self._clear[start + after]
         return np.where(is_inside, np.minimum(*clear), 0)
+
+
+def _readings(ranges: Floats, least: float | Floats, most: float | Floats) -> tuple[Floats, Flags]:
+    """How far each beam is known to be clear, and which beams end on something.
+
+    By REP 117, -inf is too near, +inf is no return, and NaN says nothing. Drivers also write 0, or
+    `range_max` and more, for no return.
+    """
+    ranges = np.where(ranges == -np.inf, least, ranges)
+    is_empty = (ranges == 0) | (ranges >= most)
+    is_hit = (ranges >= least) & ~is_empty
+    return np.where(is_hit, ranges, np.where(is_empty, most, 0)), is_hit
 
 
 def _noise(ranges: Floats, is_hit: Flags) -> float:
