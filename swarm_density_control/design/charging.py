@@ -8,6 +8,8 @@ import numpy as np
 from swarm_density_control.behaviours.docking.forecast import CHANGEOVER
 from swarm_density_control.behaviours.docking.ways import Ways
 from swarm_density_control.fields.docks import Docks
+from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -54,6 +56,14 @@ def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None)
             f"The fleet needs {charging.docks_needed} docks, and has {len(docks)}. Robots will "
             "wait for their turn, and batteries may go flat. Add docks, or use fewer robots."
         )
+    else:
+        for robots, own in docks.pools(np.flatnonzero(Fleet(scenario).present)):
+            needed = math.ceil(charging.docks_needed * len(robots) / scenario.present_count)
+            if own.sum() < needed:
+                sentences.append(
+                    f"{name_list(scenario, robots)}: docks.use leaves them {own.sum()} of the "
+                    f"docks, and they need {needed}. Give them more."
+                )
     ways = Ways(scenario, docks, scenario.bulkiest.radius)
     ways.seek(target, 0.0)
     from_shape = ways.to_shape(np.zeros((0, 2)), np.zeros(0)).cost_from(docks.staging)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -29,6 +29,7 @@ class Docks:
     """One row for each dock.
 
     staging: where its lane begins. That is behind a docked robot, or if a wall is, in front.
+    fits: (robots, docks). Which robot may use which.
     crossing: (docks, docks). Which lanes are too near each other to be used at once.
     """
 
@@ -38,6 +39,10 @@ class Docks:
         poses = np.reshape([dock.pose for dock in scenario.docks.listed], (-1, 3))
         self.position: Floats = poses[:, :2]
         self.yaw: Floats = poses[:, 2]
+        self.fits: Flags = np.ones((scenario.robot_count, len(self)), bool)
+        for part in scenario.parts:
+            if part.scenario.docks.use is not None:
+                self.fits[part.rows] = np.isin(self.names, part.scenario.docks.use)
         self._radius = scenario.bulkiest.radius
         self._clearance = self._radius + (scenario.safety.margin if self._radius else 0)
         are_pads = all(part.scenario.docks.kind == "pad" for part in scenario.parts)
@@ -50,6 +55,11 @@ class Docks:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def pools(self, robots: Integers) -> list[tuple[Integers, Flags]]:
+        """These robots in groups that may use the same docks, each with those docks."""
+        choices = np.unique(self.fits[robots], axis=0)
+        return [(robots[(self.fits[robots] == docks).all(axis=1)], docks) for docks in choices]
 
     def check(self) -> None:
         """Raise InputError for a dock that no robot could get onto."""

@@ -64,9 +64,10 @@ def check_docks(scenario: Scenario) -> None:
             "Give every dock's pose in the arena's frame."
         )
     names = [dock.name for dock in docks]
-    for name in scenario.simulator.broken_docks or ():
-        if name not in names:
+    named = {part.key("docks.use"): part.scenario.docks.use for part in scenario.parts}
+    for key, given in (named | {"simulator.broken_docks": scenario.simulator.broken_docks}).items():
+        for name in sorted(set(given or ()) - set(names)):
             raise InputError(
-                f"simulator.broken_docks names {name!r}, which is not a dock. "
+                f"{key} names {name!r}, which is not a dock. "
                 f"The docks are: {listing(names) or 'none'}."
             )

@@ -117,7 +117,8 @@ class Plant(ABC):
     def _is_charging(self, docks: Docks) -> Flags:
         broken = self._scenario.simulator.broken_docks or ()
         is_on = docks.under(self.position, np.where(self._needs_heading, self.heading, np.nan))
-        return np.asarray((is_on & [name not in broken for name in docks.names]).any(axis=1))
+        is_on &= docks.fits & [name not in broken for name in docks.names]
+        return np.asarray(is_on.any(axis=1))
 
     def _drain(self, role: Integers) -> None:
         if self.charge is not None:

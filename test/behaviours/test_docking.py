@@ -5,13 +5,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from support.docks import DOCKS, WITH_DOCKS, Diary
 
-from swarm_density_control import Controller, Role, SwarmState
+from swarm_density_control import Controller, InputError, Role, SwarmState
 from swarm_density_control.behaviours.docking.failures import Failures
 from swarm_density_control.behaviours.docking.forecast import Forecast, is_pressing
+from swarm_density_control.design.charging import Charging, dock_warnings
 from swarm_density_control.fleet.errands import CANCELLED, Errand
 from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.sections.control import BatterySettings
+from swarm_density_control.targets.target import Target
 
 ONE_VISIT = ["APPROACHING", "ENTERING", "CHARGING", "LEAVING", "RETURNING", "NONE"]
 DT = 0.2
@@ -183,3 +185,24 @@ def test_a_queue_is_pressing_if_anyone_would_be_served_late(spare, docks):
     spare = np.sort(spare)
     turns = 20.0 * (np.arange(len(spare)) // docks)
     assert is_pressing(spare, np.full(len(spare), 20.0), np.zeros(docks)) == (spare <= turns).any()
+
+
+TWO_KINDS = {
+    "swarm.count": None, "kinds.a.names": ["a0"], "kinds.b.names": ["b0", "b1"],
+    "kinds.a.docks.use": ["dock_1"], "kinds.b.docks.use": ["dock_0"],
+}  # fmt: skip
+
+
+def test_a_robot_passes_a_nearer_dock_that_does_not_fit_its_kind():
+    diary = Diary({**TWO_KINDS, "duration": 30})
+    place = [position[0] for errand, position, *_ in diary.steps if errand == "CHARGING"][-1]
+    assert_allclose(place, DOCKS[1][:2], atol=0.04)
+    assert diary.charge[0] > 0.85 and not diary.notes
+
+
+def test_a_kind_is_told_of_a_dock_that_does_not_exist_and_of_too_few_docks():
+    with pytest.raises(InputError, match=r"kinds\.a\.docks\.use names 'dock_7'.*dock_0, dock_1"):
+        scenario_from(WITH_DOCKS | TWO_KINDS | {"kinds.a.docks.use": ["dock_7"]})
+    scenario = scenario_from(WITH_DOCKS | TWO_KINDS)
+    (warning,) = dock_warnings(scenario, Target.of(scenario), Charging(2, 2.0))
+    assert warning.startswith("b0, b1: docks.use leaves them 1 of the docks, and they need 2")

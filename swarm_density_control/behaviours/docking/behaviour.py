@@ -113,11 +113,12 @@ class Docking:
         is_low = forecast.charge < battery.floor
         if len(site.docks):
             robots = np.flatnonzero(is_rated & (is_working | (errands == Errand.WAITING.value)))
-            is_low = self._send_to_docks(state, robots)
+            for pool, docks in site.docks.pools(robots):
+                is_low[pool] = self._send_to_docks(state, pool, docks)[pool]
         for robot in np.flatnonzero(is_low & is_rated & is_working).tolist():
             self._start(robot, Errand.WAITING)
 
-    def _send_to_docks(self, state: SwarmState, robots: Integers) -> Flags:
+    def _send_to_docks(self, state: SwarmState, robots: Integers, docks: Flags) -> Flags:
         """The most pressed go first, and no sooner than the queue needs. Gives who must wait."""
         site, forecast, battery = self.site, self.site.forecast, self.site.scenario.battery
         seconds = np.full((len(site.radius), len(site.docks)), np.inf)
@@ -125,6 +126,7 @@ class Docking:
             alike = robots[site.radius[robots] == radius]
             metres = site.ways(radius).to_docks(state.position[alike])
             seconds[alike] = metres / np.minimum(site.speed[alike, None], 1e3)
+        seconds[:, ~docks] = np.inf
         # Any dock may be the one that is free.
         travel = seconds.max(axis=1, initial=0, where=np.isfinite(seconds))
         spare = forecast.time_to_spare(travel + CHANGEOVER / 2)
@@ -132,7 +134,7 @@ class Docking:
         is_worth_it = forecast.charge < battery.resume - battery.LEAST_SWING / 2
         must_wait = is_worth_it & (spare <= 0)
 
-        free_in = np.where(site.failures.avoided(site.time), np.inf, 0)
+        free_in = np.where(site.failures.avoided(site.time) | ~docks, np.inf, 0)
         remaining = forecast.time_to_fill(forecast.charge)
         for robot, trip in self._trips.items():
             if trip.dock is not None:

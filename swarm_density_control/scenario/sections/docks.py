@@ -28,6 +28,9 @@ class DockSettings:
     kind: str = setting(
         str, "pad", "We drive a robot onto a `pad`. Otherwise its own action docks it.",
         choices=("pad", "create3", "nav2"), of_kind=True)
+    use: tuple[str, ...] | None = setting(
+        str, None, "The docks that fit these robots, by name. Unset: all.", is_list=True,
+        of_kind=True)
     # Not a key: the contents of `file`.
     loaded: tuple[Dock, ...] = ()
 
