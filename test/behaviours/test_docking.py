@@ -170,6 +170,19 @@ def test_a_robot_that_fails_everywhere_does_not_close_the_docks():
     assert not failures.avoided_by(0, 700).any()
 
 
+def test_a_newcomer_in_a_reused_seat_inherits_no_failures_and_no_charge():
+    seats = {"swarm.count": None, "swarm.names": ["r*"], "swarm.capacity": 1}
+    values = {key: value for key, value in WITH_DOCKS.items() if ".start_" not in key}
+    controller = Controller(scenario_from(values | seats | {"swarm.joined": ["r1"]}))
+    controller.step(SwarmState(np.zeros((1, 2)), charge=np.array([0.8])), DT)
+    site = controller.docking.site
+    site.failures.add(0, 0, "no server", 0)
+    site.failures.add(0, 1, "no server", 0)
+    controller.update({"swarm.joined": ["r2"]})
+    controller.step(SwarmState(np.zeros((1, 2)), charge=np.array([np.nan])), DT)
+    assert not controller.warnings and np.isnan(site.forecast.charge[0])
+
+
 def test_rates_are_learnt_from_a_coarse_and_noisy_gauge():
     forecast, random = Forecast(BatterySettings(), 8, 2), np.random.default_rng(0)
     is_docked = np.arange(8) < 2

@@ -32,6 +32,9 @@ class Failures:
     def forgive(self) -> None:
         self._until[:], self._pause[:], self._since_charging[:] = -np.inf, _FIRST_PAUSE, False
 
+    def forget(self, robots: Flags) -> None:
+        self._until[robots], self._since_charging[robots] = -np.inf, False
+
     def avoided(self, time: float) -> Flags:
         """By everyone."""
         return self._blamed(self._until > time)

@@ -43,6 +43,10 @@ class Forecast:
         """The controller's time stands still, but the batteries do not."""
         self._mark[:] = np.nan
 
+    def forget(self, robots: Flags) -> None:
+        for values in (self.charge, self._mark, self._drain, self._fill):
+            values[robots] = np.nan
+
     def note_trip(self, cost: float) -> None:
         """The way to a dock took this much charge, which may be mostly for driving."""
         self._trip_cost = float(np.fmax(cost, self._trip_cost / 2))

@@ -41,8 +41,12 @@ class Site:
     def follow(self, scenario: Scenario, target: Target, time: float) -> None:
         """Take up the time, and any live change."""
         before, self.scenario, self._target, self.time = self.scenario, scenario, target, time
-        if scenario is not before and scenario.arena != before.arena:
-            self._lay_ways()
+        if scenario is not before:
+            if scenario.arena != before.arena:
+                self._lay_ways()
+            is_new = np.array(scenario.robot_names) != before.robot_names  # In a reused seat.
+            self.forecast.forget(is_new)
+            self.failures.forget(is_new)
 
     def ways(self, radius: float) -> Ways:
         self._ways[radius].seek(self._target, self.time)
