@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import (
     Airspace,
@@ -40,8 +40,8 @@ _NO_TAKE_OFF = "did not take off. Check its rotors and its radio, then call swar
 _TUMBLED = "tumbled or locked, and is left alone. Restart it, then call swarm/release."
 
 
-class Flight:
-    """Call `seen` before the behaviours act, and `guided` after the pilot.
+class Flight(Behaviour):
+    """It steers by set-points, and lands every drone if the law fails.
 
     is_wrecked, is_unreachable: set by whoever hears the drones. Neither kind takes off.
     is_open_loop: the poses are recorded ones, which cannot follow our set-points.
@@ -64,11 +64,6 @@ class Flight:
     @property
     def is_airborne(self) -> bool:
         return bool(self.phase.any())
-
-    @property
-    def is_wanted(self) -> bool:
-        """Whether the swarm is to fly, and not to hover or land."""
-        return self._is_flying
 
     @property
     def setpoints(self) -> Setpoints:
@@ -118,6 +113,9 @@ class Flight:
         return replace(state, position=position, drivable=drivable, age=age * is_tracked)
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
+        if plan.law.failure:
+            self.land()
+        plan.is_paused, plan.may_halt = not self._is_flying, False
         is_returning = self.phase == Phase.RETURNING.value
         is_hovering = not self._is_flying and self._lands_in > 0
         plan.free &= ~is_returning & self._is_flying

@@ -1,12 +1,12 @@
 """What the behaviours decide in one step, each in its turn."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.errands import DockGoal
-from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.fleet.state import Commands, ControlStatus, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.safety.lanes import Lane
 
@@ -19,6 +19,7 @@ class Plan:
     role: replace this array to change it, because earlier commands still hold it.
     parked: robots that not even the collision filter may move, such as those on a dock.
     law: the current one, which also has the current scenario and target.
+    is_paused: whether a moving target waits. may_halt: whether zeros are a safe stop.
     """
 
     def __init__(self, state: SwarmState, role: Integers, law: Law, time: float) -> None:
@@ -28,13 +29,29 @@ class Plan:
         self.velocity: Floats = np.zeros(state.position.shape)
         self.switch_probability: Floats = np.zeros(len(role))
         self.role, self.law, self.time = role, law, time
-        self.is_resting = False
+        self.is_resting, self.is_paused, self.may_halt = False, False, True
         self.parked: list[int] = []
         self.lanes: list[Lane] = []
         self.dock_goals: dict[int, DockGoal] = {}
 
 
-class Behaviour(Protocol):
+class Behaviour(ABC):
+    """In each step all are asked for `seen`, then to `act`, and after the pilot for `guided`."""
+
+    def seen(self, state: SwarmState, dt: float) -> SwarmState:
+        """The state to steer by."""
+        return state
+
+    @abstractmethod
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None: ...
 
-    def warnings(self) -> list[str]: ...
+    def guided(self, commands: Commands, dt: float) -> Commands:
+        """The safe commands, with whatever else the robots must be sent."""
+        return commands
+
+    def reported(self, status: ControlStatus) -> ControlStatus:
+        """The status, with what this behaviour adds to a run's results."""
+        return status
+
+    def warnings(self) -> list[str]:
+        return []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 
@@ -17,7 +17,7 @@ def is_relieved(scenario: Scenario) -> bool:
     return battery.aware and (usually if battery.hand_over is None else battery.hand_over)
 
 
-class Relief:
+class Relief(Behaviour):
     """A law passes the lead among neighbours, so a tired robot may have nobody to pass it to."""
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
@@ -35,6 +35,3 @@ class Relief:
         tired = tired[np.argsort(usable[tired])[: len(fresh)]]
         plan.role = role.copy()
         plan.role[tired], plan.role[fresh] = Role.FOLLOWER, Role.LEADER
-
-    def warnings(self) -> list[str]:
-        return []

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, largest
 from swarm_density_control.fleet.kinematics import lengths
@@ -23,7 +23,7 @@ _CLOSE, _GONE = 0.5, 1.0
 _ROUGHNESS = 0.04
 
 
-class Rest:
+class Rest(Behaviour):
     """The swarm goes from steering to braking to resting, and back when something changes."""
 
     def __init__(self, scenario: Scenario, pilot: Pilot) -> None:
@@ -56,9 +56,6 @@ class Rest:
         plan.is_resting = self._place is not None
         if law.is_formed or plan.is_resting:
             plan.free[:] = False
-
-    def warnings(self) -> list[str]:
-        return []
 
 
 class _RestingPlace:

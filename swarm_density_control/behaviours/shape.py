@@ -3,12 +3,12 @@
 import numpy as np
 
 from swarm_density_control.arrays import Integers
-from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Situation, Steering
 
 
-class Shape:
+class Shape(Behaviour):
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
         def steer(robots: Integers | slice) -> Steering:
             law, position, role = plan.law, state.position[robots], plan.role[robots]
@@ -24,6 +24,3 @@ class Shape:
                 role[~state.drivable & (role == Role.LEADER.value)] = Role.FOLLOWER
             plan.velocity[robots], role[robots], plan.switch_probability[robots] = steer(robots)
             plan.role = role
-
-    def warnings(self) -> list[str]:
-        return []

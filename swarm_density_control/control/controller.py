@@ -76,8 +76,8 @@ class Controller:
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""
         status = ControlStatus(self.time, holds, self.is_resting, causes)
-        if docking := self.docking:
-            return replace(status, errands=docking.errands, docks=docking.dock_states)
+        for behaviour in self._behaviours:
+            status = behaviour.reported(status)
         return status
 
     def reset(self) -> None:
@@ -137,32 +137,24 @@ class Controller:
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
-        state = self._seen(state, dt)
+        if not 0 < dt < np.inf:
+            raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
+        state = checked_state(state, self.scenario)
+        for behaviour in self._behaviours:
+            state = behaviour.seen(state, dt)
         plan = Plan(state, self._law.observe(state, self.role, self.time, dt), self._law, self.time)
         for behaviour in self._behaviours:
             behaviour.act(state, plan, dt)
         commands = self._drive(state, plan, dt)
         self._law.commanded(commands)
+        for behaviour in self._behaviours:
+            commands = behaviour.guided(commands, dt)
         self.role, self.is_resting = plan.role, plan.is_resting
-        return self._passed(commands, dt)
-
-    def _seen(self, state: SwarmState, dt: float) -> SwarmState:
-        """The state to steer by."""
-        if not 0 < dt < np.inf:
-            raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
-        state = checked_state(state, self.scenario)
-        if self.flight and self._law.failure:
-            self.flight.land()
-        return self.flight.seen(state, dt) if self.flight else state
-
-    def _passed(self, commands: Commands, dt: float) -> Commands:
-        """Move time on, and the drones' set-points. The target waits while they land."""
-        if not self.flight or self.flight.is_wanted:
-            self.time += dt
-        return self.flight.guided(commands, dt) if self.flight else commands
+        self.time += 0 if plan.is_paused else dt
+        return commands
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:
-        has_failed = self._law.failure and not self.flight
+        has_failed = self._law.failure and plan.may_halt
         if has_failed or (plan.is_resting and not (plan.velocity.any() or plan.lanes)):
             self.pilot.reset()
             return Commands.stop(plan.role, self.scenario.pose_dimension)

@@ -1,15 +1,17 @@
 """Who leaves the shape, when, and for which dock."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.behaviours.docking.forecast import CHANGEOVER, is_pressing
 from swarm_density_control.behaviours.docking.site import Site
 from swarm_density_control.behaviours.docking.trip import Trip
-from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fleet.errands import DockState, Errand
 from swarm_density_control.fleet.roster import name_list
-from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.fleet.state import ControlStatus, Role, SwarmState
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -18,7 +20,7 @@ _REVIEW_PERIOD = 1.0  # s
 _FOUND = 0.15
 
 
-class Docking:
+class Docking(Behaviour):
     """Claims the robots that are on a trip."""
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
@@ -67,6 +69,9 @@ class Docking:
             need = "waiting for a dock" if len(site.docks) else "out of the shape until recharged"
             sentences.append(f"{name_list(scenario, waiting)}: low on charge, and {need}.")
         return sentences
+
+    def reported(self, status: ControlStatus) -> ControlStatus:
+        return replace(status, errands=self.errands, docks=self.dock_states)
 
     @property
     def errands(self) -> Integers:
