@@ -54,8 +54,8 @@ def world_velocity(scenario: Scenario, position: Floats, velocity: Floats) -> Fl
     return velocity * forward + _RETURN_RATE * (track_radius(scenario) - radius)[:, None] * outward
 
 
-def on_shape(scenario: Scenario, position: Floats) -> Floats:
-    """The positions that count for a score. That of a drone on the floor is NaN."""
+def without_landed(scenario: Scenario, position: Floats) -> Floats:
+    """NaN for each drone on the floor, which counts for no score."""
     if not scenario.topics.is_flight:
         return position
     floor = Arena.of(scenario).lower[2]

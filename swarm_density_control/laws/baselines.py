@@ -76,7 +76,7 @@ class LloydLaw(Law):
         self.is_formed = bool(is_still) and self.scenario.control.rest
         role = np.where(may_lead, Role.LEADER, situation.role).astype(np.uint8)
         velocity = world_velocity(self.scenario, situation.position, velocity)
-        return Steering(velocity, role, (role != situation.role).astype(float))
+        return Steering.decided(velocity, role, situation.role)
 
     def _points(self, time: float) -> Floats:
         weight = self.target.density(self._grid, time) ** (1 + 2 / self.scenario.dimension)

@@ -54,6 +54,11 @@ class Steering(NamedTuple):
     role: Integers
     switch_probability: Floats
 
+    @classmethod
+    def decided(cls, velocity: Floats, role: Integers, before: Integers) -> "Steering":
+        """For a law that leaves no switch of role to chance."""
+        return cls(velocity, role, (role != before).astype(float))
+
 
 class Law(ABC):
     """Made anew for each live change, on another thread, so making one may be slow.

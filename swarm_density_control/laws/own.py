@@ -115,4 +115,4 @@ class OwnLaw(Law):
         may_lead = situation.role != Role.NON_PLASTIC.value
         role = np.where(may_lead, leads, situation.role).astype(np.uint8)
         velocity[role != Role.LEADER.value] = 0
-        return Steering(velocity, role, (role != situation.role).astype(float))
+        return Steering.decided(velocity, role, situation.role)

@@ -64,8 +64,7 @@ class _Shape:
     def __init__(self, result: Result, scorer: PlacementScorer, frames: list[int]) -> None:
         self._result, self._scorer, self._frames = result, scorer, frames
         self.errors: dict[float, float] = {}
-        self._error(frames[-1])
-        self._bound = max(FORMED, _NEAR_LEAST * scorer.least_on_shape)
+        self._bound = max(FORMED, _NEAR_LEAST * scorer.least_on_shape(*self._moment(frames[-1])))
 
     def summary(self, period: float) -> dict[str, Any]:
         result, frames, target = self._result, self._frames, self._scorer.target

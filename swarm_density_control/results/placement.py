@@ -10,7 +10,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.routes import cell_of
-from swarm_density_control.fields.track import on_shape, to_arena
+from swarm_density_control.fields.track import to_arena, without_landed
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
@@ -31,38 +31,33 @@ _MOST_KEPT = 1000
 
 
 class PlacementScorer:
-    """In a sequence, robots are judged by the shape that they are to form next.
-
-    least_on_shape: the last error if the best placement's robots were all moved onto the shape.
-    It is well above 1 if a few robots cannot be split evenly among parts that are far apart.
-    """
+    """In a sequence, robots are judged by the shape that they are to form next."""
 
     def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
         self._scenario, self.target = scenario, target or Target.of(scenario)
         self._grid = scoring_grid(scenario)
         self._best: dict[tuple[int, int, int], tuple[float, float]] = {}
-        self.least_on_shape = 1.0
 
     def error(self, position: Floats, time: float = 0.0) -> float:
         """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
-        position = on_shape(self._scenario, position)
-        position = to_arena(self._scenario, position[finite_rows(position)])
-        if not 0 < (count := len(position)) <= MOST_ROBOTS:
+        if not 0 < len(position := self._counted(position)) <= MOST_ROBOTS:
             return np.nan
-        stage, grid = Stage.at(self.target, time), self._grid
-        density = self.target.density(grid, stage.shown(time))
-        points = even_points(grid, density, point_count(count), 0.25)
-        # A motion keeps the best distance, unless a wall cuts the shape and so changes its size.
-        key = (stage.number, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
-        if key not in self._best:
-            self._best[key] = _least_distances(grid, density, points, count)
-        least, on_it = self._best[key]
-        self.least_on_shape = on_it / least
-        return wasserstein(grid.arena, position, points)[0] / least
+        points, least, _ = self._reference(len(position), time)
+        return wasserstein(self._grid.arena, position, points)[0] / least
+
+    def least_on_shape(self, position: Floats, time: float = 0.0) -> float:
+        """The error of the best placement of as many robots, once all are moved onto the shape.
+
+        It is well above 1 if a few robots cannot be split evenly among parts that are far apart.
+        """
+        if not 0 < (count := len(self._counted(position))) <= MOST_ROBOTS:
+            return 1.0
+        _, least, on_it = self._reference(count, time)
+        return on_it / least
 
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
         """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
-        grid, is_known = self._grid, finite_rows(on_shape(self._scenario, position))
+        grid, is_known = self._grid, finite_rows(without_landed(self._scenario, position))
         density = self.target.density(grid, Stage.at(self.target, time).shown(time))
         ordered = np.sort(density, axis=None)
         is_shape = density >= ordered[ordered.cumsum().searchsorted(_FRINGE * ordered.sum())]
@@ -71,6 +66,21 @@ class PlacementScorer:
         distance[is_known] = [lengths(grid.arena.shortest(places - each)).min() for each in known]
         distance[is_known] *= ~(is_shape[cell_of(grid, known)] & grid.arena.contains(known))
         return distance
+
+    def _counted(self, position: Floats) -> Floats:
+        position = without_landed(self._scenario, position)
+        return to_arena(self._scenario, position[finite_rows(position)])
+
+    def _reference(self, count: int, time: float) -> tuple[Floats, float, float]:
+        """The target as points, and the best placement's distance: as it is, and on the shape."""
+        stage, grid = Stage.at(self.target, time), self._grid
+        density = self.target.density(grid, stage.shown(time))
+        points = even_points(grid, density, point_count(count), 0.25)
+        # A motion keeps the best distance, unless a wall cuts the shape and so changes its size.
+        key = (stage.number, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
+        if key not in self._best:
+            self._best[key] = _least_distances(grid, density, points, count)
+        return points, *self._best[key]
 
 
 def _least_distances(

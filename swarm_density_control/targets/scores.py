@@ -8,7 +8,7 @@ from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
-from swarm_density_control.fields.track import on_shape, to_arena
+from swarm_density_control.fields.track import to_arena, without_landed
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -33,7 +33,7 @@ class Scorer:
 
     def densities(self, position: Floats, role: Integers | None = None) -> Floats:
         """One layer per role, or a single layer. Robots at NaN are left out."""
-        position = to_arena(self._scenario, on_shape(self._scenario, position))
+        position = to_arena(self._scenario, without_landed(self._scenario, position))
         if not np.isfinite(position).all():
             known = np.isfinite(position).all(axis=1)
             position, role = position[known], None if role is None else role[known]

@@ -97,7 +97,7 @@ class TransportLaw(Law):
             )
         self._judge(distance, situation.dt)
         wanted = world_velocity(scenario, situation.position, velocity)
-        return Steering(wanted, role, (role != situation.role).astype(float))
+        return Steering.decided(wanted, role, situation.role)
 
     def warnings(self, role: Integers) -> list[str]:
         names = name_list(self.scenario, self._layout.stranded)

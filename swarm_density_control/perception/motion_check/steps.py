@@ -42,7 +42,7 @@ class StepSieve:
             goes_on, self._poses_alike + 1, self._poses_alike * ~is_news[:, 0]
         )
         is_motion = (self._poses_alike > is_wary)[:, None]
-        is_sudden = (np.abs(excess) > least).any(axis=1, keepdims=True)
+        is_sudden = np.asarray((np.abs(excess) > least).any(axis=1, keepdims=True))
         taken = np.where(is_motion, -self._aside, excess * is_sudden)
         self._aside = self._aside * (goes_on[:, None] | ~is_news) + taken
         self.stepped = self._suspected * (is_news[:, 0] & ~goes_on)
