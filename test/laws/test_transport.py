@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist
 
 from swarm_density_control import Controller, InputError, Obstacles, Role, SwarmState, score
+from swarm_density_control.results.placement import PlacementScorer
 from swarm_density_control.scenario.files import scenario_from
 
 DT = 0.1
@@ -143,6 +144,15 @@ def test_goals_are_a_body_and_a_margin_apart():
     assert pdist(position).min() > 0.32
     assert np.hypot(*position.T).max() < 0.65
     assert swarm.controller.is_resting
+
+
+def test_a_goal_beside_an_obstacle_slides_along_a_thin_shape():
+    word = {"target.kind": "text", "target.text": "AI", "robot.radius": 0.175, "swarm.count": 12}
+    boxes = [1.8, 1.2, 3, 2, -2.3, -1.3, -1.95, -0.95]
+    swarm = Swarm(BODIES | word | {"arena.obstacles": boxes})
+    swarm.run(DT)
+    (layout := swarm.controller._law._layout).finish(0)
+    assert PlacementScorer(swarm.scenario).distance_from_shape(layout.at(0)).max() < 0.09
 
 
 def test_a_blocked_door_sends_everyone_through_the_other():

@@ -14,6 +14,8 @@ from swarm_density_control.laws.transport.space import Space
 
 # Of the density at the nearest point of the shape. A mean in a thinner place is off the shape.
 _ON_SHAPE = 0.4
+# The most robots' widths, each with its margin, that a goal slides.
+_SLIDE = 2
 
 
 class Goals:
@@ -67,10 +69,15 @@ class Goals:
             sharing = fixed[tree.query(fixed)[0] < usual]
             points = even_points(grid, density, point_count(count + len(sharing)))
             tree = KDTree(points)
+        spots = points[space.is_open(points)]
+        beside = KDTree(spots) if 0 < len(spots) < len(points) else None
 
         def rule(sites: Floats) -> Floats:
             means = space.nearest(sites[:count])
             nearest = points[tree.query(means)[1]]
+            if beside:  # At an obstacle, a goal slides a little along the shape to find room.
+                distance, spot = beside.query(means)
+                nearest = np.where(distance[:, None] < _SLIDE * space.spacing, spots[spot], nearest)
             there, here = (density[cell_of(grid, each)] for each in (nearest, means))
             on_edge = nearest + limit_length(means - nearest, space.overhang)
             is_off = here < _ON_SHAPE * there

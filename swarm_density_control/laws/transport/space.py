@@ -29,7 +29,7 @@ class Space:
         arena, robot = Arena.of(scenario), scenario.bulkiest
         self.grid = grid = Grid(arena, cells_for(arena, 0))
         margin = _ROOM * scenario.safety.margin if robot.radius else 0.0
-        self._radius, self._margin, self._spacing = robot.radius, margin, 2 * robot.radius + margin
+        self._radius, self._margin, self.spacing = robot.radius, margin, 2 * robot.radius + margin
         self.overhang = min(robot.radius / 2, _MOST_OVERHANG)
         self._stretch = vertical_stretch(scenario)
         self._room = np.full(grid.shape, np.inf)
@@ -50,12 +50,14 @@ class Space:
         self._places = self.grid.points[self._is_open]
         self._nearest = NearestCell(self.grid, self._is_open)
 
+    def is_open(self, goals: Floats) -> Flags:
+        return self._is_open[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
+
     def nearest(self, goals: Floats) -> Floats:
         """The nearest open place to each goal."""
         if self.grid.arena.periodic:
             return self.grid.arena.confine(goals)
-        is_fine = self._is_open[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
-        if is_fine.all():
+        if (is_fine := self.is_open(goals)).all():
             return goals
         return np.where(is_fine[:, None], goals, self._places[self._nearest(goals)])
 
@@ -64,20 +66,20 @@ class Space:
         arena, count = self.grid.arena, len(goals)
         scale = np.array([1, 1, self._stretch])[: arena.dimension]
         # Goals in a row would only ever be pushed along it.
-        nudge = 0.02 * self._spacing * np.random.default_rng(0).normal(size=goals.shape)
+        nudge = 0.02 * self.spacing * np.random.default_rng(0).normal(size=goals.shape)
         for push in range(_MOST_PUSHES if count < 200 else _MOST_PUSHES // 6):
             everyone = np.vstack([goals := self.nearest(goals), fixed])
-            pairs = pairs_within(arena, everyone, 0.99 * self._spacing, self._stretch)
+            pairs = pairs_within(arena, everyone, 0.99 * self.spacing, self._stretch)
             first, second = pairs[pairs[:, 0] < count].T
-            if not (self._spacing and len(first)):
+            if not (self.spacing and len(first)):
                 break
             if not push:
                 everyone[:count] += nudge
             apart = arena.shortest(everyone[first] - everyone[second]) / scale
             distance = np.maximum(lengths(apart), 1e-9)
-            shift = apart * scale * ((self._spacing / distance - 1) / 2)[:, None]
+            shift = apart * scale * ((self.spacing / distance - 1) / 2)[:, None]
             moves = np.zeros(everyone.shape)
             np.add.at(moves, first, shift)
             np.subtract.at(moves, second, shift)
-            goals = goals + limit_length(moves[:count], _PUSH * self._spacing)
+            goals = goals + limit_length(moves[:count], _PUSH * self.spacing)
         return self.nearest(goals)
