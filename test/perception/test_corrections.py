@@ -99,6 +99,11 @@ def test_first_steps_that_are_too_small_to_notice_latch_no_unconfirmed_robot():
     assert time < 1 and holds == {Hold.OFF_COURSE}
 
 
+def test_an_unconfirmed_robot_that_steadily_drives_backwards_is_latched_at_once_among_steps():
+    time, holds = first_hold(lambda step: (-0.06 * DT * step, 0.06 * (step > 4)), speed=0.03)
+    assert time < 1 and holds == {Hold.ASTRAY}
+
+
 def test_a_robot_that_does_exactly_what_a_standing_one_is_told_is_latched_at_once():
     tracker = Tracker(bodies(4, "unicycle", {"arena.size": [40, 40]}))
     robot, told = np.arange(4), np.array([[0, 0], [0.035, 0], [0, 0], [0, 0]])

@@ -55,8 +55,8 @@ _FROZEN = 0.15
 _UNCOMMANDED = 0.2
 # An error over this share of the command, at a plausible speed, may be a wrong marker's.
 _MISDIRECTED = 0.9
-# An error of which one pose brought this share may be a localiser's first step.
-_ONE_LEAP = 0.5
+# An error of which one pose brought this share may come from a localiser's steps, or its first.
+_ONE_STEP, _FIRST_STEP = 0.3, 0.5
 # Metres: a turn counts as the way that a point this far out goes, if the robot is smaller.
 _LEAST_RADIUS = 0.05
 
@@ -256,23 +256,26 @@ class MotionCheck:
 
     def _find_fault(self, robot: int) -> list[int]:
         """Latch a robot that is off course, unless this may be a one-off. Returns who pauses."""
+        did, told = self._did[robot], self._told[robot]
         if (other := crossed_with(robot, self._did, self._told)) is not None:
             pair = [robot, other]
-            left = unexplained(self._did[robot], *self._told[pair])
+            left = unexplained(did, told, self._told[other])
             # In a crowd, two of a localiser's steps may be opposite by chance.
             is_likely = left < _LIKELY or not self._is_doubted[pair].any()
             is_likely &= self._error_share[other] > _ALSO_OFF_COURSE
-            if self._on_probation[pair].all() or is_likely or left < _CERTAIN:
+            # Standing still is too common to prove whose commands a robot has.
+            is_certain = left < _CERTAIN and lengths(did) > _CERTAIN * lengths(told)
+            if self._on_probation[pair].all() or is_likely or is_certain:
                 self.fault[pair] = Fault.CROSSED
             return pair
-        did, told = self._did[robot], self._told[robot]
         # A robot that moves with no command is being carried or pushed.
         was_told = self._command[robot].any() and lengths(told) > _UNCOMMANDED * lengths(did)
         if was_told and not self.fault[robot]:
             fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
             # Commands that are late to connect look like either of these, and steps like anything.
-            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW) or self._is_doubted[robot]
-            may_pass |= self._jerk[robot] > _ONE_LEAP * lengths(did - told)
+            leap = _ONE_STEP if self._is_doubted[robot] else _FIRST_STEP
+            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW)
+            may_pass |= self._jerk[robot] > leap * lengths(did - told)
             is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
             if self._on_probation[robot] or not (is_confirmed or may_pass):
                 self.fault[robot] = fault
