@@ -33,6 +33,7 @@ class RealPoses:
         self._node, self._scenario = node, scenario
         self._topics = list(map(node.resolve_topic_name, filter(None, _poses(scenario).names)))
         self._announcements = presence_topic(node, _poses(meeting_place(scenario)), SIMULATOR)
+        self._simulators: set[object] = set()
         self._scanned_at = -math.inf
         self.suspect = ""
         self.refusal = ""
@@ -58,7 +59,9 @@ class RealPoses:
         if not self._scenario.is_open:
             return ""
         ends = self._node.get_publishers_info_by_topic
-        simulators = {mark for end in ends(self._announcements) for mark in _marks(end)}
+        # One that has noticed a real robot first may have ended by now.
+        simulators = self._simulators
+        simulators.update(mark for end in ends(self._announcements) for mark in _marks(end))
         # With no simulator yet there is nothing to tell its topics by, and nobody drives.
         for each in candidates(self._node, self._scenario) if simulators else ():
             publishers = ends(each.topic)

@@ -129,16 +129,20 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     assert not any(robot.commands for robot in others)
 
 
-def test_a_real_robot_that_fits_a_pattern_ends_a_simulation_unmoved(lab):
+@pytest.mark.parametrize("simulator_ends_first", [False, True])
+def test_a_real_robot_that_fits_a_pattern_ends_a_simulation_unmoved(lab, simulator_ends_first):
     arrival = {"swarm.count": 3, "simulator.arrivals": ["tb3_7"], "simulator.arrival_times": 1}
     file = lab.scenario_file(OPEN | arrival)
     simulator = lab.start("simulator", "--params-file", file)
     lab.start_controller(file, sim_time=False)
     lab.wait_for(lambda: lab.status().get("tracked_robots") == "4")
+    if simulator_ends_first:
+        simulator.popen.terminate()
+        lab.wait_for(simulator.has_ended)
     (real,) = lab.add_robots([(2, 1.5, 0)], ["tb3_9"], command_type=Twist)
     lab.drive_in_real_time()
     lab.wait_for(lambda: simulator.has_ended() and lab.status()["state"] == "unarmed")
-    assert "/tb3_9/pose is also published" in simulator.log
+    assert simulator_ends_first or "/tb3_9/pose is also published" in simulator.log
     assert not np.any(real.commands)
 
 

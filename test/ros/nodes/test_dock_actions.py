@@ -10,6 +10,7 @@ from support.docks import DOCKS, WITH_DOCKS
 from support.interfaces import interfaces
 from support.lab import PERIOD
 
+pytestmark = pytest.mark.ros
 SCENARIO = {
     **{key: value for key, value in WITH_DOCKS.items() if not key.startswith("simulator")},
     "swarm.count": 1, "safety.start_armed": True,

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import Point, Pose, PoseArray
 from numpy.testing import assert_allclose, assert_array_equal
 from sensor_msgs.msg import BatteryState
@@ -11,6 +12,7 @@ from support.lab import CORNERS
 
 from swarm_density_control.cli.main import main
 
+pytestmark = pytest.mark.ros
 CHARGE = [0.9, 0.7, 0.5, 0.3]
 SCENE = {
     "duration": 3.0,
