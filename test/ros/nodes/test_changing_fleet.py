@@ -167,7 +167,7 @@ def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
 
 def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
     values = OPEN | {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}
-    values |= {"simulator.publish_clock": True, "simulator.speed": 2, "safety.pose_timeout": 1}
+    values |= {"simulator.publish_clock": True, "safety.pose_timeout": 1}
     truth = {"kinds.burger.names": ["tb3_0"], "kinds.burger.tracker.offsets": [0.04, 0, 2]}
     lab.start("simulator", "--params-file", lab.scenario_file(values | truth))
     lab.wait_for(lambda: lab.node.count_publishers("tb3_0/pose"))

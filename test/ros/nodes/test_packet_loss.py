@@ -91,6 +91,9 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
 
     # The outage comes while the robots are on their way to a new target.
     lose(0)
+    # DDS holds back what follows a lost command, and would deliver it after the outage.
+    mended_at = time.time()
+    lab.wait_for(lambda: all(robot.command_stamps[-1] > mended_at for robot in robots))
     assert lab.set_parameters(MOVED).successful
     lab.wait_for(lambda: max(abs(robot.command[0]) for robot in robots) > 0.1)
     lose(100)
