@@ -1,8 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --quiet --dist worksteal --ignore test/simulators
 HUMBLE_PYTHON ?= python3.10
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 WITH_GAZEBO := PATH="$(CURDIR)/.gazebo/bin:$$PATH"
+
+# The tests start hundreds of processes, which would each compile the source if no bytecode were kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 # A sourced ROS 2 is used as it is. Otherwise pip brings one, on the platforms that have wheels.
 ifeq ($(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo sourced),sourced)
@@ -12,7 +16,7 @@ ROS_EXTRA := ,ros
 ROS_TEST_EXTRAS := ,ros,ros-tests
 endif
 
-.PHONY: demo test test-humble test-simulators install bench campaigns
+.PHONY: demo test pytest-ros pytest-plain test-humble test-simulators install bench campaigns
 
 demo: .venv/demo-installed
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
@@ -26,9 +30,14 @@ test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPY_NUM_WORKERS=2 $(BIN)/mypy
-	@# The tests start hundreds of processes, which would each compile the source where no bytecode is kept.
-	@$(BIN)/python -m compileall -q swarm_density_control
-	$(BIN)/pytest -n 5 --dist worksteal --ignore test/simulators
+	@$(MAKE) --no-print-directory --jobs 2 pytest-ros pytest-plain
+
+# These mostly wait for nodes that run in real time, so the others give way to them.
+pytest-ros:
+	$(PYTEST) -n 4 -m ros
+
+pytest-plain:
+	nice $(PYTEST) -n 2 -m "not ros"
 
 test-humble: .venv-humble/installed
 	.venv-humble/bin/pytest test/test_humble.py
