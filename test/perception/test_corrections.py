@@ -54,14 +54,14 @@ def test_reversed_wheels_are_found_among_steps(is_split):
     assert Hold.ASTRAY in holds
 
 
-def first_hold(error_at, seconds=4, count=1, speed=0.1):
+def first_hold(error_at, seconds=4, count=1, speed=0.1, turn_rate=0.0):
     """The time of the first hold among cruising robots that are off by `error_at(step)`."""
     tracker = Tracker(bodies(count, "unicycle", {"arena.size": [40, 40]}))
-    robot = np.arange(count)
-    cruise = Commands(np.tile((speed, 0), (count, 1)), np.zeros(count), 0 * robot, np.zeros(count))
+    robot, turning = np.arange(count), np.full(count, turn_rate)
+    cruise = Commands(np.tile((speed, 0), (count, 1)), turning, 0 * robot, np.zeros(count))
     for step, time in enumerate(np.arange(0, seconds, DT)):
         position = np.column_stack([np.full(count, speed * time), robot]) + error_at(step)
-        tracker.observe(PoseSamples(robot, position, np.zeros(count)), time)
+        tracker.observe(PoseSamples(robot, position, turning * time), time)
         tracker.commanded(cruise, time)
         if (holds := tracker.holds(time)).any():
             return time, set(holds)
@@ -102,6 +102,11 @@ def test_first_steps_that_are_too_small_to_notice_latch_no_unconfirmed_robot():
 def test_an_unconfirmed_robot_that_steadily_drives_backwards_is_latched_at_once_among_steps():
     time, holds = first_hold(lambda step: (-0.06 * DT * step, 0.06 * (step > 4)), speed=0.03)
     assert time < 1 and holds == {Hold.ASTRAY}
+
+
+def test_an_unconfirmed_robot_that_turns_as_told_while_its_localiser_drifts_only_pauses():
+    _, holds = first_hold(lambda step: (-0.04 * DT * step, 0.06 * (step > 4)), speed=0, turn_rate=1)
+    assert holds == {Hold.OFF_COURSE}
 
 
 def test_a_robot_that_does_exactly_what_a_standing_one_is_told_is_latched_at_once():

@@ -273,9 +273,10 @@ class MotionCheck:
         if was_told and not self.fault[robot]:
             fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
             # Commands that are late to connect look like either of these, and steps like anything.
-            leap = _ONE_STEP if self._is_doubted[robot] else _FIRST_STEP
+            error, is_doubted = lengths(did - told), self._is_doubted[robot]
             may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW)
-            may_pass |= self._jerk[robot] > leap * lengths(did - told)
+            may_pass |= self._jerk[robot] > (_ONE_STEP if is_doubted else _FIRST_STEP) * error
+            may_pass |= is_doubted and error < _MISDIRECTED * lengths(told)
             is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
             if self._on_probation[robot] or not (is_confirmed or may_pass):
                 self.fault[robot] = fault
