@@ -92,6 +92,36 @@ def test_opposite_errors_on_a_localiser_pause_a_pair_before_they_latch_it(doubt,
     assert first_hold(errors, count=2)[1] == {hold}
 
 
+def test_opposite_first_steps_only_pause_a_pair():
+    steps = np.outer([1, -1], [0, 0.03])
+    noise = np.random.default_rng(0).normal(0, 0.002, (80, 2, 2))
+    _, holds = first_hold(lambda step: noise[step] + steps * (step > 2), count=2, speed=0.03)
+    assert holds == {Hold.OFF_COURSE}
+
+
+def holds_at_rest(noise):
+    """Each step's holds, for robots that stand in a row and are seen with this noise."""
+    count = noise.shape[1]
+    tracker, robot = Tracker(bodies(count, "unicycle", {"arena.size": [40, 40]})), np.arange(count)
+    place, holds = np.column_stack(np.divmod(robot, 20)), []
+    for step, error in enumerate(noise):
+        tracker.observe(PoseSamples(robot, place + error, np.zeros(count)), step * DT)
+        tracker.commanded(Commands.stop(0 * robot, 2), step * DT)
+        holds.append(tracker.holds(step * DT))
+    return np.array(holds)
+
+
+def test_noise_that_was_taken_for_steps_is_learnt():
+    noise = np.random.default_rng(0).normal(0, 0.005, (120, 10, 2))
+    noise[:6] /= 10
+    assert not holds_at_rest(noise)[60:].any()
+
+
+def test_a_noisy_tracker_is_not_taken_for_a_localiser():
+    noise = np.random.default_rng(0).normal(0, 0.005, (400, 400, 2))
+    assert not holds_at_rest(noise)[40:].any()
+
+
 def test_first_steps_that_are_too_small_to_notice_latch_no_unconfirmed_robot():
     noise = np.random.default_rng(0).normal(0, 0.002, (80, 2))
     steps = np.outer(np.digitize(np.arange(80), (3, 5)), (0, 0.02))

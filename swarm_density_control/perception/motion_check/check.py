@@ -15,6 +15,7 @@ from swarm_density_control.perception.motion_check.faults import (
     unexplained,
 )
 from swarm_density_control.perception.motion_check.frozen_poses import FrozenPoses
+from swarm_density_control.perception.motion_check.noise import PoseNoise
 from swarm_density_control.perception.motion_check.shared_current import SharedCurrent
 from swarm_density_control.perception.motion_check.steps import StepSieve, unnoticed
 from swarm_density_control.scenario.schema import Scenario
@@ -31,17 +32,13 @@ _EXTRA_LAG = 0.25
 _DEAD_SHARE, _DEAD_SPEED = 0.2, 0.025
 # Seconds by which poses without true stamps may fall behind, and then catch up.
 _BUNCHING = 0.2
-# Seconds over which poses are smoothed, motion is averaged, and noise is averaged.
+# Seconds over which poses are smoothed, motion is averaged, and commands are remembered.
 _SMOOTHING, _RECENT, _LASTING = 0.12, 0.5, 2.0
 # The error that is let pass, besides noise: metres of stray and of shortfall, and radians.
 _STRAY, _SHORTFALL, _TURN = 0.01, 0.03, 0.3
 _NOISE_SIGMAS, _WANDER_SIGMAS = 4.0, 8.0
-# A localiser's step is told from noise above this share of a tolerance, and so many deviations.
-_LEAST_STEP, _STEP_SIGMAS = 0.4, 5.5
-# After so many poses, a sample of noise counts for at most this many times the rest, plus metres.
-_FIRST_POSES, _OUTLIER, _LEAST_NOISE = 5, 3.0, 2e-4
-# The mean size of white noise's second differences, in standard deviations.
-_SECOND_DIFFERENCE = np.sqrt(12 / np.pi)
+# A localiser's step is told from noise once it exceeds it by this share of a tolerance.
+_LEAST_STEP = 0.4
 # Shares of a tolerance: at which a robot is treated as unconfirmed, and at which it is the other
 # half of a crossed pair.
 _NEARLY_OFF_COURSE, _ALSO_OFF_COURSE = 0.7, 0.5
@@ -104,6 +101,7 @@ class MotionCheck:
 
         self.frozen = FrozenPoses(count, self._dead_band)
         self._current = SharedCurrent(scenario)
+        self._noise = PoseNoise(count, axes)
         self._sieve, self.stepped = StepSieve(count, axes), np.zeros(count)
         self._commanded_at = -np.inf
         self._command = np.zeros((count, axes))
@@ -111,8 +109,8 @@ class MotionCheck:
         self._envelope = np.zeros((2, count, axes))
         # Errors wait in the first of these, and flow smoothly into the second.
         self._pending, self._error = np.zeros((2, count, 2 * axes + 1))
-        self._did, self._told, self._last_step, self._noise = np.zeros((4, count, axes))
-        self._pose_count, self._error_share, self._driven_as_told, self._jerk = np.zeros((4, count))
+        self._did, self._told, self._last_step = np.zeros((3, count, axes))
+        self._error_share, self._driven_as_told, self._jerk = np.zeros((3, count))
         self._on_probation, self._is_doubted = np.zeros((2, count), bool)
         self.fault = np.zeros(count, np.uint8)
 
@@ -150,8 +148,13 @@ class MotionCheck:
         moved = np.column_stack([rotate(step, to_body), turn * self._radius])
         self._is_doubted = doubt > _STRAY
         self.frozen.update(moved, self._command, elapsed)
-        bounds, least_step = self._bounds(), self._least_step()
-        if (corrected := self._sift(moved, bounds * dt, least_step, dt)).any():
+        bounds, stands = self._bounds(), lengths(self._told) < _STRAY
+        least_step = _LEAST_STEP * self._tolerance[..., : moved.shape[1]]
+        least_step = least_step + self._noise.largest(stands)
+        corrected = self._sift(moved, bounds * dt, least_step, dt)
+        is_step = corrected.any(axis=1)
+        self._noise.learn(moved - self._last_step, dt, stands, is_step, self._is_doubted)
+        if is_step.any():
             moved, step = moved - corrected, step - rotate(corrected[:, :-1], heading)
         fading = np.exp(-dt / _RECENT)
         self._did = fading * self._did + moved
@@ -161,7 +164,7 @@ class MotionCheck:
         uncommanded = step - rotate(self._command[:, :-1], heading) * dt
         current = self._current.update(position, uncommanded, elapsed, self._may_be_misdirected())
         current = rotate(current, to_body)
-        self._follow_noise(moved, dt)
+        self._last_step = np.where(dt > 0, moved, self._last_step)
         self._follow_progress(moved[:, :-1] - current * dt)
         self.fault[(self.frozen.distance > _FROZEN) & (self.fault == 0)] = Fault.FROZEN
 
@@ -169,7 +172,7 @@ class MotionCheck:
         strays = moved - bounds[0] * dt, -moved - bounds[1] * dt
         errors = np.concatenate([*strays, self._shortfall(moved, current, elapsed)[:, None]], 1)
         # Steps that are too small to be told from noise stay in the errors.
-        blur = _NOISE_SIGMAS * self._noise + unnoticed(least_step, doubt[:, None])
+        blur = _NOISE_SIGMAS * self._noise.level + unnoticed(least_step, doubt[:, None])
         self._error_share = self._add_up(errors, blur, dt).max(axis=1)
         off_course = self._error_share > 1
         if off_course.any():
@@ -189,19 +192,15 @@ class MotionCheck:
         slack[:, -1:] = _CREEP + _SPILL * speed + np.minimum(speed, column(self._dead_band))
         return _MOST_GAIN * ahead + slack
 
-    def _least_step(self) -> Floats:
-        """The smallest step along each axis that stands out from the noise."""
-        count = self._pose_count[:, None]
-        # Noise that is known from few poses may be far more than it seems.
-        noise = np.where(count < 3, np.inf, self._noise * (1 + _STEP_SIGMAS / (count + 1)))
-        return _LEAST_STEP * self._tolerance[..., : noise.shape[1]] + _STEP_SIGMAS * noise
-
     def _sift(self, moved: Floats, bounds: Floats, least_step: Floats, dt: Floats) -> Floats:
         """The part of each movement that was no motion."""
         excess = moved - np.minimum(np.maximum(moved, -bounds[1]), bounds[0])
         may_latch = self._on_probation | (self._driven_as_told < _CONFIRMING)
-        change, is_wary = moved - self._last_step, may_latch | self._is_doubted
-        corrected = self._sieve.sift(excess, change, least_step, dt, is_wary)
+        # The last movement stands in for a step. Its noise would count twice, so it is smoothed.
+        blur, mean = _NOISE_SIGMAS * self._noise.level, self._did * -np.expm1(-dt / _RECENT)
+        usual = np.minimum(np.maximum(mean, self._last_step - blur), self._last_step + blur)
+        is_wary = may_latch | self._is_doubted
+        corrected = self._sieve.sift(excess, moved - usual, least_step, dt, is_wary)
         self.stepped = self._sieve.stepped
         return corrected
 
@@ -224,21 +223,8 @@ class MotionCheck:
         credit = np.concatenate([*np.maximum(self._envelope, 0), 0 * dt], 1)
         self._error = np.maximum(self._error + smoothed, -_BUNCHING * credit)
         blur = np.concatenate([blur, blur, blur.max(axis=1, keepdims=True)], 1)
-        # It takes three poses to say anything about noise.
-        blur[self._pose_count < 3] = np.inf
+        blur[~self._noise.is_known] = np.inf
         return self._error / (self._tolerance + blur)
-
-    def _follow_noise(self, moved: Floats, dt: Floats) -> None:
-        is_news = dt > 0
-        self._pose_count += is_news[:, 0]
-        weight = is_news * np.maximum(dt / _LASTING, 1 / np.maximum(self._pose_count[:, None], 1))
-        sample = np.abs(moved - self._last_step) / _SECOND_DIFFERENCE
-        if (rows := self._is_doubted & (self._pose_count > _FIRST_POSES)).any():
-            # Small steps must not pass for noise, which would widen every tolerance.
-            most = _OUTLIER * self._noise[rows] + _LEAST_NOISE
-            sample[rows] = np.minimum(sample[rows], most)
-        self._noise += np.minimum(weight, 1) * (sample - self._noise)
-        self._last_step = np.where(is_news, moved, self._last_step)
 
     def _follow_progress(self, travel: Floats) -> None:
         """Tiny commands count for little, or noise would confirm a robot."""
@@ -256,12 +242,14 @@ class MotionCheck:
 
     def _find_fault(self, robot: int) -> list[int]:
         """Latch a robot that is off course, unless this may be a one-off. Returns who pauses."""
-        did, told = self._did[robot], self._told[robot]
+        did, told, is_doubted = self._did[robot], self._told[robot], self._is_doubted[robot]
+        error = lengths(did - told)
+        has_leapt = self._jerk[robot] > (_ONE_STEP if is_doubted else _FIRST_STEP) * error
         if (other := crossed_with(robot, self._did, self._told)) is not None:
             pair = [robot, other]
             left = unexplained(did, told, self._told[other])
             # In a crowd, two of a localiser's steps may be opposite by chance.
-            is_likely = left < _LIKELY or not self._is_doubted[pair].any()
+            is_likely = left < _LIKELY or not (has_leapt or self._is_doubted[pair].any())
             is_likely &= self._error_share[other] > _ALSO_OFF_COURSE
             # Standing still is too common to prove whose commands a robot has.
             is_certain = left < _CERTAIN and lengths(did) > _CERTAIN * lengths(told)
@@ -273,9 +261,7 @@ class MotionCheck:
         if was_told and not self.fault[robot]:
             fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
             # Commands that are late to connect look like either of these, and steps like anything.
-            error, is_doubted = lengths(did - told), self._is_doubted[robot]
-            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW)
-            may_pass |= self._jerk[robot] > (_ONE_STEP if is_doubted else _FIRST_STEP) * error
+            may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW) or has_leapt
             may_pass |= is_doubted and error < _MISDIRECTED * lengths(told)
             is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
             if self._on_probation[robot] or not (is_confirmed or may_pass):

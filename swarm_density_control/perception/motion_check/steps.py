@@ -29,7 +29,7 @@ class StepSieve:
         self, excess: Floats, change: Floats, least: Floats, dt: Floats, is_wary: Flags
     ) -> Floats:
         """What to take out of the newest movement, of which `excess` is unexplained.
-        `change` is how that movement differs from the last.
+        `change` is how that movement differs from those before.
 
         A step is larger than `least` on some axis. Where `is_wary`, two steps alike are still
         taken for chance.
