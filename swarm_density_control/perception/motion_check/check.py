@@ -152,7 +152,7 @@ class MotionCheck:
         least_step = _LEAST_STEP * self._tolerance[..., : moved.shape[1]]
         least_step = least_step + self._noise.largest(stands)
         corrected = self._sift(moved, bounds * dt, least_step, dt)
-        is_step = corrected.any(axis=1)
+        is_step = np.any(corrected, axis=1)
         self._noise.learn(moved - self._last_step, dt, stands, is_step, self._is_doubted)
         if is_step.any():
             moved, step = moved - corrected, step - rotate(corrected[:, :-1], heading)
