@@ -1,6 +1,5 @@
 """From the state that a caller gives to one that a control step can rely on."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,22 +17,23 @@ def checked_state(state: SwarmState, scenario: Scenario) -> SwarmState:
 
     `drivable` comes back as flags, or as None if every robot is.
     """
-    state = _well_formed(state, scenario)
+    given = _well_formed(state, scenario)
     if missing := scenario.missing_rows:
-        position, charge = state.position.astype(float), state.charge
-        position[missing] = np.nan
-        if charge is not None:
-            charge = np.where(Fleet(scenario).present, charge, np.nan)
-        state = replace(state, position=position, charge=charge)
-    drivable = finite_rows(state.position)
-    if state.drivable is not None:
-        drivable &= np.asarray(state.drivable, bool)
-    if state.heading is not None and not np.isfinite(state.heading).all():
-        drivable &= Fleet(scenario).can_steer(state.heading)
-    return replace(state, drivable=None if drivable.all() else drivable)
+        given["position"] = given["position"].astype(float)
+        given["position"][missing] = np.nan
+        if "charge" in given:
+            given["charge"] = np.where(Fleet(scenario).present, given["charge"], np.nan)
+    drivable = finite_rows(given["position"])
+    if "drivable" in given:
+        drivable &= np.asarray(given["drivable"], bool)
+    if "heading" in given and not np.isfinite(given["heading"]).all():
+        drivable &= Fleet(scenario).can_steer(given["heading"])
+    given["drivable"] = None if drivable.all() else drivable
+    return SwarmState(**given)
 
 
-def _well_formed(state: SwarmState, scenario: Scenario) -> SwarmState:
+def _well_formed(state: SwarmState, scenario: Scenario) -> dict[str, Any]:
+    """The fields that are given, as arrays."""
     count, dimension = scenario.robot_count, scenario.pose_dimension
     given: dict[str, Any] = {
         name: _numbers(name, values, (count,))
@@ -48,7 +48,7 @@ def _well_formed(state: SwarmState, scenario: Scenario) -> SwarmState:
         _check_sizes("doubt", given["doubt"])
     if state.obstacles is not None:
         given["obstacles"] = _checked_obstacles(state.obstacles, dimension)
-    return SwarmState(**given)
+    return given
 
 
 def _checked_obstacles(obstacles: Obstacles, dimension: int) -> Obstacles | None:

@@ -26,5 +26,8 @@ class DensityEstimator:
 
     def __call__(self, counts: Floats, robots: int) -> Floats:
         """The densities of a stack of counts, in which each robot has a mass of 1/robots."""
-        densities = self._grid.filter(counts, self._response / robots)
+        # Most swarms leave a role empty, and its transform would cost as much as any other.
+        densities, is_used = np.zeros(counts.shape), counts.any(axis=self._grid.axes)
+        if is_used.any():
+            densities[is_used] = self._grid.filter(counts[is_used], self._response / robots)
         return np.maximum(densities, 0, out=densities)

@@ -81,8 +81,7 @@ class Stencil:
         for chunk in chunks(values.shape[1]):
             chosen = chunk if robots is None else robots[chunk]
             corner, fractions = self._corner[chosen], [row[chosen] for row in self._fractions]
-            for field, row in zip(flat, values, strict=True):
-                row[chunk] = self._interpolate(field, corner, fractions)
+            values[:, chunk] = self._interpolate(flat, corner, fractions)
         return values
 
     def sample_layer(self, fields: Sequence[Floats] | Floats, layer: Integers) -> Floats:
@@ -117,14 +116,14 @@ class Stencil:
 
     def _interpolate(self, flat: Floats, corner: Integers, fractions: list[Floats]) -> Floats:
         # No index is out of range; "clip" only spares the check.
-        values = [flat[offset:].take(corner, mode="clip") for offset in self._offsets]
+        cells = np.add.outer(self._offsets, corner)
+        values = flat.take(cells, axis=-1, mode="clip")
         for fraction in reversed(fractions):
-            for low, high in zip(values[::2], values[1::2], strict=True):
-                high -= low
-                high *= fraction
-                high += low
-            values = values[1::2]
-        return values[0]
+            low, values = values[..., ::2, :], values[..., 1::2, :]
+            values -= low
+            values *= fraction
+            values += low
+        return values[..., 0, :]
 
     def _pad(self, fields: Sequence[Floats] | Floats) -> Floats:
         """The fields with their ghosts filled, one flat row each."""

@@ -9,7 +9,8 @@ from swarm_density_control.scenario.sections.robot import RobotSettings
 
 def lengths(vectors: Floats) -> Floats:
     if vectors.shape[-1] == 2:  # einsum is slow over rows this short.
-        return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
+        squares = vectors * vectors
+        return np.sqrt(squares[..., 0] + squares[..., 1])
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
@@ -57,9 +58,8 @@ def rotate(vectors: Floats, angle: Floats | None) -> Floats:
     if angle is None or vectors.shape[1] == 1 or not angle.any():
         return vectors
     cos, sin = np.cos(angle), np.sin(angle)
-    turned = vectors.copy()
-    turned[:, 0] = cos * vectors[:, 0] - sin * vectors[:, 1]
-    turned[:, 1] = sin * vectors[:, 0] + cos * vectors[:, 1]
+    turned, x, y = vectors.copy(), vectors[:, 0], vectors[:, 1]
+    turned[:, 0], turned[:, 1] = cos * x - sin * y, sin * x + cos * y
     return turned
 
 

@@ -79,7 +79,9 @@ class Perception:
         return self.true_charge
 
     def state(self, now: float) -> SwarmState:
-        state = replace(self.tracker.state(now), charge=self.charge(now))
+        state = self.tracker.state(now)
+        if (charge := self.charge(now)) is not None:
+            state = replace(state, charge=charge)
         if not (self.obstacles or self.lidars):
             return state
         seen = [state.obstacles, self.obstacles and self.obstacles.obstacles(now)]

@@ -295,7 +295,7 @@ class Tracker:
     def _position_jumped(self, rows: Integers | slice, distance: Floats, elapsed: Floats) -> Flags:
         scenario, safety = self._scenario, self._scenario.safety
         # Poses bunch up on a network, so they may be further apart than their arrivals.
-        span = np.clip(elapsed, 0, safety.pose_timeout) + scenario.reaction_time
+        span = elapsed.clip(0, safety.pose_timeout) + scenario.reaction_time
         reach = safety.max_jump + (pick(self._fleet.max_speed, rows) + self._own_speed) * span
         if self._own_diffusion:
             reach += 6 * np.sqrt(2 * self._own_diffusion * span)

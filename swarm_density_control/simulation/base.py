@@ -127,7 +127,7 @@ class Plant(ABC):
             drain += settings.driving_drain * lengths(self._velocity)
             if self._docks:
                 drain[self._is_charging(self._docks)] = -settings.dock_rate
-            self.charge = np.clip(self.charge - drain * self._scenario.period, 0, 1)
+            self.charge = (self.charge - drain * self._scenario.period).clip(0, 1)
 
 
 def _start_charge(scenario: Scenario) -> Floats | None:
@@ -144,7 +144,7 @@ def _within_limits(
 ) -> tuple[Floats, Floats]:
     is_unicycle = robot.model == "unicycle"
     velocity = limit_length(velocity * (1, 0) if is_unicycle else velocity, robot.max_speed)
-    turn_rate = np.clip(turn_rate, -robot.max_turn_rate, robot.max_turn_rate)
+    turn_rate = turn_rate.clip(-robot.max_turn_rate, robot.max_turn_rate)
     if is_unicycle and robot.track_width and np.isfinite(robot.max_wheel_speed):
         # Each wheel saturates by itself, which bends the path.
         wheels = velocity[:, 0] + np.outer((-0.5, 0.5), turn_rate * robot.track_width)
