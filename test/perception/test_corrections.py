@@ -134,21 +134,29 @@ def test_an_unconfirmed_robot_that_steadily_drives_backwards_is_latched_at_once_
     assert time < 1 and holds == {Hold.ASTRAY}
 
 
-def test_an_unconfirmed_robot_that_turns_as_told_while_its_localiser_drifts_only_pauses():
-    _, holds = first_hold(lambda step: (-0.04 * DT * step, 0.06 * (step > 4)), speed=0, turn_rate=1)
+@pytest.mark.parametrize("turn_rate", [1, 0.2])
+def test_an_unconfirmed_robot_that_turns_as_told_while_its_localiser_drifts_only_pauses(turn_rate):
+    _, holds = first_hold(
+        lambda step: (-0.04 * DT * step, 0.06 * (step > 4)), speed=0, turn_rate=turn_rate
+    )
     assert holds == {Hold.OFF_COURSE}
 
 
-def test_a_robot_that_does_exactly_what_a_standing_one_is_told_is_latched_at_once():
+@pytest.mark.parametrize(
+    ("third_is_told", "hold"), [(0, Hold.ASTRAY), (0.058, Hold.OFF_COURSE)], ids=["one", "two"]
+)
+def test_a_robot_that_does_what_standing_ones_are_told_is_latched_if_only_one_fits(
+    third_is_told, hold
+):
     tracker = Tracker(bodies(4, "unicycle", {"arena.size": [40, 40]}))
-    robot, told = np.arange(4), np.array([[0, 0], [0.035, 0], [0, 0], [0, 0]])
+    robot, told = np.arange(4), np.array([[0, 0], [0.035, 0], [third_is_told, 0], [0, 0]])
     for time in np.arange(0, 2, DT):
         position = np.column_stack([0.035 * time * (robot == 0), robot])
         tracker.observe(PoseSamples(robot, position, np.zeros(4)), time)
         tracker.commanded(Commands(told, np.zeros(4), 0 * robot, np.zeros(4)), time)
         if (holds := tracker.holds(time)).any():
             break
-    assert holds.tolist() == [Hold.ASTRAY, Hold.ASTRAY, Hold.NONE, Hold.NONE]
+    assert holds.tolist() == [hold, hold, Hold.NONE, Hold.NONE]
 
 
 @pytest.mark.parametrize(("doubt", "share"), [(None, 1), (np.array([0.05]), 1 / 3)])

@@ -171,8 +171,9 @@ class MotionCheck:
         bounds[:, :, :-1] += np.maximum([current, -current], 0)
         strays = moved - bounds[0] * dt, -moved - bounds[1] * dt
         errors = np.concatenate([*strays, self._shortfall(moved, current, elapsed)[:, None]], 1)
-        # Steps that are too small to be told from noise stay in the errors.
-        blur = _NOISE_SIGMAS * self._noise.level + unnoticed(least_step, doubt[:, None])
+        blur = _NOISE_SIGMAS * self._noise.level
+        if doubt.any():  # Steps that are too small to be told from noise stay in the errors.
+            blur += unnoticed(least_step, doubt[:, None])
         self._error_share = self._add_up(errors, blur, dt).max(axis=1)
         off_course = self._error_share > 1
         if off_course.any():
@@ -195,14 +196,17 @@ class MotionCheck:
     def _sift(self, moved: Floats, bounds: Floats, least_step: Floats, dt: Floats) -> Floats:
         """The part of each movement that was no motion."""
         excess = moved - np.minimum(np.maximum(moved, -bounds[1]), bounds[0])
+        is_sudden = np.asarray((np.abs(excess) > least_step).any(axis=1, keepdims=True))
+        needs_sifting = self._sieve.follow(excess, is_sudden, dt)
+        self.stepped = self._sieve.stepped
+        if not needs_sifting:
+            return np.zeros(moved.shape)
         may_latch = self._on_probation | (self._driven_as_told < _CONFIRMING)
         # The last movement stands in for a step. Its noise would count twice, so it is smoothed.
         blur, mean = _NOISE_SIGMAS * self._noise.level, self._did * -np.expm1(-dt / _RECENT)
         usual = np.minimum(np.maximum(mean, self._last_step - blur), self._last_step + blur)
         is_wary = may_latch | self._is_doubted
-        corrected = self._sieve.sift(excess, moved - usual, least_step, dt, is_wary)
-        self.stepped = self._sieve.stepped
-        return corrected
+        return self._sieve.sift(excess, moved - usual, is_sudden, dt, is_wary)
 
     def _shortfall(self, moved: Floats, current: Floats, elapsed: Floats) -> Floats:
         """How much less than a healthy one each robot did of what every recent command asked."""
@@ -245,14 +249,17 @@ class MotionCheck:
         did, told, is_doubted = self._did[robot], self._told[robot], self._is_doubted[robot]
         error = lengths(did - told)
         has_leapt = self._jerk[robot] > (_ONE_STEP if is_doubted else _FIRST_STEP) * error
-        if (other := crossed_with(robot, self._did, self._told)) is not None:
+        other, is_only_one = crossed_with(robot, self._did, self._told)
+        if other is not None:
             pair = [robot, other]
             left = unexplained(did, told, self._told[other])
             # In a crowd, two of a localiser's steps may be opposite by chance.
             is_likely = left < _LIKELY or not (has_leapt or self._is_doubted[pair].any())
             is_likely &= self._error_share[other] > _ALSO_OFF_COURSE
             # Standing still is too common to prove whose commands a robot has.
-            is_certain = left < _CERTAIN and lengths(did) > _CERTAIN * lengths(told)
+            does_move = lengths(did) > _CERTAIN * lengths(told)
+            # A robot that has only just been told looks like the one whose commands go astray.
+            is_certain = left < _CERTAIN and does_move and is_only_one
             if self._on_probation[pair].all() or is_likely or is_certain:
                 self.fault[pair] = Fault.CROSSED
             return pair
@@ -262,7 +269,7 @@ class MotionCheck:
             fault = likely_fault(did, told) if self._last_step[robot].any() else Fault.FROZEN
             # Commands that are late to connect look like either of these, and steps like anything.
             may_pass = fault in (Fault.FROZEN, Fault.TOO_SLOW) or has_leapt
-            may_pass |= is_doubted and error < _MISDIRECTED * lengths(told)
+            may_pass |= is_doubted and did @ told > _LEAST_GAIN * (told @ told)
             is_confirmed = self._driven_as_told[robot] >= _CONFIRMING
             if self._on_probation[robot] or not (is_confirmed or may_pass):
                 self.fault[robot] = fault

@@ -16,8 +16,9 @@ _HARDLY = 0.35
 _ALONG, _AGAINST = 0.85, -0.8
 # The share of one part of an error, travel or turn, at which the other part matters.
 _TRAVEL_MATTERS, _TURN_MATTERS = 0.5, 0.7
-# Two errors are opposite if their sum is under this share of one.
-_CANCELLED = 0.5
+# Two errors are opposite if their sum is under the first share of one. Motion lags its commands,
+# so a pair that is really crossed may at first only reach the second.
+_CANCELLED, _PARTLY_CANCELLED = 0.5, 0.8
 
 
 class Fault(IntEnum):
@@ -63,12 +64,15 @@ def likely_fault(did: Floats, told: Floats) -> Fault:
     return Fault.WRONG_TURN if turn_error > _TURN_MATTERS * travel_error else Fault.SIDEWAYS
 
 
-def crossed_with(robot: int, did: Floats, told: Floats) -> int | None:
-    """The robot whose error is opposite to this one's, as when two have each other's commands."""
+def crossed_with(robot: int, did: Floats, told: Floats) -> tuple[int | None, bool]:
+    """The robot whose error is opposite to this one's, as when two have each other's commands,
+    and whether no third robot comes near to that.
+    """
     error = did - told
-    remainder = lengths(error + error[robot])
+    remainder, size = lengths(error + error[robot]), lengths(error[robot])
     other = int(np.argmin(remainder))
-    return other if remainder[other] < _CANCELLED * lengths(error[robot]) else None
+    is_only_one = bool(np.count_nonzero(remainder < _PARTLY_CANCELLED * size) == 1)
+    return other if remainder[other] < _CANCELLED * size else None, is_only_one
 
 
 def unexplained(did: Floats, told: Floats, told_another: Floats) -> float:

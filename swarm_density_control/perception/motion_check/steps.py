@@ -22,30 +22,32 @@ class StepSieve:
 
     def __init__(self, count: int, axes: int) -> None:
         self._aside, self._rate = np.zeros((2, count, axes))
-        self._poses_alike = np.zeros(count, int)
+        self._poses_alike, self._goes_on = np.zeros(count, int), np.zeros(count, bool)
         self.stepped, self._suspected = np.zeros((2, count))
 
-    def sift(
-        self, excess: Floats, change: Floats, least: Floats, dt: Floats, is_wary: Flags
-    ) -> Floats:
-        """What to take out of the newest movement, of which `excess` is unexplained.
-        `change` is how that movement differs from those before.
-
-        A step is larger than `least` on some axis. Where `is_wary`, two steps alike are still
-        taken for chance.
-        """
+    def follow(self, excess: Floats, is_sudden: Flags, dt: Floats) -> bool:
+        """Take in the unexplained part of the newest movement. Returns whether to `sift` it."""
         is_news = dt > 0
         rate = excess / np.where(is_news, dt, np.inf)
-        goes_on = lengths(rate - self._rate) < _ALIKE * np.fmax(lengths(rate), lengths(self._rate))
+        larger = np.fmax(lengths(rate), lengths(self._rate))
+        self._goes_on = lengths(rate - self._rate) < _ALIKE * larger
         self._rate = np.where(is_news, rate, self._rate)
         self._poses_alike = np.where(
-            goes_on, self._poses_alike + 1, self._poses_alike * ~is_news[:, 0]
+            self._goes_on, self._poses_alike + 1, self._poses_alike * ~is_news[:, 0]
         )
+        self.stepped = self._suspected * (is_news[:, 0] & ~self._goes_on)
+        return bool(is_sudden.any() or self._aside.any() or self._suspected.any())
+
+    def sift(
+        self, excess: Floats, change: Floats, is_sudden: Flags, dt: Floats, is_wary: Flags
+    ) -> Floats:
+        """What to take out of that movement. `change` is how it differs from those before.
+
+        Where `is_wary`, two steps alike are still taken for chance.
+        """
         is_motion = (self._poses_alike > is_wary)[:, None]
-        is_sudden = np.asarray((np.abs(excess) > least).any(axis=1, keepdims=True))
         taken = np.where(is_motion, -self._aside, excess * is_sudden)
-        self._aside = self._aside * (goes_on[:, None] | ~is_news) + taken
-        self.stepped = self._suspected * (is_news[:, 0] & ~goes_on)
+        self._aside = self._aside * (self._goes_on[:, None] | ~(dt > 0)) + taken
         leap = lengths(change[:, :-1]) * is_sudden[:, 0]
         suspected = np.maximum(self._suspected - self.stepped, leap)
         self._suspected = suspected * ~is_motion[:, 0]
