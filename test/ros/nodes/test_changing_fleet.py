@@ -74,6 +74,7 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
     left = [lab.robots.pop(3), lab.robots.pop(1)]
     status = lab.wait_for_status(lambda status: status["stale_robots"] == "tb3_0, tb4_1")
     assert status["present_robots"] == "7"
+    lab.step(20)  # The status may come in the very step of the hold, which is too short to record.
     assert lab.set_parameters({"swarm.absent": [robot.name for robot in left]}).successful
     status = lab.wait_for_status(lambda status: status["present_robots"] == "5")
     assert status["absent_robots"] == "tb4_1, tb3_0"
