@@ -107,7 +107,8 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         save_scenario(scenario, file := Path(folder, "scenario.yaml"))
         with node_process("controller", ["--params-file", str(file)]):
-            robots = [Robot(n, at % 3 - 1.0, at // 3 - 1.0) for at, n in enumerate(FIRST)]
+            # None starts at the exact origin, which is how a tracker reports a hidden robot.
+            robots = [Robot(n, at % 3 - 0.9, at // 3 - 1.0) for at, n in enumerate(FIRST)]
             service = "swarm_controller/set_parameters_atomically"
             setter = robots[0].node.create_client(SetParametersAtomically, service)
             phase()
