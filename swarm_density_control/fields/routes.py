@@ -56,7 +56,8 @@ class NearestCell:
 def cell_of(grid: Grid, position: Floats) -> tuple[Integers, ...]:
     """An index into a field, for each finite position. Beyond the arena, it is of the edge."""
     cell = (position - grid.arena.lower) / grid.spacing
-    return tuple(np.moveaxis(np.clip(cell, 0, np.subtract(grid.shape, 1)).astype(np.intp), -1, 0))
+    index = np.minimum(np.maximum(cell, 0), np.subtract(grid.shape, 1)).astype(np.intp)
+    return tuple(index[..., axis] for axis in range(len(grid.shape)))
 
 
 class Floor:

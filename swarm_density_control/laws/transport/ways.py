@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.fields.routes import Floor, Route, covered
+from swarm_density_control.fields.routes import Floor, covered
 from swarm_density_control.fleet.kinematics import lengths
 
 # Metres. Goals this near to a hub share its route, which is the costly part.
@@ -16,14 +16,20 @@ NO_WAY = 1e6
 
 
 class Ways:
-    """For robots of one size. Routes lead to hubs, of which `refine` adds one at a time."""
+    """For robots of one size. Routes lead to hubs, of which `refine` adds one at a time.
+
+    The tables have a row for each hub and a column for each place of the bare floor.
+    """
 
     def __init__(self, floor: Floor, clearance: float) -> None:
         self._whole, self._clearance, self.floor = floor, clearance, floor
-        self._hubs: list[tuple[Floats, Route]] = []
+        self._hub = np.empty((_MOST_HUBS, floor.points.shape[1]))
+        self._length = np.empty((_MOST_HUBS, len(floor.points)), np.float32)
+        self._waypoint = np.empty((_MOST_HUBS, *floor.points.shape), np.float32)
+        self.forget()
 
     def forget(self) -> None:
-        self._hubs = []
+        self._found_on: dict[int, Floor] = {}  # By row, for the rows that are in use.
 
     def keep_off(self, position: Floats, radius: Floats) -> None:
         """These discs take the place of the last ones. Old routes serve until they are renewed."""
@@ -33,26 +39,23 @@ class Ways:
 
     def refine(self, goals: Floats) -> bool:
         """Work out the one route that is most needed, and say whether there was one."""
-        hub, beyond = self._serving(goals) if self._hubs else (np.zeros(0), np.ones(1) * NO_WAY)
-        if len(self._hubs) >= _MOST_HUBS or any(r.floor is not self.floor for _, r in self._hubs):
-            self._hubs = [self._hubs[index] for index in np.unique(hub)]
-        stale = [index for index, (_, r) in enumerate(self._hubs) if r.floor is not self.floor]
-        if stale:
-            point = self._hubs.pop(stale[0])[0]
-        elif beyond.max() > _HUB_REACH and len(self._hubs) < _MOST_HUBS:
-            point = goals[beyond.argmax()]
+        hub, beyond = self._serving(goals) if self._found_on else ([], np.array([NO_WAY]))
+        stale = [row for row, floor in self._found_on.items() if floor is not self.floor]
+        if stale or len(self._found_on) == _MOST_HUBS:
+            self._found_on = {row: self._found_on[row] for row in np.unique(hub).tolist()}
+        if stale := [row for row in stale if row in self._found_on]:
+            self._route(stale[0], self._hub[stale[0]])
+        elif beyond.max() > _HUB_REACH and len(self._found_on) < _MOST_HUBS:
+            self._route(min(set(range(_MOST_HUBS)) - set(self._found_on)), goals[beyond.argmax()])
         else:
             return False
-        place = self.floor.place_of(point[None])
-        self._hubs.append((self.floor.points[place[0]], self.floor.wide_route(place)))
         return True
 
     def detours(self, position: Floats, goals: Floats) -> Floats:
         """How much longer than the straight line each way is, with shape (robots, goals)."""
-        extra = np.column_stack([self._extra(position, *hub) for hub in self._hubs])
         hub, beyond = self._serving(goals)
-        # No hub is in this goal's room yet.
-        detours = np.where(beyond < NO_WAY, extra[:, hub], 0)
+        # No hub may be in a goal's room yet.
+        detours = np.where(beyond < NO_WAY, self._extra(position[:, None], hub), 0)
         here, there = (self.region_of(each) for each in (position, goals))
         return np.where(here[:, None] == there, detours, NO_WAY)
 
@@ -61,26 +64,31 @@ class Ways:
 
     def toward(self, position: Floats, goals: Floats) -> Floats:
         """For each robot and its goal: a vector along the way, as long as the whole way is."""
-        way = goals - position
+        way, place = goals - position, self._whole.place_of(position)
         hub, beyond = self._serving(goals)
-        for index in np.unique(hub):
-            point, route = self._hubs[index]
-            robots = np.flatnonzero(hub == index)
-            here, left = position[robots], route.cost_from(position[robots])
-            extra = self._extra(here, point, route)
-            is_far = (left > beyond[robots] + _HUB_REACH) | (extra > _HUB_REACH / 3)
-            is_far &= (extra < NO_WAY) & (lengths(way[robots]) > _HUB_REACH / 2)
-            robots, step = robots[is_far], route.waypoints(here[is_far]) - here[is_far]
-            length = lengths(way[robots]) + extra[is_far]
-            way[robots] = step * (length / np.maximum(lengths(step), 1e-9))[:, None]
-        return way * (self.region_of(position) == self.region_of(goals))[:, None]
+        extra, straight = self._extra(position, hub), lengths(way)
+        is_far = (self._length[hub, place] > beyond + _HUB_REACH) | (extra > _HUB_REACH / 3)
+        is_far &= (extra < NO_WAY) & (straight > _HUB_REACH / 2)
+        step = self._waypoint[hub, place] - position
+        step *= ((straight + extra) / np.maximum(lengths(step), 1e-9))[..., None]
+        is_open = self.region_of(position) == self.region_of(goals)
+        return np.where(is_far[..., None], step, way) * is_open[..., None]
+
+    def _route(self, row: int, point: Floats) -> None:
+        place = self.floor.place_of(point[None])
+        route = self.floor.wide_route(place)
+        self._hub[row], self._found_on[row] = self.floor.points[place[0]], self.floor
+        self._length[row] = route.cost_from(self._whole.points)
+        self._waypoint[row] = route.waypoints(self._whole.points)
 
     def _serving(self, goals: Floats) -> tuple[Integers, Floats]:
-        """Each goal's nearest hub, and the way between the two."""
-        cost = np.array([route.cost_from(goals) for _, route in self._hubs])
-        return cost.argmin(axis=0), np.minimum(cost.min(axis=0), NO_WAY)
+        """The row of each goal's nearest hub, and the way between the two."""
+        rows = np.array(list(self._found_on))
+        length = self._length[rows[:, None], self._whole.place_of(goals)]
+        return rows[length.argmin(axis=0)], np.minimum(length.min(axis=0), NO_WAY)
 
-    def _extra(self, position: Floats, hub: Floats, route: Route) -> Floats:
-        place = route.floor.place_of(position)
-        straight = _GRID_ERROR[len(hub)] * lengths(route.floor.points[place] - hub)
-        return np.clip(route.cost[place] - straight, 0, NO_WAY)
+    def _extra(self, position: Floats, hub: Integers) -> Floats:
+        place = self._whole.place_of(position)
+        straight = lengths(self._whole.points[place] - self._hub[hub])
+        extra = self._length[hub, place] - _GRID_ERROR[position.shape[-1]] * straight
+        return np.clip(extra, 0, NO_WAY)
