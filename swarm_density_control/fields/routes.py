@@ -19,8 +19,8 @@ _SPACING, _SPACING_ON_PLAN = 0.1, 0.05
 _MOST_CELLS, _LONGEST_STEP = {2: 60_000, 3: 20_000}, {2: 2, 3: 1}
 # Metres of its route that a robot looks ahead, which rounds off the grid's corners.
 _LOOK_AHEAD = 0.25
-# Metres to spare, within which a wide route pays for being near a wall.
-_WIDE = 0.4
+# Metres to spare, within which a wide route pays for being near a wall, and the most it pays.
+_WIDE, _TOLL = 0.4, 0.5
 
 
 def wall_distance(arena: Arena, plan: FloorPlan | None, position: Floats) -> Floats:
@@ -79,6 +79,7 @@ class Floor:
         least = min(max(clearance, 0.51 * self.spacing * arena.dimension**0.5), room.max())
         self.fits: Flags = (room >= least).reshape(grid.shape)
         self._spare = room.reshape(grid.shape) - least
+        self._away = np.stack(np.gradient(self._spare, *grid.spacing), axis=-1)
         self._take(self.fits, self._links_between(self.fits))
 
     def without(self, cells: Flags) -> "Floor":
@@ -102,9 +103,18 @@ class Floor:
 
     def wide_route(self, goals: Integers) -> "Route":
         """One that takes corners wide, so that a lane fits on its inside. Costs stay lengths."""
-        route = self.route(goals, 1 + np.maximum(1 - self._spare[self.fits] / _WIDE, 0) ** 2)
+        route = self.route(
+            goals, 1 + _TOLL * np.maximum(1 - self._spare[self.fits] / _WIDE, 0) ** 2
+        )
         route.cost = self.route(goals).cost
         return route
+
+    def off_walls(self, position: Floats, spare: float) -> Floats:
+        """The shortest move that leaves each position this much to spare from the nearest wall."""
+        cell = cell_of(self.grid, position)
+        away = self._away[cell]
+        has = self._spare[cell] + (away * (position - self.grid.points[cell])).sum(axis=-1)
+        return away * np.maximum(spare - has, 0)[..., None]
 
     def _take(self, fits: Flags, links: sparse.csr_matrix) -> None:
         self.fits, self._links = fits, links

@@ -1,5 +1,6 @@
 """Each robot heads for a goal, and those that are farthest from theirs lead."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,8 +93,9 @@ class TransportLaw(Law):
         leads = role == Role.LEADER.value
         velocity[~leads] = 0
         if self._around.ways:
-            velocity[leads] = self._traffic.fanned(
-                position[leads], velocity[leads], distance[leads]
+            off_walls = partial(self._around.off_walls, rows[leads])
+            velocity[leads] = self._traffic.in_lanes(
+                position[leads], velocity[leads], distance[leads], off_walls
             )
         self._judge(distance, situation.dt)
         wanted = world_velocity(scenario, situation.position, velocity)

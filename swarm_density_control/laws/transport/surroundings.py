@@ -87,6 +87,13 @@ class Surroundings:
             way[robots] = ways.toward(position[robots], goals[robots])
         return way
 
+    def off_walls(self, rows: Integers, position: Floats, spare: float) -> Floats:
+        """The shortest move that leaves each robot this much to spare from the nearest wall."""
+        move = np.zeros(position.shape)
+        for ways, robots in self._by_size(rows):
+            move[robots] = ways.floor.off_walls(position[robots], spare)
+        return move
+
     def _by_size(self, rows: Integers) -> list[tuple[Ways, Flags]]:
         groups = ((ways, self._radius[rows] == size) for size, ways in self.ways.items())
         return [(ways, robots) for ways, robots in groups if robots.any()]
