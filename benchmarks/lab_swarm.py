@@ -159,10 +159,15 @@ def shapes() -> Iterator[Row]:
 
 def cost() -> Iterator[Row]:
     """CPU time, from the first step on, of bodies that follow their commands at once."""
-    for count, size, most in ((100, [9.0, 6.0], 5), (1000, [30.0, 20.0], 50), (1500, [36, 24], 50)):
-        values = {"swarm.count": count, "arena.size": size, "robot.model": "holonomic"}
-        word = {"target.kind": "text", "target.text": "HI", "target.centers": None}
-        scenario = load_scenario("rooms", BURGERS | word | values | {"control.law": "transport"})
+    word = {"target.kind": "text", "target.text": "HI", "target.centers": None}
+    walls = np.array(load_scenario("rooms").arena.obstacles)
+    for count, scale, has_walls in (
+        (100, 1, False), (1000, 10 / 3, False), (1500, 4, False), (100, 1, True), (1000, 10 / 3, True),
+    ):  # fmt: skip
+        values = {"swarm.count": count, "arena.size": [9 * scale, 6 * scale]}
+        values |= {"arena.obstacles": (scale * walls).tolist()} if has_walls else {}
+        scenario = load_scenario("rooms", BURGERS | word | values | {"robot.model": "holonomic"})
+        most, place = 5 if count <= 100 else 50, " in four rooms" * has_walls
         controller, position, spent = Controller(scenario), plant_for(scenario).position, []
         for _ in range(400):
             start = time.process_time()
@@ -171,7 +176,8 @@ def cost() -> Iterator[Row]:
             position = position + scenario.period * commands.velocity
         mean, worst = np.mean(spent), max(spent)
         ours, goal = f"mean {mean:.1f} ms, worst {worst:.0f} ms", f"{most} ms, 50 ms"
-        yield Row(f"Step, {count:,} bodies", ours, "", goal, bool(mean <= most and worst <= 50))
+        is_met = bool(mean <= most and worst <= 50)
+        yield Row(f"Step, {count:,} bodies{place}", ours, "", goal, is_met)
 
 
 def lag() -> Iterator[Row]:

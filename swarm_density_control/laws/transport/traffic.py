@@ -18,7 +18,7 @@ _STRIDE, _ROOM, _BERTH = 0.65, 1.5, 0.17
 _ARRIVING = 2
 # Each round pulls a robot this share of a stride along its way, and undoes this much of an overlap.
 _ROUNDS, _PULL, _PUSH = 6, 0.16, 0.45
-# How much more of that falls to the robot behind. With equal shares, robots wedge in a door.
+# How much more of that falls to the robot behind. With equal shares, fewer robots pass a door.
 _COURTESY = 0.65
 
 OffWalls = Callable[[Floats, float], Floats]
