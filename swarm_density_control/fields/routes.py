@@ -55,9 +55,12 @@ class NearestCell:
 
 def cell_of(grid: Grid, position: Floats) -> tuple[Integers, ...]:
     """An index into a field, for each finite position. Beyond the arena, it is of the edge."""
-    cell = (position - grid.arena.lower) / grid.spacing
-    index = np.minimum(np.maximum(cell, 0), np.subtract(grid.shape, 1)).astype(np.intp)
-    return tuple(index[..., axis] for axis in range(len(grid.shape)))
+    # One axis at a time, because NumPy is slow along a last axis of two or three.
+    axes = enumerate(zip(grid.arena.lower.tolist(), grid.spacing.tolist(), grid.shape, strict=True))
+    return tuple(
+        np.minimum(np.maximum((position[..., axis] - lower) / side, 0), count - 1).astype(np.intp)
+        for axis, (lower, side, count) in axes
+    )
 
 
 class Floor:
@@ -106,7 +109,7 @@ class Floor:
         route = self.route(
             goals, 1 + _TOLL * np.maximum(1 - self._spare[self.fits] / _WIDE, 0) ** 2
         )
-        route.cost = self.route(goals).cost
+        route.cost = route.metres()
         return route
 
     def off_walls(self, position: Floats, spare: float) -> Floats:
@@ -145,6 +148,15 @@ class Route:
     def __init__(self, floor: Floor, cost: Floats, onward: Integers) -> None:
         self.floor, self.cost = floor, cost
         self._onward = np.where(onward < 0, np.arange(len(cost)), onward)
+
+    def metres(self) -> Floats:
+        """The length of the way from each place. Each round adds up twice as many links."""
+        points, onward = self.floor.points, self._onward
+        link = points.take(onward, axis=0) - points
+        length = np.where(np.isinf(self.cost), np.inf, np.sqrt(np.einsum("ij,ij->i", link, link)))
+        while not np.array_equal(further := onward.take(onward), onward):
+            length, onward = length + length.take(onward), further
+        return length
 
     def cost_from(self, position: Floats) -> Floats:
         return self.cost[self.floor.place_of(position)]

@@ -168,6 +168,19 @@ def test_on_a_floor_plan_few_leaders_go_the_whole_way():
     assert np.count_nonzero(np.diff(swarm.roles, axis=0)) < 30
 
 
+@pytest.mark.parametrize(
+    ("door", "count", "seconds"), [(1.0, 18, 30), (0.48, 12, 45)], ids=["two lanes", "one lane"]
+)
+def test_a_crowd_streams_through_a_door(door, count, seconds):
+    """In single file at full speed, the filter lets one robot pass in 2.4 s."""
+    wall = [-0.05, -2, 0.05, -door / 2, -0.05, door / 2, 0.05, 2]
+    plan = {"arena.size": [8.0, 4.0], "arena.obstacles": wall, "target.centers": [2.6, 0]}
+    burgers = {"robot.max_speed": 0.2, "robot.max_acceleration": 0.5, "safety.latency": 0.2}
+    crowd = [(-1 - 0.5 * (robot // 6), -1.25 + 0.5 * (robot % 6)) for robot in range(count)]
+    everyone = {"swarm.count": count, "control.leader_ratio": 99}
+    assert (Swarm(BODIES | plan | burgers | everyone, crowd).run(seconds)[:, 0] > 0).all()
+
+
 def test_robots_with_no_way_to_the_target_are_named_and_go_once_it_opens():
     plan = {"arena.obstacles": [-0.05, -2, 0.05, 1.2], "target.centers": [2, 1], "swarm.count": 2}
     swarm = Swarm(BODIES | plan | {"target.sigma": 0.3, "control.rest": True}, left_room(2))
