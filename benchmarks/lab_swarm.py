@@ -161,9 +161,9 @@ def cost() -> Iterator[Row]:
     """CPU time, from the first step on, of bodies that follow their commands at once."""
     word = {"target.kind": "text", "target.text": "HI", "target.centers": None}
     walls = np.array(load_scenario("rooms").arena.obstacles)
-    for count, scale, has_walls in (
-        (100, 1, False), (1000, 10 / 3, False), (1500, 4, False), (100, 1, True), (1000, 10 / 3, True),
-    ):  # fmt: skip
+    scales = {100: 1, 1000: 10 / 3, 1500: 4}
+    for count, has_walls in ((100, False), (1000, False), (1500, False), (100, True), (1000, True)):
+        scale = scales[count]
         values = {"swarm.count": count, "arena.size": [9 * scale, 6 * scale]}
         values |= {"arena.obstacles": (scale * walls).tolist()} if has_walls else {}
         scenario = load_scenario("rooms", BURGERS | word | values | {"robot.model": "holonomic"})

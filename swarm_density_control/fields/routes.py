@@ -82,7 +82,7 @@ class Floor:
         least = min(max(clearance, 0.51 * self.spacing * arena.dimension**0.5), room.max())
         self.fits: Flags = (room >= least).reshape(grid.shape)
         self._spare = room.reshape(grid.shape) - least
-        self._away = np.stack(np.gradient(self._spare, *grid.spacing), axis=-1)
+        self._away = np.moveaxis(np.gradient(self._spare, *grid.spacing), 0, -1)
         self._take(self.fits, self._links_between(self.fits))
 
     def without(self, cells: Flags) -> "Floor":

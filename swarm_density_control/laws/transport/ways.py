@@ -39,7 +39,10 @@ class Ways:
 
     def refine(self, goals: Floats) -> bool:
         """Work out the one route that is most needed, and say whether there was one."""
-        hub, beyond = self._serving(goals) if self._found_on else ([], np.array([NO_WAY]))
+        if not self._found_on:
+            self._route(0, goals[0])
+            return True
+        hub, beyond = self._serving(goals)
         stale = [row for row, floor in self._found_on.items() if floor is not self.floor]
         if stale or len(self._found_on) == _MOST_HUBS:
             self._found_on = {row: self._found_on[row] for row in np.unique(hub).tolist()}
