@@ -106,9 +106,8 @@ class Floor:
 
     def wide_route(self, goals: Integers) -> "Route":
         """One that takes corners wide, so that a lane fits on its inside. Costs stay lengths."""
-        route = self.route(
-            goals, 1 + _TOLL * np.maximum(1 - self._spare[self.fits] / _WIDE, 0) ** 2
-        )
+        nearness = np.maximum(1 - self._spare[self.fits] / _WIDE, 0)
+        route = self.route(goals, 1 + _TOLL * nearness**2)
         route.cost = route.metres()
         return route
 

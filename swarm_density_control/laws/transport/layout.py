@@ -58,8 +58,8 @@ class Layout:
         """Do one step's share of the planning, and say whether the goals are new."""
         members = (rows.tobytes(), len(fixed), self.stage.number, self.is_moving)
         before = self._goals.places if self._members else None
-        is_new = members != self._members
-        if is_new or self._is_outdated or self._have_moved(fixed):
+        is_fresh = members != self._members
+        if is_fresh or self._is_outdated or self._have_moved(fixed):
             guide = position.copy()
             if members[2:] == self._members[2:]:  # The same shape, so old goals are a good start.
                 _, mine, old = np.intersect1d(rows, self.rows, return_indices=True)
@@ -68,7 +68,8 @@ class Layout:
             self._members, self._is_outdated = members, False
         seconds = min(dt, 0.1)
         rounds = _PAIRS_PER_SECOND * seconds / (len(rows) * point_count(len(rows)))
-        for _ in range(is_new, int(np.clip(rounds, 1, _MOST_ROUNDS))):  # To begin took a round.
+        # A fresh start has used up one round.
+        for _ in range(int(np.clip(rounds, 1, _MOST_ROUNDS)) - is_fresh):
             if not self._goals.is_final:
                 self._goals.improve()
         if len(self.rows):

@@ -53,15 +53,15 @@ class Traffic:
             return velocity
         stride, room, berth = self._spacing * np.array([_STRIDE, _ROOM, _BERTH])
         way, (robot, other, gap) = _unit(velocity), self._neighbours(position, room + stride)
-        is_far = np.clip(distance / (_ARRIVING * self._spacing) - 1, 0, 1)
-        is_behind = (_unit(gap) * (way[robot] + way[other])).sum(axis=1) / 2
-        share = _PUSH * (1 + _COURTESY * is_behind) * is_far[other]
+        en_route = np.clip(distance / (_ARRIVING * self._spacing) - 1, 0, 1)
+        behind = (_unit(gap) * (way[robot] + way[other])).sum(axis=1) / 2
+        share = _PUSH * (1 + _COURTESY * behind) * en_route[other]
         step = stride * way
         for _ in range(_ROUNDS):
             push, later = off_walls(position + step, berth), gap + step[other] - step[robot]
             overlap = np.maximum(room - lengths(later), 0)
             np.subtract.at(push, robot, (share * overlap)[:, None] * _unit(later))
-            step = limit_length(step + _PULL * stride * way + is_far[:, None] * push, stride)
+            step = limit_length(step + _PULL * stride * way + en_route[:, None] * push, stride)
         return lengths(velocity)[:, None] * _unit(step)
 
     def _neighbours(self, position: Floats, reach: float) -> tuple[Integers, Integers, Floats]:
