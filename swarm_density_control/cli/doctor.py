@@ -16,7 +16,9 @@ _MOST_ROBOTS_LISTED = 100
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario_arguments(parser)
     common.add_namespace_argument(parser)
-    parser.add_argument("--seconds", type=float, default=4, help="how long to listen (default: 4)")
+    parser.add_argument(
+        "--seconds", type=float, default=4, help="how long to listen after discovery (default: 4)"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

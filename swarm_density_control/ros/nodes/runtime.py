@@ -19,6 +19,8 @@ from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN, NodeArg
 from swarm_density_control.scenario.files import is_ros_key, scenario_from
 from swarm_density_control.scenario.keys import check_value
 
+# Fast DDS often loses a node's first announcement, and repeats it after 3 s.
+SECONDS_TO_DISCOVER = 3.5
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -57,11 +59,25 @@ class Session:
     def __init__(self) -> None:
         self.is_stopping = False
         self.executor = SingleThreadedExecutor()
+        self._discovered_at: float | None = None
 
     def spin_until(self, is_done: Callable[[], bool] = lambda: False) -> None:
         """Run callbacks until `is_done`, or a stop signal."""
         while not self.is_stopping and not is_done():
             self.executor.spin_once(timeout_sec=0.1)
+
+    def listen(self, node: Node, seconds: float = 0) -> None:
+        """Run a node until DDS has had time to find the others, and then for `seconds`.
+
+        Raises KeyboardInterrupt if a stop signal comes first.
+        """
+        self.executor.add_node(node)
+        now = time.monotonic()
+        self._discovered_at = self._discovered_at or now + SECONDS_TO_DISCOVER
+        deadline = max(now, self._discovered_at) + seconds
+        self.spin_until(lambda: time.monotonic() > deadline)
+        if self.is_stopping:
+            raise KeyboardInterrupt
 
 
 @contextmanager

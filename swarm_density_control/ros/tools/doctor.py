@@ -42,13 +42,9 @@ class Diagnosis:
 
 
 def examine(session: Session, scenario: Scenario, namespace: str, seconds: float) -> Diagnosis:
-    """Listen for `seconds`, then say what is missing or mismatched."""
+    """Wait for discovery, listen for `seconds`, then say what is missing or mismatched."""
     doctor = _Doctor(scenario, namespace)
-    session.executor.add_node(doctor)
-    deadline = time.monotonic() + seconds
-    session.spin_until(lambda: time.monotonic() > deadline)
-    if session.is_stopping:
-        raise KeyboardInterrupt
+    session.listen(doctor, seconds)
     return doctor.findings()
 
 

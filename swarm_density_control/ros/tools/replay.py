@@ -28,7 +28,7 @@ from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
 from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Outbox, message_class
-from swarm_density_control.ros.nodes.runtime import Session, ros_session
+from swarm_density_control.ros.nodes.runtime import SECONDS_TO_DISCOVER, Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
 from swarm_density_control.ros.tools.replay_plan import ReplayPlan
@@ -38,7 +38,6 @@ from swarm_density_control.scenario.schema import Scenario
 # Real seconds. Together they stay under the half second that the controller takes for a pause.
 _LONGEST_TICK = 0.1
 _LONGEST_WAIT = 0.3
-_DISCOVERY_TIME = 3.0  # Real seconds for other people's nodes to find ours.
 _LONGEST_SILENCE = 5.0  # Recorded seconds; the clock skips the rest.
 _LATEST_STAMP = 2**31 - 1
 
@@ -70,7 +69,7 @@ def replay(
         controller = None
         if starts_controller:
             controller = stack.enter_context(node_process("controller", arguments))
-        discovered_at = time.monotonic() + _DISCOVERY_TIME
+        discovered_at = time.monotonic() + SECONDS_TO_DISCOVER
 
         def is_connected() -> bool:
             if controller:
@@ -132,7 +131,10 @@ class _Player:
 
     def is_connected(self) -> bool:
         now = time.monotonic()
-        if not self._clock.get_subscription_count() or now > self._heard_since + _DISCOVERY_TIME:
+        if (
+            not self._clock.get_subscription_count()
+            or now > self._heard_since + SECONDS_TO_DISCOVER
+        ):
             # An answer is lost if the controller has not yet found us. Going back gets another.
             self._heard_since = now
         # It creeps, so that a controller which is slow to answer does not take it as paused.

@@ -1,7 +1,5 @@
 """Who is on the floor now, for the tools that need a fixed list of robots."""
 
-import time
-
 import numpy as np
 from rclpy.node import Node
 
@@ -11,9 +9,6 @@ from swarm_density_control.ros.io.lobby import Candidate, candidates
 from swarm_density_control.ros.nodes.runtime import Session
 from swarm_density_control.scenario.names import is_pattern
 from swarm_density_control.scenario.schema import Scenario
-
-# Fast DDS repeats an announcement that was lost after 3 s.
-_SECONDS_TO_DISCOVER = 3.5
 
 
 def roll_call(session: Session, scenario: Scenario, namespace: str) -> tuple[list[str], list[str]]:
@@ -35,9 +30,5 @@ def roll_call(session: Session, scenario: Scenario, namespace: str) -> tuple[lis
 
 def _discover(session: Session, scenario: Scenario, namespace: str) -> list[Candidate]:
     node = Node("swarm_roll_call", namespace=namespace, start_parameter_services=False)
-    session.executor.add_node(node)
-    deadline = time.monotonic() + _SECONDS_TO_DISCOVER
-    session.spin_until(lambda: time.monotonic() > deadline)
-    if session.is_stopping:
-        raise KeyboardInterrupt
+    session.listen(node)
     return sorted(candidates(node, scenario), key=lambda each: natural_order(each.name))

@@ -96,3 +96,12 @@ def test_a_y_up_frame_and_a_running_controller_are_named(lab):
     assert "frame is y-up. Set tracker.up_axis to y" in doctor.log
     assert "swarm_controller is already running" in doctor.log
     assert doctor.popen.returncode == 1
+
+
+def test_robots_that_dds_finds_late_are_not_blamed(lab):
+    doctor = lab.spawn(*COMMAND, "doctor", lab.scenario_file({"swarm.count": 4}), "--seconds", "1")
+    lab.spin(2.5)  # As if their first announcement was lost.
+    lab.add_robots()
+    lab.drive_in_real_time()
+    lab.wait_for(doctor.has_ended)
+    assert "4 of 4 robots are ready" in doctor.log
