@@ -82,6 +82,7 @@ class Lab:
                 process.popen.wait(20)
             finally:
                 process.popen.kill()
+                print(process.log[-4000:])  # pytest shows it if the test has failed.
         self._executor.shutdown()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
