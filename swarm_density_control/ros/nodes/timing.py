@@ -16,6 +16,8 @@ _REACH = 1.2
 _OVERLOAD = 0.1
 _RECENT_STEPS = 40
 _RECENT_TICKS = 4
+# Seconds. In a longer gap between two checks, it was this node that stood, and not the clock.
+_LONGEST_GAP = 0.2
 
 
 class Schedule:
@@ -119,7 +121,7 @@ class ClockWatch:
         self._last_tick = 0
         self._ticks = deque([0] * _RECENT_TICKS, maxlen=_RECENT_TICKS)
         self._on_break, self._on_resume = on_break, on_resume
-        self._reading, self._moved_at = 0.0, time.monotonic()
+        self._reading, self._stood_for, self._checked_at = 0.0, 0.0, time.monotonic()
         self.is_paused = False
 
     @property
@@ -128,13 +130,16 @@ class ClockWatch:
 
     def check(self, reading: float) -> None:
         self._measure_ticks()
+        now = time.monotonic()
+        self._stood_for += min(now - self._checked_at, _LONGEST_GAP)
+        self._checked_at = now
         if reading < self._reading:
             self._on_break("Time jumped back")
         if reading != self._reading:
             if self.is_paused:
                 self._on_resume()
-            self._reading, self._moved_at, self.is_paused = reading, time.monotonic(), False
-        elif time.monotonic() - self._moved_at > self._patience and not self.is_paused:
+            self._reading, self._stood_for, self.is_paused = reading, 0.0, False
+        elif self._stood_for > self._patience and not self.is_paused:
             self._on_break("Time has paused" if reading else "Waiting for /clock")
             self.is_paused = True
 

@@ -1,4 +1,4 @@
-"""Bases whose clocks are wrong, and a /clock that is coarse."""
+"""Bases whose clocks are wrong, and a /clock that is coarse or only seems to stand."""
 
 import time
 
@@ -7,6 +7,9 @@ from nav_msgs.msg import Odometry
 from support import lab as labs
 from support.lab import CORNERS, RESTLESS
 from support.plain_fleet import Robot
+
+from swarm_density_control import load_scenario
+from swarm_density_control.ros.nodes.timing import ClockWatch
 
 pytestmark = pytest.mark.ros
 TIMEOUT = 0.5
@@ -64,3 +67,16 @@ def test_a_clock_of_10_hz_is_named_and_the_target_keeps_its_pace(lab, monkeypatc
     assert "overloaded" not in message
     assert "/clock ticks at 10 Hz" in message
     assert more_seconds - seconds == pytest.approx(0.1 * (more_steps - steps), abs=0.01)
+
+
+def test_a_node_does_not_take_its_own_stall_for_a_paused_clock(lab):
+    lab.node.scenario, lab.node.uses_sim_time, breaks = load_scenario("demo"), True, []
+    watch = ClockWatch(lab.node, breaks.append, lambda: None)
+    watch.check(1.0)
+    time.sleep(0.6)
+    watch.check(1.0)
+    assert not breaks
+    for _ in range(4):
+        time.sleep(0.1)
+        watch.check(1.0)
+    assert breaks == ["Time has paused"]
