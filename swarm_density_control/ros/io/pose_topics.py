@@ -57,6 +57,7 @@ class SensorWriter:
         )
         self._batteries_sent_at = -math.inf
         self._epoch_ns = 0
+        self._stamps_ns: dict[float, int] = {}
 
     def send(self, now_ns: int, time: float, samples: PoseSamples, charge: Floats | None) -> None:
         """`time` is the plant's at `now_ns`. A staged mishap stamps its samples on that clock."""
@@ -66,10 +67,13 @@ class SensorWriter:
         if samples.stamp is None:
             self.poses.send(self._link.poses.encode(now_ns, samples, charge))
             return
-        # The epoch moves only when steps were missed, so a repeated pose repeats its stamp too.
+        # The epoch moves when steps were missed. Even then, a repeated pose repeats its stamp.
         if abs(now_ns - self._epoch_ns - time * 1e9) > self._period * 1e9:
             self._epoch_ns = now_ns - round(time * 1e9)
-        for stamp in np.unique(samples.stamp):
+        self._stamps_ns = {
+            stamp: self._stamps_ns.get(stamp, self._epoch_ns + round(stamp * 1e9))
+            for stamp in np.unique(samples.stamp).tolist()
+        }
+        for stamp, stamp_ns in self._stamps_ns.items():
             part = samples.part(np.flatnonzero(samples.stamp == stamp))
-            stamp_ns = self._epoch_ns + round(stamp * 1e9)
             self.poses.send(self._link.poses.encode(stamp_ns, part, charge))

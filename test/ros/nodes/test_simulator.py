@@ -10,6 +10,8 @@ from support.lab import RESTLESS
 from swarm_density_control import load_scenario
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.ros.io.pose_topics import SensorWriter
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
 
@@ -74,3 +76,17 @@ def test_simulated_robots_run_into_the_walls_of_a_received_map(lab):
     lab.wait_for(lambda: int(lab.status("/swarm_simulator").get("contacts", 0)))
     lab.spin(0.5)
     assert max(places) == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_repeated_message_keeps_its_stamp_when_the_simulator_misses_steps(lab):
+    writer = SensorWriter(lab.node, load_scenario("demo", {"swarm.count": 2}))
+    heard = [[], []]
+    for robot, messages in enumerate(heard):
+        lab.node.create_subscription(PoseStamped, f"robot_{robot}/pose", messages.append, 10)
+    lab.wait_for(lambda: all(end.get_subscription_count() for end in writer.poses.publishers))
+    for now, time in ((100, 1.0), (105, 2.0)):
+        samples = PoseSamples(np.arange(2), np.eye(2), np.zeros(2), stamp=np.array([1.0, time]))
+        writer.send(now * 10**9, time, samples, None)
+    lab.wait_for(lambda: all(len(messages) == 2 for messages in heard))
+    stamps = [[message.header.stamp.sec for message in messages] for messages in heard]
+    assert stamps == [[100, 100], [100, 105]]
