@@ -79,15 +79,19 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
         return [lab.spin(0.25) or scorer.score(lab.positions)[1] for _ in range(4 * seconds)]
 
     def counts():
-        return np.array([int(lab.status()[key]) for key in ("pose_messages", "steps")])
+        keys = "pose_messages", "steps", "missed_periods"
+        return np.array([int(lab.status()[key]) for key in keys])
+
+    def has_lost_poses():
+        poses, steps, missed = counts() - before
+        return poses < 0.85 * len(robots) * (steps + missed)
 
     lab.wait_for(lambda: any(lab.moving) and lab.status())
     lose(30)
     before = counts()
     lab.wait_for(lambda: errors_over(1)[-1] < FORMED)
     assert max(errors_over(2)) < 1.5 * FORMED
-    poses, steps = counts() - before
-    assert poses < 0.85 * len(robots) * steps, "Nothing was lost."
+    lab.wait_for(has_lost_poses)  # The statuses that show it are lost too.
 
     # The outage comes while the robots are on their way to a new target.
     lose(0)
