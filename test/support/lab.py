@@ -122,7 +122,7 @@ class Lab:
         self.wait_for(self._clock.get_subscription_count)
 
         def is_connected():
-            self._tick()
+            self.tick()
             self.spin(PERIOD)
             heard = int(self.status().get("tracked_robots", 0))
             speaking = sum(not robot.is_silent for robot in self.robots)
@@ -132,10 +132,16 @@ class Lab:
         self.spin(0.2)
         self.step(3)
 
+    def tick(self):
+        self.steps += 1
+        stamp = Time(nanoseconds=self.steps * round(PERIOD * 1e9)).to_msg()
+        self._move(stamp)
+        self._clock.publish(Clock(clock=stamp))
+
     def step(self, count=1):
         for _ in range(count):
             expected = [(robot, len(robot.commands)) for robot in self.robots]
-            self._tick()
+            self.tick()
             self.wait_for(lambda: all(self._has_answer(*pair) for pair in expected))  # noqa: B023
 
     @property
@@ -216,12 +222,6 @@ class Lab:
             not robot.command_stamps or abs(robot.command_stamps[-1] - self.time) < 1e-6
         )
         return len(robot.commands) > earlier and is_stamped_now
-
-    def _tick(self):
-        self.steps += 1
-        stamp = Time(nanoseconds=self.steps * round(PERIOD * 1e9)).to_msg()
-        self._move(stamp)
-        self._clock.publish(Clock(clock=stamp))
 
     def _move(self, stamp):
         for publish in self.each_step:

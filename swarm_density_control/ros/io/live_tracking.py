@@ -1,6 +1,6 @@
 """The swarm's state, from its topics of poses, batteries, obstacles and scans."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -29,12 +29,16 @@ MAX_SKEW, _HARMLESS_SKEW = 0.5, 0.1
 class LiveTracking:
     """Feeds a `Perception`. Freshness goes by arrival, so another machine's clock cannot spoil it.
 
-    Stamps only show whether a delay grows. That needs times which pass as fast as the stamps do;
-    where they do not, clear `judges_delay`.
+    Stamps only show whether a delay grows. That needs times which pass as fast as the stamps do.
+    `judges_delay` is asked after each reading whether they have.
     """
 
     def __init__(
-        self, node: Node, scenario: Scenario, notices: Notices, judges_delay: bool = True
+        self,
+        node: Node,
+        scenario: Scenario,
+        notices: Notices,
+        judges_delay: Callable[[], bool] = lambda: True,
     ) -> None:
         self._node, self._scenario, self._notices = node, scenario, notices
         self._judges_delay = judges_delay
@@ -79,7 +83,7 @@ class LiveTracking:
             readings = self._link.decode_batteries(payloads)
             self.perception.observe_charge(np.array(robots), readings, now)
         scans, ages = self.scans.read()
-        if not self._judges_delay:
+        if scans and not self._judges_delay():
             scans = [replace(scan, stamp=np.nan) for scan in scans]
         self.perception.observe_scans(scans, now - (0 if self._is_simulated_time else ages))
         for decoded, age in self.reader.read():
@@ -95,7 +99,7 @@ class LiveTracking:
                 self.perception.observe_charge(decoded.samples.robot, decoded.charge, now)
             self.newest_stamp = float(decoded.stamp[-1])
             times = np.broadcast_to(now - age, len(decoded.stamp))
-            stamp = decoded.stamp if self._judges_delay else None
+            stamp = decoded.stamp if self._judges_delay() else None
             yield replace(self._in_arena_frame(decoded), stamp=stamp), times
         # After the poses, which may be the first to name the arena's frame.
         for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
@@ -133,7 +137,7 @@ class LiveTracking:
         else:
             position = arena_positions(scenario.tracker, pose[:, :3])
             self.perception.observe_obstacles(
-                position, time, stamp if self._judges_delay else np.nan
+                position, time, stamp if self._judges_delay() else np.nan
             )
 
     def _in_arena_frame(self, decoded: DecodedPoses) -> PoseSamples:

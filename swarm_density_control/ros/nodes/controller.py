@@ -45,7 +45,7 @@ class ControllerNode(ScenarioNode):
 
         self._notices = notices = Notices(self, scenario)
         self._lobby = Lobby(self, scenario)
-        self._tracking = LiveTracking(self, tracked, notices)
+        self._tracking = LiveTracking(self, tracked, notices, self._keeps_up)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         is_simulated = SIMULATED in arguments.remaining
         self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
@@ -101,6 +101,10 @@ class ControllerNode(ScenarioNode):
 
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
+
+    def _keeps_up(self) -> bool:
+        """Poses from beyond this step's time would make all later ones seem delayed for good."""
+        return self._clock_watch.run_since(self._last_step) < self.scenario.safety.pose_timeout / 2
 
     def _follow(self, scenario: Scenario) -> None:
         """After a live change, by which robots may have come or gone."""

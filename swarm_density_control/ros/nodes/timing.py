@@ -143,6 +143,11 @@ class ClockWatch:
             self._on_break("Time has paused" if reading else "Waiting for /clock")
             self.is_paused = True
 
+    def run_since(self, reading: float) -> float:
+        """Seconds by which /clock is ahead. The node's own reading stands during a callback."""
+        self._measure_ticks()
+        return self._last_tick / NANOSECONDS - reading
+
     def _measure_ticks(self) -> None:
         for payload in self._clock.take().payloads:
             reader = Reader(payload)

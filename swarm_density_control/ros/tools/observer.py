@@ -33,7 +33,7 @@ class Observer(Node):
             start_parameter_services=False,
         )
         self._notices = notices = Notices(self, scenario)
-        self.tracking = LiveTracking(self, scenario, notices, judges_delay=not use_sim_time)
+        self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
         self.settings = LiveSettings(self, scenario, self.tracking.frames)
         self.emergency_stop = EmergencyStop(self)

@@ -42,7 +42,7 @@ def join(lab, *names):
 
 def tick_until(lab, condition):
     def is_met():
-        lab._tick()
+        lab.tick()
         lab.spin(0.05)
         return condition()
 

@@ -15,6 +15,8 @@ SCENARIO = {
     **{key: value for key, value in WITH_DOCKS.items() if not key.startswith("simulator")},
     "swarm.count": 1, "safety.start_armed": True,
     "topics.battery": "{name}/battery_state", "battery.resume": 0.5, "robot.max_speed": 0.5,
+    # While an action runs, the clock waits for no command, and a short hiccup lasts seconds on it.
+    "safety.pose_timeout": 60,
 }  # fmt: skip
 STAGING = (-0.69, -0.4, math.pi)
 NAMES = {"create3": ("dock", "undock"), "nav2": ("dock_robot", "undock_robot")}
@@ -50,7 +52,7 @@ def run_until(lab, condition):
         server.robot.drive(3 * PERIOD)
         server.tick(4 * PERIOD)
         heard, patience = len(server.robot.commands), 0.003 if server.active else 0.1
-        lab._tick()
+        lab.tick()
         end = time.monotonic() + patience
         lab.wait_for(lambda: len(server.robot.commands) > heard or time.monotonic() > end)  # noqa: B023
 

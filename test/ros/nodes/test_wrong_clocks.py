@@ -1,4 +1,4 @@
-"""Bases whose clocks are wrong, and a /clock that is coarse or only seems to stand."""
+"""Bases whose clocks are wrong, and a /clock that is coarse, fast or only seems to stand."""
 
 import time
 
@@ -9,6 +9,9 @@ from support.lab import CORNERS, RESTLESS
 from support.plain_fleet import Robot
 
 from swarm_density_control import load_scenario
+from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.ros.nodes.controller import ControllerNode
+from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.nodes.timing import ClockWatch
 
 pytestmark = pytest.mark.ros
@@ -80,3 +83,23 @@ def test_a_node_does_not_take_its_own_stall_for_a_paused_clock(lab):
         time.sleep(0.1)
         watch.check(1.0)
     assert breaks == ["Time has paused"]
+
+
+def test_robots_drive_on_after_a_step_that_a_fast_clock_has_overtaken(lab):
+    file = lab.scenario_file({**RESTLESS, "use_sim_time": True})
+    with ros_session() as session:
+        node = ControllerNode(NodeArguments.parse(["", "--ros-args", "--params-file", str(file)]))
+        session.executor.add_node(node)
+        spinner = lab.node.create_timer(0.001, lambda: session.executor.spin_once(timeout_sec=0))
+        lab.add_robots()
+        lab.connect()
+        spinner.cancel()
+        lab.tick()
+        session.spin_until(lambda: node.get_clock().now().nanoseconds > 1e9 * lab.time - 1e3)
+        # The step is now due, but a second passes before the controller gets to it.
+        for _ in range(20):
+            lab.tick()
+        lab.spin(0.1)
+        spinner.reset()
+        lab.step(10)
+        assert all(lab.moving)
