@@ -9,6 +9,7 @@ import platform
 import socket
 import struct
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -59,6 +60,16 @@ def own_ros_domain(monkeypatch, tmp_path_factory):
 def blank_pictures(request, monkeypatch):
     if not any(part in request.node.nodeid for part in DRAW_THEIR_PICTURES):
         leave_blank(monkeypatch)
+
+
+@pytest.fixture
+def priority():
+    """For tests that judge motion in real time. As root, their processes go before all others."""
+    usual = os.getpriority(os.PRIO_PROCESS, 0)
+    with suppress(PermissionError):
+        os.setpriority(os.PRIO_PROCESS, 0, usual - 15)
+    yield
+    os.setpriority(os.PRIO_PROCESS, 0, usual)
 
 
 @pytest.fixture

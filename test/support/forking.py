@@ -37,7 +37,8 @@ class Fork:
     def __init__(self, command, log):
         log.write_bytes(b"")
         self.args = command
-        self._process = _CONTEXT.Process(target=_run, args=(command[2:], dict(os.environ), log))
+        inherited = dict(os.environ), os.getpriority(os.PRIO_PROCESS, 0)
+        self._process = _CONTEXT.Process(target=_run, args=(command[2:], *inherited, log))
         self._process.start()
         self.pid = self._process.pid
 
@@ -66,7 +67,8 @@ class Fork:
         self.send_signal(signal.SIGKILL)
 
 
-def _run(words, environment, log):
+def _run(words, environment, niceness, log):
+    os.setpriority(os.PRIO_PROCESS, 0, niceness)
     os.environ.clear()
     os.environ.update(environment)
     with log.open("ab") as output:

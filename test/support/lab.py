@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import rclpy
@@ -17,6 +18,10 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool, Trigger
 from support import forking
 from support.plain_fleet import Robot
+
+from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.ros.nodes.controller import ControllerNode
+from swarm_density_control.ros.nodes.runtime import ros_session
 
 PERIOD = 0.05
 # Everyone wanders, so a zero command always means a stop.
@@ -105,6 +110,18 @@ class Lab:
         file = self.scenario_file(scenario) if isinstance(scenario, dict) else scenario
         clock = ("-p", f"use_sim_time:={sim_time}")
         return self.start("controller", "--params-file", file, *clock, *arguments)
+
+    @contextmanager
+    def controller_in_process(self, scenario):
+        """It runs only while the lab waits. A signal could stop a process inside a DDS lock."""
+        file = self.scenario_file({**scenario, "use_sim_time": True})
+        with ros_session() as session:
+            node = ControllerNode(
+                NodeArguments.parse(["", "--ros-args", "--params-file", str(file)])
+            )
+            session.executor.add_node(node)
+            self.node.create_timer(0.001, lambda: session.executor.spin_once(timeout_sec=0))
+            yield node
 
     def add_robots(self, starts=CORNERS, names=None, **options):
         names = names or [f"robot_{len(self.robots) + index}" for index in range(len(starts))]

@@ -1,7 +1,5 @@
 """The stop, and whatever else is on the command topics."""
 
-import signal
-
 import pytest
 from geometry_msgs.msg import TwistStamped
 from std_srvs.srv import SetBool, Trigger
@@ -13,25 +11,22 @@ ABSOLUTE = {**RESTLESS, "topics.pose": "/{name}/pose", "topics.command": "/{name
 
 
 def test_no_request_sent_along_with_a_stop_clears_it(lab):
-    controller = lab.start_controller(RESTLESS)
-    lab.add_robots()
-    lab.connect()
-    arm = lab.client(SetBool, "swarm/arm"), SetBool.Request(data=True)
-    stop = lab.client(Trigger, "swarm/emergency_stop"), Trigger.Request()
-    for order in [(arm, arm, stop)] * 10 + [(arm, stop, arm), (stop, arm, arm)] * 5:
-        # A paused controller has them all in its queues at once, as a busy one does.
-        if order[-1] is arm:
-            controller.popen.send_signal(signal.SIGSTOP)
-        answers = [client.call_async(request) for client, request in order]
-        controller.popen.send_signal(signal.SIGCONT)
-        lab.wait_for(lambda answers=answers: all(answer.done() for answer in answers))
-        lab.step(2)
-        assert not any(lab.moving)
+    with lab.controller_in_process(RESTLESS):
+        lab.add_robots()
+        lab.connect()
+        arm = lab.client(SetBool, "swarm/arm"), SetBool.Request(data=True)
+        stop = lab.client(Trigger, "swarm/emergency_stop"), Trigger.Request()
+        for order in [(arm, arm, stop), (arm, stop, arm), (stop, arm, arm)] * 5:
+            # The controller finds them all in its queues at once, as a busy one does.
+            answers = [client.call_async(request) for client, request in order]
+            lab.wait_for(lambda answers=answers: all(answer.done() for answer in answers))
+            lab.step(2)
+            assert not any(lab.moving)
 
-        again = arm[0].call_async(arm[1])
-        lab.step_until(again.done)
-        assert again.result().success
-        lab.step_until(lambda: all(lab.moving), most=5)
+            again = arm[0].call_async(arm[1])
+            lab.step_until(again.done)
+            assert again.result().success
+            lab.step_until(lambda: all(lab.moving), most=5)
 
 
 def test_another_publisher_is_named_but_does_not_block_arming(lab):

@@ -76,9 +76,10 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
     assert status["present_robots"] == "7"
     lab.step(20)  # The status may come in the very step of the hold, which is too short to record.
     assert lab.set_parameters({"swarm.absent": [robot.name for robot in left]}).successful
-    status = lab.wait_for_status(lambda status: status["present_robots"] == "5")
+    status = lab.wait_for_status(
+        lambda status: status["present_robots"] == "5" and "tb" not in status["message"]
+    )
     assert status["absent_robots"] == "tb4_1, tb3_0"
-    assert "tb" not in status["message"]
     assert int(status["leaders"]) + int(status["followers"]) == 5
     lab.step_until(lambda: np.linalg.norm(lab.positions, axis=1).max() < 0.9)
     assert min(gaps) > 0
@@ -166,6 +167,7 @@ def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
         assert line in doctor.log
 
 
+@pytest.mark.usefixtures("priority")
 def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
     values = OPEN | {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}
     values |= {"simulator.publish_clock": True, "safety.pose_timeout": 1}

@@ -16,6 +16,7 @@ def _interfaces():
         yield
 
 
+@pytest.mark.usefixtures("priority")
 def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own(lab):
     hall = Hall(lab, PAIR, ("simulator", "guard", "controller"))
     hall.take_off(2)

@@ -96,6 +96,7 @@ def test_restarted_and_distant_odometry_are_held(lab):
     assert restarted.distance == robots[0].distance == 0
 
     restarted.x, restarted.y, restarted.yaw = restarted.start = earlier
+    lab.step(2)  # Seen only after the release, this would be another restart.
     assert restarted.name in lab.release().message
     lab.step(30)
     assert lab.moving == [False, True, True, True]

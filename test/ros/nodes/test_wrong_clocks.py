@@ -9,9 +9,6 @@ from support.lab import CORNERS, RESTLESS
 from support.plain_fleet import Robot
 
 from swarm_density_control import load_scenario
-from swarm_density_control.ros.nodes.arguments import NodeArguments
-from swarm_density_control.ros.nodes.controller import ControllerNode
-from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.nodes.timing import ClockWatch
 
 pytestmark = pytest.mark.ros
@@ -86,20 +83,14 @@ def test_a_node_does_not_take_its_own_stall_for_a_paused_clock(lab):
 
 
 def test_robots_drive_on_after_a_step_that_a_fast_clock_has_overtaken(lab):
-    file = lab.scenario_file({**RESTLESS, "use_sim_time": True})
-    with ros_session() as session:
-        node = ControllerNode(NodeArguments.parse(["", "--ros-args", "--params-file", str(file)]))
-        session.executor.add_node(node)
-        spinner = lab.node.create_timer(0.001, lambda: session.executor.spin_once(timeout_sec=0))
+    with lab.controller_in_process(RESTLESS) as node:
         lab.add_robots()
         lab.connect()
-        spinner.cancel()
         lab.tick()
-        session.spin_until(lambda: node.get_clock().now().nanoseconds > 1e9 * lab.time - 1e3)
+        while node.get_clock().now().nanoseconds < 1e9 * lab.time - 1e3:
+            node.executor.spin_once(timeout_sec=0.1)
         # The step is now due, but a second passes before the controller gets to it.
         for _ in range(20):
             lab.tick()
-        lab.spin(0.1)
-        spinner.reset()
         lab.step(10)
         assert all(lab.moving)
