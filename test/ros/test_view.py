@@ -231,13 +231,18 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
         found = re.search(r"Shape error\s+([\d.]+)", page.inner_text("#readout"))
         return float(found[1]) if found else np.nan
 
+    def changes():
+        return (out / "nodes.log").read_text().count("Changed target.")
+
     def once_formed(give):
         lab.wait_for(lambda: lab.spin(0.2) or shape_error() < 0.03)
+        earlier = changes()
         give()
         # On a busy machine, an order may expire on its way.
         lab.wait_for(
-            lambda: lab.spin(0.1) or shape_error() > 0.1 or (operator.sees("too late") and give())
+            lambda: lab.spin(0.1) or changes() > earlier or (operator.sees("too late") and give())
         )
+        lab.spin(3)  # Until then, the page may show the error of the last shape.
 
     def draw():
         operator.click("Draw on the floor")
