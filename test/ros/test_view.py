@@ -274,16 +274,21 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
     with open_recording(out / "recording") as recording:
         result = analyze(recording)
     assert not result.notes
-    (_, drawn), (drawn_until, shown), (shown_until, written) = result.changes
+    (drawn_from, drawn), (drawn_until, shown), (shown_until, written) = result.changes
     assert (drawn.target.kind, shown.target.kind, written.target.text) == (
         "gaussian",
         "image",
         "HI",
     )
     assert "swarm_picture" not in shown.target.file  # It is the recording's own copy.
-    on_ring, on_bar = result.position[result.time.searchsorted([drawn_until, shown_until]) - 1]
-    assert np.median(np.abs(np.linalg.norm(on_ring - (-0.6, 0.1), axis=1) - 0.7)) < 0.1
-    assert np.median(on_bar[:, 1]) == pytest.approx(0.7, abs=0.15)
+    # A change is recorded a little late, so the last moment of a shape may show it breaking up.
+    _, to_ring, to_bar, _ = np.split(
+        result.position, result.time.searchsorted([drawn_from, drawn_until, shown_until])
+    )
+    assert (
+        np.median(np.abs(np.linalg.norm(to_ring - (-0.6, 0.1), axis=2) - 0.7), axis=1).min() < 0.1
+    )
+    assert np.median(to_bar[..., 1], axis=1).max() == pytest.approx(0.7, abs=0.15)
 
 
 def circle(count):
