@@ -64,7 +64,7 @@ def blank_pictures(request, monkeypatch):
 
 @pytest.fixture
 def priority():
-    """For tests that judge motion in real time. As root, their processes go before all others."""
+    """For tests that depend on real time. As root, their processes go before all others."""
     usual = os.getpriority(os.PRIO_PROCESS, 0)
     with suppress(PermissionError):
         os.setpriority(os.PRIO_PROCESS, 0, usual - 15)

@@ -39,6 +39,7 @@ def test_a_launched_simulation_ends_beside_real_drivers(lab):
     assert_never_moved(robots)
 
 
+@pytest.mark.usefixtures("priority")
 def test_a_driver_that_comes_late_gets_no_moving_command_even_before_its_poses_show(lab):
     controller = lab.start_controller(RESTLESS, sim_time=False)
     simulator = start_simulator(lab)
