@@ -12,7 +12,8 @@ from support.lab import CORNERS
 
 from swarm_density_control.cli.main import main
 
-pytestmark = pytest.mark.ros
+# A law that is starved of time counts as one that overruns.
+pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("priority")]
 CHARGE = [0.9, 0.7, 0.5, 0.3]
 SCENE = {
     "duration": 3.0,
