@@ -274,7 +274,7 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
     with open_recording(out / "recording") as recording:
         result = analyze(recording)
     assert not result.notes
-    (drawn_from, drawn), (drawn_until, shown), (shown_until, written) = result.changes
+    (_, drawn), (drawn_until, shown), (shown_until, written) = result.changes
     assert (drawn.target.kind, shown.target.kind, written.target.text) == (
         "gaussian",
         "image",
@@ -282,8 +282,9 @@ def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_th
     )
     assert "swarm_picture" not in shown.target.file  # It is the recording's own copy.
     # A change is recorded a little late, so the last moment of a shape may show it breaking up.
-    _, to_ring, to_bar, _ = np.split(
-        result.position, result.time.searchsorted([drawn_from, drawn_until, shown_until])
+    to_ring, to_bar = (
+        result.position[slice(*result.time.searchsorted([until - 1.5, until]))]
+        for until in (drawn_until, shown_until)
     )
     assert (
         np.median(np.abs(np.linalg.norm(to_ring - (-0.6, 0.1), axis=2) - 0.7), axis=1).min() < 0.1
