@@ -34,8 +34,11 @@ class Recorder:
         self._link = link_for(scenario)
         poses, groups = self._link.poses, self._groups()
         depth = max(poses.depth, _RELIABLE_DEPTH if poses.topics.is_reliable else _DEPTH)
+        users = None if scenario.simulator.walkers else layout.obstacle_topics(scenario)
         self._inboxes = [
-            Inbox(node, topics.names, topics.type_name, listening_qos(topics, depth))
+            Inbox(
+                node, topics.names, topics.type_name, listening_qos(topics, depth), topics == users
+            )
             for topics in groups
         ]
         self._writer = BagWriter(path, scenario, node.get_namespace())

@@ -14,6 +14,7 @@ from rclpy.node import Node
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.errands import CANCELLED, DockGoal
+from swarm_density_control.ros.io.addresses import address
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.docks import Dock
 
@@ -36,6 +37,7 @@ _PROTOCOLS = {
 
 class _Action:
     def __init__(self, node: Node, action_type: Any, name: str) -> None:
+        name = address(node, name)
         self.type, self.name = action_type, node.resolve_topic_name(name)
         self.client: Any = ActionClient(node, action_type, name)
         self._canceller = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")

@@ -38,10 +38,10 @@ class GridReader:
         # Only a latched subscription gets what map_server sent earlier, and only a plain one
         # matches a plain publisher.
         self._inboxes = [
-            (topics.names[0], insert, Inbox(node, topics.names, topics.type_name, qos))
+            (name, insert, Inbox(node, [name], topics.type_name, qos, for_all_worlds=True))
             for topics, insert in sources
             for qos in (LATCHED, QoSProfile(depth=1))
-            if topics.names
+            for name in topics.names
         ]
 
     def take(self) -> dict[str, Change]:

@@ -38,7 +38,9 @@ class LiveSettings:
     def __init__(self, node: Node, scenario: Scenario, frames: FrameVote | None = None) -> None:
         self.scenario, self.problem = scenario, ""
         self.controller = f"{node.get_namespace().rstrip('/')}/swarm_controller"
-        self._events = Inbox(node, [PARAMETER_TOPIC], PARAMETER_EVENT, QoSProfile(depth=200))
+        self._events = Inbox(
+            node, [PARAMETER_TOPIC], PARAMETER_EVENT, QoSProfile(depth=200), for_all_worlds=True
+        )
         self._getter = node.create_client(GetParameters, "swarm_controller/get_parameters")
         self._setter = node.create_client(
             SetParametersAtomically, "swarm_controller/set_parameters_atomically"

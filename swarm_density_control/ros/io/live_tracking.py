@@ -46,10 +46,10 @@ class LiveTracking:
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self._link = link = link_for(scenario)
         self.reader = PoseReader(node, link.poses, notices.error)
-        self._batteries, self._obstacle_lists = (
-            Inbox(node, topics.names, topics.type_name, BEST_EFFORT)
-            for topics in (link.batteries, layout.obstacle_topics(scenario))
-        )
+        self._batteries = Inbox(node, link.batteries.names, link.batteries.type_name, BEST_EFFORT)
+        # Unless the simulator's walkers are on it, the list is the user's, in a simulation too.
+        lists, is_users = layout.obstacle_topics(scenario), not scenario.simulator.walkers
+        self._obstacle_lists = Inbox(node, lists.names, lists.type_name, BEST_EFFORT, is_users)
         self.scans = ScanReader(node, scenario)
         self.perception = Perception(scenario)
         self.newest_stamp = np.nan

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from rclpy.clock import Clock, ClockType
@@ -14,7 +15,9 @@ from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import UNPLACED
 from swarm_density_control.fleet.state import Obstacles, SwarmState
 from swarm_density_control.links.table import link_for
+from swarm_density_control.links.worlds import World
 from swarm_density_control.phrases import listing, natural_order
+from swarm_density_control.ros.io.addresses import full_name, world_of
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.scenario.joining import fitting_topics
@@ -34,8 +37,8 @@ class Candidate:
 def candidates(node: Node, scenario: Scenario) -> Iterator[Candidate]:
     """The robots that are not listed, and whose pose topics fit a pattern and are published."""
     graph = dict(node.get_topic_names_and_types()) if scenario.is_open else {}
-    for topic, (name, kind) in fitting_topics(scenario, graph, node.resolve_topic_name).items():
-        if node.count_publishers(topic):
+    for topic, (name, kind) in fitting_topics(scenario, graph, partial(full_name, node)).items():
+        if World.of(topic) == world_of(node) and node.count_publishers(topic):
             yield Candidate(name, kind, topic, graph[topic])
 
 

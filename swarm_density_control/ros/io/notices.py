@@ -8,6 +8,7 @@ from rclpy.node import Node
 from swarm_density_control.arrays import Integers
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.messages.layout import Topics
+from swarm_density_control.ros.io.addresses import full_name
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -44,7 +45,7 @@ class Notices:
         graph, problems = dict(self._node.get_topic_names_and_types()), []
         for group, key in topics:
             for name, ours in zip(group.names, group.types, strict=True):
-                found = graph.get(self._node.resolve_topic_name(name), ()) if name else ()
+                found = graph.get(full_name(self._node, name), ()) if name else ()
                 if others := set(found) - {ours}:
                     problems.append(
                         f"{name} is {others.pop()} at the other end, but {ours} here, "

@@ -8,6 +8,7 @@ import importlib
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -19,6 +20,7 @@ from rclpy.subscription import SubscriptionEventCallbacks
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages.layout import Topics
+from swarm_density_control.ros.io.addresses import address
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS
 
 BEST_EFFORT = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -81,12 +83,21 @@ def message_class(type_name: str) -> Any:
 
 
 class Inbox:
-    """Subscriptions to topics of one type, or of one each. An empty name has none."""
+    """Subscriptions to topics of one type, or of one each. An empty name has none.
+
+    They are in the node's world, and move with it, unless they are `for_all_worlds`.
+    """
 
     def __init__(
-        self, node: Node, topics: Sequence[str], type_name: str | list[str], qos: QoSProfile
+        self,
+        node: Node,
+        topics: Sequence[str],
+        type_name: str | list[str],
+        qos: QoSProfile,
+        for_all_worlds: bool = False,
     ) -> None:
         self._node, self._qos, self._depth = node, qos, qos.depth
+        self._address = str if for_all_worlds else partial(address, node)
         self._types = [message_class(name) for name in Topics(list(topics), type_name).types]
         self._group = NeverScheduled()
         self._open: dict[tuple[int, str], Any] = {}
@@ -97,7 +108,8 @@ class Inbox:
     def follow(self, topics: Sequence[str]) -> None:
         """Listen to these topics from now on. They take the places of the earlier ones."""
         check_count(topics)
-        wanted = [(at, topic) for at, topic in enumerate(topics) if topic]
+        self._world = getattr(self._node, "world", None)
+        wanted = [(at, self._address(topic)) for at, topic in enumerate(topics) if topic]
         for key in self._open.keys() - set(wanted):
             self._node.destroy_subscription(self._open.pop(key))
         for at, topic in wanted:
@@ -124,6 +136,8 @@ class Inbox:
         node.default_callback_group.add_entity(subscription)
 
     def take(self) -> Received:
+        if getattr(self._node, "world", None) is not self._world:
+            self.follow(self.names)
         topics, payloads, ages = received = Received([], [], [])
         now = time.time_ns()
         for topic, kind, take in self._takers:
@@ -145,12 +159,21 @@ class Inbox:
 
 
 class Outbox:
-    """Publishers on topics of one type, or of one each. What is sent to an empty name is lost."""
+    """Publishers on topics of one type, or of one each. What is sent to an empty name is lost.
+
+    They are in the node's world, unless they are `for_all_worlds`.
+    """
 
     def __init__(
-        self, node: Node, topics: Sequence[str], type_name: str | list[str], qos: QoSProfile
+        self,
+        node: Node,
+        topics: Sequence[str],
+        type_name: str | list[str],
+        qos: QoSProfile,
+        for_all_worlds: bool = False,
     ) -> None:
         self._node, self._qos = node, qos
+        self._address = str if for_all_worlds else partial(address, node)
         self._types = [message_class(name) for name in Topics(list(topics), type_name).types]
         self._open: dict[str, Any] = {}
         self.follow(topics)
@@ -165,7 +188,9 @@ class Outbox:
         for topic, kind in zip(topics, self._types, strict=True):
             if topic and topic not in self._open:
                 create = self._node.create_publisher
-                self._open[topic] = create(kind, topic, self._qos, event_callbacks=events)
+                self._open[topic] = create(
+                    kind, self._address(topic), self._qos, event_callbacks=events
+                )
         self.publishers = list(self._open.values())
         self.by_index = {at: self._open[topic] for at, topic in enumerate(topics) if topic}
         self._senders = {at: each.handle.publish_raw for at, each in self.by_index.items()}
