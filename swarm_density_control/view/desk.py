@@ -5,14 +5,16 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from swarm_density_control.ros.tools.observer import EmergencyStop
+from swarm_density_control.ros.tools.observer import UrgentCall
 from swarm_density_control.view import panel
 
 SECONDS_TO_EXPIRE = 2.0
+# Each of these replaces the target, so the one that was given last counts, whichever arrives last.
+_SHAPES = ("word", "picture", "drawing", "gather", "restore", "move")
 
 
 class Desk:
@@ -20,15 +22,17 @@ class Desk:
 
     Each answer has a ticket, which is our own time, and an order brings back the page's newest.
     So its age is known however long it was held up, and whatever the browser's clock says.
+    The `urgent` orders never expire.
     """
 
-    def __init__(self, stop: EmergencyStop) -> None:
-        self._stop = stop
+    def __init__(self, urgent: Mapping[str, UrgentCall]) -> None:
+        self._urgent = urgent
         self._orders: deque[tuple[str, Any, float]] = deque()
+        self._newest_shape = (-math.inf, 0.0)
         self._news: tuple[float, dict[str, str], dict[str, Any]] = (time.monotonic(), {}, {})
         self._stopped_at = -math.inf
         self._in_turn = threading.Lock()
-        self._farewell = ""
+        self._farewell: tuple[str, str] | None = None
         self._untold: set[Any] = set()
 
     def post(self, status: dict[str, str], **news: Any) -> None:
@@ -37,7 +41,8 @@ class Desk:
 
     def submit(self, order: str, value: Any) -> None:
         """An order that does not come from the panel."""
-        self._orders.append((order, value, time.monotonic()))
+        now = time.monotonic()
+        self._queue(order, value, now, given=(now, 0))
 
     def carry_out(self, actions: Mapping[str, Callable[[Any], None]]) -> bool:
         """Follow the waiting orders. False if any was too old, or from before a stop."""
@@ -55,19 +60,19 @@ class Desk:
         from websockets.exceptions import ConnectionClosed
 
         self._untold.add(line)
-        with suppress(ConnectionClosed, ValueError, KeyError, TypeError):
+        with suppress(ConnectionClosed, ValueError, LookupError, TypeError):
             async for text in line:
                 message = json.loads(text)
                 await self._take(message, line)
                 if self._farewell:
-                    await line.send(json.dumps({"ended": True, "banner": ("", self._farewell)}))
+                    await line.send(json.dumps({"ended": True, "banner": self._farewell}))
                     break
                 await line.send(self._answer(message["echo"]))
         self._untold.discard(line)
 
-    def say_farewell(self, words: str) -> None:
+    def say_farewell(self, banner: tuple[str, str]) -> None:
         """Wait a moment for every page to ask, and so to hear it."""
-        self._farewell = words
+        self._farewell = banner
         deadline = time.monotonic() + SECONDS_TO_EXPIRE
         while self._untold and time.monotonic() < deadline:
             time.sleep(0.02)
@@ -75,20 +80,31 @@ class Desk:
     async def _take(self, message: dict[str, Any], line: Any) -> None:
         order, value, ticket = message["order"], message.get("value"), message.get("ticket")
         ticket = min(float(ticket or 0), time.monotonic())
-        if order == "stop":
+        if order in self._urgent:
             # Sent from this thread, so it does not wait for whatever the executor is doing.
             with self._in_turn:
                 self._stopped_at = time.monotonic()
-                self._stop.press()
+                self._urgent[order].press()
         elif order == "picture":
             # The time that the file itself takes does not count.
             began, content = time.monotonic(), await line.recv()
-            self._orders.append((order, (value, content), ticket + time.monotonic() - began))
+            ticket += time.monotonic() - began
+            self._queue(order, (value, content), ticket, message["given"])
         elif order != "ask":
-            self._orders.append((order, value, ticket))
+            self._queue(order, value, ticket, message["given"])
+
+    def _queue(self, order: str, value: Any, ticket: float, given: Sequence[float]) -> None:
+        """`given` dates the click: the page's ticket at that moment, and the page's own time."""
+        if order in _SHAPES:
+            moment = min(float(given[0]), time.monotonic()), float(given[1])
+            is_upload = order == "picture"  # All other orders come straight after their click.
+            if is_upload and moment < self._newest_shape:
+                return
+            self._newest_shape = max(moment, self._newest_shape)
+        self._orders.append((order, value, ticket))
 
     def _answer(self, echo: float) -> str:
         now, (posted, status, news) = time.monotonic(), self._news
-        banner, is_stopping = panel.banner(status, self._stop), self._stop.is_pending
-        own = {"echo": echo, "ticket": now, "age": now - posted, "stopping": is_stopping}
-        return json.dumps({**news, **own, "banner": banner})
+        pending = [order for order, call in self._urgent.items() if call.is_pending]
+        own = {"echo": echo, "ticket": now, "age": now - posted, "pending": pending}
+        return json.dumps({**news, **own, "banner": panel.banner(status, self._urgent)})

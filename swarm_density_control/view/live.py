@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from swarm_density_control.arrays import Flags
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.airspace import Airspace
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import LATCHED, Hold
+from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.report.palette import looks_of
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
@@ -44,14 +47,18 @@ def live_view(
     observer: Observer, port: int = DEFAULT_PORT, farewell: str = "The run has ended"
 ) -> Iterator[None]:
     """The view follows the swarm whenever the observer's executor spins."""
-    desk = Desk(observer.emergency_stop)
+    desk = Desk(observer.urgent_calls)
     with private_server(port, desk.talk) as server:
         observer.every(_FRAME_PERIOD, _LiveView(server, observer, desk).refresh)
         print(f"Live view: http://127.0.0.1:{server.get_port()}", flush=True)
         try:
             yield
+        except Exception as error:
+            observer.failure = str(error) or type(error).__name__
+            raise
         finally:
-            desk.say_farewell(farewell)
+            failed = "alert", f"This ended with a failure: {observer.failure}"
+            desk.say_farewell(failed if observer.failure else ("", farewell))
 
 
 class _LiveView:
@@ -96,6 +103,8 @@ class _LiveView:
         if control and control.docks is not None:
             self._scene.draw_docks(control.docks)
         self._scene.draw_target(scenario, self._target_time)
+        self._scene.stamp()
+        unheard = self._unheard(scenario, state)
         notes = [self._match.warning, reply, observer.settings.problem, self._retargeting.note]
         blocks = {
             "notes": panel.notes(status, notes),
@@ -104,13 +113,38 @@ class _LiveView:
             "charges": self._charges(scenario, state, control),
             "hint": html.escape(self._hint(scenario)),
         }
+        if scenario.topics.is_flight:
+            blocks["heights"], off_the_floor = self._heights(scenario, state, unheard)
+            # The controller does not count drones that the guard flies.
+            airborne = max(int(status.get("airborne", 0)), off_the_floor)
+            status = status | {"airborne": str(airborne)}
         may_arm = status.get("state") in ("unarmed", "emergency stop")
+        # A grounded drone and an avoided dock are no holds, but their warnings ask for it.
+        asks_for_release = "swarm/release" in status.get("message", "")
         offers = {
-            "arm": may_arm and not observer.emergency_stop.is_pending,
-            "release": bool(np.isin(holds, _RELEASABLE).any()),
+            "arm": may_arm and not any(call.is_pending for call in observer.urgent_calls.values()),
+            "land": scenario.topics.is_flight,
+            "release": asks_for_release or bool(np.isin(holds, _RELEASABLE).any()),
             **self._retargeting.offers,
         }
-        self._desk.post(status, blocks=blocks, offers=offers)
+        # Robots that the controller does not hear either are held, and named in its warnings.
+        is_missed = unheard & (holds == Hold.NONE) & (status.get("driving") == "True")
+        missed = name_list(scenario, np.flatnonzero(is_missed))
+        warning = missed and f"This map is out of date for {missed}: no poses reach the view"
+        self._desk.post(status, blocks=blocks, offers=offers, unheard=warning)
+
+    def _unheard(self, scenario: Scenario, state: SwarmState) -> Flags:
+        age = np.zeros(len(state.position)) if state.age is None else state.age
+        patience = max(_SECONDS_TO_SILENCE, 2 * scenario.safety.pose_timeout)
+        return np.isnan(state.position[:, 0]) | (age > patience)
+
+    def _heights(self, scenario: Scenario, state: SwarmState, unheard: Flags) -> tuple[str, int]:
+        """Their table, and how many drones are seen off the floor."""
+        air, rows = Airspace(scenario), np.flatnonzero(Fleet(scenario).present)
+        height, is_low = state.position[rows, 2] - air.floor, air.is_low(state.position[rows])
+        names = list(map(scenario.robot_names.__getitem__, rows))
+        table = panel.heights(names, np.where(unheard[rows], np.nan, height), is_low)
+        return table, np.count_nonzero(np.isfinite(height) & ~is_low & ~unheard[rows])
 
     def _set_absent(self, name: str, is_absent: bool) -> None:
         """A robot that has been heard since the click must stay an obstacle."""
@@ -128,14 +162,17 @@ class _LiveView:
         return panel.charges(names, state.charge[rows], scenario.battery.reserve, errands)
 
     def _status(self) -> dict[str, str]:
-        observer = self._observer
-        status = observer.status(CONTROLLER, _SECONDS_TO_SILENCE)
-        has_left = not status and observer.status(CONTROLLER) and not observer.can_arm
-        return {"state": "left"} if has_left else status
+        last = self._observer.status(CONTROLLER)
+        if last.get("ended") == "True":
+            return {"state": "ended"}
+        fresh = self._observer.status(CONTROLLER, _SECONDS_TO_SILENCE)
+        return {"state": "silent"} if last and not fresh else fresh
 
     def _follow_energy(self, state: SwarmState, control: ControlStatus | None) -> dict[str, str]:
         """Time at rest and to the first flat battery, on the controller's time."""
         if control:
+            if control.time < self._target_time - _SECONDS_TO_SILENCE:  # Another run has begun.
+                self._time_at_rest, self._first_flat = 0.0, None
             self._time_at_rest += control.is_resting * max(control.time - self._target_time, 0)
             self._target_time = control.time
         if self._first_flat is None and state.charge is not None and (state.charge <= 0).any():

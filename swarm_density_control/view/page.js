@@ -2,28 +2,43 @@
 const ASK_EVERY = 200; // ms
 const LOST_AFTER = 1500;
 const STOP_OVERDUE = 600;
+const GIVE_UP_AFTER = 5000;
 const MOST_BYTES = 40e6;
 const part = (id) => document.getElementById(id);
 const connect = () => new WebSocket(`ws://${location.host}/panel`);
 const shown = {};
 let socket = connect();
 let news = null;
-let isAsking = false;
-let stop = null;
+let askedAt = null;
+let newestUpload = null;
 let strokes = [];
+// These never expire: each is sent until the controller confirms it. What the banner says meanwhile:
+const URGENT = {
+  land: ["Asking to land…", "Land NOT confirmed. Still trying"],
+  stop: ["Stopping…", "Stop NOT confirmed. Still trying: stop the robots by hand"],
+};
+const pressed = new Map();
 document.title = "Swarm";
 
 // Every answer echoes our own clock, so one that was held up on its way is seen to be old.
-function send(order, value, through = socket) {
+function send(order, value, through = socket, given = moment()) {
   if (through.readyState !== WebSocket.OPEN) return false;
-  through.send(JSON.stringify({ order, value, ticket: news?.ticket, echo: performance.now() }));
+  const [ticket, echo] = moment();
+  through.send(JSON.stringify({ order, value, ticket, echo, given }));
   return true;
+}
+
+// The view's time orders the clicks of several pages, and ours those between two answers.
+function moment() {
+  return [news?.ticket ?? 0, performance.now()];
 }
 
 function hear({ data }) {
   news = JSON.parse(data);
-  isAsking = false;
-  if (news.ended || (stop && news.echo >= stop.sentAt && !news.stopping)) stop = null;
+  askedAt = null;
+  for (const [order, { sentAt }] of pressed) {
+    if (news.ended || (news.echo >= sentAt && !news.pending.includes(order))) pressed.delete(order);
+  }
   for (const [id, html] of Object.entries(news.blocks ?? {})) {
     if (shown[id] !== html) part(id).innerHTML = shown[id] = html;
   }
@@ -40,27 +55,43 @@ function showBanner() {
   if (news && !news.ended && isLost) {
     [tone, text] = ["alert", "No word from the view. This page is out of date, and robots may be moving"];
   }
-  if (stop && !news?.ended) {
-    const isOverdue = now - stop.pressedAt > STOP_OVERDUE;
-    [tone, text] = ["alert", isOverdue ? "Stop NOT confirmed. Still trying: stop the robots by hand" : "Stopping…"];
+  for (const [order, [waiting, overdue]] of Object.entries(URGENT)) {
+    if (!pressed.has(order) || news?.ended) continue;
+    [tone, text] = ["alert", now - pressed.get(order).pressedAt > STOP_OVERDUE ? overdue : waiting];
   }
   if (part("banner").textContent !== text) part("banner").textContent = text;
   part("banner").className = tone;
-  part("live").disabled = Boolean(isLost || stop);
-  part("stop").disabled = Boolean(news?.ended);
+  part("live").disabled = Boolean(isLost || pressed.size);
+  part("stop").disabled = part("land").disabled = Boolean(news?.ended);
   document.body.classList.toggle("lost", isLost);
+  showMapsState(isLost);
+}
+
+function showMapsState(isLost) {
+  const isBehind = !isLost && 1000 * Math.abs(news.ticket - news.age - map.ticket) > LOST_AFTER;
+  if (isBehind) reopenMapIfQuiet();
+  let text = news?.unheard ?? "";
+  if (isBehind) text = map.ticket > -Infinity ? "This map is out of date. Reconnecting…" : "Loading the map…";
+  if (isLost) text = news ? "This map is out of date" : "";
+  if (part("frozen").textContent !== text) part("frozen").textContent = text;
+  part("frozen").hidden = !text;
+  document.body.classList.toggle("frozen", isLost || isBehind);
 }
 
 function keepAsking() {
-  if (socket.readyState === WebSocket.CLOSED) {
+  const now = performance.now();
+  // A tunnel that was cut may leave our end open for good.
+  if (socket.readyState === WebSocket.CLOSED || now - (askedAt ?? now) > GIVE_UP_AFTER) {
+    socket.close();
     socket = connect();
-    isAsking = false;
-    if (stop) stop.sentAt = Infinity;
+    askedAt = null;
+    for (const press of pressed.values()) press.sentAt = Infinity;
   }
   socket.onmessage = hear;
-  const now = performance.now();
-  if (stop?.sentAt === Infinity && send("stop")) stop.sentAt = now;
-  isAsking ||= send("ask");
+  for (const [order, press] of pressed) {
+    if (press.sentAt === Infinity && send(order)) press.sentAt = now;
+  }
+  if (askedAt === null && send("ask")) askedAt = now;
   showBanner();
 }
 
@@ -83,19 +114,29 @@ function extendStroke(event) {
 
 // On a socket of its own, so that a stop never queues behind it.
 function upload(file) {
-  const line = connect();
+  const [line, given] = [connect(), moment()];
+  const say = (text) => line === newestUpload && (part("uploading").textContent = text);
+  newestUpload = line;
+  say(`Uploading ${file.name}…`);
   line.onopen = () => {
     const isSmall = file.size <= MOST_BYTES;
-    send(isSmall ? "picture" : "too_large", file.name, line);
+    send(isSmall ? "picture" : "too_large", file.name, line, given);
     if (isSmall) line.send(file);
   };
-  line.onmessage = () => line.close();
+  line.onclose = () => say(`${file.name} did not arrive. Upload it again.`);
+  line.onmessage = () => {
+    say("");
+    line.onclose = null;
+    line.close();
+  };
 }
 
-part("stop").onclick = () => {
-  stop = { pressedAt: stop?.pressedAt ?? performance.now(), sentAt: Infinity };
-  keepAsking();
-};
+for (const order of Object.keys(URGENT)) {
+  part(order).onclick = () => {
+    pressed.set(order, { pressedAt: pressed.get(order)?.pressedAt ?? performance.now(), sentAt: Infinity });
+    keepAsking();
+  };
+}
 part("live").onclick = ({ target }) => {
   if (target.dataset.order) send(target.dataset.order, target.value);
 };

@@ -2,17 +2,18 @@
 
 import html
 import math
+import re
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import FLAT, LOOKS, LOW
 from swarm_density_control.ros.io import diagnostics
-from swarm_density_control.ros.tools.observer import EmergencyStop
+from swarm_density_control.ros.tools.observer import UrgentCall
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
 # The banner's tone and words.
@@ -20,9 +21,24 @@ _STATES = {
     "armed": ("armed", "Armed: the robots may move"),
     "unarmed": ("", "Unarmed"),
     "emergency stop": ("stopped", "Stopped: the controller confirmed it"),
-    "left": ("alert", "The controller has left: its run has ended, or the network is down"),
+    "ended": ("", "The controller has ended normally"),
+    "silent": (
+        "alert",
+        "No word from the controller: it has crashed or stalled, or the network is down. "
+        "Robots may be moving",
+    ),
 }
-_MOST_CHARGES, _MOST_BUTTONS = 64, 12
+_UNCONFIRMED = {
+    "stop": "Stop NOT confirmed. Still trying: stop the robots by hand",
+    "land": "Land NOT confirmed. Still trying",
+}
+# What each state is called while drones are in the air, when it does not mean that all is still.
+_NOT_YET_STILL = {
+    "emergency stop": "Stop confirmed",
+    "unarmed": "Unarmed",
+    "ended": "The controller has ended",
+}
+_MOST_ROWS, _MOST_BUTTONS = 64, 12
 
 
 class Note:
@@ -42,21 +58,30 @@ class Note:
         return self._text
 
 
-def banner(status: dict[str, str], stop: EmergencyStop) -> tuple[str, str]:
-    """The controller's state, as it last said. `status` is empty if it has fallen silent."""
-    if stop.is_pending:
-        return "alert", "Stop NOT confirmed. Still trying: stop the robots by hand"
-    if time.monotonic() - stop.confirmed_at < 2 * diagnostics.PERIOD:
-        return _STATES["emergency stop"]
-    if (status.get("state"), status.get("resting")) == ("armed", "True"):
+def banner(status: dict[str, str], urgent: Mapping[str, UrgentCall]) -> tuple[str, str]:
+    """The controller's state, as it last said. `status` is empty if it was never heard."""
+    for order, call in urgent.items():
+        if call.is_pending:
+            return "alert", _UNCONFIRMED[order]
+    state, airborne = status.get("state", ""), int(status.get("airborne", 0))
+    is_just_stopped = time.monotonic() - urgent["stop"].confirmed_at < 2 * diagnostics.PERIOD
+    if is_just_stopped and state != "emergency stop":
+        if "land" in urgent:  # The last count is from before the stop.
+            return "alert", "Stop confirmed, but drones may still be in the air"
+        state = "emergency stop"
+    if airborne and state in _NOT_YET_STILL:
+        drones = "1 drone is" if airborne == 1 else f"{airborne} drones are"
+        return "alert", f"{_NOT_YET_STILL[state]}, but {drones} still in the air"
+    if (state, status.get("resting")) == ("armed", "True"):
         return "armed", "Armed and at rest: the robots may move again"
-    return _STATES.get(status.get("state", ""), ("alert", "No word from the controller"))
+    return _STATES.get(state, ("alert", "No word from the controller"))
 
 
 def notes(status: dict[str, str], own: Iterable[str]) -> str:
     """Our own notes, and then the controller's warnings."""
     lines = filter(None, [*own, *status.get("message", "").split("; ")[1:]])
-    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+    text = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+    return re.sub("call swarm/(arm|release)", lambda call: f"press {call[1].title()}", text)
 
 
 def readout(status: dict[str, str]) -> str:
@@ -87,8 +112,8 @@ def charges(
     names: Sequence[str], charge: Floats, reserve: float, errands: Integers | None = None
 ) -> str:
     """Each robot's charge or, in a large swarm, the emptiest robots'."""
-    rows = [(f"<b>{'Emptiest batteries' if len(names) > _MOST_CHARGES else 'Charge'}</b>", "", "")]
-    for robot in np.sort(np.argsort(charge)[:_MOST_CHARGES]):
+    rows = [(f"<b>{'Emptiest batteries' if len(names) > _MOST_ROWS else 'Charge'}</b>", "", "")]
+    for robot in np.sort(np.argsort(charge)[:_MOST_ROWS]):
         share, bar, words = charge[robot], "", "unknown"
         if share >= 0:
             bar = f'<meter value="{share:.2f}" low="{reserve}" optimum="1"></meter>'
@@ -97,6 +122,15 @@ def charges(
             bar, words = _key(FLAT), "0%"
         errand = "" if errands is None or not errands[robot] else f", {Errand(errands[robot]).name}"
         rows.append((html.escape(names[robot]) + errand.lower(), bar, words))
+    return _table(rows)
+
+
+def heights(names: Sequence[str], height: Floats, is_low: Flags) -> str:
+    """Each drone's height above the floor or, in a large swarm, the highest drones'."""
+    rows = [(f"<b>{'Highest drones' if len(names) > _MOST_ROWS else 'Height'}</b>", "")]
+    for drone in np.sort(np.argsort(-height)[:_MOST_ROWS]):
+        words = "on the floor" if is_low[drone] else f"{height[drone]:.2f} m"
+        rows.append((html.escape(names[drone]), "unknown" if np.isnan(height[drone]) else words))
     return _table(rows)
 
 

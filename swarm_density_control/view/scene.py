@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,7 @@ class Scene:
         self._plan: FloorPlan | None = None
         self._drawn: object = None
         self._handles: list[Any] = []
+        self._ticket = self._scene.add_frame("/ticket", show_axes=False)
         self._bays = self._place_lines(dock_bays(scenario)) + _ABOVE_TARGET
         self._lines("/docks", self._bays.reshape(-1, 2, 3), DOCK_COLOUR, 3)
         self._avoided = self._lines("/avoided_docks", np.zeros((0, 2, 3)), ALERT_COLOUR, 3)
@@ -104,6 +106,11 @@ class Scene:
     def under(self, points: Floats, aspect: float) -> Floats:
         """The floor under points of a window that looks down, in its heights from its middle."""
         return points * self.camera.height_seen(aspect) / self._scale + self._world.center
+
+    def stamp(self) -> None:
+        """Date what has been drawn, so that the page can tell when its map falls behind."""
+        # viser sends no position that is close to the last, relative to its size.
+        self._ticket.position = (monotonic(), -self._ticket.position[1] or 1, 0)
 
     def draw_handles(self, modes: Floats, on_move: Callable[[int, Floats], None]) -> None:
         """Arrows to drag. `on_move` is called on the server's thread."""

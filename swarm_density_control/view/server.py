@@ -77,7 +77,8 @@ def _guard(serve_file: Any) -> Any:
 def _add_controls(response: Any) -> None:
     """viser's own panel can be folded away, and cannot tell that our process has stalled."""
     folder = Path(__file__).parent
-    page, script = ((folder / name).read_bytes() for name in ("page.html", "page.js"))
+    page = (folder / "page.html").read_bytes()
+    script = b"".join((folder / name).read_bytes() for name in ("map.js", "page.js"))
     controls = page + b'<script type="module">' + script + b"</script>"
     response.body = response.body.replace(b'<div id="root"></div>', controls)
     response.headers.pop("Content-Length", None)

@@ -16,12 +16,15 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from PIL import Image, ImageDraw
 from rcl_interfaces.srv import GetParameters
+from support.drones import PAIR, Hall, crazyflie_interfaces
 from support.fleets import mixed
 from support.lab import GATHER, RESTLESS
 from support.processes import COMMAND
+from support.tunnel import Tunnel
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
@@ -76,7 +79,7 @@ def page(request):
 
 @pytest.fixture(scope="module")
 def server():
-    with private_server(0, Desk(None).talk) as server:
+    with private_server(0, Desk({}).talk) as server:
         yield server
 
 
@@ -211,7 +214,117 @@ def test_the_page_tells_the_truth_when_the_view_or_the_controller_stalls(lab, pa
         assert "Stop NOT confirmed" in page.evaluate(BANNER_AFTER_STOP)
     operator.waits_for("Stopped: the controller confirmed it")
     controller.popen.terminate()
-    operator.waits_for("The controller has left")
+    operator.waits_for("The controller has ended normally")
+
+    # The view goes on, into another run.
+    controller = lab.start_controller(RESTLESS, sim_time=False)
+    operator.waits_for("Armed: the robots may move")
+    controller.popen.kill()
+    operator.waits_for("it has crashed or stalled, or the network is down. Robots may be moving")
+
+
+@pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
+def test_the_map_follows_again_after_a_cut_tunnel_and_a_new_view(lab, page):
+    robots = lab.add_robots()
+    lab.drive_in_real_time()
+    lab.start_controller({**RESTLESS, "safety.start_armed": False}, sim_time=False)
+    command = *COMMAND, "view", lab.folder / "scenario.yaml", "--port", 8765
+    view = lab.spawn(*command)
+    # The operator is typing in a terminal. The browser's driver would always claim the focus.
+    page.add_init_script("Document.prototype.hasFocus = () => false")
+    operator = Operator(lab, page, view)
+
+    def is_shown_at(x):
+        for robot in robots:
+            robot.x = x + 0.1 * robots.index(robot)
+        lab.spin(0.3)
+        dots = pixels_of(page, rgb(ROLE_COLOURS[Role.FOLLOWER]))
+        shown = (dots[:, 0] - 290) * 1.12 * 3.2 / 580
+        return len(dots) > 20 and np.abs(shown - x - 0.15).max() < 0.3
+
+    with Tunnel(operator.url) as tunnel:
+        page.goto(tunnel.url)
+        lab.wait_for(lambda: is_shown_at(-1))
+        tunnel.cut()
+        operator.waits_for("This map is out of date")
+        tunnel.mend(only=b"/panel")
+        operator.waits_for("This map is out of date. Reconnecting")
+        operator.waits_for("Unarmed")
+        tunnel.mend()
+        lab.wait_for(lambda: is_shown_at(0.8))
+
+        view.popen.terminate()
+        lab.wait_for(view.has_ended)
+        lab.spawn(*command)
+        lab.wait_for(lambda: is_shown_at(-0.4))
+        lab.wait_for(lambda: lab.spin(0.1) or not operator.sees("out of date"))
+
+
+def test_a_slow_upload_does_not_override_a_later_word(lab, page):
+    lab.start_controller(RESTLESS, sim_time=False)
+    operator = Operator(lab, page, lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml"))
+    picture = {"name": "slow.png", "mimeType": "image/png", "buffer": light_on_dark()}
+
+    def kind():
+        service = "swarm_controller/get_parameters"
+        return lab.call(GetParameters, service, names=["target.kind"]).values[0].string_value
+
+    with Tunnel(operator.url) as tunnel:
+        page.goto(tunnel.url)
+        page.get_by_label("A word").fill("HI")
+        operator.waits_for(re.compile("Armed|Unarmed"))
+        tunnel.hold_up(longer_than=len(picture["buffer"]))
+        page.set_input_files("#file", picture)
+        lab.wait_for(lambda: lab.spin(0.1) or tunnel.is_holding)
+        # On a busy machine, an order may expire on its way.
+        lab.wait_for(lambda: operator.click("Write it") or lab.spin(0.5) or kind() == "text")
+        assert operator.sees("Uploading slow.png")
+        tunnel.hold_up(longer_than=np.inf)
+        lab.wait_for(lambda: lab.spin(0.1) or not operator.sees("Uploading slow.png"))
+        lab.spin(2)
+        assert kind() == "text"
+        lab.wait_for(
+            lambda: page.set_input_files("#file", picture) or lab.spin(1) or kind() == "image"
+        )
+
+
+@pytest.mark.usefixtures("priority")
+def test_drones_have_heights_land_and_release_and_are_not_stopped_in_the_air(lab, page):
+    keys = {**PAIR, "simulator.start_charge": [1, 0.1], "target.centers": [0, 0, 1]}
+    with crazyflie_interfaces():
+        hall = Hall(lab, keys)
+        operator = Operator(lab, page, lab.spawn(*COMMAND, "view", hall.file))
+        operator.waits_for("Unarmed")
+        hall.take_off(1)
+
+        def heights():
+            lab.spin(0.1)
+            return " ".join(page.inner_text("#heights").split())
+
+        lab.wait_for(lambda: re.search(r"cf1 (0\.[6-9]|1\.)\d+ m cf2 on the floor", heights()))
+        operator.waits_for("cf2: grounded by a low battery. Change it, then press Release.")
+        operator.click("EMERGENCY STOP")
+        operator.waits_for("Stop confirmed, but 1 drone is still in the air")
+        operator.waits_for("Stopped: the controller confirmed it")
+        assert hall.position[:, 2].max() < 0.15
+        operator.click("Release the held robots")
+        operator.waits_for("Released cf2.")
+
+        hall.take_off(1)
+        operator.click("Land")
+        operator.waits_for("Unarmed, but 1 drone is still in the air")
+        hall.wait_until_landed()
+        lab.wait_for(lambda: "cf1 on the floor" in heights())
+
+
+def test_a_run_whose_controller_is_killed_does_not_end_like_any_other(lab, page):
+    file = lab.scenario_file({**GATHER, "duration": 600})
+    run = lab.spawn(*COMMAND, "run", file, "--view", "--out", lab.folder / "out")
+    operator = Operator(lab, page, run)
+    operator.waits_for("Armed: the robots may move")
+    nodes = psutil.Process(run.popen.pid).children()
+    next(node for node in nodes if "nodes.controller" in " ".join(node.cmdline())).kill()
+    operator.waits_for("This ended with a failure: swarm_controller was killed by SIGKILL")
 
 
 def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_them(lab, page):
@@ -463,13 +576,15 @@ def test_a_stop_needs_no_executor_and_voids_an_arm_that_still_waits():
     class Line:
         async def __aiter__(self):
             for order in ("arm", "stop"):
-                yield json.dumps({"order": order, "ticket": time.monotonic(), "echo": 0})
+                yield json.dumps(
+                    {"order": order, "ticket": time.monotonic(), "echo": 0, "given": 0}
+                )
 
         async def send(self, text):
             pass
 
     done = []
-    desk = Desk(SimpleNamespace(press=lambda: done.append("stop"), is_pending=True))
+    desk = Desk({"stop": SimpleNamespace(press=lambda: done.append("stop"), is_pending=True)})
     asyncio.run(desk.talk(Line()))
     assert done == ["stop"]
     assert not desk.carry_out({"arm": done.append})

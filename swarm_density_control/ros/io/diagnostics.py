@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.duration import Duration
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Integers
@@ -45,6 +46,10 @@ class Diagnostics:
         message = DiagnosticArray(status=[status])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
+
+    def flush(self) -> None:
+        """Give the last status a moment to arrive."""
+        self._publisher.wait_for_all_acked(Duration(seconds=PERIOD))
 
 
 def _text(value: Any) -> str:

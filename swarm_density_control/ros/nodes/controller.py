@@ -72,11 +72,12 @@ class ControllerNode(ScenarioNode):
         else:
             self.create_timer(scenario.period, lambda: self._step(), clock=self._control_clock)
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
-        Reporter(
+        self._reporter = Reporter(
             self._controller, self._tracking, self._writer, self._changes, self._arming,
             self._others, self._loop, self._clock_watch, notices, self._lobby, self._now,
             self._flying,
-        ).publish_from(self)  # fmt: skip
+        )  # fmt: skip
+        self._reporter.publish_from(self)
         self.get_logger().info(
             f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
             + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
@@ -94,6 +95,9 @@ class ControllerNode(ScenarioNode):
         if self._others.may_speak:
             self._writer.send_last(self._zeros(), self._tracking.frame)
         self._changes.close()
+
+    def say_goodbye(self) -> None:
+        self._reporter.report_end()
 
     @property
     def _is_airborne(self) -> bool:

@@ -53,7 +53,12 @@ class Reporter:
         node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
         node.create_timer(rviz.PERIOD, self._draw, clock=node.steady_clock)
 
-    def _report(self) -> None:
+    def report_end(self) -> None:
+        """By this last report, others can tell a normal end from a crash."""
+        self._report(has_ended=True)
+        self._diagnostics.flush()
+
+    def _report(self, has_ended: bool = False) -> None:
         controller, tracking, others = self.controller, self.tracking, self.others
         now, mode = self.now(), self.arming.mode
         holds = tracking.perception.holds(now)
@@ -69,6 +74,7 @@ class Reporter:
         is_driving = self.arming.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
+            "ended": has_ended,
             **values,
             **diagnostics.status_values(status, is_driving),
             "causes": "\n".join(causes),

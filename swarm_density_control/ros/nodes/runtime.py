@@ -52,6 +52,9 @@ class ScenarioNode(Node):
     def finish(self) -> None:
         """Called once before the node ends, while it can still publish."""
 
+    def say_goodbye(self) -> None:
+        """Called after `finish`, unless the node has failed."""
+
 
 class Session:
     """An initialised rclpy. A stop signal only sets `is_stopping`, so cleaning up is never cut."""
@@ -120,6 +123,7 @@ def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
                     session.executor.spin_once(timeout_sec=0.1)
             finally:
                 node.finish()
+            node.say_goodbye()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

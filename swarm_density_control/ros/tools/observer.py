@@ -36,7 +36,12 @@ class Observer(Node):
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
         self.settings = LiveSettings(self, scenario, self.tracking.frames)
-        self.emergency_stop = EmergencyStop(self)
+        self.emergency_stop = UrgentCall(self, "swarm/emergency_stop")
+        self.urgent_calls = {"stop": self.emergency_stop}
+        if scenario.topics.is_flight:
+            self.urgent_calls["land"] = UrgentCall(self, "swarm/land")
+        # Set by whoever started the nodes, if one of them ends early.
+        self.failure = ""
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._arm = self.create_client(SetBool, "swarm/arm")
         self._release = self.create_client(Trigger, "swarm/release")
@@ -53,7 +58,8 @@ class Observer(Node):
     def update(self) -> SwarmState:
         """Read what has arrived."""
         now = time.monotonic()
-        self.emergency_stop.resend_if_due()
+        for call in self.urgent_calls.values():
+            call.resend_if_due()
         if now > self._withdraw_at:
             self._withdraw_arm()
         self.tracking.update(now)
@@ -81,7 +87,8 @@ class Observer(Node):
             self._withdraw_at = math.inf
 
         if self.can_arm:
-            self.emergency_stop.forget()
+            for call in self.urgent_calls.values():
+                call.forget()
             self._withdraw_at = min(self._withdraw_at, time.monotonic() + within)
             self._ask(self._arm, SetBool.Request(data=True)).add_done_callback(on_answer)
 
@@ -116,11 +123,11 @@ class Observer(Node):
         return answer
 
 
-class EmergencyStop:
-    """A stop that is sent again and again until the controller confirms it."""
+class UrgentCall:
+    """A stop or a landing, which is asked for again and again until the controller confirms it."""
 
-    def __init__(self, node: Node) -> None:
-        self._client = node.create_client(Trigger, "swarm/emergency_stop")
+    def __init__(self, node: Node, service: str) -> None:
+        self._client = node.create_client(Trigger, service)
         self.forget()
 
     @property

@@ -103,7 +103,7 @@ class _Supervisor:
         wait_to_connect(self._session.spin_until, self._is_connected)
         # Arming only now means that the history and the bag hold the run from its first step.
         self._look(on_progress)
-        if not observer.emergency_stop.was_pressed:
+        if not any(call.was_pressed for call in observer.urgent_calls.values()):
             observer.arm()
         self._has_begun = True
         self._look(on_progress)
@@ -154,7 +154,7 @@ class _Supervisor:
         except InputError as error:
             if self._elapsed <= 0:
                 raise
-            self._failure = self._failure or str(error)
+            self._observer.failure = self._failure = self._failure or str(error)
 
     def _may_arm(self, controller: dict[str, str]) -> bool:
         """Robots that stay unseen, as in a staged mishap, end the wait with the refusal."""
