@@ -11,6 +11,9 @@ from swarm_density_control.scenario.sections.robot import RobotSettings
 _LEVER = 0.04
 # Seconds in which a robot that cannot reverse makes up the distance that it missed.
 _REPAYMENT_TIME = 2.0
+# A turn that has begun is kept until the other way is better by an angle with this tangent. It
+# exceeds what a robot turns before its poses show it, so late poses cannot swing it to and fro.
+_RESOLVE = 0.6
 
 
 class UnicycleSteering:
@@ -27,6 +30,7 @@ class UnicycleSteering:
         # Changing ends moves the steered point, so mere wander must not cause it.
         self._reversing_speed = 4 * np.sqrt(swarm.diffusion / swarm.wander_time)
         self._leading_end = np.ones(count)
+        self._last_left: Floats = np.zeros(count)
         self._wanders = swarm.diffusion > 0
         self._owed: Floats = np.zeros((count, 2))
 
@@ -35,7 +39,10 @@ class UnicycleSteering:
         if not self.robot.can_reverse:
             return self._steer_forwards(velocity, dt)
         forward, left = velocity.T
-        self._leading_end[forward * self._leading_end < -self._reversing_speed] *= -1
+        sideways = np.minimum(np.abs(left), np.abs(self._last_left))
+        reversing_speed = np.maximum(self._reversing_speed, _RESOLVE * sideways)
+        self._leading_end[forward * self._leading_end < -reversing_speed] *= -1
+        self._last_left = left.copy()
         return forward, self._turn_rate(left * self._leading_end, lengths(velocity))
 
     def _steer_forwards(self, velocity: Floats, dt: float) -> tuple[Floats, Floats]:
@@ -47,7 +54,10 @@ class UnicycleSteering:
         aim = limit_length(velocity + self._owed / _REPAYMENT_TIME, self.robot.max_speed)
         forward, left = aim.T
         speed = lengths(aim)
-        turn_rate = self._turn_rate(np.where(forward < 0, np.copysign(speed, left), left), speed)
+        resolve = _RESOLVE * np.minimum(np.abs(forward), np.abs(self._last_left))
+        side = left + np.copysign(resolve, self._last_left)
+        self._last_left = np.where(forward < 0, np.copysign(speed, side), left)
+        turn_rate = self._turn_rate(self._last_left, speed)
         forward = np.maximum(forward, 0)
         if self._wanders:
             missed = velocity - np.column_stack([forward, turn_rate * self._lever(speed)])
