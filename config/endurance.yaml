@@ -14,7 +14,6 @@
       count: 90
     battery:
       aware: true
-      hand_over: true
     topics:
       layout: batched
     simulator:

@@ -4,17 +4,9 @@ import numpy as np
 
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fleet.state import Role, SwarmState
-from swarm_density_control.scenario.schema import Scenario
 
 # Of the mean charge above the reserve. A robot with less stays where it is.
 _TIRED = 0.4
-
-
-def is_relieved(scenario: Scenario) -> bool:
-    """Unasked, it leaves alone the scenarios that were stored before it existed."""
-    battery = scenario.battery
-    usually = scenario.control.law != "density" or bool(scenario.docks.listed)
-    return battery.aware and (usually if battery.hand_over is None else battery.hand_over)
 
 
 class Relief(Behaviour):

@@ -20,7 +20,7 @@ class Shape(Behaviour):
             plan.velocity, plan.role, plan.switch_probability = steer(slice(None))
         elif len(robots := np.flatnonzero(plan.free)):
             role = plan.role.copy()
-            if state.drivable is not None and not plan.law.held_robots_keep_roles:
+            if state.drivable is not None:
                 role[~state.drivable & (role == Role.LEADER.value)] = Role.FOLLOWER
             plan.velocity[robots], role[robots], plan.switch_probability[robots] = steer(robots)
             plan.role = role

@@ -13,7 +13,7 @@ from swarm_density_control.arrays import Integers
 from swarm_density_control.behaviours.docking.behaviour import Docking
 from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.behaviours.plan import Behaviour, Plan
-from swarm_density_control.behaviours.relief import Relief, is_relieved
+from swarm_density_control.behaviours.relief import Relief
 from swarm_density_control.behaviours.rest import Rest
 from swarm_density_control.behaviours.shape import Shape
 from swarm_density_control.control.state_check import checked_state
@@ -93,7 +93,7 @@ class Controller:
         if scenario.docks.listed or scenario.battery.retire:
             self.docking = Docking(scenario, self.target)
             self._behaviours.append(self.docking)
-        if is_relieved(scenario):
+        if scenario.battery.aware and scenario.battery.hand_over:
             self._behaviours.append(Relief())
         if scenario.control.rest:
             self._behaviours.append(Rest(scenario, self.pilot))

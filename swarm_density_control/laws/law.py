@@ -71,7 +71,6 @@ class Law(ABC):
     shape: Floats
     is_formed = False
     failure = ""
-    held_robots_keep_roles = False
     most_robots = np.inf
     min_plastic_fraction = 0.0
 

@@ -134,7 +134,7 @@ def test_robots_that_cannot_be_driven_stop_and_hand_over_the_lead(fault):
     }[fault]
     steps = outputs(controller, state)
     assert np.isfinite(steps).all()
-    assert (steps[:, lost] == [0, 0, Role.LEADER]).all()
+    assert (steps[:, lost] == [0, 0, Role.FOLLOWER]).all()
     assert steps[:, ~lost, :2].any(axis=(1, 2)).all()
 
 

@@ -73,8 +73,7 @@ def test_tired_leaders_hand_over_when_roles_hardly_mix_and_at_rest(law):
     values = {
         "swarm.count": 18, "target.kind": "gaussian", "duration": 55, "control.rate": 5,
         "control.gain": 1, "control.switching_rate": 0.1, "control.rest": True, "control.law": law,
-        "battery.aware": True, "battery.hand_over": law == "density" or None,
-        "simulator.start_charge": charge.tolist(),
+        "battery.aware": True, "simulator.start_charge": charge.tolist(),
         "simulator.idle_drain": 0.001, "simulator.leading_drain": 0.03,
     }  # fmt: skip
     first_flat = simulate(scenario_from(values)).summary["time_to_first_flat"]

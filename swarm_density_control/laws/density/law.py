@@ -31,9 +31,6 @@ from swarm_density_control.targets.target import Target
 
 
 class DensityLaw(Law):
-    # They are in no density, so the budget is of the others alone.
-    held_robots_keep_roles = True
-
     def __init__(self, scenario: Scenario, target: Target, radius: float = 0.0) -> None:
         super().__init__(scenario, target)
         assert scenario.control.bandwidth is not None

@@ -98,9 +98,8 @@ class BatterySettings:
     LEAST_SWING = 0.1
 
     aware: bool = setting(bool, False, "Choose the fullest robots to lead.")
-    hand_over: bool | None = setting(
-        bool, None, "With `battery.aware`, a tired leader hands over at once. Unset: on, except "
-        "under the density law without docks.")
+    hand_over: bool = setting(
+        bool, True, "With `battery.aware`, a tired leader hands over at once.")
     reserve: float = setting(
         float, 0.0, "Share of a full battery below which a robot no longer leads.",
         minimum=0, maximum=1)
