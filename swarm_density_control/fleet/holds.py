@@ -23,6 +23,8 @@ class Hold(IntEnum):
     NO_SCAN = 14
 
     LIFTED = 20
+    DRIFTED = 21
+    UNLOCALISED = 22
 
 
 # These last until `swarm/release`. The others end with their cause.
@@ -43,6 +45,8 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
     Hold.NO_SCAN: ("scanless_robots", "no scan"),
     Hold.LIFTED: ("lifted_robots", "lifted off the floor"),
+    Hold.DRIFTED: ("drifted_robots", "odometry drifted"),
+    Hold.UNLOCALISED: ("unlocalised_robots", "localiser silent"),
     Hold.OFF_COURSE: ("off_course_robots", "briefly off course"),
     Hold.ABSENT: ("absent_robots", "absent"),
 }

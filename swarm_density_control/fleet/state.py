@@ -30,6 +30,8 @@ class PoseSamples:
     height: metres, in an arena that has none of its own. None if the poses give none.
     odometry: position and heading by the wheels alone, in a frame of their own, for poses that a
         localiser corrects. NaN or None if unknown.
+    localised: a number that changes with each message of the localiser, such as its stamp. It is
+        NaN where nothing corrects the odometry, and None if that is unknown.
     """
 
     robot: Integers
@@ -38,6 +40,7 @@ class PoseSamples:
     stamp: Floats | None = None
     height: Floats | None = field(default=None, kw_only=True)
     odometry: Floats | None = field(default=None, kw_only=True)
+    localised: Floats | None = field(default=None, kw_only=True)
 
     def part(self, rows: Integers | slice) -> "PoseSamples":
         given = {name: values[rows] for name, values in vars(self).items() if values is not None}
@@ -99,6 +102,7 @@ class SwarmState:
     unconfirmed: robots not yet seen to move as commanded, which go slowly and keep further off.
     charge: share of a full battery, from 0 to 1; NaN if unknown.
     doubt: metres by which each position may be off. Robots keep that much further apart.
+    drift: the part of `doubt` that grows as a robot drives. Robots move apart to make room for it.
     """
 
     position: Floats
@@ -109,6 +113,7 @@ class SwarmState:
     unconfirmed: Flags | None = field(default=None, kw_only=True)
     charge: Floats | None = None
     doubt: Floats | None = field(default=None, kw_only=True)
+    drift: Floats | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

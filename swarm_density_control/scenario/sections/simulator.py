@@ -34,6 +34,9 @@ class SimulatorSettings:
         float, 0.0, "Time constant of the wheels.", "s", minimum=0)
     slip: float = setting(
         float, 0.0, "Share of each wheel's speed that is lost.", minimum=0, maximum=1)
+    odometry_drift: float | None = setting(
+        float, None, "How fast Odometry really drifts. Unset: as `topics.odometry_drift` says.",
+        minimum=0, maximum=10)
     dead_band: float = setting(
         float, 0.0, "A wheel that is asked for less than this does not turn.", "m/s", minimum=0)
     mishap: str | None = setting(

@@ -36,6 +36,9 @@ class TopicSettings:
     start_poses: Numbers | None = setting(
         float, None, "For Odometry: x, y and yaw of each robot where its odometry began.",
         "m, m, rad", is_list=True, of_kind=True)
+    odometry_drift: float = setting(
+        float, 1.0, "How fast odometry may drift. 1 is 2% of each distance and turn, and 1° for "
+        "each metre. 0 is for Odometry from a tracker.", minimum=0, maximum=10, of_kind=True)
     body_frame: str = setting(
         str, "{name}/base_link", "For `/tf`: each robot's frame, traced to `topics.frame`.",
         of_kind=True)
@@ -51,6 +54,11 @@ class TopicSettings:
     def is_flight(self) -> bool:
         """Whether the robots take off and land."""
         return self.layout == "crazyswarm2"
+
+    @property
+    def may_drift(self) -> bool:
+        """Whether the poses may come from odometry alone."""
+        return self.odometry_drift > 0 and (self.pose_kind.has_own_origin or self.pose_kind.is_tree)
 
     @property
     def pose_kind(self) -> PoseType:
