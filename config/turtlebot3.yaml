@@ -38,3 +38,5 @@
       require_all: true
       latency: 0.2
       margin: 0.08
+    simulator:
+      lidar: lds02  # It sends NaN for no return, as the LDS-03 does.

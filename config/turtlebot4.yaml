@@ -38,3 +38,5 @@
       require_all: true
       latency: 0.2
       margin: 0.1
+    simulator:
+      lidar: rplidar  # It stops while the robot is on its dock.

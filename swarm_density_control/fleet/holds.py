@@ -21,6 +21,7 @@ class Hold(IntEnum):
     OFF_COURSE = 12
     ABSENT = 13
     NO_SCAN = 14
+    BROKEN_LIDAR = 15
 
     LIFTED = 20
     DRIFTED = 21
@@ -44,6 +45,7 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.ASTRAY: ("astray_robots", "not moving as commanded"),
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
     Hold.NO_SCAN: ("scanless_robots", "no scan"),
+    Hold.BROKEN_LIDAR: ("broken_lidar_robots", "lidar broken"),
     Hold.LIFTED: ("lifted_robots", "lifted off the floor"),
     Hold.DRIFTED: ("drifted_robots", "odometry drifted"),
     Hold.UNLOCALISED: ("unlocalised_robots", "localiser silent"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -101,7 +102,7 @@ class SurroundingTopics:
     def _mount(self, robot: int, frame: str) -> Mount:
         name, kind = self._robots[robot]
         if kind.robot.lidar_pose:
-            return Mount(*kind.robot.lidar_pose)
+            return Mount.at(*kind.robot.lidar_pose)
         body = kind.topics.body_frame.replace("{name}", name).lstrip("/")
         if frame == body or frame.rpartition("/")[2] in _BODY_FRAMES:
             return Mount()
@@ -109,8 +110,10 @@ class SurroundingTopics:
             raise ValueError(
                 f"without tf2_msgs, its frame {frame!r} has no place. Set robot.lidar_pose"
             )
-        for tree in (self.mounts.names[robot].rpartition("/")[0], ""):
-            chain, root = self._tree.chain(TfFrame(tree, frame))
+        # Some drivers leave the robot's prefix off their frame, as a TurtleBot3's do.
+        trees = self.mounts.names[robot].rpartition("/")[0], ""
+        for tree, prefix in product(trees, (body.rpartition("/")[0], name, "")):
+            chain, root = self._tree.chain(TfFrame(tree, f"{prefix}/{frame}".lstrip("/")))
             if not chain:
                 continue
             # Without the body's frame in it, the fixed links end where the robot's odometry does.

@@ -16,6 +16,13 @@ from swarm_density_control.perception.obstacles import MovingObstacles
 from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.scenario.schema import Scenario
 
+_ADVICE = {
+    Hold.NO_SCAN: "no fresh scan on topics.scan, so it waits. Check that the lidar turns, and that "
+    "its driver runs. If it is off because the robot is on a dock, list that dock in docks.poses.",
+    Hold.BROKEN_LIDAR: "its lidar no longer sees what is around it, so it waits. Uncover the "
+    "lidar, or restart it. If there really is nothing to see, call swarm/release.",
+}
+
 
 class Perception:
     """The node, `simulate` and `analyze` each feed one. Times are seconds on any one clock.
@@ -66,7 +73,8 @@ class Perception:
 
     def release(self) -> Integers:
         """End the latched holds. Returns the robots that this frees."""
-        return self.tracker.release()
+        freed = self.tracker.release()
+        return np.union1d(freed, self.lidars.release()) if self.lidars else freed
 
     def reset(self) -> None:
         """Forget every measurement. Latched holds stay."""
@@ -95,6 +103,7 @@ class Perception:
         holds = self.tracker.holds(now)
         if self.lidars:
             holds[(holds == Hold.NONE.value) & self.lidars.silent(now)] = Hold.NO_SCAN
+            holds[(holds == Hold.NONE.value) & self.lidars.broken(now)] = Hold.BROKEN_LIDAR
         if self._is_blind(now):
             holds[holds == Hold.NONE.value] = Hold.BLIND
         return holds
@@ -106,11 +115,11 @@ class Perception:
                 f"{self._scenario.obstacle_topic} has no fresh list of obstacles, so all robots "
                 "wait. Keep publishing it, even when it is empty, or clear topics.obstacles."
             )
-        if self.lidars and len(silent := np.flatnonzero(self.holds(now) == Hold.NO_SCAN.value)):
-            warnings.append(
-                f"{name_list(self._scenario, silent)}: no fresh scan on topics.scan, so it waits. "
-                "Check that the lidar turns, and that its driver runs."
-            )
+        if self.lidars:
+            holds = self.holds(now)
+            for hold, advice in _ADVICE.items():
+                if len(robots := np.flatnonzero(holds == hold.value)):
+                    warnings.append(f"{name_list(self._scenario, robots)}: {advice}")
         return warnings
 
     def _is_blind(self, now: float) -> bool:

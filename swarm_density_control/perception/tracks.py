@@ -59,6 +59,11 @@ class Tracks:
         """For how many updates each has stood still."""
         return self._tracks["stood"]
 
+    @property
+    def is_fading(self) -> Flags:
+        """Which stood, and were not in the last update."""
+        return (self._tracks["unseen"] > 0) & (self.stood > 0)
+
     def update(self, position: Floats, elapsed: float) -> None:
         """Take in all that is in view, `elapsed` seconds after the last time."""
         self._tracks["unseen"] += elapsed

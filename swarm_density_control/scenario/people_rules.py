@@ -1,12 +1,23 @@
 """Rules for lidars and simulated people."""
 
+import math
+
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import check_length
 
+_MOST_TILT = 0.3
+
 
 def check_lidar(kind: Scenario) -> None:
-    check_length("robot.lidar_pose", kind.robot.lidar_pose, 3, "x, y and yaw")
+    pose = kind.robot.lidar_pose or ()
+    if len(pose) != 4:
+        check_length("robot.lidar_pose", kind.robot.lidar_pose, 3, "x, y and yaw")
+    elif abs(math.sin(pose[3])) > _MOST_TILT:
+        raise InputError(
+            f"robot.lidar_pose has a roll of {pose[3]:g}, but a lidar must be level. Give 0, or "
+            "3.14 for one that hangs upside down."
+        )
     if not kind.topics.scan:
         return
     if kind.dimension != 2 or kind.arena.boundary != "walls":

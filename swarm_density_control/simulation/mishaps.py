@@ -12,6 +12,7 @@ from swarm_density_control.fleet.bodies import Fleet, column, start_poses
 from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.simulator import LIDAR_MISHAPS
 
 # What the left and the right wheel do, in terms of what the two were asked for.
 _WIRING = {
@@ -42,7 +43,7 @@ class Mishaps:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._settings = scenario, scenario.simulator
         self._kind = scenario.simulator.mishap or ""
-        self._victims = np.array(_victims(scenario), int)
+        self._victims = np.array(victims_of(scenario), int)
         fleet = Fleet(scenario)
         track = fleet.each(lambda kind: kind.robot.track_width or 1.5 * kind.robot.radius or 0.1)
         self._half_track = track / 2
@@ -132,7 +133,7 @@ class Mishaps:
         return due
 
 
-def _victims(scenario: Scenario) -> list[int]:
+def victims_of(scenario: Scenario) -> list[int]:
     """The robots that the mishap strikes. Raises InputError if it cannot be staged."""
     kind = scenario.simulator.mishap
     if not kind:
@@ -156,6 +157,8 @@ def _victims(scenario: Scenario) -> list[int]:
         each.topics.pose_kind.has_own_origin for each in kinds
     ):
         lack = "odometry. Use a scenario such as turtlebot3"
+    elif kind in LIDAR_MISHAPS and not all(each.topics.scan for each in kinds):
+        lack = "a lidar. Set topics.scan to {name}/scan"
     if lack:
         raise InputError(f"simulator.mishap is {kind}, which needs {lack}.")
     return [scenario.robot_names.index(name) for name in names]

@@ -63,6 +63,6 @@ class Surroundings:
             self._next_scan = max(self._next_scan + _SCAN_PERIOD, time)
             plan, bodies = self._walkers.plan, Obstacles.standing(self.people, self._radius)
             boxes = plan.boxes() if plan else np.zeros((0, 2, 2))
-            scans = self._lidars.measure(position, heading, alive, bodies, boxes)
+            scans = self._lidars.measure(time, position, heading, alive, bodies, boxes)
         self._in_transit.append(Sightings(people, scans, self.people))
         return self._in_transit.popleft()

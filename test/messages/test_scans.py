@@ -76,3 +76,16 @@ def test_a_lidar_is_placed_by_its_own_tf_static_or_the_shared_one_or_the_key():
     keyed = SurroundingTopics(bodies(1, changes=values | {"robot.lidar_pose": [0.1, 0, 3]}))
     assert keyed.read_scan(0, payload()).mount == (0.1, 0, 3, 1)
     assert not any(keyed.mounts.names)
+
+
+def test_a_frame_that_lacks_its_robots_prefix_is_that_robots_own():
+    topics = SurroundingTopics(bodies(2, changes={"topics.scan": "{name}/scan"}))
+    links = [link(f"robot_{n}/base_link", f"robot_{n}/base_scan", n, 0, 0, 0, 0) for n in (0, 1)]
+    topics.read_mounts([2] * 3, [*links, link("base_link", "base_scan", 5, 0, 0, 0, 0)])
+    assert [topics.read_scan(n, payload("base_scan")).mount.x for n in (0, 1)] == [0, 1]
+
+
+def test_the_key_can_say_that_a_lidar_hangs_upside_down():
+    values = {"topics.scan": "{name}/scan", "robot.lidar_pose": [0.1, 0, 1, 3.14]}
+    scan = SurroundingTopics(bodies(1, changes=values)).read_scan(0, payload())
+    assert scan.mount == (0.1, 0, 1, -1)

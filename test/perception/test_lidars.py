@@ -79,17 +79,17 @@ def test_a_bag_is_marked_where_it_is_but_other_robots_and_mapped_walls_are_not(m
         (0, True),
         (3.5, True),
         (99, True),
-        (np.nan, False),
+        (np.nan, True),
         (0.05, False),
         (-1, False),
     ],
 )
 def test_a_mark_goes_only_when_a_beam_is_known_to_have_passed(reading, clears):
-    room, landmark = Room(), (-1, 0, 0.1)
+    room, landmark = Room(), (-1, 0, 0.3)
     room.watch([BAG, landmark], empty=reading)
     marks = room.watch([landmark], empty=reading).position
     assert (marks[:, 0] < 0).any() and (marks[:, 0] > 0).any() != clears
-    assert lengths(marks).min() > 0.8 and lengths(marks).max() < 1.2
+    assert lengths(marks).min() > 0.6 and lengths(marks).max() < 1.2
 
 
 def test_minus_infinity_is_something_too_near_to_measure():
@@ -135,7 +135,7 @@ def test_two_legs_are_one_person_who_walks_stops_and_leaves_no_marks(velocity):
             np.testing.assert_allclose(seen.velocity[seen.may_move], [velocity], atol=0.35)
     assert seen.berths.tolist() == [0.3] and not seen.velocity.any()
     np.testing.assert_allclose(seen.position, [end], atol=0.15)
-    assert not len(room.watch([], steps=12).radius)
+    assert not room.watch([(-2, 0, 0.2)], steps=12).may_move.any()
 
 
 def test_one_who_has_always_stood_gets_a_berth_within_half_a_second_of_setting_off():
@@ -182,16 +182,15 @@ def test_a_late_scan_is_placed_where_its_robot_faced_at_the_stamp():
     assert outlines(seen, BAG)
 
 
-@pytest.mark.parametrize("fault", ["silent", "all NaN", "one old scan"])
+@pytest.mark.parametrize("fault", ["silent", "one old scan"])
 def test_a_lidar_that_fails_holds_only_its_own_robot(fault):
     room = Room([(0, 0, 0), (2, 0, 0)])
     for _ in range(3):
         scan = replace(room.scan(1, [BAG]), stamp=50.1 + room.time)
         room.step([room.scan(0, [BAG]), scan])
     assert not room.perception.holds(room.time).any()
-    sent = {"silent": [], "all NaN": [replace(scan, ranges=scan.ranges * np.nan, stamp=np.nan)]}
     for _ in range(7):
-        room.step([room.scan(0, [BAG]), *sent.get(fault, [scan])])
+        room.step([room.scan(0, [BAG]), *[scan] * (fault != "silent")])
     assert room.perception.holds(room.time).tolist() == [Hold.NONE, Hold.NO_SCAN]
     assert room.perception.state(room.time).drivable.tolist() == [True, False]
     assert "robot_1: no fresh scan" in room.perception.warnings(room.time)[0]
@@ -205,3 +204,85 @@ def test_the_scan_of_a_robot_whose_pose_has_jumped_is_not_used():
     for _ in range(5):
         seen = room.step([scan])
     assert outlines(seen.part(seen.radius < RADIUS), BAG)
+
+
+def test_nan_says_nothing_if_the_driver_writes_infinity_for_no_return():
+    room, wall = Room(), (-1, 0, 0.5)
+    room.watch([BAG, wall])
+    for _ in range(6):
+        scan = room.scan(0, [wall])
+        scan.ranges[180:240] = np.nan
+        seen = room.step([scan])
+    assert (seen.position[:, 0] > 0).any()
+
+
+def test_a_walker_in_a_hall_leaves_no_marks_where_no_return_is_nan():
+    room = Room()
+    for step in range(90):
+        seen = room.watch([(1, step / 10 - 4, 0.25)], steps=1, empty=np.nan)
+        assert not room.perception.holds(room.time).any()
+    assert not len(seen.radius)
+
+
+def test_one_scan_makes_no_obstacle_and_two_do():
+    room, wall = Room(), (-1, 0, 0.5)
+    room.watch([wall])
+    for discs in ([BAG, wall], [wall], [wall], [BAG, wall]):
+        assert (room.watch(discs, steps=1).position[:, 0] < 0).all()
+    assert (room.watch([BAG, wall], steps=1).position[:, 0] > 0).any()
+
+
+def test_one_scan_erases_no_obstacle_even_if_it_has_long_been_out_of_sight():
+    room, wall = Room(), (-1, 0, 0.5)
+    room.watch([BAG, wall])
+    for _ in range(2):
+        for _ in range(12):
+            scan = room.scan(0, [wall])
+            room.step([replace(scan, ranges=scan.ranges[:120])])
+        assert (room.watch([wall], steps=1).position[:, 0] > 0).sum() > 2
+    assert (room.watch([wall], steps=1).position[:, 0] < 0).all()
+
+
+@pytest.mark.parametrize("reading", [np.inf, 0, np.nan, 3.5, 0.121, 0.05, -np.inf])
+def test_a_lidar_that_loses_all_it_saw_erases_nothing_and_is_held_until_it_sees_again(reading):
+    room = Room(**{"robot.radius": 0.15})
+    room.watch([BAG])
+    for _ in range(30):
+        seen = room.step([replace(room.scan(0, []), ranges=np.full(360, reading))])
+    assert outlines(seen, BAG) and room.perception.holds(room.time) == [Hold.BROKEN_LIDAR]
+    assert "robot_0: its lidar no longer sees" in room.perception.warnings(room.time)[0]
+    room.watch([BAG], steps=1)
+    assert not room.perception.holds(room.time).any()
+
+
+def test_release_says_that_there_really_is_nothing_to_see():
+    room = Room()
+    room.watch([BAG])
+    room.watch([], steps=10)
+    assert room.perception.release().tolist() == [0]
+    assert not len(room.watch([], steps=10).radius) and not room.perception.holds(room.time).any()
+
+
+def test_a_lidar_that_was_dead_from_the_start_is_found_out_by_what_others_see():
+    room = Room([(0, 0, 0), (2, 0, 0)])
+    for _ in range(10):
+        room.step([room.scan(0, [BAG]), replace(room.scan(1, []), ranges=np.full(360, np.inf))])
+    assert room.perception.holds(room.time).tolist() == [Hold.NONE, Hold.BROKEN_LIDAR]
+
+
+@pytest.mark.parametrize("is_carried_off", [True, False])
+def test_a_lidar_that_saw_only_a_robot_is_broken_unless_that_robot_has_gone(is_carried_off):
+    room = Room([(0, 0, 0), (1, 0, 0)])
+    room.watch([])
+    blank = replace(room.scan(0, []), ranges=np.full(360, np.inf))
+    room.poses[1] *= np.nan if is_carried_off else 1
+    for _ in range(10):
+        room.step([blank])
+        assert not (is_carried_off and room.perception.holds(room.time)[0])
+    assert is_carried_off or room.perception.holds(room.time)[0] == Hold.BROKEN_LIDAR
+
+
+def test_a_charger_is_no_obstacle_but_a_bag_on_its_dock_is():
+    room, bag = Room(**{"docks.poses": [1, 0, 0]}), (0.95, 0, 0.05)
+    assert not len(room.watch([(1.2, 0, 0.1)]).radius)
+    assert len(room.watch([(1.2, 0, 0.1), bag]).radius)

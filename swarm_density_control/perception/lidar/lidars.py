@@ -1,6 +1,7 @@
 """Every robot's lidar, as one sense of the swarm."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -15,6 +16,8 @@ from swarm_density_control.perception.delay import Delays
 from swarm_density_control.perception.lidar.floor import SPACING, Floor
 from swarm_density_control.perception.lidar.sweeps import Hits, Scan, Sweeps
 from swarm_density_control.perception.lidar.trail import Trail
+from swarm_density_control.perception.lidar.witnesses import Witnesses
+from swarm_density_control.perception.near_docks import NearDocks
 from swarm_density_control.scenario.schema import Scenario
 
 # Seconds. Scans are gathered for this long, so that a person is seen from all sides at once.
@@ -23,6 +26,8 @@ _BATCH = 0.095
 _TIMING = 0.05
 # A hit is compared with this many robots, since the nearest may not be the largest.
 _NEIGHBOURS = 3
+# Seconds and metres from a dock within which a lidar that stopped there must work again.
+_RESTART_TIME, _RESTART_WAY = 5.0, 0.45
 
 
 class Lidars:
@@ -36,7 +41,11 @@ class Lidars:
         self._has_lidar: bool | Flags = fleet.each(lambda kind: bool(kind.topics.scan))
         self._plan = FloorPlan.of(scenario)
         self.trail = Trail(count)
-        self._floor = Floor(Arena.of(scenario), scenario.safety.obstacle_radius)
+        self._floor = Floor(Arena.of(scenario), scenario.safety.obstacle_radius, count)
+        self._witnesses = Witnesses(self._radius)
+        self._docks = NearDocks(scenario) if scenario.docks.listed else None
+        self._excused_until = np.full(count, -np.inf)
+        self._writes_infinity = np.zeros(count, bool)
         self._delays = Delays(count, self._timeout)
         self._heard, self._sweep_time = np.full(count, -np.inf), np.zeros(count)
         self._waiting: dict[int, Scan] = {}
@@ -46,9 +55,9 @@ class Lidars:
         self._plan = FloorPlan.of(scenario)
 
     def observe(self, scans: Sequence[Scan], time: float | Floats) -> None:
-        """Take in scans that arrived at `time`, oldest first. One with no reading is silence."""
+        """Take in scans that arrived at `time`, oldest first."""
         arrivals = zip(scans, np.broadcast_to(time, len(scans)).tolist(), strict=True)
-        newest = {s.robot: (s, arrival) for s, arrival in arrivals if not np.isnan(s.ranges).all()}
+        newest = {scan.robot: (scan, arrival) for scan, arrival in arrivals if len(scan.ranges)}
         if newest:
             robot = np.array(list(newest))
             stamp, sweep, heard = np.transpose(
@@ -59,28 +68,63 @@ class Lidars:
             self._waiting |= {scan.robot: scan for scan, _ in newest.values()}
 
     def silent(self, now: float) -> Flags:
-        """The robots that have a lidar, but no fresh scan."""
-        age = now - self._heard + self._delays.seconds
-        return self._has_lidar & (age > self._timeout + self._sweep_time)
+        """The robots that have a lidar, but no fresh scan and no dock to explain that."""
+        return self._is_stale(now) & (now > self._excused_until)
+
+    def broken(self, now: float) -> Flags:
+        """The robots whose scans arrive, but cannot be true."""
+        is_doubted = now - self._witnesses.doubted_since > self._timeout
+        return is_doubted & ~self._is_stale(now) & (now > self._excused_until)
+
+    def release(self) -> Integers:
+        """Believe the broken lidars again. Returns their robots."""
+        robots = np.flatnonzero(self.broken(self._read_at))
+        self._witnesses.trust(robots)
+        return robots
 
     def obstacles(self, now: float, position: Floats, is_located: Flags) -> Obstacles:
         """What all lidars show. A scan counts only if its robot's pose can be trusted."""
+        if self._docks:
+            distance = self._docks.distance(position)
+            self._excused_until[distance < self._docks.REACH] = now + _RESTART_TIME
+            self._excused_until[distance > _RESTART_WAY] = -np.inf
         if now - self._read_at >= _BATCH and self._waiting:
-            is_usable = is_located & ~self.silent(now)
+            is_usable = is_located & ~self._is_stale(now)
             scans = [scan for robot, scan in self._waiting.items() if is_usable[robot]]
             self._waiting, self._read_at = {}, now
             if scans:
-                self._read(scans, position)
+                self._read(list(map(self._translated, scans)), position, is_located)
         return self._floor.obstacles(now)
 
-    def _read(self, scans: list[Scan], position: Floats) -> None:
+    def _is_stale(self, now: float) -> Flags:
+        age = now - self._heard + self._delays.seconds
+        return self._has_lidar & (age > self._timeout + self._sweep_time)
+
+    def _translated(self, scan: Scan) -> Scan:
+        """NaN is no return, unless this driver has shown that it writes infinity for that."""
+        if not self._writes_infinity[scan.robot]:
+            self._writes_infinity[scan.robot] = (scan.ranges == np.inf).any()
+        if self._writes_infinity[scan.robot]:
+            return scan
+        return replace(scan, ranges=np.fmin(scan.ranges, np.inf))
+
+    def _read(self, scans: list[Scan], position: Floats, is_located: Flags) -> None:
         robot = np.array([scan.robot for scan in scans])
         half, stamp = self._sweep_time[robot] / 2, np.array([scan.stamp for scan in scans])
         # Drivers disagree on the order of the beams in time, so all count as taken halfway.
         arrival = self._heard[robot] - self._delays.seconds[robot]
         time = self.trail.time_of(robot, stamp + half, arrival - half)
         pose, sway = self.trail.during(robot, time, half + _TIMING)
-        sweeps = Sweeps(scans, np.nan_to_num(pose), np.nan_to_num(sway[:, 2], nan=np.pi))
+        pose, sway = np.nan_to_num(pose), np.nan_to_num(sway[:, 2], nan=np.pi)
+        located, in_view = np.where(is_located[:, None], position, np.nan), self._floor.in_view
+        believed = [
+            row
+            for row, scan in enumerate(scans)
+            if self._witnesses.believe(scan, pose[row], located, in_view, self._read_at)
+        ]
+        if not believed:
+            return
+        sweeps = Sweeps([scans[row] for row in believed], pose[believed], sway[believed])
 
         middle = float(time.mean())
         seen = np.flatnonzero(finite_rows(position))
@@ -89,6 +133,8 @@ class Lidars:
         hits = sweeps.hits(SPACING)
         if self._plan:
             hits = hits.part(self._plan.clearance(hits.position) > hits.doubt)
+        if self._docks:
+            hits = hits.part(~self._docks.on_chargers(hits.position, hits.doubt))
         if len(hits.doubt):
             hits = hits.part(~self._on_robots(hits, seen, then[:, :2], lengths(moved[:, :2])))
         bodies = Obstacles.standing(position[seen], self._radius[seen])

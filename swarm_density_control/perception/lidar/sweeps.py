@@ -17,6 +17,8 @@ _LEAST_DOUBT, _NOISES, _RANGE_DOUBT, _MAX_DOUBT = 0.015, 3, 0.04, 0.3
 _NOISE, _NEAR = (0.007, 0.05), 1.0
 # Where beams must pass a place to show that it is empty, in its doubt to either side.
 _ACROSS = np.linspace(-1, 1, 9)
+# Metres. Neighbouring beams that end on a surface this wide are solid, as on a leg.
+_SOLID = 0.05
 
 
 class Mount(NamedTuple):
@@ -26,6 +28,11 @@ class Mount(NamedTuple):
     y: float = 0.0
     yaw: float = 0.0
     spin: float = 1.0
+
+    @classmethod
+    def at(cls, x: float = 0, y: float = 0, yaw: float = 0, roll: float = 0) -> "Mount":
+        """From the numbers of `robot.lidar_pose`."""
+        return cls(x, y, yaw, float(np.sign(np.cos(roll))))
 
 
 @dataclass(frozen=True)
@@ -65,15 +72,19 @@ class Sightings(NamedTuple):
 
 
 class Hits(NamedTuple):
-    """Points that beams ended on, each with its beam's direction, its doubt and its robot."""
+    """Points that beams ended on, each with its beam's direction, its doubt and its robot.
+
+    is_solid: whether it is part of a surface. A speck may be a thin leg, or sunlight.
+    """
 
     position: Floats
     direction: Floats
     doubt: Floats
     robot: Integers
+    is_solid: Flags
 
     def part(self, rows: Integers | Flags) -> "Hits":
-        return Hits(self.position[rows], self.direction[rows], self.doubt[rows], self.robot[rows])
+        return Hits._make(column[rows] for column in self)
 
 
 class Sweeps:
@@ -107,15 +118,21 @@ class Sweeps:
         # Single precision is several times as fast, and exact to a micrometre.
         direction = np.array([np.cos(angle := angle.astype(np.float32)), np.sin(angle)])
         position = self._origin.T.take(scan, axis=1) + self._clear[beam] * direction
-        hits = Hits(position.T, direction.T, doubt[beam], self._robot[scan])
+        is_solid = self._are_solid(beam, scan)
+        hits = Hits(position.T, direction.T, doubt[beam], self._robot[scan], is_solid)
         return hits.part(first_in_each_square(hits.position, spacing))
 
-    def sees_through(self, position: Floats) -> Flags:
-        """Which places some scan shows to be empty, with room to spare on all sides."""
+    def sees_through(self, position: Floats, robot: Integers | None = None) -> Flags:
+        """Which places some scan shows to be empty, with room to spare on all sides.
+
+        With `robot`, only the scan of that robot counts for each place.
+        """
         if not len(position):
             return np.zeros(0, bool)
         distance, farthest = cdist(self._origin, position), _MAX_DOUBT - self._near_doubt
         is_in_range = distance <= (farthest / self._spread)[:, None]
+        if robot is not None:
+            is_in_range &= self._robot[:, None] == robot
         scan, place = np.nonzero(is_in_range & (distance > self._range_min[:, None]))
         distance = distance[scan, place]
         doubt = self._near_doubt + self._spread[scan] * distance
@@ -128,6 +145,14 @@ class Sweeps:
         is_empty = np.zeros(len(position), bool)
         is_empty[place[rows[clear > (distance + doubt)[rows]]]] = True
         return is_empty
+
+    def _are_solid(self, beam: Integers, scan: Integers) -> Flags:
+        """Which of these beams end on a surface that their neighbours end on too."""
+        goes_on = self._is_hit[:-1] & (np.abs(np.diff(self._clear)) < 3 * self._near_doubt)
+        surface = np.append(0, np.cumsum(~goes_on))
+        beams = np.bincount(surface, self._is_hit)[surface[beam]]
+        width = beams * np.abs(self._step[scan]) * self._clear[beam]
+        return np.asarray((beams > 1) & (width > _SOLID))
 
     def _clear_along(self, scan: Integers, angle: Floats) -> Floats:
         """How far the beams on both sides of each direction are clear. 0 outside a scan's field."""
@@ -145,7 +170,7 @@ def _readings(ranges: Floats, least: float | Floats, most: float | Floats) -> tu
     """How far each beam is known to be clear, and which beams end on something.
 
     By REP 117, -inf is too near, +inf is no return, and NaN says nothing. Drivers also write 0, or
-    `range_max` and more, for no return.
+    `range_max` and more, for no return. `Lidars` translates for those that write NaN.
     """
     ranges = np.where(ranges == -np.inf, least, ranges)
     is_empty = (ranges == 0) | (ranges >= most)

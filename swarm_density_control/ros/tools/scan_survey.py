@@ -39,9 +39,7 @@ class ScanSurvey:
                 f"scan: gaps of up to {gap:.2f} s would stop the robot. Check the network, or "
                 "raise safety.pose_timeout."
             )
-        if np.isnan(scan.ranges).all():
-            yield "scan: every range is NaN, so the robot would wait. Check the lidar."
-        elif self._share_on_own_body(scan) > _HIDDEN:
+        if self._share_on_own_body(scan) > _HIDDEN:
             yield (
                 "scan: many beams end inside robot.radius. Uncover the lidar, or correct "
                 "robot.lidar_pose."

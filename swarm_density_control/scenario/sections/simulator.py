@@ -13,6 +13,7 @@ MISHAPS = (
     "swapped_poses", "swapped_commands", "reversed_motors", "reversed_wheel", "swapped_wheels",
     "dead_wheel", "stalled", "double_speed", "runaway",
 )
+LIDAR_MISHAPS = ("dead_lidar", "covered_lidar", "dazzled_lidar")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class SimulatorSettings:
     dead_band: float = setting(
         float, 0.0, "A wheel that is asked for less than this does not turn.", "m/s", minimum=0)
     mishap: str | None = setting(
-        str, None, "A fault to rehearse. Unset: none.", choices=MISHAPS)
+        str, None, "A fault to rehearse. Unset: none.", choices=MISHAPS + LIDAR_MISHAPS)
     mishap_robots: tuple[str, ...] | None = setting(
         str, None, "The robots that it strikes. Unset: the first, or for a swap the first two.",
         is_list=True)
@@ -94,6 +95,10 @@ class SimulatorSettings:
         "m", is_list=True)
     scan_noise: float = setting(
         float, 0.01, "Standard deviation of a lidar's ranges.", "m", minimum=0, maximum=1)
+    lidar: str = setting(
+        str, "lds01", "Whose habits a lidar has. For no return, `lds01` sends 0 and `lds02` NaN. "
+        "`rplidar` sends infinity, and stops on a dock, as a TurtleBot4's does.",
+        choices=("lds01", "lds02", "rplidar"), of_kind=True)
 
     @property
     def visits(self) -> list[tuple[float, str, bool]]:

@@ -35,6 +35,8 @@ class Lidar:
         bag = (BAG @ (1, 1j) - complex(robot.x, robot.y)) / beams
         hits = self.sees_bag & (bag.real > 0) & (abs(bag.imag) < BAG_RADIUS)
         ranges = hits * (bag.real - np.sqrt(abs(BAG_RADIUS**2 - bag.imag**2)))
+        # Far outside the arena, a quarter of the beams end on a wall.
+        ranges[~hits & (np.arange(120) < 30)] = 3.0
         fields = {
             "angle_increment": step,
             "range_min": 0.02,
@@ -114,7 +116,7 @@ def test_doctor_names_what_is_wrong_with_each_lidar(lab):
         "robot_1: topic: nothing publishes /robot_1/scan. Did you mean /robot_1/scans?",
         "robot_2: scan: none arrived",
         "robot_3/scan cannot be used: its range_max",
-        "robot_4: scan: every range is NaN",
+        "remark: robot_4: its lidar sees nothing at all",
         "robot_5: scan: many beams end inside robot.radius",
         "remark: robot_6: its lidar covers only 180°",
     ):
