@@ -14,6 +14,8 @@ from swarm_density_control.scenario.schema import Scenario
 ON_DOCK, FACING_DOCK = 0.06, 0.35
 # Metres from staging to the dock. The second is Nav2's default, and a Create 3 sees that far.
 _PAD_LANE, _ACTION_LANE = 0.5, 0.7
+# Metres: a charger is as large as a Create 3's, and this far beyond the rim of a docked robot.
+_CHARGER_WIDTH, _CHARGER_DEPTH, _CHARGER_GAP = 0.15, 0.04, 0.01
 _POINTS_PER_LANE = 15
 _ROUNDING = 1e-6
 
@@ -28,7 +30,9 @@ def from_lane(position: Floats, start: Floats, end: Floats) -> Floats:
 class Docks:
     """One row for each dock.
 
-    staging: where its lane begins. That is behind a docked robot, or if a wall is, in front.
+    yaw, staging_yaw: the headings of a docked robot, and of one that starts its own action.
+    staging: where its lane begins. That is behind the dock's pose, or if a wall is, in front.
+    chargers: (docks, 2, 2). The ends of the middle line of the body at the end of each lane.
     fits: (robots, docks). Which robot may use which.
     crossing: (docks, docks). Which lanes are too near each other to be used at once.
     """
@@ -38,7 +42,10 @@ class Docks:
         self.names = [dock.name for dock in scenario.docks.listed]
         poses = np.reshape([dock.pose for dock in scenario.docks.listed], (-1, 3))
         self.position: Floats = poses[:, :2]
-        self.yaw: Floats = poses[:, 2]
+        listed, yaw = scenario.docks.listed, poses[:, 2]
+        is_backwards = np.array([scenario.docks.backwards or d.is_backwards for d in listed], bool)
+        self.yaw: Floats = yaw + np.pi * is_backwards
+        self.staging_yaw: Floats = np.where([dock.turns_first for dock in listed], yaw, self.yaw)
         self.fits: Flags = np.ones((scenario.robot_count, len(self)), bool)
         for part in scenario.parts:
             if part.scenario.docks.use is not None:
@@ -47,9 +54,10 @@ class Docks:
         self._clearance = self._radius + (scenario.safety.margin if self._radius else 0)
         are_pads = all(part.scenario.docks.kind == "pad" for part in scenario.parts)
         self.lane_length = max(_PAD_LANE if are_pads else _ACTION_LANE, 2 * self._clearance)
-        ahead = self.lane_length * np.column_stack([np.cos(self.yaw), np.sin(self.yaw)])
+        ahead = self.lane_length * np.column_stack([np.cos(yaw), np.sin(yaw)])
         is_backed_into = ~self._is_open(self.position - ahead) & are_pads
         self.staging: Floats = self.position + np.where(is_backed_into[:, None], ahead, -ahead)
+        self.chargers = self._place_chargers()
         apart = self._from_lanes(self._along(self.staging)).min(axis=0, initial=np.inf)
         self.crossing: Flags = apart < self._radius + self._clearance - _ROUNDING
 
@@ -83,6 +91,29 @@ class Docks:
                 f"{self.names[other]}. Leave {width:g} m beside that dock and its last "
                 f"{self.lane_length:g} m."
             )
+        lanes = self._along(self.staging)
+        distance = self.charger_distance(lanes).min(axis=0, initial=np.inf).T
+        is_in_way = (distance < self._radius) & (self._radius > 0)
+        for dock, other in np.argwhere(is_in_way & ~np.eye(len(self), dtype=bool)).tolist():
+            raise InputError(
+                f"{key} has {self._called(dock)}, whose charger is in the way onto "
+                f"{self.names[other]}. Move them further apart."
+            )
+
+    def from_chargers(self, position: Floats) -> tuple[Floats, Floats]:
+        """The direction from each charger to each position, and the distance from its surface."""
+        offset = from_lane(position[..., None, :], self.chargers[:, 0], self.chargers[:, 1])
+        distance = np.linalg.norm(offset, axis=-1)
+        return offset / np.maximum(distance, _ROUNDING)[..., None], distance - _CHARGER_DEPTH / 2
+
+    def charger_distance(self, position: Floats) -> Floats:
+        """With a last axis for the docks."""
+        return self.from_chargers(position)[1]
+
+    @property
+    def charger_discs(self) -> tuple[Floats, Floats]:
+        """The centres and radii of discs that cover the chargers."""
+        return self.chargers.mean(axis=1), np.full(len(self), _CHARGER_WIDTH / 2)
 
     def under(self, position: Floats, heading: Floats | None, reach: float = ON_DOCK) -> Flags:
         """(robots, docks): who stands on which. A heading of NaN faces any dock."""
@@ -90,6 +121,15 @@ class Docks:
         if heading is not None and is_on.any():
             is_on &= ~(np.cos(heading[:, None] - self.yaw) < np.cos(FACING_DOCK))
         return is_on
+
+    def _place_chargers(self) -> Floats:
+        radius = np.zeros(len(self))
+        for _, rows, kind in self._scenario.parts:
+            radius = np.maximum(radius, kind.robot.radius * self.fits[rows].any(axis=0))
+        inwards = (self.position - self.staging) / self.lane_length
+        middle = self.position + (radius[:, None] + _CHARGER_GAP + _CHARGER_DEPTH / 2) * inwards
+        side = (_CHARGER_WIDTH - _CHARGER_DEPTH) / 2 * inwards[:, ::-1] * (-1, 1)
+        return np.stack([middle - side, middle + side], axis=1)
 
     def _called(self, dock: int) -> str:
         return f"{self.names[dock]} at {point(self.position[dock])}"

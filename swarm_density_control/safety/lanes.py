@@ -1,13 +1,14 @@
 """The way onto a dock: one robot may drive it right up to a wall, and the others keep off."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
-from swarm_density_control.fields.docks import from_lane
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.docks import Docks, from_lane
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.safety.encounters import Encounters
 
@@ -20,6 +21,7 @@ class Lane(NamedTuple):
     """`turn_rate` is given once the robot creeps along the lane, and None until then."""
 
     robot: int
+    dock: int
     start: Floats
     end: Floats
     turn_rate: float | None = None
@@ -44,15 +46,46 @@ def with_lanes(
         # The nudge gives a robot on the very line a side to leave by.
         offset = from_lane(position[robot], lane.start, lane.end)
         offset += _ON_THE_LINE * (lane.end - lane.start)[::-1] * (1, -1)
-        distance, zeros = lengths(offset), np.zeros(len(robot))
-        near = Encounters(
-            near.robots,
-            np.append(near.robot, robot),
-            np.append(near.other, np.full(len(robot), near.robots)),
-            np.concatenate([near.normal, -offset / distance[:, None]]),
-            np.append(near.gap, distance - radii[robot] - radii[lane.robot]),
-            np.append(near.uncertainty, zeros),
-            np.append(near.berth, zeros),
-            np.append(near.is_wall, zeros > 0),
-        )
+        distance = lengths(offset)
+        gap = distance - radii[robot] - radii[lane.robot]
+        near = _with_things(near, robot, -offset / distance[:, None], gap)
     return near
+
+
+def with_chargers(
+    near: Encounters,
+    docks: Docks,
+    lanes: Sequence[Lane],
+    position: Floats,
+    radius: float | Floats,
+    reach: float,
+) -> Encounters:
+    """These encounters, with the chargers. A robot that creeps may come up to its own."""
+    away, distance = docks.from_chargers(position)
+    gap = distance - np.reshape(radius, (-1, 1))
+    for lane in lanes:
+        if lane.turn_rate is not None:
+            gap[lane.robot, lane.dock] = np.inf
+    robot, dock = np.nonzero(gap < reach)
+    return _with_things(near, robot, -away[robot, dock], gap[robot, dock]) if len(robot) else near
+
+
+def share_up_to_dock(lane: Lane, position: Floats, velocity: Floats, horizon: float) -> float:
+    """How much of its velocity a robot may keep, so that it stops at its dock at the latest."""
+    inwards = (lane.end - lane.start) / math.dist(lane.start, lane.end)
+    most, speed = max((lane.end - position) @ inwards, 0) / horizon, velocity @ inwards
+    return float(most / speed) if speed > most else 1.0
+
+
+def _with_things(near: Encounters, robot: Integers, normal: Floats, gap: Floats) -> Encounters:
+    zeros = np.zeros(len(robot))
+    return Encounters(
+        near.robots,
+        np.append(near.robot, robot),
+        np.append(near.other, np.full(len(robot), near.robots)),
+        np.concatenate([near.normal, normal]),
+        np.append(near.gap, gap),
+        np.append(near.uncertainty, zeros),
+        np.append(near.berth, zeros),
+        np.append(near.is_wall, zeros > 0),
+    )

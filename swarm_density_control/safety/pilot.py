@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, among, column, largest, pick
@@ -28,7 +29,7 @@ from swarm_density_control.safety.encounters import (
     robots_and_walls,
 )
 from swarm_density_control.safety.give_way import GiveWay, Way
-from swarm_density_control.safety.lanes import Lane, with_lanes
+from swarm_density_control.safety.lanes import Lane, share_up_to_dock, with_chargers, with_lanes
 from swarm_density_control.safety.projection import Limits, project
 from swarm_density_control.safety.right_of_way import Detour, RightOfWay, Squeeze
 from swarm_density_control.safety.walls import PlanWalls
@@ -52,6 +53,7 @@ class Pilot:
         self._barrier = (
             Barrier(fleet, scenario.safety, scenario.reaction_time) if is_filtered else None
         )
+        self._docks = Docks(scenario) if scenario.docks.listed else None
         self._world = world_of(scenario)
         self._stretch = vertical_stretch(scenario)
         self._give_way = GiveWay(scenario, self._barrier) if self._barrier else None
@@ -99,6 +101,8 @@ class Pilot:
         way = self._give_way.look(state, drivable) if self._give_way else None
         if barrier:
             near = barrier.encounters(state, self._things_near(state.obstacles))
+            if self._docks:
+                near = self._with_chargers(barrier, near, self._docks, state, lanes)
             near = self._squeeze.narrow(near).widened(state.doubt)
             if lanes:
                 margin = self._scenario.safety.margin
@@ -125,6 +129,10 @@ class Pilot:
         for lane in lanes:
             if lane.turn_rate is not None and drivable[lane.robot]:
                 turn_rate[lane.robot] = lane.turn_rate
+                if barrier:  # It keeps no margin, and may have been told to dodge someone.
+                    moving = rotate(command, heading)[lane.robot]
+                    place = state.position[lane.robot]
+                    command[lane.robot] *= share_up_to_dock(lane, place, moving, barrier.horizon)
 
         if self._is_ramped:
             command = self._ramp(command, dt)
@@ -165,6 +173,18 @@ class Pilot:
             self._barrier.delay = delay
         for _, steering in self._unicycles:
             steering.delay = delay
+
+    def _with_chargers(
+        self,
+        barrier: Barrier,
+        near: Encounters,
+        docks: Docks,
+        state: SwarmState,
+        lanes: Sequence[Lane],
+    ) -> Encounters:
+        reach = self._scenario.safety.margin + 2 * largest(self._fleet.max_speed) * barrier.horizon
+        reach += 0 if state.doubt is None else state.doubt.max()
+        return with_chargers(near, docks, lanes, state.position, self._fleet.radius, reach)
 
     def _filter(
         self,

@@ -1,6 +1,8 @@
-"""Nav2's dock database, and the rules on docks that need no floor plan."""
+"""Nav2's lists of docks, and the rules on docks that need no floor plan."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.phrases import listing
@@ -9,14 +11,22 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.docks import Dock
 from swarm_density_control.scenario.setting import Setting, check_length
 
-_MAX_DOCKS = 500
+_MAX_DOCKS, _MAX_DEPTH = 500, 8
 _POSE = Setting(float, (), "", is_list=True)
 
 
 def read_docks(path: Path) -> tuple[Dock, ...]:
     source = f"docks.file {path}"
     document = read_yaml(path, source)
+    server = next(_docking_servers(document), {})
     entries = document.get("docks") if isinstance(document, dict) else None
+    if isinstance(server.get("docks"), list):
+        entries = {name: server.get(name) for name in map(str, server["docks"])}
+    elif server:
+        raise InputError(
+            f"{source} keeps its docks in {server['dock_database']}. Give that file as docks.file, "
+            "and set docks.backwards if robots back onto them."
+        )
     if not (entries and isinstance(entries, dict)):
         raise InputError(
             f"{source} lists no docks. Write it as Nav2 does: "
@@ -29,8 +39,30 @@ def read_docks(path: Path) -> tuple[Dock, ...]:
         pose = _POSE.check(key, fields.get("pose"))
         check_length(key, pose, 3, "x, y and yaw")
         kind, frame = fields.get("type") or "", fields.get("frame") or "map"
-        docks.append(Dock(str(name), pose, str(kind), str(frame)))
+        docks.append(Dock(str(name), pose, str(kind), str(frame), *_direction(server, str(kind))))
     return tuple(docks)
+
+
+def _docking_servers(tree: Any, depth: int = 0) -> Iterator[dict[str, Any]]:
+    """The parameters of each node that has docks, in any namespace."""
+    if isinstance(tree, dict) and depth < _MAX_DEPTH:
+        for name, branch in tree.items():
+            if name != "ros__parameters":
+                yield from _docking_servers(branch, depth + 1)
+            elif isinstance(branch, dict) and (
+                isinstance(branch.get("docks"), list) or branch.get("dock_database")
+            ):
+                yield branch
+
+
+def _direction(server: dict[str, Any], kind: str) -> tuple[bool, bool]:
+    """Up to Jazzy the server has one direction, and later each type of dock has its own."""
+    plugins = server.get("dock_plugins")
+    # A dock needs no type where there is only one.
+    plugin = server.get(kind or (str(plugins[0]) if plugins and isinstance(plugins, list) else ""))
+    plugin = plugin if isinstance(plugin, dict) else {}
+    is_backwards = server.get("dock_backwards", plugin.get("dock_direction") == "backward")
+    return bool(is_backwards), bool(plugin.get("rotate_to_dock"))
 
 
 def check_docks(scenario: Scenario) -> None:

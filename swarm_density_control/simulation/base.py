@@ -6,16 +6,15 @@ from typing import Protocol
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
-from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.state import PoseSamples, Role
 from swarm_density_control.links.table import link_for
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.simulation.chargers import Chargers
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.placement import start_poses
 from swarm_density_control.simulation.sensor import Sensor
@@ -52,8 +51,9 @@ class Plant(ABC):
         self.position, self.heading = self.visits.update(0, position.copy(order="F"), heading)
         self.charge = _start_charge(scenario)
         self.surroundings = Surroundings(scenario, self.position)
-        self._needs_heading = Fleet(scenario).needs_heading
-        self._docks = Docks(scenario) if scenario.docks.listed else None
+        self.chargers = Chargers(scenario) if scenario.docks.listed else None
+        if self.chargers:
+            self.chargers.update(self.position, self.heading)
         self._velocity = np.zeros_like(self.position)
         self._turn_rate = np.zeros_like(self.heading)
 
@@ -73,6 +73,8 @@ class Plant(ABC):
             stopped |= self.charge <= 0
         self._actuate(velocity, turn_rate, stopped)
         self._move(self._velocity, self._turn_rate, role, stopped)
+        if self.chargers:
+            self._meet_chargers(self.chargers)
         self._drain(role)
         self.surroundings.advance(self._scenario.period)
         self.time += self._scenario.period
@@ -114,19 +116,19 @@ class Plant(ABC):
             velocity, turn_rate = velocity * ~stopped[:, None], turn_rate * ~stopped
         self._velocity, self._turn_rate = velocity, turn_rate
 
-    def _is_charging(self, docks: Docks) -> Flags:
-        broken = self._scenario.simulator.broken_docks or ()
-        is_on = docks.under(self.position, np.where(self._needs_heading, self.heading, np.nan))
-        is_on &= docks.fits & [name not in broken for name in docks.names]
-        return np.asarray(is_on.any(axis=1))
+    def _meet_chargers(self, chargers: Chargers) -> None:
+        chargers.update(self.position, self.heading)
+        hits = chargers.new_hits(self.position)
+        self.contacts.begun = [*self.contacts.begun, *hits]
+        self.contacts.count += len(hits)
 
     def _drain(self, role: Integers) -> None:
         if self.charge is not None:
             settings = self._scenario.simulator
             drain = settings.idle_drain + settings.leading_drain * (role == Role.LEADER.value)
             drain += settings.driving_drain * lengths(self._velocity)
-            if self._docks:
-                drain[self._is_charging(self._docks)] = -settings.dock_rate
+            if self.chargers:
+                drain[self.chargers.is_charging] = -settings.dock_rate
             self.charge = (self.charge - drain * self._scenario.period).clip(0, 1)
 
 

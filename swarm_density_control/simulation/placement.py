@@ -5,6 +5,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fields.floor_grid import FloorGrid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import to_arena, to_world
@@ -62,11 +63,14 @@ def _scatter(scenario: Scenario, position: Floats, random: np.random.Generator) 
     draw(is_loose)
     stretch = vertical_stretch(scenario)
     grid = control_grid(scenario, largest(radius)) if FloorPlan.of(scenario) else None
+    docks = Docks(scenario) if has_bodies and scenario.docks.listed else None
     for _ in range(_MAX_ROUNDS):
         misplaced = _is_at_obstacle(scenario, position, inset)
         if isinstance(grid, FloorGrid):
             # Real maps have closed pockets, behind walls and inside shelves.
             misplaced |= grid.region_at(position) != np.bincount(grid.region).argmax()
+        if docks:
+            misplaced |= docks.charger_distance(position).min(axis=1) < radius + margin
         if has_bodies:
             first, second = touching_pairs(arena, position, radius + margin / 2, stretch).T
             misplaced[np.where(is_loose[second], second, first)] = True

@@ -74,8 +74,8 @@ def test_nav2s_database_is_read_and_saved_with_the_scenario(tmp_path):
     save_scenario(scenario_from(values), tmp_path / "out/scenario.yaml")
     file.unlink()
     assert load_scenario(tmp_path / "out/scenario.yaml").docks.listed == (
-        ("dock1", (-1.39, 0, 3.14), "charger", "map"),
-        ("2", (1.39, 0.7, 0), "charger", "map"),
+        ("dock1", (-1.39, 0, 3.14), "charger", "map", False, False),
+        ("2", (1.39, 0.7, 0), "charger", "map", False, False),
     )
     for text, words in (
         ("- 1", "lists no docks"),
@@ -85,3 +85,32 @@ def test_nav2s_database_is_read_and_saved_with_the_scenario(tmp_path):
         file.write_text(text)
         with pytest.raises(InputError, match=words):
             scenario_from(values)
+
+
+PARAMETERS = """/tb3_0/docking_server:
+  ros__parameters:
+    dock_plugins: [plain, rear]
+    plain: {plugin: "opennav_docking::SimpleChargingDock"}
+    rear: {plugin: "opennav_docking::SimpleChargingDock", dock_direction: backward}
+    docks: [home, flex]
+    home: {type: plain, frame: map, pose: [-1.39, 0, 3.14]}
+    flex: {type: rear, pose: [1.39, 0.7, 0]}
+"""
+
+
+def test_docks_are_read_from_the_parameters_of_nav2s_server(tmp_path):
+    def docks(text):
+        (file := tmp_path / "nav2_params.yaml").write_text(text)
+        values = {**WITH_DOCKS, "docks.poses": None, "docks.file": str(file)}
+        return scenario_from(values).docks.listed
+
+    assert docks("amcl: {ros__parameters: {alpha1: 0.2}}\n" + PARAMETERS) == (
+        ("home", (-1.39, 0, 3.14), "plain", "map", False, False),
+        ("flex", (1.39, 0.7, 0), "rear", "map", True, False),
+    )
+    assert docks(PARAMETERS + "    dock_backwards: true")[0].is_backwards
+    assert docks(PARAMETERS.replace("backward", "backward, rotate_to_dock: true"))[1].turns_first
+    with pytest.raises(InputError, match="pose of spare"):
+        docks(PARAMETERS.replace("[home, flex]", "[home, spare]"))
+    with pytest.raises(InputError, match=r"keeps its docks in /lab/docks\.yaml"):
+        docks(PARAMETERS.replace("docks: [home, flex]", "dock_database: /lab/docks.yaml"))

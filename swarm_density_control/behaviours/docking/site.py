@@ -60,6 +60,11 @@ class Site:
             return np.vstack([centres, obstacles.position]), np.append(radii, obstacles.radius)
         return centres, radii
 
+    def things_and_chargers(self, state: SwarmState, robot: int) -> tuple[Floats, Floats]:
+        both = zip(self.things(state, robot), self.docks.charger_discs, strict=True)
+        centres, radii = map(np.concatenate, both)
+        return centres, radii
+
     def take_lane(self, dock: int, robot: int) -> bool:
         """False while a lane that crosses it is in use."""
         if dock not in self.lanes and not self.docks.crossing[dock, list(self.lanes)].any():

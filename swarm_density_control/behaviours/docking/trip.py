@@ -83,7 +83,7 @@ class Trip:
             (self._enter if self.errand is Errand.ENTERING else self._leave)(state, plan, self.dock)
         if (dock := self.dock) is not None and dock in site.lanes:
             ends = site.docks.staging[dock], site.docks.position[dock]
-            plan.lanes.append(Lane(robot, *ends, self._turn_rate))
+            plan.lanes.append(Lane(robot, dock, *ends, self._turn_rate))
 
     def _wait(self, state: SwarmState, plan: Plan) -> None:
         site, robot = self._site, self.robot
@@ -114,7 +114,8 @@ class Trip:
         docks = self._site.docks
         start, end, yaw = docks.staging[dock], docks.position[dock], docks.yaw[dock]
         is_there = math.dist(self._position, end) < ON_DOCK
-        error = math.remainder(yaw - self._heading, math.tau)
+        facing = docks.staging_yaw[dock] if self._has_action else yaw
+        error = math.remainder(facing - self._heading, math.tau)
         if goal := self._goal:
             self._follow_action(state, plan, goal)
             if goal.has_ended and (not goal.problem or (goal.problem == CANCELLED and is_there)):
@@ -218,7 +219,7 @@ class Trip:
         """To a point, or else to the shape."""
         site, position = self._site, self._position
         if not self._route or site.time > self._replan_at:
-            ways, things = site.ways(self._radius), site.things(state, self.robot)
+            ways, things = site.ways(self._radius), site.things_and_chargers(state, self.robot)
             self._route = ways.to_shape(*things) if goal is None else ways.to_point(goal, *things)
             self._replan_at = site.time + _REPLANNING
         if math.isinf(self._deadline):

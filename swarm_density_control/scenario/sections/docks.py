@@ -9,12 +9,17 @@ from swarm_density_control.scenario.setting import Numbers, setting
 
 
 class Dock(NamedTuple):
-    """`type` and `frame` come from Nav2's database, and are empty otherwise."""
+    """All but the name and the pose come from Nav2's files.
+
+    turns_first: the robot starts its action facing the dock, although it backs onto it.
+    """
 
     name: str
     pose: Numbers
     type: str = ""
     frame: str = ""
+    is_backwards: bool = False
+    turns_first: bool = False
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,11 @@ class DockSettings:
     poses: Numbers | None = setting(
         float, None, "x, y and yaw of a robot that charges, for each dock.", "m, m, rad",
         is_list=True)
-    file: str = setting(str, "", "Nav2's dock database, in place of `docks.poses`.")
+    file: str = setting(
+        str, "", "Nav2's dock database, or the parameters of its `docking_server`, in place of "
+        "`docks.poses`.")
+    backwards: bool = setting(
+        bool, False, "Nav2's `dock_backwards`: a docked robot faces away from its dock's yaw.")
     kind: str = setting(
         str, "pad", "We drive a robot onto a `pad`. Otherwise its own action docks it.",
         choices=("pad", "create3", "nav2"), of_kind=True)
