@@ -38,6 +38,7 @@ SETTINGS = {
     "target.text": "O",
     "control.law": "transport",
     "control.leader_ratio": 1,
+    "control.rest": False,
     "safety.start_armed": True,
     "safety.latency": 0.2,
     "safety.margin": 0.08,

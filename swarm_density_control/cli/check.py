@@ -15,6 +15,7 @@ from swarm_density_control.design.remedies import remedies
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.results.folder import CHECK_FILES, writing
 from swarm_density_control.scenario.closing import expected
+from swarm_density_control.scenario.real_robots import why_not_real_robots
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.simulation.placement import start_poses
 
@@ -35,6 +36,8 @@ def run(args: argparse.Namespace) -> int:
     findings, gaps = findings_of(scenario), gaps_of(scenario)
     if FloorPlan.of(scenario):
         start_poses(scenario, np.random.default_rng(scenario.seed))
+    if reason := why_not_real_robots(scenario):
+        findings.warnings.append(reason)
     for warning in findings.warnings:
         common.warn(warning)
     # These were printed while loading, and belong in the files too.

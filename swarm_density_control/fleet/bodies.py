@@ -18,6 +18,7 @@ class Fleet:
         self.max_speed: float | Floats = self.each(lambda kind: kind.robot.max_speed)
         self.max_turn_rate: float | Floats = self.each(lambda kind: kind.robot.max_turn_rate)
         self.max_acceleration: float | Floats = self.each(lambda kind: kind.robot.max_acceleration)
+        self.braking: float | Floats = self.each(lambda kind: kind.robot.braking)
         self.needs_heading: bool | Flags = self.each(lambda kind: kind.needs_heading)
 
     def each(self, value_of: Callable[[Scenario], Any]) -> Any:

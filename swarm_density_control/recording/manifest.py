@@ -14,8 +14,9 @@ from typing import Any
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import Builder, Reader
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.scenario.keys import setting_for, values_of
+from swarm_density_control.scenario.keys import assuming, setting_for, values_of
 from swarm_density_control.scenario.linked_files import FILE_KEYS, portable_copy, write_copy
+from swarm_density_control.scenario.old_saves import without_invented_radius
 from swarm_density_control.scenario.schema import Scenario
 
 FORMAT_VERSION = 1
@@ -37,6 +38,7 @@ def encode_manifest(scenario: Scenario | None, files: Iterable[str]) -> bytes:
         document["scenario"] = {
             k: "inf" if v == math.inf else v for k, v in values if v is not None
         }
+        document["assumed"] = sorted(scenario.assumed)
     for file in files:
         copy = portable_copy(Path(file), "linked").items()
         (_, itself), *linked = ((name, base64.b64encode(data).decode()) for name, data in copy)
@@ -57,11 +59,12 @@ class Manifest:
     def read(self, topic: str, payload: bytes) -> None:
         try:
             document = json.loads(Reader(payload).string())
-            version = int(document["format_version"])
+            version, assumed = int(document["format_version"]), document.get("assumed", ())
             if version <= FORMAT_VERSION:
                 self._unpack(document)
                 if "scenario" in document and self.scenario is None:
-                    self.scenario = self._scenario(document["scenario"])
+                    scenario = self._scenario(without_invented_radius(document["scenario"]))
+                    self.scenario = assuming(scenario, [*filter(setting_for, assumed)])
                     self.is_from_first_release = "linked" not in document
                     self.namespace = topic.removesuffix(f"/{MANIFEST_TOPIC}")
         except (ValueError, LookupError, TypeError, AttributeError) as error:

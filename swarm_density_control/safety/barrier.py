@@ -37,7 +37,7 @@ class Barrier:
     def __init__(self, robot: Fleet | RobotSettings, safety: SafetySettings, delay: float) -> None:
         self._robot, self._safety = robot, safety
         self._fastest, self._slowest = largest(robot.max_speed), float(np.min(robot.max_speed))
-        self._braking_time = largest(robot.max_speed / robot.max_acceleration)
+        self._braking_time = largest(robot.max_speed / robot.braking)
         self.delay = delay
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.phrases import listing, natural_order
-from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.keys import assuming, with_values
 from swarm_density_control.scenario.names import best_match, listed, patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS
@@ -39,10 +39,15 @@ def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
         return scenario
     changes: dict[str, Any] = dict.fromkeys(("swarm.joined", "swarm.count", *PER_ROBOT_KEYS))
     everyone: list[str] = []
-    for name, _, kind in scenario.parts:
+    unplaced = []
+    for part in scenario.parts:
+        name, _, kind = part
         own = [robot for robot in kind.robot_names[: kind.listed_count] if robot in wanted]
         own += [n for n in wanted if n not in given and best_match(n, given) in kind.given_names]
         everyone += own
+        starts = part.key("topics.start_poses")
+        if own and (starts in scenario.assumed or not _are_placed(kind, own)):
+            unplaced.append(starts)
         if not name:
             changes |= {"swarm.names": own, **_lists_for(kind, own)}
         elif own:
@@ -53,7 +58,7 @@ def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
     if not everyone:
         raise InputError(f"No robot was found for {listing(given)}.")
     changes["swarm.absent"] = [name for name in scenario.swarm.absent or () if name in everyone]
-    return with_values(scenario, changes | dict.fromkeys(SIMULATED_ROBOTS, ()))
+    return assuming(with_values(scenario, changes | dict.fromkeys(SIMULATED_ROBOTS, ())), unplaced)
 
 
 def expected(scenario: Scenario) -> Scenario:
@@ -95,6 +100,10 @@ def _made_up(pattern: str) -> Iterator[str]:
     return (stem.replace("*", str(number), 1).replace("*", "") for number in count())
 
 
+def _are_placed(kind: Scenario, names: Sequence[str]) -> bool:
+    return bool(kind.topics.start_poses) and set(names) <= {*kind.robot_names[: kind.listed_count]}
+
+
 def _lists_for(kind: Scenario, names: Sequence[str]) -> dict[str, list[float] | None]:
     """One robot without a start pose leaves its kind with none, or on odometry with all zero."""
     entry = {name: 3 * at for at, name in enumerate(kind.robot_names[: kind.listed_count])}
@@ -107,7 +116,7 @@ def _lists_for(kind: Scenario, names: Sequence[str]) -> dict[str, list[float] | 
         ]
 
     starts, offsets = kind.topics.start_poses, kind.tracker.offsets
-    starts = starts if entry.keys() >= set(names) else None
+    starts = starts if _are_placed(kind, names) else None
     needs_starts = starts or kind.topics.pose_kind.has_own_origin
     return {
         "topics.start_poses": entries(starts) if needs_starts else None,

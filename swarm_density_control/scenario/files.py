@@ -10,6 +10,7 @@ import yaml
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.keys import (
+    KIND_SETTINGS,
     TEXT_KEYS,
     check_value,
     setting_for,
@@ -25,7 +26,8 @@ from swarm_density_control.scenario.linked_files import (
     write_copy,
 )
 from swarm_density_control.scenario.maps import read_map
-from swarm_density_control.scenario.presets import safety_of_presets, shipped_scenarios
+from swarm_density_control.scenario.old_saves import without_invented_values
+from swarm_density_control.scenario.presets import shipped_scenarios, swarm_values_of_presets
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import ArenaSettings
 from swarm_density_control.scenario.setting import suggestion
@@ -55,7 +57,8 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
 def scenario_from(values: Mapping[str, Any]) -> Scenario:
     """The scenario in a node's parameters, which may include ROS's own."""
     ours = {key: value for key, value in values.items() if not is_ros_key(key)}
-    ours = safety_of_presets(ours) | ours
+    offered = swarm_values_of_presets(ours).items()
+    ours = {key: value for key, value in offered if key not in KIND_SETTINGS} | ours
     file = check_value("arena.map", ours.get("arena.map", ""))
     if not is_yaml(file):
         return with_values(Scenario(), ours)
@@ -101,7 +104,7 @@ def read_sections(path: Path) -> dict[str, dict[str, Any]]:
         for key in FILE_KEYS:
             if values.get(key) and isinstance(values[key], str):
                 values[key] = str(linked_path(path, values[key]))
-    return sections
+    return {node: without_invented_values(values) for node, values in sections.items()}
 
 
 def dump_sections(sections: Mapping[str, Mapping[str, Any]]) -> str:
@@ -120,13 +123,13 @@ def dump_sections(sections: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def save_scenario(scenario: Scenario, path: Path) -> None:
-    """Write every value, and a copy of the target's and the map's files beside it."""
+    """Write every value that is not made up, and copies of the target's and the map's files."""
     write_copy(scenario_files(scenario, path), path.parent)
 
 
 def scenario_files(scenario: Scenario, path: Path) -> dict[str, bytes]:
     """What `save_scenario` writes, by name."""
-    values, files = values_of(scenario), {}
+    values, files = values_of(scenario) | dict.fromkeys(scenario.assumed), {}
     for key, original in needed_files(scenario).items():
         copy = path.with_name(FILE_KEYS[key] + original.suffix)
         if not (copy.exists() and original.exists() and copy.samefile(original)):

@@ -80,8 +80,8 @@ def check_mixture(scenario: Scenario) -> None:
     bodiless = [part.name for part in scenario.parts if not part.scenario.robot.radius]
     if bodiless and scenario.bulkiest.radius:
         raise InputError(
-            f"kinds.{bodiless[0]}.robot.radius is 0, but other kinds have bodies, and must keep "
-            "clear of this one. Give it a radius or a preset."
+            f"kinds.{bodiless[0]}.robot.radius is 0 or unset, but other kinds have bodies, and "
+            "must keep clear of this one. Give it a radius or a preset."
         )
     kinds = [part.scenario for part in scenario.parts]
     is_one_message = scenario.topics.layout != "per_robot" or (

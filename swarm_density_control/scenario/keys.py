@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,8 @@ def check_value(key: str, value: Any) -> Any:
     """One value in its proper type, or a message naming the key."""
     if key == "target.text" and type(value) is int:
         return str(value)
+    if key == "robot.radius" and value is None:
+        return Scenario.robot.radius
     if setting := setting_for(key):
         return setting.check(key, value)
     if key.partition(".")[0] == "kinds":
@@ -74,6 +76,8 @@ def check_value(key: str, value: Any) -> Any:
 def values_of(scenario: Scenario) -> dict[str, Any]:
     """Every key's value. Unset keys give None, or in a kind are left out."""
     values = {key: reduce(getattr, key.split("."), scenario) for key in SETTINGS}
+    if not scenario.has_radius:
+        values["robot.radius"] = None
     for kind in scenario.kinds:
         # A preset's values are spelled out, so that a later release's preset changes no stored run.
         own = {"names": kind.names, "preset": kind.preset, **dict(kind.values)}
@@ -85,6 +89,8 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A checked copy with some keys changed."""
     fields: dict[str, Any] = {}
     kinds = {kind.name: kind for kind in scenario.kinds}
+    unset = {key for key, value in changes.items() if value is None}
+    written = scenario.written.union(changes) - unset
     for key, value in changes.items():
         checked = check_value(key, value)
         if of_kind := _KIND_KEY.fullmatch(key):
@@ -98,9 +104,19 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
             checked = dataclasses.replace(current, **{name: checked}, **implied)
         fields[section] = checked
     in_order = sorted(kinds.values(), key=lambda kind: (kind.name.lower(), kind.name))
-    changed = dataclasses.replace(scenario, **fields, kinds=tuple(in_order))
+    if any(key in KIND_SETTINGS or key.startswith("kinds.") for key in changes):
+        in_order = [_filled_from_preset(kind, written) for kind in in_order]
+    assumed = scenario.assumed.difference(changes)
+    changed = dataclasses.replace(
+        scenario, **fields, kinds=tuple(in_order), written=written, assumed=assumed
+    )
     check_consistency(changed)
     return changed
+
+
+def assuming(scenario: Scenario, keys: Collection[str]) -> Scenario:
+    """A copy in which these keys' values count as made up, so that no file saves them."""
+    return dataclasses.replace(scenario, assumed=scenario.assumed.union(keys))
 
 
 def with_values_for_all(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
@@ -115,14 +131,14 @@ def with_values_for_all(scenario: Scenario, changes: Mapping[str, Any]) -> Scena
 
 
 def kind_value(values: Mapping[str, Any], robot: str, key: str) -> Any:
-    """What this robot's kind has for a key, if anything, among a node's unchecked parameters."""
+    """What this robot's kind has of its own for a key, among a node's unchecked parameters."""
     kinds: dict[str, KindSettings] = {}
     for match in filter(None, map(_KIND_KEY.fullmatch, values)):
         kind = kinds.get(match[1], KindSettings(name=match[1]))
         kinds[kind.name] = _changed_kind(kind, match[2], check_value(match[0], values[match[0]]))
     owners = {name: kind for kind in kinds.values() for name in kind.names or ()}
     own = owners.get(robot) or owners.get(best_match(robot, owners) or "")
-    return dict(own.values).get(key) if own else None
+    return dict(_filled_from_preset(own, values).values).get(key) if own else None
 
 
 def _changed_kind(kind: KindSettings, key: str, value: Any) -> KindSettings:
@@ -132,10 +148,16 @@ def _changed_kind(kind: KindSettings, key: str, value: Any) -> KindSettings:
     preset = value if key == "preset" else kind.preset
     if key != "preset" and value is not None:
         own[key] = value
-    offered = preset_values(f"kinds.{kind.name}.preset", preset) if preset else {}
-    taken = frozenset(offered.keys() & KIND_SETTINGS.keys() - own.keys() - set(PER_ROBOT_KEYS))
+    return KindSettings(kind.names, preset, kind.name, tuple(sorted(own.items())))
+
+
+def _filled_from_preset(kind: KindSettings, written: Collection[str]) -> KindSettings:
+    """The preset gives what is `written` neither at the top level nor for the kind."""
+    own = {name: value for name, value in kind.values if name not in kind.from_preset}
+    offered = preset_values(f"kinds.{kind.name}.preset", kind.preset) if kind.preset else {}
+    taken = frozenset(offered.keys() & KIND_SETTINGS.keys()) - {*own, *written, *PER_ROBOT_KEYS}
     values = own | {name: check_value(name, offered[name]) for name in taken}
-    return KindSettings(kind.names, preset, kind.name, tuple(sorted(values.items())), taken)
+    return dataclasses.replace(kind, values=tuple(sorted(values.items())), from_preset=taken)
 
 
 def _why_not_of_kind(key: str) -> str:

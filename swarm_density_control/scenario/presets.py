@@ -3,14 +3,19 @@
 import re
 import sys
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.sections.safety import SafetySettings
+from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
 from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.text import read_text
+
+# The rest of a preset describes one robot, or its own room and run.
+_OF_THE_SWARM = ("control.", "safety.", "battery.", "swarm.follower_motion", "topics.frame")
+_LARGER_IS_SAFER = ("safety.latency", "safety.margin", "safety.require_all", "battery.reserve")
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -24,18 +29,24 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(found.glob("*.yaml"))}
 
 
-def safety_of_presets(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The longest latency and the widest margin that the presets of these keys' kinds ask for."""
+def swarm_values_of_presets(values: Mapping[str, Any]) -> dict[str, Any]:
+    """How the presets of these keys' kinds would run the whole swarm.
+
+    Where they differ, a margin of safety is the largest, and another key keeps its default.
+    """
     presets = [
         preset_values(key, name)
         for key, name in values.items()
         if re.fullmatch(r"kinds\.\w+\.preset", key) and name and isinstance(name, str)
     ]
-    return {
-        f"safety.{key}": max(each.get(f"safety.{key}", default) for each in presets)
-        for key, default in (("latency", SafetySettings.latency), ("margin", SafetySettings.margin))
-        if presets
-    }
+    shared = {}
+    for key in sorted({key for each in presets for key in each if key.startswith(_OF_THE_SWARM)}):
+        asked = [each.get(key, attrgetter(key)(Scenario)) for each in presets]
+        if key in _LARGER_IS_SAFER:
+            shared[key] = max(value for value in asked if value is not None)
+        elif all(value == asked[0] for value in asked):
+            shared[key] = asked[0]
+    return shared
 
 
 def preset_values(key: str, name: str) -> dict[str, Any]:

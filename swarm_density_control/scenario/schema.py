@@ -2,7 +2,7 @@
 
 # fmt: off
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -51,6 +51,8 @@ class Scenario:
     duration: float = setting(
         float, 30.0, "Length of a run, simulation or solution. `.inf` runs until Ctrl-C.", "s",
         above=0, maximum=1_000_000, may_be_infinite=True)
+    format_version: int = setting(
+        int, 2, "Marks a scenario that this package saved. You need not set it.", minimum=2)
     arena: ArenaSettings = ArenaSettings()
     target: TargetSettings = TargetSettings()
     swarm: SwarmSettings = SwarmSettings()
@@ -68,6 +70,9 @@ class Scenario:
     solver: SolverSettings = SolverSettings()
     # In alphabetical order. With kinds, `robot` and the like are only what they fall back on.
     kinds: tuple[KindSettings, ...] = ()
+    # Not keys: those that were given a value, and those whose value was only made up.
+    written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    assumed: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     @property
     def dimension(self) -> int:
@@ -181,6 +186,11 @@ class Scenario:
         )
 
     @property
+    def has_radius(self) -> bool:
+        """Whether `robot.radius` was given. A written 0 means points, and the default does not."""
+        return self.robot.radius > 0 or "robot.radius" in self.written
+
+    @property
     def least_radius(self) -> float:
         return min(part.scenario.robot.radius for part in self.parts)
 
@@ -211,4 +221,4 @@ class Scenario:
             if value is None:
                 value = (getattr(current, name) or ())[entries] or None
             sections[section] = replace(current, **{name: value})
-        return replace(self, **sections)
+        return replace(self, **sections, written=self.written.union(dict(kind.values)))

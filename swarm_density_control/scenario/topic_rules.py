@@ -57,6 +57,8 @@ def check_topics(scenario: Scenario) -> None:
 
 def check_placed(scenario: Scenario) -> None:
     """For a swarm that could drive nobody. Elsewhere, a robot with no place is named and held."""
+    if "format_version" in scenario.written:  # A saved run opens, even if nobody had a place.
+        return
     if scenario.topics.pose_kind.has_own_origin and scenario.topics.start_poses is None:
         raise InputError(
             "topics.start_poses is unset, but each robot's Odometry starts at its own origin. "

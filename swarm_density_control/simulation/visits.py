@@ -9,7 +9,7 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, largest, pick, starting_places
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.scenario.closing import expected, late_names
-from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.scenario.keys import assuming, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.placement import start_poses
 
@@ -23,14 +23,15 @@ _PLACES_TO_TRY = 8
 def staged(scenario: Scenario) -> Scenario:
     """The scenario as it is simulated: every robot listed, and those that come later absent."""
     scenario = expected(scenario)
-    changes: dict[str, object] = {
-        f"kinds.{name}.topics.start_poses": [0] * 3 * kind.robot_count
-        for name, _, kind in scenario.parts
-        if kind.topics.pose_kind.has_own_origin and not kind.topics.start_poses and name
+    shared_frame = {
+        part.key("topics.start_poses"): [0] * 3 * part.scenario.robot_count
+        for part in scenario.parts
+        if part.scenario.topics.pose_kind.has_own_origin and not part.scenario.topics.start_poses
     }
+    changes: dict[str, object] = {**shared_frame}
     if late := late_names(scenario):
         changes["swarm.absent"] = list(dict.fromkeys([*(scenario.swarm.absent or ()), *late]))
-    return with_values(scenario, changes) if changes else scenario
+    return assuming(with_values(scenario, changes), shared_frame) if changes else scenario
 
 
 class Visits:

@@ -19,19 +19,20 @@ from swarm_density_control.simulation.plant import plant_for
 
 SIZES = {
     "arena.size": [6.0, 4.0],
+    "robot.max_acceleration": 1e9,
     **kind("large", ["l0", "l1"], robot_radius=0.3, robot_max_speed=0.1),
     **kind("small", ["s0", "s1"], robot_radius=0.05, robot_max_speed=0.5),
 }
 
 
-def test_a_key_comes_from_the_kind_then_its_preset_then_the_top_level():
+def test_a_key_comes_from_the_kind_then_the_top_level_then_its_preset():
     scenario = scenario_from(
         {"robot.max_speed": 0.05, "robot.can_reverse": False, "arena.size": [6, 4]}
         | kind("create", ["tb4_1", "tb4_0"], robot_max_speed=0.1, preset="turtlebot4")
         | kind("burger", ["tb3_0"], preset="turtlebot3")
     )
     assert scenario.robot_names == ("tb3_0", "tb4_1", "tb4_0")
-    assert Fleet(scenario).max_speed.tolist() == [0.2, 0.1, 0.1]
+    assert Fleet(scenario).max_speed.tolist() == [0.05, 0.1, 0.1]
     assert (scenario.safety.latency, scenario.safety.margin) == (0.2, 0.1)
     assert mixed().safety.margin == 0.08
     assert not scenario.parts[0].scenario.robot.can_reverse

@@ -8,7 +8,7 @@ from swarm_density_control import Scenario
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.safety.pilot import Pilot
 
-AGILE = {"robot.max_acceleration": np.inf}
+AGILE = {"robot.max_acceleration": 1e9}
 every_model = pytest.mark.parametrize("model", MODELS)
 
 

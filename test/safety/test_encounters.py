@@ -15,7 +15,7 @@ LINE = robots_and_walls(Arena(np.array([10.0]), np.zeros(1), periodic=False))
 SAFETY = SafetySettings(margin=0.03, pose_timeout=0.5)
 
 
-def barrier(max_acceleration=np.inf):
+def barrier(max_acceleration=1e9):
     robot = RobotSettings(radius=0.05, max_speed=0.2, max_acceleration=max_acceleration)
     return Barrier(robot, SAFETY, delay=0.1)
 
@@ -27,6 +27,7 @@ def near(x, age):
 def test_the_horizon_allows_for_the_delay_and_for_braking():
     assert barrier().horizon == pytest.approx(0.2718, abs=1e-4)
     assert barrier(max_acceleration=0.1).horizon == pytest.approx(0.1 + 1.5 * 2)
+    assert barrier(max_acceleration=np.inf).horizon == pytest.approx(0.1 + 1.5 * 0.2 / 0.5)
 
 
 def test_old_poses_widen_the_search_for_neighbours():

@@ -18,7 +18,7 @@ class KindSettings:
     names: tuple[str, ...] | None = setting(
         str, None, "Its robots' names. `*` works as in `swarm.names`.", is_list=True)
     preset: str = setting(
-        str, "", "A shipped scenario. Keys that the kind leaves unset come from it, and then from "
+        str, "", "A shipped scenario. It gives the keys that you set neither for the kind nor at "
         "the top level.")
     # Not keys: the NAME, the other keys that it sets, and which of those the preset gave.
     name: str = ""

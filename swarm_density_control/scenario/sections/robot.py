@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 from swarm_density_control.scenario.setting import Numbers, setting
 
+# In m/s². No real robot stops at once, and the gentlest of the presets brakes like this.
+CAUTIOUS_BRAKING = 0.5
+
 
 @dataclass(frozen=True)
 class RobotSettings:
@@ -15,14 +18,16 @@ class RobotSettings:
     model: str = setting(str, "holonomic", "Kinematics.", choices=("holonomic", "unicycle"))
     radius: float = setting(
         float, 0.0, "Radius of a disc around the turning centre that holds the whole robot. "
-        "0 means points, with no collision filter.", "m", minimum=0)
+        "0 means points, with no collision filter. Real robots are not driven until you set it.",
+        "m", minimum=0)
     max_speed: float = setting(
         float, 0.2, "Speed limit.", "m/s", above=0, may_be_infinite=True)
     max_turn_rate: float = setting(
         float, 3.0, "Turn rate limit.", "rad/s", above=0, may_be_infinite=True)
     max_acceleration: float = setting(
         float, math.inf, "Acceleration limit. It yields only to a hold, a stop of the whole swarm, "
-        "or an imminent contact.", "m/s²", above=0, may_be_infinite=True)
+        f"or an imminent contact. With no limit, the filter assumes {CAUTIOUS_BRAKING} m/s² of "
+        "braking.", "m/s²", above=0, may_be_infinite=True)
     can_reverse: bool = setting(bool, True, "Whether a unicycle may drive backwards.")
     command_frame: str = setting(
         str, "body", "Frame of the commanded velocity. `world` suits holonomic robots "
@@ -41,3 +46,8 @@ class RobotSettings:
     lidar_range: float = setting(
         float, 3.5, "How far the lidar sees, for `check` and the simulator.", "m", above=0.12,
         maximum=100)
+
+    @property
+    def braking(self) -> float:
+        """The deceleration that the robot can be trusted with."""
+        return CAUTIOUS_BRAKING if math.isinf(self.max_acceleration) else self.max_acceleration
