@@ -72,6 +72,8 @@ def compare(
             state = replace(state, drivable=drivable)
             if abs(controller.time - status.time) > period / 2:  # The recorded one was unarmed.
                 controller.time = status.time
+        if controller.flight:
+            controller.flight.see_streamed(step.commands.robot)
         ours = controller.step(state, period)
 
         recorded_role[step.roles.robot] = step.roles.role

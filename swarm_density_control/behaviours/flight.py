@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import (
@@ -16,6 +16,7 @@ from swarm_density_control.fleet.airspace import (
     bounds_of,
     is_streamed,
 )
+from swarm_density_control.fleet.drone_status import Supervisor, fault_of
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Commands, SwarmState
@@ -25,6 +26,9 @@ from swarm_density_control.scenario.schema import Scenario
 DEFAULT_RESERVE, TAKE_OFF_EXTRA = 0.25, 0.05
 # Seconds: for rotors to spin up, for a request to reach a drone, and of hovering after a stop.
 _SPIN_UP, _RADIO_DELAY, STOP_HOVER = 0.5, 0.3, 2.0
+# Seconds after arming: by which a drone has checked its motors, and by which it has said so even
+# if a status is lost.
+_MOTOR_CHECK, _LONGEST_ARMING = 2.0 + _RADIO_DELAY, 4.5
 # A drone that is this many metres off its set-point, for this many seconds, does not follow it.
 _ASTRAY, _ASTRAY_TIME = 0.25, 0.3
 # Seconds without headway before another spot is tried, and before a drone lands where it is.
@@ -37,13 +41,13 @@ _LOST = "grounded by a lost pose. Check the tracking, then call swarm/release."
 _OUTSIDE = "grounded after leaving the arena. Check arena.size, then call swarm/release."
 _NOT_FOLLOWING = "grounded for not following its set-points. Check it, then call swarm/release."
 _NO_TAKE_OFF = "did not take off. Check its rotors and its radio, then call swarm/release."
-_TUMBLED = "tumbled or locked, and is left alone. Restart it, then call swarm/release."
+_NOT_READY = "never said that it can fly. Check its motors and its radio, then call swarm/release."
 
 
 class Flight(Behaviour):
     """It steers by set-points, and lands every drone if the law fails.
 
-    is_wrecked, is_unreachable: set by whoever hears the drones. Neither kind takes off.
+    is_unreachable: set by whoever calls the server. These drones do not take off.
     is_open_loop: the poses are recorded ones, which cannot follow our set-points.
     """
 
@@ -51,7 +55,8 @@ class Flight(Behaviour):
         self._scenario, self._air, self._bounds = scenario, Airspace(scenario), bounds_of(scenario)
         count = scenario.robot_count
         self.phase = np.zeros(count, np.uint8)
-        self.is_wrecked, self.is_unreachable = np.zeros((2, count), bool)
+        self.is_unreachable, self.is_heard, self._is_ready = np.zeros((3, count), bool)
+        self._faults: dict[int, str] = {}
         self._point, self._pose = np.full((2, count, 3), np.nan)
         self._yaw, self._left, self._held, self._astray, self._unseen_way = np.zeros((5, count))
         self._spot = np.full((count, 2), np.nan)
@@ -75,6 +80,32 @@ class Flight(Behaviour):
     def land(self, after: float = 0.0) -> None:
         """Hover for so many seconds, and then land. A landing that is due sooner stands."""
         self._is_flying, self._lands_in = False, min(self._lands_in, after)
+
+    def land_at_once(self) -> Setpoints:
+        """Leave every drone to its firmware, which lands it straight down."""
+        self.land()
+        self._enter(Phase.GROUNDED, self.phase == Phase.ARMING.value)
+        self._touch_down((self.phase > 0) & (self.phase != Phase.LANDING.value), self._point)
+        return self.setpoints
+
+    def hear(self, drones: list[int], infos: Integers) -> None:
+        """Take in the `Supervisor` bits of the statuses that have arrived, oldest first."""
+        for drone, info in zip(drones, infos.tolist(), strict=True):
+            self.is_heard[drone] = True
+            self._faults.pop(drone, None)
+            if fault := fault_of(info):
+                self._faults[drone] = f"{fault}, then call swarm/release."
+            # An earlier status may tell of the last flight, which ended with a disarming.
+            has_got_request = _LONGEST_ARMING - self._left[drone] > _RADIO_DELAY
+            is_current = self.phase[drone] == Phase.ARMING and has_got_request
+            self._is_ready[drone] = bool(
+                info & Supervisor.CAN_FLY and (is_current or info & Supervisor.ARMS_ITSELF)
+            )
+
+    def see_streamed(self, drones: Integers) -> None:
+        """In an open loop, a recorded set-point shows that a drone's take-off is over."""
+        rising = drones[np.isin(self.phase[drones], (Phase.ARMING, Phase.TAKING_OFF))]
+        self.phase[rising], self._left[rising] = Phase.TAKING_OFF, 0
 
     def release(self) -> list[int]:
         """Let the drones that trouble has grounded take off again, and give them."""
@@ -132,9 +163,7 @@ class Flight(Behaviour):
         return FlightCommands(**vars(commands), flight=self.setpoints)
 
     def warnings(self) -> list[str]:
-        troubles = self._troubles | dict.fromkeys(
-            np.flatnonzero(self.is_wrecked).tolist(), _TUMBLED
-        )
+        troubles = self._troubles | self._faults
         return [
             f"{name_list(self._scenario, np.array(sorted(drones)))}: {text}"
             for text in sorted(set(troubles.values()))
@@ -174,8 +203,16 @@ class Flight(Behaviour):
         air, phase, is_due = self._air, self.phase.copy(), self._left <= 0
         is_arming = phase == Phase.ARMING.value
         self._enter(Phase.GROUNDED, (phase == Phase.LANDING.value) & is_due)
-        self._enter(Phase.GROUNDED, is_arming & ~(is_tracked & self._is_flying))
-        climbs = (self.phase == Phase.ARMING.value) & is_due
+        gives_up = is_arming & ~(is_tracked & self._is_flying)
+        self._enter(Phase.GROUNDED, gives_up)
+        self._is_ready &= ~gives_up
+        waited = np.where(self.phase == Phase.ARMING.value, _LONGEST_ARMING - self._left, 0)
+        # Some servers send no status at all.
+        climbs = np.where(
+            self.is_heard, self._is_ready & (waited >= _SPIN_UP), waited >= _MOTOR_CHECK
+        )
+        self._is_ready &= ~climbs
+        self._enter(Phase.GROUNDED, self._blame((waited >= _LONGEST_ARMING) & ~climbs, _NOT_READY))
         self._enter(Phase.TAKING_OFF, climbs, air.manoeuvre_time(air.hover) + _RADIO_DELAY)
         self._point[climbs, 2] = air.hover
         is_up = (phase == Phase.TAKING_OFF.value) & is_due
@@ -188,7 +225,9 @@ class Flight(Behaviour):
         self, state: SwarmState, position: Floats, is_tracked: Flags, is_lost: Flags, dt: float
     ) -> None:
         scenario = self._scenario
-        self._enter(Phase.GROUNDED, self._blame(self.is_wrecked, _TUMBLED))
+        for drone, fault in self._faults.items():
+            self._troubles.setdefault(drone, fault)
+            self.phase[drone] = Phase.GROUNDED
         is_up = is_streamed(self.phase)
         limit = _ASTRAY + scenario.robot.max_speed * scenario.reaction_time
         is_off = is_up & (lengths(position - self._point) > limit)
@@ -217,7 +256,7 @@ class Flight(Behaviour):
         for drone in np.flatnonzero(self._is_next):
             is_near = lengths(position[:, :2] - position[drone, :2]) < air.spacing
             if not (is_near & (phase > 0) & (position[:, 2] < air.hover + air.downwash)).any():
-                phase[drone], self._left[drone] = Phase.ARMING, _SPIN_UP
+                phase[drone], self._left[drone] = Phase.ARMING, _LONGEST_ARMING
 
     def _choose_spots(
         self, state: SwarmState, plan: FloorPlan | None, is_returning: Flags, dt: float

@@ -1,26 +1,16 @@
 """Crazyflies behind Crazyswarm2's server: full-state set-points, and services at either end."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.fleet.airspace import (
-    Airspace,
-    FlightCommands,
-    Phase,
-    Setpoints,
-    is_streamed,
-)
+from swarm_density_control.fleet.airspace import FlightCommands, is_streamed
 from swarm_density_control.fleet.state import Commands
 from swarm_density_control.links.link import HeardCommands, Link
 from swarm_density_control.messages import crazyflie
 from swarm_density_control.messages.layout import Outgoing, Topics
 from swarm_density_control.scenario.schema import Scenario
-
-# Metres above the floor at which the firmware stops the motors.
-_TOUCH_DOWN = 0.02
 
 
 def drone_names(scenario: Scenario, name: str) -> list[str]:
@@ -56,50 +46,3 @@ class Crazyswarm2(Link):
 
     def decode_batteries(self, payloads: Sequence[bytes]) -> Floats:
         return crazyflie.decode_statuses(payloads)[0]
-
-
-class Radio(Protocol):
-    """The server's services for one drone, by their own names."""
-
-    def arm(self, drone: int) -> None: ...
-
-    def takeoff(self, drone: int, height: float, seconds: float) -> None: ...
-
-    def notify_setpoints_stop(self, drone: int) -> None: ...
-
-    def land(self, drone: int, height: float, seconds: float) -> None: ...
-
-
-class Dispatcher:
-    """Calls the services as the phases change. Give it every step's set-points.
-
-    A streamed set-point outranks `land`, and topics and services may overtake each other. So a
-    landing takes three steps: no set-point, then `notify_setpoints_stop`, then `land`.
-    """
-
-    def __init__(self, scenario: Scenario, radio: Radio) -> None:
-        self._air, self._radio = Airspace(scenario), radio
-        self._phase = np.zeros(scenario.robot_count, np.uint8)
-        self._steps = np.zeros(scenario.robot_count, int)
-
-    def skip_to(self, setpoints: Setpoints) -> None:
-        """Another has brought the drones this far. A landing is asked for again, to be sure."""
-        self._phase = setpoints.phase.astype(np.uint8)
-        self._steps[:] = 0
-
-    def follow(self, setpoints: Setpoints) -> None:
-        air, radio, phase = self._air, self._radio, setpoints.phase
-        self._steps = np.where(phase == self._phase, self._steps + 1, 0)
-        self._phase = phase.astype(np.uint8)
-        for drone in np.flatnonzero((self._steps < 3) & (phase > 0)).tolist():
-            moment = phase[drone], self._steps[drone]
-            if moment == (Phase.ARMING, 0):
-                radio.arm(drone)
-                radio.notify_setpoints_stop(drone)  # Another program may have streamed before us.
-            elif moment == (Phase.TAKING_OFF, 0):
-                radio.takeoff(drone, air.hover, air.manoeuvre_time(air.hover))
-            elif moment == (Phase.LANDING, 1):
-                radio.notify_setpoints_stop(drone)
-            elif moment == (Phase.LANDING, 2):
-                seconds = air.manoeuvre_time(float(setpoints.position[drone, 2]))
-                radio.land(drone, air.floor + _TOUCH_DOWN, seconds)

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.drone_status import Supervisor
 from swarm_density_control.messages.cdr import Builder, Cursor, Reader
 from swarm_density_control.messages.poses import POSE_DOUBLES
 from swarm_density_control.scenario.pose_types import NAMED_POSES
@@ -23,7 +24,6 @@ DEFINITIONS = {
     NAMED_POSES: "std_msgs/Header header\nNamedPose[] poses",
 }
 
-_ARMED, _FLYING, _TUMBLED, _LOCKED = 2, 16, 32, 64
 _LOW_POWER = 3
 # Volts of an empty and of a full battery. At rest, empty is Crazyswarm2's "critical". Under the
 # rotors' load the voltage sags, and empty is where the firmware shuts down.
@@ -50,31 +50,27 @@ def decode_full_states(payloads: Sequence[bytes]) -> tuple[Floats, Floats]:
     return rows[:, :3], rows[:, 7:10]
 
 
-def encode_status(
-    stamp_ns: int, charge: float, is_flying: bool, is_tumbled: bool, is_locked: bool
-) -> bytes:
-    builder = Builder()
+def encode_status(stamp_ns: int, charge: float, info: int) -> bytes:
+    builder, volts = Builder(), _IN_FLIGHT if info & Supervisor.FLYING else _AT_REST
     builder.header(stamp_ns, "")
-    builder.number(
-        "H", (_ARMED | _FLYING) * is_flying + _TUMBLED * is_tumbled + _LOCKED * is_locked
-    )
-    builder.number("f", float(np.interp(charge, (0, 1), _IN_FLIGHT if is_flying else _AT_REST)))
+    builder.number("H", info)
+    builder.number("f", float(np.interp(charge, (0, 1), volts)))
     builder.number("B", 0, 0)  # The state of the power, and the rest is about the radio.
     builder.number("I", 0, 0, 0, 0)
     builder.number("H", 0)
     return bytes(builder.data)
 
 
-def decode_statuses(payloads: Sequence[bytes]) -> tuple[Floats, Flags]:
-    """Each drone's charge, which is NaN if unknown, and whether it has tumbled or is locked."""
+def decode_statuses(payloads: Sequence[bytes]) -> tuple[Floats, Integers]:
+    """Each drone's charge, which is NaN if unknown, and its `Supervisor` bits."""
     cursor = Cursor(payloads)
     cursor.header()
     info: Integers = cursor.integer("u2")
     volts, power = cursor.numbers("f4", 1)[:, 0].astype(float), cursor.integer("u1")
     at_rest, in_flight = (np.interp(volts, ends, (0, 1)) for ends in (_AT_REST, _IN_FLIGHT))
-    charge = np.where(info & _FLYING, in_flight, at_rest)
+    charge = np.where(info & Supervisor.FLYING.value, in_flight, at_rest)
     charge = np.where(power >= _LOW_POWER, 0, np.where(volts > 0, charge, np.nan))
-    return np.where(cursor.valid, charge, np.nan), cursor.valid & (info & (_TUMBLED | _LOCKED) > 0)
+    return np.where(cursor.valid, charge, np.nan), np.where(cursor.valid, info, 0)
 
 
 def encode_named_poses(stamp_ns: int, frame: str, poses: Iterable[tuple[str, Floats]]) -> bytes:

@@ -128,7 +128,8 @@ def _run(
             monitor.heard(time, samples.robot)
         perception.commanded(commands, time)
         if flight and isinstance(robots, DronePlant):
-            flight.is_wrecked = robots.hear(commands)
+            robots.hear(commands)
+            flight.hear(*robots.statuses())
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         monitor.touched(robots.time, robots.contacts.begun)
         if on_step:

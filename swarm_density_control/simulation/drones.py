@@ -4,17 +4,18 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fleet.airspace import Airspace, FlightCommands, bounds_of, is_streamed
+from swarm_density_control.fleet.airspace import Airspace, FlightCommands, bounds_of
 from swarm_density_control.fleet.contacts import ContactCounter, touching_pairs, vertical_stretch
 from swarm_density_control.fleet.kinematics import limit_length
 from swarm_density_control.fleet.state import Commands
-from swarm_density_control.links.crazyswarm2 import Dispatcher
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.drone_link import DroneLink
 from swarm_density_control.simulation.firmware import Firmware
 
 _GRAVITY = 9.81
+_STATUS_PERIOD = 1.0  # s, as Crazyswarm2 is set up
 _CRASH_SPEED = 1.5  # m/s, after a fall of about 0.1 m
 _FLOOR = -3  # As `ContactCounter` numbers the walls along z.
 
@@ -33,29 +34,36 @@ class DronePlant(Plant):
         self._air, self._bounds = Airspace(scenario), bounds_of(scenario)
         if self.charge is None:
             self.charge = np.ones(len(self.position))
-        self.firmware = Firmware(self.position)
-        self._dispatcher = Dispatcher(scenario, self.firmware)
+        self.firmware = Firmware(self.position, self._air.floor)
+        self._link = DroneLink(scenario, self.firmware)
         self._motion = np.zeros(self.position.shape)
-        self.is_tumbled = np.zeros(len(self.position), bool)
+        self._next_status = 0.0
         self.contacts = ContactCounter(self._bounds, scenario.robot.radius)
         self.set_floor_plan(FloorPlan.of(scenario))
 
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
         self.contacts.floor_plan = plan
 
-    def hear(self, commands: Commands) -> Flags:
-        """Stand in for the link and the server too. Gives the drones that report a wreck."""
+    def hear(self, commands: Commands) -> None:
+        """Stand in for the link and the server too."""
         if isinstance(commands, FlightCommands):
-            flight = commands.flight
-            rows = np.flatnonzero(is_streamed(flight.phase))
-            self.firmware.stream(rows, flight.position[rows], commands.velocity[rows])
-            self._dispatcher.follow(flight)
-        return self.is_tumbled | self.firmware.is_locked
+            self._link.send(commands, self.time)
+
+    def statuses(self) -> tuple[list[int], Integers]:
+        """The drones whose status is due, and their `Supervisor` bits."""
+        is_due = self.time + 1e-9 >= self._next_status
+        self._next_status += _STATUS_PERIOD * is_due
+        drones = list(range(len(self.position))) if is_due else []
+        return drones, self.firmware.supervisor_info[drones]
 
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         dt, floor, firmware = self._scenario.period, self._air.floor, self.firmware
+        # One that has been taken away does not fall, and is put down freshly started.
+        is_away = np.isnan(self.position[:, 0])
+        self._motion[is_away] = 0
+        firmware.restart(is_away)
+        firmware.is_locked |= stopped & firmware.is_flying
         goals = firmware.goals(self.time + dt, self.position, self._motion, dt)
-        firmware.is_locked |= (stopped | self.is_tumbled) & firmware.is_flying
         is_flying = firmware.is_flying
         falling = self._motion - (0, 0, _GRAVITY * dt)
         flown, flying = self._fly(goals[0], goals[1], is_flying)
@@ -65,7 +73,8 @@ class DronePlant(Plant):
         crashes = is_down & (self._motion[:, 2] < -_CRASH_SPEED) & ~self._air.is_low(self.position)
         crashes |= is_down & (self._motion[:, 2] < -_CRASH_SPEED - _GRAVITY * dt)
         end[is_down, 2], self._motion[is_down] = floor, 0
-        self.position, self.is_tumbled = end, self.is_tumbled | crashes
+        self.position = end
+        firmware.is_tumbled |= crashes
         self._count_contacts(is_flying, crashes)
 
     def _fly(self, goal: Floats, velocity: Floats, is_flying: Flags) -> tuple[Floats, Floats]:

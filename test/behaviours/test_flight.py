@@ -43,8 +43,10 @@ class Log:
         self.result = run_loop(load_scenario("crazyflie", {**QUICK, **keys}), on_step)
         self.phase, self.position = np.array(self.phase), np.array(self.position)
         self.notes = " ".join(self.result.notes)
-        assert (self.position[-1, :, 2] == 0).all()
+        assert not (self.position[-1, :, 2] > 0).any()
         assert not self.plant.firmware.is_flying.any()
+        assert self.plant.firmware.cuts == fallen
+        assert not (self.plant.firmware.is_armed & ~self.plant.firmware.arms_itself).any()
         assert self.result.summary["contacts"] == self.plant.firmware.is_locked.sum() == fallen
         assert self.plant.firmware.longest_lapse < 0.45
 
@@ -52,6 +54,71 @@ class Log:
         """The step at which each drone entered it, or -1."""
         has = self.phase == phase
         return np.where(has.any(axis=0), has.argmax(axis=0), -1)
+
+
+@pytest.mark.parametrize("rate", [5, 10, 20])
+def test_the_motors_run_until_each_drone_is_down_and_then_it_is_disarmed(rate):
+    log = Log({"control.rate": rate, "duration": 3.5})
+    assert (log.first(Phase.LANDING) > 0).all()
+
+
+def test_each_drone_takes_off_when_it_says_that_it_can_and_the_wait_has_an_end():
+    def slow_motors(step):
+        step.plant.firmware.motor_check[:2] = 1.95, np.inf
+        for drone in (0, 1):
+            step.plant.firmware.arm(drone, False)
+            step.plant.firmware.arm(drone, True)
+
+    log = Log({"duration": 6}, 1, slow_motors)
+    slow, broken, sound = log.first(Phase.TAKING_OFF)
+    assert broken < 0 < sound < 15 < slow
+    assert log.phase[59].tolist() == [Phase.FLYING, Phase.GROUNDED, Phase.FLYING]
+    assert log.notes.startswith("b: never said that it can fly")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "soonest", "latest"),
+    [
+        pytest.param(None, None, 2.0, 2.6, id="no status: the longest check of the motors"),
+        pytest.param(0xE, None, 0.5, 0.7, id="it arms itself"),
+        pytest.param(0xA, 0xA, 1.5, 1.7, id="the first status is from before the arming"),
+    ],
+)
+def test_how_long_a_take_off_waits(before, after, soonest, latest):
+    controller = Controller(load_scenario("crazyflie", QUICK))
+    state = SwarmState(np.reshape(QUICK["simulator.start_positions"], (3, 3)))
+    for step in range(30):
+        if info := {0: before, 1: before, 15: after}.get(step):
+            controller.flight.hear([0], np.array([info]))
+        if controller.step(state, 0.1).flight.phase[0] == Phase.TAKING_OFF:
+            break
+    assert soonest <= step / 10 <= latest
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("is_crashed", "crashed"), ("has_deck_fault", "a deck"), ("is_tumbled", "lies on its side")],
+)
+def test_a_drone_that_cannot_be_armed_is_named_with_its_fault(fault, words):
+    log = Log({"duration": 2}, 1, lambda step: getattr(step.plant.firmware, fault).put(0, True))
+    assert log.first(Phase.TAKING_OFF)[0] < 0
+    assert f"a: {words}" in log.notes
+
+
+def test_a_drone_that_was_stood_up_flies_after_a_release_but_not_a_crashed_one():
+    controller = Controller(load_scenario("crazyflie", QUICK))
+    state = SwarmState(np.reshape(QUICK["simulator.start_positions"], (3, 3)))
+    for infos in ([0x20, 0xA0], [0x1, 0x80]):
+        controller.flight.hear([0, 1], np.array(infos))
+        assert not controller.step(state, 0.1).flight.phase[:2].any()
+    controller.flight.release()
+    assert controller.step(state, 0.1).flight.phase[:2].tolist() == [Phase.ARMING, Phase.GROUNDED]
+
+
+def test_a_drone_that_is_put_down_later_takes_off():
+    log = Log({"simulator.arrivals": ["c"], "simulator.arrival_times": [2], "duration": 7})
+    assert (log.phase[69] == Phase.FLYING).all()
+    assert not log.notes
 
 
 def test_drones_that_stand_close_take_off_in_turn():
@@ -128,17 +195,22 @@ def test_a_drone_that_is_blown_away_lands(start, words):
 
 
 def test_a_fallen_drone_is_named_and_sent_nothing_more():
-    log = Log({"swarm.spares": 1}, 45, lambda step: step.plant.firmware.emergency(0), fallen=1)
-    assert not log.phase[47:, 0].any()
+    log = Log(
+        {"swarm.spares": 1, "duration": 8},
+        45,
+        lambda step: step.plant.firmware.emergency(0),
+        fallen=1,
+    )
+    assert not log.phase[51:, 0].any()
     assert log.phase[-1, 2] == 0 < log.first(Phase.TAKING_OFF)[2]
-    assert "a: tumbled or locked" in log.notes
+    assert "a: locked" in log.notes
 
 
 def test_a_stop_hovers_and_then_lands():
-    log = Log({"duration": 9}, 40, lambda step: step.controller.flight.land(after=2))
-    assert np.abs(log.position[40] - log.position[35]).max() > 0.1
-    assert (log.position[58] == log.position[47]).all()
-    assert (log.phase[89] == Phase.LANDING).all()
+    log = Log({"duration": 10}, 45, lambda step: step.controller.flight.land(after=2))
+    assert np.abs(log.position[45] - log.position[40]).max() > 0.1
+    assert (log.position[63] == log.position[52]).all()
+    assert (log.phase[94] == Phase.LANDING).all()
 
 
 def test_nobody_lands_on_a_table():

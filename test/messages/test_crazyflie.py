@@ -28,20 +28,20 @@ def test_a_full_state_has_the_position_the_yaw_and_the_velocity(store):
 
 
 @pytest.mark.parametrize(
-    ("info", "volts", "power", "charge", "is_wrecked"),
+    ("info", "volts", "power", "charge"),
     [
-        (2, 3.95, 0, 0.5, False),
-        (2 | 16, 3.2, 0, 0.25, False),
-        (2 | 16, 3.7, 3, 0, False),
-        (32, 4.2, 0, 1, True),
-        (64, 0, 0, np.nan, True),
+        (2, 3.95, 0, 0.5),
+        (2 | 16, 3.2, 0, 0.25),
+        (2 | 16, 3.7, 3, 0),
+        (0x880, 4.2, 0, 1),
+        (64, 0, 0, np.nan),
     ],
 )
-def test_a_status_gives_the_charge_by_the_load(store, info, volts, power, charge, is_wrecked):
-    message = store.deserialize_cdr(crazyflie.encode_status(1, 1, *[False] * 3), crazyflie.STATUS)
+def test_a_status_gives_the_charge_by_the_load(store, info, volts, power, charge):
+    message = store.deserialize_cdr(crazyflie.encode_status(1, 1, 0), crazyflie.STATUS)
     message.supervisor_info, message.battery_voltage, message.pm_state = info, volts, power
     found = crazyflie.decode_statuses([bytes(store.serialize_cdr(message, crazyflie.STATUS)), b""])
-    np.testing.assert_allclose(found, [[charge, np.nan], [is_wrecked, False]], atol=1e-6)
+    np.testing.assert_allclose(found, [[charge, np.nan], [info, 0]], atol=1e-6)
 
 
 def test_named_poses_may_lack_a_drone_hold_a_stranger_and_have_no_orientation(store):

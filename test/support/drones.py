@@ -85,7 +85,7 @@ class Hall:
         self.lab.wait_for(lambda: self.simulator["airborne"] == "0")
         self.lab.spin(1)
         assert self.position[:, 2].max() < 0.03
-        assert self.simulator["contacts"] == "0", self.simulator
+        assert self.simulator["contacts"] == self.simulator["motor_cuts"] == "0", self.simulator
 
     def _listen(self):
         for drone, payload, _ in zip(*self._setpoints.take(), strict=True):

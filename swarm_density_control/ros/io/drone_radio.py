@@ -3,16 +3,19 @@
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from swarm_density_control.behaviours.flight import Flight
-from swarm_density_control.fleet.airspace import FlightCommands, Phase, Setpoints
-from swarm_density_control.links.crazyswarm2 import Dispatcher, drone_names
+from swarm_density_control.fleet.airspace import FlightCommands, Setpoints
+from swarm_density_control.links.crazyswarm2 import drone_names
+from swarm_density_control.links.dispatcher import TICK, Dispatcher
 from swarm_density_control.messages import clouds
 from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
 from swarm_density_control.messages.layout import DEFAULT_FRAME
@@ -21,6 +24,7 @@ from swarm_density_control.ros.io.transport import (
     BEST_EFFORT,
     RELIABLE,
     Inbox,
+    NeverScheduled,
     Outbox,
     message_class,
 )
@@ -45,12 +49,14 @@ def service_class(service: str) -> Any:
 
 
 class ServiceRadio:
-    """A `Radio` that waits for no answer, since the server's are empty."""
+    """A `Radio` that reads the answers by itself, so that it works while no executor spins."""
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
+        group = NeverScheduled()
+        self._asked, self._answered = np.zeros((2, scenario.robot_count), int)
         self._clients = {
             service: [
-                node.create_client(service_class(service), name)
+                node.create_client(service_class(service), name, callback_group=group)
                 for name in drone_names(scenario, service)
             ]
             for service in SERVICES
@@ -61,9 +67,12 @@ class ServiceRadio:
         needed = (clients[drone] for service, clients in self._clients.items() if service != "arm")
         return [client.srv_name for client in needed if not client.service_is_ready()]
 
-    def arm(self, drone: int) -> None:
-        if self._clients["arm"][drone].service_is_ready():
-            self._call("arm", drone, arm=True)
+    def can_arm(self, drone: int) -> bool:
+        return bool(self._clients["arm"][drone].service_is_ready())
+
+    def arm(self, drone: int, is_wanted: bool) -> None:
+        if self.can_arm(drone):
+            self._call("arm", drone, arm=is_wanted)
 
     def takeoff(self, drone: int, height: float, seconds: float) -> None:
         self._call("takeoff", drone, height=height, duration=_duration(seconds))
@@ -72,24 +81,42 @@ class ServiceRadio:
         self._call("notify_setpoints_stop", drone, remain_valid_millisecs=100)
 
     def land(self, drone: int, height: float, seconds: float) -> None:
-        self._call("land", drone, height=height, duration=_duration(seconds))
+        self._asked[drone] = self._call("land", drone, height=height, duration=_duration(seconds))
 
-    def _call(self, service: str, drone: int, **fields: Any) -> None:
+    def has_answered(self, drone: int) -> bool:
+        client = self._clients["land"][drone]
+        while (answer := client.handle.take_response(client.srv_type.Response))[1] is not None:
+            self._answered[drone] = answer[0].request_id.sequence_number
+        return bool(self._answered[drone] >= self._asked[drone])
+
+    def _call(self, service: str, drone: int, **fields: Any) -> int:
+        """Gives the request's number."""
         client = self._clients[service][drone]
-        client.call_async(client.srv_type.Request(**fields))
+        return int(client.handle.send_request(client.srv_type.Request(**fields)))
 
 
 class DroneWriter:
-    """Sends a flight's commands. While a step is late, a thread has the drones hover."""
+    """Sends a flight's commands. Between steps a thread carries the landings on, and while a step
+    is late it has the other drones hover. `give_up` ends the flight, and gives its last set-points.
+    """
 
-    def __init__(self, node: Node, scenario: Scenario, writer: CommandWriter) -> None:
-        self._writer, self._period = writer, scenario.period
+    def __init__(
+        self,
+        node: Node,
+        scenario: Scenario,
+        writer: CommandWriter,
+        give_up: Callable[[], Setpoints],
+    ) -> None:
+        self._writer, self._period, self._give_up = writer, scenario.period, give_up
         self.radio = ServiceRadio(node, scenario)
         self._dispatcher = Dispatcher(scenario, self.radio)
+        uses_sim_time = node.get_parameter("use_sim_time").value
+        self._clock = node.get_clock() if uses_sim_time else Clock(clock_type=ClockType.STEADY_TIME)
         self._lock, self._has_ended = threading.Lock(), threading.Event()
         self._last: FlightCommands | None = None
-        self._frame, self._gate, self._sent_at = DEFAULT_FRAME, None, 0.0
-        self._thread = threading.Thread(target=self._bridge_lapses, daemon=True)
+        self._frame, self._gate = DEFAULT_FRAME, None
+        self._sent_at = self._repeated_at = 0.0
+        self._thread = threading.Thread(target=self._work_between_steps, daemon=True)
         self._thread.start()
 
     def send(self, commands: FlightCommands, frame: str, gate: Any = None) -> None:
@@ -97,31 +124,43 @@ class DroneWriter:
             self._writer.send(commands, frame, gate)
             self._last, self._frame, self._gate = commands, frame, gate
             self._sent_at = time.monotonic()
-        self._dispatcher.follow(commands.flight)
+            self._dispatcher.follow(commands.flight, self._now())
 
     def stand_by(self, setpoints: Setpoints) -> None:
         """Another node has sent these, so there is nothing for us to repeat."""
         with self._lock:
             self._last = None
-        self._dispatcher.skip_to(setpoints)
+            self._dispatcher.skip_to(setpoints, self._now())
 
     def close(self) -> None:
-        """Whatever still flies is told to land where it is."""
+        """Stay until each drone that still flies has been handed to its firmware."""
         self._has_ended.set()
         self._thread.join()
-        if self._last and (flight := self._last.flight).phase.any():
-            phase = np.where(flight.phase > 0, Phase.LANDING.value, 0)
-            for _ in range(4):
-                self._dispatcher.follow(replace(flight, phase=phase))
-                time.sleep(_LATE)
+        if self._last:
+            now = self._now()  # A simulated clock stands still from here on.
+            self._dispatcher.follow(self._give_up(), now)
+            while self._dispatcher.is_handing_over:
+                time.sleep(TICK)
+                self._dispatcher.tend(now := now + TICK)
+            time.sleep(_LATE)  # For the last requests to leave.
 
-    def _bridge_lapses(self) -> None:
-        while not self._has_ended.wait(_LATE):
+    def _now(self) -> float:
+        return float(self._clock.now().nanoseconds * 1e-9)
+
+    def _work_between_steps(self) -> None:
+        while not self._has_ended.wait(TICK):
             with self._lock:
-                last, late = self._last, time.monotonic() - self._sent_at - self._period
-                if last and _LATE < late < LONGEST_STALL:
-                    still = replace(last, velocity=0 * last.velocity)
-                    self._writer.send(still, self._frame, self._gate)
+                if self._last:
+                    self._bridge_lapse(self._last)
+                    self._dispatcher.tend(self._now())
+
+    def _bridge_lapse(self, last: FlightCommands) -> None:
+        now = time.monotonic()
+        is_late = _LATE < now - self._sent_at - self._period < LONGEST_STALL
+        if is_late and now - self._repeated_at > _LATE:
+            self._writer.send(replace(last, velocity=0 * last.velocity), self._frame, self._gate)
+            self._dispatcher.follow(last.flight, self._now())
+            self._repeated_at = now
 
 
 class DroneNews:
@@ -129,7 +168,6 @@ class DroneNews:
 
     def __init__(self, node: Node, scenario: Scenario, flight: Flight, radio: ServiceRadio) -> None:
         self._node, self._flight, self._radio = node, flight, radio
-        self._is_heard = np.zeros(scenario.robot_count, bool)
         self._statuses = Inbox(node, drone_names(scenario, "status"), STATUS, BEST_EFFORT)
         self._handover = Outbox(node, [HANDOVER], clouds.POINT_CLOUD, RELIABLE)
         self._identity = str(uuid.uuid4())
@@ -141,13 +179,12 @@ class DroneNews:
     def read(self) -> None:
         drones, payloads, _ = self._statuses.take()
         if drones:
-            self._flight.is_wrecked[drones] = decode_statuses(payloads)[1]
-            self._is_heard[drones] = True
+            self._flight.hear(drones, decode_statuses(payloads)[1])
 
     def find_server(self) -> None:
         """If a drone has a status at all, it does not take off before we know its battery."""
         for drone, topic in enumerate(self._statuses.names):
-            is_awaited = not self._is_heard[drone] and self._node.count_publishers(topic) > 0
+            is_awaited = not self._flight.is_heard[drone] and self._node.count_publishers(topic) > 0
             self._flight.is_unreachable[drone] = is_awaited or bool(self._radio.missing(drone))
 
     def tell_guard(self) -> None:

@@ -1,6 +1,5 @@
 """Crazyswarm2's server, for simulated drones."""
 
-import math
 from functools import partial
 from typing import Any
 
@@ -15,8 +14,6 @@ from swarm_density_control.ros.io.transport import RELIABLE, Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.drones import DronePlant
 
-_STATUS_PERIOD = 1.0
-
 
 class DroneServer:
     def __init__(self, node: Node, scenario: Scenario, plant: DronePlant) -> None:
@@ -24,7 +21,6 @@ class DroneServer:
         topics = drone_names(scenario, "cmd_full_state")
         self._setpoints = Inbox(node, topics, crazyflie.FULL_STATE, RELIABLE)
         self._statuses = Outbox(node, drone_names(scenario, "status"), crazyflie.STATUS, RELIABLE)
-        self._reported_at = -math.inf
         for service in (*SERVICES, "emergency"):
             kind = service_class(service) if service in SERVICES else Empty
             for drone, name in enumerate(drone_names(scenario, service)):
@@ -40,23 +36,23 @@ class DroneServer:
             self._firmware.stream(np.array(drones)[rows], position[rows], velocity[rows])
 
     def report(self, stamp_ns: int) -> None:
-        plant, firmware = self._plant, self._firmware
-        if plant.time - self._reported_at >= _STATUS_PERIOD:
-            self._reported_at = plant.time
-            columns = plant.charge, firmware.is_flying, plant.is_tumbled, firmware.is_locked
-            rows = zip(*(column.tolist() for column in columns), strict=True)
-            self._statuses.send(enumerate(crazyflie.encode_status(stamp_ns, *row) for row in rows))
+        drones, infos = self._plant.statuses()
+        self._statuses.send(
+            (drone, crazyflie.encode_status(stamp_ns, self._plant.charge[drone], info))
+            for drone, info in zip(drones, infos.tolist(), strict=True)
+        )
 
     def values(self) -> dict[str, float]:
         return {
             "command_messages": self._setpoints.received,
             "airborne": int(self._firmware.is_flying.sum()),
+            "armed": int(self._firmware.is_armed.sum()),
+            "motor_cuts": self._firmware.cuts,
             "longest_lapse": self._firmware.longest_lapse,
         }
 
     def _serve(self, service: str, drones: list[int], request: Any, response: Any) -> Any:
-        self.read()  # Set-points that came earlier must not undo this request.
-        arguments = []
+        arguments = [request.arm] if service == "arm" else []
         if hasattr(request, "height"):
             arguments = [request.height, request.duration.sec + 1e-9 * request.duration.nanosec]
         for drone in drones:

@@ -33,7 +33,7 @@ class DroneGuardNode(ScenarioNode):
         self._flight = self._controller.flight
         self._news = Inbox(self, [HANDOVER], POINT_CLOUD, RELIABLE)
         writer = CommandWriter(self, scenario, np.zeros(scenario.robot_count, bool))
-        self._drones = DroneWriter(self, scenario, writer)
+        self._drones = DroneWriter(self, scenario, writer, self._flight.land_at_once)
         self._clock_in_use = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._sender, self._heard_at, self._has_taken_over = "", 0.0, False
         self.create_timer(scenario.period, self._step, clock=self._clock_in_use)

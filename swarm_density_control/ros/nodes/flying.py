@@ -7,7 +7,7 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from swarm_density_control.behaviours.flight import STOP_HOVER, Flight
-from swarm_density_control.fleet.airspace import FlightCommands, Phase
+from swarm_density_control.fleet.airspace import FlightCommands, Phase, Setpoints
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.drone_radio import LONGEST_STALL, DroneNews, DroneWriter
@@ -29,7 +29,7 @@ class Flying:
         self._scenario, self._flight, self._arming = node.scenario, flight, arming
         self._log, self._is_simulated, self._is_ending = node.get_logger(), is_simulated, False
         arming.veto = self._veto
-        self.drones = DroneWriter(node, node.scenario, writer)
+        self.drones = DroneWriter(node, node.scenario, writer, self._give_up)
         self._news = DroneNews(node, node.scenario, flight, self.drones.radio)
         self._searched_at, self._was_airborne = 0.0, False
         flight.is_unreachable[:] = True
@@ -85,6 +85,13 @@ class Flying:
         if not (self._news.is_guarded or self._is_simulated):
             warnings.append("No swarm_guard runs, so the drones fall if the controller is killed.")
         return warnings
+
+    def _give_up(self) -> Setpoints:
+        """Whatever still flies lands where it is. A guard must know, or it would stream again."""
+        if self.is_airborne:
+            self._flight.land_at_once()
+            self._news.tell_guard()
+        return self._flight.setpoints
 
     def _veto(self) -> str:
         """Drones must not take off later by surprise, when their server turns up."""

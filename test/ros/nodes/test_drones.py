@@ -7,6 +7,11 @@ import pytest
 from support.drones import PAIR, Hall, crazyflie_interfaces
 from support.processes import COMMAND
 
+from swarm_density_control import load_scenario
+from swarm_density_control.messages.crazyflie import STATUS, encode_status
+from swarm_density_control.ros.io.transport import RELIABLE, Outbox
+from swarm_density_control.ros.tools.drone_survey import DroneSurvey
+
 pytestmark = pytest.mark.ros
 
 
@@ -26,6 +31,33 @@ def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own
     hall.nodes["guard"].popen.send_signal(signal.SIGINT)  # As `ros2 launch` then does.
     hall.wait_until_landed()
     lab.wait_for(hall.nodes["guard"].has_ended)
+
+
+@pytest.mark.usefixtures("priority")
+def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
+    hall = Hall(lab, PAIR)
+    hall.take_off(2)
+    hall.nodes["controller"].popen.send_signal(signal.SIGINT)
+    lab.wait_for(hall.nodes["controller"].has_ended)
+    hall.wait_until_landed()
+    # A drone that is left armed says so for 5 s more.
+    assert hall.simulator["armed"] == "0"
+
+
+def test_doctor_fails_a_drone_that_cannot_be_armed(lab):
+    infos = {"sound": 0x1, "upright": 0x80, "deck": 0x800, "mute": 0}
+    scenario = load_scenario("crazyflie", {"swarm.names": list(infos)})
+    survey = DroneSurvey(lab.node, scenario)
+    statuses = Outbox(lab.node, scenario.robot_topics("{name}/status"), STATUS, RELIABLE)
+
+    def problems():
+        statuses.send(enumerate(encode_status(0, 1, info) for info in infos.values()))
+        survey.listen()
+        return [text for _, text in survey.problems(np.zeros((4, 3))) if text.startswith("status")]
+
+    lab.wait_for(lambda: len(problems()) == 4)
+    causes = "no service `arm`", "crashed", "a deck", "cannot be armed"
+    assert all(cause in text for cause, text in zip(causes, problems(), strict=True))
 
 
 def test_arming_is_refused_without_a_server(lab):
