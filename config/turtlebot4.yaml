@@ -34,6 +34,7 @@
       start_poses: [-0.4, -1.2, 0.0,  0.4, -1.2, 0.0,  -0.4, 1.2, 0.0,  0.4, 1.2, 0.0]
       command: "{name}/cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped  # On Humble: geometry_msgs/msg/Twist
+      hazards: "{name}/hazard_detection"  # Enable it in the robot's create3_republisher.
     safety:
       require_all: true
       latency: 0.2

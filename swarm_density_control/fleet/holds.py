@@ -22,6 +22,7 @@ class Hold(IntEnum):
     ABSENT = 13
     NO_SCAN = 14
     BROKEN_LIDAR = 15
+    BUMPED = 16
 
     LIFTED = 20
     DRIFTED = 21
@@ -46,6 +47,7 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.BLIND: ("blinded_robots", "no news of obstacles"),
     Hold.NO_SCAN: ("scanless_robots", "no scan"),
     Hold.BROKEN_LIDAR: ("broken_lidar_robots", "lidar broken"),
+    Hold.BUMPED: ("bumped_robots", "hit a thing or a drop"),
     Hold.LIFTED: ("lifted_robots", "lifted off the floor"),
     Hold.DRIFTED: ("drifted_robots", "odometry drifted"),
     Hold.UNLOCALISED: ("unlocalised_robots", "localiser silent"),

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.hazards import Hazards
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Commands, Obstacles, PoseSamples, SwarmState
+from swarm_density_control.perception.bumpers import Bumpers
 from swarm_density_control.perception.charge import BatteryGauge
 from swarm_density_control.perception.lidar.lidars import Lidars
 from swarm_density_control.perception.lidar.sweeps import Scan
@@ -36,6 +38,8 @@ class Perception:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.tracker = Tracker(scenario)
+        # It outlasts `reset`, which fills no drop.
+        self._bumpers = Bumpers(scenario) if scenario.has_hazards else None
         self._forget_surroundings()
 
     def change(self, scenario: Scenario) -> None:
@@ -66,6 +70,10 @@ class Perception:
         if self.lidars:
             self.lidars.observe(scans, time)
 
+    def observe_hazards(self, reports: Sequence[Hazards], time: float) -> None:
+        if self._bumpers:
+            self._bumpers.observe(reports, time)
+
     def commanded(self, commands: Commands, time: float) -> None:
         # A drone also moves as its firmware says, so `Flight` checks its motion instead.
         if not self._scenario.topics.is_flight:
@@ -74,11 +82,15 @@ class Perception:
     def release(self) -> Integers:
         """End the latched holds. Returns the robots that this frees."""
         freed = self.tracker.release()
+        if self._bumpers:
+            freed = np.union1d(freed, self._bumpers.release())
         return np.union1d(freed, self.lidars.release()) if self.lidars else freed
 
     def reset(self) -> None:
         """Forget every measurement. Latched holds stay."""
         self.tracker.reset()
+        if self._bumpers:
+            self._bumpers.end_pauses()
         self._forget_surroundings()
 
     def charge(self, now: float) -> Floats | None:
@@ -90,12 +102,14 @@ class Perception:
         state = self.tracker.state(now)
         if (charge := self.charge(now)) is not None:
             state = replace(state, charge=charge)
-        if not (self.obstacles or self.lidars):
+        if not (self.obstacles or self.lidars or self._bumpers):
             return state
         seen = [state.obstacles, self.obstacles and self.obstacles.obstacles(now)]
         if self.lidars:
             seen.append(self.lidars.obstacles(now, state.position, self.tracker.holds(now) == 0))
         found = [things for things in seen if things and len(things.radius)]
+        if self._bumpers and (marks := self._bumpers.obstacles(now, state, found)):
+            found.append(marks)
         obstacles = Obstacles.joined(found) if found else None
         return replace(state, drivable=self.holds(now) == 0, obstacles=obstacles)
 
@@ -104,6 +118,9 @@ class Perception:
         if self.lidars:
             holds[(holds == Hold.NONE.value) & self.lidars.silent(now)] = Hold.NO_SCAN
             holds[(holds == Hold.NONE.value) & self.lidars.broken(now)] = Hold.BROKEN_LIDAR
+        if self._bumpers:
+            holds[(holds == Hold.NONE.value) & self._bumpers.is_lifted] = Hold.LIFTED
+            holds[(holds == Hold.NONE.value) & self._bumpers.paused(now)] = Hold.BUMPED
         if self._is_blind(now):
             holds[holds == Hold.NONE.value] = Hold.BLIND
         return holds
@@ -120,6 +137,9 @@ class Perception:
             for hold, advice in _ADVICE.items():
                 if len(robots := np.flatnonzero(holds == hold.value)):
                     warnings.append(f"{name_list(self._scenario, robots)}: {advice}")
+        if self._bumpers:
+            for robots, advice in self._bumpers.advice(now):
+                warnings.append(f"{name_list(self._scenario, robots)}: {advice}")
         return warnings
 
     def _is_blind(self, now: float) -> bool:

@@ -66,6 +66,14 @@ def _check_arena(scenario: Scenario) -> None:
     if scenario.simulator.obstacles and arena.boundary != "walls":
         raise InputError("simulator.obstacles need walls. Set arena.boundary to walls.")
     _check_boxes("simulator.obstacles", scenario.simulator.obstacles or (), dimension)
+    for key in ("low_obstacles", "drops"):
+        corners = getattr(scenario.simulator, key) or ()
+        if corners and (dimension != 2 or arena.boundary != "walls"):
+            raise InputError(
+                f"simulator.{key} need a floor: two numbers in arena.size, and arena.boundary set "
+                "to walls."
+            )
+        _check_boxes(f"simulator.{key}", corners, dimension)
     if (arena.map or arena.obstacles) and arena.boundary != "walls":
         raise InputError("arena.map and arena.obstacles need walls. Set arena.boundary to walls.")
     if arena.map and dimension != 2:

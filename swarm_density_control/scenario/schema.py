@@ -117,6 +117,11 @@ class Scenario:
         return any(part.scenario.topics.scan for part in self.parts)
 
     @property
+    def has_hazards(self) -> bool:
+        """Whether some robot on a floor reports what its bumper and cliff sensors feel."""
+        return self.dimension == 2 and any(part.scenario.topics.hazards for part in self.parts)
+
+    @property
     def obstacle_topic(self) -> str:
         """`topics.obstacles`. Walkers that no lidar sees are reported even without it."""
         is_needed = self.simulator.walkers and not self.has_scans

@@ -9,13 +9,14 @@ from swarm_density_control.scenario.setting import check_length
 
 TOKEN = "[A-Za-z_][A-Za-z0-9_]*"
 TOPIC_NAME = re.compile(f"/?{TOKEN}(/{TOKEN})*")
+_SENSOR_TOPICS = ("battery", "scan", "hazards")
 _SINGLE_TOPICS = ("map", "target", "obstacles")
 
 
 def check_topics(scenario: Scenario) -> None:
     topics = scenario.topics
     templates = {"pose": topics.pose, "command": topics.command, "role": topics.role}
-    optional = {key: getattr(topics, key) for key in ("battery", "scan", *_SINGLE_TOPICS)}
+    optional = {key: getattr(topics, key) for key in (*_SENSOR_TOPICS, *_SINGLE_TOPICS)}
     templates |= {key: template for key, template in optional.items() if template}
     for key, template in templates.items():
         is_shared = key == "pose" and topics.pose_kind.is_shared

@@ -17,6 +17,7 @@ BEAMS = 360
 _STEP, _RANGE_MIN = np.array([2 * np.pi / BEAMS, 0.12], np.float32).tolist()
 # Seconds from leaving a dock to the first scan.
 _SPIN_UP = 2.0
+_CHARGER_RADIUS = 0.02
 # Sunlight gives this many false returns in each scan, up to this many beams wide and metres away.
 _GLINTS, _GLINT_BEAMS, _GLINT_RANGE = 5, 3, 1.0
 
@@ -45,6 +46,10 @@ class SimulatedLidars:
             habits = _HABITS[part.scenario.simulator.lidar]
             self._no_return[part.rows], self._stops_on_dock[part.rows] = habits
         self._docks = Docks(scenario) if scenario.docks.listed else None
+        # A row of discs stands for each charger.
+        ends = self._docks.chargers if self._docks else np.zeros((0, 2, 2))
+        middles = np.linspace(ends[:, 0], ends[:, 1], 5).reshape(-1, 2)
+        self._chargers = Obstacles.standing(middles, _CHARGER_RADIUS)
         self._starts_at = np.zeros(count)
         self._settings, self._victims = scenario.simulator, victims_of(scenario)
         self._random = np.random.default_rng([scenario.seed, 5])
@@ -59,16 +64,16 @@ class SimulatedLidars:
         boxes: Floats,
     ) -> list[Scan]:
         """`boxes` are as those of a `FloorPlan`."""
-        things = [Obstacles.standing(position, self._radius), people]
         if self._docks:
-            things.append(self._chargers(self._docks))
             is_docked = self._docks.under(position, None).any(axis=1)
             self._starts_at[is_docked & self._stops_on_dock] = time + _SPIN_UP
         robots = np.flatnonzero(alive & (self._range > 0) & (time >= self._starts_at))
         mount, reach = self._mount[robots], self._range[robots]
         origin = position[robots] + rotate(mount[:, :2], heading[robots])
         fan = _Fan(origin, heading[robots] + mount[:, 2], reach)
-        bodies = Obstacles.joined(things)
+        bodies = Obstacles.joined(
+            [Obstacles.standing(position, self._radius), people, self._chargers]
+        )
         ranges = np.full((len(robots), BEAMS), np.inf)
 
         lidar, body, beam, way = fan.towards(bodies.position, bodies.radius, own=robots)
@@ -100,10 +105,6 @@ class SimulatedLidars:
             Scan(robot, ranges[row], 0.0, _STEP, _RANGE_MIN, reach[row], mount=Mount(*mount[row]))
             for row, robot in enumerate(robots.tolist())
         ]
-
-    def _chargers(self, docks: Docks) -> Obstacles:
-        inwards = (docks.position - docks.staging) / docks.lane_length
-        return Obstacles.standing(docks.position + (self._radius.max() + 0.075) * inwards, 0.065)
 
     def _spoil(self, ranges: Floats) -> None:
         mishap, random = self._settings.mishap, self._random

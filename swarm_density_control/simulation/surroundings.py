@@ -15,14 +15,25 @@ from swarm_density_control.simulation.lidar import SimulatedLidars
 from swarm_density_control.simulation.walkers import Walkers
 
 _SCAN_PERIOD = 0.1
+# Metres past the edge of a drop at which a robot is stuck, as if it had hit something.
+_OVERHANG = 0.1
 
 
 def with_unmapped_boxes(scenario: Scenario) -> Scenario:
     """The scenario with the floor as it really is."""
-    if not scenario.simulator.obstacles:
+    unmapped = (*(scenario.simulator.obstacles or ()), *_low_boxes(scenario).ravel().tolist())
+    if not unmapped:
         return scenario
-    boxes = (*(scenario.arena.obstacles or ()), *scenario.simulator.obstacles)
+    boxes = (*(scenario.arena.obstacles or ()), *unmapped)
     return replace(scenario, arena=replace(scenario.arena, obstacles=boxes))
+
+
+def _low_boxes(scenario: Scenario) -> Floats:
+    """What stops a robot, although lidars look over it."""
+    settings = scenario.simulator
+    drops = np.reshape(settings.drops or (), (-1, 2, 2))
+    inset = np.minimum(_OVERHANG, np.diff(drops, axis=1) / 3) * [[1], [-1]]
+    return np.concatenate([np.reshape(settings.low_obstacles or (), (-1, 2, 2)), drops + inset])
 
 
 class Surroundings:
@@ -37,7 +48,7 @@ class Surroundings:
         )  # fmt: skip
         self._lidars = SimulatedLidars(scenario) if scenario.has_scans else None
         self._random = np.random.default_rng([scenario.seed, 6])
-        self._next_scan = 0.0
+        self._next_scan, self._low_boxes = 0.0, _low_boxes(scenario)
         steps = round(settings.latency * scenario.control.rate)
         self._in_transit = deque([Sightings(None, [], None)] * steps)
 
@@ -63,6 +74,9 @@ class Surroundings:
             self._next_scan = max(self._next_scan + _SCAN_PERIOD, time)
             plan, bodies = self._walkers.plan, Obstacles.standing(self.people, self._radius)
             boxes = plan.boxes() if plan else np.zeros((0, 2, 2))
+            if len(self._low_boxes):
+                is_low = np.isclose(boxes[:, None], self._low_boxes).all(axis=(2, 3)).any(axis=1)
+                boxes = boxes[~is_low]
             scans = self._lidars.measure(time, position, heading, alive, bodies, boxes)
         self._in_transit.append(Sightings(people, scans, self.people))
         return self._in_transit.popleft()

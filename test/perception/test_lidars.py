@@ -282,7 +282,9 @@ def test_a_lidar_that_saw_only_a_robot_is_broken_unless_that_robot_has_gone(is_c
     assert is_carried_off or room.perception.holds(room.time)[0] == Hold.BROKEN_LIDAR
 
 
-def test_a_charger_is_no_obstacle_but_a_bag_on_its_dock_is():
-    room, bag = Room(**{"docks.poses": [1, 0, 0]}), (0.95, 0, 0.05)
-    assert not len(room.watch([(1.2, 0, 0.1)]).radius)
-    assert len(room.watch([(1.2, 0, 0.1), bag]).radius)
+def test_what_is_round_a_charger_is_an_obstacle_except_to_a_robot_in_the_lane():
+    dock, large_charger, bag = {"docks.poses": [1, 0, 0]}, (1.23, 0, 0.12), (0.95, 0, 0.05)
+    assert len(Room([(1.2, 1, 0)], **dock).watch([large_charger]).radius)
+    room = Room([(0.55, 0, 0)], **dock)
+    assert not len(room.watch([large_charger]).radius)
+    assert len(room.watch([large_charger, bag]).radius)

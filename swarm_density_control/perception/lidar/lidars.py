@@ -94,7 +94,8 @@ class Lidars:
             self._waiting, self._read_at = {}, now
             if scans:
                 self._read(list(map(self._translated, scans)), position, is_located)
-        return self._floor.obstacles(now)
+        things = self._floor.obstacles(now)
+        return self._docks.opened(things, position) if self._docks else things
 
     def _is_stale(self, now: float) -> Flags:
         age = now - self._heard + self._delays.seconds

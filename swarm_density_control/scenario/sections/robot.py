@@ -41,7 +41,8 @@ class RobotSettings:
         float, None, "In 3D, half the height of each robot's ellipsoid, which no other may "
         "overlap. Unset, or if smaller: `robot.radius`.", "m", above=0)
     lidar_pose: Numbers | None = setting(
-        float, None, "x, y and yaw of the lidar in the body frame. Unset: from `/tf_static`.",
+        float, None, "x, y and yaw of the lidar in the body frame. If it hangs upside down, add a "
+        "roll of 3.14. Unset: from `/tf_static`.",
         "m, m, rad", is_list=True)
     lidar_range: float = setting(
         float, 3.5, "How far the lidar sees, for `check` and the simulator.", "m", above=0.12,

@@ -93,6 +93,12 @@ class SimulatorSettings:
     obstacles: Numbers | None = setting(
         float, None, "Boxes as in `arena.obstacles`, of which only lidars tell the controller.",
         "m", is_list=True)
+    low_obstacles: Numbers | None = setting(
+        float, None, "Such boxes that are too low for a lidar, and that only bumpers find.", "m",
+        is_list=True)
+    drops: Numbers | None = setting(
+        float, None, "Such boxes with no floor, like stairs, that only cliff sensors find.", "m",
+        is_list=True)
     scan_noise: float = setting(
         float, 0.01, "Standard deviation of a lidar's ranges.", "m", minimum=0, maximum=1)
     lidar: str = setting(

@@ -49,6 +49,9 @@ class TopicSettings:
     obstacles: str = setting(
         str, "", "A `PoseArray` of moving things to keep clear of. Empty: none.")
     scan: str = setting(str, "", "Each robot's `LaserScan` topic. Empty: none.", of_kind=True)
+    hazards: str = setting(
+        str, "", "Each robot's `HazardDetectionVector` topic, with a Create 3's bumper and cliff "
+        "sensors. Empty: none.", of_kind=True)
 
     @property
     def is_flight(self) -> bool:
