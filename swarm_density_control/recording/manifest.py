@@ -19,7 +19,7 @@ from swarm_density_control.scenario.linked_files import FILE_KEYS, portable_copy
 from swarm_density_control.scenario.old_saves import without_invented_radius
 from swarm_density_control.scenario.schema import Scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST_TOPIC = "swarm/recording"
 JSON_TYPE = "std_msgs/msg/String"
 

@@ -24,6 +24,7 @@ from swarm_density_control.recording.parameters import (
     encode_changes,
 )
 from swarm_density_control.recording.status import STATUS_TOPIC, encode_status, is_news
+from swarm_density_control.recording.storage.scan import RECORDED
 from swarm_density_control.scenario.linked_files import (
     is_yaml,
     needed_files,
@@ -43,8 +44,9 @@ RELIABLE, LATCHED = Qos(), Qos(latched=True)
 class BagWriter:
     """Takes raw CDR payloads. A thread hands them to the operating system twice a second.
 
-    Topic names without a leading slash are under `namespace`. Once the disk has refused a write,
-    the next call raises `InputError`, and what is on the disk can still be read.
+    Topic names without a leading slash are under `namespace`, and the bag has all of them under
+    `RECORDED`. Once the disk has refused a write, the next call raises `InputError`, and what is
+    on the disk can still be read.
     """
 
     def __init__(self, path: Path, scenario: Scenario, namespace: str = "") -> None:
@@ -84,7 +86,7 @@ class BagWriter:
 
     def add_topic(self, name: str, type_name: str, qos: Qos = RELIABLE) -> int:
         """The handle to `write` a topic with; the same one if it is added again."""
-        name = name if name.startswith("/") else self._prefix + name
+        name = RECORDED.prefix + (name if name.startswith("/") else self._prefix + name)
         with self._writing():
             if (name, type_name) not in self._handles:
                 topic = bag_metadata.connection(len(self._topics) + 1, name, type_name)

@@ -10,16 +10,19 @@ from support import wire
 from support.bags import pose_message, read_all, snapshot
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.links.worlds import REAL, World
 from swarm_density_control.recording import manifest
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
     decode_changes,
     encode_changes,
 )
+from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.recording.writer import LATCHED, BagWriter
-from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.scenario.files import load_scenario, scenario_from
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
+from swarm_density_control.simulation.closed_loop import simulate
 
 SCENARIO = scenario_from({"swarm.count": 2, "robot.max_speed": math.inf, "robot.radius": 0})
 CHILD = """
@@ -63,12 +66,29 @@ def test_it_is_a_standard_bag(tmp_path):
         write_pose(writer, "/elsewhere/robot_1/pose")
     with Reader(tmp_path / "bag") as reader:
         assert (reader.start_time, reader.end_time - 1, reader.message_count) == (5e9, 6e9, 4)
-        (connection,) = reader.topics["/lab/robot_0/pose"].connections
+        (connection,) = reader.topics["/recorded/replay/lab/robot_0/pose"].connections
         assert connection.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
         assert [data for _, _, data in reader.messages([connection])] == [first, second]
     recording = read_all(tmp_path)
     assert (recording.scenario, recording.samples.tolist()) == (SCENARIO, [2, 0])
     assert recording.notes == ["There is no pose of robot_1."]
+
+
+@pytest.mark.parametrize("layout", ["per_robot", "batched"])
+def test_playing_it_publishes_nothing_that_real_or_simulated_swarms_hear(tmp_path, layout):
+    """`ros2 bag play` publishes each topic under the name that the bag has for it."""
+    keys = {"duration": 0.2, "topics.layout": layout, "topics.command": "/{name}/cmd_vel"}
+    scenario = load_scenario("demo", keys)
+    with SessionRecorder(tmp_path / "bag", scenario) as recorder:
+        simulate(scenario, recorder.on_step)
+        recorder.writer.write_changes(10**8, "/swarm_controller", {"control.gain": 3})
+    with Reader(tmp_path / "bag") as reader:
+        played = set(reader.topics)
+    assert {World.of(name).kind for name in played} == {"replayed"}
+    with open_recording(tmp_path / "bag") as recording:
+        assert recording.has_commands and recording.changes and recording.samples.all()
+        assert {World.of(name) for name in recording.topics} == {REAL}
+        assert len(recording.topics) == len(played)
 
 
 def test_it_never_overwrites(tmp_path):
@@ -121,10 +141,10 @@ def test_parameter_events_agree_with_rclpy():
 
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(manifest, "FORMAT_VERSION", 2)
+        patch.setattr(manifest, "FORMAT_VERSION", 99)
         with BagWriter(tmp_path / "bag", SCENARIO) as writer:
             write_pose(writer)
-    with pytest.raises(InputError, match="format version 2"):
+    with pytest.raises(InputError, match="format version 99"):
         open_recording(tmp_path / "bag")
 
 

@@ -7,12 +7,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from swarm_density_control.links.worlds import World
+
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+# Our bags keep every topic here, so that playing one reaches no robot and no live controller.
+RECORDED = World("/recorded/replay")
 
 
 @dataclass(eq=False)
 class Topic:
-    name: str
+    name: str  # as it was when it was recorded
+    name_in_bag: str
     type: str
     definition: str  # the text of the type, where the bag has it
     encoding: str  # cdr, ros1, or something that we cannot read
@@ -34,11 +39,13 @@ class Scan:
 
     def topic(self, name: str, type_name: str, definition: str, encoding: str) -> Topic:
         """The same object for a topic in every file of a split bag."""
-        name = "/" + name.lstrip("/")
+        name_in_bag = "/" + name.lstrip("/")
+        is_ours = name_in_bag.startswith(f"{RECORDED.prefix}/")
+        name = name_in_bag.removeprefix(RECORDED.prefix) if is_ours else name_in_bag
         package, _, kind = type_name.replace("/msg/", "/").rpartition("/")
         type_name = f"{package}/msg/{kind}" if package else kind
         return self.topics.setdefault(
-            (name, type_name), Topic(name, type_name, definition, encoding)
+            (name, type_name), Topic(name, name_in_bag, type_name, definition, encoding)
         )
 
     def cut_off(self, path: Path) -> None:

@@ -38,12 +38,13 @@ def bag_play(
         return None
     scenario, target = private(real, real, namespace), replay_namespace(namespace)
     moved = (resolved(name, target) for name in link_for(scenario).poses.topics.names)
-    remaps = [f"{old}:={new}" for old, new in zip(recorded, moved, strict=True)]
+    played = [recording.names_in_bag[name] for name in recorded]
+    remaps = [f"{old}:={new}" for old, new in zip(played, moved, strict=True)]
     # The delay is for the controller to start. Only poses are played: never commands.
     timing = ["--rate", str(speed), "--clock", f"{max(100, 2 * speed / real.period):g}"]
     timing += ["--delay", "3", *["--loop"] * loop, "--disable-keyboard-controls"]
     command = ["ros2", "bag", "play", str(recording.path), *timing]
-    return [*command, "--topics", *recorded, "--remap", *remaps], scenario
+    return [*command, "--topics", *played, "--remap", *remaps], scenario
 
 
 def has_plugins_for(bag: Path) -> bool:

@@ -228,7 +228,8 @@ def test_rosbag2_is_given_only_the_poses_and_moves_them_all(tmp_path):
         command, scenario = bag_play(recording, recording.scenario, "lab", 2.0, True)
         assert bag_play(recording, load_scenario("demo"), "lab", 2.0, True) is None
     assert " ".join(command).endswith(
-        "--topics /mocap/ada/pose /mocap/bob/pose --remap "
-        "/mocap/ada/pose:=/lab/replay/ada/pose /mocap/bob/pose:=/lab/replay/bob/pose"
+        "--topics /recorded/replay/mocap/ada/pose /recorded/replay/mocap/bob/pose --remap "
+        "/recorded/replay/mocap/ada/pose:=/lab/replay/ada/pose "
+        "/recorded/replay/mocap/bob/pose:=/lab/replay/bob/pose"
     )
     assert (scenario.topics.pose, scenario.topics.command) == ("{name}/pose", "{name}/cmd_vel")
