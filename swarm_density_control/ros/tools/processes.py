@@ -16,9 +16,11 @@ from pathlib import Path
 from swarm_density_control.errors import InputError
 from swarm_density_control.extras import install_command
 from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN
+from swarm_density_control.scenario.presets import shipped_scenarios
 
 # The domains whose ports stay clear of the range that Linux hands out at random.
 _DOMAINS = range(1, 102)
+_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 _PR_SET_PDEATHSIG = 1
 _SECONDS_TO_CONNECT = 90
 _REFUSED = 2
@@ -48,10 +50,22 @@ def localhost_environment() -> dict[str, str]:
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
+        "ROS2_EASY_MODE": "",
     }
+    # Fast DDS can also be given a discovery server in files, and these win over the above.
+    if os.environ.get("FASTDDS_ENVIRONMENT_FILE"):
+        variables["FASTDDS_ENVIRONMENT_FILE"] = ""
+    for name in filter(_names_a_server, _PROFILE_VARIABLES):
+        variables[name] = str(shipped_scenarios()["demo"].with_name("no_profiles.xml"))
     if os.environ.get("ROS_DISTRO") == "humble":
         variables["ROS_LOCALHOST_ONLY"] = "1"
     return variables
+
+
+def _names_a_server(variable: str) -> bool:
+    with suppress(OSError):
+        return b"discoveryServersList" in Path(os.environ.get(variable, "")).read_bytes()
+    return False
 
 
 def free_domain() -> int:
