@@ -44,8 +44,10 @@ def _well_formed(state: SwarmState, scenario: Scenario) -> dict[str, Any]:
     # A sender's clock may be a little ahead of the caller's.
     if "age" in given and (given["age"] < -scenario.safety.pose_timeout).any():
         raise InputError("age is negative. Give the seconds since each position arrived.")
-    if "doubt" in given:
-        _check_sizes("doubt", given["doubt"])
+    for name in {"doubt", "drift"} & given.keys():
+        _check_sizes(name, given[name])
+    if "drift" in given:
+        given["doubt"] = np.maximum(given.get("doubt", 0), given["drift"])
     if state.obstacles is not None:
         given["obstacles"] = _checked_obstacles(state.obstacles, dimension)
     return given

@@ -1,5 +1,6 @@
 """The poses of a scenario's robots, from `/tf`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle
@@ -33,8 +34,8 @@ class _Route(NamedTuple):
 class TreePoses(PoseSource):
     """Traces each `topics.body_frame` to `topics.frame`, or else to the root of its tree.
 
-    A robot has a new pose when its moving link has. The other links hold for any time: a
-    localiser sends `map` → `odom` seldom, and stamps it ahead.
+    A robot has a new pose when its moving link has. The other links hold until they are replaced:
+    a localiser sends `map` → `odom` seldom, and stamps it ahead. The tracker sees when it stops.
     """
 
     names_robots = True
@@ -43,6 +44,7 @@ class TreePoses(PoseSource):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._tree = transforms.TransformTree()
+        self._arrivals: Counter[TfFrame] = Counter()  # For localisers that send no stamps.
         self.change(scenario)
 
     def change(self, scenario: Scenario) -> None:
@@ -74,6 +76,7 @@ class TreePoses(PoseSource):
         """The newest pose of each robot that these messages move."""
         names = [self._names[topic] for topic in topics]
         fresh = {link.child for link in self._tree.update(names, payloads)}
+        self._arrivals.update(fresh)
         routes = {
             robot: route
             for robot, body in enumerate(self._bodies)
@@ -92,7 +95,9 @@ class TreePoses(PoseSource):
         message = np.array([route.moving.message[-1] for route in found], int)
         decoded = self._in_arena(np.array(list(routes), int), batch, message)
         odometry = self._odometry(decoded.samples.robot, list(found))
-        return replace(decoded, samples=replace(decoded.samples, odometry=odometry))
+        localised = np.array([self._localised(route) for route in found])
+        samples = replace(decoded.samples, odometry=odometry, localised=localised)
+        return replace(decoded, samples=samples)
 
     def problems(self) -> list[str]:
         """What is wrong with the first robot that cannot be traced, once any link has come."""
@@ -108,6 +113,14 @@ class TreePoses(PoseSource):
         pose[~is_known] = np.nan
         body = arena_poses(self._scenario, robot, pose[:, :3], pose[:, 3:])
         return np.column_stack([body.position, body.heading])
+
+    def _localised(self, route: _Route) -> float:
+        """Changes with each message of the link that corrects the odometry. NaN if none does."""
+        above = route.body[route.body.index(route.moving) + 1 :] + route.arena[::-1]
+        link = next((link for link in above if not link.is_static), None)
+        if link is None or not route.moving.is_odometry:
+            return np.nan
+        return float(link.stamp[-1]) or self._arrivals[link.child]
 
     def _route(self, body: TfFrame) -> _Route | str:
         """The route, or why there is none."""

@@ -1,5 +1,6 @@
 """Odometry starts at each robot's own origin; `topics.start_poses` places those in the arena."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.schema import Scenario
 
+# What wheel odometry gets wrong at most: the share of each distance and turn, and radians a metre.
+SCALE_ERROR, BEND = 0.02, math.radians(1)
 # A reading this near to zero, in metres or radians, is no coincidence after one this far from it.
 _ZERO, _NOT_ZERO = 1e-6, 0.01
 # Radians that a robot may have turned between a restart and its next pose.
@@ -26,6 +29,11 @@ def world_to_odometry(scenario: Scenario, samples: PoseSamples) -> PoseSamples:
     offset, yaw = _origins(scenario, samples)
     position = rotate(samples.position - offset, -yaw)
     return replace(samples, position=position, heading=wrap_angle(samples.heading - yaw))
+
+
+def on_floor(position: Floats) -> Floats:
+    """Each position as x + iy."""
+    return position[:, :2] @ np.array([1, 1j])[: position.shape[1]]
 
 
 def restarts(

@@ -25,7 +25,9 @@ from swarm_density_control.fleet.state import (
 )
 from swarm_density_control.perception.corrections import ROUTINE_STEP, Corrections
 from swarm_density_control.perception.delay import Delays
+from swarm_density_control.perception.drift import Drift
 from swarm_density_control.perception.lifting import Lifting
+from swarm_density_control.perception.localisers import Localisers
 from swarm_density_control.perception.motion_check.check import MotionCheck, Movement
 from swarm_density_control.perception.motion_check.faults import CAUSES, Fault
 from swarm_density_control.perception.odometry import restarts
@@ -54,6 +56,11 @@ _ADVICE = {
     "floor, call swarm/release.",
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
+    Hold.DRIFTED: "has driven so far on odometry alone that its place is too uncertain. Put it "
+    "back on its start pose, reset its odometry, then call swarm/release. Longer runs need a "
+    "localiser or a tracker.",
+    Hold.UNLOCALISED: "its localiser has stopped: /tf has no news of the link above odom. Start "
+    "it again, and check that its lidar sends scans.",
 }
 _BACK = (
     "in swarm.absent, but seen in the arena, so the others keep off it. To drive it again, take "
@@ -83,11 +90,13 @@ class Tracker:
         # Where each robot was last believed to be. It counts while `_has_two_places`.
         self._last_good = np.zeros((count, scenario.pose_dimension))
         self._lifting = Lifting(scenario)
+        may_drift = any(part.scenario.topics.may_drift for part in scenario.parts)
+        self._drift = Drift(scenario) if may_drift else None
         self.dropped_samples = 0
         self.reset()
 
     def reset(self) -> None:
-        """Forget every pose. Latched faults stay."""
+        """Forget every pose. Latched faults and drift stay."""
         scenario, count = self._scenario, self._scenario.robot_count
         # Column by column in memory: NumPy is slow over rows of two or three numbers.
         self._position = np.full((count, scenario.pose_dimension), np.nan, order="F")
@@ -100,6 +109,7 @@ class Tracker:
         self._turning_until = np.full((2, count), -np.inf)  # Clockwise, and anticlockwise.
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._corrections = Corrections(count, scenario.pose_dimension)
+        self._localisers: Localisers | None = None
         self._has_two_places = self._restarted.copy()
         self._expect_at_start(~self._restarted)
 
@@ -118,6 +128,10 @@ class Tracker:
         self._delays.forget(robots)
         self._corrections.forget(robots)
         self._lifting.forget(robots)
+        if self._drift:
+            self._drift.forget(robots)
+        if self._localisers:
+            self._localisers.forget(robots)
         self._expect_at_start(robots)
         if self._check:
             self._check.release(robots)
@@ -165,6 +179,8 @@ class Tracker:
         is_late = self._delays.seconds > self._scenario.safety.pose_timeout
         freed = self._restarted | (is_late & ~self._delays.is_repeat)
         self._has_two_places &= ~self._restarted
+        if self._drift:
+            self._drift.forget(self._restarted)
         self._restarted[:], self._delays.seconds[freed] = False, 0
         freed |= self._lifting.release()
         if self._check:
@@ -181,6 +197,10 @@ class Tracker:
         if self._scenario.needs_heading:
             hold[~self._fleet.can_steer(self._heading)] = Hold.NO_HEADING
         hold[self._seen < self._steady_at] = Hold.UNSTEADY
+        if self._drift:
+            hold[self._drift.is_lost] = Hold.DRIFTED
+        if self._localisers:
+            hold[self._localisers.silent(now, timeout)] = Hold.UNLOCALISED
         hold[self._lifting.is_lifted] = Hold.LIFTED
         hold[self._is_distant(self._position)] = Hold.OUTSIDE
         silence = now - self._seen
@@ -211,6 +231,10 @@ class Tracker:
             age += check.frozen.distance / self._fleet.max_speed
         elif self._check and self._is_newcomer.any():
             unconfirmed = self._check.unconfirmed & self._is_newcomer
+        doubt = self._corrections.doubt(now)
+        drift = self._drift.beyond_margin() if self._drift else None
+        if drift is not None:
+            doubt = drift if doubt is None else doubt + drift
         return SwarmState(
             position,
             self._heading.copy(),
@@ -218,7 +242,8 @@ class Tracker:
             age,
             obstacles=self._obstacles(now),
             unconfirmed=unconfirmed,
-            doubt=self._corrections.doubt(now),
+            doubt=doubt,
+            drift=drift,
         )
 
     def warnings(self, now: float) -> list[str]:
@@ -274,6 +299,12 @@ class Tracker:
             jumped |= self._latch_restarts(samples, turn, turned, now)
         if jumped.any():
             self._unsettle(robot[jumped], times[jumped])
+        if self._drift:
+            is_believed = ~self._restarted[robot] & ~self._is_distant(position)
+            self._drift.observe(samples.part(np.flatnonzero(is_believed)))
+        if samples.localised is not None:
+            self._localisers = self._localisers or Localisers(len(self._seen))
+            self._localisers.observe(robot, samples.localised, times)
         if samples.height is not None:
             self._lifting.update(rows, samples.height, elapsed)
             settle_time = self._scenario.safety.settle_time

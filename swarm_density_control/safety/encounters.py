@@ -66,11 +66,19 @@ class Encounters:
     def rows(self) -> tuple[Integers, Integers, Floats]:
         return self.robot, self.other, self.normal
 
-    def widened(self, doubt: Floats | None) -> "Encounters":
-        """With the metres by which each robot's position may be off added to the berths."""
+    def widened(self, doubt: Floats | None, drift: Floats | None = None) -> "Encounters":
+        """With the metres by which each robot's position may be off added to the berths.
+
+        The `drift` among them comes off the gaps instead. A berth only stops an approach, and
+        drift would use it up while a robot drives along a wall.
+        """
         if doubt is None:
             return self
-        return replace(self, berth=self.berth + doubt[self.robot] + np.append(doubt, 0)[self.other])
+        lost = 0.0 if drift is None else self._of_both(drift)
+        return replace(self, gap=self.gap - lost, berth=self.berth + self._of_both(doubt) - lost)
+
+    def _of_both(self, metres: Floats) -> Floats:
+        return metres[self.robot] + np.append(metres, 0)[self.other]
 
     def approach(self, velocity: Floats) -> tuple[Floats, Floats]:
         """How fast the robot moves towards the other, and the other towards the robot."""

@@ -103,7 +103,7 @@ class Pilot:
             near = barrier.encounters(state, self._things_near(state.obstacles))
             if self._docks:
                 near = self._with_chargers(barrier, near, self._docks, state, lanes)
-            near = self._squeeze.narrow(near).widened(state.doubt)
+            near = self._squeeze.narrow(near).widened(state.doubt, state.drift)
             if lanes:
                 margin = self._scenario.safety.margin
                 near = with_lanes(near, lanes, state.position, self._fleet.radius, margin)

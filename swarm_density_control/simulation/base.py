@@ -16,6 +16,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.chargers import Chargers
 from swarm_density_control.simulation.mishaps import Mishaps
+from swarm_density_control.simulation.odometry import Odometry
 from swarm_density_control.simulation.placement import start_poses
 from swarm_density_control.simulation.sensor import Sensor
 from swarm_density_control.simulation.surroundings import Surroundings
@@ -42,7 +43,7 @@ class Plant(ABC):
         self._random = np.random.default_rng([scenario.seed, 1])
         precision = link_for(scenario).poses.precision
         self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, precision)
-        self._mishaps = Mishaps(scenario)
+        self._odometry, self._mishaps = Odometry(scenario), Mishaps(scenario)
         doomed = scenario.simulator.dead_robots
         self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
         self.time = 0.0
@@ -59,7 +60,8 @@ class Plant(ABC):
 
     def sense(self) -> PoseSamples:
         """What a tracking system reports. Call it once per step."""
-        measured = self._sensor.measure(self.position, self.heading, self._alive())
+        believed = self._odometry.read(self.position, self.heading)
+        measured = self._sensor.measure(*believed, self._alive())
         return self._mishaps.poses(measured, self.time)
 
     def look_around(self) -> Sightings:

@@ -49,12 +49,12 @@ def is_gathered(positions):
 
 
 def localise(lab, robot, kind, topic, prefix):
-    """As AMCL does: `map` → `odom` comes once in two seconds, stamped ahead."""
+    """As AMCL does: `map` → `odom` comes with each scan, stamped ahead."""
     odom, mount = planar(*robot.start), planar(0.03, 0.01, 0.5)
     moving = lab.node.create_publisher(kind, topic, 100)
     fixed = link(f"{prefix}base_footprint", f"{prefix}base_link", mount)
     lab.node.create_publisher(kind, f"{topic}_static", LATCHED).publish(kind(transforms=[fixed]))
-    robot.has_odometry = True
+    robot.has_odometry = robot.has_localiser = True
 
     def send(message):
         stamp = message.header.stamp
@@ -62,7 +62,7 @@ def localise(lab, robot, kind, topic, prefix):
         if robot.has_odometry:
             wheels = link(f"{prefix}odom", f"{prefix}base_footprint", foot, stamp)
             moving.publish(kind(transforms=[wheels]))
-        if lab.steps % 40 == 0 or not robot.has_odometry:
+        if robot.has_localiser and (lab.steps % 4 == 0 or not robot.has_odometry):
             stamp.sec += 1
             moving.publish(kind(transforms=[link("map", f"{prefix}odom", odom, stamp)]))
 
@@ -88,6 +88,24 @@ def test_a_fleet_on_tf_gathers_and_is_as_fresh_as_its_odometry(tf_message, lab, 
 
     robots[1].has_odometry = False
     assert lab.wait_for_status(lambda status: status["stale_robots"])["stale_robots"] == "robot_1"
+
+
+def test_a_robot_whose_localiser_dies_is_held_and_named(tf_message, lab):
+    keys = {"topics.pose_type": "tf2_msgs/msg/TFMessage", "topics.frame": "map"}
+    robots = lab.add_robots(pose_type=None)
+    for robot in robots:
+        localise(lab, robot, tf_message, "/tf", f"{robot.name}/")
+    controller = lab.start_controller({**GATHER, **keys})
+    lab.connect()
+    start = lab.positions
+    lab.step_until(lambda: np.linalg.norm(lab.positions - start, axis=1).min() > 0.01, 150)
+
+    robots[1].has_localiser = False
+    status = lab.wait_for_status(lambda status: status["unlocalised_robots"])
+    assert (status["unlocalised_robots"], status["stale_robots"]) == ("robot_1", "")
+    lab.wait_for(lambda: "robot_1: its localiser has stopped" in controller.log)
+    robots[1].has_localiser = True
+    lab.wait_for_status(lambda status: status["tracked_robots"] == "4")
 
 
 def test_a_y_up_tracker_in_millimetres_with_crooked_markers_gathers_its_fleet(lab):
