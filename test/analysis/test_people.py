@@ -53,6 +53,7 @@ def test_a_what_if_run_sees_what_the_recorded_controller_saw(tmp_path, source, o
     values = {
         "simulator.walkers": 3,
         "simulator.walker_noise": 0.02,
+        "simulator.odometry_drift": 0,  # A recording holds what was measured, and not the truth.
         "control.rate": 10,
         "duration": 6,
     }

@@ -147,6 +147,7 @@ OWN_TRACKERS = {
     "kinds.burger.topics.pose": "{name}/odom",
     "kinds.burger.topics.pose_type": "nav_msgs/msg/Odometry",
     "kinds.burger.topics.start_poses": [-2, 1, 0.5, -2, 0, 1, -2, -1, 2],
+    "simulator.odometry_drift": 0,  # A recording holds what was measured, and not the truth.
     "kinds.create.tracker.up_axis": "y",
     "kinds.create.tracker.scale": 0.001,
     "kinds.create.tracker.offsets": [0.05, 0, 0.3, 0, -0.02, 0],
