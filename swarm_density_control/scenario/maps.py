@@ -30,8 +30,9 @@ _FIELDS = {
     "free_thresh": Setting(float, 0, "", minimum=0, maximum=1),
     "mode": Setting(str, "", "", choices=("trinary", "scale", "raw")),
 }
-# The grey that map savers use for unknown space, and a darkness just below that grey's.
-_UNKNOWN_GREY = 205 / 255
+# How dark map savers draw unknown space: grey 205, and mid-grey in a `scale` map without alpha.
+_UNKNOWN_DARKNESS = (50, 127, 128)
+# Just lighter than grey 205.
 _PLAIN_FREE_DARKNESS = 0.196
 # As C, YAML and Windows spell it.
 _NAN = re.compile(r"[-+]?\.?nan(\(\w*\))?", re.IGNORECASE)
@@ -60,13 +61,9 @@ def _read_nav2(path: Path, source: str, notes: list[str]) -> Raster:
     fields = _read_fields(path, source, notes)
     image = linked_path(path, fields["image"])
     shade, opacity = _read_image(image, f"The image of {source}, {image},")
-    values = _occupancy(shade, opacity, fields)
-    if fields["mode"] == "trinary" and ((shade == _UNKNOWN_GREY) & (values == 0)).mean() > 0.01:
-        notes.append(
-            f"{source} has a free_thresh of {fields['free_thresh']:g}, so the grey of unknown "
-            f"space counts as free, as it does in map_server. Set it to {_PLAIN_FREE_DARKNESS} to "
-            "keep robots out of that space."
-        )
+    values = _occupancy(shade, fields)
+    if opacity is not None:
+        values[opacity < 1] = UNKNOWN
     *lower, yaw = fields["origin"]
     raster = Raster(values, tuple(lower), fields["resolution"], yaw)
     raster.check(source)
@@ -96,8 +93,11 @@ def _read_fields(path: Path, source: str, notes: list[str]) -> dict[str, Any]:
     return fields
 
 
-def _occupancy(shade: Floats, opacity: Floats | None, fields: dict[str, Any]) -> Integers:
-    """What map_server publishes for each pixel."""
+def _occupancy(shade: Floats, fields: dict[str, Any]) -> Integers:
+    """What map_server publishes for each pixel, except that unknown space is never free.
+
+    With the `free_thresh` of 0.25 that map_saver writes, map_server frees its own unknown grey.
+    """
     mode, free, occupied = fields["mode"], fields["free_thresh"], fields["occupied_thresh"]
     if mode == "raw":
         level = np.rint(shade * 255)
@@ -106,10 +106,9 @@ def _occupancy(shade: Floats, opacity: Floats | None, fields: dict[str, Any]) ->
     values = np.full(shade.shape, UNKNOWN, np.int8)
     if mode == "scale" and occupied > free:
         values[:] = np.rint(np.clip((darkness - free) / (occupied - free), 0, 1) * OCCUPIED)
-    values[darkness <= free] = 0
+    values[darkness <= (min(free, _PLAIN_FREE_DARKNESS) if mode == "trinary" else free)] = 0
+    values[np.isin(np.rint(darkness * 255), _UNKNOWN_DARKNESS)] = UNKNOWN
     values[darkness >= occupied] = OCCUPIED
-    if opacity is not None:
-        values[opacity < 1] = UNKNOWN
     return values
 
 

@@ -6,12 +6,11 @@ import json
 import numpy as np
 import pytest
 from scipy.stats import norm
-from support.plans import rooms, wall_with_doors, write_map
+from support.plans import rooms, wall_with_doors
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
 from swarm_density_control.design.findings import findings_of
-from swarm_density_control.scenario.files import scenario_from
 
 BLOB = {"target.kind": "gaussian", "target.centers": [0.8, 0], "target.sigma": 0.2}
 TWO_ON_THE_LEFT = {"swarm.count": 2, "simulator.start_positions": [-1, 0, -1, 0.5]}
@@ -104,10 +103,3 @@ def test_one_short_fast_leg_of_a_path_is_found(speed, is_too_fast):
     assert findings.figures["target_speed"] == pytest.approx(speed)
     assert findings.figures["target_speed_limit"] == pytest.approx(0.2 / 3)
     assert bool(findings.warnings) == is_too_fast
-
-
-@pytest.mark.parametrize(("free_thresh", "warnings"), [(0.196, 0), (0.25, 1)])
-def test_a_map_whose_unknown_space_reads_as_free_gets_a_warning(free_thresh, warnings, tmp_path):
-    path = write_map(tmp_path, [[254, 254, 205]] * 2, free_thresh=free_thresh)
-    found = findings_of(scenario_from({"arena.map": str(path)})).warnings
-    assert ["counts as free" in warning for warning in found] == [True] * warnings

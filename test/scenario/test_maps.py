@@ -23,15 +23,26 @@ CORNER = [[0, 254, 254], [254, 254, 254]]
     ("fields", "published"),
     [
         ({}, [100, 100, -1, -1, -1, 0]),
-        ({"free_thresh": 0.25}, [100, 100, -1, -1, 0, 0]),
+        ({"free_thresh": 0.25}, [100, 100, -1, -1, -1, 0]),
         ({"negate": 1}, [0, -1, -1, -1, 100, 100]),
         ({"negate": True, "mode": "Trinary"}, [0, -1, -1, -1, 100, 100]),
-        ({"mode": "scale"}, [100, 100, 91, 67, 0, 0]),
+        ({"mode": "scale"}, [100, 100, 91, -1, -1, 0]),
         ({"mode": "raw", "negate": 1}, [0, 60, 100, -1, -1, -1]),
     ],
 )
-def test_each_mode_gives_what_map_server_publishes(fields, published, tmp_path):
+def test_each_mode_is_read_as_map_server_does_but_for_unknown_space(fields, published, tmp_path):
     assert read_map(write_map(tmp_path, [GREYS], **fields)).values[:, 0].tolist() == published
+
+
+@pytest.mark.parametrize("mode", ["trinary", "scale"])
+@pytest.mark.parametrize("negate", [0, 1])
+@pytest.mark.parametrize(("free", "occupied"), [(0.196, 0.65), (0.25, 0.65), (0.55, 0.95)])
+@pytest.mark.parametrize("unknown", [205, 127, 128])
+def test_the_grey_of_unknown_space_is_blocked(mode, negate, free, occupied, unknown, tmp_path):
+    pixels = abs(255 * negate - np.array([[254, 254, unknown], [254, 254, 254]]))
+    fields = {"mode": mode, "negate": negate, "free_thresh": free, "occupied_thresh": occupied}
+    plan = FloorPlan.of(scenario_from({"arena.map": str(write_map(tmp_path, pixels, **fields))}))
+    assert plan and plan.boxes().tolist() == [[[0, 2.5], [0.5, 3]]]
 
 
 @pytest.mark.parametrize("mode", ["trinary", "scale"])
