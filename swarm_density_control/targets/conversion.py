@@ -24,15 +24,14 @@ def read_svg(path: Path, invert: bool, notes: list[str]) -> Floats:
     drawing = converted(path, "svg")
     if drawing["links"]:
         notes.append(f"{path.name} links to other files, which were not read. Embed them in it.")
-    *colour, opacity = np.moveaxis(drawing["pixels"] / 255, -1, 0)
+    pixels = drawing["pixels"] / 255
+    *colour, opacity = np.moveaxis(pixels, -1, 0)
     if not opacity.any():
         raise InputError(
             f"target.file {path} draws nothing on its page. Files that it links to are never read."
         )
     light = np.max(colour, axis=0) if invert else np.min(colour, axis=0)
-    # A white logo that was made for a dark page.
-    is_white = (light * opacity).sum() > 0.99 * opacity.sum() and opacity.mean() < 0.99
-    ink = ink_of(path, light, opacity, invert or is_white, notes, may_be_photo=False)
+    ink = ink_of(path, pixels, light, invert, notes, may_be_photo=False)
     return with_border(cropped(unplaced(ink)).values)
 
 

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from swarm_density_control.arrays import Flags, Floats
 
-_LEAST_SIDE = 24  # pixels; a smaller picture is a table of densities.
+LEAST_SIDE = 24  # pixels; a smaller picture is a table of densities.
 _SURVEY_SIDE = 400  # pixels
 _EDGE = 0.1  # The least change of brightness, within three pixels, that is an edge.
 _WHITE = 0.99
@@ -16,10 +16,10 @@ _SMUDGE = 0.2  # of the ink's strength
 
 def without_paper(darkness: Floats) -> Floats | None:
     """The ink alone, or None if the picture is not a drawing on shaded paper."""
-    if min(darkness.shape) < _LEAST_SIDE:
+    if min(darkness.shape) < LEAST_SIDE:
         return None
     light = 1 - darkness
-    step = min(-(-max(light.shape) // _SURVEY_SIDE), min(light.shape) // _LEAST_SIDE)
+    step = min(-(-max(light.shape) // _SURVEY_SIDE), min(light.shape) // LEAST_SIDE)
     survey = ndimage.gaussian_filter(ndimage.uniform_filter(light, step)[::step, ::step], 1)
     lineless = ndimage.grey_closing(survey, max(survey.shape) // 16)
     is_smooth = _is_smooth(survey)
@@ -52,7 +52,7 @@ def without_paper(darkness: Floats) -> Floats | None:
 def background_share(ink: Floats) -> float:
     """The share of the mass that has the shade of the picture's rim, if the rim has one shade."""
     is_alike = np.abs(ink - np.median(_rim(ink))) < 0.15 * ink.max()
-    if min(ink.shape) < _LEAST_SIDE or _rim(is_alike).mean() < 0.75 or is_alike.all():
+    if min(ink.shape) < LEAST_SIDE or _rim(is_alike).mean() < 0.75 or is_alike.all():
         return 0.0
     return float(ink[is_alike].sum() / ink.sum())
 

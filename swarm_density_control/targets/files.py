@@ -12,6 +12,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.netpbm import read_netpbm
 from swarm_density_control.targets.drawings import background_share, without_paper
 from swarm_density_control.targets.grid_table import read_grid
+from swarm_density_control.targets.grounds import shape_on_ground
 
 MAX_FILE_BYTES = 100_000_000
 MAX_VALUES = 50_000_000
@@ -23,25 +24,28 @@ _ALIKE = 0.9  # a correlation
 
 
 def read_picture(path: Path, invert: bool = False, notes: list[str] | None = None) -> Floats:
-    """A picture's darkness, or with `invert` its lightness, indexed [x, y].
+    """A logo without its ground, or else darkness, or with `invert` lightness, indexed [x, y].
 
     What the user should know of how it was understood is added to `notes`.
     """
-    image = open_picture(path).convert("LA")
+    image = open_picture(path)
     image.thumbnail(_WORKING_PIXELS, Image.BOX)  # type: ignore[attr-defined]
-    grey, opacity = np.moveaxis(np.asarray(image) / 255, -1, 0)
-    return ink_of(path, grey, opacity, invert, [] if notes is None else notes)
+    grey = np.asarray(image.convert("L")) / 255
+    return ink_of(path, np.asarray(image) / 255, grey, invert, [] if notes is None else notes)
 
 
 def ink_of(
     path: Path,
+    pixels: Floats,
     grey: Floats,
-    opacity: Floats,
     invert: bool,
     notes: list[str],
     may_be_photo: bool = True,
 ) -> Floats:
-    """The density that a file's rows of pixels stand for, indexed [x, y]."""
+    """The density that a file's rows of RGBA pixels stand for, indexed [x, y]."""
+    colour, opacity = pixels[..., :3], pixels[..., 3]
+    if not invert and (shape := shape_on_ground(colour, opacity, may_be_photo)) is not None:
+        return _upright(shape)
     ink: Floats = (grey if invert else 1 - grey) * opacity
     other_way = f"set target.invert to {str(not invert).lower()}"
     if not ink.any():

@@ -8,15 +8,24 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.tables import Table, parse_number
 from swarm_density_control.targets.conversion import converted
 from swarm_density_control.targets.files import check_file, read_npy
 from swarm_density_control.targets.geometry import FARTHEST, MESH_ENDINGS, blurred, upright
 from swarm_density_control.targets.layout import Patch, unplaced, with_border
+from swarm_density_control.targets.pcd import read_pcd
+from swarm_density_control.targets.point_columns import (
+    axis_columns,
+    has_axis_name,
+    is_label,
+    is_numbered,
+)
 
 _WEIGHTS = ("weight", "weights", "w", "density", "value")
-_NOT_WEIGHTS = re.compile(r"|id|index|unnamed: 0|name|t|time\w*|stamp|n[xyz]|[rgb]|red|green|blue")
+_NOT_WEIGHTS = re.compile(r"|t|time\w*|stamp|[nvq][xyz]|[rgb]|red|green|blue|yaw|theta|heading")
+_OTHER_FORMATS = (".las", ".laz", ".e57", ".npz", ".mat", ".xls", ".xlsx", ".bag", ".mcap")
 _MISSING = ("", "na", "n/a", "#n/a")
 _MOSTLY = 0.9  # With this share of their weight in the arena, points are in its coordinates …
 _SCAN_POINTS, _SCAN_SIZE = 100, 0.1  # … unless this many span only this share of it.
@@ -59,14 +68,20 @@ def _read(path: Path, dimension: int, notes: list[str]) -> tuple[Floats, Floats 
     ending = path.suffix.lower()
     if ending in (".svg", ".png", ".jpg", ".jpeg"):
         raise InputError(f"target.file {path} is a picture. Set target.kind to image.")
+    if ending in _OTHER_FORMATS:
+        raise InputError(
+            f"target.file {path} is in the format {ending[1:].upper()}, which is not read. "
+            "Export its points as CSV, PLY or PCD."
+        )
+    if ending == ".pcd":
+        return read_pcd(path)
     if ending in MESH_ENDINGS:
         model = converted(path, ending[1:])
         return model["vertices"], model.get("weights")
     names, rows = ([], read_npy(path)) if ending == ".npy" else _read_table(path, notes)
     rows = rows[:, None] if rows.ndim == 1 else rows
-    if "x" in names and (dimension == 1 or "y" in names):
-        axes = [names.index(axis) for axis in "xyz" if axis in names]
-        rest = [at for at in range(len(names)) if at not in axes]
+    if axes := axis_columns(names, dimension):
+        rest = [at for at, name in enumerate(names) if at not in axes and not is_label(name)]
         rest = [at for at in rest if not _NOT_WEIGHTS.fullmatch(names[at])]
         rest = [at for at in rest if names[at] in _WEIGHTS][:1] or rest
         rest = [at for at in rest if np.isfinite(rows[:, at]).any()]
@@ -77,6 +92,8 @@ def _read(path: Path, dimension: int, notes: list[str]) -> tuple[Floats, Floats 
                 else f"No column of {path.name} is called weight, so all its points count alike."
             )
         return rows[:, axes], rows[:, rest[0]] if len(rest) == 1 else None
+    if ending != ".npy":
+        rows = _without_labels(path, names, rows, dimension, notes)
     width = rows.shape[1] if rows.ndim == 2 else 0
     if not min(dimension, 2) <= width <= 12:
         raise InputError(
@@ -92,6 +109,29 @@ def _read(path: Path, dimension: int, notes: list[str]) -> tuple[Floats, Floats 
         "name the columns x, y and z in the first row of a CSV file."
     )
     return rows[:, :-1], rows[:, -1]
+
+
+def _without_labels(
+    path: Path, names: list[str], rows: Floats, dimension: int, notes: list[str]
+) -> Floats:
+    """The numbers of a table in which no columns are clearly named as the coordinates."""
+    is_kept = np.isfinite(rows).any(axis=0)
+    if len(names) == rows.shape[1]:  # Otherwise it is a comment, and no header.
+        is_kept &= [not is_label(name) for name in names]
+        has_many_axes = sum(map(has_axis_name, names)) > 3
+        if has_many_axes or is_kept.sum() > max(dimension + 1, 3):
+            raise InputError(
+                f"target.file {path} has the columns {listing(names, 12)}, and it is not clear "
+                "which give the position. Name those x, y and z in the first row."
+            )
+    rows = rows[:, is_kept]
+    if not any(map(is_label, names)) and is_numbered(rows):
+        notes.append(
+            f"The first column of {path.name} counts the rows, and was left out. If it is a "
+            "coordinate, name the columns x, y and z in the first row."
+        )
+        return rows[:, 1:]
+    return rows
 
 
 def _read_table(path: Path, notes: list[str]) -> tuple[list[str], Floats]:
@@ -124,7 +164,7 @@ def _read_table(path: Path, notes: list[str]) -> tuple[list[str], Floats]:
     values = np.full((len(rows), max(len(names), *map(len, rows))), np.nan)
     for padded, row in zip(values, rows, strict=True):
         padded[: len(row)] = row
-    return names, values if "x" in names else values[:, np.isfinite(values).any(axis=0)]
+    return names, values
 
 
 def _checked(

@@ -90,7 +90,8 @@ def test_a_light_shape_on_black_is_warned_of_until_it_is_inverted(tmp_path):
     assert not said
 
 
-def test_a_white_shape_on_a_transparent_ground_is_warned_of(tmp_path):
+def test_a_white_shape_on_a_transparent_ground_is_read_with_a_speck_of_black(tmp_path):
     pixels = np.dstack([np.ones(X.shape), shape(True)])
     pixels[:3, :3] = 0, 1
-    assert "target.invert to true" in read(tmp_path / "a.png", pixels)[1]
+    ink, said = read(tmp_path / "a.png", pixels)
+    assert (ink == pixels[..., 1]).all() and not said
