@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import compress, cycle
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.links.table import link_for
@@ -16,6 +15,7 @@ from swarm_density_control.recording.naming import is_not_a_robot, names_in, spe
 from swarm_density_control.recording.sanity import start_together
 from swarm_density_control.recording.streams import ODOMETRY_KINDS, Kind, Stream, Streams
 from swarm_density_control.recording.transforms import body_frames
+from swarm_density_control.recording.twins import twins_among
 from swarm_density_control.scenario.joining import fitting_topics
 from swarm_density_control.scenario.pose_types import NAMED_POSES, POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
@@ -59,10 +59,15 @@ def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) 
                 known[number] if number < len(known) else f"robot_{number}"
             )
     local = _starting_together(streams, {**guessed, **named})
+    aliases: dict[str, str] = {}
     if any(stream.kind == Kind.NUMBERED for stream in named):
         chosen = _best_sources(streams, local, named)
     else:
-        chosen = _without_twins(streams, _best_sources(streams, local, named, guessed))
+        chosen = _best_sources(streams, local, named, guessed)
+        twins = twins_among(streams, chosen, local)
+        # What a scenario names is a robot, however it moves.
+        aliases = {chosen[twin]: chosen[kept] for twin, kept in twins.items() if twin not in named}
+        chosen = {stream: name for stream, name in chosen.items() if name not in aliases}
         chosen = max([chosen, *([] if named else arrays.values())], key=len)
 
     if skipped := {s.topic for s in poses} - {s.topic for s in chosen}:
@@ -75,7 +80,9 @@ def found_roster(streams: Streams, scenario: Scenario | None, notes: list[str]) 
     place = {name: at for at, name in enumerate(known)}
     names = sorted(chosen.values(), key=lambda n: (place.get(n, len(place)), natural_order(n)))
     orders = [stream for stream in streams.indices if stream.kind == Kind.COMMAND]
-    chosen.update(_addressees(orders, names))
+    aliases = {alias: name for alias, name in aliases.items() if name in names}
+    addressees = _addressees(orders, [*names, *aliases])
+    chosen.update({stream: aliases.get(name, name) for stream, name in addressees.items()})
     chosen.update({stream: expected[stream] for stream in orders if stream in expected})
     return _roster(streams, tuple(names), chosen, local)
 
@@ -207,18 +214,6 @@ def _best_sources(
                 chosen[stream] = named[stream]
                 taken.add(named[stream])
     return chosen
-
-
-def _without_twins(streams: Streams, chosen: dict[Stream, str]) -> dict[Stream, str]:
-    """Drops a robot that starts and roams just where one from another kind of source does."""
-    order = list(chosen)
-    if len({stream.kind for stream in order}) < 2:
-        return chosen
-    tally = streams.health.tally[[streams.indices[stream] for stream in order]]
-    haunts = np.hstack([tally["first"], tally["lower"], tally["upper"]])
-    pairs = cKDTree(haunts).query_pairs(_SAME_PLACE, p=np.inf)
-    twins = {order[later] for first, later in pairs if order[first].kind != order[later].kind}
-    return {stream: name for stream, name in chosen.items() if stream not in twins}
 
 
 def _addressees(orders: list[Stream], names: list[str]) -> dict[Stream, str]:

@@ -36,6 +36,10 @@ class Spool:
     def append(self, rows: Rows) -> None:
         self._runs.append(self._write(self._file.seek(0, 2), rows))
 
+    def blocks(self) -> Iterator[Rows]:
+        """The rows, in the blocks in which they were appended."""
+        return (self._read(run, 0, run.count) for run in self._runs)
+
     def sort(self, revise: Callable[[Rows], Rows]) -> None:
         """Pass each appended block through `revise`, which may drop rows, and sort it in place."""
         runs, self._runs = self._runs, []
