@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
             else:
                 write_gif(result, stage / "animation.gif")
         print(f"Animation: {(folder / 'animation.gif').resolve()}")
-    return 0
+    return 1 if result.summary.get("law_failure") else 0
 
 
 def _film_for(scenario: Scenario) -> "Film | None":

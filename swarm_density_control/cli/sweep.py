@@ -72,7 +72,8 @@ def run(args: argparse.Namespace) -> int:
     results = SweepResults(sweep, journal.scores, failures)
     with writing(folder) as stage:
         report = folder / results.write(stage).name
-    common.print_table(results.table())
+    common.print_table(results.table(is_brief=True))
+    print(results.comparison())
     if failures:
         common.warn(f"{len(failures):,} of the runs failed. Repeat with --out {folder} to retry.")
     print(f"Report: {report.resolve()}")

@@ -29,7 +29,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.simulation.closed_loop import check_runnable, simulate
 from swarm_density_control.simulation.continuum import check_solvable, solve
-from swarm_density_control.studies.workers import Job
+from swarm_density_control.studies.workers import Failure, Job
 
 MAX_RUNS = 100_000
 # Each score's plain name and unit.
@@ -48,6 +48,8 @@ SCORES = {
     "placement_error": ("Placement error", "1 is best"),
     "time_to_form": ("Time to form", "s"),
     "distance": ("Distance per robot", "m"),
+    "formed_share": ("Share of shapes formed", ""),
+    "mean_placement_error": ("Placement error over all shapes", "1 is best"),
 }
 OVER_TIME = "over_time"
 _POINTS_OVER_TIME = 61
@@ -174,7 +176,9 @@ def describe(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={show(value)}" for key, value in values.items())
 
 
-def _run(scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum: bool) -> Scores:
+def _run(
+    scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum: bool
+) -> Scores | Failure:
     """The numbers in one run's summary. The target comes along: a worker may not see our files."""
     with tempfile.TemporaryDirectory() as folder:
         if target_files:
@@ -182,7 +186,10 @@ def _run(scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum
             scenario = with_values(scenario, {"target.file": str(copy)})
         result = solve(scenario) if continuum else simulate(scenario)
     summary = result.summary
+    if failure := summary.get("law_failure"):
+        return Failure(failure)
     if isinstance(result, Result):
+        summary |= _over_all_shapes(summary["shapes"])
         summary["distance"] = float(result.distance.mean())
         summary[OVER_TIME] = _errors_over_time(result.metrics)
     else:
@@ -191,6 +198,14 @@ def _run(scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum
     if not scenario.control.rest:
         summary.pop("time_at_rest", None)
     return {name: summary[name] for name in (*SCORES, OVER_TIME) if name in summary}
+
+
+def _over_all_shapes(shapes: Sequence[Mapping[str, Any]]) -> Scores:
+    scores = {"formed_share": float(np.mean([shape["formed"] for shape in shapes]))}
+    errors = [shape["held_error"] for shape in shapes if shape["judged_by"] == "placement_error"]
+    if len(errors) > 1 and None not in errors:
+        scores["mean_placement_error"] = float(np.mean(errors))
+    return scores
 
 
 def _errors_over_time(metrics: Mapping[str, Floats]) -> dict[str, list[float]]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK
@@ -34,7 +35,7 @@ class SweepPlots:
             [scores[case, seed] for seed in sweep.seeds if (case, seed) in scores]
             for case in range(len(sweep.cases))
         ]
-        self._error = "placement_error" if "placement_error" in names else "shape_error"
+        self._error = shared_score(self._runs, ("placement_error", "shape_error"))
 
     def figures(self) -> dict[str, Figure]:
         """`sweep` compares the runs. `scores` has whatever it had no room for."""
@@ -74,14 +75,14 @@ class SweepPlots:
             columns = zip(*(curve[self._error] for curve in curves), strict=False)
             mean, _, low, high = np.array([astuple(estimate(each)) for each in columns]).T
             time, colour = curves[0]["time"][: len(mean)], f"C{case}"
-            label = _label(self._sweep.cases[case].values)
+            label = plain_label(self._sweep.cases[case].values)
             axes.plot(time, mean, _DASHES[case % len(_DASHES)], color=colour, label=label)
             axes.fill_between(time, low, high, color=colour, alpha=0.2, linewidth=0)
             means += mean.tolist()
         if _is_wide(means):
             plots.log_scale(axes)
             axes.set_ylim(bottom=np.nanmin(means) / 2)
-        axes.set(xlabel="Time (s)", ylabel=_with_unit(*SCORES[self._error]))
+        axes.set(xlabel="Time (s)", ylabel=score_heading(self._error))
         axes.margins(x=0)
         return "Error over time"
 
@@ -101,7 +102,7 @@ class SweepPlots:
                 colours = [f"C{line}"] * len(members)
             points = zip(x, members, colours, strict=True)
             means += [self._draw_case(axes, name, *point) for point in points]
-            label = _label({k: v for k, v in cases[line].values.items() if k != key})
+            label = plain_label({k: v for k, v in cases[line].values.items() if k != key})
             if len(cases) > _MOST_CURVES:
                 style = "o-" if numbers else "o"
                 axes.plot(x, means[-len(x) :], style, color=colours[0], label=label, markersize=4)
@@ -112,12 +113,13 @@ class SweepPlots:
             axes.set_xlim(-0.5, len(values) - 0.5)
         elif _is_wide(numbers):
             plots.log_scale(axes, "x")
+        elif all(isinstance(number, int) for number in numbers):
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         if _is_wide(means):
             plots.log_scale(axes)
         elif unit in ("s", "m"):
             axes.set_ylim(0, 1.15 * max(axes.get_ylim()[1], 0.1))
-        axes.set_ylabel(_with_unit(title, unit))
-        axes.set_xlabel(key and _with_unit(_words(key).capitalize(), _unit(key)))
+        axes.set(xlabel=key and key_heading(key), ylabel=score_heading(name))
         return f"Final {title.lower()}" if name == self._error else title
 
     def _draw_case(self, axes: Axes, name: str, place: float, case: int, colour: str) -> float:
@@ -145,14 +147,30 @@ def as_numbers(values: Sequence[Any]) -> list[float]:
     return items if all(type(x) in (int, float) and math.isfinite(x) for x in items) else []
 
 
-def _label(values: Mapping[str, Any]) -> str:
-    """Such as "transport, control gain 2 (1/s)". A word speaks for itself."""
+def shared_score(cases: Sequence[Sequence[Scores]], names: Sequence[str]) -> str:
+    """The first score that every case with a finished run has, or else the last."""
+    for name in names:
+        if all(any(run.get(name) is not None for run in runs) for runs in cases if runs):
+            break
+    return name
+
+
+def plain_label(values: Mapping[str, Any]) -> str:
+    """Such as "transport, robot max speed 0.2 m/s". A word speaks for itself."""
     return ", ".join(
         _value(key, value)
         if isinstance(value, str)
-        else f"{_words(key)} {show(value)}" + _with_unit("", _unit(key))
+        else f"{_words(key)} {show(value)} {_unit(key).replace('1/', 'per ')}".strip()
         for key, value in values.items()
     )
+
+
+def key_heading(key: str) -> str:
+    return _with_unit(_words(key).capitalize(), _unit(key))
+
+
+def score_heading(name: str) -> str:
+    return _with_unit(*SCORES[name])
 
 
 def _value(key: str, value: Any) -> str:
@@ -172,5 +190,6 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def _is_wide(values: Sequence[float]) -> bool:
-    least, most = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=0)
+    numbers = np.array(values, float)
+    least, most = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=0)
     return bool(0 < least <= most / _WIDE_RANGE)

@@ -6,7 +6,6 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from swarm_density_control.report import plots
@@ -14,12 +13,24 @@ from swarm_density_control.report.verdict import counted
 from swarm_density_control.results.files import write_summary
 from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.statistics import Estimate, estimate
-from swarm_density_control.studies.sweep import SCORES, Run, Scores, Sweep, describe, show
-from swarm_density_control.studies.sweep_plots import SweepPlots, as_numbers
+from swarm_density_control.studies.sweep import SCORES, Run, Scores, Sweep, show
+from swarm_density_control.studies.sweep_plots import (
+    SweepPlots,
+    as_numbers,
+    key_heading,
+    plain_label,
+    score_heading,
+    shared_score,
+)
 from swarm_density_control.tables import write_csv
 
 _MOST_ROWS = 200
 _MOST_FAILURES_LISTED = 5
+# Combinations are compared by the first of these that all of them have.
+_DECIDING = ("mean_placement_error", "placement_error", "shape_error")
+_IN_BRIEF = (*_DECIDING, "time_to_form", "formed_share", "contacts")
+# Of the score. A smaller margin means nothing to a user, however many runs show it.
+_LEAST_MARGIN = 0.01
 
 
 class SweepResults:
@@ -40,12 +51,53 @@ class SweepResults:
             for case in range(len(sweep.cases))
         ]
 
-    def table(self) -> list[list[str]]:
+    def table(self, is_brief: bool = False) -> list[list[str]]:
         """Each case's means, give or take the 95% interval, under a row of headings."""
-        return [[*self._sweep.varied, *self._names]] + [
-            [*map(show, case.values.values()), *(self._mean(at, name) for name in self._names)]
+        names = [name for name in self._names if name in _IN_BRIEF or not is_brief]
+        return [[*map(key_heading, self._sweep.varied), *map(score_heading, names)]] + [
+            [*map(show, case.values.values()), *(self._mean(at, name) for name in names)]
             for at, case in enumerate(self._sweep.cases)
         ]
+
+    def comparison(self) -> str:
+        """One sentence: the best combination and its margin, or that none is clearly best."""
+        sweep = self._sweep
+        runs = [
+            [self._scores[case, seed] for seed in sweep.seeds if (case, seed) in self._scores]
+            for case in range(len(sweep.cases))
+        ]
+        name = shared_score(runs, _DECIDING)
+        cases = [case for case in range(len(runs)) if self._values(case, name)]
+        if not cases:
+            return "There is no score to show."
+        best, *others = sorted(cases, key=lambda case: self._estimates[case][name].mean)
+        words = SCORES[name][0].lower()
+
+        def scored(case: int) -> str:
+            label = plain_label(sweep.cases[case].values)
+            return self._mean(case, name) + f" with {label}" * bool(label)
+
+        if not others:
+            return f"The {words} is {scored(best)}."
+        margins = {case: self._margin(best, case, name) for case in others}
+        least = _LEAST_MARGIN * abs(self._estimates[best][name].mean)
+        # The continuum model has no chance in it, so one run is enough.
+        tied = [
+            case
+            for case, margin in margins.items()
+            if not (margin.mean > least and (sweep.continuum or margin.low > 0))
+        ]
+        if not tied:
+            return (
+                f"The lowest {words} is {scored(best)}, against {scored(others[0])}: "
+                f"a margin of {_plus_minus(margins[others[0]])}."
+            )
+        among = f" among the best {len(tied) + 1}" * (len(tied) < len(others))
+        few = ", and one seed cannot show one" * (len(sweep.seeds) == 1 and not sweep.continuum)
+        return (
+            f"There is no clear difference in {words}{among}{few}: "
+            f"{scored(best)}, and {scored(tied[-1])}."
+        )
 
     def write(self, folder: Path) -> Path:
         """Write every file, and return the report's path."""
@@ -56,6 +108,7 @@ class SweepResults:
             "seeds": list(sweep.seeds),
             "runs": len(sweep.runs),
             "failed_runs": len(self._failures),
+            "comparison": self.comparison(),
         }
         write_summary(summary, folder)
         with plots.plot_style():
@@ -74,6 +127,14 @@ class SweepResults:
     def _values(self, case: int, name: str) -> list[float]:
         values = (self._scores.get((case, seed), {}).get(name) for seed in self._sweep.seeds)
         return [value for value in values if value is not None]
+
+    def _margin(self, best: int, other: int, name: str) -> Estimate:
+        """Seed by seed, since runs with one seed share their start."""
+        pairs = (
+            [self._scores.get((case, seed), {}).get(name) for case in (best, other)]
+            for seed in self._sweep.seeds
+        )
+        return estimate(high - low for low, high in pairs if low is not None and high is not None)
 
     def _write_tables(self, folder: Path) -> None:
         sweep = self._sweep
@@ -107,6 +168,8 @@ class SweepResults:
             f"{sweep.name_of(run)} failed: {reason}"
             for run, reason in sorted(self._failures.items())[:_MOST_FAILURES_LISTED]
         ]
+        if len(self._failures) > len(concerns):
+            concerns.append(f"runs.csv names the other {len(self._failures) - len(concerns):,}.")
         if warning := sweep.infeasibility_warning():
             concerns.append(warning)
         finished = counted(len(self._scores), "run") + " finished"
@@ -119,7 +182,7 @@ class SweepResults:
             f"{counted(len(sweep.cases), 'combination')} × {counted(len(sweep.seeds), 'seed')}",
             "neutral" if not self._failures else "mixed" if self._scores else "bad",
             f"{headline}.",
-            self._best(),
+            self.comparison(),
             concerns,
             [
                 Section("Scores", f"{caption} Each faint dot is one run.", figures.get("sweep")),
@@ -130,17 +193,6 @@ class SweepResults:
                 Section("Table", caption + rest, table=table[: _MOST_ROWS + 1]),
             ],
         )
-
-    def _best(self) -> str:
-        name = "placement_error" if "placement_error" in self._names else "shape_error"
-        if name not in self._names:
-            return "There is no score to show."
-        errors, words = [estimates[name] for estimates in self._estimates], SCORES[name][0].lower()
-        best = int(np.nanargmin([error.mean for error in errors]))
-        if not self._sweep.varied:
-            return f"The {words} is {_plus_minus(errors[best])}."
-        where = describe(self._sweep.cases[best].values)
-        return f"The lowest {words} is {_plus_minus(errors[best])}, with {where}."
 
 
 def _cell(value: Any) -> Any:

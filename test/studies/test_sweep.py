@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.installed_laws import install_laws
 
 from swarm_density_control.cli.main import main
 from swarm_density_control.scenario.files import load_scenario
@@ -252,3 +253,70 @@ def test_a_job_carries_every_file_of_a_sequence(tmp_path):
     for path in list(tmp_path.iterdir()):
         path.unlink()
     assert job()["kl"] == expected
+
+
+def test_a_run_whose_law_raises_is_a_failure_and_no_data(tmp_path, monkeypatch, here, capsys):
+    install_laws(tmp_path, monkeypatch)
+    monkeypatch.setattr(SweepPlots, "figures", lambda self: {})
+    values = {"duration": 0.2, "swarm.count": 2, "simulator.start_positions": [1.3, 0, 0, 0]}
+    scenario = ["demo", *(f"--set={key}={value}" for key, value in values.items())]
+    laws = ["--vary=control.law=short_lived,transport", "--seeds=1"]
+    assert main(["sweep", *scenario, *laws, "--out", str(tmp_path / "sweep")]) == 1
+    assert "control.law=short_lived, seed=0 failed: The law" in capsys.readouterr().err
+    failed, sound = rows(tmp_path / "sweep/runs.csv")
+    assert ("too far" in failed["error"], failed["kl"], sound["error"]) == (True, "", "")
+    means = rows(tmp_path / "sweep/summary.csv")
+    assert {row["runs"] for row in means if row["control.law"] == "short_lived"} == {"0"}
+    law = "--set=control.law=short_lived"
+    assert main(["simulate", *scenario, law, "--out", str(tmp_path / "run")]) == 1
+    assert (tmp_path / "run/report.html").exists()
+
+
+def page_for(folder, varied, errors, extra=lambda case: {}):
+    """Of a sweep whose runs gave these placement errors, indexed [case][seed]."""
+    sweep = Sweep(load_scenario("demo"), varied, len(errors[0]), False)
+    scores = {
+        (case, seed): {"placement_error": errors[case][seed], **extra(case)}
+        for case, seed in sweep.runs
+    }
+    return SweepResults(sweep, scores, {}).write(folder).read_text()
+
+
+def test_whole_numbers_are_swept_and_labels_are_plain(tmp_path):
+    page = page_for(tmp_path, {"swarm.count": [10, 20]}, [[1, 1.1], [2, 2.1]])
+    assert '"col">Swarm count<th scope="col">Placement error (1 is best)' in page
+
+
+@pytest.mark.parametrize(
+    ("errors", "sentence"),
+    [
+        ([[1.1, 1.1, 1.1]] * 2, "There is no clear difference in placement error: 1.1 ± 0 with"),
+        ([[1.0, 1.3, 1.1], [1.2, 1.1, 1.2]], "There is no clear difference in placement error:"),
+        ([[1.001] * 3, [1.002] * 3], "There is no clear difference"),
+        ([[1.0], [2.0]], "one seed cannot show one"),
+        ([[1, 1.2], [1.2, 1], [5, 5.2]], "no clear difference in placement error among the best 2"),
+        (
+            [[1.5, 1.7, 1.6], [1.0, 1.1, 1.2]],
+            "The lowest placement error is 1.1 ± 0.25 with robot max speed 0.2 m/s, against "
+            "1.6 ± 0.25 with robot max speed 0.1 m/s: a margin of 0.5 ± 0.25.",
+        ),
+    ],
+)
+def test_a_winner_is_named_only_with_a_clear_margin(tmp_path, monkeypatch, errors, sentence):
+    monkeypatch.setattr(SweepPlots, "figures", lambda self: {})
+    varied = {"robot.max_speed": [0.1, 0.2, 0.3][: len(errors)]}
+    assert sentence in page_for(tmp_path, varied, errors)
+
+
+def test_small_and_large_swarms_are_compared_by_a_score_that_both_have(tmp_path, monkeypatch):
+    monkeypatch.setattr(SweepPlots, "figures", lambda self: {})
+    varied, errors = {"swarm.count": [50, 110]}, [[1, 1], [None, None]]
+    page = page_for(tmp_path, varied, errors, lambda case: {"shape_error": 0.5 - 0.4 * case})
+    assert "The lowest shape error is 0.1 ± 0 with swarm count 110" in page
+
+
+def test_a_journal_resumes_in_a_new_folder(sweep, here):
+    assert sweep("--seeds=1") == 0
+    Path("new").mkdir()
+    Path("out/journal.jsonl").rename("new/journal.jsonl")
+    assert (sweep("--seeds=2", out="new"), here) == (0, [0, 1])
