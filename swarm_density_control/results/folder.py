@@ -17,7 +17,7 @@ from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.phrases import listing
-from swarm_density_control.scenario.files import is_as_dumped, load_scenario, scenario_files
+from swarm_density_control.scenario.files import scenario_files
 from swarm_density_control.scenario.linked_files import is_yaml, read_yaml, write_copy
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
@@ -33,21 +33,7 @@ SWEEP_FILES = (
 PAPER_FILES = ("summary.json", "report.html", "table.md", "paper_*.png", "paper_*.csv")
 CHECK_FILES = ("check.json", "report.html")
 _SCENARIO = "scenario.yaml"
-_MOMENT, _AFTERMATH = 2.0, 600.0  # s; the second is time enough for a report and an animation.
 _GROWS = "grows"  # In place of a checksum, for a file that is added to while a command runs.
-# Releases before the ledger left these files. One of them, with a key in it, tells which.
-_WITHOUT_LEDGER = (
-    ("summary.json", "trajectory_rate", (*RUN_FILES, "animation.gif", LOG)),
-    ("summary.json", "steady_state_error", SOLUTION_FILES),
-    (
-        "summary.json",
-        "failed_runs",
-        ("summary.json", "summary.csv", "report.html", "runs.csv", "sweep.png"),
-    ),
-    ("summary.json", "claims", PAPER_FILES),
-    ("check.json", "min_plastic_fraction", CHECK_FILES),
-    (JOURNAL, "arena.size", (JOURNAL,)),
-)
 
 
 def check_replaceable(folder: Path, names: Iterable[str], scenario: Scenario | None) -> None:
@@ -152,30 +138,9 @@ def _checksum(path: Path) -> str:
 
 
 def _ledger_of(folder: Path) -> dict[str, str]:
-    return _json_in(folder / LEDGER) or _left_by_earlier_release(folder)
-
-
-def _left_by_earlier_release(folder: Path) -> dict[str, str]:
-    names = [
-        path.name
-        for witness, key, left in _WITHOUT_LEDGER
-        if key in _json_in(folder / witness)
-        for name in left
-        for path in folder.glob(name)
-        if path.lstat().st_mtime < (folder / witness).stat().st_mtime + _AFTERMATH
-    ]
-    with suppress(InputError, OSError):
-        if set(names) - set(CHECK_FILES) and is_as_dumped(
-            saved := folder / _SCENARIO, "metrics.bandwidth"
-        ):
-            names.append(_SCENARIO)
-            # A file that it names is our copy, and not the original, if it is of the same moment.
-            names += [
-                name
-                for name in scenario_files(load_scenario(saved), Path(os.devnull, _SCENARIO))
-                if abs((folder / name).stat().st_mtime - saved.stat().st_mtime) < _MOMENT
-            ]
-    return {name: _checksum(folder / name) for name in names if (folder / name).is_file()}
+    """A sweep's journal shows by its first line that it is ours, so a copy resumes anywhere."""
+    has_journal = "--vary" in _json_in(folder / JOURNAL)
+    return _json_in(folder / LEDGER) | ({JOURNAL: _GROWS} if has_journal else {})
 
 
 def _json_in(path: Path) -> dict[str, Any]:

@@ -1,11 +1,9 @@
 """No command replaces a file that it did not write, or leaves an empty one on a full disk."""
 
 import errno
-import os
 import resource
 import shutil
 import signal
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -97,14 +95,12 @@ def test_a_saved_scenario_that_was_edited_can_be_run_but_not_replaced():
 
 
 @pytest.mark.parametrize("stored", ["results_1", "analysis_1"])
-def test_results_of_an_earlier_release_are_replaced(stored):
-    shutil.copytree(RELEASE / stored, "out", dirs_exist_ok=True)
-    Path("out/target.png").write_text("mine")
-    Path("out/animation.gif").write_text("mine")
-    os.utime("out/animation.gif", (time.time() + 3600,) * 2)
-    assert (simulate(*PICTURE), simulate("--gif"), simulate()) == (2, 2, 0)
-    assert contents()["target.png"] == contents()["animation.gif"] == b"mine"
-    assert contents()["summary.json"] != (RELEASE / stored / "summary.json").read_bytes()
+def test_results_without_a_ledger_are_kept_whatever_their_age(stored, capsys):
+    shutil.copytree(RELEASE / stored, "out", dirs_exist_ok=True, copy_function=shutil.copy)
+    before = contents()
+    assert simulate() == 2
+    assert "Choose another --out" in capsys.readouterr().err
+    assert contents() == before
 
 
 def test_a_file_that_appears_during_the_work_is_kept_and_so_is_the_work(monkeypatch, capsys):
