@@ -12,7 +12,7 @@ _HOMES = {
     "Controller": "control.controller",
     "InputError": "errors",
     "Obstacles": "fleet.state",
-    "Result": "results.history",
+    "Result": "api",
     "Role": "fleet.state",
     "Scenario": "scenario.schema",
     "Situation": "laws.law",
@@ -20,7 +20,7 @@ _HOMES = {
     "check_design": "design.theory",
     "load_scenario": "scenario.files",
     "score": "results.placement",
-    "simulate": "simulation.closed_loop",
+    "simulate": "api",
     "solve": "simulation.continuum",
 }
 __all__ = list(_HOMES)

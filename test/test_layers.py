@@ -1,6 +1,7 @@
 """Imports point one way, and ROS stays in its own package."""
 
 import ast
+import re
 from pathlib import Path
 
 import swarm_density_control
@@ -10,7 +11,7 @@ LAYERS = (
     "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "scenario",
     "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours", "control", "design",
     "calibration", "messages", "links", "results", "simulation", "recording", "report", "gazebo",
-    "analysis", "studies", "ros", "view", "cli", "__main__", "__init__",
+    "analysis", "studies", "api", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
 
 
@@ -36,3 +37,9 @@ def test_only_the_ros_package_imports_ros():
         return name.startswith(("rcl", "launch", "rosidl")) or name.endswith(("_msgs", "_srvs"))
 
     assert {layer for _, layer, name in imports() if is_ros(name[0])} == {"ros"}
+
+
+def test_no_import_by_name_hides_from_these_tests():
+    """The commands load each other by name, and nothing lies above them."""
+    by_name = re.compile(rf"""import_module\(\s*f?["']{PACKAGE.name}\.(?!cli\.)""")
+    assert not [path for path in PACKAGE.rglob("*.py") if by_name.search(path.read_text("utf-8"))]

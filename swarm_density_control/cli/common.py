@@ -170,6 +170,7 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     with writing(folder, result.scenario if result.has_target else None) as stage:
         write_result(result, stage)
         write_report(result, stage / "report.html")
+    _print_shapes(result.summary.get("shapes") or [])
     for key in _SCORES:
         if result.summary.get(key) is not None:
             print(f"{key:<27}{result.summary[key]:.3g}")
@@ -184,6 +185,17 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     if failure := result.summary.get("law_failure"):
         warn(failure)
     print(f"Report: {(folder / 'report.html').resolve()}")
+
+
+def _print_shapes(shapes: list[dict[str, Any]]) -> None:
+    for number, shape in enumerate(shapes, 1):
+        words = [shape["grade"]]
+        if shape["time_to_form"] is not None:
+            words.append(f"reached after {shape['time_to_form']:.1f} s")
+        if shape["held_error"] is not None:
+            words.append(f"{shape['judged_by']} {shape['held_error']:.3g} over its hold")
+        title = f"shape {number}, {shape['name']}" if len(shapes) > 1 else "shape"
+        print(f"{' '.join(title.split()):<26} {', '.join(words)}")
 
 
 def _unused(folder: Path) -> Path:

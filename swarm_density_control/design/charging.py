@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swarm_density_control.arrays import Flags
 from swarm_density_control.behaviours.docking.forecast import CHANGEOVER
 from swarm_density_control.behaviours.docking.ways import Ways
 from swarm_density_control.fields.docks import Docks
@@ -16,6 +17,7 @@ from swarm_density_control.targets.target import Target
 
 # Docks that are busier than this cannot catch up when batteries run low together.
 _MOST_USE = 0.9
+NO_WAY = "the largest robots find no way there from the shape"
 
 
 class Charging(NamedTuple):
@@ -64,11 +66,9 @@ def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None)
                     f"{name_list(scenario, robots)}: docks.use leaves them {own.sum()} of the "
                     f"docks, and they need {needed}. Give them more."
                 )
-    ways = Ways(scenario, docks, scenario.bulkiest.radius)
-    ways.seek(target, 0.0)
-    from_shape = ways.to_shape(np.zeros((0, 2)), np.zeros(0)).cost_from(docks.staging)
+    ways = _ways_to(scenario, docks, target)
     for flags, problem in (
-        (np.isinf(from_shape), "the largest robots find no way there from the shape."),
+        (_is_cut_off(docks, ways), f"{NO_WAY}."),
         (
             np.array([ways.is_at_shape(position) for position in docks.position]),
             "on the shape, so robots that charge there will disturb it.",
@@ -78,3 +78,19 @@ def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None)
             names = listing(np.flatnonzero(flags), name=docks.names.__getitem__)
             sentences.append(f"{names}: {problem}")
     return sentences
+
+
+def unreachable_docks(scenario: Scenario) -> list[str]:
+    docks = Docks(scenario)
+    is_cut_off = _is_cut_off(docks, _ways_to(scenario, docks, Target.of(scenario)))
+    return [docks.names[dock] for dock in np.flatnonzero(is_cut_off)]
+
+
+def _ways_to(scenario: Scenario, docks: Docks, target: Target) -> Ways:
+    ways = Ways(scenario, docks, scenario.bulkiest.radius)
+    ways.seek(target, 0.0)
+    return ways
+
+
+def _is_cut_off(docks: Docks, ways: Ways) -> Flags:
+    return np.isinf(ways.to_shape(np.zeros((0, 2)), np.zeros(0)).cost_from(docks.staging))

@@ -31,6 +31,8 @@ _BETWEEN_ROBOTS = (
     "placement_error",
     "time_to_form",
     "shapes",
+    "formed",
+    "shapes_formed",
 )
 
 

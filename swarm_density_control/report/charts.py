@@ -20,6 +20,7 @@ from swarm_density_control.report.palette import (
     SERIES_COLOURS,
     TARGET_COLOUR,
 )
+from swarm_density_control.results.flights import heights_of
 from swarm_density_control.results.history import Result
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
@@ -29,6 +30,8 @@ _AVAILABILITY = {
         "travelling": ("On the way", SERIES_COLOURS[4]),
         "waiting": ("Waiting", ALERT_COLOUR),
         "charging": ("Charging", SERIES_COLOURS[2]),
+        "held": ("Held", TARGET_COLOUR),
+        "flat": ("Flat battery", INK),
     },
     "Docks": {
         "docks_avoided": ("Avoided", ALERT_COLOUR),
@@ -80,6 +83,23 @@ def per_robot(result: Result) -> Figure:
             )
             axes.set(xlabel=f"{title} ({unit})", ylabel="Robots")
         axes.grid(axis="y")
+    return figure
+
+
+def heights(result: Result) -> Figure | None:
+    """Each drone from take-off to landing."""
+    if not result.summary.get("drones"):
+        return None
+    figure, ((axes,),) = plots.new_figure(height=3.3)
+    _shade_formed(axes, result)
+    lines = axes.plot(result.time, heights_of(result), linewidth=1.3)
+    if len(lines) <= len(SERIES_COLOURS):
+        for line, name in zip(lines, short_names(result.names), strict=True):
+            line.set_label(name)
+    end = result.metrics["time"][-1]
+    axes.axvline(end, color=MUTED, linestyle="--", linewidth=1, label="End of the run")
+    axes.set(title="Height above the floor", ylabel="Height (m)")
+    _finish_timeline(axes, result, columns=5)
     return figure
 
 
@@ -183,10 +203,18 @@ def _scores(axes: Axes, result: Result, yardstick: float | None) -> None:
     axes.plot(
         metrics["time"], _positive(metrics["kl"]), color=TARGET_COLOUR, label="KL", zorder=1.9
     )
+    _shade_formed(axes, result)
     if yardstick:
         axes.axhline(yardstick, color=MUTED, linestyle="--", linewidth=1, label="Yardstick")
     plots.log_scale(axes)
     axes.set(title="Scores", ylabel="Divergence from the target (nats)")
+
+
+def _shade_formed(axes: Axes, result: Result) -> None:
+    spans = [span for shape in result.summary.get("shapes") or () for span in shape["stood"] or ()]
+    for number, span in enumerate(spans):
+        label = None if number else "Shape formed"
+        axes.axvspan(*span, color=SERIES_COLOURS[2], alpha=0.12, linewidth=0, label=label)
 
 
 def _masses(axes: Axes, result: Result) -> None:
@@ -221,14 +249,16 @@ def _people_clearance(axes: Axes, result: Result) -> None:
     axes.set(title="Clearance to people", ylabel="Between discs (m)")
 
 
-def _finish_timeline(axes: Axes, result: Result) -> None:
+def _finish_timeline(axes: Axes, result: Result, columns: int = 2) -> None:
     for time, _ in result.changes[:_MOST_CHANGES_MARKED]:
         axes.axvline(max(time, result.time[0]), color=MUTED, linestyle=":", linewidth=0.8)
     axes.set_xlabel("Time (s)")
     axes.update_datalim([(result.time[0], 1), (result.time[-1], 1)], updatey=False)
     axes.margins(x=0)
     axes.grid(axis="y")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=2, fontsize=8, columnspacing=1)
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=columns, fontsize=8, columnspacing=1
+    )
 
 
 def _positive(scores: Floats) -> Floats:

@@ -11,7 +11,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.report import charts, maps, plots
 from swarm_density_control.report.player import player_data
 from swarm_density_control.report.rendering import pictures, write_page
-from swarm_density_control.report.shape_verdict import grade
+from swarm_density_control.report.shape_verdict import GRADES, stood_text
 from swarm_density_control.report.shapes import bare_shapes
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 from swarm_density_control.report.timeline import timeline
@@ -43,8 +43,10 @@ def write_report(result: Result, path: Path) -> None:
         summary=result.summary,
         scenario=result.scenario,
         verdict=verdict,
-        grade=grade,
+        grades=GRADES,
+        stood_text=stood_text,
         legend=drawing.legend(),
+        has_strays=drawing.has_strays,
         target_moves=drawing.target_moves,
         has_obstacles=FloorPlan.of(result.scenario_at(np.inf)) is not None,
         player=player,
@@ -59,11 +61,13 @@ def write_report(result: Result, path: Path) -> None:
 
 
 def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[str, Any]:
+    heights, result = charts.heights(result), result.before_landing()
     scorer = Scorer(result.scenario_at(np.inf))
     scorer.seek(result.target_time_at(np.inf))
     densities = maps.mean_densities(result, drawing, scorer)
     figures = {
         "shapes": bare_shapes(result, drawing),
+        "heights": heights,
         "start_and_end": maps.start_and_end(result, drawing),
         "density": maps.density_and_target(result, scorer, densities),
         "over_time": charts.over_time(result, verdict.yardstick),

@@ -65,6 +65,13 @@ function drawRobot(x, y, radius, role) {
   pen.fill();
 }
 
+function drawStray(x, y, reach) {
+  pen.fillStyle = pen.strokeStyle;
+  pen.beginPath();
+  for (const [right, down] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) pen.lineTo(x + right * reach, y + down * reach);
+  pen.fill();
+}
+
 function drawRobots(frame, view, pixel) {
   const held = data.holds.filter(([, first, end]) => first <= frame && frame <= end);
   const isHeld = new Set(held.map(([robot]) => robot));
@@ -72,16 +79,24 @@ function drawRobots(frame, view, pixel) {
   for (let robot = data.robots - 1; robot >= 0; robot--) {
     const radius = data.radii[view][robot];
     const at = 2 * ((frame * data.views + view) * data.robots + robot);
-    const x = points[at] / data.stepsPerPixel;
-    const y = data.size[1] - points[at + 1] / data.stepsPerPixel;
-    drawRobot(x, y, radius, roles[frame * data.robots + robot]);
+    if (points[at] === data.unknown) continue;
+    const [left, bottom, width, height] = data.boxes[view];
+    const [across, up] = [points[at], points[at + 1]].map((steps) => steps / data.stepsPerPixel);
+    const isOutside = [(across - left) / width, (up - bottom) / height].some(
+      (share) => Math.abs(share - 0.5) > 0.5 + data.edge,
+    );
+    // A robot that has left the picture is marked just inside its edge.
+    const inset = isOutside ? 9 * pixel : 0;
+    const within = (value, start, size) => Math.min(Math.max(value, start + inset), start + size - inset);
+    const [x, y] = [within(across, left, width), data.size[1] - within(up, bottom, height)];
+    if (isOutside) drawStray(x, y, inset);
+    else drawRobot(x, y, radius, roles[frame * data.robots + robot]);
     if (robot < data.labels.length) {
-      const [left, , width] = data.boxes[view];
       const side = x > left + 0.8 * width ? -1 : 1;
       pen.textAlign = side > 0 ? "left" : "right";
       pen.fillText(data.labels[robot], x + side * (1.5 * radius + 5 * pixel), y + 4 * pixel);
     }
-    if (isHeld.has(robot)) {
+    if (isHeld.has(robot) && !isOutside) {
       pen.beginPath();
       pen.arc(x, y, 1.5 * radius + 3 * pixel, 0, 2 * Math.PI);
       pen.stroke();
@@ -134,6 +149,7 @@ function play() {
 
 button.addEventListener("click", () => (timer === null ? play() : pause()));
 addEventListener("resize", draw);
+addEventListener("pagehide", pause);
 for (const link of document.querySelectorAll("[data-time]")) {
   link.addEventListener("click", () => {
     const frame = data.times.findIndex((time) => time >= link.dataset.time - 1e-3);

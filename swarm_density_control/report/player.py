@@ -12,7 +12,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import TARGET_COLOUR, rgb
 from swarm_density_control.report.rendering import base64_text, data_url, png_url
-from swarm_density_control.report.swarm_drawing import SwarmDrawing, evenly, newest
+from swarm_density_control.report.swarm_drawing import EDGE, SwarmDrawing, evenly, newest
 from swarm_density_control.results.history import Result
 
 _MOST_FRAMES = 900
@@ -22,6 +22,8 @@ _MOST_SHADES = 240
 _SHADE_PIXELS, _SHADE_LEVELS = 160, 32
 _MOST_LABELS = 12
 _STEPS_PER_PIXEL = 8
+# In those steps: far off the canvas, and no position.
+_FAR, _UNKNOWN = 32_000, -32_768
 
 
 def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
@@ -52,9 +54,9 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     for axes, plane in zip(views, drawing.planes, strict=True):
         points = drawing.points(result.position[chosen], plane)
         pixels.append(axes.transData.transform(points.reshape(-1, 2)).reshape(points.shape))
-    # Robots with no position are put far off the canvas.
-    steps = np.nan_to_num(np.stack(pixels, axis=1) * _STEPS_PER_PIXEL, nan=-np.inf, neginf=-1e9)
-    scores = np.interp(times, result.metrics["time"], result.metrics["shape_error"])
+    steps = np.clip(np.stack(pixels, axis=1) * _STEPS_PER_PIXEL, -_FAR, _FAR)
+    steps = np.nan_to_num(steps, nan=_UNKNOWN)
+    scores = np.interp(times, result.metrics["time"], result.metrics["shape_error"], right=np.nan)
     return {
         "backdrops": backdrops,
         "surroundings": _surroundings(drawing, views, times),
@@ -71,8 +73,10 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "radii": [drawing.dot_radii(axes).round(1).tolist() for axes in views],
         "colours": {int(role): colour for role, (_, colour) in drawing.legend().items()},
         "leader": int(Role.LEADER),
+        "edge": EDGE,
+        "unknown": _UNKNOWN,
         "stepsPerPixel": _STEPS_PER_PIXEL,
-        "points": base64_text(np.clip(steps, -32_000, 32_000).round().astype("<i2").tobytes()),
+        "points": base64_text(steps.round().astype("<i2").tobytes()),
         "roles": base64_text(drawing.looks[frames].astype(np.uint8).tobytes()),
     }
 

@@ -1,4 +1,4 @@
-"""The verdict on a small swarm, which is judged shape by shape against the best placement."""
+"""The verdict on each shape of a run, in words."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,39 +15,40 @@ from swarm_density_control.phrases import listing, point
 from swarm_density_control.results.history import Result
 
 Shape = dict[str, Any]
-# Of the error within which a shape is formed.
-_CLOSE = 1.28
+GRADES = {
+    "formed": "Formed",
+    "lost": "Formed, then lost",
+    "close": "Close",
+    "not formed": "Not formed",
+}
 # A robot blocks a passage if the way round it is this many times as long as its own outline.
 _LONG_WAY = 1.5
-
-
-def grade(shape: Shape) -> str:
-    error, bound = shape["placement_error"], shape["formed_within"]
-    if error is None or error > _CLOSE * bound:
-        return "Not formed"
-    return "Formed" if error <= bound and not shape["off_shape"] else "Close"
+_NOT_TAKEN = "The swarm did not take the target's shape"
 
 
 def judge_shapes(result: Result) -> tuple[str, str, str]:
     """The tone, the headline and the reason."""
     shapes, errors = result.summary["shapes"], result.metrics["placement_error"]
-    grades, last = [grade(shape) for shape in shapes], shapes[-1]
-    formed, first = grades.count("Formed"), errors[np.isfinite(errors)][0]
+    last, known = shapes[-1], errors[np.isfinite(errors)]
     if len(shapes) > 1:
-        tone = (
-            "good" if formed == len(shapes) else "mixed" if formed or "Close" in grades else "bad"
-        )
+        formed, grades = result.summary["shapes_formed"], {shape["grade"] for shape in shapes}
+        tone = "good" if formed == len(shapes) else "bad" if grades == {"not formed"} else "mixed"
         headline = f"The swarm formed {formed} of {len(shapes)} shapes"
-        reason = "Each is judged at the end of its hold, by its placement error. "
+        reason = f"Each is judged over its hold, by its {last['judged_by'].replace('_', ' ')}."
+    elif not len(known):
+        return "bad", _NOT_TAKEN, "No robot was in the air, or free for the shape."
     else:
-        tone, headline = _single(grades[0], last["placement_error"] < first / 2)
-        reason = f"Its placement error went from {first:.3g} to {last['placement_error']:.3g}. "
-        if last["time_to_form"]:
-            bound = last["formed_within"]
-            reason += f"It stayed within {bound:.3g} from {last['time_to_form']:.1f} s on. "
-    reason += "An optimised placement of as many robots scores 1."
+        tone, headline = _single(last, known[0])
+        reason = _course_of(last, known[0])
+    if last["judged_by"] == "shape_error":
+        return (
+            tone,
+            headline,
+            f"{reason} It must be as low as that of random draws from the target.",
+        )
+    reason += " An optimised placement of as many robots scores 1."
     scenario = result.scenario_at(np.inf)
-    if last["time_to_form"] == 0:
+    if last["stood"] and last["stood"][0][0] == result.time[0]:
         reason += (
             " The swarm stood in the shape from the start, so this says little of the control."
         )
@@ -61,21 +62,44 @@ def judge_shapes(result: Result) -> tuple[str, str, str]:
     return tone, headline, reason
 
 
-def _single(grade: str, has_halved: bool) -> tuple[str, str]:
-    if grade == "Formed":
+def stood_text(shape: Shape) -> str:
+    """Such as "from 8.6 s to 21.4 s". Of many times it gives the first and the last."""
+    spans = shape["stood"]
+    if len(spans) > 2:
+        seconds = sum(until - since for since, until in spans)
+        return (
+            f"for {seconds:,.0f} s in all, between {spans[0][0]:,.1f} s and {spans[-1][1]:,.1f} s"
+        )
+    return " and ".join(f"from {since:,.1f} s to {until:,.1f} s" for since, until in spans)
+
+
+def _single(shape: Shape, first_error: float) -> tuple[str, str]:
+    if shape["formed"]:
         return "good", "The swarm took the target's shape"
-    if grade == "Close":
+    if shape["grade"] == "lost":
+        return "mixed", f"The shape stood only {stood_text(shape)}"
+    if shape["grade"] == "close":
         return "mixed", "The swarm came close to the target's shape"
-    if has_halved:
+    if (shape["placement_error"] or np.inf) < first_error / 2:
         return "mixed", "The swarm got part of the way to the target"
-    return "bad", "The swarm did not take the target's shape"
+    return "bad", _NOT_TAKEN
+
+
+def _course_of(shape: Shape, first_error: float) -> str:
+    if shape["placement_error"] is None:
+        return f"Its placement error began at {first_error:.3g}, and no robot counted at the end."
+    text = f"Its placement error went from {first_error:.3g} to {shape['placement_error']:.3g}."
+    return f"{text} The shape stood {stood_text(shape)}." if shape["formed"] else text
 
 
 def shape_concerns(result: Result) -> Iterator[str]:
     shapes = result.summary.get("shapes") or ()
     for number, shape in enumerate(shapes, 1):
-        if off := sorted(shape["off_shape"].items(), key=lambda item: -item[1]):
-            which = f"shape {number}" if len(shapes) > 1 else "the shape"
+        which = f"shape {number}" if len(shapes) > 1 else "the shape"
+        if shape["grade"] == "lost" and len(shapes) > 1:
+            yield f"Shape {number} stood only {stood_text(shape)}."
+        off = sorted(shape["off_shape"].items(), key=lambda item: -item[1])
+        if off and not shape["formed"]:
             yield f"Off {which}: {listing([f'{robot} ({gap:.2f} m)' for robot, gap in off])}."
     yield from _blockers(result)
 

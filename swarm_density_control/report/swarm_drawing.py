@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
@@ -24,6 +24,7 @@ from swarm_density_control.perception.lidar.floor import SPACING
 from swarm_density_control.report import plots
 from swarm_density_control.report.outlines import dock_bays
 from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
     DOCK_COLOUR,
     LOOKS,
     MARK,
@@ -40,6 +41,8 @@ from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.targets.target import Target
 
 MOST_ROBOTS_SHOWN = 4000
+# Of the arena's size. A robot that is farther outside gets a marker at the edge.
+EDGE = 0.005
 _CELLS = (512, 240**2, 40**3)
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # In 1D the robots stand in a band under the curve, between these shares of its peak.
@@ -77,6 +80,12 @@ class SwarmDrawing:
         result = self._result
         charge = None if result.charge is None else result.charge[:, self.robots]
         return looks_of(result.role[:, self.robots], charge, result.scenario.battery.reserve)
+
+    @cached_property
+    def has_strays(self) -> bool:
+        """Whether a robot that is shown ever left the picture."""
+        position = self._result.position[:, self.robots]
+        return bool(self._is_outside(position).any())
 
     def legend(self) -> dict[int, Look]:
         """The name and colour of each look that occurs."""
@@ -158,6 +167,11 @@ class SwarmDrawing:
                 size = (scale * diameter[look == kind]) ** 2
                 style: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0}
                 drawn.append(axes.scatter(x, y, size, zorder=3, **style))
+            position = self._result.position[frame, self.robots]
+            if (strays := self._is_outside(position)).any():
+                x, y = self.points(position.clip(self.world.lower, self.world.upper), plane).T
+                style = {"color": ALERT_COLOUR, "marker": "D", "clip_on": False, "zorder": 4}
+                drawn.append(axes.scatter(x[strays], y[strays], 40, **style))
         return drawn
 
     def points(self, position: Floats, plane: plots.Plane) -> Floats:
@@ -180,6 +194,12 @@ class SwarmDrawing:
         visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 1.1, 7)
         radius = np.broadcast_to(Fleet(self._result.scenario).radius, len(self._result.names))
         return np.maximum(visible, radius[self.robots] * scale)
+
+    def _is_outside(self, position: Floats) -> Flags:
+        beyond = np.abs(position - self.world.center) - self.world.size / 2
+        return np.asarray(
+            (beyond > EDGE * self.world.size).any(axis=-1) & (not self.world.periodic)
+        )
 
     def _target(self, time: float) -> Floats:
         return self._prepared(time).density(self._grid, self._result.target_time_at(time))

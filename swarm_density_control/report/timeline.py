@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from swarm_density_control.report.fleet_verdict import is_told_as_flight, trouble_text
 from swarm_density_control.results.history import Result
 
 _MOST_EVENTS = 100
@@ -12,7 +13,7 @@ _RAN_ON = 0.5
 
 
 class Event(NamedTuple):
-    """`kind` is contact, runaway or hold. A contact has no length."""
+    """`kind` is contact, runaway, trouble or hold. A contact has no length."""
 
     time: float
     length: float
@@ -37,7 +38,8 @@ def ran_away(hold: Mapping[str, Any]) -> bool:
 
 def timeline(result: Result) -> dict[str, Any]:
     """What the page shows. Of too many events, it keeps the gravest."""
-    events = sorted([*_contacts(result), *_holds(result)], key=lambda e: (e.kind == "hold", e.time))
+    events = [*_contacts(result), *_holds(result), *_troubles(result)]
+    events.sort(key=lambda event: (event.kind == "hold", event.time))
     lanes: dict[str, list[Event]] = {}
     for event in events[: 10 * _MOST_EVENTS]:
         for robot in event.robots:
@@ -54,8 +56,8 @@ def timeline(result: Result) -> dict[str, Any]:
 def _holds(result: Result) -> Iterator[Event]:
     for hold in result.summary.get("holds") or ():
         kind, what, cause = "hold", f"Held for {hold['length']:,.1f} s", hold.get("cause") or ""
-        if _was_flat(result, hold["robot"], hold["start"]):
-            cause = "Its battery was flat."
+        if is_told_as_flight(result, hold):
+            what = f"Not steered for {hold['length']:,.1f} s"
         if ran_away(hold):
             kind = "runaway"
             what = f"Told to stop for {hold['length']:,.1f} s, but moved {hold['moved']:,.1f} m"
@@ -65,11 +67,13 @@ def _holds(result: Result) -> Iterator[Event]:
         yield Event(hold["start"], hold["length"], (hold["robot"],), kind, what, cause)
 
 
-def _was_flat(result: Result, robot: str, time: float) -> bool:
-    if result.charge is None or robot not in result.names:
-        return False
-    frame = min(int(result.time.searchsorted(time)), len(result.time) - 1)
-    return bool(result.charge[frame, result.names.index(robot)] <= 0)
+def _troubles(result: Result) -> Iterator[Event]:
+    for flat in result.summary.get("flat_robots") or ():
+        yield Event(flat["time"], 0, (flat["robot"],), "trouble", "Its battery went flat", "")
+    for drone in result.summary.get("drones") or ():
+        if trouble := drone["trouble"]:
+            what, advice = f"It {trouble_text(drone)}", trouble["cause"].partition(". ")[2]
+            yield Event(trouble["time"], 0, (drone["robot"],), "trouble", what, advice)
 
 
 def _contacts(result: Result) -> Iterator[Event]:

@@ -6,19 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarm_density_control.design.theory import Design, infeasibility_warning
-from swarm_density_control.fields.track import to_world
 from swarm_density_control.phrases import listing
+from swarm_density_control.report.fleet_verdict import (
+    early_landings,
+    fleet_concerns,
+    is_told_as_flight,
+)
 from swarm_density_control.report.shape_verdict import judge_shapes, shape_concerns
 from swarm_density_control.report.timeline import runaways
+from swarm_density_control.results.formed import Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
-from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.targets.scores import Scorer
+from swarm_density_control.results.monitor import FLAT_BATTERY
 
 # A swarm that misses the yardstick is still close if its score is this low.
 _CLOSE = 0.02
 _STILL_FALLING = 0.75
-_POINTS_TO_DRAW = 50_000
-_MOST_DRAWS = 40
 
 
 @dataclass(frozen=True)
@@ -34,18 +36,24 @@ class Verdict:
 
 def judge(result: Result, design: Design) -> Verdict:
     """The verdict on a run, given the design checks of the scenario that it ended with."""
-    concerns = list(_concerns(result, design))
-    error = result.summary["shape_error"]
-    if error is None:
-        return Verdict("neutral", *_without_score(result), concerns, None)
-
+    result = result.before_landing()
+    concerns, shapes = list(_concerns(result, design)), result.summary.get("shapes") or []
+    is_by_placement = bool(shapes) and shapes[-1]["judged_by"] == "placement_error"
+    has_positions = np.isfinite(result.position[in_last_third(result.time)]).any()
     yardstick = None
-    if result.summary.get("placement_error") is not None:
+    if has_positions and (is_by_placement or len(shapes) > 1):
         tone, headline, reason = judge_shapes(result)
+    elif result.summary["shape_error"] is None:
+        return Verdict("neutral", *_without_score(result), concerns, None)
     else:
         present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
-        yardstick = independent_draws(result.scenario_at(np.inf), present)
+        moment = max(result.target_time_at(np.inf) - 1e-6, 0)
+        yardstick = independent_draws(result.scenario_at(np.inf), present, moment)
         tone, headline, reason = _judge_density(result, present, yardstick)
+    if landed := early_landings(result):
+        headline += f". {landed}"
+    if flat := result.summary.get("flat_robots"):
+        headline += f". {counted(len(flat), 'robot')} ran flat"
     if failure := result.summary.get("law_failure"):
         tone, headline, reason = "bad", "The control law failed", failure
     elif result.summary.get("contacts"):
@@ -64,7 +72,7 @@ def _judge_density(result: Result, present: int, yardstick: float) -> tuple[str,
     error = result.summary["shape_error"]
     scores = result.metrics["shape_error"]
     first = scores[np.isfinite(scores)][0]
-    if error <= yardstick:
+    if Standing(error, yardstick, {}).is_formed:
         tone, headline = "good", "The swarm took the target's shape"
     elif error <= max(2 * yardstick, _CLOSE) and error < first:
         tone, headline = "mixed", "The swarm came close to the target's shape"
@@ -98,17 +106,6 @@ def _without_score(result: Result) -> tuple[str, str]:
     return headline, "With no target there is no score. Give --scenario to compare with one."
 
 
-def independent_draws(scenario: Scenario, count: int) -> float:
-    """The mean `shape_error` of `count` robots that are each drawn from the target."""
-    scorer, random = Scorer(scenario), np.random.default_rng(0)
-    grid, chances = scorer.grid, scorer.target.ravel() / scorer.target.sum()
-    draws = int(np.clip(_POINTS_TO_DRAW // max(count, chances.size // 10), 2, _MOST_DRAWS))
-    cells = np.unravel_index(random.choice(chances.size, (draws, count), p=chances), grid.shape)
-    corners = np.stack(cells, axis=-1)
-    swarms = grid.arena.lower + (corners + random.random(corners.shape)) * grid.spacing
-    return float(np.mean([scorer.score(to_world(scenario, swarm))[1] for swarm in swarms]))
-
-
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -126,21 +123,21 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
     if result.has_target and (warning := infeasibility_warning(result.scenario_at(np.inf), design)):
         yield f"The target is infeasible: {warning}"
     scored_from = result.time[in_last_third(result.time)][0]
+    yield from fleet_concerns(result)
     yield from shape_concerns(result)
     has_changed = result.scenario_at(scored_from).target != result.scenario_at(np.inf).target
-    if has_changed and not summary.get("shapes"):
+    if has_changed and summary.get("placement_error") is None:
         yield "The target changed within the last third, so the scores include the move to it."
     if ran := runaways(result):
         listed = listing([f"{robot} ({metres:,.1f} m)" for robot, metres in ran.items()])
         yield f"Kept moving when told to stop: {listed}. The base may ignore its commands."
     held: dict[str, dict[str, None]] = {}
     for hold in summary.get("holds") or ():
-        if hold["robot"] not in ran:
+        is_told = hold["reason"] == FLAT_BATTERY or is_told_as_flight(result, hold)
+        if hold["robot"] not in ran and not is_told:
             held.setdefault(hold["reason"], {})[hold["robot"]] = None
     for reason, robots in held.items():
         yield f"Held still ({reason}): {listing(list(robots))}."
-    if (flat := summary.get("time_to_first_flat")) is not None:
-        yield f"The first battery went flat after {flat:.1f} s."
     if dropouts := summary.get("dropouts"):
         longest = max(dropouts, key=lambda dropout: dropout["length"])
         yield (

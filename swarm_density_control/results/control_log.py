@@ -65,7 +65,7 @@ class ControlLog:
                     "start": round(start, _DIGITS),
                     "length": round(length, _DIGITS),
                     "reason": HOLD_REASONS[Hold(hold)][1],
-                    "cause": _cause_for(names[robot], causes),
+                    "cause": cause_for(names[robot], causes),
                     "moved": round(moved, 2),
                 }
                 for start, robot, length, hold, moved, causes in holds
@@ -92,9 +92,11 @@ class ControlLog:
         ]
 
 
-def _cause_for(name: str, warnings: Sequence[str]) -> str | None:
-    for warning in warnings:
-        names, _, cause = warning.partition(": ")
-        if name in re.split(", | and ", names):
-            return cause
-    return None
+def cause_for(name: str, warnings: Sequence[str]) -> str | None:
+    """The words of the first warning that begins by naming this robot."""
+    return next((text.partition(": ")[2] for text in warnings if name in names_in(text)), None)
+
+
+def names_in(warning: str) -> list[str]:
+    """What stands before its colon, which in a warning about robots is their names."""
+    return re.split(", | and ", warning.partition(": ")[0])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from swarm_density_control.results.flights import flight_columns
 from swarm_density_control.results.history import Result
 from swarm_density_control.tables import write_csv
 
@@ -36,6 +37,7 @@ def robot_columns(result: Result) -> dict[str, Any]:
     """The columns of robots.csv."""
     parts = result.scenario.parts if result.scenario.kinds else ()
     kinds = [part.name for part in parts for _ in range(part.scenario.robot_count)]
+    drones = result.summary.get("drones")
     return {
         "robot": result.names,
         **({"kind": kinds} if kinds else {}),
@@ -43,4 +45,5 @@ def robot_columns(result: Result) -> dict[str, Any]:
         "leading_time": result.leading_time,
         **result.tracking,
         **result.batteries,
+        **(flight_columns(drones) if drones else {}),
     }

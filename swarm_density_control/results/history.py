@@ -1,7 +1,6 @@
 """Following a run in bounded memory, and the result that it leaves."""
 
-import importlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,8 @@ _METRICS = (
     "time", "kl", "shape_error", "leaders", "followers", "non_plastic", "switches",
     "closest_approach",
 )  # fmt: skip
+# The time, positions, roles, the target's time, charges and errands.
+_Frame = tuple[float, Floats, Integers, float, Floats | None, Integers]
 
 
 @dataclass(repr=False)
@@ -34,6 +35,7 @@ class Result:
     summary: the contents of summary.json.
     metrics: the columns of metrics.csv.
     time, position, role: the thinned trajectory, with shapes (T,), (T, N, d) and (T, N).
+        That of drones goes on past the metrics, until they have landed.
     distance, leading_time: per robot, in metres and seconds.
     notes: what a reader should know about the input, as sentences.
     batteries: the columns of robots.csv on charge, if any was known.
@@ -78,14 +80,16 @@ class Result:
         known = (key for key in keys if self.summary.get(key) is not None)
         return f"Result({', '.join(f'{key}={self.summary[key]:.6g}' for key in known)})"
 
-    def _repr_html_(self) -> str:
-        # By name, since the report is a layer above this one, and only a notebook needs it here.
-        notebook = importlib.import_module("swarm_density_control.report.notebook")
-        return str(notebook.result_html(self))
-
     @property
     def names(self) -> tuple[str, ...]:
         return self.recorded_names or self.scenario.robot_names
+
+    def before_landing(self) -> "Result":
+        """Without the frames after the last score. It shares the summary and the metrics."""
+        end = int(self.time.searchsorted(self.metrics["time"][-1], side="right"))
+        names = ("time", "position", "role", "target_time", "charge", "errands", "people")
+        series = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: v[:end] for name, v in series.items() if v is not None})
 
     def target_time_at(self, time: float) -> float:
         if self.target_time is None:
@@ -123,7 +127,9 @@ class History:
         # Single precision halves the trajectory, but cannot hold map coordinates such as UTM.
         is_far_off = np.abs(self._world.center).max() > 1000 * self._world.size.max()
         self._precision = np.float64 if is_far_off else np.float32
-        self._frames: list[tuple[float, Floats, Integers, float, Floats | None, Integers]] = []
+        self._frames: list[_Frame] = []
+        self._landing: Series[_Frame] = Series(period * self._samples_per_frame)
+        self._last_landing: _Frame | None = None
         self._charge: Floats | None = None
         self._last: tuple[float, Floats, Integers] | None = None
         self._errands: Integers | None = None
@@ -165,6 +171,13 @@ class History:
         if self._rows.is_due(time):
             self._sample(time, position, role)
 
+    def add_landing(self, time: float, position: Floats, role: Integers) -> None:
+        """A step in which drones come down or wait. It is stored, but not scored."""
+        self.odometer.add(position)
+        self._last_landing = self._frame(time, position, role)
+        if self._landing.is_due(time):
+            self._landing.add(time, self._last_landing)
+
     def retarget(self, scenario: Scenario) -> None:
         """Score the steps to come against a scenario that was changed while running."""
         current = self._changes[-1][1] if self._changes else self._scenario
@@ -183,9 +196,11 @@ class History:
         if self._rows.samples[-1][0] < time:
             self._sample(time, position, role)
         if self._frames[-1][0] < time:
-            self._keep_frame(time, position, role)
+            self._frames.append(self._frame(time, position, role))
         metrics = dict(zip(_METRICS, np.array(self._rows.samples).T, strict=True))
-        *columns, charges, errands = zip(*self._frames, strict=True)
+        frames = (*self._landing.samples, self._last_landing, *self._frames)
+        by_time = {frame[0]: frame for frame in frames if frame}
+        *columns, charges, errands = zip(*(by_time[at] for at in sorted(by_time)), strict=True)
         times, positions, roles, target_times = map(np.array, columns)
         charge, unknown = None, np.full(len(role), np.nan, np.float32)
         if any(each is not None for each in charges):
@@ -204,17 +219,17 @@ class History:
             errands=np.array(errands) if np.any(errands) else None,
         )  # fmt: skip
 
-    def _keep_frame(self, time: float, position: Floats, role: Integers) -> None:
+    def _frame(self, time: float, position: Floats, role: Integers) -> _Frame:
         charge = None if self._charge is None else self._charge.astype(np.float32)
         position = position.astype(self._precision)
         errands = np.zeros(len(role), np.uint8) if self._errands is None else self._errands.copy()
-        self._frames.append((time, position, role, self._target_time, charge, errands))
+        return time, position, role, self._target_time, charge, errands
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if self._rows.is_full:
             self._frames = self._frames[::2]
         if len(self._rows.samples) % self._samples_per_frame == 0:
-            self._keep_frame(time, position, role)
+            self._frames.append(self._frame(time, position, role))
         counts = np.bincount(role[self._present], minlength=len(Role))
         self._rows.add(
             time,

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.design.charging import NO_WAY, charging_of, unreachable_docks
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import ControlStatus, Obstacles
+from swarm_density_control.phrases import listing
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.contact_log import ContactLog
-from swarm_density_control.results.control_log import ControlLog
+from swarm_density_control.results.control_log import ControlLog, names_in
 from swarm_density_control.results.errand_log import ErrandLog
+from swarm_density_control.results.flights import FlightLog
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.people_log import PeopleLog
@@ -31,7 +34,12 @@ _OFTEN_UNKNOWN = (
     "robots_on_shape",
     "dock_visits",
     "people",
+    "flat_robots",
+    "failed_docks",
+    "docks_missing",
+    "drones",
 )
+FLAT_BATTERY = "flat battery"
 
 
 class RunMonitor:
@@ -62,6 +70,7 @@ class RunMonitor:
         self._charge = ChargeLog(count, self._history.sample_period)
         self._errands = ErrandLog(count, self._history.sample_period)
         self._contacts = ContactLog()
+        self._flights = FlightLog() if scenario.topics.is_flight else None
         self._people: PeopleLog | None = None
         if scenario.has_scans or scenario.obstacle_topic:
             noise = float(np.max(pose_noise))
@@ -92,14 +101,35 @@ class RunMonitor:
         position = self._of_present(position)
         charge = None if charge is None else self._of_present(charge)
         target_time, errands = (status.time, status.errands) if status else (None, None)
-        if not self._is_landing(time, status):
+        if self._is_landing(time, status):
+            self._history.add_landing(time, position, role)
+        else:
             self._history.add(time, position, role, target_time, charge, errands)
-        if status and status.errands is not None and status.docks is not None:
-            self._errands.add(time, status.errands, status.docks, status.holds > 0)
-        if status:
-            self._control.add(time, status, position)
         if charge is not None:
             self._charge.add(time, charge, self._scenario.missing_rows)
+        if status and status.errands is not None and status.docks is not None:
+            self._errands.add(time, status, self._charge.is_flat)
+        if status:
+            self._control.add(time, status, position)
+        if status and self._flights:
+            self._flights.add(time, status.causes)
+
+    def landing(self, time: float, position: Floats, role: Integers) -> None:
+        """A step after the run's end, while its drones come down."""
+        self._history.add_landing(time, self._of_present(position), role)
+
+    def notes_from(self, warnings: Sequence[str]) -> list[str]:
+        """The controller's last warnings, but none that blames a flat robot's wheels or pose."""
+        names, is_flat = self._scenario.robot_names, self._charge.is_flat
+        flat = [names[robot] for robot in np.flatnonzero(is_flat)]
+        notes = []
+        for warning in warnings:
+            others = [name for name in names_in(warning) if name not in flat]
+            if others == names_in(warning):
+                notes.append(warning)
+            elif others:
+                notes.append(f"{', '.join(others)}: {warning.partition(': ')[2]}")
+        return notes + [f"{listing(flat, 20)}: the battery is flat."] * bool(flat)
 
     def saw(
         self, time: float, position: Floats, seen: Obstacles | None, walkers: Floats | None
@@ -143,6 +173,8 @@ class RunMonitor:
         """`contacts` is the plant's count, and `names` are the robots' own in a recording."""
         result, proximity = self._history.result(), self._proximity
         result.recorded_names = tuple(names)
+        if people := self._people:
+            result.people, result.marks = people.people_at(result.time), people.marks
         add_formation(result)
         if proximity:
             contacts = proximity.contacts.count
@@ -158,18 +190,30 @@ class RunMonitor:
             result.summary.update(self._control.summary(result.names, end))
             result.metrics["resting"] = self._control.is_resting(times).astype(float)
         if not self._charge.is_empty:
-            result.summary.update(self._charge.summary())
+            result.summary.update(self._charge.summary(result.names))
             result.metrics.update(self._charge.metrics(times))
             result.batteries = self._charge.columns()
+            self._blame_flat_batteries(result)
         if not self._errands.is_empty:
-            result.summary.update(self._errands.summary())
+            docks = [dock.name for dock in self._scenario.docks.listed]
+            result.summary.update(self._errands.summary(docks))
+            if docks:
+                _add_dock_design(result.summary, self._scenario)
             result.metrics.update(self._errands.metrics(times))
             result.batteries |= self._errands.columns()
-        if people := self._people:
-            result.people, result.marks = people.people_at(result.time), people.marks
+        if self._flights:
+            result.summary["drones"] = self._flights.summary(result)
+        if people:
             result.summary["people"] = people.clearance.summary(result.names)
             result.metrics["people_clearance"] = people.clearance.least_until(times)
         return result
+
+    def _blame_flat_batteries(self, result: Result) -> None:
+        """The controller only sees that a flat robot does not move."""
+        rows = {name: row for row, name in enumerate(result.names)}
+        for hold in result.summary["holds"] or ():
+            if self._charge.was_flat(rows[hold["robot"]], hold["start"]):
+                hold.update(reason=FLAT_BATTERY, cause="its battery was flat.")
 
     def _is_landing(self, time: float, status: ControlStatus | None) -> bool:
         """A landing is no attempt at the shape. It shows in the controller's time, which stands."""
@@ -186,6 +230,15 @@ class RunMonitor:
             values = values.copy()
             values[missing] = np.nan
         return values
+
+
+def _add_dock_design(summary: dict[str, Any], scenario: Scenario) -> None:
+    """No robot sets out for a dock that is cut off or missing, so no step tells of those."""
+    summary["failed_docks"] += [
+        {"dock": name, "time": None, "cause": NO_WAY} for name in unreachable_docks(scenario)
+    ]
+    if charging := charging_of(scenario):
+        summary["docks_missing"] = max(charging.docks_needed - len(scenario.docks.listed), 0)
 
 
 def _unexplained(health: dict[str, Any], result: Result) -> dict[str, Any]:

@@ -93,6 +93,7 @@ def _run(
     robots, perception = plant_for(scenario), Perception(scenario)
     monitor = RunMonitor(scenario, scenario.duration)
     status = ControlStatus(0, np.zeros(scenario.robot_count, np.uint8))
+    about_holds: list[str] = []
     flight, duration = controller.flight, scenario.duration
     steps = duration if math.isinf(duration) else step_count(duration, scenario)
     for step in itertools.count():
@@ -105,7 +106,9 @@ def _run(
             )
             if flight:
                 flight.land()
-        # Drones land after the run. Only their contacts still count.
+        elif step > steps:
+            monitor.landing(step * scenario.period, robots.position, controller.role)
+        # Drones land after the run. That is recorded, but only their contacts still count.
         if step >= steps and not (flight and flight.is_airborne):
             break
         time = step * scenario.period
@@ -119,8 +122,10 @@ def _run(
         commands = controller.step(state, scenario.period)
         holds = perception.holds(time)
         if not np.array_equal(holds, status.holds):
-            status = replace(status, causes=tuple(perception.warnings(time)))
-        status = replace(controller.status(holds, status.causes), time=target_time)
+            about_holds = perception.warnings(time)
+        # The results say why a drone landed, and why a dock failed.
+        others = controller.warnings if flight or controller.docking else []
+        status = replace(controller.status(holds, (*about_holds, *others)), time=target_time)
         if step < steps:
             monitor.step(time, robots.position, role, status, robots.charge)
             walkers = robots.surroundings.people if scenario.simulator.walkers else None
@@ -135,7 +140,7 @@ def _run(
         if on_step:
             on_step(SimulatedStep(time, samples, seen, state, commands, status, robots, controller))
     result = monitor.result(steps * scenario.period, robots.contacts.count)
-    result.notes += [*perception.warnings(time), *controller.warnings]
+    result.notes += monitor.notes_from([*perception.warnings(time), *controller.warnings])
     if controller.law_failure:
         result.summary["law_failure"] = controller.law_failure
     return result

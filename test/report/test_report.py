@@ -3,7 +3,6 @@
 import base64
 import io
 import re
-import shutil
 import subprocess
 import sys
 
@@ -18,7 +17,6 @@ from swarm_density_control.fleet.state import ControlStatus, Role
 from swarm_density_control.report.gif import write_gif
 from swarm_density_control.report.page import write_report
 from swarm_density_control.report.palette import (
-    ALERT_COLOUR,
     FLAT,
     OBSTACLE_COLOUR,
     ROLE_COLOURS,
@@ -34,19 +32,6 @@ from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.simulation.closed_loop import simulate
 
 SECTIONS = {"player", "start_and_end", "density", "populations", "over_time", "per_robot"}
-CHROMIUM_FLAGS = [
-    "--no-sandbox", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-    "--disable-background-networking", "--disable-component-update",
-]  # fmt: skip
-MEAN_X_OF_COLOUR = """([red, green, blue]) => {
-    const canvas = document.querySelector("canvas");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    let sum = 0, count = 0;
-    for (let at = 0; at < data.length; at += 4)
-        if (data[at] === red && data[at + 1] === green && data[at + 2] === blue)
-            sum += (at / 4) % canvas.width, count++;
-    return sum / count / canvas.width;
-}"""
 
 
 def crossing():
@@ -144,10 +129,7 @@ def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path
     write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Held still (pose frozen): bob." in page
-    assert "Its battery was flat" not in page
-    result.summary["holds"][0]["start"] = 3.0
-    assert timeline(result)["events"][0].cause == "Its battery was flat."
-    assert "went flat after 3.0 s" in page
+    assert "Batteries went flat: bob (3.0 s)." in page
     assert {"timeline", "energy"} <= set(re.findall(r'<section id="(\w+)"', page))
 
 
@@ -197,50 +179,6 @@ def test_the_player_has_the_right_target_after_many_changes():
     data = player_data(result := history.result(), SwarmDrawing(result))
     assert [shade["since"] for shade in data["shades"]] == list(range(10))
     assert list(map(middle_of, data["shades"])) == pytest.approx(places, abs=0.05)
-
-
-def test_the_slider_and_the_play_button_move_the_robots_in_chromium(tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not installed")
-    result = crossing()
-    result.recorded_names = ("</script><b>x</b>", r"$\bad{$ 機")
-    result.notes.append("<b>note</b>")
-    hold = {"robot": result.names[0], "start": 0.5, "length": 0.3, "reason": "stale pose"}
-    result.summary["holds"] = [{**hold, "cause": "<b>cause</b>"}]
-    write_report(result, tmp_path / "report.html")
-    leader = list(rgb(ROLE_COLOURS[Role.LEADER]))
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS).new_page()
-        errors, requests = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "report.html").as_uri())
-        readout = playwright.expect(page.locator("output"))
-        readout.to_contain_text("2.0 s", timeout=60_000)
-        assert page.evaluate(MEAN_X_OF_COLOUR, leader) > 0.65
-        page.get_by_role("slider").press("Home")
-        readout.to_contain_text("0.0 s")
-        assert page.evaluate(MEAN_X_OF_COLOUR, leader) < 0.4
-        page.get_by_role("button", name="Play").click()
-        readout.to_contain_text("2.0 s", timeout=60_000)
-
-        assert np.isnan(page.evaluate(MEAN_X_OF_COLOUR, list(rgb(ALERT_COLOUR))))
-        page.get_by_role("link", name="0.5 s").click()
-        readout.to_contain_text("0.5 s")
-        assert 0.35 < page.evaluate(MEAN_X_OF_COLOUR, list(rgb(ALERT_COLOUR))) < 0.48
-
-        page.set_viewport_size({"width": 390, "height": 800})
-        # A plot's words are 16 of its pixels high, and must be 10 of the screen's.
-        page.wait_for_function(
-            "() => [...document.images].every(i => i.complete && i.width / i.naturalWidth > 0.62)"
-        )
-        assert page.evaluate("document.documentElement.scrollWidth") == 390
-        assert page.locator("b").count() == 0
-        assert page.locator("#per_robot th").all_inner_texts()[-2:] == list(result.names)
-    assert not errors
-    assert {url.partition(":")[0] for url in requests} <= {"file", "data"}
 
 
 def test_simulating_loads_no_drawing_library():

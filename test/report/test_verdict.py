@@ -5,7 +5,8 @@ import pytest
 
 from swarm_density_control.design.remedies import remedies
 from swarm_density_control.design.theory import check_design
-from swarm_density_control.report.verdict import independent_draws, judge
+from swarm_density_control.report.verdict import judge
+from swarm_density_control.results.formed import independent_draws
 from swarm_density_control.results.history import History
 from swarm_density_control.scenario.files import load_scenario, scenario_from
 from swarm_density_control.scenario.keys import with_values

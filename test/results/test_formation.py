@@ -73,7 +73,7 @@ def test_three_robots_on_two_distant_blobs_can_still_succeed():
     assert verdict.tone == "good"
 
 
-def test_each_shape_of_a_sequence_is_judged_at_the_end_of_its_hold(tmp_path):
+def test_each_shape_of_a_sequence_is_judged_by_itself(tmp_path):
     steps = "- {kind: uniform, hold: 5}\n- {kind: gaussian, sigma: 0.1, reach: 2, hold: 3}"
     (file := tmp_path / "steps.yaml").write_text(steps)
     scenario = scenario_from(LINE | {"target.kind": "sequence", "target.file": str(file)})

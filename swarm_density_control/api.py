@@ -1,0 +1,29 @@
+"""What the Python API adds to the layers below: a result that shows itself in a notebook."""
+
+from swarm_density_control.laws.own import UserLaw
+from swarm_density_control.results import history
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation import closed_loop
+
+
+class Result(history.Result):
+    __doc__ = history.Result.__doc__
+
+    def _repr_html_(self) -> str:
+        # Drawing libraries are slow to load, and only a notebook needs them here.
+        from swarm_density_control.report.notebook import result_html
+
+        return result_html(self)
+
+
+def simulate(
+    scenario: Scenario,
+    on_step: closed_loop.StepCallback | None = None,
+    law: UserLaw | None = None,
+) -> Result:
+    """Run a scenario for its duration. The same seed gives the same run.
+
+    `on_step` is given the time, the poses that the controller received, and its commands.
+    A `law` of the user's own takes the place of `control.law`.
+    """
+    return Result(**vars(closed_loop.simulate(scenario, on_step, law)))

@@ -1,0 +1,94 @@
+"""The one rule for whether robots stand in a shape."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.track import to_world, without_landed
+from swarm_density_control.fleet.errands import Errand, on_shape
+from swarm_density_control.fleet.kinematics import finite_rows
+from swarm_density_control.laws.transport.stage import Stage
+from swarm_density_control.results.placement import MOST_ROBOTS, PlacementScorer
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.targets.scores import Scorer
+from swarm_density_control.targets.target import Target
+
+# The `placement_error` within which a shape is formed, and the metres at which a robot is off it.
+FORMED, OFF_SHAPE = 1.25, 0.1
+# Of the least error that robots on the shape can have. Where that is high, it sets the bound.
+_NEAR_LEAST = 1.08
+_POINTS_TO_DRAW, _MOST_DRAWS = 50_000, 40
+
+
+class Standing(NamedTuple):
+    """How a swarm stands at one moment.
+
+    error: `placement_error`, or beyond 100 robots `shape_error`. NaN if no robot counts.
+    bound: the largest error of a formed shape.
+    off_shape: the metres from the shape, by the row of each robot that is off it.
+    has_enough: whether at least half of the robots that are due on the shape count for it.
+    """
+
+    error: float
+    bound: float
+    off_shape: dict[int, float]
+    has_enough: bool = True
+
+    @property
+    def is_formed(self) -> bool:
+        return self.has_enough and self.error <= self.bound and not self.off_shape
+
+
+class ShapeJudge:
+    """Keep one for as long as the target stays, since it remembers the best placements."""
+
+    def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
+        self._scenario, self.target = scenario, target or Target.of(scenario)
+        self._placement = PlacementScorer(scenario, self.target)
+        self._scorer: Scorer | None = None
+        self._bounds: dict[tuple[int, int], float] = {}
+
+    def standing(
+        self, position: Floats, time: float = 0.0, errands: Integers | None = None
+    ) -> Standing:
+        """At the controller's `time`. Robots at NaN, on an errand or landed do not count."""
+        due = finite_rows(position)
+        if errands is not None:
+            due &= errands <= Errand.WAITING.value
+        position = without_landed(self._scenario, on_shape(position, errands))
+        count = int(finite_rows(position).sum())
+        has_enough = 2 * count >= due.sum() - self._scenario.swarm.spares
+        if count > MOST_ROBOTS:
+            self._scorer = self._scorer or Scorer(self._scenario, self.target)
+            error, off_shape = self._scorer.score(position, time)[1], {}
+        else:
+            error = self._placement.error(position, time)
+            distance = self._placement.distance_from_shape(position, time)
+            off = np.flatnonzero(distance > OFF_SHAPE).tolist()
+            off_shape = {robot: float(distance[robot]) for robot in off}
+        return Standing(error, self._bound(position, count, time), off_shape, bool(has_enough))
+
+    def _bound(self, position: Floats, count: int, time: float) -> float:
+        key = Stage.at(self.target, time).number, count
+        if key not in self._bounds:
+            if count > MOST_ROBOTS:
+                self._bounds[key] = independent_draws(self._scenario, count, time, self.target)
+            else:
+                least = self._placement.least_on_shape(position, time)
+                self._bounds[key] = max(FORMED, _NEAR_LEAST * least)
+        return self._bounds[key]
+
+
+def independent_draws(
+    scenario: Scenario, count: int, time: float = 0.0, target: Target | None = None
+) -> float:
+    """The yardstick: the mean `shape_error` of `count` robots, each drawn from the target."""
+    scorer, random = Scorer(scenario, target), np.random.default_rng(0)
+    scorer.seek(time)
+    grid, chances = scorer.grid, scorer.target.ravel() / scorer.target.sum()
+    draws = int(np.clip(_POINTS_TO_DRAW // max(count, chances.size // 10), 2, _MOST_DRAWS))
+    cells = np.unravel_index(random.choice(chances.size, (draws, count), p=chances), grid.shape)
+    corners = np.stack(cells, axis=-1)
+    swarms = grid.arena.lower + (corners + random.random(corners.shape)) * grid.spacing
+    return float(np.mean([scorer.score(to_world(scenario, swarm), time)[1] for swarm in swarms]))
