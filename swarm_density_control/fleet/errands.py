@@ -34,14 +34,20 @@ class DockState(IntEnum):
 class DockGoal:
     """One call of a robot's action. It is cancelled once the commands no longer hold it.
 
-    Whoever makes the call sets `has_ended`, and for a failure also `problem`: a few words, or
-    `CANCELLED`.
+    problem: for a failure, a few words or `CANCELLED`.
+    is_docked: what the action's answer says of the robot, if anything.
     """
 
     dock: int
     is_undocking: bool
     has_ended: bool = False
     problem: str = ""
+    is_docked: bool | None = None
+
+    def end(self, problem: str, is_docked: bool | None = None) -> None:
+        """The first ending counts."""
+        if not self.has_ended:
+            self.has_ended, self.problem, self.is_docked = True, problem, is_docked
 
 
 def on_shape(position: Floats, errands: Integers | None) -> Floats:

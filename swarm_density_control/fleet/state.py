@@ -101,6 +101,7 @@ class SwarmState:
     obstacles: what else there is to keep off, besides the arena's walls and map.
     unconfirmed: robots not yet seen to move as commanded, which go slowly and keep further off.
     charge: share of a full battery, from 0 to 1; NaN if unknown.
+    docked: 1 where a robot says that it is docked, and 0 where it denies it; NaN if unknown.
     doubt: metres by which each position may be off. Robots keep that much further apart.
     drift: the part of `doubt` that grows as a robot drives. Robots move apart to make room for it.
     """
@@ -112,6 +113,7 @@ class SwarmState:
     obstacles: Obstacles | None = field(default=None, kw_only=True)
     unconfirmed: Flags | None = field(default=None, kw_only=True)
     charge: Floats | None = None
+    docked: Floats | None = field(default=None, kw_only=True)
     doubt: Floats | None = field(default=None, kw_only=True)
     drift: Floats | None = field(default=None, kw_only=True)
 

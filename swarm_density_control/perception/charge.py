@@ -3,6 +3,7 @@
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.scenario.schema import Scenario
 
 # A full battery on the standard scale may read a little over 1.
 _MOST_ON_STANDARD_SCALE = 1.5
@@ -24,6 +25,10 @@ class BatteryGauge:
         self._is_percent = np.zeros(count, bool)
         self._charge = np.zeros(count)
         self._heard = np.full(count, -np.inf)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "BatteryGauge":
+        return cls(scenario.robot_count)
 
     def forget(self, robots: Flags) -> None:
         self._heard[robots], self._is_percent[robots] = -np.inf, False

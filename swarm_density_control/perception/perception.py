@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.hazards import Hazards
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Commands, Obstacles, PoseSamples, SwarmState
 from swarm_density_control.perception.bumpers import Bumpers
 from swarm_density_control.perception.charge import BatteryGauge
+from swarm_density_control.perception.dock_status import DockStatus
 from swarm_density_control.perception.lidar.lidars import Lidars
 from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.obstacles import MovingObstacles
@@ -29,10 +30,11 @@ _ADVICE = {
 class Perception:
     """The node, `simulate` and `analyze` each feed one. Times are seconds on any one clock.
 
-    true_charge: set by a simulation, which knows it. It then stands in for the gauge.
+    true_charge: stands in for the gauge, where a simulation's is exact or a recording has it.
     """
 
     _gauge: BatteryGauge | None
+    _dock_status: DockStatus | None
     lidars: Lidars | None
 
     def __init__(self, scenario: Scenario) -> None:
@@ -58,8 +60,12 @@ class Perception:
             self.lidars.trail.observe(samples, time)
 
     def observe_charge(self, robots: Integers, readings: Floats, time: float) -> None:
-        self._gauge = self._gauge or BatteryGauge(self._scenario.robot_count)
+        self._gauge = self._gauge or BatteryGauge.of(self._scenario)
         self._gauge.observe(robots, readings, time)
+
+    def observe_docked(self, robots: Integers, is_docked: Flags, time: float) -> None:
+        self._dock_status = self._dock_status or DockStatus(self._scenario.robot_count)
+        self._dock_status.observe(robots, is_docked, time)
 
     def observe_obstacles(self, position: Floats, time: float, stamp: float = np.nan) -> None:
         """Take in one list from `topics.obstacles`, in the arena's coordinates."""
@@ -102,6 +108,8 @@ class Perception:
         state = self.tracker.state(now)
         if (charge := self.charge(now)) is not None:
             state = replace(state, charge=charge)
+        if self._dock_status:
+            state = replace(state, docked=self._dock_status.docked(now))
         if not (self.obstacles or self.lidars or self._bumpers):
             return state
         seen = [state.obstacles, self.obstacles and self.obstacles.obstacles(now)]
@@ -148,6 +156,7 @@ class Perception:
     def _forget_surroundings(self) -> None:
         scenario = self._scenario
         self.true_charge: Floats | None = None
-        self._gauge = BatteryGauge(scenario.robot_count) if scenario.topics.battery else None
+        self._dock_status = None
+        self._gauge = BatteryGauge.of(scenario) if scenario.topics.battery else None
         self.obstacles = MovingObstacles(scenario) if scenario.obstacle_topic else None
         self.lidars = Lidars(scenario) if scenario.has_scans else None

@@ -122,6 +122,11 @@ class Scenario:
         return self.dimension == 2 and any(part.scenario.topics.hazards for part in self.parts)
 
     @property
+    def robots_leave(self) -> bool:
+        """Whether a robot that runs low leaves the shape, to dock or to park."""
+        return bool(self.docks.listed or self.battery.retire)
+
+    @property
     def obstacle_topic(self) -> str:
         """`topics.obstacles`. Walkers that no lidar sees are reported even without it."""
         is_needed = self.simulator.walkers and not self.has_scans

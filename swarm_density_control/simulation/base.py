@@ -15,12 +15,17 @@ from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.chargers import Chargers
+from swarm_density_control.simulation.dock_servers import DockServers
+from swarm_density_control.simulation.gauges import Gauges
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.odometry import Odometry
 from swarm_density_control.simulation.placement import start_poses
 from swarm_density_control.simulation.sensor import Sensor
 from swarm_density_control.simulation.surroundings import Surroundings
 from swarm_density_control.simulation.visits import Visits
+
+# m/s and rad/s below which the motors are no load.
+_STILL = 0.01
 
 
 class Contacts(Protocol):
@@ -52,7 +57,9 @@ class Plant(ABC):
         self.position, self.heading = self.visits.update(0, position.copy(order="F"), heading)
         self.charge = _start_charge(scenario)
         self.surroundings = Surroundings(scenario, self.position)
+        self.gauges = None if self.charge is None else Gauges(scenario)
         self.chargers = Chargers(scenario) if scenario.docks.listed else None
+        self.dock_servers = DockServers(scenario, self.chargers) if self.chargers else None
         if self.chargers:
             self.chargers.update(self.position, self.heading)
         self._velocity = np.zeros_like(self.position)
@@ -68,11 +75,20 @@ class Plant(ABC):
         """What is reported of people, and by lidars. Call it once per step."""
         return self.surroundings.look(self.time, self.position, self.heading, self._alive())
 
+    def read_batteries(self) -> Floats | None:
+        """What the robots say of their charge, each on its own scale."""
+        if self.gauges is None or self.charge is None:
+            return None
+        return self.gauges.read(self.charge)
+
     def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
         """Follow the commands for one period."""
         stopped = ~self._alive()
         if self.charge is not None:
             stopped |= self.charge <= 0
+        if self.dock_servers:
+            poses = self.position, self.heading
+            velocity, turn_rate = self.dock_servers.drive(*poses, velocity, turn_rate)
         self._actuate(velocity, turn_rate, stopped)
         self._move(self._velocity, self._turn_rate, role, stopped)
         if self.chargers:
@@ -132,6 +148,16 @@ class Plant(ABC):
             if self.chargers:
                 drain[self.chargers.is_charging] = -settings.dock_rate
             self.charge = (self.charge - drain * self._scenario.period).clip(0, 1)
+            if self.gauges and self.gauges.have_habits:
+                self._load_gauges(self.gauges, self.charge)
+
+    def _load_gauges(self, gauges: Gauges, charge: Floats) -> None:
+        is_driving = (lengths(self._velocity) > _STILL) | (np.abs(self._turn_rate) > _STILL)
+        is_docked = is_charging = np.zeros(len(charge), bool)
+        if self.chargers:
+            is_docked, is_charging = self.chargers.is_docked, self.chargers.is_charging
+        gauges.advance(self._scenario.period, is_driving, is_docked, is_charging)
+        charge[gauges.switched_off(charge)] = 0
 
 
 def _start_charge(scenario: Scenario) -> Floats | None:

@@ -96,6 +96,8 @@ def _run(
     about_holds: list[str] = []
     flight, duration = controller.flight, scenario.duration
     steps = duration if math.isinf(duration) else step_count(duration, scenario)
+    if controller.docking:
+        controller.docking.site.uses_actions = True
     for step in itertools.count():
         if signals:
             steps = min(steps, max(step, 1))
@@ -135,6 +137,8 @@ def _run(
         if flight and isinstance(robots, DronePlant):
             robots.hear(commands)
             flight.hear(*robots.statuses())
+        if robots.dock_servers:
+            robots.dock_servers.serve(commands.dock_goals)
         robots.advance(commands.velocity, commands.turn_rate, commands.role)
         monitor.touched(robots.time, robots.contacts.begun)
         if on_step:
@@ -152,7 +156,12 @@ def _measure(robots: Plant, perception: Perception, time: float) -> tuple[PoseSa
     if seen.people is not None:
         perception.observe_obstacles(seen.people, time)
     perception.observe_scans(seen.scans, time)
-    perception.true_charge = robots.charge
+    if not robots.gauges or robots.gauges.are_exact:
+        perception.true_charge = robots.charge
+    elif (readings := robots.read_batteries()) is not None:
+        perception.observe_charge(samples.robot, readings[samples.robot], time)
+    if robots.chargers and len(reporters := robots.chargers.reporters):
+        perception.observe_docked(reporters, robots.chargers.is_docked[reporters], time)
     return samples, seen
 
 

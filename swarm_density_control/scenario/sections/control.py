@@ -103,6 +103,9 @@ class BatterySettings:
     reserve: float = setting(
         float, 0.0, "Share of a full battery below which a robot no longer leads.",
         minimum=0, maximum=1)
+    cut_off: float = setting(
+        float, 0.0, "The reading at which a robot that is not docked switches itself off, within a "
+        "minute. 0: it does not.", minimum=0, maximum=0.5, of_kind=True)
     resume: float = setting(
         float, 0.9, "The charge at which a robot leaves its dock.", above=0, maximum=1)
     retire: bool = setting(

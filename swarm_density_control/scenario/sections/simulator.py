@@ -79,6 +79,13 @@ class SimulatorSettings:
     charge_rate: float | None = setting(
         float, None, "Share gained per second on a dock. Unset: a whole battery in an hour.", "1/s",
         above=0)
+    gauge: str = setting(
+        str, "exact", "What a robot says of its charge. `voltage` is noisy, biased, and at times "
+        "wrong. `percent` is the same, from 0 to 100.", choices=("exact", "voltage", "percent"),
+        of_kind=True)
+    contact_time: float = setting(
+        float, float("inf"), "Mean time on a dock until a robot loses contact.", "s", above=0,
+        may_be_infinite=True, of_kind=True)
     broken_docks: tuple[str, ...] | None = setting(
         str, None, "Docks that do not charge, by name: `dock_0` is the first.", is_list=True)
 
