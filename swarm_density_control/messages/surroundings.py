@@ -14,6 +14,7 @@ from swarm_density_control.messages.scans import LASER_SCAN, decode_scan, encode
 from swarm_density_control.messages.transforms import (
     TfFrame,
     TransformTree,
+    encode_links,
     newest_poses,
     relative,
 )
@@ -24,6 +25,9 @@ from swarm_density_control.scenario.pose_types import POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 
 WALKERS = "swarm/walkers"
+
+# A TurtleBot3's drivers give their scans this frame, without the robot's prefix.
+BARE_FRAME = "base_scan"
 
 _BODY_FRAMES = ("", "base_link", "base_footprint")
 # The cosine of the most that a lidar may be tilted.
@@ -75,6 +79,15 @@ class SurroundingTopics:
             yield self.walkers, 0, encode_pose_array(stamp_ns, frame, position, 0 * position[:, 0])
         for scan in seen.scans:
             yield self.scans, scan.robot, encode_scan(stamp_ns, scan)
+
+    def bare_frame_links(self) -> dict[int, bytes]:
+        """For each simulated lidar with that habit, the `tf_static` that places it."""
+        links, centred = {}, np.array([0, 0, 0, 0, 0, 0, 1.0])
+        for robot, (name, kind) in enumerate(self._robots if self._has_tf else ()):
+            if kind.topics.scan and kind.simulator.lidar != "rplidar" and not kind.robot.lidar_pose:
+                body = kind.topics.body_frame.replace("{name}", name)
+                links[robot] = encode_links(0, body, [(f"{name}/{BARE_FRAME}", centred)])
+        return links
 
     def read_walkers(self, payload: bytes) -> Floats | None:
         with suppress(ValueError):

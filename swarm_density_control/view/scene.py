@@ -70,7 +70,9 @@ class Scene:
         self._marks = self._dots("/marks", np.zeros((0, 3)), ALERT_COLOUR, 0.014, "square")
         width = 2 * scenario.safety.obstacle_radius * self._scale
         self._walkers = self._dots("/walkers", np.zeros((0, 3)), _WALKER_COLOUR, width, "circle")
-        boxes = np.reshape(scenario.simulator.obstacles or (), (-1, 2, self._world.dimension))
+        staged = scenario.simulator
+        corners = (*(staged.obstacles or ()), *(staged.low_obstacles or ()), *(staged.drops or ()))
+        boxes = np.reshape(corners, (-1, 2, self._world.dimension))
         for number, box in enumerate(boxes):
             edges = self._place_lines(box_edges(*box)) + _ABOVE_TARGET
             self._lines(f"/unmapped/{number}", edges, MUTED)

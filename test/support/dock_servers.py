@@ -11,8 +11,10 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
+from support.hazards import HAZARD_MSGS
 
 IROBOT_CREATE_MSGS = {
+    **HAZARD_MSGS,
     "action/Dock.action": "---\nbool is_docked\n---\nbool sees_dock\n",
     "action/Undock.action": "---\nbool is_docked\n---\n",
 }

@@ -1,12 +1,13 @@
 """The two ends of the topics that tell of people and things."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.messages.surroundings import SurroundingTopics
+from swarm_density_control.messages.surroundings import BARE_FRAME, SurroundingTopics
 from swarm_density_control.perception.lidar.sweeps import Scan, Sightings
 from swarm_density_control.ros.io.transport import RELIABLE, Inbox, Outbox, listening_qos
 from swarm_density_control.scenario.schema import Scenario
@@ -64,14 +65,20 @@ class SightingsWriter:
     """What a simulation publishes of its walkers, and for its lidars."""
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
-        topics = self._topics = SurroundingTopics(scenario)
+        topics = self._topics = live_surroundings(scenario)
         people = (topics.people, topics.walkers) if scenario.simulator.walkers else ()
         self._outboxes = {
             name: Outbox(node, [name], group.type_name, RELIABLE)
             for group in (*people, topics.scans)
             for name in filter(None, group.names)
         }
+        self._links = topics.bare_frame_links()
+        if self._links:
+            qos = listening_qos(topics.mounts, _FIXED_DEPTH)
+            self._fixed = Outbox(node, ["/tf_static"], topics.mounts.type_name, qos)
+            self._fixed.send((0, link) for link in self._links.values())
 
     def send(self, stamp_ns: int, seen: Sightings) -> None:
-        for group, place, payload in self._topics.encode(stamp_ns, seen):
+        scans = [replace(s, frame=BARE_FRAME) if s.robot in self._links else s for s in seen.scans]
+        for group, place, payload in self._topics.encode(stamp_ns, seen._replace(scans=scans)):
             self._outboxes[group.names[place]].send([(0, payload)])

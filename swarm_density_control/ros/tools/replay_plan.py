@@ -129,6 +129,7 @@ def private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "topics.command": _PLAIN.command,
         "topics.role": _PLAIN.role,
         "topics.scan": "",
+        "topics.hazards": "",
         "simulator.walkers": 0,
         **dict.fromkeys(_FURTHER_TOPICS, ""),
     }
