@@ -14,6 +14,7 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.simulation.bumpers import SimulatedBumpers
 from swarm_density_control.simulation.chargers import Chargers
 from swarm_density_control.simulation.dock_servers import DockServers
 from swarm_density_control.simulation.gauges import Gauges
@@ -58,6 +59,7 @@ class Plant(ABC):
         self.charge = _start_charge(scenario)
         self.surroundings = Surroundings(scenario, self.position)
         self.gauges = None if self.charge is None else Gauges(scenario)
+        self.bumpers = SimulatedBumpers(scenario)
         self.chargers = Chargers(scenario) if scenario.docks.listed else None
         self.dock_servers = DockServers(scenario, self.chargers) if self.chargers else None
         if self.chargers:
@@ -90,6 +92,9 @@ class Plant(ABC):
             poses = self.position, self.heading
             velocity, turn_rate = self.dock_servers.drive(*poses, velocity, turn_rate)
         self._actuate(velocity, turn_rate, stopped)
+        self._velocity, self._turn_rate = self.bumpers.react(
+            self.position, self.heading, self._velocity, self._turn_rate
+        )
         self._move(self._velocity, self._turn_rate, role, stopped)
         if self.chargers:
             self._meet_chargers(self.chargers)

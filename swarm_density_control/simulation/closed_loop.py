@@ -156,6 +156,7 @@ def _measure(robots: Plant, perception: Perception, time: float) -> tuple[PoseSa
     if seen.people is not None:
         perception.observe_obstacles(seen.people, time)
     perception.observe_scans(seen.scans, time)
+    perception.observe_hazards(robots.bumpers.news, time)
     if not robots.gauges or robots.gauges.are_exact:
         perception.true_charge = robots.charge
     elif (readings := robots.read_batteries()) is not None:
