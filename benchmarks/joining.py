@@ -43,6 +43,7 @@ SETTINGS = {
     "safety.latency": 0.2,
     "safety.margin": 0.08,
     **{f"kinds.{kind}.{key}": v for kind, keys in _KINDS.items() for key, v in keys.items()},
+    "kinds.burger.topics.command": "{name}/cmd_vel",  # These stand-ins need no guard.
     "kinds.burger.topics.command_type": "geometry_msgs/msg/Twist",
 }
 FIRST = ("tb3_0", "tb3_1", "tb4_0", "tb3_2", "tb3_3", "tb4_1", "tb3_4", "tb3_5", "tb3_6")

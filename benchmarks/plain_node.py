@@ -22,11 +22,10 @@ class PlainNode(Node):
         )
         self._commands = []
         for robot in range(robots):
+            name = f"/simulated/robot_{robot}"
             on_pose = partial(self._on_pose, robot)
-            self.create_subscription(
-                PoseStamped, f"robot_{robot}/pose", on_pose, qos_profile_sensor_data
-            )
-            self._commands.append(self.create_publisher(TwistStamped, f"robot_{robot}/cmd_vel", 2))
+            self.create_subscription(PoseStamped, f"{name}/pose", on_pose, qos_profile_sensor_data)
+            self._commands.append(self.create_publisher(TwistStamped, f"{name}/cmd_vel", 2))
         self.create_timer(0.05, self._step)
         self.create_timer(PERIOD, partial(Diagnostics(self).publish, "plain", self._counts))
 

@@ -23,7 +23,10 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder, live_pair("demo", {}) as pair:
         stamps: list[float] = []
         pair.node.create_subscription(
-            TwistStamped, "robot_0/cmd_vel", lambda _: stamps.append(time.monotonic()), 10
+            TwistStamped,
+            "/simulated/robot_0/cmd_vel",
+            lambda _: stamps.append(time.monotonic()),
+            10,
         )
         rows = []
         for suffix in ("png", "jpg"):

@@ -32,7 +32,7 @@
       pose_type: nav_msgs/msg/Odometry
       # x, y and yaw of each robot when its odometry was last reset.
       start_poses: [-0.3, -0.9, 0.0,  0.3, -0.9, 0.0,  -0.3, 0.9, 0.0,  0.3, 0.9, 0.0]
-      command: "{name}/cmd_vel"  # With swarm_guard: "{name}/swarm_cmd_vel"
+      command: "{name}/swarm_cmd_vel"  # The guard passes these on to {name}/cmd_vel.
       command_type: geometry_msgs/msg/TwistStamped  # On Humble: geometry_msgs/msg/Twist
     safety:
       require_all: true

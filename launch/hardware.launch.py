@@ -6,10 +6,12 @@ Drones also get their guard.
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
+from swarm_density_control.ros.nodes.arguments import ONLY_REAL
 from swarm_density_control.ros.tools.launching import Setup, describe, record_argument, switch
 
 
 def actions(setup: Setup) -> list[Action]:
+    setup.world_flags = [ONLY_REAL]
     use_sim_time = setup.is_on("use_sim_time")
     # Left false, it does not overrule a scenario file that sets it.
     clock = {"use_sim_time": True} if use_sim_time else None

@@ -3,10 +3,12 @@
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
+from swarm_density_control.ros.nodes.arguments import ONLY_SIMULATED
 from swarm_density_control.ros.tools.launching import Setup, describe, record_argument, switch
 
 
 def actions(setup: Setup) -> list[Action]:
+    setup.world_flags = [ONLY_SIMULATED]
     scenario = setup.scenario()
     use_sim_time = scenario.simulator.publish_clock or setup.is_on("use_sim_time")
     uses_physics = scenario.simulator.engine == "mujoco"
@@ -20,7 +22,6 @@ def actions(setup: Setup) -> list[Action]:
         setup.node(
             "swarm_controller",
             {"safety.start_armed": True, "use_sim_time": use_sim_time},
-            ["--simulated"],
             extra="fast",
         ),
     ]

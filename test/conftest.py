@@ -73,6 +73,12 @@ def priority():
 
 
 @pytest.fixture
+def slow_discovery(monkeypatch):
+    """A controller waits as long for another as it does outside the tests."""
+    monkeypatch.setenv("SLOW_DISCOVERY", "1")
+
+
+@pytest.fixture
 def lab(tmp_path, own_ros_domain):
     from support.lab import Lab
 

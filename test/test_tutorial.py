@@ -8,6 +8,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
@@ -65,7 +66,8 @@ def test_a_step_without_robots_leaves_its_reports(folder, step):
 def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
     doctor, calibrate, launch, arm, stop, analyze = STEPS[5]
     places = "simulator.start_positions:=[-0.6, 0.2, 0.6, -0.2]"
-    lab.start("simulator", "--params-file", "my_lab.yaml", "-p", places)
+    stand_ins = (sys.executable, "-m", "support.as_real_robots")
+    lab.spawn(*stand_ins, "--ros-args", "--params-file", "my_lab.yaml", "-p", places)
     lab.wait_for(lambda: lab.status("/swarm_simulator"))
     run(doctor)
     run(calibrate)

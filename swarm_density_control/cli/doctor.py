@@ -5,6 +5,7 @@ import argparse
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.roster import UNPLACED
+from swarm_density_control.links.worlds import REAL
 from swarm_density_control.phrases import listing
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.closing import only
@@ -28,10 +29,15 @@ def run(args: argparse.Namespace) -> int:
     require_ros()
     from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.doctor import examine
-    from swarm_density_control.ros.tools.roll_call import roll_call
+    from swarm_density_control.ros.tools.roll_call import roll_call, worlds_present
 
     with ros_session() as session:
-        names, unplaced = roll_call(session, scenario, args.namespace)
+        world, *others = worlds_present(session, scenario, args.namespace)
+        if world != REAL:
+            print(f"No real robot was found. This is about the {world.kind} ones.")
+        elif others:
+            print("A simulator also has these robots. This is about the real ones.")
+        names, unplaced = roll_call(session, scenario, args.namespace, world)
         for name in unplaced:
             print(f"{name}: pose: {UNPLACED}")
         if not names:
@@ -39,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
             print("Check topics.pose, ROS_DOMAIN_ID and --namespace.")
             return 1
         scenario = only(scenario, names)
-        findings = examine(session, scenario, args.namespace, args.seconds)
+        findings = examine(session, scenario, args.namespace, world, args.seconds)
     for problem in findings.shared:
         print(f"all robots: {problem}")
     count = scenario.robot_count

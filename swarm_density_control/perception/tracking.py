@@ -174,6 +174,10 @@ class Tracker:
             # Their poses show their own action for a little longer.
             self._self_driven_until[list(commands.dock_goals)] = time + _COASTING
 
+    def driven_by_another(self, time: float) -> None:
+        """The robots obey commands that we do not know, so their motion is not judged."""
+        self._self_driven_until[:] = self._turning_until[:] = time + _COASTING
+
     def release(self) -> Integers:
         """Believe the poses again as they are. Returns the robots that this frees."""
         is_late = self._delays.seconds > self._scenario.safety.pose_timeout

@@ -59,10 +59,14 @@ class Hall:
         self.position = np.full((scenario.robot_count, 3), np.nan)
         self.setpoint_times = [[] for _ in scenario.robot_names]
         # As raw bytes: a callback for each message would fall behind, and miss some.
-        topics = scenario.robot_topics("{name}/cmd_full_state")
-        self._setpoints = Inbox(lab.node, topics, FULL_STATE, QoSProfile(depth=400))
-        topics = scenario.robot_topics("{name}/pose")
-        self._poses = Inbox(lab.node, topics, POSE_STAMPED, QoSProfile(depth=1))
+        topics = scenario.robot_topics("/simulated/{name}/cmd_full_state")
+        self._setpoints = Inbox(
+            lab.node, topics, FULL_STATE, QoSProfile(depth=400), for_all_worlds=True
+        )
+        topics = scenario.robot_topics("/simulated/{name}/pose")
+        self._poses = Inbox(
+            lab.node, topics, POSE_STAMPED, QoSProfile(depth=1), for_all_worlds=True
+        )
         lab.node.create_timer(0.05, self._listen)
         self.nodes = {name: lab.start(name, "--params-file", self.file) for name in nodes}
 

@@ -12,7 +12,7 @@ def kind(name, names, **keys):
 
 
 def turtlebots(burgers=("tb3_0", "tb3_1", "tb3_2"), creates=("tb4_0", "tb4_1")):
-    """Burgers on Twist and TurtleBot4s on TwistStamped, under motion capture."""
+    """Burgers on Twist and TurtleBot4s on TwistStamped, under motion capture, with no guard."""
     return {
         "arena.size": [5.0, 4.0],
         "target.kind": "gaussian",
@@ -27,6 +27,7 @@ def turtlebots(burgers=("tb3_0", "tb3_1", "tb3_2"), creates=("tb4_0", "tb4_1")):
         "safety.margin": 0.08,
         **kind("burger", list(burgers), preset="turtlebot3", **_tracked()),
         **kind("create", list(creates), preset="turtlebot4", **_tracked()),
+        "kinds.burger.topics.command": "{name}/cmd_vel",
         "kinds.burger.topics.command_type": "geometry_msgs/msg/Twist",
     }
 

@@ -9,7 +9,8 @@ import runpy
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from unittest import mock
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["support.preloaded"])
@@ -20,6 +21,12 @@ def _search_paths():
 
 
 _USUAL_PATHS = _search_paths()
+
+
+def quick_discovery():
+    """Spares a controller its seconds of waiting for others, unless a test has `slow_discovery`."""
+    wait = "swarm_density_control.ros.io.presence.SECONDS_TO_DISCOVER"
+    return nullcontext() if "SLOW_DISCOVERY" in os.environ else mock.patch(wait, 0.4)
 
 
 def start(command, log):
@@ -76,4 +83,5 @@ def _run(words, environment, niceness, log):
             os.dup2(output.fileno(), stream.fileno())
     sys.argv = words
     sys.modules.pop(words[0], None)
-    runpy.run_module(words[0], run_name="__main__", alter_sys=True)
+    with quick_discovery():
+        runpy.run_module(words[0], run_name="__main__", alter_sys=True)

@@ -88,8 +88,10 @@ class Lab:
             finally:
                 process.popen.kill()
                 print(process.log[-4000:])  # pytest shows it if the test has failed.
+        nodes = self._executor.get_nodes()
         self._executor.shutdown()
-        self.node.destroy_node()
+        for node in nodes:
+            node.destroy_node()
         rclpy.shutdown(context=self._context)
 
     def scenario_file(self, values, node="/**"):
@@ -112,16 +114,27 @@ class Lab:
         return self.start("controller", "--params-file", file, *clock, *arguments)
 
     @contextmanager
-    def controller_in_process(self, scenario):
-        """It runs only while the lab waits. A signal could stop a process inside a DDS lock."""
-        file = self.scenario_file({**scenario, "use_sim_time": True})
-        with ros_session() as session:
+    def controller_in_process(self, scenario, sim_time=True):
+        """It runs only while the lab waits, and `is_stalled` is false.
+
+        A signal could stop a process inside a DDS lock.
+        """
+        file = self.scenario_file({**scenario, "use_sim_time": sim_time})
+        with ros_session() as session, forking.quick_discovery():
             node = ControllerNode(
                 NodeArguments.parse(["", "--ros-args", "--params-file", str(file)])
             )
             session.executor.add_node(node)
-            self.node.create_timer(0.001, lambda: session.executor.spin_once(timeout_sec=0))
+            node.is_stalled = False
+            self.node.create_timer(
+                0.001, lambda: node.is_stalled or session.executor.spin_once(timeout_sec=0)
+            )
             yield node
+
+    def add_node(self, name, namespace):
+        node = rclpy.create_node(name, namespace=namespace, context=self._context)
+        self._executor.add_node(node)
+        return node
 
     def add_robots(self, starts=CORNERS, names=None, **options):
         names = names or [f"robot_{len(self.robots) + index}" for index in range(len(starts))]

@@ -19,6 +19,7 @@ from swarm_density_control.links.dispatcher import TICK, Dispatcher
 from swarm_density_control.messages import clouds
 from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
 from swarm_density_control.messages.layout import DEFAULT_FRAME
+from swarm_density_control.ros.io.addresses import address, full_name
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.transport import (
     BEST_EFFORT,
@@ -56,7 +57,9 @@ class ServiceRadio:
         self._asked, self._answered = np.zeros((2, scenario.robot_count), int)
         self._clients = {
             service: [
-                node.create_client(service_class(service), name, callback_group=group)
+                node.create_client(
+                    service_class(service), address(node, name), callback_group=group
+                )
                 for name in drone_names(scenario, service)
             ]
             for service in SERVICES
@@ -114,15 +117,15 @@ class DroneWriter:
         self._clock = node.get_clock() if uses_sim_time else Clock(clock_type=ClockType.STEADY_TIME)
         self._lock, self._has_ended = threading.Lock(), threading.Event()
         self._last: FlightCommands | None = None
-        self._frame, self._gate = DEFAULT_FRAME, None
+        self._frame = DEFAULT_FRAME
         self._sent_at = self._repeated_at = 0.0
         self._thread = threading.Thread(target=self._work_between_steps, daemon=True)
         self._thread.start()
 
-    def send(self, commands: FlightCommands, frame: str, gate: Any = None) -> None:
+    def send(self, commands: FlightCommands, frame: str) -> None:
         with self._lock:
-            self._writer.send(commands, frame, gate)
-            self._last, self._frame, self._gate = commands, frame, gate
+            self._writer.send(commands, frame)
+            self._last, self._frame = commands, frame
             self._sent_at = time.monotonic()
             self._dispatcher.follow(commands.flight, self._now())
 
@@ -158,7 +161,7 @@ class DroneWriter:
         now = time.monotonic()
         is_late = _LATE < now - self._sent_at - self._period < LONGEST_STALL
         if is_late and now - self._repeated_at > _LATE:
-            self._writer.send(replace(last, velocity=0 * last.velocity), self._frame, self._gate)
+            self._writer.send(replace(last, velocity=0 * last.velocity), self._frame)
             self._dispatcher.follow(last.flight, self._now())
             self._repeated_at = now
 
@@ -184,7 +187,8 @@ class DroneNews:
     def find_server(self) -> None:
         """If a drone has a status at all, it does not take off before we know its battery."""
         for drone, topic in enumerate(self._statuses.names):
-            is_awaited = not self._flight.is_heard[drone] and self._node.count_publishers(topic) > 0
+            has_status = self._node.count_publishers(full_name(self._node, topic)) > 0
+            is_awaited = has_status and not self._flight.is_heard[drone]
             self._flight.is_unreachable[drone] = is_awaited or bool(self._radio.missing(drone))
 
     def tell_guard(self) -> None:

@@ -9,6 +9,7 @@ from std_srvs.srv import Empty
 
 from swarm_density_control.links.crazyswarm2 import drone_names
 from swarm_density_control.messages import crazyflie
+from swarm_density_control.ros.io.addresses import address
 from swarm_density_control.ros.io.drone_radio import SERVICES, service_class
 from swarm_density_control.ros.io.transport import RELIABLE, Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario
@@ -24,9 +25,13 @@ class DroneServer:
         for service in (*SERVICES, "emergency"):
             kind = service_class(service) if service in SERVICES else Empty
             for drone, name in enumerate(drone_names(scenario, service)):
-                node.create_service(kind, name, partial(self._serve, service, [drone]))
+                node.create_service(
+                    kind, address(node, name), partial(self._serve, service, [drone])
+                )
         everyone = list(range(scenario.robot_count))
-        node.create_service(Empty, "all/emergency", partial(self._serve, "emergency", everyone))
+        node.create_service(
+            Empty, address(node, "all/emergency"), partial(self._serve, "emergency", everyone)
+        )
 
     def read(self) -> None:
         drones, payloads, _ = self._setpoints.take()

@@ -107,6 +107,8 @@ class LiveTracking:
 
     def unseen(self, now: float) -> Integers:
         """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
+        if self._was_seen.all():
+            return np.zeros(0, int)
         holds = self.perception.holds(now)
         is_present = holds != Hold.ABSENT.value
         self._was_seen |= (holds != Hold.NEVER_SEEN.value) & is_present

@@ -8,14 +8,16 @@ import uuid
 
 from rclpy.node import Node
 
+from swarm_density_control.control.seniority import SECONDS_TO_HEAR, Seniority
+from swarm_density_control.links.worlds import REAL
 from swarm_density_control.messages.cdr import Builder, Cursor
 from swarm_density_control.messages.layout import Topics
+from swarm_density_control.ros.io.addresses import full_name, world_of
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox, Outbox
+from swarm_density_control.ros.nodes.runtime import SECONDS_TO_DISCOVER
 
 PERIOD = 0.1
 _HEARTBEAT = "std_msgs/msg/String"
-_SECONDS_TO_DISCOVER = 0.4
-_SECONDS_TO_SILENCE = 1.0
 
 
 def presence_topic(node: Node, topics: Topics, kind: str) -> str:
@@ -23,19 +25,31 @@ def presence_topic(node: Node, topics: Topics, kind: str) -> str:
     return f"{min(map(node.resolve_topic_name, filter(None, topics.names)))}/_{kind}"
 
 
-class Presence:
-    """A node that is at work goes before one that is not, and otherwise the earlier one does."""
+class _Channel:
+    def __init__(self, node: Node, topic: str, for_all_worlds: bool = False) -> None:
+        ends = (node, [topic], _HEARTBEAT, BEST_EFFORT, for_all_worlds)
+        self._outbox, self._inbox = Outbox(*ends), Inbox(*ends)
 
-    def __init__(self, node: Node, topics: Topics, kind: str) -> None:
+    def exchange(self, heartbeat: str) -> list[str]:
+        builder = Builder()
+        builder.string(heartbeat)
+        self._outbox.send([(0, bytes(builder.data))])
+        texts, order = Cursor(self._inbox.take().payloads).string()
+        return [texts[index] for index in order if texts[index]]
+
+
+class Presence(Seniority):
+    """A node that `has_services` also looks for others in its namespace, of whichever world."""
+
+    def __init__(self, node: Node, topics: Topics, kind: str, has_services: bool = False) -> None:
+        identity = f"{time.time_ns():020} {uuid.uuid4()} {node.get_fully_qualified_name()}"
+        # Two nodes that overlap for a moment do harm only to real robots.
+        patience = SECONDS_TO_DISCOVER if world_of(node) == REAL else SECONDS_TO_HEAR
+        super().__init__(identity, time.monotonic(), patience)
         self._node, self._kind = node, kind
-        self._channels: dict[str, tuple[Outbox, Inbox]] = {}
+        self._channels: dict[str, _Channel] = {}
         self._topic = self.meet_at(topics)
-        self._started = time.monotonic()
-        # Heartbeats sort in order of rank.
-        self._identity = f"{time.time_ns():020} {uuid.uuid4()} {node.get_fully_qualified_name()}"
-        self._others: dict[str, tuple[str, float]] = {}
-        self.is_settled = False
-        self.senior = ""
+        self._desk = _Channel(node, f"swarm/_{kind}", for_all_worlds=True) if has_services else None
 
     @property
     def age(self) -> float:
@@ -44,29 +58,17 @@ class Presence:
     def meet_at(self, topics: Topics) -> str:
         """Also look for the nodes that share these topics."""
         topic = presence_topic(self._node, topics, self._kind)
-        if topic not in self._channels:
-            ends = (self._node, [topic], _HEARTBEAT, BEST_EFFORT)
-            self._channels[topic] = Outbox(*ends), Inbox(*ends)
-        return topic
+        if (name := full_name(self._node, topic)) not in self._channels:
+            self._channels[name] = _Channel(self._node, topic)
+        return name
 
     def beat(self, is_at_work: bool) -> None:
-        """Call this every `PERIOD`. It sets `senior`, the name of a node that goes before us.
-
-        `is_settled` turns true once there has been time to hear of one.
-        """
-        ours, now = f"{int(not is_at_work)} {self._identity}", time.monotonic()
-        builder = Builder()
-        builder.string(ours)
-        for outbox, inbox in self._channels.values():
-            outbox.send([(0, bytes(builder.data))])
-            texts, order = Cursor(inbox.take().payloads).string()
-            for text in (texts[index] for index in order):
-                if text and text[2:] != self._identity:
-                    self._others[text[2:]] = text, now
-        alive = [text for text, heard in self._others.values() if now - heard < _SECONDS_TO_SILENCE]
-        first = min([ours, *alive])
-        self.senior = "" if first == ours else first.rpartition(" ")[2]
-        if not self.is_settled:
-            is_one_unheard = self._node.count_publishers(self._topic) > 1 + len(alive)
-            wait = _SECONDS_TO_SILENCE if is_one_unheard else _SECONDS_TO_DISCOVER
-            self.is_settled = self.age > wait
+        """Call this every `PERIOD`."""
+        ours, now = self.heartbeat(is_at_work), time.monotonic()
+        for channel in self._channels.values():
+            for heartbeat in channel.exchange(ours):
+                self.hear_rival(heartbeat, now)
+        for heartbeat in self._desk.exchange(ours) if self._desk else ():
+            self.hear_namesake(heartbeat, now)
+        discovered = 0 if self.is_settled else self._node.count_publishers(self._topic) - 1
+        self.judge(is_at_work, now, discovered)

@@ -18,16 +18,17 @@ from swarm_density_control.scenario.files import (
     read_sections,
 )
 
-# Tells a controller that its robots must be those of swarm_simulator.
-SIMULATED = "--simulated"
+# These bind a node to the robots of swarm_simulator, or to the real ones, whatever else runs.
+ONLY_SIMULATED, ONLY_REAL = "--simulated", "--real"
 # Seconds that a node may take after a stop signal, to land its drones.
 LONGEST_WIND_DOWN = 60
 
 
 @dataclass
 class NodeArguments:
-    """A command line, split into parameters and the rest, which goes to rclpy."""
+    """A command line, split into parameters, a world's flag, and the rest, for rclpy."""
 
+    world_flag: str = ""
     remaining: list[str] = field(default_factory=list)
     _files: list[tuple[str, dict[str, dict[str, Any]]]] = field(default_factory=list)
     _sections: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
@@ -46,6 +47,10 @@ class NodeArguments:
                 node, _, name = name.rpartition(":")
                 key, value = parse_assignment(f"{name}={text}" if separator else name)
                 arguments._sections.append((f"/**/{node or '*'}", {key: value}))
+            elif word in (ONLY_SIMULATED, ONLY_REAL):
+                if arguments.world_flag not in ("", word):
+                    raise InputError(f"Give either {ONLY_SIMULATED} or {ONLY_REAL}, and not both.")
+                arguments.world_flag = word
             else:
                 arguments.remaining.append(word)
         return arguments

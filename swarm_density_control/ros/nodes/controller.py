@@ -7,10 +7,12 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.control.interlock import Mode
 from swarm_density_control.design.theory import check_design, infeasibility_warning
 from swarm_density_control.fleet.airspace import FlightCommands
 from swarm_density_control.fleet.roster import headcount, name_list
 from swarm_density_control.fleet.state import Commands
+from swarm_density_control.links.worlds import REAL, SIMULATED
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
@@ -18,15 +20,15 @@ from swarm_density_control.ros.io.dock_actions import DockActions
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.nodes.arguments import SIMULATED, NodeArguments
-from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.io.world_choice import SimulatorWatch
+from swarm_density_control.ros.nodes.arguments import NodeArguments
+from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
-from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.timing import timing_warnings
 
@@ -35,20 +37,18 @@ class ControllerNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__(CONTROLLER, arguments)
         self._controller = Controller(self.scenario)
-        scenario = tracked = self._controller.scenario
+        scenario = self._controller.scenario
         infeasible = infeasibility_warning(scenario, check_design(scenario))
         for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
             self.get_logger().warning(warning)
-        if self.uses_sim_time and scenario.bulkiest.radius and not scenario.safety.motion_check:
-            # The poses may come from a bag, which no command moves.
-            tracked = with_values(scenario, {"safety.motion_check": "warn"})
 
         self._notices = notices = Notices(self, scenario)
         self._lobby = Lobby(self, scenario)
-        self._tracking = LiveTracking(self, tracked, notices, self._keeps_up)
+        self._tracking = LiveTracking(self, scenario, notices, self._keeps_up)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
-        is_simulated = SIMULATED in arguments.remaining
-        self._others = OtherNodes(self, scenario, self._writer, notices, is_simulated)
+        is_simulated = self.world == SIMULATED
+        self._others = OtherNodes(self, scenario, self._writer, notices)
+        self._simulator = SimulatorWatch(self, scenario)
         self._dock_actions = DockActions(self, scenario, is_simulated)
         self._changes = LiveChanges(
             self, self._controller, self._lobby, self._tracking.frames, self._follow
@@ -58,7 +58,7 @@ class ControllerNode(ScenarioNode):
         self._arming = Arming(
             self, scenario, self._others, lambda: self._tracking.unseen(self._now()), self._halt
         )
-        self.create_service(Trigger, "swarm/release", self._on_release)
+        self._arming.triggers["swarm/release"] = self._on_release
         self._flying = None
         if flight := self._controller.flight:
             self._flying = Flying(self, flight, self._writer, self._arming, is_simulated)
@@ -66,7 +66,7 @@ class ControllerNode(ScenarioNode):
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._last_step = self._now()
-        self._is_moving = False
+        self._is_moving = self._is_standby = False
         if self._tracking.reader.is_one_message and not self.uses_sim_time:
             Pacer(self, self._tracking.reader.inbox, self._step)
         else:
@@ -81,6 +81,7 @@ class ControllerNode(ScenarioNode):
         self.get_logger().info(
             f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
             + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
+            + (f" They are {self.world.kind}, under {self.world.prefix}." * (self.world != REAL))
         )
 
     def wind_down(self) -> bool:
@@ -127,14 +128,13 @@ class ControllerNode(ScenarioNode):
             self._controller.pilot.reset()  # The robots have stopped by themselves.
         self._tracking.update(now)
         self._lobby.update(self._tracking, now)
-        self._others.check_fence()
         self._arming.serve()
+        self._note_who_drives(now)
         if self._flying:
             self._flying.prepare(gap)
         if self._arming.is_driving or self._is_airborne:
             if docking := self._controller.docking:
-                # An action would reach a real robot of the same name.
-                docking.site.uses_actions = not self._others.fence.is_simulated
+                docking.site.uses_actions = self.world != SIMULATED  # The simulator serves none.
             # Always the nominal period: a late step must not become a long one.
             state = self._lobby.added_to(self._tracking.perception.state(now))
             commands = self._controller.step(state, period)
@@ -143,12 +143,27 @@ class ControllerNode(ScenarioNode):
             self._send(self._zeros(), is_stop=True)
         self._loop.record(now + early, time.perf_counter() - started)
 
+    def _note_who_drives(self, now: float) -> None:
+        if self.may_simulate and self._arming.is_driving:
+            # Real robots are never abandoned for a simulator that starts later.
+            self.may_simulate = (
+                len(self._tracking.unseen(now)) == self._arming.scenario.present_count
+            )
+        # A controller that has fallen silent may only have stalled, and still be driving.
+        self._is_standby |= bool(self._others.presence.senior)
+        self._is_standby &= self._arming.mode is not Mode.ARMED
+        if self._is_standby:
+            self._tracking.perception.tracker.driven_by_another(now)
+
     def _watch(self) -> None:
         """What must go on in real time, however slow the steps are."""
         if self.uses_sim_time:
             self._clock_watch.check(self._now())
+        if self.may_simulate and self._simulator.is_running:
+            self.get_logger().info("A simulator has these robots, so the controller joins it.")
+            self.will_simulate = True
+            return
         self._others.presence.beat(self._arming.mode is Mode.ARMED)
-        self._others.check_fence()
         self._arming.serve()
         if self.uses_sim_time and self._last_step and not self._writer.outbox.sent:
             # The owner of the clock may be waiting for the answer to a step that came too early.
@@ -156,7 +171,7 @@ class ControllerNode(ScenarioNode):
 
     def _send(self, commands: Commands, is_stop: bool) -> None:
         if self._flying and isinstance(commands, FlightCommands):
-            self._flying.send(commands, self._tracking.frame, self._others.fence.lets_through)
+            self._flying.send(commands, self._tracking.frame)
         if self._is_airborne or isinstance(commands, FlightCommands):
             return  # `Flying` brings drones to a stop, and down.
         if is_stop and self._is_moving:
@@ -166,9 +181,9 @@ class ControllerNode(ScenarioNode):
         # One that gives way to another controller still stops what it has set moving.
         if self._others.may_speak or self._is_moving:
             self._is_moving = not is_stop
-            goals, lets_through = commands.dock_goals, self._others.fence.lets_through
+            goals = commands.dock_goals
             busy = self._dock_actions.under_way(goals)
-            gate = None if is_stop else lambda topic: topic not in busy and lets_through(topic)
+            gate = None if is_stop or not busy else lambda topic: topic not in busy
             self._writer.send(commands, self._tracking.frame, gate)
             self._dock_actions.serve(goals, self._controller.scenario, self._tracking.frame)
             self._tracking.perception.commanded(commands, self._now())
@@ -179,8 +194,7 @@ class ControllerNode(ScenarioNode):
     def _halt(self) -> None:
         if self._arming.mode is not Mode.ARMED:
             self._send(self._zeros(), is_stop=True)
-            if not self._others.fence.is_simulated:
-                self._dock_actions.cancel_all()
+            self._dock_actions.cancel_all()
 
     def _restart(self, reason: str) -> None:
         self.get_logger().warning(f"{reason}: stopping the robots and resetting.")

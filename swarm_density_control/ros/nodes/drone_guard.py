@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.fleet.airspace import FlightCommands
 from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.links.worlds import SIMULATED
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.layout import DEFAULT_FRAME
 from swarm_density_control.ros.io.command_topics import CommandWriter
@@ -48,6 +49,10 @@ class DroneGuardNode(ScenarioNode):
     def _step(self) -> None:
         flight, period = self._flight, self.scenario.period
         now = self._clock_in_use.now().nanoseconds * 1e-9
+        if self.may_simulate and not flight.is_airborne:
+            real = self.resolve_topic_name(HANDOVER)
+            has_real, has_simulated = map(self.count_publishers, (real, SIMULATED.name_for(real)))
+            self.will_simulate = bool(has_simulated and not has_real)
         for sender, setpoints in map(decode_handover, self._news.take().payloads):
             # A controller that has been restarted knows nothing of the drones in the air.
             is_ours = sender == self._sender or not flight.is_airborne

@@ -1,17 +1,17 @@
 """The controller node's part in a flight. Unlike a robot, a drone cannot simply be sent zeros."""
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 from std_srvs.srv import Trigger
 
 from swarm_density_control.behaviours.flight import STOP_HOVER, Flight
+from swarm_density_control.control.interlock import Mode
 from swarm_density_control.fleet.airspace import FlightCommands, Phase, Setpoints
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.drone_radio import LONGEST_STALL, DroneNews, DroneWriter
-from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 
 _SEARCH_PERIOD = 0.5
@@ -28,12 +28,12 @@ class Flying:
     ) -> None:
         self._scenario, self._flight, self._arming = node.scenario, flight, arming
         self._log, self._is_simulated, self._is_ending = node.get_logger(), is_simulated, False
-        arming.veto = self._veto
+        arming.vetoes.append(self._veto)
         self.drones = DroneWriter(node, node.scenario, writer, self._give_up)
         self._news = DroneNews(node, node.scenario, flight, self.drones.radio)
         self._searched_at, self._was_airborne = 0.0, False
         flight.is_unreachable[:] = True
-        node.create_service(Trigger, "swarm/land", self._on_land)
+        arming.triggers["swarm/land"] = self._on_land
 
     @property
     def is_airborne(self) -> bool:
@@ -55,8 +55,8 @@ class Flying:
         else:
             flight.land({Mode.ARMED: np.inf, Mode.STOPPED: STOP_HOVER}.get(arming.mode, 0))
 
-    def send(self, commands: FlightCommands, frame: str, gate: Callable[[int], bool]) -> None:
-        self.drones.send(commands, frame, gate)
+    def send(self, commands: FlightCommands, frame: str) -> None:
+        self.drones.send(commands, frame)
         self._news.tell_guard()
         if self._was_airborne and not self.is_airborne:
             self._log.info("All drones have landed.")

@@ -2,15 +2,15 @@
 
 from collections import Counter
 
-from swarm_density_control.errors import InputError
+from swarm_density_control.arrays import Integers
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.phrases import listing
+from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.presence import Presence
-from swarm_density_control.ros.io.simulation_fence import SimulationFence
 from swarm_density_control.ros.io.transport import scan_period
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.scenario.joining import meeting_place
@@ -18,21 +18,16 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 class OtherNodes:
-    """Other controllers, other publishers of commands, simulators, and topics of a wrong type."""
+    """Other controllers, other publishers of commands, guards, and topics of a wrong type."""
 
     def __init__(
-        self,
-        node: ScenarioNode,
-        scenario: Scenario,
-        writer: CommandWriter,
-        notices: Notices,
-        is_simulated: bool,
+        self, node: ScenarioNode, scenario: Scenario, writer: CommandWriter, notices: Notices
     ) -> None:
         self._node, self._notices, self._outbox = node, notices, writer.outbox
         self.change(scenario)
         commands = link_for(meeting_place(scenario)).commands
-        self.presence = Presence(node, commands, "controller")
-        self.fence = SimulationFence(node, scenario, writer.outbox, is_simulated)
+        self.presence = Presence(node, commands, "controller", has_services=True)
+        self._bypassed_guard = ""
         self._has_guard = scenario.topics.is_flight
         self.publishers: dict[str, list[str]] = {}
         self.type_problems: list[str] = []
@@ -58,11 +53,23 @@ class OtherNodes:
     def objection(self) -> str:
         """Why the controller cannot be armed, if it cannot."""
         if senior := self.presence.senior:
-            return (
-                f"Another controller, {senior}, commands these robots. If it is in this "
-                "namespace, it obeys the same requests. End one of the two."
-            )
-        return self.fence.refusal
+            return f"Another controller, {senior}, commands these robots. End one of the two."
+        return self._bypassed_guard
+
+    @property
+    def confusion(self) -> str:
+        """Why a request to arm may not be meant for us, if so."""
+        return self.presence.stranger and (
+            "a controller of other robots, real or simulated, gets the same requests. End one of "
+            "the two, or give each its own namespace."
+        )
+
+    @property
+    def out_of_reach(self) -> str:
+        """Why a request to stop does not stop the robots, if so."""
+        if not self.presence.senior or self.presence.senior_is_namesake:
+            return ""
+        return f"Not stopped: {self.presence.senior} commands these robots. Stop that controller."
 
     @property
     def warnings(self) -> list[str]:
@@ -71,17 +78,15 @@ class OtherNodes:
             for name, topics in self.publishers.items()
         ]
 
-    def check_fence(self) -> None:
-        """A controller that is only for a simulation ends when real robots turn up."""
-        self.fence.update()
-        if self.fence.refusal and self.fence.is_only_simulated:
-            raise InputError(self.fence.refusal)
-
-    def reconsider(self) -> None:
-        """A person asks to arm, and so vouches for the robots that are there now."""
-        self.fence.forget_simulator()
+    def guard_problem(self, scenario: Scenario, unseen: Integers) -> str:
+        """Why a robot would drive on if we were killed. One that is away needs no guard."""
+        away = {*scenario.missing_rows, *unseen.tolist()}
+        here = [end.topic_name for row, end in self._outbox.by_index.items() if row not in away]
+        return guards.bypassed_guard(self._node, here) or guards.missing_guard(self._node, here)
 
     def _scan(self) -> None:
+        ours = (publisher.topic_name for publisher in self._outbox.publishers)
+        self._bypassed_guard = guards.bypassed_guard(self._node, ours)
         self.type_problems = self._notices.check_types(self._typed_topics)
         self.publishers = self._other_publishers()
         for name, topics in self.publishers.items():

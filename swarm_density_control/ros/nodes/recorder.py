@@ -7,8 +7,10 @@ from rclpy.utilities import remove_ros_args
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.ros.io.bag_recorder import Recorder
+from swarm_density_control.ros.io.diagnostics import StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.io.world_choice import world_to_show
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 
@@ -28,6 +30,7 @@ class RecorderNode(ScenarioNode):
         self._notices = Notices(self, self.scenario)
         self._settings = LiveSettings(self, self.scenario)
         self._recorder = Recorder(self, self._settings, self._path)
+        self._statuses = StatusReader(self, self.scenario)
         self.create_timer(_POLL_PERIOD, self._poll, clock=self.steady_clock)
         self.get_logger().info(f"Recording to {self._path}.")
 
@@ -37,7 +40,20 @@ class RecorderNode(ScenarioNode):
         if self._recorder.is_empty:
             self.get_logger().warning("Nothing arrived, so no recording was kept.")
 
+    def _follow_controller(self) -> None:
+        """One recording never holds both real and simulated poses."""
+        world = world_to_show(self, self._statuses) or self.world
+        if self._recorder.is_empty:
+            self.world = world
+        elif world != self.world:
+            self._notices.error(
+                f"The swarm is {world.kind}, but this recording holds {self.world.kind} robots, "
+                "and keeps to them. Start another recorder."
+            )
+
     def _poll(self) -> None:
+        if self.may_simulate:
+            self._follow_controller()
         self._settings.update()
         if self._settings.problem:
             self._notices.error(self._settings.problem)

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Integers
 from swarm_density_control.control.controller import Controller
+from swarm_density_control.control.interlock import Mode
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
@@ -21,7 +22,7 @@ from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.nodes.arming import Arming, Mode
+from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
@@ -48,6 +49,7 @@ class Reporter:
     flying: Flying | None
 
     def publish_from(self, node: ScenarioNode) -> None:
+        self._world = node.world
         self._diagnostics = diagnostics.Diagnostics(node)
         self._rviz = rviz.RvizTopics(node, self.controller.scenario)
         node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
@@ -68,6 +70,7 @@ class Reporter:
         status = controller.status(holds)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
+        causes += filter(None, [self.arming.wait and f"Waiting: {self.arming.wait}"])
         if self.flying:
             causes += self.flying.warnings()
             values |= self.flying.values()
@@ -75,6 +78,7 @@ class Reporter:
         values = {
             "state": mode.value,
             "ended": has_ended,
+            "world": self._world.kind,
             **values,
             **diagnostics.status_values(status, is_driving),
             "causes": "\n".join(causes),
@@ -101,9 +105,7 @@ class Reporter:
         if self.loop.is_overloaded:
             yield "overloaded: lower control.rate or arena.cells, or batch the topics"
         if self.arming.arms_itself:
-            yield "will arm once every robot is seen"
-        if self.others.fence.wait:
-            yield self.others.fence.wait
+            yield "will arm once every robot is seen and ready"
 
     def _draw(self) -> None:
         if self._rviz.is_watched:

@@ -15,7 +15,12 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.ros.nodes.arguments import LONGEST_WIND_DOWN, NodeArguments
+from swarm_density_control.links.worlds import REAL, SIMULATED, World
+from swarm_density_control.ros.nodes.arguments import (
+    LONGEST_WIND_DOWN,
+    ONLY_SIMULATED,
+    NodeArguments,
+)
 from swarm_density_control.scenario.files import is_ros_key, scenario_from
 from swarm_density_control.scenario.keys import check_value
 
@@ -28,10 +33,17 @@ class ScenarioNode(Node):
     """A node that has read its scenario from the command line.
 
     One that uses `only` a few keys needs no scenario, nor the files that a scenario names.
+
+    may_simulate: whether it is with real robots only because it has found no simulator.
+    will_simulate: set this to have the node ended, and made anew for the simulator's robots.
     """
 
     def __init__(self, name: str, arguments: NodeArguments, only: Sequence[str] = ()) -> None:
         super().__init__(name)
+        is_simulated = arguments.world_flag == ONLY_SIMULATED
+        self.world = SIMULATED if is_simulated else World.of(self.get_namespace())
+        self.may_simulate = self.world == REAL and not arguments.world_flag
+        self.will_simulate = False
         if not only:
             arguments.require_scenario(self.get_fully_qualified_name())
         values = arguments.values_for(self.get_fully_qualified_name())
@@ -54,6 +66,19 @@ class ScenarioNode(Node):
 
     def say_goodbye(self) -> None:
         """Called after `finish`, unless the node has failed."""
+
+
+class ToolNode(Node):
+    """The node of a command, for the robots of one world."""
+
+    def __init__(self, name: str, namespace: str, world: World, use_sim_time: bool = False) -> None:
+        super().__init__(
+            name,
+            namespace=namespace,
+            parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
+            start_parameter_services=False,
+        )
+        self.world = world
 
 
 class Session:
@@ -111,22 +136,31 @@ def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
     """A node executable's `main`."""
     try:
         arguments = NodeArguments.parse(sys.argv)
-        with ros_session(arguments.remaining) as session:
-            node = create(arguments)
-            session.executor.add_node(node)
-            # Or the collector would stall the loop now and then, to look over every library.
-            gc.freeze()
-            try:
-                session.spin_until()
-                deadline = time.monotonic() + LONGEST_WIND_DOWN
-                while node.wind_down() and time.monotonic() < deadline:
-                    session.executor.spin_once(timeout_sec=0.1)
-            finally:
-                node.finish()
-            node.say_goodbye()
+        if _live(create, arguments):
+            arguments.world_flag = ONLY_SIMULATED
+            _live(create, arguments)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         pass
     return 0
+
+
+def _live(create: Callable[[NodeArguments], ScenarioNode], arguments: NodeArguments) -> bool:
+    """Run a node to its end. Returns whether it is to start again, in the simulated world."""
+    with ros_session(arguments.remaining) as session:
+        node = create(arguments)
+        session.executor.add_node(node)
+        # Or the collector would stall the loop now and then, to look over every library.
+        gc.freeze()
+        try:
+            session.spin_until(lambda: node.will_simulate)
+            deadline = time.monotonic() + LONGEST_WIND_DOWN
+            while node.wind_down() and time.monotonic() < deadline:
+                session.executor.spin_once(timeout_sec=0.1)
+        finally:
+            node.finish()
+        if not node.will_simulate:
+            node.say_goodbye()
+    return not session.is_stopping

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.links.table import link_for
+from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
@@ -20,13 +20,12 @@ from swarm_density_control.ros.io.drone_server import DroneServer
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
-from swarm_density_control.ros.io.simulation_fence import SIMULATOR, RealPoses, refusal
 from swarm_density_control.ros.io.surroundings import SightingsWriter
+from swarm_density_control.ros.io.world_choice import SIMULATOR, simulators_meet_at
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import LoopMonitor
-from swarm_density_control.scenario.joining import meeting_place
 from swarm_density_control.simulation.drones import DronePlant
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
@@ -34,17 +33,14 @@ from swarm_density_control.simulation.visits import staged
 
 # Real seconds between messages on /clock, at most, so that a slow clock is not taken as paused.
 _LONGEST_TICK = 0.1
-# A controller that was started with us has this long to learn that a simulation was meant.
-_SHORTEST_LIFE = 3.0
 
 
 class SimulatorNode(ScenarioNode):
-    def __init__(self, arguments: NodeArguments) -> None:
+    def __init__(self, arguments: NodeArguments, world: World = SIMULATED) -> None:
         super().__init__("swarm_simulator", arguments)
+        self.world = world
         scenario = staged(self.scenario)
-        topics = link_for(meeting_place(self.scenario)).poses.topics
-        self._presence = presence.Presence(self, topics, SIMULATOR)
-        self._real_poses = RealPoses(self, self.scenario)
+        self._presence = presence.Presence(self, simulators_meet_at(self.scenario), SIMULATOR)
         self._is_alone = False
         keep_freed_memory(scenario.robot_count)
         self._robots = plant_for(scenario)
@@ -77,18 +73,19 @@ class SimulatorNode(ScenarioNode):
             )
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         self.create_timer(diagnostics.PERIOD, self._report, clock=self.steady_clock)
-        self.get_logger().info(f"Simulating {scenario.present_count:,} robots.")
+        self.get_logger().info(
+            f"Simulating {scenario.present_count:,} robots, under {world.prefix}."
+        )
 
     def _watch(self) -> None:
-        """Stay silent while anything else may be publishing our poses, and end if it is."""
+        """Stay silent while another simulator may have our robots, and end if one has."""
         self._presence.beat(self._is_alone)
-        self._real_poses.scan(at_once=not (self._is_alone or self._real_poses.suspect))
-        senior, reason = self._presence.senior, self._real_poses.refusal
-        self._is_alone = self._presence.is_settled and not (senior or self._real_poses.suspect)
-        if senior:
-            reason = refusal(self._sensors.poses.publishers[0].topic_name, f"another {senior}")
-        if reason and self._presence.age > _SHORTEST_LIFE:
-            raise InputError(reason)
+        self._is_alone = self._presence.is_settled
+        if self._is_alone and (senior := self._presence.senior):
+            raise InputError(
+                f"Another {senior} already has these robots. End it, or give this one its own "
+                "namespace or ROS_DOMAIN_ID."
+            )
         for topic, change in self._maps.take().items():
             try:
                 plan = FloorPlan.of(with_unmapped_boxes(change(self.scenario)))

@@ -5,20 +5,20 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from rclpy.node import Node
-from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from swarm_density_control.calibration.driver import PERIOD
 from swarm_density_control.calibration.routine import Calibration, Measurements
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands
+from swarm_density_control.links.worlds import World
+from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.presence import Presence
-from swarm_density_control.ros.nodes.runtime import ros_session
+from swarm_density_control.ros.nodes.runtime import ToolNode, ros_session
 from swarm_density_control.scenario.keys import with_values_for_all
 from swarm_density_control.scenario.schema import Scenario
 
@@ -26,11 +26,12 @@ _SECONDS_TO_CONNECT = 10
 
 
 def calibrate(
-    scenario: Scenario, namespace: str, on_progress: Callable[[float], None]
+    scenario: Scenario, namespace: str, world: World, on_progress: Callable[[float], None]
 ) -> Measurements:
     """Raises KeyboardInterrupt if it is stopped. However it ends, robots that moved get zeros."""
     with ros_session() as session:
-        node = _Calibrator(with_values_for_all(scenario, {"tracker.offsets": None}), namespace)
+        uncorrected = with_values_for_all(scenario, {"tracker.offsets": None})
+        node = _Calibrator(uncorrected, namespace, world)
         session.executor.add_node(node)
 
         def is_over() -> bool:
@@ -47,16 +48,11 @@ def calibrate(
         return node.calibration.findings
 
 
-class _Calibrator(Node):
+class _Calibrator(ToolNode):
     """It publishes no command until it must move a robot, so a refusal disturbs nothing."""
 
-    def __init__(self, scenario: Scenario, namespace: str) -> None:
-        super().__init__(
-            "swarm_calibrate",
-            namespace=namespace,
-            parameter_overrides=[Parameter("use_sim_time", value=scenario.simulator.publish_clock)],
-            start_parameter_services=False,
-        )
+    def __init__(self, scenario: Scenario, namespace: str, world: World) -> None:
+        super().__init__("swarm_calibrate", namespace, world, scenario.simulator.publish_clock)
         self.calibration = Calibration(scenario)
         self.was_stopped = False
         self._scenario = scenario
@@ -95,6 +91,7 @@ class _Calibrator(Node):
             self._scenario = change(self._scenario)
         self._has_begun = self._has_begun or self._is_ready(now)
         if self._has_begun:
+            self._check_guards()
             self._look_around(now)
             self._send(self.calibration.step(now))
 
@@ -107,6 +104,11 @@ class _Calibrator(Node):
             and all(end.get_subscription_count() for end in self._writer.outbox.publishers)
             and not (obstacles and obstacles.is_stale(now))
         )
+
+    def _check_guards(self) -> None:
+        topics = [end.topic_name for end in self._writer.outbox.publishers]
+        if problem := guards.bypassed_guard(self, topics) or guards.missing_guard(self, topics):
+            raise InputError(f"The calibration cannot go on, because {problem}")
 
     def _look_around(self, now: float) -> None:
         people = self._tracking.perception.obstacles

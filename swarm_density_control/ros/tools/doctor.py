@@ -5,23 +5,26 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from swarm_density_control.links.guarding import GUARD, GUARD_OUTPUT, is_guard_input
 from swarm_density_control.links.table import link_for
+from swarm_density_control.links.worlds import World
 from swarm_density_control.messages.scans import LASER_SCAN
+from swarm_density_control.ros.io import guards
+from swarm_density_control.ros.io.addresses import full_name
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
-from swarm_density_control.ros.nodes.runtime import Session
+from swarm_density_control.ros.nodes.runtime import Session, ToolNode
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
+from swarm_density_control.ros.tools.roll_call import BYSTANDERS
 from swarm_density_control.ros.tools.scan_survey import ScanSurvey
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
 
-_BYSTANDERS = ("swarm_recorder", "rosbag2_recorder", "swarm_observer", "swarm_doctor")
 _OUR_COMMANDERS = ("swarm_controller", "swarm_guard")
 _LOOK_PERIOD = 0.01
 _TOO_UNRELIABLE = (ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE)
@@ -41,16 +44,18 @@ class Diagnosis:
     heard_poses: bool = False
 
 
-def examine(session: Session, scenario: Scenario, namespace: str, seconds: float) -> Diagnosis:
+def examine(
+    session: Session, scenario: Scenario, namespace: str, world: World, seconds: float
+) -> Diagnosis:
     """Wait for discovery, listen for `seconds`, then say what is missing or mismatched."""
-    doctor = _Doctor(scenario, namespace)
+    doctor = _Doctor(scenario, namespace, world)
     session.listen(doctor, seconds)
     return doctor.findings()
 
 
-class _Doctor(Node):
-    def __init__(self, scenario: Scenario, namespace: str) -> None:
-        super().__init__("swarm_doctor", namespace=namespace, start_parameter_services=False)
+class _Doctor(ToolNode):
+    def __init__(self, scenario: Scenario, namespace: str, world: World) -> None:
+        super().__init__("swarm_doctor", namespace, world)
         self._scenario = scenario
         self._complaints: set[str] = set()
         link = link_for(scenario)
@@ -79,7 +84,7 @@ class _Doctor(Node):
         for topics, problems in ends:
             for index, (name, type_name) in enumerate(zip(topics.names, topics.types, strict=True)):
                 robot = self._owners.get(name)
-                for problem in problems(index, self.resolve_topic_name(name), type_name):
+                for problem in problems(index, full_name(self, name), type_name):
                     (found.shared if robot is None else found.robots[robot]).append(problem)
         found.heard_poses = bool(survey.samples.any())
         if found.heard_poses or not found.shared:
@@ -108,7 +113,7 @@ class _Doctor(Node):
         for robot, name in enumerate(topics.scans.names):
             if not name:
                 continue
-            topic = self.resolve_topic_name(name)
+            topic = full_name(self, name)
             types = {end.topic_type for end in self.get_publishers_info_by_topic(topic)}
             if not types:
                 hint = self._nearest(topic, "LaserScan") or " Check topics.scan."
@@ -152,11 +157,22 @@ class _Doctor(Node):
                 )
 
     def _command_topic_problems(self, _: int, topic: str, type_name: str) -> Iterator[str]:
+        if problem := guards.bypassed_guard(self, [topic]) or guards.missing_guard(self, [topic]):
+            yield f"guard: {problem}"
+            return
+        yield from self._listener_problems(topic, type_name, "topics.command")
+        if is_guard_input(topic):
+            output = f"{topic.rpartition('/')[0]}/{GUARD_OUTPUT}"
+            ends = self.get_publishers_info_by_topic(output)
+            for relayed in {end.topic_type for end in ends if GUARD in end.node_name}:
+                yield from self._listener_problems(output, relayed, "the base's driver")
+
+    def _listener_problems(self, topic: str, type_name: str, suspect: str) -> Iterator[str]:
         subscribers = self.get_subscriptions_info_by_topic(topic)
-        listeners = [end for end in subscribers if end.node_name not in _BYSTANDERS]
+        listeners = [end for end in subscribers if end.node_name not in BYSTANDERS]
         if not listeners:
             hint = self._nearest(topic, "Twist", "FullState")
-            yield f"topic: nothing listens on {topic}.{hint or ' Check topics.command.'}"
+            yield f"topic: nothing listens on {topic}.{hint or f' Check {suspect}.'}"
         for other in {end.topic_type for end in listeners} - {type_name}:
             yield f"type: {topic} takes {other}, not {type_name}. Change topics.command_type."
         for end in listeners:
@@ -168,7 +184,7 @@ class _Doctor(Node):
 
     def _add_commanders(self, found: Diagnosis) -> None:
         """Who else publishes commands. Messages name no sender, so a topic is judged as a whole."""
-        topics = list(map(self.resolve_topic_name, self._command_topics.names))
+        topics = [full_name(self, name) for name in self._command_topics.names]
         is_shared, has_controller = len(topics) != self._scenario.robot_count, False
         for index, topic in enumerate(topics):
             names = {end.node_name for end in self.get_publishers_info_by_topic(topic)}
@@ -194,11 +210,12 @@ class _Doctor(Node):
         """The likeliest topic that the scenario does not already use."""
         ours = (*self._poses.topics.names, *self._command_topics.names)
         ours += tuple(filter(None, self._scans.topics.scans.names))
-        taken = set(map(self.resolve_topic_name, ours))
+        taken = {full_name(self, name) for name in ours}
         others = (
             name
             for name, types in self.get_topic_names_and_types()
-            if name not in taken and any(word in types[0] for word in type_words)
+            if name not in taken and World.of(name) == self.world
+            if any(word in types[0] for word in type_words)
         )
         return suggestion(topic, others)
 

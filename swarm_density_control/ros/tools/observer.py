@@ -12,26 +12,38 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
+from swarm_density_control.links.worlds import World
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.diagnostics import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.io.world_choice import world_to_show
 from swarm_density_control.scenario.schema import Scenario
 
 _SECONDS_BETWEEN_STOPS = 0.25
 
 
 class Observer(Node):
-    """Keeps the swarm's poses, roles, settings and diagnostics up to date. It sends no commands."""
+    """Keeps the swarm's poses, roles, settings and diagnostics up to date. It sends no commands.
 
-    def __init__(self, scenario: Scenario, namespace: str = "", use_sim_time: bool = False) -> None:
+    With no `world`, it shows the controller's robots, whether they are real or simulated.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        namespace: str = "",
+        use_sim_time: bool = False,
+        world: World | None = None,
+    ) -> None:
         super().__init__(
             "swarm_observer",
             namespace=namespace,
             parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
             start_parameter_services=False,
         )
+        self.world, self._follows = world or World.of(self.get_namespace()), world is None
         self._notices = notices = Notices(self, scenario)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
@@ -62,6 +74,10 @@ class Observer(Node):
             call.resend_if_due()
         if now > self._withdraw_at:
             self._withdraw_arm()
+        world = world_to_show(self, self._statuses) if self._follows else None
+        if world and world != self.world:
+            self.world = world
+            self.tracking.reset()
         self.tracking.update(now)
         self.commands.update(now)
         self.settings.update()

@@ -4,14 +4,43 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.fleet.bodies import start_poses
+from swarm_density_control.links.table import link_for
+from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.phrases import natural_order
+from swarm_density_control.ros.io.addresses import full_name, world_of
 from swarm_density_control.ros.io.lobby import Candidate, candidates
-from swarm_density_control.ros.nodes.runtime import Session
+from swarm_density_control.ros.io.world_choice import SimulatorWatch
+from swarm_density_control.ros.nodes.runtime import Session, ToolNode
 from swarm_density_control.scenario.names import is_pattern
 from swarm_density_control.scenario.schema import Scenario
 
+# Nodes that listen to commands, and are no robots.
+BYSTANDERS = ("swarm_recorder", "rosbag2_recorder", "swarm_observer", "swarm_doctor")
 
-def roll_call(session: Session, scenario: Scenario, namespace: str) -> tuple[list[str], list[str]]:
+
+def worlds_present(session: Session, scenario: Scenario, namespace: str) -> list[World]:
+    """Where the scenario's robots are: real ones first, and then simulated ones."""
+    node = Node("swarm_world_call", namespace=namespace, start_parameter_services=False)
+    session.listen(node)
+    plain, link = world_of(node), link_for(scenario)
+    if not SimulatorWatch(node, scenario).is_running or plain == SIMULATED:
+        return [plain]
+    poses, commands = (
+        [full_name(node, name) for name in topics.names if name]
+        for topics in (link.poses.topics, link.commands)
+    )
+    ends = [end for topic in commands for end in node.get_subscriptions_info_by_topic(topic)]
+    has_real = (
+        any(end.node_name not in BYSTANDERS for end in ends)
+        or any(map(node.count_publishers, poses))
+        or any(candidates(node, scenario))
+    )
+    return [plain, SIMULATED] if has_real else [SIMULATED]
+
+
+def roll_call(
+    session: Session, scenario: Scenario, namespace: str, world: World
+) -> tuple[list[str], list[str]]:
     """The names of the robots that can be placed, and of those on odometry with no start pose."""
     is_placed = {
         name: bool(np.isfinite(start[0])) or not kind.topics.pose_kind.has_own_origin
@@ -19,7 +48,7 @@ def roll_call(session: Session, scenario: Scenario, namespace: str) -> tuple[lis
         for name, start in zip(kind.robot_names, start_poses(kind), strict=True)
         if not is_pattern(name)
     }
-    for each in _discover(session, scenario, namespace) if scenario.is_open else ():
+    for each in _discover(session, scenario, namespace, world) if scenario.is_open else ():
         is_placed[each.name] = not each.kind.topics.pose_kind.has_own_origin
     # A message that carries the whole swarm keeps an absent robot's place.
     if all(part.scenario.has_own_pose_topics for part in scenario.parts):
@@ -28,7 +57,9 @@ def roll_call(session: Session, scenario: Scenario, namespace: str) -> tuple[lis
     return [n for n in is_placed if is_placed[n]], [n for n in is_placed if not is_placed[n]]
 
 
-def _discover(session: Session, scenario: Scenario, namespace: str) -> list[Candidate]:
-    node = Node("swarm_roll_call", namespace=namespace, start_parameter_services=False)
+def _discover(
+    session: Session, scenario: Scenario, namespace: str, world: World
+) -> list[Candidate]:
+    node = ToolNode("swarm_roll_call", namespace, world)
     session.listen(node)
     return sorted(candidates(node, scenario), key=lambda each: natural_order(each.name))

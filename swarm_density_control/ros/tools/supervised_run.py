@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.links.worlds import SIMULATED
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.io.bag_recorder import Recorder
-from swarm_density_control.ros.nodes.arguments import SIMULATED
+from swarm_density_control.ros.nodes.arguments import ONLY_SIMULATED
 from swarm_density_control.ros.nodes.runtime import Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
@@ -57,10 +58,10 @@ def run_nodes(
     controller = [*shared, "-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
     # The saved scenario names a copy of the file, which would pass for a change of target.
     controller += ["-p", f"target.file:={json.dumps(scenario.target.file, ensure_ascii=False)}"]
-    controller += ["--", SIMULATED]
+    controller += ["--", ONLY_SIMULATED]
     with ExitStack() as stack:
         session = stack.enter_context(ros_session())
-        observer = Observer(scenario, use_sim_time=use_sim_time)
+        observer = Observer(scenario, use_sim_time=use_sim_time, world=SIMULATED)
         session.executor.add_node(observer)
         supervisor = _Supervisor(scenario, session, observer, log)
         if bag:

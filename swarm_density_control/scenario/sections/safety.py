@@ -45,13 +45,14 @@ class SafetySettings:
         minimum=0, maximum=10)
     motion_check: str | None = setting(
         str, None, "What happens to a robot that does not move as commanded. Unset: `stop` for "
-        "robots with a radius, but `warn` under `use_sim_time`.", choices=("stop", "warn", "off"))
+        "robots with a radius.", choices=("stop", "warn", "off"))
     max_outside: float = setting(
         float, 0.5, "A robot reported farther than this outside the arena is held, not driven "
         "back.", "m", minimum=0, may_be_infinite=True)
     max_lift: float = setting(
         float, 0.2, "A ground robot whose pose is this far above its usual height is held.", "m",
         above=0, may_be_infinite=True)
-    require_all: bool = setting(bool, False, "Refuse to arm while a robot is unseen.")
+    require_all: bool = setting(
+        bool, True, "Drive nobody while a named robot has never been seen.")
     obstacle_radius: float = setting(
         float, 0.3, "Radius of each thing on `topics.obstacles`.", "m", minimum=0)

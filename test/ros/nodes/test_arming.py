@@ -2,6 +2,7 @@
 
 import pytest
 from geometry_msgs.msg import TwistStamped
+from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 from support.lab import RESTLESS
 
@@ -40,6 +41,7 @@ def test_another_publisher_is_named_but_does_not_block_arming(lab):
     assert lab.arm().success
 
 
+@pytest.mark.usefixtures("slow_discovery")
 @pytest.mark.parametrize("names", [[], ["robot_2", "robot_3"]], ids=["same swarm", "part of it"])
 def test_a_second_controller_waits_until_the_first_is_gone(lab, names):
     first = lab.start_controller(ABSOLUTE, sim_time=False)
@@ -66,3 +68,60 @@ def test_a_second_controller_waits_until_the_first_is_gone(lab, names):
     lab.wait_for(lambda: not robots[3].is_moving)
     assert lab.call(SetBool, "/second/swarm/arm", data=True).success
     lab.wait_for(lambda: robots[3].is_moving)
+    assert "Not stopped" not in lab.call(Trigger, "/second/swarm/emergency_stop").message
+
+
+def test_of_two_controllers_in_one_namespace_only_the_one_in_charge_answers(lab):
+    unarmed = {**RESTLESS, "safety.start_armed": False}
+    lab.add_robots()
+    lab.drive_in_real_time()
+    with lab.controller_in_process(unarmed, sim_time=False) as first:
+        lab.wait_for(lambda: all(robot.commands for robot in lab.robots))
+        second = lab.start_controller(unarmed, sim_time=False)
+        lab.wait_for(lambda: "Another controller" in second.log)
+        client = lab.client(SetBool, "swarm/arm")
+        lab.spin(1.1)
+        first.is_stalled = True  # So that an answer of the other would be the first.
+        answer = client.call_async(SetBool.Request(data=True))
+        lab.spin(0.3)
+        first.is_stalled = False
+        lab.wait_for(answer.done)
+        lab.wait_for(lambda: all(lab.moving))
+        assert (answer.result().success, answer.result().message) == (True, "armed")
+
+
+@pytest.mark.usefixtures("priority")
+def test_a_standby_blames_no_robot_for_obeying_a_controller_that_had_stalled(lab):
+    keys = {**ABSOLUTE, "robot.radius": 0.05, "robot.max_speed": 0.1, "swarm.diffusion": 0.0}
+    keys |= {"control.law": "transport", "control.leader_ratio": 9, "target.sigma": 0.2}
+    robots = lab.add_robots(command_timeout=0.3)
+    lab.drive_in_real_time()
+
+    def standby():
+        return lab.status("/second/swarm_controller")
+
+    with lab.controller_in_process(keys, sim_time=False) as first:
+        lab.wait_for(lambda: all(lab.moving))
+        lab.start_controller(keys, "-r", "__ns:=/second", sim_time=False)
+        lab.wait_for(lambda: "Another controller" in standby().get("message", ""))
+        first.is_stalled = True
+        lab.wait_for(lambda: int(standby()["command_messages"]))
+        first.is_stalled, before = False, robots[0].distance
+        lab.wait_for(lambda: robots[0].distance > before + 0.45)
+        assert standby()["tracked_robots"] == "4", standby()["message"]
+        reply = lab.call(Trigger, "/second/swarm/emergency_stop")
+        assert not reply.success
+        assert "Not stopped: /swarm_controller commands these robots" in reply.message
+
+
+@pytest.mark.usefixtures("slow_discovery")
+def test_a_controller_that_dds_finds_late_is_not_driven_against(lab):
+    robots = lab.add_robots()
+    lab.drive_in_real_time()
+    controller = lab.start_controller(RESTLESS, sim_time=False)
+    lab.wait_for(lambda: "Controlling" in controller.log)
+    lab.spin(2)  # As if the first announcement of the other was lost.
+    heartbeats = lab.node.create_publisher(String, "robot_0/cmd_vel/_controller", 1)
+    lab.node.create_timer(0.1, lambda: heartbeats.publish(String(data=f"0 {0:020} id /first")))
+    lab.wait_for(lambda: "Another controller, /first" in controller.log)
+    assert not any(robot.commands for robot in robots)

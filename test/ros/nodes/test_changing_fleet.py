@@ -131,21 +131,17 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     assert not any(robot.commands for robot in others)
 
 
-@pytest.mark.parametrize("simulator_ends_first", [False, True])
-def test_a_real_robot_that_fits_a_pattern_ends_a_simulation_unmoved(lab, simulator_ends_first):
+def test_a_real_robot_that_fits_a_pattern_does_not_join_a_simulation(lab):
     arrival = {"swarm.count": 3, "simulator.arrivals": ["tb3_7"], "simulator.arrival_times": 1}
     file = lab.scenario_file(OPEN | arrival)
-    simulator = lab.start("simulator", "--params-file", file)
+    lab.start("simulator", "--params-file", file)
     lab.start_controller(file, sim_time=False)
     lab.wait_for(lambda: lab.status().get("tracked_robots") == "4")
-    if simulator_ends_first:
-        simulator.popen.terminate()
-        lab.wait_for(simulator.has_ended)
     (real,) = lab.add_robots([(2, 1.5, 0)], ["tb3_9"], command_type=Twist)
     lab.drive_in_real_time()
-    lab.wait_for(lambda: simulator.has_ended() and lab.status()["state"] == "unarmed")
-    assert simulator_ends_first or "/tb3_9/pose is also published" in simulator.log
-    assert not np.any(real.commands)
+    later = float(lab.status()["target_time"]) + 2
+    lab.wait_for(lambda: float(lab.status()["target_time"]) > later)
+    assert (lab.status()["present_robots"], real.commands) == ("4", [])
 
 
 def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
@@ -173,7 +169,7 @@ def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
     values |= {"simulator.publish_clock": True, "safety.pose_timeout": 1}
     truth = {"kinds.burger.names": ["tb3_0"], "kinds.burger.tracker.offsets": [0.04, 0, 2]}
     lab.start("simulator", "--params-file", lab.scenario_file(values | truth))
-    lab.wait_for(lambda: lab.node.count_publishers("tb3_0/pose"))
+    lab.wait_for(lambda: lab.node.count_publishers("/simulated/tb3_0/pose"))
     new = lab.folder / "new.yaml"
     calibrate = lab.spawn(*COMMAND, "calibrate", lab.scenario_file(values), "-y", "--out", new)
     lab.wait_for(calibrate.has_ended, 120)

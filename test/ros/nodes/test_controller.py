@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped, Twist
+from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from rclpy.qos import qos_profile_sensor_data, qos_profile_system_default
@@ -70,7 +70,11 @@ def test_every_pose_type_gathers_the_fleet(lab, settings, options):
 ODOMETRY = {"pose_type": Odometry, "is_odometry": True, "pose_qos": 10, "frame": "{name}/odom"}
 # Topics and QoS as each project's own source has them, on Jazzy.
 REAL_ROBOTS = {
-    "turtlebot3": {**ODOMETRY, "pose_topic": "/{name}/odom", "command_topic": "/{name}/cmd_vel"},
+    "turtlebot3": {
+        **ODOMETRY,
+        "pose_topic": "/{name}/odom",
+        "command_topic": "/{name}/swarm_cmd_vel",
+    },
     "turtlebot4": {
         **ODOMETRY,
         "pose_topic": "/{name}/odom",
@@ -94,6 +98,9 @@ def test_a_preset_drives_its_robots_once_armed(lab, preset):
     in_a_column = [(0.0, 0.3 * index - 0.75, 1.0) for index in range(scenario.robot_count)]
     starts = np.reshape(scenario.topics.start_poses or in_a_column, (-1, 3)).tolist()
     robots = lab.add_robots(starts, scenario.robot_names, **REAL_ROBOTS[preset])
+    for name in scenario.robot_names if preset == "turtlebot3" else ():
+        guard = lab.add_node("swarm_guard", name)  # Only a listener: a real one keeps real time.
+        guard.create_subscription(TwistStamped, "swarm_cmd_vel", lambda _: None, 1)
     lab.connect()
     assert not np.concatenate([robot.commands for robot in robots]).any()
 

@@ -9,6 +9,7 @@ from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
 from swarm_density_control.messages.crazyflie import STATUS, encode_status
+from swarm_density_control.ros.io.drone_radio import service_class
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 
@@ -58,6 +59,19 @@ def test_doctor_fails_a_drone_that_cannot_be_armed(lab):
     lab.wait_for(lambda: len(problems()) == 4)
     causes = "no service `arm`", "crashed", "a deck", "cannot be armed"
     assert all(cause in text for cause, text in zip(causes, problems(), strict=True))
+
+
+def test_simulated_drones_neither_call_nor_serve_the_services_of_real_ones(lab):
+    hall, calls = Hall(lab, PAIR), []
+    for service in ("arm", "takeoff", "notify_setpoints_stop", "land"):
+        lab.node.create_service(
+            service_class(service), f"cf1/{service}", lambda _, reply: calls.append(reply) or reply
+        )
+    hall.take_off(2)
+    assert not calls
+    services = {name for name, _ in lab.node.get_service_names_and_types()}
+    assert {"/simulated/all/emergency", "/simulated/cf2/land"} <= services
+    assert "/all/emergency" not in services
 
 
 def test_arming_is_refused_without_a_server(lab):

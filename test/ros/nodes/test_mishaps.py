@@ -16,6 +16,7 @@ ODOMETRY = {"pose_type": Odometry, "is_odometry": True, "frame": "{name}/odom"}
 # Two robots that both want to be at the origin.
 CONTEST = {**RESTLESS, "swarm.count": 2, "swarm.diffusion": 0.0, "target.sigma": 0.1}
 CONTEST |= {"robot.radius": 0.1, "control.gain": 4, "safety.start_armed": False}
+CONTEST |= {"safety.require_all": False}
 
 
 def odometry_from(starts):
@@ -71,13 +72,14 @@ def test_wrong_markers_and_frozen_poses_stop_robots_until_they_are_released(lab)
     assert all(lab.moving)
 
 
-def test_under_simulated_time_the_motion_check_only_warns_unless_it_is_set(lab):
+def test_under_simulated_time_the_motion_check_stops_a_robot_too(lab):
     lab.start_controller({key: BODIES[key] for key in BODIES if key != "safety.motion_check"})
     lab.add_robots()[0].tamper = turned_around
     lab.connect()
     lab.step(60)
     status = lab.wait_for_status(lambda status: "robot_0: " in status["message"])
-    assert status["tracked_robots"] == "4"
+    assert status["tracked_robots"] == "3"
+    assert not lab.robots[0].is_moving
 
 
 def test_restarted_and_distant_odometry_are_held(lab):
@@ -151,9 +153,9 @@ def test_arming_names_an_unseen_robot_and_its_start_pose_is_kept_clear_of(lab):
     assert 0.2 < closest_approach(lab, (0, 0)) < 0.45
 
 
-def test_require_all_refuses_to_arm_and_delays_an_armed_start(lab):
+def test_an_unseen_robot_forbids_arming_and_delays_an_armed_start(lab):
     timing = {"safety.command_timeout": 0.06, "safety.pose_timeout": 0.04}
-    controller = lab.start_controller({**RESTLESS, **timing, "safety.require_all": True})
+    controller = lab.start_controller({**RESTLESS, **timing})
     robots = lab.add_robots()
     robots[2].is_silent = True
     lab.connect()

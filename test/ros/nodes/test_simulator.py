@@ -65,12 +65,15 @@ def test_simulated_robots_run_into_the_walls_of_a_received_map(lab):
     block_beyond(lab, 0.6)
     places = []
     lab.node.create_subscription(
-        PoseStamped, "robot_0/pose", lambda message: places.append(message.pose.position.x), 10
+        PoseStamped,
+        "/simulated/robot_0/pose",
+        lambda message: places.append(message.pose.position.x),
+        10,
     )
     simulator = lab.start("simulator", "--params-file", lab.scenario_file(keys))
     lab.wait_for(lambda: "Took the new grid" in simulator.log)
     forward = TwistStamped()
-    publisher = lab.node.create_publisher(TwistStamped, "robot_0/cmd_vel", 1)
+    publisher = lab.node.create_publisher(TwistStamped, "/simulated/robot_0/cmd_vel", 1)
     forward.twist.linear.x = 0.2
     lab.node.create_timer(0.05, lambda: publisher.publish(forward))
     lab.wait_for(lambda: int(lab.status("/swarm_simulator").get("contacts", 0)))

@@ -1,0 +1,88 @@
+"""Whether the controller may drive."""
+
+from collections.abc import Callable
+from enum import Enum
+
+from swarm_density_control.arrays import Integers
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.scenario.schema import Scenario
+
+
+class Mode(Enum):
+    UNARMED = "unarmed"
+    ARMED = "armed"
+    STOPPED = "emergency stop"
+
+
+class Interlock:
+    """`unseen` gives the robots with no pose yet, and `on_change` hears of each new mode.
+
+    hazards: each gives a reason not to arm, or nothing. An armed start waits for them to clear.
+    vetoes: the same, but only for a request.
+    """
+
+    def __init__(
+        self, scenario: Scenario, unseen: Callable[[], Integers], on_change: Callable[[], None]
+    ) -> None:
+        self.scenario, self._unseen, self._on_change = scenario, unseen, on_change
+        self.mode = Mode.UNARMED
+        self.arms_itself = scenario.safety.start_armed
+        self.hazards: list[Callable[[], str]] = [self._unseen_robots]
+        self.vetoes: list[Callable[[], str]] = []
+        self._objection = ""
+        # Why a controller that is armed, or is to arm itself, does not drive yet.
+        self.wait = ""
+
+    @property
+    def is_driving(self) -> bool:
+        return self.mode is Mode.ARMED and not self.wait
+
+    def update(self, objection: str, is_ready: bool) -> None:
+        """Call this before each step. An `objection` disarms, and forbids arming while it lasts."""
+        self._objection, self.wait = objection, ""
+        if objection:
+            self.disarm()
+        elif self.mode is Mode.ARMED:
+            self.wait = self._unseen_robots()  # One may have been taken out of swarm.absent.
+        elif self.arms_itself and is_ready:
+            self.wait = _first_reason(self.hazards)
+            if not self.wait:
+                self._enter(Mode.ARMED)
+
+    def arm(self) -> tuple[bool, str]:
+        """Whether it is armed afterwards, and the answer in words."""
+        if self.mode is not Mode.ARMED:
+            if reason := self._objection or _first_reason([*self.vetoes, *self.hazards]):
+                return False, f"Refused: {reason}"
+            self._enter(Mode.ARMED)
+        unseen = name_list(self.scenario, self._unseen())
+        return True, self.mode.value + (f", but with no pose yet from {unseen}" if unseen else "")
+
+    def disarm(self) -> None:
+        self.arms_itself = False
+        if self.mode is Mode.ARMED:
+            self._enter(Mode.UNARMED)
+
+    def stop(self) -> None:
+        self._enter(Mode.STOPPED)
+
+    def _unseen_robots(self) -> str:
+        """The others cannot avoid a robot that was never seen. One that has joined was."""
+        scenario = self.scenario
+        if not scenario.safety.require_all or not len(unseen := self._unseen()):
+            return ""
+        if joined := scenario.swarm.joined:
+            unseen = unseen[[scenario.robot_name(robot) not in joined for robot in unseen]]
+        names = name_list(scenario, unseen)
+        return names and (
+            f"no pose yet from {names}, which the others could hit. Wait for discovery, or run "
+            "swarm-density doctor. Name a robot that is off the floor in swarm.absent."
+        )
+
+    def _enter(self, mode: Mode) -> None:
+        self.mode, self.arms_itself, self.wait = mode, False, ""
+        self._on_change()
+
+
+def _first_reason(sources: list[Callable[[], str]]) -> str:
+    return next(filter(None, (source() for source in sources)), "")

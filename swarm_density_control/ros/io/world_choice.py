@@ -1,0 +1,40 @@
+"""How a node that was not told its world finds it. No safety rests on the choice."""
+
+from rclpy.node import Node
+
+from swarm_density_control.links.table import link_for
+from swarm_density_control.links.worlds import SIMULATED, World
+from swarm_density_control.messages.layout import Topics
+from swarm_density_control.ros.io.diagnostics import CONTROLLER, PERIOD, StatusReader
+from swarm_density_control.ros.io.presence import presence_topic
+from swarm_density_control.scenario.joining import meeting_place
+from swarm_density_control.scenario.schema import Scenario
+
+SIMULATOR = "simulator"
+
+
+def simulators_meet_at(scenario: Scenario) -> Topics:
+    return link_for(meeting_place(scenario)).poses.topics
+
+
+class SimulatorWatch:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node = node
+        topic = presence_topic(node, simulators_meet_at(scenario), SIMULATOR)
+        self._announcements = SIMULATED.name_for(topic)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether a simulator has the scenario's robots."""
+        return self._node.count_publishers(self._announcements) > 0
+
+
+def world_to_show(node: Node, statuses: StatusReader) -> World | None:
+    """That of the controller in the node's namespace, or else of a simulator. None if unknown."""
+    plain = World.of(node.get_namespace())
+    if kind := statuses.status(CONTROLLER, 4 * PERIOD).get("world"):
+        return SIMULATED if kind == SIMULATED.kind else plain
+    if not statuses.status("swarm_simulator", 4 * PERIOD):
+        return None
+    will_speak = (CONTROLLER, node.get_namespace()) in node.get_node_names_and_namespaces()
+    return None if will_speak else SIMULATED
