@@ -140,7 +140,7 @@ def test_a_phone_shows_every_value_of_every_table(tmp_path, page, monkeypatch, k
     elif kind == "run":
         main(["simulate", "all_day", "--set=duration=0.4", "--out", str(tmp_path)])
     else:
-        main(["check", "paper_example", "--set=swarm.plastic_fraction=0.4", "--out", str(tmp_path)])
+        main(["check", "paper_example", "--set=swarm.plastic_fraction=0.1", "--out", str(tmp_path)])
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto((tmp_path / "report.html").as_uri())
     count, hidden = page.evaluate(HIDDEN_CELLS)
