@@ -130,8 +130,6 @@ def _fitted(scenario: Scenario) -> tuple[Scenario, list[str]]:
         "swarm.follower_motion": "commanded",
         # The view and `calibrate` then follow /clock too.
         "simulator.publish_clock": True,
-        # A node on simulated time would otherwise only warn, as it must for a bag.
-        "safety.motion_check": scenario.safety.motion_check or "stop",
     }
     changes: dict[str, Any] = {}
     left_out = []

@@ -55,7 +55,7 @@ def test_the_three_files_fit_each_other(out):
     assert entries == [dict(zip(BRIDGE_KEYS, row, strict=True)) for row in expected]
     assert len({entry["gz_topic_name"] for entry in entries}) == 1 + 2 * 12
     assert numbers(models["tb4_0"], "pose") == pytest.approx([-2.2, -1.2, 0, 0, 0, 0])
-    assert (scenario.topics.frame, scenario.safety.motion_check) == ("map", "stop")
+    assert scenario.topics.frame == "map"
     assert yaml.safe_load((out / "scenario.yaml").read_text())["/**"]["ros__parameters"][
         "use_sim_time"
     ]
