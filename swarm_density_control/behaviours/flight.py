@@ -20,10 +20,11 @@ from swarm_density_control.fleet.drone_status import Supervisor, fault_of
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 
-# The charge at which a drone lands if `battery.reserve` is 0, and the extra that a take-off needs.
-DEFAULT_RESERVE, TAKE_OFF_EXTRA = 0.25, 0.05
+# The charge above the reserve that a take-off needs.
+TAKE_OFF_EXTRA = 0.05
 # Seconds: for rotors to spin up, for a request to reach a drone, and of hovering after a stop.
 _SPIN_UP, _RADIO_DELAY, STOP_HOVER = 0.5, 0.3, 2.0
 # Seconds after arming: by which a drone has checked its motors, and by which it has said so even
@@ -313,7 +314,7 @@ class Flight(Behaviour):
 
     def _is_below(self, state: SwarmState, extra: float) -> Flags:
         charge = np.full(len(self.phase), np.nan) if state.charge is None else state.charge
-        return charge < (self._scenario.battery.reserve or DEFAULT_RESERVE) + extra
+        return charge < reserve_of(self._scenario) + extra
 
     def _blame(self, drones: Flags, trouble: str) -> Flags:
         """Keep them on the ground from now on. A drone's first trouble is the one to name."""

@@ -12,6 +12,7 @@ from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.reserve import charge_on_arrival
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -34,7 +35,8 @@ def charging_of(scenario: Scenario, speed: float = 0.0) -> Charging | None:
     drain = rates.idle_drain + leading * rates.leading_drain + speed * rates.driving_drain
     if not drain:
         return None
-    fill, swing = rates.dock_rate, max(battery.resume - battery.floor, battery.LEAST_SWING)
+    floor = max(charge_on_arrival(part.scenario) for part in scenario.parts)
+    fill, swing = rates.dock_rate, max(battery.resume - floor, battery.LEAST_SWING)
     # A dock is also taken while its robot is on the way, across about half of the arena.
     way = sum(scenario.arena.size) / 2 / scenario.bulkiest.max_speed
     busy = robots * (swing / fill + CHANGEOVER + way) / (swing / fill + swing / drain)

@@ -113,9 +113,9 @@ class SwarmState:
     obstacles: Obstacles | None = field(default=None, kw_only=True)
     unconfirmed: Flags | None = field(default=None, kw_only=True)
     charge: Floats | None = None
-    docked: Floats | None = field(default=None, kw_only=True)
     doubt: Floats | None = field(default=None, kw_only=True)
     drift: Floats | None = field(default=None, kw_only=True)
+    docked: Floats | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.laws.density.switching import scale_to
-from swarm_density_control.scenario.sections.control import BatterySettings
 
 # Seconds over which readings are averaged.
 _READING_TIME = 1.0
@@ -24,8 +23,8 @@ _LEAST_CHANCE = 0.5
 class Batteries:
     """Each robot's last known charge, and whether it is `in_reserve`, and so may not lead."""
 
-    def __init__(self, settings: BatterySettings, role: Integers) -> None:
-        self._reserve = max(settings.reserve, _FLAT)
+    def __init__(self, reserve: float, role: Integers) -> None:
+        self._reserve = max(reserve, _FLAT)
         self._recharged = min(self._reserve + _RECHARGE, (1 + self._reserve) / 2)
         self._is_plastic = role != Role.NON_PLASTIC.value
         self._charge = np.full(len(role), np.nan)

@@ -14,6 +14,7 @@ from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.laws.batteries import Batteries
 from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.laws.transport.shares import even_points
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -79,10 +80,10 @@ class Law(ABC):
 
     def begin(self, earlier: Any = None) -> None:
         """Start afresh, or go on from the law that this one replaces."""
-        battery = self.scenario.battery
+        reserve = reserve_of(self.scenario)
         self.batteries: Batteries | None = earlier and earlier.batteries
-        if not earlier and (battery.aware or battery.reserve):
-            self.batteries = Batteries(battery, initial_roles(self.scenario))
+        if not earlier and (self.scenario.battery.aware or reserve):
+            self.batteries = Batteries(reserve, initial_roles(self.scenario))
         self.random: np.random.Generator = (
             earlier.random if earlier else np.random.default_rng([self.scenario.seed, 0])
         )

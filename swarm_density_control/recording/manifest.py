@@ -16,7 +16,7 @@ from swarm_density_control.messages.cdr import Builder, Reader
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.keys import assuming, setting_for, values_of
 from swarm_density_control.scenario.linked_files import FILE_KEYS, portable_copy, write_copy
-from swarm_density_control.scenario.old_saves import without_invented_radius
+from swarm_density_control.scenario.old_saves import without_invented_zeros
 from swarm_density_control.scenario.schema import Scenario
 
 FORMAT_VERSION = 2
@@ -63,7 +63,7 @@ class Manifest:
             if version <= FORMAT_VERSION:
                 self._unpack(document)
                 if "scenario" in document and self.scenario is None:
-                    scenario = self._scenario(without_invented_radius(document["scenario"]))
+                    scenario = self._scenario(without_invented_zeros(document["scenario"]))
                     self.scenario = assuming(scenario, [*filter(setting_for, assumed)])
                     self.is_from_first_release = "linked" not in document
                     self.namespace = topic.removesuffix(f"/{MANIFEST_TOPIC}")

@@ -36,6 +36,7 @@ from swarm_density_control.report.palette import (
     looks_of,
 )
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.targets.target import Target
@@ -79,7 +80,7 @@ class SwarmDrawing:
         """The key in `LOOKS` of each robot that is shown, indexed [frame, robot]."""
         result = self._result
         charge = None if result.charge is None else result.charge[:, self.robots]
-        return looks_of(result.role[:, self.robots], charge, result.scenario.battery.reserve)
+        return looks_of(result.role[:, self.robots], charge, reserve_of(result.scenario))
 
     @cached_property
     def has_strays(self) -> bool:

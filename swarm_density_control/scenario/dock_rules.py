@@ -7,6 +7,7 @@ from typing import Any
 from swarm_density_control.errors import InputError
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.linked_files import read_yaml
+from swarm_density_control.scenario.reserve import charge_on_arrival
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.docks import Dock
 from swarm_density_control.scenario.setting import Setting, check_length
@@ -76,12 +77,13 @@ def check_docks(scenario: Scenario) -> None:
         )
     if len(docks) > _MAX_DOCKS:
         raise InputError(f"There are {len(docks):,} docks, and the limit is {_MAX_DOCKS}.")
-    if (docks or battery.retire) and scenario.dimension != 2:
+    if scenario.robots_leave and scenario.dimension != 2:
         raise InputError("Docks and battery.retire need a floor: give arena.size two numbers.")
-    if (docks or battery.retire) and battery.resume < battery.floor + battery.LEAST_SWING:
+    floor = max(charge_on_arrival(part.scenario) for part in scenario.parts)
+    if scenario.robots_leave and battery.resume - battery.LEAST_SWING < floor - 1e-9:
         raise InputError(
             f"battery.resume is {battery.resume:g}, but robots leave the shape at "
-            f"{battery.floor:g}. Keep it {battery.LEAST_SWING:g} above battery.reserve."
+            f"{floor:g}. Keep it {battery.LEAST_SWING:g} above that, or lower battery.reserve."
         )
     has_actions = any(part.scenario.docks.kind != "pad" for part in scenario.parts)
     if docks and has_actions and scenario.topics.layout != "per_robot":

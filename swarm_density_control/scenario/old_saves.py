@@ -5,6 +5,7 @@ from typing import Any
 
 # Every release saved these, and nobody writes them all by hand.
 _ALWAYS_SAVED = {"solver.start", "simulator.publish_clock", "topics.role"}
+_SAVED_AS_ZERO = ("robot.radius", "battery.reserve")
 
 
 def without_invented_values(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -12,13 +13,13 @@ def without_invented_values(values: Mapping[str, Any]) -> dict[str, Any]:
     if not _is_old_save(values):
         return dict(values)
     kept = {key: value for key, value in values.items() if not _is_unplaced_kind(key, value)}
-    return without_invented_radius(kept)
+    return without_invented_zeros(kept)
 
 
-def without_invented_radius(values: Mapping[str, Any]) -> dict[str, Any]:
-    """An old save has a `robot.radius` of 0 where the user left it out."""
-    is_invented = _is_old_save(values) and values.get("robot.radius") == 0
-    return {key: values[key] for key in values if not (is_invented and key == "robot.radius")}
+def without_invented_zeros(values: Mapping[str, Any]) -> dict[str, Any]:
+    """An old save has 0 for some keys that the user left out."""
+    invented = _SAVED_AS_ZERO if _is_old_save(values) else ()
+    return {key: value for key, value in values.items() if not (key in invented and value == 0)}
 
 
 def _is_old_save(values: Mapping[str, Any]) -> bool:

@@ -19,6 +19,7 @@ from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.scenario_match import ScenarioMatch
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.view import panel
 from swarm_density_control.view.desk import SECONDS_TO_EXPIRE, Desk
@@ -95,7 +96,7 @@ class _LiveView:
         self._match.update()
         figures = self._follow_energy(state, control)
 
-        looks = looks_of(observer.commands.role, state.charge, scenario.battery.reserve)
+        looks = looks_of(observer.commands.role, state.charge, reserve_of(scenario))
         self._scene.draw_robots(state, looks)
         self._scene.draw_troubles(state, holds != Hold.NONE)
         if (walkers := observer.tracking.scans.walkers) is not None:
@@ -159,7 +160,7 @@ class _LiveView:
         rows = np.flatnonzero(Fleet(scenario).present)
         names = list(map(scenario.robot_names.__getitem__, rows))
         errands = None if control is None or control.errands is None else control.errands[rows]
-        return panel.charges(names, state.charge[rows], scenario.battery.reserve, errands)
+        return panel.charges(names, state.charge[rows], reserve_of(scenario), errands)
 
     def _status(self) -> dict[str, str]:
         last = self._observer.status(CONTROLLER)

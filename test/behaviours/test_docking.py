@@ -184,7 +184,7 @@ def test_a_newcomer_in_a_reused_seat_inherits_no_failures_and_no_charge():
 
 
 def test_rates_are_learnt_from_a_coarse_and_noisy_gauge():
-    forecast, random = Forecast(BatterySettings(), 8, 2), np.random.default_rng(0)
+    forecast, random = Forecast(BatterySettings(), np.full(8, 0.15), 2), np.random.default_rng(0)
     is_docked = np.arange(8) < 2
     for time in range(1500):
         true = np.where(is_docked, 0.2 + 4e-4 * time, 0.9 - 2e-4 * time)

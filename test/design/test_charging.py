@@ -57,7 +57,7 @@ def test_check_warns_of_docks(values, words):
         ({"docks.poses": [-1.39, 0, 1.57]}, "a wall is in the way"),
         ({"docks.poses": [-1.39, 0, 0], "docks.kind": "nav2"}, "a wall is in the way"),
         ({"docks.poses": [-1.39, 0, 3.14, -1.39, 0.2, 3.14]}, "block the way onto dock_1"),
-        ({"battery.resume": 0.2}, "battery.resume is 0.2"),
+        ({"battery.resume": 0.2, "battery.reserve": 0.15}, "battery.resume is 0.2"),
         ({"simulator.broken_docks": ["dock_2"]}, "dock_0, dock_1"),
         ({"docks.kind": "create3", "topics.layout": "batched"}, "per_robot"),
     ],

@@ -8,7 +8,6 @@ from support.boxes import generators
 from swarm_density_control import Controller, InputError, Role, SwarmState, simulate
 from swarm_density_control.laws.batteries import Batteries
 from swarm_density_control.scenario.files import scenario_from
-from swarm_density_control.scenario.sections.control import BatterySettings
 
 DT = 0.1
 POSITION = np.random.default_rng(0).uniform(-1, 1, (12, 2))
@@ -34,7 +33,7 @@ def test_charge_changes_nothing_unless_it_is_asked_for():
 @given(st.lists(st.floats(), min_size=2, max_size=20), generators)
 def test_any_readings_leave_the_total_chance_of_each_role_alone(readings, random):
     role = random.integers(0, 3, len(readings)).astype(np.uint8)
-    batteries = Batteries(BatterySettings(aware=True, reserve=0.1), role)
+    batteries = Batteries(0.1, role)
     role = batteries.observe(np.array(readings), role, DT)
     before = random.random(len(role)) * (role != Role.NON_PLASTIC)
     chance = before.copy()

@@ -16,7 +16,7 @@ WITH_DOCKS = {
     "safety.command_timeout": 0.5, "docks.poses": np.ravel(DOCKS).tolist(),
     "simulator.start_positions": [0, -0.3, 0.6, 0.3, 0.9, -0.2],
     "simulator.start_charge": [0.17, 1, 1], "simulator.idle_drain": 0.0005,
-    "simulator.charge_rate": 0.1,
+    "simulator.charge_rate": 0.1, "battery.reserve": 0.15,
 }  # fmt: skip
 
 

@@ -115,7 +115,7 @@ class Docking(Behaviour):
                 self._start(robot, Errand.RETURNING)
         is_working = (errands == Errand.NONE.value) | (errands == Errand.RETURNING.value)
         is_rated = is_free & np.isfinite(forecast.charge)
-        is_low = forecast.charge < battery.floor
+        is_low = forecast.charge < forecast.floor
         if len(site.docks):
             robots = np.flatnonzero(is_rated & (is_working | (errands == Errand.WAITING.value)))
             for pool, docks in site.docks.pools(robots):
@@ -135,7 +135,7 @@ class Docking(Behaviour):
         # Any dock may be the one that is free.
         travel = seconds.max(axis=1, initial=0, where=np.isfinite(seconds))
         spare = forecast.time_to_spare(travel + CHANGEOVER / 2)
-        stay = forecast.time_to_fill(battery.floor) + travel
+        stay = forecast.time_to_fill(forecast.floor) + travel
         is_worth_it = forecast.charge < battery.resume - battery.LEAST_SWING / 2
         must_wait = is_worth_it & (spare <= 0)
 

@@ -18,8 +18,8 @@ _LONG_LIFE = 1e5
 class Forecast:
     """Learns from the readings alone. `charge` is the last known, and `is_read` if it is new."""
 
-    def __init__(self, settings: BatterySettings, count: int, docks: int) -> None:
-        self._settings, self._docks = settings, docks
+    def __init__(self, settings: BatterySettings, floor: Floats, docks: int) -> None:
+        self._settings, self.floor, self._docks, count = settings, floor, docks, len(floor)
         self.charge = np.full(count, np.nan)
         self._mark, self._marked_at, self._drain, self._fill = np.full((4, count), np.nan)
         self.is_read = self._was_docked = np.zeros(count, bool)
@@ -73,7 +73,7 @@ class Forecast:
 
     def time_to_spare(self, travel: Floats) -> Floats:
         """The seconds until each robot must leave, if it has `travel` seconds to drive."""
-        usable = self.charge - self._settings.floor - NOTICEABLE
+        usable = self.charge - self.floor - NOTICEABLE
         return (usable - np.maximum(self._trip_cost, travel * self.drain)) / self.drain
 
 

@@ -17,6 +17,7 @@ from swarm_density_control.laws.roles import leader_budget
 from swarm_density_control.laws.transport.layout import Layout
 from swarm_density_control.laws.transport.surroundings import Surroundings
 from swarm_density_control.laws.transport.traffic import Traffic
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -159,7 +160,7 @@ class TransportLaw(Law):
             bonus += _KEEP * np.maximum(urgency - _LONG_WAY * turn, 0)
         urgency = urgency + is_leading * bonus
         if self.scenario.battery.aware and situation.state.charge is not None:
-            usable = situation.state.charge[situation.robots] - self.scenario.battery.reserve
+            usable = situation.state.charge[situation.robots] - reserve_of(self.scenario)
             urgency *= np.clip(np.nan_to_num(usable, nan=0.5), _EMPTY, 1) ** _PREFERENCE
             # However tired, a robot with a way to go leads before one that has next to none.
             urgency /= _EMPTY ** (_PREFERENCE * np.digitize(distance, self._bands))

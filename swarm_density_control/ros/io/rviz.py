@@ -20,6 +20,7 @@ from swarm_density_control.messages.clouds import encode_cloud
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import rings
 from swarm_density_control.report.palette import ALERT_COLOUR, FLAT, LOOKS, LOW, looks_of, rgb
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
@@ -60,7 +61,7 @@ class RvizTopics:
         now = self._node.get_clock().now()
         if self._markers.get_subscription_count():
             header = Header(stamp=now.to_msg(), frame_id=frame)
-            looks = looks_of(role, state.charge, self._scenario.battery.reserve)
+            looks = looks_of(role, state.charge, reserve_of(self._scenario))
             markers = self._bodies(header, state.position, looks) + self._arrows(header, state)
             markers.append(_obstacles(header, state.obstacles))
             self._markers.publish(MarkerArray(markers=markers))

@@ -6,13 +6,14 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats
-from swarm_density_control.behaviours.flight import DEFAULT_RESERVE, TAKE_OFF_EXTRA
+from swarm_density_control.behaviours.flight import TAKE_OFF_EXTRA
 from swarm_density_control.fleet.airspace import Airspace
 from swarm_density_control.fleet.drone_status import Supervisor, fault_of
 from swarm_density_control.links.crazyswarm2 import drone_names
 from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
 from swarm_density_control.ros.io.drone_radio import ServiceRadio
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
+from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -31,7 +32,7 @@ class DroneSurvey:
 
     def problems(self, position: Floats) -> Iterator[tuple[int, str]]:
         air = Airspace(self._scenario)
-        needed = (self._scenario.battery.reserve or DEFAULT_RESERVE) + TAKE_OFF_EXTRA
+        needed = reserve_of(self._scenario) + TAKE_OFF_EXTRA
         for drone, (charge, z) in enumerate(zip(self._charge, position[:, 2], strict=True)):
             if missing := self._radio.missing(drone):
                 advice = "Start Crazyswarm2's server, and check the names in its crazyflies.yaml."

@@ -100,8 +100,9 @@ class BatterySettings:
     aware: bool = setting(bool, False, "Choose the fullest robots to lead.")
     hand_over: bool = setting(
         bool, True, "With `battery.aware`, a tired leader hands over at once.")
-    reserve: float = setting(
-        float, 0.0, "Share of a full battery below which a robot no longer leads.",
+    reserve: float | None = setting(
+        float, None, "Share of a full battery below which a robot no longer leads, and docks, "
+        "parks or lands if it can. Unset: 0.25 if it can, and otherwise 0.",
         minimum=0, maximum=1)
     cut_off: float = setting(
         float, 0.0, "The reading at which a robot that is not docked switches itself off, within a "
@@ -110,8 +111,3 @@ class BatterySettings:
         float, 0.9, "The charge at which a robot leaves its dock.", above=0, maximum=1)
     retire: bool = setting(
         bool, False, "Without docks too, a robot at its reserve parks away from the shape.")
-
-    @property
-    def floor(self) -> float:
-        """The charge that a robot should still have on reaching a dock."""
-        return self.reserve or 0.15
