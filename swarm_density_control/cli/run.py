@@ -102,4 +102,4 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{failure} The results cover the part that ran.")
     if was_interrupted:
         raise KeyboardInterrupt
-    return 0
+    return 1 if result.summary.get("law_failure") else 0

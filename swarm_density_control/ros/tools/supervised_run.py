@@ -179,6 +179,10 @@ class _Supervisor:
             self._monitor = RunMonitor(scenario, scenario.duration, scenario.simulator.pose_noise)
         self._record()
         if self._is_landing:
+            seconds, rows = observer.tracking.newest_stamp - self._start, self._rows
+            self._monitor.landing(
+                seconds, state.position[rows], observer.commands.role[rows].copy()
+            )
             return
         if observer.settings.scenario is not self._live:
             self._monitor.change(self._seated(observer.settings.scenario))
@@ -228,7 +232,10 @@ class _Supervisor:
         for stamp, robot, other in json.loads(simulator["contact_events"]):
             self._monitor.touched(max(stamp - (self._start or 0), 0), [(robot, other)])
         result = self._monitor.result(self._elapsed, int(simulator["contacts"]))
-        result.notes += sorted(self._notes) + controller["causes"].splitlines()
+        warnings = controller["causes"].splitlines()
+        result.notes += sorted(self._notes) + self._monitor.notes_from(warnings)
+        if failures := [warning for warning in warnings if warning.startswith("The law ")]:
+            result.summary["law_failure"] = failures[0]
         if self._elapsed < self._scenario.duration < math.inf:
             note = f"The run was interrupted after {self._elapsed:.1f} s. {self._failure}"
             result.notes.append(note.strip())

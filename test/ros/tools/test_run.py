@@ -5,8 +5,11 @@ import os
 import signal
 import sys
 
+import numpy as np
 import psutil
 import pytest
+from support.drones import crazyflie_interfaces
+from support.installed_laws import install_laws
 from support.processes import COMMAND, is_gone
 
 from swarm_density_control.analysis.recorded_run import analyze
@@ -146,3 +149,23 @@ def test_zenoh_is_refused_because_it_cannot_be_kept_to_this_machine(monkeypatch)
     monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
     with pytest.raises(InputError, match=r"Zenoh.*--network or localhost:=false"):
         localhost_environment()
+
+
+def test_a_run_whose_law_raises_says_so_and_exits_with_1(lab, monkeypatch):
+    install_laws(lab.folder, monkeypatch)
+    robots = ["swarm.count=2", "simulator.start_positions=[1.3, 0, 0, 0]"]
+    run, out = start_run(lab, "demo", "control.law=short_lived", "duration=3", *robots)
+    lab.wait_for(run.has_ended, 120)
+    assert run.popen.returncode == 1, run.log
+    assert "too far" in json.loads((out / "summary.json").read_text())["law_failure"]
+
+
+@pytest.mark.usefixtures("priority")
+def test_a_run_of_drones_is_recorded_until_they_have_landed(lab):
+    with crazyflie_interfaces():
+        run, out = start_run(lab, "crazyflie", "swarm.names=[ada]", "duration=5")
+        lab.wait_for(run.has_ended, 180)
+    assert run.popen.returncode == 0, run.log
+    with np.load(out / "trajectory.npz") as stored:
+        height = stored["position"][:, 0, 2]
+    assert height[-1] < 0.05 < 0.2 < np.nanmax(height)
