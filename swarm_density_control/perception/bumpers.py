@@ -109,7 +109,7 @@ class Bumpers:
         seen: list[Obstacles],
     ) -> None:
         position = self._last_hit_at[robot] = state.position[robot].copy()
-        if self._docks and self._docks.distance(position[None])[0] < self._docks.REACH:
+        if self._docks and self._docks.are_on(state.position, state.docked)[robot]:
             return
         heading = math.nan if state.heading is None else state.heading[robot]
         for sensor in sorted(sensors & _BEARINGS.keys()):

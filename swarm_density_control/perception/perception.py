@@ -114,10 +114,12 @@ class Perception:
             return state
         seen = [state.obstacles, self.obstacles and self.obstacles.obstacles(now)]
         if self.lidars:
-            seen.append(self.lidars.obstacles(now, state.position, self.tracker.holds(now) == 0))
+            seen.append(self.lidars.obstacles(now, state, self.tracker.holds(now) == 0))
         found = [things for things in seen if things and len(things.radius)]
-        if self._bumpers and (marks := self._bumpers.obstacles(now, state, found)):
-            found.append(marks)
+        if self._bumpers:
+            if marks := self._bumpers.obstacles(now, state, found):
+                found.append(marks)
+            self.tracker.expect_reflex(self._bumpers.paused(now), now + 2 * self._scenario.period)
         obstacles = Obstacles.joined(found) if found else None
         return replace(state, drivable=self.holds(now) == 0, obstacles=obstacles)
 

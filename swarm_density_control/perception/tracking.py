@@ -174,6 +174,10 @@ class Tracker:
             # Their poses show their own action for a little longer.
             self._self_driven_until[list(commands.dock_goals)] = time + _COASTING
 
+    def expect_reflex(self, robots: Flags, until: float) -> None:
+        """These robots back off by themselves, so their motion is not judged."""
+        self._self_driven_until[robots] = until
+
     def driven_by_another(self, time: float) -> None:
         """The robots obey commands that we do not know, so their motion is not judged."""
         self._self_driven_until[:] = self._turning_until[:] = time + _COASTING

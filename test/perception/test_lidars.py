@@ -288,3 +288,12 @@ def test_what_is_round_a_charger_is_an_obstacle_except_to_a_robot_in_the_lane():
     room = Room([(0.55, 0, 0)], **dock)
     assert not len(room.watch([large_charger]).radius)
     assert len(room.watch([large_charger, bag]).radius)
+
+
+def test_a_robot_that_says_it_is_docked_needs_no_scans_even_if_its_pose_has_drifted():
+    room = Room(**{"docks.poses": [0.3, 0, 0], "docks.kind": "create3"})
+    for is_docked, hold in ((True, Hold.NONE), (False, Hold.NO_SCAN)):
+        for _ in range(55):
+            room.perception.observe_docked(np.array([0]), np.array([is_docked]), room.time)
+            room.step([])
+        assert room.perception.holds(room.time) == [hold]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from swarm_density_control import InputError, load_scenario
-from swarm_density_control.fleet.holds import LATCHED, Hold
+from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.simulation.closed_loop import run_loop
 
 IN_THE_WAY = [-0.15, -0.15, 0.15, 0.15]
@@ -30,7 +30,7 @@ def run(values):
 def test_a_robot_stops_at_what_its_lidar_misses_and_then_goes_round(key):
     holds, position, scans, result = run({key: IN_THE_WAY, "topics.scan": "{name}/scan"})
     assert np.isinf(scans[0][0].ranges).all()
-    assert Hold.BUMPED in holds and not np.isin(holds, LATCHED).any()
+    assert set(holds.ravel()) == {Hold.NONE, Hold.BUMPED}
     assert position[-1, 0, 0] > 0.9
     assert bool(result.summary["contacts"]) == (key == "simulator.low_obstacles")
     assert any(note.startswith("a: ran into something") for note in result.notes)

@@ -11,7 +11,7 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
-from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control.fleet.state import Obstacles, SwarmState
 from swarm_density_control.perception.delay import Delays
 from swarm_density_control.perception.lidar.floor import SPACING, Floor
 from swarm_density_control.perception.lidar.sweeps import Hits, Scan, Sweeps
@@ -26,8 +26,8 @@ _BATCH = 0.095
 _TIMING = 0.05
 # A hit is compared with this many robots, since the nearest may not be the largest.
 _NEIGHBOURS = 3
-# Seconds and metres from a dock within which a lidar that stopped there must work again.
-_RESTART_TIME, _RESTART_WAY = 5.0, 0.45
+# Seconds and metres after leaving a dock within which a lidar that stopped there must work again.
+_RESTART_TIME, _RESTART_WAY = 5.0, 0.3
 
 
 class Lidars:
@@ -44,7 +44,7 @@ class Lidars:
         self._floor = Floor(Arena.of(scenario), scenario.safety.obstacle_radius, count)
         self._witnesses = Witnesses(self._radius)
         self._docks = NearDocks(scenario) if scenario.docks.listed else None
-        self._excused_until = np.full(count, -np.inf)
+        self._excused_until, self._excused_at = np.full(count, -np.inf), np.zeros((count, 2))
         self._writes_infinity = np.zeros(count, bool)
         self._delays = Delays(count, self._timeout)
         self._heard, self._sweep_time = np.full(count, -np.inf), np.zeros(count)
@@ -82,12 +82,16 @@ class Lidars:
         self._witnesses.trust(robots)
         return robots
 
-    def obstacles(self, now: float, position: Floats, is_located: Flags) -> Obstacles:
+    def obstacles(self, now: float, state: SwarmState, is_located: Flags) -> Obstacles:
         """What all lidars show. A scan counts only if its robot's pose can be trusted."""
+        position = state.position
         if self._docks:
-            distance = self._docks.distance(position)
-            self._excused_until[distance < self._docks.REACH] = now + _RESTART_TIME
-            self._excused_until[distance > _RESTART_WAY] = -np.inf
+            is_on = self._docks.are_on(position, state.docked)
+            self._excused_until[is_on], self._excused_at[is_on] = (
+                now + _RESTART_TIME,
+                position[is_on],
+            )
+            self._excused_until[lengths(position - self._excused_at) > _RESTART_WAY] = -np.inf
         if now - self._read_at >= _BATCH and self._waiting:
             is_usable = is_located & ~self._is_stale(now)
             scans = [scan for robot, scan in self._waiting.items() if is_usable[robot]]

@@ -16,6 +16,7 @@ from swarm_density_control.messages.poses import is_at_origin, read_pose_array
 from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import FrameVote, frame_problem
 from swarm_density_control.perception.perception import Perception
+from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
@@ -50,7 +51,7 @@ class LiveTracking:
         # Unless the simulator's walkers are on it, the list is the user's, in a simulation too.
         lists, is_users = layout.obstacle_topics(scenario), not scenario.simulator.walkers
         self._obstacle_lists = Inbox(node, lists.names, lists.type_name, BEST_EFFORT, is_users)
-        self.scans = ScanReader(node, scenario)
+        self.scans, self._hazards = ScanReader(node, scenario), HazardReader(node, scenario)
         self.perception = Perception(scenario)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
@@ -69,6 +70,7 @@ class LiveTracking:
         self.reader.follow()
         self._batteries.follow(self._link.batteries.names)
         self.scans.change(scenario)
+        self._hazards.change(scenario)
         self.perception.change(scenario)
 
     def update(self, now: float) -> None:
@@ -82,6 +84,7 @@ class LiveTracking:
         if robots:
             readings = self._link.decode_batteries(payloads)
             self.perception.observe_charge(np.array(robots), readings, now)
+        self.perception.observe_hazards(self._hazards.read(), now)
         scans, ages = self.scans.read()
         if scans and not self._judges_delay():
             scans = [replace(scan, stamp=np.nan) for scan in scans]
@@ -95,6 +98,8 @@ class LiveTracking:
             age = np.zeros(len(age)) if self._is_simulated_time else np.maximum(age, 0)
             self._check_stamps(decoded, age)
             self._name_occluded(decoded)
+            if self._hazards.is_deaf:
+                self._notices.error(NO_MESSAGES)
             if decoded.charge is not None:
                 self.perception.observe_charge(decoded.samples.robot, decoded.charge, now)
             self.newest_stamp = float(decoded.stamp[-1])

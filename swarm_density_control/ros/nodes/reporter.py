@@ -30,6 +30,9 @@ from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor
 from swarm_density_control.targets.scores import Scorer
 
+# These holds say nothing against a robot's pose.
+_TRACKED = (Hold.NONE, Hold.BLIND, Hold.NO_SCAN, Hold.BROKEN_LIDAR, Hold.BUMPED)
+
 
 @dataclass
 class Reporter:
@@ -134,7 +137,7 @@ def _swarm_status(
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],
         "present_robots": scenario.present_count,
-        "tracked_robots": np.count_nonzero(np.isin(holds, (Hold.NONE, Hold.BLIND, Hold.NO_SCAN))),
+        "tracked_robots": np.count_nonzero(np.isin(holds, _TRACKED)),
         **controller.estimates,
     }
     if errands is not None:

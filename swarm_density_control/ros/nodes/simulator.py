@@ -18,6 +18,7 @@ from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.drone_server import DroneServer
 from swarm_density_control.ros.io.grid_reader import GridReader
+from swarm_density_control.ros.io.hazards import HazardWriter
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
 from swarm_density_control.ros.io.surroundings import SightingsWriter
@@ -47,6 +48,7 @@ class SimulatorNode(ScenarioNode):
         self._contacts = ContactLog()
         self._sensors = SensorWriter(self, scenario)
         self._sightings = SightingsWriter(self, scenario)
+        self._hazards = HazardWriter(self, scenario)
         self._notices = Notices(self, scenario)
         self._server = None
         if isinstance(self._robots, DronePlant):
@@ -121,6 +123,7 @@ class SimulatorNode(ScenarioNode):
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
         self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
         self._sightings.send(stamp.nanoseconds, robots.look_around())
+        self._hazards.send(stamp.nanoseconds, robots.bumpers.news)
         self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.charge)
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 
