@@ -62,6 +62,7 @@ SHAPES: dict[str, Callable[[], Flags | str]] = {
     "letters AI": lambda: "AI",
     "filled triangle": lambda: (_Y > -1.5) & (abs(_X) < 1.2 - 0.75 * _Y),
     "three discs": lambda: _disc(-1.9, 0.8, 0.8) | _disc(0, -0.9, 0.7) | _disc(1.9, 0.6, 0.9),
+    "ring and bar": lambda: _outline(_disc(-1, 0, 1.3)) | (abs(_X - 1.8) < 0.07) & (abs(_Y) < 1.4),
 }
 OUTLINES = ("heart outline", "ring")
 
@@ -125,8 +126,9 @@ def shapes() -> Iterator[Row]:
             grid = Grid(Arena.of(scenario), _PIXELS.shape)
             mass = Target.of(scenario).density(grid)
             points, *others = (even_points(grid, mass, 2048, seed) for seed in range(4))
-            best = min(wasserstein(best_placement(each, count), points) for each in others)
-            judge = partial(form, points=points, best=best, shape=KDTree(grid.points[mass > 0]))
+            shape = KDTree(grid.points[mass > 0])
+            best = min(wasserstein(best_placement(each, count, shape), points) for each in others)
+            judge = partial(form, points=points, best=best, shape=shape)
             for law, keys in laws.items():
                 # Text would be bold under the paper's law, and its runs are long.
                 if law == "the paper's law" and (name not in OUTLINES or count > 20):
@@ -147,7 +149,7 @@ def shapes() -> Iterator[Row]:
         )  # fmt: skip
         yield Row(
             f"Farthest robot and contacts, {law}", f"{farthest.max():.3f} m, {contacts.sum():.0f}",
-            "", "0.1 m, 0", bool(farthest.max() <= 0.1 and not contacts.any()),
+            "", "0.03 m, 0", bool(farthest.max() <= 0.03 and not contacts.any()),
         )  # fmt: skip
         yield Row(
             f"Time to form, {law}",

@@ -2,6 +2,7 @@
 
 import numpy as np
 import ot
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
@@ -25,11 +26,16 @@ def wasserstein(position: Floats, points: Floats) -> float:
     return float(np.sqrt((_cheapest_plan(cost) * cost).sum()))
 
 
-def best_placement(points: Floats, count: int) -> Floats:
-    """Move each of `count` goals to the middle of its equal share of the points, repeatedly."""
+def best_placement(points: Floats, count: int, shape: KDTree | None = None) -> Floats:
+    """Move each of `count` goals to the middle of its equal share of the points, repeatedly.
+
+    With the pixels of a `shape`, each goal goes to the nearest of those instead.
+    """
     goals = points[:count]
     for _ in range(_PLACEMENT_ROUNDS):
         goals = count * _cheapest_plan(cdist(goals, points, "sqeuclidean")) @ points
+        if shape:
+            goals = shape.data[shape.query(goals)[1]]
     return goals
 
 

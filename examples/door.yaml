@@ -25,6 +25,7 @@
       leader_ratio: 2.0
       rest: true
     topics:
+      odometry_drift: 0.0  # The poses are exact, as in Gazebo. This way is too long for odometry.
       start_poses: [-3.0, -1.2, 0.0,  -3.0, -0.4, 0.0,  -3.0, 0.4, 0.0,  -3.0, 1.2, 0.0,
                     -1.4, -1.2, 0.0,  -1.4, -0.4, 0.0,  -1.4, 0.4, 0.0,  -1.4, 1.2, 0.0,
                     -2.2, -1.2, 0.0,  -2.2, -0.4, 0.0,  -2.2, 0.4, 0.0,  -2.2, 1.2, 0.0]

@@ -16,8 +16,6 @@ from swarm_density_control.targets.target import Target
 
 # The `placement_error` within which a shape is formed, and the metres at which a robot is off it.
 FORMED, OFF_SHAPE = 1.25, 0.1
-# Of the least error that robots on the shape can have. Where that is high, it sets the bound.
-_NEAR_LEAST = 1.08
 _POINTS_TO_DRAW, _MOST_DRAWS = 50_000, 40
 
 
@@ -67,16 +65,14 @@ class ShapeJudge:
             distance = self._placement.distance_from_shape(position, time)
             off = np.flatnonzero(distance > OFF_SHAPE).tolist()
             off_shape = {robot: float(distance[robot]) for robot in off}
-        return Standing(error, self._bound(position, count, time), off_shape, bool(has_enough))
+        return Standing(error, self._bound(count, time), off_shape, bool(has_enough))
 
-    def _bound(self, position: Floats, count: int, time: float) -> float:
+    def _bound(self, count: int, time: float) -> float:
+        if count <= MOST_ROBOTS:
+            return FORMED
         key = Stage.at(self.target, time).number, count
         if key not in self._bounds:
-            if count > MOST_ROBOTS:
-                self._bounds[key] = independent_draws(self._scenario, count, time, self.target)
-            else:
-                least = self._placement.least_on_shape(position, time)
-                self._bounds[key] = max(FORMED, _NEAR_LEAST * least)
+            self._bounds[key] = independent_draws(self._scenario, count, time, self.target)
         return self._bounds[key]
 
 

@@ -1,9 +1,8 @@
-"""How near a few robots stand to the best placement that is known for them."""
+"""How near a few robots stand to the best placement on the shape that is known for them."""
 
 from collections import deque
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
@@ -12,6 +11,7 @@ from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.routes import cell_of
 from swarm_density_control.fields.track import to_arena, without_landed
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.laws.transport.on_shape import OnShape
 from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.laws.transport.stage import Stage
@@ -26,7 +26,7 @@ _FRINGE = 0.01
 # Rounds with exact shares, after the search of a swarm too large to have had them.
 _POLISH = 2
 # The runs of a sweep share their best placements, which are slow to find.
-_LEAST: dict[int, tuple[float, float]] = {}
+_LEAST: dict[int, float] = {}
 _MOST_KEPT = 1000
 
 
@@ -36,24 +36,14 @@ class PlacementScorer:
     def __init__(self, scenario: Scenario, target: Target | None = None) -> None:
         self._scenario, self.target = scenario, target or Target.of(scenario)
         self._grid = scoring_grid(scenario)
-        self._best: dict[tuple[int, int, int], tuple[float, float]] = {}
+        self._best: dict[tuple[int, int, int], float] = {}
 
     def error(self, position: Floats, time: float = 0.0) -> float:
         """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
         if not 0 < len(position := self._counted(position)) <= MOST_ROBOTS:
             return np.nan
-        points, least, _ = self._reference(len(position), time)
+        points, least = self._reference(len(position), time)
         return wasserstein(self._grid.arena, position, points)[0] / least
-
-    def least_on_shape(self, position: Floats, time: float = 0.0) -> float:
-        """The error of the best placement of as many robots, once all are moved onto the shape.
-
-        It is well above 1 if a few robots cannot be split evenly among parts that are far apart.
-        """
-        if not 0 < (count := len(self._counted(position))) <= MOST_ROBOTS:
-            return 1.0
-        _, least, on_it = self._reference(count, time)
-        return on_it / least
 
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
         """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
@@ -71,37 +61,30 @@ class PlacementScorer:
         position = without_landed(self._scenario, position)
         return to_arena(self._scenario, position[finite_rows(position)])
 
-    def _reference(self, count: int, time: float) -> tuple[Floats, float, float]:
-        """The target as points, and the best placement's distance: as it is, and on the shape."""
+    def _reference(self, count: int, time: float) -> tuple[Floats, float]:
+        """The target as points, and the distance of the best placement on the shape."""
         stage, grid = Stage.at(self.target, time), self._grid
         density = self.target.density(grid, stage.shown(time))
         points = even_points(grid, density, point_count(count), 0.25)
         # A motion keeps the best distance, unless a wall cuts the shape and so changes its size.
         key = (stage.number, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
         if key not in self._best:
-            self._best[key] = _least_distances(grid, density, points, count)
-        return points, *self._best[key]
+            self._best[key] = _least_distance(grid, density, points, count)
+        return points, self._best[key]
 
 
-def _least_distances(
-    grid: Grid, density: Floats, points: Floats, count: int
-) -> tuple[float, float]:
+def _least_distance(grid: Grid, density: Floats, points: Floats, count: int) -> float:
     """Of the best placement. It is fitted to other points than these, which would favour it."""
     key = hash((points.tobytes(), count, grid.arena.periodic))
     if key not in _LEAST:
         if len(_LEAST) > _MOST_KEPT:
             _LEAST.clear()
         others = even_points(grid, density, len(points))
-        best = deque(search(grid.arena, others, even_points(grid, density, count)), 1)[0]
+        on_shape, guide = OnShape(grid, density, others).place, even_points(grid, density, count)
+        best = deque(search(grid.arena, others, guide, on_shape), 1)[0]
         for _ in range(_POLISH):
-            best = wasserstein(grid.arena, best, others)[1]
-        nearest = others[KDTree(others).query(best)[1]]
-        is_off = density[cell_of(grid, best)] < density[cell_of(grid, nearest)] / 2
-        on_it = np.where(is_off[:, None], nearest, best)
-        _LEAST[key] = (
-            wasserstein(grid.arena, best, points)[0],
-            wasserstein(grid.arena, on_it, points)[0],
-        )
+            best = on_shape(wasserstein(grid.arena, best, others)[1])
+        _LEAST[key] = wasserstein(grid.arena, best, points)[0]
     return _LEAST[key]
 
 

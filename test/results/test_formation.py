@@ -69,7 +69,7 @@ def test_three_robots_on_two_distant_blobs_can_still_succeed():
     blobs = {"target.kind": "gaussian", "target.centers": [-1.5, 1.5], "target.sigma": 0.1}
     position = np.array([[-1.5], [1.3], [1.5]])
     result, verdict = watch(scenario_from(LINE | blobs | {"swarm.count": 3}), lambda _: position, 1)
-    assert 1.25 < result.summary["placement_error"] < 2**0.5
+    assert result.summary["placement_error"] == pytest.approx(1, abs=0.05)
     assert verdict.tone == "good"
 
 

@@ -1,4 +1,4 @@
-"""A goal for each robot: the mean of its share of the target."""
+"""A goal for each robot: the mean of its share of the target, kept on the shape."""
 
 from collections.abc import Iterator
 
@@ -7,13 +7,11 @@ from scipy.spatial import KDTree
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.routes import cell_of
-from swarm_density_control.fleet.kinematics import limit_length
+from swarm_density_control.laws.transport.on_shape import OnShape
 from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.laws.transport.space import Space
 
-# Of the density at the nearest point of the shape. A mean in a thinner place is off the shape.
-_ON_SHAPE = 0.4
 # The most robots' widths, each with its margin, that a goal slides.
 _SLIDE = 2
 
@@ -63,26 +61,22 @@ class Goals:
         space, count = self._space, len(guide)
         grid = space.grid
         points = even_points(grid, density, point_count(count))
-        tree, sharing = KDTree(points), fixed
+        sharing = fixed
         if len(fixed):
+            tree = KDTree(points)
             usual = np.median(tree.query(points[:count], [len(points) // count])[0])
             sharing = fixed[tree.query(fixed)[0] < usual]
             points = even_points(grid, density, point_count(count + len(sharing)))
-            tree = KDTree(points)
-        spots = points[space.is_open(points)]
+        shape, spots = OnShape(grid, density, points), points[space.is_open(points)]
         beside = KDTree(spots) if 0 < len(spots) < len(points) else None
 
         def rule(sites: Floats) -> Floats:
-            means = space.nearest(sites[:count])
-            nearest = points[tree.query(means)[1]]
+            goals = shape.place(space.nearest(sites[:count]))
             if beside:  # At an obstacle, a goal slides a little along the shape to find room.
-                distance, spot = beside.query(means)
-                nearest = np.where(distance[:, None] < _SLIDE * space.spacing, spots[spot], nearest)
-            there, here = (density[cell_of(grid, each)] for each in (nearest, means))
-            on_edge = nearest + limit_length(means - nearest, space.overhang)
-            is_off = here < _ON_SHAPE * there
-            goals = space.spread(np.where(is_off[:, None], on_edge, means), fixed)
-            return np.vstack([goals, sharing])
+                distance, spot = beside.query(goals)
+                slides = ~space.is_open(goals) & (distance < _SLIDE * space.spacing)
+                goals = np.where(slides[:, None], spots[spot], goals)
+            return np.vstack([space.spread(goals, fixed), sharing])
 
         last = goals = guide
         for sites in search(grid.arena, points, np.vstack([guide, sharing]), rule):

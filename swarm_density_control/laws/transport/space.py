@@ -14,7 +14,6 @@ from swarm_density_control.scenario.schema import Scenario
 
 # Of the margin. The collision filter closes the last of a gap very slowly, so goals leave more.
 _ROOM = 1.25
-_MOST_OVERHANG = 0.06
 # A crowd is eased apart in at most this many pushes, each of at most this share of a spacing.
 _MOST_PUSHES, _PUSH = 40, 0.1
 
@@ -22,7 +21,7 @@ _MOST_PUSHES, _PUSH = 40, 0.1
 class Space:
     """For the largest robot. `has_room` marks the cells of `grid` in which its body fits.
 
-    A goal also keeps the margin. One that is `overhang` beside a shape still has its body on it.
+    A goal also keeps the margin.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -30,7 +29,6 @@ class Space:
         self.grid = grid = Grid(arena, cells_for(arena, 0))
         margin = _ROOM * scenario.safety.margin if robot.radius else 0.0
         self._radius, self._margin, self.spacing = robot.radius, margin, 2 * robot.radius + margin
-        self.overhang = min(robot.radius / 2, _MOST_OVERHANG)
         self._stretch = vertical_stretch(scenario)
         self._room = np.full(grid.shape, np.inf)
         if not arena.periodic:
