@@ -10,8 +10,9 @@ from swarm_density_control.messages.cdr import Builder, Cursor, Reader
 from swarm_density_control.messages.poses import POSE_DOUBLES
 from swarm_density_control.scenario.pose_types import NAMED_POSES
 
-FULL_STATE = "crazyflie_interfaces/msg/FullState"
-STATUS = "crazyflie_interfaces/msg/Status"
+PACKAGE = "crazyflie_interfaces"
+FULL_STATE = f"{PACKAGE}/msg/FullState"
+STATUS = f"{PACKAGE}/msg/Status"
 
 # A bag must describe the types in it, and these are not among ROS's own.
 DEFINITIONS = {

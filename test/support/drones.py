@@ -1,11 +1,14 @@
 """Crazyswarm2's interfaces, and flights over them between our own nodes."""
 
+import sys
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 import numpy as np
 from rclpy.qos import QoSProfile
 from support.interfaces import interfaces
 
+from swarm_density_control.links.worlds import REAL, SIMULATED
 from swarm_density_control.messages.cdr import Reader
 from swarm_density_control.messages.crazyflie import DEFINITIONS, FULL_STATE
 from swarm_density_control.messages.poses import decode_poses
@@ -50,25 +53,26 @@ def _messages(package):
 
 
 class Hall:
-    """Starts the nodes, and watches the poses and set-points from outside."""
+    """Starts the nodes, and watches the poses and set-points from outside.
 
-    def __init__(self, lab, keys, nodes=("simulator", "controller")):
+    In the `REAL` world, the simulator speaks Crazyswarm2's own types.
+    """
+
+    def __init__(self, lab, keys, nodes=("simulator", "controller"), world=SIMULATED):
         self.lab, self.file = lab, lab.folder / "flight.yaml"
         scenario = load_scenario("crazyflie", keys)
         save_scenario(scenario, self.file)
         self.position = np.full((scenario.robot_count, 3), np.nan)
         self.setpoint_times = [[] for _ in scenario.robot_names]
         # As raw bytes: a callback for each message would fall behind, and miss some.
-        topics = scenario.robot_topics("/simulated/{name}/cmd_full_state")
-        self._setpoints = Inbox(
-            lab.node, topics, FULL_STATE, QoSProfile(depth=400), for_all_worlds=True
-        )
-        topics = scenario.robot_topics("/simulated/{name}/pose")
-        self._poses = Inbox(
-            lab.node, topics, POSE_STAMPED, QoSProfile(depth=1), for_all_worlds=True
-        )
+        watcher = lab.add_node("hall", "")
+        watcher.world = world
+        topics = scenario.robot_topics("{name}/cmd_full_state")
+        self._setpoints = Inbox(watcher, topics, FULL_STATE, QoSProfile(depth=400))
+        topics = scenario.robot_topics("{name}/pose")
+        self._poses = Inbox(watcher, topics, POSE_STAMPED, QoSProfile(depth=1))
         lab.node.create_timer(0.05, self._listen)
-        self.nodes = {name: lab.start(name, "--params-file", self.file) for name in nodes}
+        self.nodes = {name: self._start(name, world) for name in nodes}
 
     @property
     def simulator(self):
@@ -90,6 +94,13 @@ class Hall:
         self.lab.spin(1)
         assert self.position[:, 2].max() < 0.03
         assert self.simulator["contacts"] == self.simulator["motor_cuts"] == "0", self.simulator
+
+    def _start(self, name, world):
+        file = "--params-file", self.file
+        if name == "simulator" and world == REAL:
+            stand_in = Path(__file__).with_name("as_real_robots.py")
+            return self.lab.spawn(sys.executable, stand_in, "--ros-args", *file)
+        return self.lab.start(name, *file)
 
     def _listen(self):
         for drone, payload, _ in zip(*self._setpoints.take(), strict=True):

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
@@ -21,32 +20,22 @@ from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
 from swarm_density_control.messages.layout import DEFAULT_FRAME
 from swarm_density_control.ros.io.addresses import address, full_name
 from swarm_density_control.ros.io.command_topics import CommandWriter
+from swarm_density_control.ros.io.drone_requests import SERVICES, request_with, service_class
 from swarm_density_control.ros.io.transport import (
     BEST_EFFORT,
     RELIABLE,
     Inbox,
     NeverScheduled,
     Outbox,
-    message_class,
 )
 from swarm_density_control.scenario.schema import Scenario
 
-SERVICES = {
-    "arm": "Arm",
-    "takeoff": "Takeoff",
-    "notify_setpoints_stop": "NotifySetpointsStop",
-    "land": "Land",
-}
 # The controller's newest `Setpoints`, from which a guard can carry on.
 HANDOVER = "swarm/_flight"
 # Seconds for which a stalled controller's drones are kept hovering, before a guard lands them.
 LONGEST_STALL = 2.0
 _LATE = 0.05
 _HANDOVER_POINT = np.dtype([("position", "<f8", 3), ("yaw", "<f8"), ("phase", "u1")])
-
-
-def service_class(service: str) -> Any:
-    return message_class(f"crazyflie_interfaces/srv/{SERVICES[service]}")
 
 
 class ServiceRadio:
@@ -58,7 +47,7 @@ class ServiceRadio:
         self._clients = {
             service: [
                 node.create_client(
-                    service_class(service), address(node, name), callback_group=group
+                    service_class(node, service), address(node, name), callback_group=group
                 )
                 for name in drone_names(scenario, service)
             ]
@@ -78,13 +67,13 @@ class ServiceRadio:
             self._call("arm", drone, arm=is_wanted)
 
     def takeoff(self, drone: int, height: float, seconds: float) -> None:
-        self._call("takeoff", drone, height=height, duration=_duration(seconds))
+        self._call("takeoff", drone, height=height, duration=seconds)
 
     def notify_setpoints_stop(self, drone: int) -> None:
         self._call("notify_setpoints_stop", drone, remain_valid_millisecs=100)
 
     def land(self, drone: int, height: float, seconds: float) -> None:
-        self._asked[drone] = self._call("land", drone, height=height, duration=_duration(seconds))
+        self._asked[drone] = self._call("land", drone, height=height, duration=seconds)
 
     def has_answered(self, drone: int) -> bool:
         client = self._clients["land"][drone]
@@ -95,7 +84,7 @@ class ServiceRadio:
     def _call(self, service: str, drone: int, **fields: Any) -> int:
         """Gives the request's number."""
         client = self._clients[service][drone]
-        return int(client.handle.send_request(client.srv_type.Request(**fields)))
+        return int(client.handle.send_request(request_with(client.srv_type, fields)))
 
 
 class DroneWriter:
@@ -203,7 +192,3 @@ def decode_handover(payload: bytes) -> tuple[str, Setpoints]:
     """Which controller sent it, and its set-points."""
     cloud = clouds.decode_cloud(payload)
     return cloud.frame, Setpoints(*(cloud.points[name] for name in ("phase", "position", "yaw")))
-
-
-def _duration(seconds: float) -> Duration:
-    return Duration(sec=int(seconds), nanosec=int(seconds % 1 * 1e9))

@@ -10,7 +10,7 @@ from std_srvs.srv import Empty
 from swarm_density_control.links.crazyswarm2 import drone_names
 from swarm_density_control.messages import crazyflie
 from swarm_density_control.ros.io.addresses import address
-from swarm_density_control.ros.io.drone_radio import SERVICES, service_class
+from swarm_density_control.ros.io.drone_requests import SERVICES, fields_of, service_class
 from swarm_density_control.ros.io.transport import RELIABLE, Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.drones import DronePlant
@@ -23,7 +23,7 @@ class DroneServer:
         self._setpoints = Inbox(node, topics, crazyflie.FULL_STATE, RELIABLE)
         self._statuses = Outbox(node, drone_names(scenario, "status"), crazyflie.STATUS, RELIABLE)
         for service in (*SERVICES, "emergency"):
-            kind = service_class(service) if service in SERVICES else Empty
+            kind = service_class(node, service) if service in SERVICES else Empty
             for drone, name in enumerate(drone_names(scenario, service)):
                 node.create_service(
                     kind, address(node, name), partial(self._serve, service, [drone])
@@ -57,9 +57,8 @@ class DroneServer:
         }
 
     def _serve(self, service: str, drones: list[int], request: Any, response: Any) -> Any:
-        arguments = [request.arm] if service == "arm" else []
-        if hasattr(request, "height"):
-            arguments = [request.height, request.duration.sec + 1e-9 * request.duration.nanosec]
+        fields = fields_of(request)
+        arguments = [fields[name] for name in ("arm", "height", "duration") if name in fields]
         for drone in drones:
             getattr(self._firmware, service)(drone, *arguments)
         return response

@@ -9,6 +9,7 @@ from swarm_density_control.arrays import Integers
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.messages.layout import Topics
 from swarm_density_control.ros.io.addresses import full_name
+from swarm_density_control.ros.io.transport import carrier
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -44,7 +45,8 @@ class Notices:
         """Report topics that also exist with another type, each with the key that sets ours."""
         graph, problems = dict(self._node.get_topic_names_and_types()), []
         for group, key in topics:
-            for name, ours in zip(group.names, group.types, strict=True):
+            for name, type_name in zip(group.names, group.types, strict=True):
+                ours = carrier(self._node, type_name)
                 found = graph.get(full_name(self._node, name), ()) if name else ()
                 if others := set(found) - {ours}:
                     problems.append(

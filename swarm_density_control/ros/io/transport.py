@@ -19,8 +19,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.messages import crazyflie
+from swarm_density_control.messages.envelope import ENVELOPE, unwrap, wrap
 from swarm_density_control.messages.layout import Topics
-from swarm_density_control.ros.io.addresses import address
+from swarm_density_control.ros.io.addresses import address, world_of
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS
 
 BEST_EFFORT = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -71,11 +74,23 @@ def listening_qos(topics: Topics, depth: int) -> QoSProfile:
     )
 
 
+def carrier(node: Node, type_name: str) -> str:
+    """The type in which a message travels. A simulation needs no package of Crazyswarm2's."""
+    is_wrapped = world_of(node) == SIMULATED and type_name in crazyflie.DEFINITIONS
+    return ENVELOPE if is_wrapped else type_name
+
+
 def message_class(type_name: str) -> Any:
     module, _, name = type_name.rpartition("/")
     try:
         return getattr(importlib.import_module(module.replace("/", ".")), name)
     except ModuleNotFoundError:
+        if type_name.startswith(crazyflie.PACKAGE):
+            raise InputError(
+                f"Real Crazyflies need the package {crazyflie.PACKAGE}, which is not installed. "
+                "Build Crazyswarm2 in a ROS 2 workspace, and source it. Simulated ones do not: "
+                "use `swarm-density run`, or start each node with --simulated."
+            ) from None
         raise InputError(
             f"The message type {type_name} is not installed. Source a ROS 2 installation that "
             f"has {module.partition('/')[0]}, or choose another topics.pose_type or topics.layout."
@@ -98,7 +113,7 @@ class Inbox:
     ) -> None:
         self._node, self._qos, self._depth = node, qos, qos.depth
         self._address = str if for_all_worlds else partial(address, node)
-        self._types = [message_class(name) for name in Topics(list(topics), type_name).types]
+        self._type_names = Topics(list(topics), type_name).types
         self._group = NeverScheduled()
         self._open: dict[tuple[int, str], Any] = {}
         self.follow(topics)
@@ -109,6 +124,7 @@ class Inbox:
         """Listen to these topics from now on. They take the places of the earlier ones."""
         check_count(topics)
         self._world = getattr(self._node, "world", None)
+        self._types, self._wrapped = _carriers(self._node, self._type_names)
         wanted = [(at, self._address(topic)) for at, topic in enumerate(topics) if topic]
         for key in self._open.keys() - set(wanted):
             self._node.destroy_subscription(self._open.pop(key))
@@ -146,16 +162,19 @@ class Inbox:
                 if (taken := take(kind, True)) is None:
                     break
                 topics.append(topic)
-                payloads.append(taken[0])
+                payloads.append(self._opened(topic, taken[0]))
                 ages.append((now - (taken[1]["received_timestamp"] or now)) * 1e-9)
         while self._delivered:
             payload, arrived = self._delivered.pop()
             topics.append(0)
-            payloads.insert(0, payload)
+            payloads.insert(0, self._opened(0, payload))
             # The executor may have come late, but this one is older than those behind it.
             ages.insert(0, max([(now - arrived) * 1e-9, *ages[:1]]))
         self.received += len(topics)
         return received
+
+    def _opened(self, topic: int, payload: bytes) -> bytes:
+        return unwrap(payload) if topic in self._wrapped else payload
 
 
 class Outbox:
@@ -174,7 +193,7 @@ class Outbox:
     ) -> None:
         self._node, self._qos = node, qos
         self._address = str if for_all_worlds else partial(address, node)
-        self._types = [message_class(name) for name in Topics(list(topics), type_name).types]
+        self._types, self._wrapped = _carriers(node, Topics(list(topics), type_name).types)
         self._open: dict[str, Any] = {}
         self.follow(topics)
         self.sent = 0
@@ -198,7 +217,7 @@ class Outbox:
     def send(self, messages: Iterable[tuple[int, bytes]]) -> None:
         for topic, payload in messages:
             if send := self._senders.get(topic):
-                send(payload)
+                send(wrap(payload) if topic in self._wrapped else payload)
                 self.sent += 1
 
     def flush(self, seconds: float) -> None:
@@ -206,6 +225,13 @@ class Outbox:
         deadline = time.monotonic() + seconds
         for publisher in self.publishers:
             publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
+
+
+def _carriers(node: Node, type_names: list[str]) -> tuple[list[Any], set[int]]:
+    """Each topic's message class, and the topics whose messages are wrapped."""
+    names = [carrier(node, name) for name in type_names]
+    wrapped = {at for at, name in enumerate(names) if name != type_names[at]}
+    return [message_class(name) for name in names], wrapped
 
 
 def scan_period(topics: Sequence[str]) -> float:

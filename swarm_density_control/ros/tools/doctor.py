@@ -15,7 +15,7 @@ from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.addresses import full_name
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
-from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox
+from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox, carrier
 from swarm_density_control.ros.nodes.runtime import Session, ToolNode
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
@@ -84,7 +84,7 @@ class _Doctor(ToolNode):
         for topics, problems in ends:
             for index, (name, type_name) in enumerate(zip(topics.names, topics.types, strict=True)):
                 robot = self._owners.get(name)
-                for problem in problems(index, full_name(self, name), type_name):
+                for problem in problems(index, full_name(self, name), carrier(self, type_name)):
                     (found.shared if robot is None else found.robots[robot]).append(problem)
         found.heard_poses = bool(survey.samples.any())
         if found.heard_poses or not found.shared:

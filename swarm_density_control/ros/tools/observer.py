@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from importlib.util import find_spec
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -12,7 +13,8 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
-from swarm_density_control.links.worlds import World
+from swarm_density_control.links.table import link_for
+from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.diagnostics import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
@@ -44,6 +46,8 @@ class Observer(Node):
             start_parameter_services=False,
         )
         self.world, self._follows = world or World.of(self.get_namespace()), world is None
+        if self._follows and _lacks_package(scenario):
+            self.world = SIMULATED  # Until a controller says otherwise, and the package is missed.
         self._notices = notices = Notices(self, scenario)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
@@ -172,3 +176,9 @@ class UrgentCall:
 
 # Something that shows an observer's swarm for as long as its block lasts.
 Display = Callable[[Observer], AbstractContextManager[object]]
+
+
+def _lacks_package(scenario: Scenario) -> bool:
+    """Whether the type of the real robots' commands is not installed."""
+    packages = {name.partition("/")[0] for name in link_for(scenario).commands.types}
+    return not all(map(find_spec, packages))

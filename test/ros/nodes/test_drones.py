@@ -8,8 +8,9 @@ from support.drones import PAIR, Hall, crazyflie_interfaces
 from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
+from swarm_density_control.links.worlds import REAL
 from swarm_density_control.messages.crazyflie import STATUS, encode_status
-from swarm_density_control.ros.io.drone_radio import service_class
+from swarm_density_control.ros.io.drone_requests import service_class
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 
@@ -36,7 +37,7 @@ def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own
 
 @pytest.mark.usefixtures("priority")
 def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
-    hall = Hall(lab, PAIR)
+    hall = Hall(lab, PAIR, world=REAL)
     hall.take_off(2)
     hall.nodes["controller"].popen.send_signal(signal.SIGINT)
     lab.wait_for(hall.nodes["controller"].has_ended)
@@ -65,7 +66,9 @@ def test_simulated_drones_neither_call_nor_serve_the_services_of_real_ones(lab):
     hall, calls = Hall(lab, PAIR), []
     for service in ("arm", "takeoff", "notify_setpoints_stop", "land"):
         lab.node.create_service(
-            service_class(service), f"cf1/{service}", lambda _, reply: calls.append(reply) or reply
+            service_class(lab.node, service),
+            f"cf1/{service}",
+            lambda _, reply: calls.append(reply) or reply,
         )
     hall.take_off(2)
     assert not calls
