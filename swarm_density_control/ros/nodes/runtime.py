@@ -1,6 +1,7 @@
 """The life of a node's process: start, spin, and a last word however it ends."""
 
 import gc
+import os
 import signal
 import sys
 import time
@@ -110,6 +111,8 @@ class Session:
 
 @contextmanager
 def ros_session(argv: Sequence[str] = ()) -> Iterator[Session]:
+    # Behind a discovery server, any other client is told only of the topics that it uses.
+    os.environ["ROS_SUPER_CLIENT"] = "true"
     # rclpy's own handlers would shut the context down before any zeros could be sent.
     try:
         rclpy.init(args=list(argv), signal_handler_options=SignalHandlerOptions.NO)
