@@ -29,6 +29,7 @@ class Camera:
         if up:
             across = math.hypot(across, deep)
             deep = up + across * _FROM_A_CORNER[2] * _MARGIN
+            across *= _MARGIN  # The labels of the heights stand beside the box.
         return float(_MARGIN * max(deep, across / aspect))
 
     def reset(self) -> None:

@@ -129,7 +129,7 @@ class _LiveView:
             **self._retargeting.offers,
         }
         # Robots that the controller does not hear either are held, and named in its warnings.
-        is_missed = unheard & (holds == Hold.NONE) & (status.get("driving") == "True")
+        is_missed = unheard & (holds == Hold.NONE) & Fleet(scenario).present
         missed = name_list(scenario, np.flatnonzero(is_missed))
         warning = missed and f"This map is out of date for {missed}: no poses reach the view"
         self._desk.post(status, blocks=blocks, offers=offers, unheard=warning)

@@ -221,6 +221,8 @@ def test_the_page_tells_the_truth_when_the_view_or_the_controller_stalls(lab, pa
     operator.waits_for("Armed: the robots may move")
     controller.popen.kill()
     operator.waits_for("it has crashed or stalled, or the network is down. Robots may be moving")
+    lab.robots[1].is_silent = True
+    operator.waits_for("This map is out of date for robot_1: no poses reach the view")
 
 
 @pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
@@ -281,11 +283,16 @@ def test_a_slow_upload_does_not_override_a_later_word(lab, page):
         assert operator.sees("Uploading slow.png")
         tunnel.hold_up(longer_than=np.inf)
         lab.wait_for(lambda: lab.spin(0.1) or not operator.sees("Uploading slow.png"))
-        lab.spin(2)
+        lab.wait_for(lambda: lab.spin(1) or not operator.sees("Preparing the shape"))
+        lab.spin(1)
         assert kind() == "text"
-        lab.wait_for(
-            lambda: page.set_input_files("#file", picture) or lab.spin(1) or kind() == "image"
-        )
+
+        def upload():
+            page.set_input_files("#file", picture)
+            lab.spin(1)
+
+        upload()
+        lab.wait_for(lambda: kind() == "image" or (operator.sees("too late") and upload()))
 
 
 @pytest.mark.usefixtures("priority")
