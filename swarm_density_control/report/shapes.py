@@ -1,5 +1,7 @@
 """Each shape as the robots made it, with no target behind them to flatter it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -26,6 +28,15 @@ def bare_shapes(result: Result, drawing: SwarmDrawing) -> Figure | None:
         for axes, plane in zip(panels, drawing.planes, strict=True):
             plots.draw_obstacles(axes, plan, plane)
             plots.frame_arena(axes, drawing.world, plane)
-        drawing.draw_robots(list(panels), int(np.searchsorted(result.time, shape["end"])))
-        panels[0].set_title(f"Shape {number}, {shape['end']:,.1f} s")
+        frame = min(int(result.time.searchsorted(_moment_of(shape) - 1e-6)), len(result.time) - 1)
+        drawing.draw_robots(list(panels), frame)
+        panels[0].set_title(f"Shape {number}, {result.time[frame]:,.1f} s")
     return figure
+
+
+def _moment_of(shape: dict[str, Any]) -> float:
+    """Its end or, if it was gone by then, the middle of the longest time for which it stood."""
+    spans = shape.get("stood")
+    if not spans or spans[-1][1] >= shape["end"] - 1e-6:
+        return float(shape["end"])
+    return float(np.mean(max(spans, key=lambda span: span[1] - span[0])))

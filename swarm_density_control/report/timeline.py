@@ -72,8 +72,9 @@ def _troubles(result: Result) -> Iterator[Event]:
         yield Event(flat["time"], 0, (flat["robot"],), "trouble", "Its battery went flat", "")
     for drone in result.summary.get("drones") or ():
         if trouble := drone["trouble"]:
-            what, advice = f"It {trouble_text(drone)}", trouble["cause"].partition(". ")[2]
-            yield Event(trouble["time"], 0, (drone["robot"],), "trouble", what, advice)
+            what = f"It {trouble_text(drone)}"
+            cause = trouble["cause"][:1].upper() + trouble["cause"][1:]
+            yield Event(trouble["time"], 0, (drone["robot"],), "trouble", what, cause)
 
 
 def _contacts(result: Result) -> Iterator[Event]:

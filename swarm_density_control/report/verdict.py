@@ -14,12 +14,11 @@ from swarm_density_control.report.fleet_verdict import (
 )
 from swarm_density_control.report.shape_verdict import judge_shapes, shape_concerns
 from swarm_density_control.report.timeline import runaways
+from swarm_density_control.results.formation import is_close_by_density
 from swarm_density_control.results.formed import Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
 from swarm_density_control.results.monitor import FLAT_BATTERY
 
-# A swarm that misses the yardstick is still close if its score is this low.
-_CLOSE = 0.02
 _STILL_FALLING = 0.75
 
 
@@ -74,7 +73,7 @@ def _judge_density(result: Result, present: int, yardstick: float) -> tuple[str,
     first = scores[np.isfinite(scores)][0]
     if Standing(error, yardstick, {}).is_formed:
         tone, headline = "good", "The swarm took the target's shape"
-    elif error <= max(2 * yardstick, _CLOSE) and error < first:
+    elif is_close_by_density(error, yardstick) and error < first:
         tone, headline = "mixed", "The swarm came close to the target's shape"
     elif error < first / 2:
         tone, headline = "mixed", "The swarm got part of the way to the target"

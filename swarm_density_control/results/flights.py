@@ -48,15 +48,17 @@ class FlightLog:
                     "robot": name,
                     "greatest_height": _rounded(height[is_known].max()) if is_known.any() else None,
                     "flights": flights,
-                    "trouble": self._trouble_of(name),
+                    "trouble": self._trouble_of(name, result.summary["holds"] or []),
                 }
             )
         return entries
 
-    def _trouble_of(self, name: str) -> dict[str, Any] | None:
+    def _trouble_of(self, name: str, holds: list[dict[str, Any]]) -> dict[str, Any] | None:
         for warning, time in self._since.items():
             if cause := cause_for(name, [warning]):
-                return {"time": _rounded(time), "reason": _reason_in(warning), "cause": cause}
+                reason = _reason_in(warning)
+                began = _held_since(name, time, holds) if reason == "lost pose" else time
+                return {"time": _rounded(began), "reason": reason, "cause": cause}
         return None
 
 
@@ -89,6 +91,14 @@ def _flights(time: Floats, height: Floats, radius: float) -> list[dict[str, floa
         }
         for before, after in pairwise(at_rest)
     ]
+
+
+def _held_since(name: str, time: float, holds: list[dict[str, Any]]) -> float:
+    """The controller waits a while for a pose before it gives a drone up."""
+    own = (hold for hold in holds if hold["robot"] == name)
+    return next(
+        (hold["start"] for hold in own if 0 <= time - hold["start"] <= hold["length"]), time
+    )
 
 
 def _reason_in(warning: str) -> str | None:

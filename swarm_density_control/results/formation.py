@@ -21,6 +21,8 @@ _MOST_PAIRS, _FEWEST_SCORES, _MOST_SCORES, _MOST_EDGES = 600_000, 4, 80, 4
 _MOST_LIVE_TARGETS = 20
 # Of the error within which a shape is formed: by placement, and by density.
 _CLOSE, _CLOSE_DENSITY = 1.28, 2.0
+# A large swarm that misses the yardstick is still close if its score is this low.
+_LOW_SCORE = 0.02
 # Seconds. A shape that stands for less was only passed through, and a shorter loss is no loss.
 _MOMENT = 2.0
 # Robots give way to a person within so many metres, and need so many seconds to come back.
@@ -51,6 +53,10 @@ def add_formation(result: Result) -> None:
     result.summary["formed"] = all(formed) if shapes else None
     result.summary["shapes_formed"] = sum(formed) if shapes else None
     result.summary["shapes"] = shapes
+
+
+def is_close_by_density(error: float, yardstick: float) -> bool:
+    return error <= max(_CLOSE_DENSITY * yardstick, _LOW_SCORE)
 
 
 def _shapes_of(result: Result) -> list[tuple[ShapeJudge, list[int]]]:
@@ -91,7 +97,7 @@ class _Shape:
         scenario, moment = result.scenario_at(self._end), _target_time(result, self._frames[-1])
         yardstick = independent_draws(scenario, count, moment, self._judge.target)
         mean = Standing(_of_known(np.mean, errors), yardstick, {})
-        grade = "close" if mean.error <= _CLOSE_DENSITY * yardstick else "not formed"
+        grade = "close" if is_close_by_density(mean.error, yardstick) else "not formed"
         return self._entry("formed" if mean.is_formed else grade, "shape_error", mean)
 
     def by_placement(self, period: float) -> dict[str, Any]:

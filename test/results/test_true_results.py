@@ -137,7 +137,7 @@ def test_a_drone_without_a_pose_is_not_said_to_hold_still(hidden_at):
     if hidden_at:
         lost_at = result.summary["drones"][0]["trouble"]["time"]
         down = result.time[(result.time > 5) & (result.position[:, 0, 2] <= 0.02)][0]
-        assert 5 < lost_at < 7
+        assert 5 < lost_at <= 5.1 + result.scenario.safety.pose_timeout
         assert f"ada lost its pose at {lost_at:.1f} s, and landed at {down:.1f} s" in words
     else:
         assert "Never took off: ada (no pose yet)" in words
