@@ -6,7 +6,9 @@
   <maintainer email="maintainers@example.org">swarm_density_control maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
@@ -30,6 +32,25 @@
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+
+  <!-- rosdep does not install what follows, and the nodes start without it.
+
+    The extras come from pip, as docs/installation.md says:
+      extra bags: rosbags lz4 backports compression
+      extra cluster: distributed
+      extra fast: numba
+      extra flight: crazyflow
+      extra mesh: trimesh
+      extra physics: mujoco
+      extra ros-tests: cyclonedds
+      extra svg: resvg_py
+      extra view: viser websockets
+
+    These come with a robot's or a tracker's own software, and not every ROS release has them:
+      driver Crazyswarm2: crazyflie_interfaces motion_capture_tracking_interfaces
+      driver Create 3: irobot_create_msgs
+      driver Nav2: nav2_msgs opennav_docking_msgs
+  -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>
