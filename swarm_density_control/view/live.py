@@ -145,7 +145,7 @@ class _LiveView:
         height, is_low = state.position[rows, 2] - air.floor, air.is_low(state.position[rows])
         names = list(map(scenario.robot_names.__getitem__, rows))
         table = panel.heights(names, np.where(unheard[rows], np.nan, height), is_low)
-        return table, np.count_nonzero(np.isfinite(height) & ~is_low & ~unheard[rows])
+        return table, int(np.count_nonzero(~is_low & ~unheard[rows]))
 
     def _set_absent(self, name: str, is_absent: bool) -> None:
         """A robot that has been heard since the click must stay an obstacle."""
