@@ -9,6 +9,7 @@ from swarm_density_control.links.worlds import REAL
 from swarm_density_control.phrases import listing
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.closing import only
+from swarm_density_control.scenario.real_robots import why_not_real_robots
 
 HELP = "Look at the live ROS graph, and say what each robot is missing. Exits 1 if any is."
 _MOST_ROBOTS_LISTED = 100
@@ -46,6 +47,8 @@ def run(args: argparse.Namespace) -> int:
             return 1
         scenario = only(scenario, names)
         findings = examine(session, scenario, args.namespace, world, args.seconds)
+    if world == REAL and (reason := why_not_real_robots(scenario)):
+        findings.shared.append(f"scenario: {reason}")
     for problem in findings.shared:
         print(f"all robots: {problem}")
     count = scenario.robot_count

@@ -5,6 +5,7 @@ from enum import Enum
 
 from swarm_density_control.arrays import Integers
 from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -19,6 +20,7 @@ class Interlock:
 
     hazards: each gives a reason not to arm, or nothing. An armed start waits for them to clear.
     vetoes: the same, but only for a request.
+    unplaced: gives the robots that fit a pattern, but whose poses cannot be used.
     """
 
     def __init__(
@@ -27,7 +29,8 @@ class Interlock:
         self.scenario, self._unseen, self._on_change = scenario, unseen, on_change
         self.mode = Mode.UNARMED
         self.arms_itself = scenario.safety.start_armed
-        self.hazards: list[Callable[[], str]] = [self._unseen_robots]
+        self.hazards: list[Callable[[], str]] = [self._unseen_robots, self._unplaced_robots]
+        self.unplaced: Callable[[], list[str]] = list
         self.vetoes: list[Callable[[], str]] = []
         self._objection = ""
         # Why a controller that is armed, or is to arm itself, does not drive yet.
@@ -43,7 +46,8 @@ class Interlock:
         if objection:
             self.disarm()
         elif self.mode is Mode.ARMED:
-            self.wait = self._unseen_robots()  # One may have been taken out of swarm.absent.
+            # One may have been taken out of swarm.absent, or switched on.
+            self.wait = self._unseen_robots() or self._unplaced_robots()
         elif self.arms_itself and is_ready:
             self.wait = _first_reason(self.hazards)
             if not self.wait:
@@ -76,6 +80,14 @@ class Interlock:
         names = name_list(scenario, unseen)
         return names and (
             f"no pose yet from {names}, which the others could hit. Wait for discovery, or run "
+            "swarm-density doctor. Name a robot that is off the floor in swarm.absent."
+        )
+
+    def _unplaced_robots(self) -> str:
+        if not self.scenario.safety.require_all or not (names := self.unplaced()):
+            return ""
+        return (
+            f"the place of {listing(names)} is not known, so the others could hit it. Run "
             "swarm-density doctor. Name a robot that is off the floor in swarm.absent."
         )
 

@@ -24,6 +24,17 @@ def test_nothing_drives_while_a_named_robot_has_never_been_seen():
     assert lock.is_driving
 
 
+def test_nothing_drives_while_a_newcomer_cannot_be_placed():
+    lock, newcomers = interlock([]), ["cy"]
+    lock.unplaced = lambda: newcomers
+    assert "the place of cy" in lock.arm()[1]
+    newcomers.clear()
+    assert lock.arm()[0]
+    newcomers.append("dee")
+    lock.update("", is_ready=True)
+    assert (lock.mode, lock.is_driving) == (Mode.ARMED, False)
+
+
 def test_a_robot_that_has_just_joined_stops_nobody():
     keys = {"swarm.names": ["ada", "b*"], "swarm.joined": ["bob"]}
     assert interlock([1], keys).arm()[0]

@@ -85,7 +85,8 @@ def test_the_radius_of_zero_that_old_releases_saved_is_not_the_users(old, tmp_pa
     values = read_sections(old)["/**"] | {"robot.radius": 0.0, "target.kind": "uniform"}
     file = file_of(values, tmp_path)
     manifest = encode_json({"format_version": 1, "files": {}, "scenario": values})
-    assert why_not_real_robots(load_scenario(file))
+    assert "format_version" in why_not_real_robots(load_scenario(file))
+    assert load_scenario(old).safety.require_all, "their default was saved as false"
     assert why_not_real_robots(saved(from_manifest(manifest, tmp_path), tmp_path))
     assert not why_not_real_robots(load_scenario(file, {"robot.radius": 0}))
     marked = file_of(values | {"format_version": 2}, tmp_path)

@@ -95,6 +95,10 @@ class Lab:
         rclpy.shutdown(context=self._context)
 
     def scenario_file(self, values, node="/**"):
+        """The robots are points unless `values` give them a body. None leaves a key out."""
+        if not any(key.endswith(".preset") for key in values):
+            values = {"robot.radius": 0, **values}
+        values = {key: value for key, value in values.items() if value is not None}
         path = self.folder / "scenario.yaml"
         path.write_text(yaml.safe_dump({node: {"ros__parameters": values}}))
         return path

@@ -82,6 +82,12 @@ class Lobby:
         names = (name for name in self._guests if name not in barred and self._is_fresh(name, now))
         return sorted(names, key=natural_order)
 
+    @property
+    def unplaced(self) -> list[str]:
+        """Those whose poses cannot be used, and that the operator has not called absent."""
+        barred = {*self.scenario.robot_names, *(self.scenario.swarm.absent or ())}
+        return sorted(self._unfit.keys() - barred, key=natural_order)
+
     def added_to(self, state: SwarmState) -> SwarmState:
         """One that falls silent stays, like any robot, until it is in `swarm.absent`."""
         absent, now = self.scenario.swarm.absent or (), time.monotonic()

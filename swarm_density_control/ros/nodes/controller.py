@@ -29,6 +29,7 @@ from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
+from swarm_density_control.scenario.real_robots import why_not_real_robots
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.timing import timing_warnings
 
@@ -58,6 +59,9 @@ class ControllerNode(ScenarioNode):
         self._arming = Arming(
             self, scenario, self._others, lambda: self._tracking.unseen(self._now()), self._halt
         )
+        self._arming.unplaced = lambda: self._lobby.unplaced
+        refusal = why_not_real_robots(scenario) if self.world == REAL else ""
+        self._arming.hazards.insert(0, lambda: refusal)
         self._arming.triggers["swarm/release"] = self._on_release
         self._flying = None
         if flight := self._controller.flight:
@@ -78,9 +82,10 @@ class ControllerNode(ScenarioNode):
             self._flying,
         )  # fmt: skip
         self._reporter.publish_from(self)
+        state = "armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive."
         self.get_logger().info(
             f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
-            + ("armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive.")
+            + (f"unarmed: {refusal}" if refusal else state)
             + (f" They are {self.world.kind}, under {self.world.prefix}." * (self.world != REAL))
         )
 

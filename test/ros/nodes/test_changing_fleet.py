@@ -118,6 +118,10 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     tick_until(lab, lambda: all(n in lab.status().get("causes", "") for n in ("tb4_2", "odo_1")))
     assert "swarm.capacity of 2" in lab.status()["causes"]
     assert "no start pose" in lab.status()["causes"]
+    tick_until(lab, lambda: "Waiting: the place of odo_1" in lab.status()["causes"])
+    assert lab.status()["driving"] == "False"
+    assert lab.set_parameters({"swarm.absent": ["odo_1"]}).successful
+    tick_until(lab, lambda: lab.status()["driving"] == "True")
     lab.robots, everyone = members, lab.robots
     lab.step(130)  # The surplus robot falls silent, in the middle of the target.
     lab.robots = everyone
@@ -126,7 +130,7 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
 
     # The absent robot's seat goes to the one that waited.
     lab.robots.remove(members[1])
-    assert lab.set_parameters({"swarm.absent": ["tb4_1"]}).successful
+    assert lab.set_parameters({"swarm.absent": ["odo_1", "tb4_1"]}).successful
     tick_until(lab, lambda: surplus.commands)
     assert not any(robot.commands for robot in others)
 
