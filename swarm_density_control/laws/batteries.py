@@ -10,7 +10,8 @@ from swarm_density_control.laws.density.switching import scale_to
 _READING_TIME = 1.0
 # An average never quite reaches zero, so a battery below this is flat.
 _FLAT = 1e-3
-# A robot returns this far above the reserve, or halfway to full if that is less.
+# A robot returns this far above the reserve, or halfway to full if that is less. After a rise of
+# twice as much, as when its first readings were wrong, the reserve is enough.
 _RECHARGE = 0.1
 # A turn as leader lasts in proportion to this power of the charge.
 _PREFERENCE = 3
@@ -26,6 +27,7 @@ class Batteries:
     def __init__(self, reserve: float, role: Integers) -> None:
         self._reserve = max(reserve, _FLAT)
         self._recharged = min(self._reserve + _RECHARGE, (1 + self._reserve) / 2)
+        self._lowest = np.full(len(role), np.nan)
         self._is_plastic = role != Role.NON_PLASTIC.value
         self._charge = np.full(len(role), np.nan)
         self.in_reserve: Flags = np.zeros(len(role), bool)
@@ -42,7 +44,9 @@ class Batteries:
         averaged = before - np.expm1(-dt / _READING_TIME) * (reading - before)
         self._charge = np.where(is_read, averaged, self._charge)
 
-        returns = self.in_reserve & (self._charge >= self._recharged)
+        self._lowest = np.where(self.in_reserve, np.fmin(self._lowest, self._charge), self._charge)
+        needed = np.clip(self._lowest + 2 * _RECHARGE, self._reserve, self._recharged)
+        returns = self.in_reserve & (self._charge >= needed)
         self.in_reserve = (self.in_reserve | (self._charge < self._reserve)) & self._is_plastic
         self.in_reserve &= ~returns
         role = role.copy()

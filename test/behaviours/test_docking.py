@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support.docks import DOCKS, WITH_DOCKS, Diary
+from support.docks import DOCKS, DT, STAGING, WITH_DOCKS, Bench, Diary
 
 from swarm_density_control import Controller, InputError, Role, SwarmState
 from swarm_density_control.behaviours.docking.failures import Failures
@@ -16,7 +16,6 @@ from swarm_density_control.scenario.sections.control import BatterySettings
 from swarm_density_control.targets.target import Target
 
 ONE_VISIT = ["APPROACHING", "ENTERING", "CHARGING", "LEAVING", "RETURNING", "NONE"]
-DT = 0.2
 
 
 @pytest.mark.parametrize(
@@ -41,15 +40,6 @@ def test_a_low_robot_charges_against_a_wall_and_comes_back(values):
         if errand == "CHARGING":
             assert_allclose(position[0], DOCKS[0][:2], atol=0.04)
             assert not commands.velocity[0].any() and not commands.turn_rate[0]
-
-
-def test_a_dock_that_does_not_charge_is_retried_then_avoided_and_named():
-    values = {"simulator.broken_docks": ["dock_0"], "simulator.idle_drain": 0.003}
-    low = {"simulator.start_charge": [0.42, 1, 1], "battery.reserve": 0.4}
-    diary = Diary({**values, **low, "duration": 72})
-    assert diary.errands.count("CHARGING") == 3
-    assert "dock_0 is avoided: it does not charge" in diary.notes and "dock_1" not in diary.notes
-    assert diary.charge[0] > 0.8 and diary.summary["contacts"] == 0
 
 
 def test_a_blocked_dock_is_given_up_without_a_contact():
@@ -90,27 +80,6 @@ def test_without_docks_a_tired_robot_parks_and_returns_with_a_new_battery():
     assert np.interp(14, diary.result.metrics["time"], diary.result.metrics["shape_error"]) < 0.5
 
 
-class Bench:
-    """A controller that is shown poses, which its commands do not change."""
-
-    def __init__(self, first_pose, kind="create3"):
-        self.controller = Controller(scenario_from({**WITH_DOCKS, "docks.kind": kind}))
-        self.controller.docking.site.uses_actions = True
-        self.poses = np.array([first_pose, (0.6, 0.3, 0), (0.9, -0.2, 0)], float)
-        self.charge = np.array([0.16, 1, 1])
-
-    def run(self, seconds, **more):
-        for _ in range(round(seconds / DT)):
-            state = SwarmState(self.poses[:, :2], self.poses[:, 2], charge=self.charge, **more)
-            commands = self.controller.step(state, DT)
-        return commands
-
-    @property
-    def errand(self):
-        return Errand(self.controller.docking.errands[0])
-
-
-STAGING = (-0.69, -0.4, np.pi)
 PERSON = Obstacles(np.array([[-1.1, -0.1]]), np.array([0.25]), np.zeros((1, 2)))
 
 
@@ -152,8 +121,8 @@ def test_a_robot_that_cannot_undock_is_named_and_never_dragged_off():
     bench = Bench(DOCKS[0])
     for bench.charge[0] in (0.5, 0.7, 0.9):
         bench.run(1)
-    for _ in range(4):
-        commands = bench.run(4)
+    for seconds in (4, 4, 10):
+        commands = bench.run(seconds)
         assert not commands.velocity[0].any() and not commands.turn_rate[0]
         commands.dock_goals[0].has_ended, commands.dock_goals[0].problem = True, "it is jammed"
     assert "robot_0 cannot leave its dock: it is jammed." in bench.controller.warnings

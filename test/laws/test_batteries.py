@@ -88,6 +88,11 @@ def test_a_robot_under_its_reserve_stops_leading_until_it_is_recharged():
     assert (roles(controller, only_first([0.9] * 10))[3:, 0] != Role.NON_PLASTIC).all()
 
 
+def test_a_wrong_first_reading_keeps_no_robot_in_reserve():
+    readings = [0.01] * 40 + [0.27] * 100
+    assert roles(controller_with({"battery.reserve": 0.2}), only_first(readings))[-1, 0] != 2
+
+
 def test_a_noisy_reading_crosses_the_reserve_once():
     readings = np.linspace(0.35, 0.1, 400) + np.random.default_rng(1).normal(0, 0.04, 400)
     is_out = roles(controller_with({"battery.reserve": 0.2}), only_first(readings))[:, 0] == 2

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swarm_density_control import Controller, SwarmState
 from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.simulation.closed_loop import run_loop
@@ -35,3 +36,27 @@ class Diary:
         self.result = run_loop(scenario_from({**WITH_DOCKS, **values}), note)
         self.summary, self.notes = self.result.summary, " ".join(self.result.notes)
         self.charge = self.result.batteries["charge"]
+
+
+STAGING, DT = (-0.69, -0.4, np.pi), 0.2
+
+
+class Bench:
+    """A controller that is shown poses and charges, which its commands do not change."""
+
+    def __init__(self, first_pose, values=None, dt=DT):
+        scenario = scenario_from({**WITH_DOCKS, "docks.kind": "create3", **(values or {})})
+        self.controller, self._dt = Controller(scenario), dt
+        self.controller.docking.site.uses_actions = True
+        self.poses = np.array([first_pose, (0.6, 0.3, 0), (0.9, -0.2, 0)], float)
+        self.charge = np.array([0.16, 1, 1])
+
+    def run(self, seconds, **more):
+        for _ in range(round(seconds / self._dt)):
+            state = SwarmState(self.poses[:, :2], self.poses[:, 2], charge=self.charge, **more)
+            commands = self.controller.step(state, self._dt)
+        return commands
+
+    @property
+    def errand(self):
+        return Errand(self.controller.docking.errands[0])

@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.behaviours.docking.forecast import CHANGEOVER, is_pressing
+from swarm_density_control.behaviours.docking.forecast import (
+    BIAS,
+    CHANGEOVER,
+    NOTICEABLE,
+    is_pressing,
+)
 from swarm_density_control.behaviours.docking.site import Site
 from swarm_density_control.behaviours.docking.trip import Trip
 from swarm_density_control.behaviours.plan import Behaviour, Plan
@@ -16,8 +21,13 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
 _REVIEW_PERIOD = 1.0  # s
-# Metres from a dock at which a robot that appears is on it. Odometry drifts.
-_FOUND = 0.15
+# Metres from a dock at which a robot is on it: if it appears there, and if it says so.
+_FOUND, _SAID = 0.15, 0.5
+# A robot gives up its dock only to one with this much less. A gauge may be wrong either way.
+_FULLER = 2.5 * BIAS
+# Seconds before a waiting robot would be too low, at which a dock is cleared for it.
+_FORESIGHT = 300.0
+_OFF_DOCK = (Errand.NONE, Errand.WAITING, Errand.APPROACHING, Errand.RETURNING)
 
 
 class Docking(Behaviour):
@@ -29,6 +39,7 @@ class Docking(Behaviour):
         self._was_free: Flags = np.zeros(scenario.robot_count, bool)
         self._review_at = 0.0
         self._lacks_readings = False
+        self._strays: list[int] = []
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
         site = self.site
@@ -36,6 +47,10 @@ class Docking(Behaviour):
         if (has_appeared := plan.free & ~self._was_free).any():
             self._find_on_docks(state, np.flatnonzero(has_appeared))
         self._was_free = plan.free.copy()
+        self._strays = self._believe(state)
+        for robot in self._strays:
+            self._claim(plan, robot)
+            plan.parked.append(robot)
         self._lacks_readings = state.charge is None
         if site.time >= self._review_at and state.charge is not None:
             self._review_at = site.time + _REVIEW_PERIOD
@@ -49,11 +64,8 @@ class Docking(Behaviour):
                 trip.hold(dt)
             if trip.errand is Errand.NONE:
                 del self._trips[robot]
-                continue
-            plan.free[robot] = False
-            if plan.role[robot] == Role.LEADER.value:
-                plan.role = plan.role.copy()
-                plan.role[robot] = Role.FOLLOWER
+            else:
+                self._claim(plan, robot)
 
     def warnings(self) -> list[str]:
         site, scenario = self.site, self.site.scenario
@@ -65,6 +77,11 @@ class Docking(Behaviour):
             for robot, trip in self._trips.items()
             if trip.trouble
         ]
+        if self._strays:
+            sentences.append(
+                f"{name_list(scenario, np.array(self._strays))}: docked where no dock is listed, "
+                "so it stays there. Check its pose and the docks' poses, or take it off the dock."
+            )
         if len(waiting := np.flatnonzero(self.errands == Errand.WAITING.value)):
             need = "waiting for a dock" if len(site.docks) else "out of the shape until recharged"
             sentences.append(f"{name_list(scenario, waiting)}: low on charge, and {need}.")
@@ -91,27 +108,54 @@ class Docking(Behaviour):
                 states[trip.dock] = states[trip.dock] or DockState.TAKEN
         return states
 
+    def _claim(self, plan: Plan, robot: int) -> None:
+        plan.free[robot] = False
+        if plan.role[robot] == Role.LEADER.value:
+            plan.role = plan.role.copy()
+            plan.role[robot] = Role.FOLLOWER
+
+    def _believe(self, state: SwarmState) -> list[int]:
+        """A robot that says so is docked. Gives those for which there is no dock."""
+        if state.docked is None or not len(self.site.docks):
+            return []
+        says_so = (state.docked == 1) & np.isfinite(state.position[:, 0])
+        strays = []
+        for robot in np.flatnonzero(says_so).tolist():
+            if robot not in self._trips or self._trips[robot].errand in _OFF_DOCK:
+                distance = np.linalg.norm(self.site.docks.position - state.position[robot], axis=1)
+                if not (distance.min() < _SAID and self._put_on(robot, int(distance.argmin()))):
+                    strays.append(robot)
+        return strays
+
     def _find_on_docks(self, state: SwarmState, robots: Integers) -> None:
         """After a restart, or when someone has put a robot on a dock."""
         site, heading = self.site, None
         if state.heading is not None:
-            faces = [site.kinds[robot].needs_heading for robot in robots.tolist()]
+            # Nav2 may have been told to back a robot on.
+            kinds = [site.kinds[robot] for robot in robots.tolist()]
+            faces = [kind.needs_heading and kind.docks.kind != "nav2" for kind in kinds]
             heading = np.where(faces, state.heading[robots], np.nan)
         for row, dock in np.argwhere(site.docks.under(state.position[robots], heading, _FOUND)):
-            robot, dock = int(robots[row]), int(dock)
-            user = next((trip for trip in self._trips.values() if trip.dock == dock), None)
-            if user and user.errand is not Errand.APPROACHING:
-                continue
-            if user:
-                self._start(user.robot, Errand.RETURNING)
-            self._start(robot, Errand.CHARGING, dock)
+            self._put_on(int(robots[row]), int(dock))
+
+    def _put_on(self, robot: int, dock: int) -> bool:
+        """False if a robot is on that dock, or in its lane."""
+        user = next((trip for trip in self._trips.values() if trip.dock == dock), None)
+        if user and user.errand is not Errand.APPROACHING:
+            return False
+        if user:
+            self._start(user.robot, Errand.RETURNING)
+        self._start(robot, Errand.CHARGING, dock)
+        return True
 
     def _review(self, state: SwarmState, reading: Floats, is_free: Flags) -> None:
         site, errands = self.site, self.errands
         forecast, battery = site.forecast, site.scenario.battery
         forecast.observe(reading, errands == Errand.CHARGING.value, site.time)
         for robot in np.flatnonzero(errands == Errand.WAITING.value).tolist():
-            if forecast.charge[robot] > self._trips[robot].first_charge + battery.LEAST_SWING:
+            # A gauge recovers at rest, with no charger.
+            before = max(self._trips[robot].first_charge, forecast.floor[robot])
+            if forecast.charge[robot] > min(before + BIAS + NOTICEABLE, battery.resume):
                 self._start(robot, Errand.RETURNING)
         is_working = (errands == Errand.NONE.value) | (errands == Errand.RETURNING.value)
         is_rated = is_free & np.isfinite(forecast.charge)
@@ -137,13 +181,14 @@ class Docking(Behaviour):
         spare = forecast.time_to_spare(travel + CHANGEOVER / 2)
         stay = forecast.time_to_fill(forecast.floor) + travel
         is_worth_it = forecast.charge < battery.resume - battery.LEAST_SWING / 2
-        must_wait = is_worth_it & (spare <= 0)
+        must_wait = is_worth_it & (spare <= 0) & (forecast.charge < forecast.floor + 2 * NOTICEABLE)
 
         free_in = np.where(site.failures.avoided(site.time) | ~docks, np.inf, 0)
         remaining = forecast.time_to_fill(forecast.charge)
         for robot, trip in self._trips.items():
             if trip.dock is not None:
-                free_in[trip.dock] += np.inf if trip.is_held_for_long else remaining[robot]
+                left = CHANGEOVER if trip.is_last_on_dock else remaining[robot]
+                free_in[trip.dock] += np.inf if trip.is_held_for_long or trip.trouble else left
         queue = robots[np.argsort(spare[robots], kind="stable")]
         while len(queue) and not free_in.all() and is_pressing(spare[queue], stay[queue], free_in):
             robot, queue = int(queue[0]), queue[1:]
@@ -153,7 +198,44 @@ class Docking(Behaviour):
                 dock = int(choice.argmin())
                 self._start(robot, Errand.APPROACHING, dock)
                 free_in[dock], must_wait[robot] = remaining[robot] + seconds[robot, dock], False
+        for robot in robots[np.argsort(forecast.charge[robots])].tolist():
+            if must_wait[robot]:
+                must_wait[robot] = not self._rescue(robot, seconds[robot], free_in)
         return must_wait
+
+    def _rescue(self, robot: int, seconds: Floats, free_in: Floats) -> bool:
+        """Book a waiting robot's turn in `free_in`, and bring it forward if it is too late.
+
+        Gives whether the robot has set out.
+        """
+        site, charge = self.site, self.site.forecast.charge
+        can_reach = np.isfinite(seconds)
+        is_usable = can_reach & ~site.failures.avoided_by(robot, site.time)
+        waits = np.where(is_usable, free_in, np.inf)
+        dock = int(waits.argmin())
+        then = charge[robot] - site.forecast.drain[robot] * min(waits[dock], _FORESIGHT)
+        if waits[dock] > CHANGEOVER and then < site.least_charge[robot]:
+            users = {trip.dock: trip for trip in self._trips.values() if trip.dock is not None}
+            enough = max(charge[robot], site.forecast.floor[robot]) + _FULLER
+            givers = [
+                (charge[trip.robot], its_dock)
+                for its_dock, trip in users.items()
+                if trip.errand is Errand.CHARGING
+                and np.isfinite(waits[its_dock])
+                and charge[trip.robot] > enough
+            ]
+            is_left = can_reach & site.failures.last_resorts(site.time)
+            is_left[list(users)] = False
+            if givers:
+                dock = max(givers)[1]
+                users[dock].leave_dock()
+            elif is_left.any():
+                self._start(
+                    robot, Errand.APPROACHING, int(np.where(is_left, seconds, np.inf).argmin())
+                )
+                return True
+        free_in[dock] += site.forecast.time_to_fill(charge)[robot]
+        return False
 
     def _start(self, robot: int, errand: Errand, dock: int | None = None) -> None:
         if robot in self._trips:

@@ -8,7 +8,7 @@ from swarm_density_control.behaviours.docking.forecast import Forecast
 from swarm_density_control.behaviours.docking.ways import Ways
 from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fleet.state import SwarmState
-from swarm_density_control.scenario.reserve import charge_on_arrival
+from swarm_density_control.scenario.reserve import charge_on_arrival, least_charge
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -31,6 +31,7 @@ class Site:
         ]
         self.radius: Floats = np.array([kind.robot.radius for kind in self.kinds])
         self.speed: Floats = np.array([kind.robot.max_speed for kind in self.kinds])
+        self.least_charge: Floats = np.array([least_charge(kind) for kind in self.kinds])
         floor = np.array([charge_on_arrival(kind) for kind in self.kinds])
         self.forecast = Forecast(scenario.battery, floor, len(self.docks))
         self.failures = Failures(scenario.robot_count, len(self.docks))

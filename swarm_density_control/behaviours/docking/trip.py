@@ -6,8 +6,9 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.behaviours.docking.driving import CREEP, Driving
-from swarm_density_control.behaviours.docking.forecast import LEAST_GAIN, NOTICEABLE
+from swarm_density_control.behaviours.docking.forecast import NOTICEABLE
 from swarm_density_control.behaviours.docking.site import Site
+from swarm_density_control.behaviours.docking.stay import Stay
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.docks import FACING_DOCK, ON_DOCK, from_lane
 from swarm_density_control.fields.routes import Route
@@ -23,6 +24,10 @@ _NEAR, _STAGED = 0.6, 0.06
 _ARRIVED, _PARKED, _ASTRAY = 0.025, 0.1, 0.3
 # Seconds between routes, for an action, after one that failed, and for a robot that is held.
 _REPLANNING, _ACTION_TIME, _PAUSE, _HELD_TIME = 3.0, 60.0, 3.0, 30.0
+# An action that has not moved its robot by these metres or radians in these seconds never began.
+_MOVED, _TURNED, _ANSWER_TIME = 0.03, 0.2, 20.0
+# Seconds for which a robot must say that it is not docked, to have lost contact.
+_LOOSE_TIME = 5.0
 # A stage may take this many times as long as on an empty floor, and these seconds more.
 _SLOWNESS, _GRACE = 3.0, 20.0
 _BLOCKED = "something is in the way"
@@ -40,21 +45,31 @@ class Trip:
         self._is_docked = errand is Errand.CHARGING
         self._goal: DockGoal | None = None
         self._route: Route | None = None
-        self.trouble, self._has_charged = "", False
+        self.trouble, self._stay = "", Stay(site.forecast, robot)
         self._deadline = self._replan_at = self._rechoose_at = math.inf
-        # The highest and lowest charge on this dock.
-        self._peak = self._least = math.nan
+        # Only a reading above the best so far earns a dock new tries, so that they have an end.
+        self._best, self._loose_for = -math.inf, 0.0
+        self._called_from: tuple[Floats, float] | None = None
         self._begin(errand)
 
     @property
     def is_held_for_long(self) -> bool:
         return self._held_for > _HELD_TIME
 
+    @property
+    def is_last_on_dock(self) -> bool:
+        """Whether the robot is leaving its dock, and will not try it again."""
+        return self.errand is Errand.LEAVING and self._tries >= _TRIES
+
+    def leave_dock(self) -> None:
+        self._tries = _TRIES
+        self._begin(Errand.LEAVING)
+
     def hold(self, dt: float) -> None:
         """The robot may not move, which is no fault of its dock. Its action is cancelled."""
         self._held_for, self._deadline = self._held_for + dt, self._deadline + dt
-        if self._goal and not self._goal.has_ended:
-            self._goal.has_ended, self._goal.problem = True, CANCELLED
+        if self._goal:
+            self._goal.end(CANCELLED)
         if self.is_held_for_long:
             self._release()
             if self.errand in (Errand.APPROACHING, Errand.RETURNING):
@@ -70,12 +85,20 @@ class Trip:
         if state.heading is not None and self._kind.needs_heading:
             self._heading = state.heading[robot]
         self._turn_rate: float | None = None
+        said = math.nan if state.docked is None else float(state.docked[robot])
+        self._says_docked = None if math.isnan(said) else bool(said)
+        if self._is_docked:
+            self._stay.observe(dt)
         if self.dock is None:
             (self._wait if self.errand is Errand.WAITING else self._return)(state, plan)
         elif self.errand is Errand.APPROACHING:
             self._approach(state, plan, self.dock, dt)
         elif self.errand is Errand.CHARGING:
-            self._charge(plan, self.dock)
+            self._charge(plan, self.dock, dt)
+        elif self._must_undock and not (self._goal or site.failures.may_undock(robot, site.time)):
+            self._release()
+            plan.parked.append(robot)
+            self._deadline += dt
         elif not site.take_lane(self.dock, robot) or site.time < self._paused_until:
             plan.parked.append(robot)
             self._deadline += dt
@@ -116,17 +139,20 @@ class Trip:
         is_there = math.dist(self._position, end) < ON_DOCK
         facing = docks.staging_yaw[dock] if self._has_action else yaw
         error = math.remainder(facing - self._heading, math.tau)
+        left = _left(self._position, start, end)
         if goal := self._goal:
             self._follow_action(state, plan, goal)
-            if goal.has_ended and (not goal.problem or (goal.problem == CANCELLED and is_there)):
+            has_docked = self._says_docked or goal.is_docked or not goal.problem
+            if goal.has_ended and (has_docked or (goal.problem == CANCELLED and is_there)):
                 self._begin(Errand.CHARGING)
             elif goal.has_ended:
                 self._fail(goal.problem, Errand.LEAVING)
+        elif self._says_docked:
+            self._begin(Errand.CHARGING)
+            plan.parked.append(self.robot)
         elif self._is_late and not is_there:
             self._fail(_BLOCKED, Errand.LEAVING)
-        elif not (
-            self._has_action or self._is_late or _left(self._position, start, end) < _ARRIVED
-        ):
+        elif left > self._left_to_action and not self._is_late:
             self._creep(plan, start, end, yaw)
         elif abs(error) > FACING_DOCK / 2 and not self._is_late:
             self._turn_rate = self._driving.turn(error)
@@ -136,48 +162,55 @@ class Trip:
         elif self._is_clear(state, dock):
             self._call(plan, DockGoal(dock, is_undocking=False))
 
-    def _charge(self, plan: Plan, dock: int) -> None:
-        site, robot = self._site, self.robot
-        charge, resume = site.forecast.charge[robot], site.scenario.battery.resume
-        if math.dist(self._position, site.docks.position[dock]) > _ASTRAY:
+    def _charge(self, plan: Plan, dock: int, dt: float) -> None:
+        site, robot, stay = self._site, self.robot, self._stay
+        if math.dist(self._position, site.docks.position[dock]) > _ASTRAY and not self._says_docked:
             self.end()  # Someone has carried it off.
             return
         plan.parked.append(robot)
-        if not charge < self._peak + LEAST_GAIN or not site.forecast.is_read[robot]:
-            self._peak, self._deadline = charge, site.time + site.forecast.patience(robot)
-            self._least = float(np.fmin(self._least, charge))
-            if charge > self._least + NOTICEABLE:
-                site.failures.has_charged(robot, dock)
-                self._has_charged, self._tries = True, 0
-        has_stalled = self._is_late or charge < self._peak - NOTICEABLE
-        # Some gauges never read quite full.
-        if charge >= resume or (has_stalled and self._has_charged and charge > resume - NOTICEABLE):
-            self._tries = _TRIES
-            self._begin(Errand.LEAVING)
-        elif has_stalled:
-            self._fail("it does not charge", Errand.LEAVING)
+        if stay.has_gained and stay.peak > self._best + NOTICEABLE:
+            site.failures.has_charged(robot, dock)
+            self._best, self._tries = stay.peak, 0
+        self._loose_for = self._loose_for + dt if self._says_docked is False else 0.0
+        is_loose = self._loose_for > _LOOSE_TIME
+        has_stopped = is_loose or stay.has_stalled
+        if site.forecast.is_charged(robot) or (has_stopped and self._is_nearly_full):
+            self.leave_dock()
+        elif has_stopped:
+            self._fail("contact is lost" if is_loose else "it does not charge", Errand.LEAVING)
 
     def _leave(self, state: SwarmState, plan: Plan, dock: int) -> None:
-        start, end = self._site.docks.position[dock], self._site.docks.staging[dock]
+        site = self._site
+        start, end = site.docks.position[dock], site.docks.staging[dock]
         if goal := self._goal:
             self._follow_action(state, plan, goal)
             if goal.has_ended:
-                self._goal, self._deadline = None, self._lane_deadline()
-                is_there = math.dist(self._position, start) < _ASTRAY / 2
-                # A robot that never made contact refuses to undock, and is safe to drive.
-                is_stuck = self._has_charged or goal.problem == CANCELLED or not self.trouble
-                self._is_docked = bool(goal.problem) and is_there and is_stuck
-                self.trouble = goal.problem * (self._is_docked and goal.problem != CANCELLED)
-        elif self._is_docked and self._has_action:
+                self._after_undocking(goal)
+        elif self._must_undock:
             if self._is_clear(state, dock):
                 self._call(plan, DockGoal(dock, is_undocking=True))
             else:
                 plan.parked.append(self.robot)
                 self.trouble = _BLOCKED if self._is_late else self.trouble
+        elif self._is_docked:
+            self._is_docked, self.trouble, self._deadline = False, "", self._lane_deadline()
+            plan.parked.append(self.robot)
         elif _left(self._position, start, end) > _STAGED and not self._is_late:
             self._creep(plan, start, end, self._heading)
         else:
+            if not self._says_docked:
+                site.failures.undockings[self.robot] = 0
             self._begin(Errand.APPROACHING if self._tries < _TRIES else Errand.RETURNING)
+
+    def _after_undocking(self, goal: DockGoal) -> None:
+        site = self._site
+        self._goal, self._deadline = None, self._lane_deadline()
+        is_there = math.dist(self._position, site.docks.position[goal.dock]) < _ASTRAY / 2
+        seems_docked = self._says_docked or (is_there and goal.is_docked is not False)
+        self._is_docked = bool(goal.problem and seems_docked)
+        self.trouble = goal.problem if self._is_docked and goal.problem != CANCELLED else ""
+        if self.trouble not in ("", _BLOCKED):
+            site.failures.add_undocking(self.robot, site.time)
 
     def _return(self, state: SwarmState, plan: Plan) -> None:
         if self._is_late or self._site.ways(self._radius).is_at_shape(self._position):
@@ -188,8 +221,8 @@ class Trip:
     def _begin(self, errand: Errand) -> None:
         site = self._site
         if errand is Errand.CHARGING:
-            self._is_docked, self._has_charged = True, False
-            self._peak = self._least = math.nan
+            self._is_docked, self._loose_for = True, 0.0
+            self._stay = Stay(site.forecast, self.robot)
             if not self._tries:
                 site.forecast.note_trip(self.first_charge - site.forecast.charge[self.robot])
         elif errand is not Errand.LEAVING:
@@ -239,19 +272,26 @@ class Trip:
     def _call(self, plan: Plan, goal: DockGoal) -> None:
         self._goal = plan.dock_goals[self.robot] = goal
         self._deadline = self._site.time + _ACTION_TIME
+        self._called_from = self._position.copy(), self._heading
         plan.parked.append(self.robot)
 
     def _follow_action(self, state: SwarmState, plan: Plan, goal: DockGoal) -> None:
         """The collision filter cannot slow a robot that drives itself, so the action must end."""
         docks = self._site.docks
         off_lane = from_lane(self._position, docks.staging[goal.dock], docks.position[goal.dock])
+        if start := self._called_from:
+            turn = abs(math.remainder(self._heading - start[1], math.tau))
+            if math.dist(self._position, start[0]) > _MOVED or turn > _TURNED:
+                self._called_from = None
+        has_waited = self._site.time > self._deadline - _ACTION_TIME + _ANSWER_TIME
         for has_happened, problem in (
+            (self._called_from and has_waited, "the action did not move the robot"),
             (self._is_late, f"the action took over {_ACTION_TIME:g} s"),
             (math.hypot(*off_lane) > _ASTRAY, "the action drove the robot elsewhere"),
             (not self._is_clear(state, goal.dock), _BLOCKED),
         ):
-            if has_happened and not goal.has_ended:
-                goal.has_ended, goal.problem = True, problem
+            if has_happened:
+                goal.end(problem)
         plan.parked.append(self.robot)
         if not goal.has_ended:
             plan.dock_goals[self.robot] = goal
@@ -273,6 +313,27 @@ class Trip:
     @property
     def _has_action(self) -> bool:
         return self._site.uses_actions and self._kind.docks.kind != "pad"
+
+    @property
+    def _left_to_action(self) -> float:
+        """The metres of the lane that we do not drive. A Create 3 may not have seen its dock."""
+        if not self._has_action:
+            return _ARRIVED
+        is_retry = self._tries and self._kind.docks.kind == "create3"
+        return self._site.docks.lane_length / 2 if is_retry else math.inf
+
+    @property
+    def _must_undock(self) -> bool:
+        """By its action. If that keeps failing, a robot is driven off rather than left to drain."""
+        if not (self._is_docked and self._has_action) or self._says_docked is False:
+            return False
+        is_fed = (self._stay.has_gained or self._is_nearly_full) and not self._stay.is_falling
+        return is_fed or bool(self._site.failures.undockings[self.robot] < _TRIES)
+
+    @property
+    def _is_nearly_full(self) -> bool:
+        """Some gauges never read quite full."""
+        return self._stay.peak > self._site.scenario.battery.resume - NOTICEABLE
 
     @property
     def _is_late(self) -> bool:
