@@ -17,7 +17,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.perception.perception import Perception
-from swarm_density_control.results.formation import FORMED
+from swarm_density_control.results.formed import FORMED
 from swarm_density_control.simulation.plant import plant_for
 
 PRESETS = ("turtlebot3", "turtlebot4", "diff_drive_controller")

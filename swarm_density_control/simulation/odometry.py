@@ -25,7 +25,8 @@ class Odometry:
         signs = factor * random.choice([-1, 1], (3, count))
         self._stretch, self._overturn = signs[:2] * SCALE_ERROR * random.uniform(0.5, 1, (2, count))
         self._bend = signs[2] * BEND
-        self._last = np.full((count, scenario.pose_dimension), np.nan), np.zeros(count)
+        nowhere = np.full((count, scenario.pose_dimension), np.nan)
+        self._last: tuple[Floats, Floats] = nowhere, np.zeros(count)
         self._error, self._heading_error = np.zeros(count, complex), np.zeros(count)
 
     def read(self, position: Floats, heading: Floats) -> tuple[Floats, Floats]:
