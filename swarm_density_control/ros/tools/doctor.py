@@ -11,8 +11,10 @@ from swarm_density_control.links.guarding import GUARD, GUARD_OUTPUT, is_guard_i
 from swarm_density_control.links.table import link_for
 from swarm_density_control.links.worlds import World
 from swarm_density_control.messages.scans import LASER_SCAN
+from swarm_density_control.phrases import listing
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.addresses import full_name
+from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox, carrier
@@ -63,6 +65,7 @@ class _Doctor(ToolNode):
         self._reader = PoseReader(self, link.poses, self._complaints.add)
         self._survey = PoseSurvey(scenario)
         self._scans, self._scan_survey = ScanReader(self, scenario), ScanSurvey(scenario)
+        self._hazards = HazardReader(self, scenario)
         self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
         self._drones = DroneSurvey(self, scenario) if scenario.topics.is_flight else None
         self._busy_topics: set[int] = set()
@@ -95,6 +98,7 @@ class _Doctor(ToolNode):
         found.shared += survey.frame_problems()
         found.remarks += survey.remarks()
         self._add_scans(found)
+        self._add_hazards(found)
         self._add_commanders(found)
         return found
 
@@ -113,7 +117,7 @@ class _Doctor(ToolNode):
         for robot, name in enumerate(topics.scans.names):
             if not name:
                 continue
-            topic = full_name(self, name)
+            topic, who = full_name(self, name), self._scenario.robot_name(robot)
             types = {end.topic_type for end in self.get_publishers_info_by_topic(topic)}
             if not types:
                 hint = self._nearest(topic, "LaserScan") or " Check topics.scan."
@@ -122,12 +126,26 @@ class _Doctor(ToolNode):
                 problems = [f"type: {topic} is {min(types)}, not {LASER_SCAN}. Change topics.scan."]
             elif robot in topics.problems:
                 problems = [f"scan: {topics.problems[robot]}"]
+            elif survey.is_off_on_dock(robot, self._survey.position[robot]):
+                problems = []
+                found.remarks.append(f"{who}: its lidar is off on its dock, and was not checked.")
             else:
                 problems = list(survey.problems(robot, self._listened_at))
             for problem in problems:
                 found.robots[robot].append(problem)
-            who = self._scenario.robot_name(robot)
             found.remarks += [f"{who}: {remark}" for remark in survey.remarks(robot)]
+
+    def _add_hazards(self, found: Diagnosis) -> None:
+        """Robots may drive without their bumpers, so these are remarks."""
+        if self._hazards.is_deaf:
+            found.remarks.append(NO_MESSAGES)
+            return
+        topics = (full_name(self, name) for name in self._hazards.inbox.names if name)
+        if silent := [topic for topic in topics if not self.count_publishers(topic)]:
+            found.remarks.append(
+                f"Nothing publishes {listing(silent)}, so bumps and drops go unnoticed. On a "
+                "TurtleBot4, enable hazard_detection in the parameters of create3_republisher."
+            )
 
     def _pose_topic_problems(self, index: int, topic: str, type_name: str) -> Iterator[str]:
         publishers = self.get_publishers_info_by_topic(topic)

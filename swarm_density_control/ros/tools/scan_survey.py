@@ -9,6 +9,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.bodies import Fleet, pick
 from swarm_density_control.fleet.kinematics import lengths, rotate
 from swarm_density_control.perception.lidar.sweeps import Scan
+from swarm_density_control.perception.near_docks import NearDocks
 from swarm_density_control.scenario.schema import Scenario
 
 # Seconds by which a stamp may differ from the arrival before it is of no use.
@@ -22,11 +23,17 @@ class ScanSurvey:
         self._timeout, self._radius = scenario.safety.pose_timeout, Fleet(scenario).radius
         self._arrivals: dict[int, list[float]] = defaultdict(list)
         self._newest: dict[int, Scan] = {}
+        self._docks = NearDocks(scenario) if scenario.docks.listed else None
 
     def add(self, scans: Sequence[Scan], arrivals: Floats) -> None:
         for scan, arrival in zip(scans, arrivals.tolist(), strict=True):
             self._arrivals[scan.robot].append(arrival)
             self._newest[scan.robot] = scan
+
+    def is_off_on_dock(self, robot: int, position: Floats) -> bool:
+        """Whether a dock explains why no scan has come."""
+        is_on_dock = self._docks and self._docks.are_on(position[None])[0]
+        return bool(is_on_dock) and robot not in self._newest
 
     def problems(self, robot: int, now: float) -> Iterator[str]:
         """What would hold this robot, or leave it blind."""
