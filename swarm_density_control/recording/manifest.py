@@ -38,7 +38,8 @@ def encode_manifest(scenario: Scenario | None, files: Iterable[str]) -> bytes:
         document["scenario"] = {
             k: "inf" if v == math.inf else v for k, v in values if v is not None
         }
-        document["assumed"] = sorted(scenario.assumed)
+        # Made-up names stay, because they are those of the recorded robots.
+        document["assumed"] = [key for key, _ in scenario.assumed if key.endswith(".start_poses")]
     for file in files:
         copy = portable_copy(Path(file), "linked").items()
         (_, itself), *linked = ((name, base64.b64encode(data).decode()) for name, data in copy)
@@ -64,7 +65,7 @@ class Manifest:
                 self._unpack(document)
                 if "scenario" in document and self.scenario is None:
                     scenario = self._scenario(without_invented_zeros(document["scenario"]))
-                    self.scenario = assuming(scenario, [*filter(setting_for, assumed)])
+                    self.scenario = assuming(scenario, dict.fromkeys(filter(setting_for, assumed)))
                     self.is_from_first_release = "linked" not in document
                     self.namespace = topic.removesuffix(f"/{MANIFEST_TOPIC}")
         except (ValueError, LookupError, TypeError, AttributeError) as error:

@@ -39,15 +39,15 @@ def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
         return scenario
     changes: dict[str, Any] = dict.fromkeys(("swarm.joined", "swarm.count", *PER_ROBOT_KEYS))
     everyone: list[str] = []
-    unplaced = []
+    unplaced: dict[str, None] = {}
     for part in scenario.parts:
         name, _, kind = part
         own = [robot for robot in kind.robot_names[: kind.listed_count] if robot in wanted]
         own += [n for n in wanted if n not in given and best_match(n, given) in kind.given_names]
         everyone += own
         starts = part.key("topics.start_poses")
-        if own and (starts in scenario.assumed or not _are_placed(kind, own)):
-            unplaced.append(starts)
+        if own and (starts in dict(scenario.assumed) or not _are_placed(kind, own)):
+            unplaced[starts] = None
         if not name:
             changes |= {"swarm.names": own, **_lists_for(kind, own)}
         elif own:

@@ -129,7 +129,7 @@ def save_scenario(scenario: Scenario, path: Path) -> None:
 
 def scenario_files(scenario: Scenario, path: Path) -> dict[str, bytes]:
     """What `save_scenario` writes, by name."""
-    values, files = values_of(scenario) | dict.fromkeys(scenario.assumed), {}
+    values, files = values_of(scenario) | dict(scenario.assumed), {}
     for key, original in needed_files(scenario).items():
         copy = path.with_name(FILE_KEYS[key] + original.suffix)
         if not (copy.exists() and original.exists() and copy.samefile(original)):

@@ -75,7 +75,7 @@ def check_value(key: str, value: Any) -> Any:
 
 def values_of(scenario: Scenario) -> dict[str, Any]:
     """Every key's value. Unset keys give None, or in a kind are left out."""
-    values = {key: reduce(getattr, key.split("."), scenario) for key in SETTINGS}
+    values: dict[str, Any] = {key: reduce(getattr, key.split("."), scenario) for key in SETTINGS}
     if not scenario.has_radius:
         values["robot.radius"] = None
     for kind in scenario.kinds:
@@ -106,7 +106,7 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     in_order = sorted(kinds.values(), key=lambda kind: (kind.name.lower(), kind.name))
     if any(key in KIND_SETTINGS or key.startswith("kinds.") for key in changes):
         in_order = [_filled_from_preset(kind, written) for kind in in_order]
-    assumed = scenario.assumed.difference(changes)
+    assumed = tuple((key, given) for key, given in scenario.assumed if key not in changes)
     changed = dataclasses.replace(
         scenario, **fields, kinds=tuple(in_order), written=written, assumed=assumed
     )
@@ -114,9 +114,9 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     return changed
 
 
-def assuming(scenario: Scenario, keys: Collection[str]) -> Scenario:
-    """A copy in which these keys' values count as made up, so that no file saves them."""
-    return dataclasses.replace(scenario, assumed=scenario.assumed.union(keys))
+def assuming(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
+    """A copy in which these keys count as made up, so that a file saves the `given` values."""
+    return dataclasses.replace(scenario, assumed=tuple({**dict(scenario.assumed), **given}.items()))
 
 
 def with_values_for_all(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:

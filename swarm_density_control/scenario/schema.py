@@ -70,9 +70,9 @@ class Scenario:
     solver: SolverSettings = SolverSettings()
     # In alphabetical order. With kinds, `robot` and the like are only what they fall back on.
     kinds: tuple[KindSettings, ...] = ()
-    # Not keys: those that were given a value, and those whose value was only made up.
+    # Not keys: those that were given a value, and those made up, each with what it replaced.
     written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
-    assumed: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    assumed: tuple[tuple[str, Any], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def dimension(self) -> int:

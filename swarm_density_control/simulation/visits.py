@@ -9,7 +9,7 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, largest, pick, starting_places
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.scenario.closing import expected, late_names
-from swarm_density_control.scenario.keys import assuming, with_values
+from swarm_density_control.scenario.keys import assuming, values_of, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.placement import start_poses
 
@@ -20,18 +20,22 @@ _HEADWAY = 1.0
 _PLACES_TO_TRY = 8
 
 
-def staged(scenario: Scenario) -> Scenario:
+def staged(given: Scenario) -> Scenario:
     """The scenario as it is simulated: every robot listed, and those that come later absent."""
-    scenario = expected(scenario)
-    shared_frame = {
+    scenario = expected(given)
+    changes: dict[str, object] = {
         part.key("topics.start_poses"): [0] * 3 * part.scenario.robot_count
         for part in scenario.parts
         if part.scenario.topics.pose_kind.has_own_origin and not part.scenario.topics.start_poses
     }
-    changes: dict[str, object] = {**shared_frame}
     if late := late_names(scenario):
         changes["swarm.absent"] = list(dict.fromkeys([*(scenario.swarm.absent or ()), *late]))
-    return assuming(with_values(scenario, changes), shared_frame) if changes else scenario
+    if scenario is given and not changes:
+        return given
+    scenario = with_values(scenario, changes)
+    before, after = values_of(given), values_of(scenario)
+    made_up = {key: before.get(key) for key in before | after if before.get(key) != after.get(key)}
+    return assuming(scenario, made_up | dict(given.assumed))
 
 
 class Visits:

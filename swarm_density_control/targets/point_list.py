@@ -115,7 +115,7 @@ def _without_labels(
     path: Path, names: list[str], rows: Floats, dimension: int, notes: list[str]
 ) -> Floats:
     """The numbers of a table in which no columns are clearly named as the coordinates."""
-    is_kept = np.isfinite(rows).any(axis=0)
+    is_kept = np.array([np.isfinite(column).any() for column in rows.T])
     if len(names) == rows.shape[1]:  # Otherwise it is a comment, and no header.
         is_kept &= [not is_label(name) for name in names]
         has_many_axes = sum(map(has_axis_name, names)) > 3

@@ -143,10 +143,23 @@ def test_presets_say_how_the_swarm_is_run_unless_the_user_does():
 def test_start_poses_that_a_simulation_made_up_are_not_saved(values, tmp_path):
     simulated = staged(scenario_from(values))
     assert not unplaced_names(simulated)
-    for scenario in (simulated, from_manifest(encode_manifest(simulated, []), tmp_path)):
-        again = saved(scenario, tmp_path)
-        assert unplaced_names(again) == list(simulated.robot_names)
-        assert staged(again) == simulated
+    assert saved(simulated, tmp_path) == scenario_from(values)
+    recorded = saved(from_manifest(encode_manifest(simulated, []), tmp_path), tmp_path)
+    assert unplaced_names(recorded) == list(simulated.robot_names)
+    assert staged(recorded) == simulated
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"swarm.names": ["a", "r*"], "swarm.count": 3, "tracker.offsets": [0.1, 0, 0]},
+        ODOMETRY | kind("a", ["a", "a*"]) | {"topics.start_poses": [1, 0, 0]},
+        {"swarm.names": ["a", "b"], "simulator.arrivals": ["b"]},
+    ],
+)
+def test_the_robots_that_a_simulation_made_up_or_took_away_are_not_saved(values, tmp_path):
+    scenario = scenario_from(values)
+    assert staged(scenario) != scenario == saved(staged(staged(scenario)), tmp_path)
 
 
 def test_written_zeros_are_saved_but_those_of_an_old_save_are_not_trusted(tmp_path):
