@@ -4,7 +4,7 @@ import pytest
 from geometry_msgs.msg import TwistStamped
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
-from support.lab import RESTLESS
+from support.lab import CORNERS, RESTLESS
 
 pytestmark = pytest.mark.ros
 
@@ -92,9 +92,10 @@ def test_of_two_controllers_in_one_namespace_only_the_one_in_charge_answers(lab)
 
 @pytest.mark.usefixtures("priority")
 def test_a_standby_blames_no_robot_for_obeying_a_controller_that_had_stalled(lab):
-    keys = {**ABSOLUTE, "robot.radius": 0.05, "robot.max_speed": 0.1, "swarm.diffusion": 0.0}
-    keys |= {"control.law": "transport", "control.leader_ratio": 9, "target.sigma": 0.2}
-    robots = lab.add_robots(command_timeout=0.3)
+    keys = {**ABSOLUTE, "robot.radius": 0.05, "robot.max_speed": 0.4, "swarm.diffusion": 0.0}
+    keys |= {"control.law": "transport", "control.leader_ratio": 9}
+    keys |= {"arena.size": [40.0, 40.0], "target.sigma": 2.0}
+    robots = lab.add_robots([(15 * x, 30 * y, yaw) for x, y, yaw in CORNERS], command_timeout=0.3)
     lab.drive_in_real_time()
 
     def standby():
@@ -105,9 +106,9 @@ def test_a_standby_blames_no_robot_for_obeying_a_controller_that_had_stalled(lab
         lab.start_controller(keys, "-r", "__ns:=/second", sim_time=False)
         lab.wait_for(lambda: "Another controller" in standby().get("message", ""))
         first.is_stalled = True
-        lab.wait_for(lambda: int(standby()["command_messages"]))
+        lab.wait_for(lambda: int(standby()["command_messages"]) > 4 * 30)
         first.is_stalled, before = False, robots[0].distance
-        lab.wait_for(lambda: robots[0].distance > before + 0.45)
+        lab.wait_for(lambda: robots[0].distance > before + 1.2)
         assert standby()["tracked_robots"] == "4", standby()["message"]
         reply = lab.call(Trigger, "/second/swarm/emergency_stop")
         assert not reply.success
