@@ -7,6 +7,7 @@ from PIL import Image
 
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
     INK,
     LOOKS,
     OBSTACLE_COLOUR,
@@ -73,6 +74,7 @@ def _palette() -> Image.Image:
         for colour in (
             TARGET_COLOUR,
             INK,
+            ALERT_COLOUR,
             OBSTACLE_COLOUR,
             *(look.colour for look in (LOOKS | SURROUNDINGS).values()),
         )

@@ -12,6 +12,7 @@ from swarm_density_control.fields.routes import Floor, covered
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.laws.resolution import route_clearance
 from swarm_density_control.phrases import listing, point
+from swarm_density_control.report.timeline import runaways
 from swarm_density_control.results.history import Result
 
 Shape = dict[str, Any]
@@ -48,13 +49,14 @@ def judge_shapes(result: Result) -> tuple[str, str, str]:
         )
     reason += " An optimised placement of as many robots scores 1."
     scenario = result.scenario_at(np.inf)
+    may_improve = tone != "good" and not (runaways(result) or result.summary.get("flat_robots"))
     if last["stood"] and last["stood"][0][0] == result.time[0]:
         reason += (
             " The swarm stood in the shape from the start, so this says little of the control."
         )
-    elif tone != "good" and errors[-1] < 0.9 * errors[-1 - len(errors) // 6]:
+    elif may_improve and errors[-1] < 0.9 * errors[-1 - len(errors) // 6]:
         reason += " The error was still falling at the end: try a longer run."
-    elif tone != "good" and (scenario.control.law, suitable_law(scenario)) == (
+    elif may_improve and (scenario.control.law, suitable_law(scenario)) == (
         "density",
         "transport",
     ):

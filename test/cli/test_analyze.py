@@ -63,7 +63,7 @@ def test_check_draws_an_infeasible_target_and_its_remedies_work(tmp_path, capsys
     floor = checks["remedies"]["target.floor"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "cannot hold" in page
-    assert f"<td>{floor:g}<" in page
+    assert f">{floor:g}<td" in page
     assert page.count("<img") == 2
     assert command(*check, "--set", f"target.floor={floor}") == 0
     assert json.loads(capsys.readouterr().out)["feasible"]

@@ -17,6 +17,7 @@ from swarm_density_control.fleet.state import ControlStatus, Role
 from swarm_density_control.report.gif import write_gif
 from swarm_density_control.report.page import write_report
 from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
     FLAT,
     OBSTACLE_COLOUR,
     ROLE_COLOURS,
@@ -91,6 +92,16 @@ def test_the_gif_shows_the_robots_moving(tmp_path):
             )
             places.append(np.median(is_leader.nonzero()[1]) / gif.width)
     assert places[0] < 0.35 < 0.65 < places[1]
+
+
+def test_the_gif_marks_a_robot_outside_the_arena_at_the_edge(tmp_path):
+    result = crossing()
+    result.position[-1, 0, 0] = 30
+    write_gif(result, tmp_path / "animation.gif")
+    with Image.open(tmp_path / "animation.gif") as gif:
+        gif.seek(gif.n_frames - 1)
+        is_marker = (np.asarray(gif.convert("RGB")) == rgb(ALERT_COLOUR)).all(axis=2)
+        assert np.median(is_marker.nonzero()[1]) > 0.9 * gif.width
 
 
 def test_the_gif_follows_a_moving_target_and_shows_the_obstacles(tmp_path):

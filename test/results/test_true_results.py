@@ -11,6 +11,7 @@ from swarm_density_control.cli.common import save_and_summarise
 from swarm_density_control.fleet.state import ControlStatus, Obstacles
 from swarm_density_control.report import charts
 from swarm_density_control.report.verdict import judge
+from swarm_density_control.results.formed import ShapeJudge
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.scenario.files import scenario_from
 
@@ -94,6 +95,16 @@ def test_one_robot_is_no_shape_while_the_others_wait(errand, is_formed):
     errands, no_docks = np.array([0, errand, errand, errand], np.uint8), np.zeros(0, np.uint8)
     result = watch(STRIP, lambda _: np.zeros((4, 2)), 2, errands=errands, docks=no_docks)
     assert (words_on(result)[0] == "good") == is_formed
+
+
+@pytest.mark.parametrize("count", [4, 200])
+def test_one_judge_tells_whether_a_swarm_of_any_size_stands_in_its_shape(count):
+    across = (np.arange(count) + 0.5) * 4 / count - 2
+    even = np.column_stack([across, np.tile([-0.02, 0.02], count // 2)])
+    shape_judge = ShapeJudge(scenario_from(STRIP | {"swarm.count": count}))
+    assert shape_judge.standing(even).is_formed
+    assert not shape_judge.standing(even / 2).is_formed
+    assert not shape_judge.standing(even * np.nan).is_formed
 
 
 def test_rest_is_not_called_formed(tmp_path):
