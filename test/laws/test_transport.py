@@ -20,6 +20,7 @@ BASE = {
     "target.sigma": 0.5,
 }
 BODIES = {"robot.radius": 0.125, "safety.margin": 0.08, "robot.max_speed": 0.5}
+BODIES |= {"robot.max_acceleration": 100.0}  # They follow a command at once.
 TWO_DOORS = [-0.05, -2, 0.05, -1.5, -0.05, -0.8, 0.05, 0.8, -0.05, 1.5, 0.05, 2]
 
 
