@@ -5,15 +5,20 @@ import math
 import re
 import time
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.errands import CANCELLED, DockGoal
+from swarm_density_control.perception.perception import Perception
 from swarm_density_control.ros.io.addresses import address
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.docks import Dock
@@ -22,16 +27,23 @@ _SECONDS_TO_FIND_SERVER = 5.0
 
 
 class _Protocol(NamedTuple):
-    """The types and the names are those for docking, and then for undocking."""
+    """The types and the names are those for docking, and then for undocking.
 
-    package: str
+    packages: where the types are, in one distribution or another.
+    """
+
+    packages: tuple[str, ...]
     types: tuple[str, str]
     names: tuple[str, str]
 
 
 _PROTOCOLS = {
-    "create3": _Protocol("irobot_create_msgs", ("Dock", "Undock"), ("dock", "undock")),
-    "nav2": _Protocol("nav2_msgs", ("DockRobot", "UndockRobot"), ("dock_robot", "undock_robot")),
+    "create3": _Protocol(("irobot_create_msgs",), ("Dock", "Undock"), ("dock", "undock")),
+    "nav2": _Protocol(
+        ("nav2_msgs", "opennav_docking_msgs"),
+        ("DockRobot", "UndockRobot"),
+        ("dock_robot", "undock_robot"),
+    ),
 }
 
 
@@ -65,17 +77,19 @@ class _Call:
             self.is_sent = True
             self._action.client.send_goal_async(self._message).add_done_callback(self._on_answer)
         elif time.monotonic() > self._give_up_at:
-            self._end(f"nothing serves {self._action.name}")
+            self.goal.end(f"nothing serves {self._action.name}")
 
     def cancel(self) -> None:
         self._is_cancelled = True
-        self._end(CANCELLED)
+        self.goal.end(CANCELLED)
         if self._handle:
             self._handle.cancel_goal_async()
 
     def _on_answer(self, future: Any) -> None:
         if not (handle := future.result()).accepted:
-            self._end(f"{self._action.name} rejected the goal")
+            # That is how a Create 3 says that there is nothing to undock from.
+            is_off = self.goal.is_undocking and hasattr(self._action.type.Result, "is_docked")
+            self.goal.end(f"{self._action.name} rejected the goal", False if is_off else None)
             return
         self._handle = handle
         handle.get_result_async().add_done_callback(self._on_result)
@@ -85,16 +99,15 @@ class _Call:
     def _on_result(self, future: Any) -> None:
         self._handle, answer = None, future.result()
         result = answer.result
-        is_right = getattr(result, "success", None)
-        if is_right is None:
-            is_right = result.is_docked != self.goal.is_undocking
+        if (is_docked := getattr(result, "is_docked", None)) is not None:
+            is_right = is_docked != self.goal.is_undocking
+        else:
+            is_right = result.success
+            # Nav2 gives up undocking with no error code if it finds the robot not docked.
+            is_docked = False if self.goal.is_undocking and not result.error_code else None
         code = f" with error {result.error_code}" if getattr(result, "error_code", 0) else ""
         has_worked = is_right and answer.status == GoalStatus.STATUS_SUCCEEDED
-        self._end("" if has_worked else f"{self._action.name} failed{code}")
-
-    def _end(self, problem: str) -> None:
-        if not self.goal.has_ended:
-            self.goal.has_ended, self.goal.problem = True, problem
+        self.goal.end("" if has_worked else f"{self._action.name} failed{code}", is_docked)
 
 
 class DockActions:
@@ -107,6 +120,7 @@ class DockActions:
         self._types = {kind: _action_types(kind) for kind in kinds & _PROTOCOLS.keys()}
         self._actions: dict[str, list[_Action]] = {}
         self._calls: dict[int, _Call] = {}
+        self._says_docked: dict[str, bool] = {}
         self._connect()
 
     def serve(self, goals: Mapping[int, DockGoal], scenario: Scenario, frame: str) -> None:
@@ -124,6 +138,14 @@ class DockActions:
                 message = _goal_message(action.type, scenario.docks.listed[goal.dock], frame)
                 self._calls[robot] = _Call(action, goal, message)
             self._calls[robot].send()
+
+    def tell(self, perception: Perception, now: float) -> None:
+        """Pass on what the robots have said on `dock_status` since the last call."""
+        if said := self._says_docked:
+            names, self._says_docked = self._scenario.robot_names, {}
+            robots = [robot for robot, name in enumerate(names) if name in said]
+            is_docked = np.array([said[names[robot]] for robot in robots], bool)
+            perception.observe_docked(np.array(robots, int), is_docked, now)
 
     def under_way(self, goals: Mapping[int, DockGoal]) -> set[int]:
         """The robots whose goals are sent. Until then they need zeros, or they would drive on."""
@@ -145,21 +167,32 @@ class DockActions:
                 space = re.sub(r"(\{name\}[^/]*).*", r"\1", kind.topics.command)
                 for robot in kind.robot_names:
                     if robot not in self._actions and "*" not in robot:
+                        own = space.replace("{name}", robot)
                         self._actions[robot] = [
-                            _Action(self._node, each, f"{space.replace('{name}', robot)}/{name}")
+                            _Action(self._node, each, f"{own}/{name}")
                             for each, name in zip(types, names, strict=True)
                         ]
+                        if kind.docks.kind == "create3":
+                            self._listen(robot, f"{own}/dock_status")
+
+    def _listen(self, robot: str, topic: str) -> None:
+        status = importlib.import_module("irobot_create_msgs.msg").DockStatus
+        name, hear = address(self._node, topic), partial(self._on_status, robot)
+        self._node.create_subscription(status, name, hear, qos_profile_sensor_data)
+
+    def _on_status(self, robot: str, status: Any) -> None:
+        self._says_docked[robot] = status.is_docked
 
 
 def _action_types(kind: str) -> list[Any]:
-    package, types, _ = _PROTOCOLS[kind]
-    try:
-        return [getattr(importlib.import_module(f"{package}.action"), name) for name in types]
-    except (ImportError, AttributeError):
-        raise InputError(
-            f"docks.kind is {kind}, but the action {package}/action/{types[0]} is not installed. "
-            "Source a ROS 2 installation that has it, or set docks.kind to pad."
-        ) from None
+    packages, types, _ = _PROTOCOLS[kind]
+    for package in packages:
+        with suppress(ImportError, AttributeError):
+            return [getattr(importlib.import_module(f"{package}.action"), name) for name in types]
+    raise InputError(
+        f"docks.kind is {kind}, but the action {types[0]} of {' or '.join(packages)} is not "
+        "installed. Source a ROS 2 installation that has it, or set docks.kind to pad."
+    )
 
 
 def _goal_message(action_type: Any, dock: Dock, frame: str) -> Any:

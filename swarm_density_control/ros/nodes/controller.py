@@ -132,6 +132,7 @@ class ControllerNode(ScenarioNode):
         if gap > scenario.safety.command_timeout + period:
             self._controller.pilot.reset()  # The robots have stopped by themselves.
         self._tracking.update(now)
+        self._dock_actions.tell(self._tracking.perception, now)
         self._lobby.update(self._tracking, now)
         self._arming.serve()
         self._note_who_drives(now)

@@ -22,19 +22,23 @@ STAGING = (-0.69, -0.4, math.pi)
 NAMES = {"create3": ("dock", "undock"), "nav2": ("dock_robot", "undock_robot")}
 
 
+PACKAGES = {
+    "create3": ("irobot_create_msgs", IROBOT_CREATE_MSGS),
+    "nav2": ("nav2_msgs", NAV2_MSGS),
+    "humble": ("opennav_docking_msgs", NAV2_MSGS),
+}
+
+
 @pytest.fixture(params=NAMES)
 def kind(request):
-    package = {
-        "create3": ("irobot_create_msgs", IROBOT_CREATE_MSGS),
-        "nav2": ("nav2_msgs", NAV2_MSGS),
-    }
-    with interfaces(*package[request.param]):
+    with interfaces(*PACKAGES[request.param]):
         yield request.param
 
 
 def start(lab, kind, script=(), pose=STAGING, values=None):
     (robot,) = lab.add_robots([pose])
-    server = DockServer(lab.node, robot, kind, DOCKS, charge=0.16)
+    package, kind = PACKAGES[kind][0], kind.replace("humble", "nav2")
+    server = DockServer(lab.node, robot, kind, package, DOCKS, charge=0.16)
     server.script = list(script)
     lab.server = server
     scenario = {**SCENARIO, "docks.kind": kind, **(values or {})}
@@ -71,13 +75,15 @@ def test_a_rejected_goal_a_timeout_and_then_a_whole_visit(kind, lab):
     run_for(lab, 2)
     assert len(server.robot.commands) == heard  # Zeros would fight Nav2's own commands.
 
-    run_for(lab, 53)
+    run_for(lab, 13)
     assert server.active
     # The controller counts its own steps, so a busy computer makes the timeout later.
     run_until(lab, lambda: not server.active)
     run_until(lab, lambda: server.is_docked)
     assert server.dock == DOCKS[1]
-    lab.wait_for(lambda: "dock_0 is avoided: the action took over 60 s" in lab.status()["causes"])
+    lab.wait_for(
+        lambda: "dock_0 is avoided: the action did not move the robot" in lab.status()["causes"]
+    )
     run_until(lab, lambda: server.robot.x > -0.3)
     assert server.log == [
         (dock, "reject"),
@@ -120,6 +126,27 @@ def test_a_stop_and_disarming_cancel_the_action_and_a_restart_goes_on(kind, lab)
     assert server.log == [*[(dock, "canceled")] * 3, (undock, "succeed")]
 
 
+@pytest.mark.parametrize("kind", ["create3"], indirect=True)
+def test_a_robot_that_says_it_has_lost_contact_docks_again(kind, lab):
+    server, _ = start(lab, kind, pose=DOCKS[0])
+    run_until(lab, lambda: server.charge > 0.2)
+    server.has_slipped = True
+    run_for(lab, 15)
+    assert not server.has_slipped
+    run_until(lab, lambda: server.log)
+    assert server.log == [("dock", "succeed")]
+
+
+@pytest.mark.parametrize("kind", ["humble"], indirect=True)
+def test_on_humble_a_robot_backs_on_and_is_driven_off_if_nav2_finds_it_undocked(kind, lab):
+    server, _ = start(lab, kind, values={"docks.backwards": True})
+    server.is_backwards = True
+    run_until(lab, lambda: server.charge > 0.55)
+    server.has_slipped = True
+    run_until(lab, lambda: server.robot.x > -1.1)
+    assert server.log == [("dock_robot", "succeed"), ("undock_robot", "abort")]
+
+
 @pytest.mark.parametrize("kind", ["nav2"], indirect=True)
 def test_a_dock_from_the_database_is_called_by_name_and_its_error_is_told(kind, lab):
     file = lab.folder / "docks.yaml"
@@ -145,7 +172,7 @@ def test_a_robot_is_stopped_before_its_action_takes_over(kind, lab):
 @pytest.mark.parametrize("kind", ["create3"], indirect=True)
 def test_a_simulation_calls_no_action(kind, lab):
     (robot,) = lab.add_robots([STAGING], pose_type=None, command_topic="elsewhere")
-    server = DockServer(lab.node, robot, kind, DOCKS, charge=0.16)
+    server = DockServer(lab.node, robot, kind, PACKAGES[kind][0], DOCKS, charge=0.16)
     lab.node.destroy_publisher(server.battery)
     values = {
         "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
