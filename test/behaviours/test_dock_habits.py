@@ -146,3 +146,11 @@ def test_a_robot_that_would_run_flat_tries_an_avoided_dock_sooner():
     bench.controller.docking.site.failures.add(0, 0, "it was blocked", 0)
     assert not bench.run(50).dock_goals and bench.errand is Errand.WAITING
     assert bench.run(25).dock_goals
+
+
+def test_no_robot_makes_a_trip_for_what_a_charger_would_only_add_to_its_reading():
+    for charge, errand in ((0.75, Errand.NONE), (0.6, Errand.ENTERING)):
+        bench = Bench(STAGING, {"docks.poses": list(DOCKS[0])}, dt=1)
+        bench.charge[:] = charge, charge + 0.05, charge + 0.05
+        bench.run(3)
+        assert bench.errand is errand

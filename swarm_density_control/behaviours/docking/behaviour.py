@@ -23,8 +23,9 @@ from swarm_density_control.targets.target import Target
 _REVIEW_PERIOD = 1.0  # s
 # Metres from a dock at which a robot is on it: if it appears there, and if it says so.
 _FOUND, _SAID = 0.15, 0.5
-# A robot gives up its dock only to one with this much less. A gauge may be wrong either way.
-_FULLER = 2.5 * BIAS
+# Of a battery: a difference that is real, although a gauge may be wrong either way. Less is not
+# worth a trip, nor that a robot gives up its dock.
+_CLEARLY = 2.5 * BIAS
 # Seconds before a waiting robot would be too low, at which a dock is cleared for it.
 _FORESIGHT = 300.0
 _OFF_DOCK = (Errand.NONE, Errand.WAITING, Errand.APPROACHING, Errand.RETURNING)
@@ -180,7 +181,8 @@ class Docking(Behaviour):
         travel = seconds.max(axis=1, initial=0, where=np.isfinite(seconds))
         spare = forecast.time_to_spare(travel + CHANGEOVER / 2)
         stay = forecast.time_to_fill(forecast.floor) + travel
-        is_worth_it = forecast.charge < battery.resume - battery.LEAST_SWING / 2
+        worth_it = np.maximum(battery.resume - _CLEARLY, (battery.resume + forecast.floor) / 2)
+        is_worth_it = forecast.charge < worth_it
         must_wait = is_worth_it & (spare <= 0) & (forecast.charge < forecast.floor + 2 * NOTICEABLE)
 
         free_in = np.where(site.failures.avoided(site.time) | ~docks, np.inf, 0)
@@ -216,7 +218,7 @@ class Docking(Behaviour):
         then = charge[robot] - site.forecast.drain[robot] * min(waits[dock], _FORESIGHT)
         if waits[dock] > CHANGEOVER and then < site.least_charge[robot]:
             users = {trip.dock: trip for trip in self._trips.values() if trip.dock is not None}
-            enough = max(charge[robot], site.forecast.floor[robot]) + _FULLER
+            enough = max(charge[robot], site.forecast.floor[robot]) + _CLEARLY
             givers = [
                 (charge[trip.robot], its_dock)
                 for its_dock, trip in users.items()
