@@ -13,6 +13,7 @@ from swarm_density_control.messages.crazyflie import STATUS, encode_status
 from swarm_density_control.ros.io.drone_requests import service_class
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
+from swarm_density_control.scenario.files import read_sections
 
 pytestmark = pytest.mark.ros
 
@@ -44,6 +45,18 @@ def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
     hall.wait_until_landed()
     # A drone that is left armed says so for 5 s more.
     assert hall.simulator["armed"] == "0"
+
+
+@pytest.mark.usefixtures("priority")
+def test_a_controller_that_fails_in_flight_still_hands_its_drones_to_their_firmware(lab):
+    keys = {**PAIR, "target.centers": [0.5, 0, 0.6, -0.5, 0, 0.6]}
+    hall = Hall(lab, keys, ["simulator"], REAL)
+    (values,) = read_sections(hall.file).values()
+    with lab.controller_in_process(values, sim_time=False) as controller:
+        hall.take_off(2)
+        controller.is_stalled = True
+        controller.finish()  # As after an exception: no executor runs any more.
+    hall.wait_until_landed()
 
 
 def test_doctor_fails_a_drone_that_cannot_be_armed(lab):
