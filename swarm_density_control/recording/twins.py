@@ -74,7 +74,9 @@ def _matches(ours: list[Rows], theirs: list[Rows], has_own_frame: bool) -> list[
     first, second = (np.array([_at(times, track) for track in sort]) for sort in (ours, theirs))
     # Wheel odometry has no height, and a marker is on top of its robot.
     axes = 3 if first[..., 2].any() and second[..., 2].any() and not has_own_frame else 2
-    distance = sum(cdist(first[:, at, :axes], second[:, at, :axes]) for at in range(_INSTANTS))
+    distance = np.zeros((len(ours), len(theirs)))
+    for at in range(_INSTANTS):
+        distance += cdist(first[:, at, :axes], second[:, at, :axes])
     together = list(_paired(distance / _INSTANTS, _SAME_BODY))
     if not has_own_frame or start >= end:
         return together

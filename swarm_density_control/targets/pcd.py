@@ -47,5 +47,5 @@ def _cloud(path: Path, head: bytes, encoding: bytes, body: bytes) -> dict[str, F
     # Fields go by number, because every padding is called "_".
     forms = enumerate(zip(header["TYPE"], header["SIZE"], counts, strict=True))
     layout = [(str(at), f"<{kind.lower()}{size}", (count,)) for at, (kind, size, count) in forms]
-    rows = np.frombuffer(body, layout, int(header["POINTS"][0]))
-    return {name: rows[str(at)][:, 0] for at, name in enumerate(names)}
+    records = np.frombuffer(body, layout, int(header["POINTS"][0]))
+    return {name: records[str(at)][:, 0] for at, name in enumerate(names)}
