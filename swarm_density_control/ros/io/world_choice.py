@@ -11,6 +11,7 @@ from swarm_density_control.scenario.joining import meeting_place
 from swarm_density_control.scenario.schema import Scenario
 
 SIMULATOR = "simulator"
+_TOPICS_TO_WATCH = 20
 
 
 def simulators_meet_at(scenario: Scenario) -> Topics:
@@ -20,13 +21,16 @@ def simulators_meet_at(scenario: Scenario) -> Topics:
 class SimulatorWatch:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node = node
-        topic = presence_topic(node, simulators_meet_at(scenario), SIMULATOR)
-        self._announcements = SIMULATED.name_for(topic)
+        announcements = presence_topic(node, simulators_meet_at(scenario), SIMULATOR)
+        # A simulator that has only some of the robots may announce itself elsewhere.
+        poses = [name for name in link_for(scenario).poses.topics.names if name][:_TOPICS_TO_WATCH]
+        names = map(node.resolve_topic_name, [announcements, *poses])
+        self._signs = list(map(SIMULATED.name_for, names))
 
     @property
     def is_running(self) -> bool:
         """Whether a simulator has the scenario's robots."""
-        return self._node.count_publishers(self._announcements) > 0
+        return any(map(self._node.count_publishers, self._signs))
 
 
 def world_to_show(node: Node, statuses: StatusReader) -> World | None:

@@ -7,9 +7,8 @@ from swarm_density_control.fleet.bodies import start_poses
 from swarm_density_control.links.table import link_for
 from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.phrases import natural_order
-from swarm_density_control.ros.io.addresses import full_name, world_of
+from swarm_density_control.ros.io.addresses import full_name
 from swarm_density_control.ros.io.lobby import Candidate, candidates
-from swarm_density_control.ros.io.world_choice import SimulatorWatch
 from swarm_density_control.ros.nodes.runtime import Session, ToolNode
 from swarm_density_control.scenario.names import is_pattern
 from swarm_density_control.scenario.schema import Scenario
@@ -20,22 +19,28 @@ BYSTANDERS = ("swarm_recorder", "rosbag2_recorder", "swarm_observer", "swarm_doc
 
 def worlds_present(session: Session, scenario: Scenario, namespace: str) -> list[World]:
     """Where the scenario's robots are: real ones first, and then simulated ones."""
-    node = Node("swarm_world_call", namespace=namespace, start_parameter_services=False)
-    session.listen(node)
-    plain, link = world_of(node), link_for(scenario)
-    if not SimulatorWatch(node, scenario).is_running or plain == SIMULATED:
-        return [plain]
+    plain = World.of(f"/{namespace.strip('/')}")
+    nodes = [
+        ToolNode(f"swarm_{world.kind}_roll_call", namespace, world)
+        for world in dict.fromkeys([plain, SIMULATED])
+    ]
+    for node in nodes:
+        session.listen(node)
+    return [node.world for node in nodes if _has_robots(node, scenario)] or [plain]
+
+
+def _has_robots(node: Node, scenario: Scenario) -> bool:
+    link = link_for(scenario)
     poses, commands = (
         [full_name(node, name) for name in topics.names if name]
         for topics in (link.poses.topics, link.commands)
     )
-    ends = [end for topic in commands for end in node.get_subscriptions_info_by_topic(topic)]
-    has_real = (
-        any(end.node_name not in BYSTANDERS for end in ends)
-        or any(map(node.count_publishers, poses))
+    listeners = (end for topic in commands for end in node.get_subscriptions_info_by_topic(topic))
+    return (
+        any(map(node.count_publishers, poses))
         or any(candidates(node, scenario))
+        or any(end.node_name not in BYSTANDERS for end in listeners)
     )
-    return [plain, SIMULATED] if has_real else [SIMULATED]
 
 
 def roll_call(

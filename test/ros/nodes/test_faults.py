@@ -60,7 +60,7 @@ def test_a_stale_robot_stays_an_obstacle(lab):
 
 
 def test_a_robot_may_join_late(lab):
-    lab.start_controller(RESTLESS)
+    lab.start_controller({**RESTLESS, "safety.require_all": False})
     robots = lab.add_robots()
     robots[0].is_silent = True
     lab.connect()
