@@ -148,8 +148,8 @@ class Perception:
                 if len(robots := np.flatnonzero(holds == hold.value)):
                     warnings.append(f"{name_list(self._scenario, robots)}: {advice}")
         if self._bumpers:
-            for robots, advice in self._bumpers.advice(now):
-                warnings.append(f"{name_list(self._scenario, robots)}: {advice}")
+            for finders, advice in self._bumpers.advice(now):
+                warnings.append(f"{name_list(self._scenario, finders)}: {advice}")
         return warnings
 
     def _is_blind(self, now: float) -> bool:

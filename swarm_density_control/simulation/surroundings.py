@@ -75,8 +75,8 @@ class Surroundings:
             plan, bodies = self._walkers.plan, Obstacles.standing(self.people, self._radius)
             boxes = plan.boxes() if plan else np.zeros((0, 2, 2))
             if len(self._low_boxes):
-                is_low = np.isclose(boxes[:, None], self._low_boxes).all(axis=(2, 3)).any(axis=1)
-                boxes = boxes[~is_low]
+                differences = np.abs(boxes[:, None] - self._low_boxes).max(axis=(2, 3))
+                boxes = boxes[differences.min(axis=1) > 1e-9]
             scans = self._lidars.measure(time, position, heading, alive, bodies, boxes)
         self._in_transit.append(Sightings(people, scans, self.people))
         return self._in_transit.popleft()

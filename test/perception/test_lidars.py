@@ -8,7 +8,7 @@ from support.driving import bodies
 
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import Obstacles, PoseSamples
+from swarm_density_control.fleet.state import Obstacles, PoseSamples, SwarmState
 from swarm_density_control.perception.lidar import floor
 from swarm_density_control.perception.lidar.sweeps import Mount, Scan
 from swarm_density_control.perception.perception import Perception
@@ -297,3 +297,15 @@ def test_a_robot_that_says_it_is_docked_needs_no_scans_even_if_its_pose_has_drif
             room.perception.observe_docked(np.array([0]), np.array([is_docked]), room.time)
             room.step([])
         assert room.perception.holds(room.time) == [hold]
+
+
+def test_a_robot_whose_pose_is_in_doubt_is_no_obstacle_where_it_really_is():
+    room, really = Room([(0, 0, 0), (1, 0, 0)]), (1, 0.25, RADIUS)
+    lidars = room.perception.lidars
+    for _ in range(6):
+        room.time += 0.1
+        state = SwarmState(room.poses[:, :2], doubt=np.array([0.1, 0.15]))
+        lidars.trail.observe(PoseSamples(np.arange(2), state.position, np.zeros(2)), room.time)
+        lidars.observe([room.scan(0, [really, (-1, 0, 0.2)])], room.time)
+        seen = lidars.obstacles(room.time, state, np.ones(2, bool))
+    assert outlines(seen, (-1, 0, 0.2))

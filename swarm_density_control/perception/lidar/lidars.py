@@ -97,7 +97,7 @@ class Lidars:
             scans = [scan for robot, scan in self._waiting.items() if is_usable[robot]]
             self._waiting, self._read_at = {}, now
             if scans:
-                self._read(list(map(self._translated, scans)), position, is_located)
+                self._read(list(map(self._translated, scans)), state, is_located)
         things = self._floor.obstacles(now)
         return self._docks.opened(things, position) if self._docks else things
 
@@ -113,7 +113,8 @@ class Lidars:
             return scan
         return replace(scan, ranges=np.fmin(scan.ranges, np.inf))
 
-    def _read(self, scans: list[Scan], position: Floats, is_located: Flags) -> None:
+    def _read(self, scans: list[Scan], state: SwarmState, is_located: Flags) -> None:
+        position = state.position
         robot = np.array([scan.robot for scan in scans])
         half, stamp = self._sweep_time[robot] / 2, np.array([scan.stamp for scan in scans])
         # Drivers disagree on the order of the beams in time, so all count as taken halfway.
@@ -136,18 +137,26 @@ class Lidars:
         span = np.full(len(seen), np.abs(time - middle).max() + half.max() + _TIMING)
         then, moved = self.trail.during(seen, np.full(len(seen), middle), span)
         hits = sweeps.hits(SPACING)
+        # A robot whose pose is in doubt misplaces what it sees, and keeps that much further off.
+        doubt = np.zeros(len(position)) if state.doubt is None else state.doubt
+        slack = hits.doubt + doubt[hits.robot]
+        is_known = np.zeros(len(slack), bool)
         if self._plan:
-            hits = hits.part(self._plan.clearance(hits.position) > hits.doubt)
+            is_known |= self._plan.clearance(hits.position) <= slack
         if self._docks:
-            hits = hits.part(~self._docks.on_chargers(hits.position, hits.doubt))
+            is_known |= self._docks.on_chargers(hits.position, slack)
+        hits = hits.part(~is_known)
         if len(hits.doubt):
-            hits = hits.part(~self._on_robots(hits, seen, then[:, :2], lengths(moved[:, :2])))
+            astray = lengths(moved[:, :2]) + doubt[seen]
+            hits = hits.part(~self._on_robots(hits, slack[~is_known], seen, then[:, :2], astray))
         bodies = Obstacles.standing(position[seen], self._radius[seen])
         self._floor.update(sweeps, hits, bodies, middle)
 
-    def _on_robots(self, hits: Hits, robot: Integers, position: Floats, moved: Floats) -> Flags:
+    def _on_robots(
+        self, hits: Hits, doubt: Floats, robot: Integers, position: Floats, astray: Floats
+    ) -> Flags:
         ranks = range(1, min(_NEIGHBOURS, len(robot)) + 1)
         distance, near = cKDTree(position).query(hits.position, k=ranks)
         # A robot knows exactly where its own body is, so it sees what is right next to it.
-        slack = (hits.doubt[:, None] + moved[near]) * (robot[near] != hits.robot[:, None])
+        slack = (doubt[:, None] + astray[near]) * (robot[near] != hits.robot[:, None])
         return np.asarray((distance < self._radius[robot[near]] + slack).any(axis=1))

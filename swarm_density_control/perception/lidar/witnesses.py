@@ -125,4 +125,4 @@ class Witnesses:
             return False
         reach = min(_OBVIOUS, look.scan.range_max - _LAST_METRES)
         is_near = lengths(in_view - look.pose[:2]) < reach
-        return np.count_nonzero(is_near & look.faces(in_view)) >= _FEWEST
+        return bool(np.count_nonzero(is_near & look.faces(in_view)) >= _FEWEST)
