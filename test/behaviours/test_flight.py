@@ -259,6 +259,17 @@ def test_a_recorded_flight_is_scored_before_its_landing(tmp_path):
     assert analysed["contacts"] == 0
 
 
+def test_in_an_open_loop_a_drone_flies_from_its_first_recorded_set_point():
+    controller = Controller(load_scenario("crazyflie", QUICK))
+    controller.flight.is_open_loop = True
+    position = np.reshape(QUICK["simulator.start_positions"], (3, 3))
+    controller.step(SwarmState(position.copy()), 0.1)
+    position[0, 2] = 0.4
+    controller.flight.see_streamed(np.array([0]))
+    phase = controller.step(SwarmState(position), 0.1).flight.phase
+    assert phase.tolist() == [Phase.FLYING, Phase.ARMING, Phase.ARMING]
+
+
 def test_a_drone_leaves_its_place_in_the_shape_while_another_comes_down_over_it():
     keys = {"target.centers": [0, 0, 0.6], "target.sigma": 0.1, "swarm.spares": 1}
     controller = Controller(load_scenario("crazyflie", {**QUICK, **keys}))
