@@ -84,11 +84,14 @@ def test_a_robot_backs_onto_its_dock_and_is_found_there():
 def test_a_robot_that_says_it_is_docked_is_so_whatever_its_pose_or_its_action_says():
     bench = Bench((-1.15, -0.3, 2))
     assert not moves(bench.run(2, docked=YES)) and bench.errand is Errand.CHARGING
-    bench = Bench(STAGING)
-    goal = bench.run(1, docked=NO).dock_goals[0]
-    bench.poses[0] = DOCKS[0]
-    goal.end("it was rejected")
-    assert not bench.run(5, docked=YES).dock_goals and bench.errand is Errand.CHARGING
+    for status_delay in (0.2, 2):
+        bench = Bench(STAGING)
+        goal = bench.run(1, docked=NO).dock_goals[0]
+        bench.poses[0] = DOCKS[0]
+        bench.run(0.2, docked=NO)
+        goal.end("it failed")
+        bench.run(status_delay, docked=NO if status_delay > 1 else YES)
+        assert not bench.run(5, docked=YES).dock_goals and bench.errand is Errand.CHARGING
 
 
 def test_a_robot_on_a_dock_that_is_not_listed_stays_there_and_is_named():

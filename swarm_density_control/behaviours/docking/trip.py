@@ -42,7 +42,7 @@ class Trip:
         self._driving = Driving(self._kind.robot, site.scenario.reaction_time)
         self.first_charge = float(site.forecast.charge[robot])
         self._tries, self._paused_until, self._held_for = 0, -math.inf, 0.0
-        self._is_docked = errand is Errand.CHARGING
+        self._is_docked = self._has_entered = errand is Errand.CHARGING
         self._goal: DockGoal | None = None
         self._route: Route | None = None
         self.trouble, self._stay = "", Stay(site.forecast, robot)
@@ -186,6 +186,9 @@ class Trip:
             self._follow_action(state, plan, goal)
             if goal.has_ended:
                 self._after_undocking(goal)
+        elif self._says_docked and not self._has_entered:  # Only after the action had failed.
+            self._begin(Errand.CHARGING)
+            plan.parked.append(self.robot)
         elif self._must_undock:
             if self._is_clear(state, dock):
                 self._call(plan, DockGoal(dock, is_undocking=True))
@@ -221,12 +224,12 @@ class Trip:
     def _begin(self, errand: Errand) -> None:
         site = self._site
         if errand is Errand.CHARGING:
-            self._is_docked, self._loose_for = True, 0.0
+            self._is_docked, self._has_entered, self._loose_for = True, True, 0.0
             self._stay = Stay(site.forecast, self.robot)
             if not self._tries:
                 site.forecast.note_trip(self.first_charge - site.forecast.charge[self.robot])
         elif errand is not Errand.LEAVING:
-            self._is_docked = False
+            self._is_docked = self._has_entered = False
         if errand in (Errand.CHARGING, Errand.RETURNING):
             self._release()
         if errand is Errand.RETURNING:
