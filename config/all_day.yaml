@@ -1,4 +1,4 @@
-# Nine Burgers and three TurtleBot4s hold a ring, and take turns on four charging pads.
+# Nine Burgers and three TurtleBot4s hold a ring, and take turns on four docks.
 # A battery works for under three hours and fills in one. See docs/docks.md.
 /**:
   ros__parameters:
@@ -22,7 +22,6 @@
       poses: [-2.8, -1.2, 3.14,  -2.8, -0.4, 3.14,  -2.8, 0.4, 3.14,  -2.8, 1.2, 3.14]
     battery:
       aware: true
-      reserve: 0.15
     swarm:
       follower_motion: commanded
     control:
@@ -45,4 +44,4 @@
       leading_drain: 0.00002
       driving_drain: 0.0002
       charge_rate: 0.0003
-      start_charge: [0.7, 0.25, 0.85, 0.45, 1.0, 0.65, 0.35, 0.9, 0.55, 0.8, 0.6, 0.95]
+      start_charge: [0.7, 0.3, 0.85, 0.45, 1.0, 0.65, 0.35, 0.9, 0.55, 0.8, 0.6, 0.95]

@@ -39,4 +39,5 @@
       latency: 0.2
       margin: 0.08
     simulator:
+      gauge: percent  # It follows the voltage, from 0 to 100.
       lidar: lds02  # It sends NaN for no return, as the LDS-03 does.

@@ -39,5 +39,11 @@
       require_all: true
       latency: 0.2
       margin: 0.1
+    battery:
+      cut_off: 0.12  # It powers off a minute later, unless it is docked.
+    docks:
+      kind: create3
     simulator:
+      gauge: voltage  # This and the next are cautious guesses.
+      contact_time: 7200.0
       lidar: rplidar  # It stops while the robot is on its dock.

@@ -14,7 +14,10 @@ from swarm_density_control.scenario.yaml_text import parse_yaml
 from swarm_density_control.text import read_text
 
 # The rest of a preset describes one robot, or its own room and run.
-_OF_THE_SWARM = ("control.", "safety.", "battery.", "swarm.follower_motion", "topics.frame")
+_OF_THE_SWARM = (
+    "control.", "safety.", "battery.aware", "battery.hand_over", "battery.reserve",
+    "battery.resume", "battery.retire", "swarm.follower_motion", "topics.frame",
+)  # fmt: skip
 _LARGER_IS_SAFER = ("safety.latency", "safety.margin", "safety.require_all", "battery.reserve")
 
 

@@ -93,6 +93,7 @@ def test_a_robot_that_flees_a_walker_as_it_leaves_its_dock_hits_no_wall():
         "target.kind": "text", "target.text": "●", "target.outline": True,
         "target.box": [0, -1.3, 2.6, 1.3], "docks.poses": [2.8, -1.7, 0, 2.8, 1.7, 0],
         "battery.aware": True, "battery.reserve": 0.15,
+        "simulator.gauge": "exact", "docks.kind": "pad", "battery.cut_off": 0,
     }  # fmt: skip
     leaving = []
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from support.docks import DOCKS, WITH_DOCKS
 
+from swarm_density_control import load_scenario
 from swarm_density_control.fleet.errands import DockGoal
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.simulation.closed_loop import run_loop
 from swarm_density_control.simulation.plant import plant_for
 
 ALONE = {
@@ -68,3 +70,11 @@ def test_nav2_fails_to_undock_a_robot_that_has_lost_contact():
     assert plant.position[0] == pytest.approx(DOCKS[0][:2], abs=0.02)
     goal = called(plant, True, 1)
     assert goal.problem and goal.is_docked is False
+
+
+@pytest.mark.parametrize("preset", ["turtlebot3", "turtlebot4"])
+def test_the_controller_of_a_simulated_turtlebot_sees_its_gauge_and_not_its_charge(preset):
+    values = {"simulator.start_charge": 0.6, "duration": 0.2}
+    seen = []
+    run_loop(load_scenario(preset, values), lambda step: seen.append(step.state.charge))
+    assert (np.abs(np.array(seen) - 0.6) > 0.3).all()

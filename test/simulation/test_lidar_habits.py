@@ -18,7 +18,7 @@ ALONE = {
 # The dock is in the open, so no wall hides its body.
 VISIT = ALONE | {
     "docks.poses": [0.8, 0, 0], "simulator.start_charge": [0.16], "simulator.idle_drain": 0.001,
-    "simulator.charge_rate": 0.2, "duration": 35,
+    "simulator.charge_rate": 0.2, "simulator.gauge": "exact", "duration": 40,
 }  # fmt: skip
 
 

@@ -124,7 +124,7 @@ class SimulatorNode(ScenarioNode):
         self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
         self._sightings.send(stamp.nanoseconds, robots.look_around())
         self._hazards.send(stamp.nanoseconds, robots.bumpers.news)
-        self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.charge)
+        self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.read_batteries())
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 
     def _report(self) -> None:
