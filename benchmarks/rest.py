@@ -67,10 +67,11 @@ def trial(scenario: Scenario) -> list[float]:
     """The error at the end of a run without rest, then the wait for each stop and its error."""
     run = Run(scenario)
     # A run without rest is the same until the swarm begins to brake.
-    while not run.controller._law.is_formed and run.plant.time < scenario.duration:
+    (everyone,) = run.controller.teams.by_number.values()
+    while not everyone.law.is_formed and run.plant.time < scenario.duration:
         run.step()
     restless = copy.deepcopy(run)
-    del restless.controller._behaviours[-2]  # Rest comes just before the shape.
+    restless.controller.teams.by_number[0]._rest = None
     while restless.plant.time < scenario.duration:
         restless.step()
     first = run.until_stopped()

@@ -145,14 +145,14 @@ class Flight(Behaviour):
         return replace(state, position=position, drivable=drivable, age=age * is_tracked)
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
-        if plan.law.failure:
+        if plan.has_failed:
             self.land()
         plan.is_paused, plan.may_halt = not self._is_flying, False
         is_returning = self.phase == Phase.RETURNING.value
         is_hovering = not self._is_flying and self._lands_in > 0
         plan.free &= ~is_returning & self._is_flying
         if is_returning.any() and not is_hovering:
-            self._choose_spots(state, FloorPlan.of(plan.law.scenario), is_returning, dt)
+            self._choose_spots(state, plan.world.floor_plan, is_returning, dt)
             self._descend(state.position, plan, is_returning)
         self._make_way(state.position, plan)
 

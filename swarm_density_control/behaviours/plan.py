@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.behaviours.world import World
 from swarm_density_control.fleet.errands import DockGoal
 from swarm_density_control.fleet.state import Commands, ControlStatus, SwarmState
-from swarm_density_control.laws.law import Law
 from swarm_density_control.safety.lanes import Lane
 
 
@@ -18,17 +18,19 @@ class Plan:
     velocity: what is wanted, in the world's frame, before the pilot makes it safe.
     role: replace this array to change it, because earlier commands still hold it.
     parked: robots that not even the collision filter may move, such as those on a dock.
-    law: the current one, which also has the current scenario and target.
+    has_failed: whether a user's law has failed, so that every robot must stop.
     is_paused: whether a moving target waits. may_halt: whether zeros are a safe stop.
     """
 
-    def __init__(self, state: SwarmState, role: Integers, law: Law, time: float) -> None:
+    def __init__(
+        self, state: SwarmState, role: Integers, world: World, time: float, has_failed: bool
+    ) -> None:
         self.free: Flags = (
             np.ones(len(role), bool) if state.drivable is None else state.drivable.copy()
         )
         self.velocity: Floats = np.zeros(state.position.shape)
         self.switch_probability: Floats = np.zeros(len(role))
-        self.role, self.law, self.time = role, law, time
+        self.role, self.world, self.time, self.has_failed = role, world, time, has_failed
         self.is_resting, self.is_paused, self.may_halt = False, False, True
         self.parked: list[int] = []
         self.lanes: list[Lane] = []

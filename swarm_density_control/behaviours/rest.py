@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.behaviours.plan import Behaviour, Plan
+from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet, largest
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
+from swarm_density_control.laws.law import Law
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.schema import Scenario
 
@@ -23,7 +24,7 @@ _CLOSE, _GONE = 0.5, 1.0
 _ROUGHNESS = 0.04
 
 
-class Rest(Behaviour):
+class Rest:
     """The swarm goes from steering to braking to resting, and back when something changes."""
 
     def __init__(self, scenario: Scenario, pilot: Pilot) -> None:
@@ -37,8 +38,9 @@ class Rest(Behaviour):
         self._braked = 0.0
         self._place: _RestingPlace | None = None
 
-    def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
-        law, members = plan.law, np.array([plan.free, plan.role != Role.NON_PLASTIC.value])
+    def act(self, law: Law, state: SwarmState, plan: Plan, dt: float) -> bool:
+        """Claim the free robots once their shape is formed, and say whether they have stopped."""
+        members = np.array([plan.free, plan.role != Role.NON_PLASTIC.value])
         has_changed = (
             not np.array_equal(members, self._members)
             or not (law.shape is self._shape or np.array_equal(law.shape, self._shape))
@@ -53,9 +55,9 @@ class Rest(Behaviour):
             self._braked += dt
             if self._braked > self._braking_time:
                 self._place = _RestingPlace(self._scenario, self._pilot, state, members[0])
-        plan.is_resting = self._place is not None
-        if law.is_formed or plan.is_resting:
+        if law.is_formed or self._place:
             plan.free[:] = False
+        return self._place is not None
 
 
 class _RestingPlace:

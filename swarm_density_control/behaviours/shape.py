@@ -3,24 +3,23 @@
 import numpy as np
 
 from swarm_density_control.arrays import Integers
-from swarm_density_control.behaviours.plan import Behaviour, Plan
+from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fleet.state import Role, SwarmState
-from swarm_density_control.laws.law import Situation, Steering
+from swarm_density_control.laws.law import Law, Situation, Steering
 
 
-class Shape(Behaviour):
-    def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
-        def steer(robots: Integers | slice) -> Steering:
-            law, position, role = plan.law, state.position[robots], plan.role[robots]
-            return law.steer(
-                Situation(position, role, robots, state, plan.time, dt, law.scenario, law.target)
-            )
+def form_shape(law: Law, state: SwarmState, plan: Plan, dt: float) -> None:
+    def steer(robots: Integers | slice) -> Steering:
+        position, role = state.position[robots], plan.role[robots]
+        return law.steer(
+            Situation(position, role, robots, state, plan.time, dt, law.scenario, law.target)
+        )
 
-        if plan.free.all():  # A large swarm has no time for copies.
-            plan.velocity, plan.role, plan.switch_probability = steer(slice(None))
-        elif len(robots := np.flatnonzero(plan.free)):
-            role = plan.role.copy()
-            if state.drivable is not None:
-                role[~state.drivable & (role == Role.LEADER.value)] = Role.FOLLOWER
-            plan.velocity[robots], role[robots], plan.switch_probability[robots] = steer(robots)
-            plan.role = role
+    if plan.free.all():  # A large swarm has no time for copies.
+        plan.velocity, plan.role, plan.switch_probability = steer(slice(None))
+    elif len(robots := np.flatnonzero(plan.free)):
+        role = plan.role.copy()
+        if state.drivable is not None:
+            role[~state.drivable & (role == Role.LEADER.value)] = Role.FOLLOWER
+        plan.velocity[robots], role[robots], plan.switch_probability[robots] = steer(robots)
+        plan.role = role

@@ -17,7 +17,7 @@ from swarm_density_control.design.findings import findings_of
 from swarm_density_control.design.theory import Design, check_design, infeasibility_warning
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.roster import UNPLACED, unplaced_names
-from swarm_density_control.laws.table import check_law
+from swarm_density_control.laws.table import check_laws
 from swarm_density_control.phrases import listing
 from swarm_density_control.results.files import write_result
 from swarm_density_control.results.folder import RUN_FILES, check_replaceable, writing
@@ -90,7 +90,7 @@ def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
     """The checked scenario and its design, after warnings about what is valid but unwise."""
     changes = changes_in(args)
     scenario = load_scenario(args.scenario, changes)
-    check_law(scenario)
+    check_laws(scenario)
     design, target = check_design(expected(scenario)), scenario.target
     if warning := infeasibility_warning(scenario, design):
         warn(warning)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,21 +13,25 @@ from swarm_density_control.arrays import Integers
 from swarm_density_control.behaviours.docking.behaviour import Docking
 from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.behaviours.plan import Behaviour, Plan
-from swarm_density_control.behaviours.relief import Relief
-from swarm_density_control.behaviours.rest import Rest
-from swarm_density_control.behaviours.shape import Shape
+from swarm_density_control.behaviours.teams import Teams
+from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.state_check import checked_state
 from swarm_density_control.errors import InputError
-from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.state import Commands, ControlStatus, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import UserLaw
-from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.laws.table import law_for
 from swarm_density_control.safety.pilot import Pilot
-from swarm_density_control.scenario.keys import check_value, is_live, with_values
+from swarm_density_control.scenario.keys import check_value, is_live, with_values, without_team
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target, with_array
+
+
+class Prepared(NamedTuple):
+    """A live change that is ready to be adopted: the new world, and each team's law for it."""
+
+    world: World
+    laws: dict[int, Law]
 
 
 class Controller:
@@ -41,8 +45,7 @@ class Controller:
         keep_freed_memory(scenario.robot_count)
         self._bandwidth_follows_count = scenario.is_open and not scenario.control.bandwidth
         self._own_law = law
-        self._law = law_for(scenario, Target.of(scenario), law)
-        self._floor_plan = FloorPlan.of(self.scenario)
+        self.world, self._laws = self._with_laws(World.of(scenario))
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
         # It outlasts `reset`, which brings no drone down.
@@ -51,31 +54,31 @@ class Controller:
 
     @property
     def scenario(self) -> Scenario:
-        return self._law.scenario
+        return self.world.scenario
 
     @property
     def target(self) -> Target:
-        return self._law.target
+        return self.world.target
 
     @property
     def estimates(self) -> dict[str, Any]:
         """What `control.adapt` has learnt, by scenario key."""
-        return self._law.estimates
+        return self.teams.estimates
 
     @property
     def law_failure(self) -> str:
         """Why the user's own law has stopped every robot, or nothing."""
-        return self._law.failure
+        return self.teams.failure
 
     @property
     def warnings(self) -> list[str]:
         """What is wrong just now, in sentences."""
         others = [text for behaviour in self._behaviours for text in behaviour.warnings()]
-        return self._law.warnings(self.role) + others
+        return self.teams.warnings(self.role) + others
 
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""
-        status = ControlStatus(self.time, holds, self.is_resting, causes)
+        status = ControlStatus(self.time, holds, self.is_resting, causes, teams=self.teams.members)
         for behaviour in self._behaviours:
             status = behaviour.reported(status)
         return status
@@ -84,25 +87,20 @@ class Controller:
         """Return to the initial roles, seed and time, with every robot at rest."""
         scenario = self.scenario
         self.time = 0.0
-        self.role = initial_roles(scenario)
+        self.teams = Teams(scenario, self._laws, self.pilot)
+        self.role = self.teams.initial_roles()
         self.is_resting = False
-        self._law.begin()
-        # Each may claim robots, and the next gets those that are left.
+        # Each may claim robots, and the teams get those that are left.
         self._behaviours: list[Behaviour] = [self.flight] if self.flight else []
         self.docking: Docking | None = None
         if scenario.docks.listed or scenario.battery.retire:
             self.docking = Docking(scenario, self.target)
             self._behaviours.append(self.docking)
-        if scenario.battery.aware and scenario.battery.hand_over:
-            self._behaviours.append(Relief())
-        if scenario.control.rest:
-            self._behaviours.append(Rest(scenario, self.pilot))
-        self._behaviours.append(Shape())
         self.pilot.reset()
 
     def update(self, changes: Mapping[str, Any]) -> None:
         """Change live keys, such as the target's, by dotted key. A bad value changes nothing."""
-        self.adopt(self.prepare(self.changed(changes), reread="target.file" in changes))
+        self.adopt(self.prepare(self.changed(changes), reread=names_a_file(changes)))
 
     def set_target(self, array: ArrayLike) -> None:
         """Form a grid of densities, indexed [x, y, z] over the arena. A bad one changes nothing."""
@@ -116,24 +114,22 @@ class Controller:
                 raise InputError(f"{key} cannot change while running. Restart with the new value.")
         return with_values(self.scenario, changes)
 
-    def prepare(self, scenario: Scenario, reread: bool = False) -> Law:
+    def prepare(self, scenario: Scenario, reread: bool = False) -> Prepared:
         """The slow half of a change. It alters nothing, so another thread may run it.
 
         An unchanged target is kept, unless `reread` asks for its file to be read again.
         """
         if self._bandwidth_follows_count and scenario.present_count != self.scenario.present_count:
             scenario = with_values(scenario, {"control.bandwidth": None})
-        is_kept = scenario.target == self.scenario.target and not reread
-        return law_for(scenario, self.target if is_kept else Target.of(scenario), self._own_law)
+        return self._with_laws(self.world.changed(scenario, reread))
 
-    def adopt(self, prepared: Law) -> None:
+    def adopt(self, change: Prepared) -> None:
         """The quick half of a change."""
-        prepared.begin(self._law)
-        self.is_resting &= prepared.scenario == self.scenario
-        self._law = prepared
-        if (floor_plan := FloorPlan.of(self.scenario)) is not self._floor_plan:
-            self._floor_plan = floor_plan
-            self.pilot.set_floor_plan(floor_plan)
+        before, (self.world, self._laws) = self.world, change
+        self.teams.adopt(self.scenario, self._laws)
+        self.is_resting &= self.scenario == before.scenario
+        if self.world.floor_plan is not before.floor_plan:
+            self.pilot.set_floor_plan(self.world.floor_plan)
 
     def step(self, state: SwarmState, dt: float) -> Commands:
         """The commands and roles to hold for the next `dt` seconds."""
@@ -142,19 +138,31 @@ class Controller:
         state = checked_state(state, self.scenario)
         for behaviour in self._behaviours:
             state = behaviour.seen(state, dt)
-        plan = Plan(state, self._law.observe(state, self.role, self.time, dt), self._law, self.time)
+        role = self.teams.observe(state, self.role, self.time, dt)
+        plan = Plan(state, role, self.world, self.time, bool(self.teams.failure))
         for behaviour in self._behaviours:
             behaviour.act(state, plan, dt)
+        self.teams.act(state, plan, dt)
         commands = self._drive(state, plan, dt)
-        self._law.commanded(commands)
+        self.teams.commanded(commands)
         for behaviour in self._behaviours:
             commands = behaviour.guided(commands, dt)
         self.role, self.is_resting = plan.role, plan.is_resting
         self.time += 0 if plan.is_paused else dt
         return commands
 
+    def _with_laws(self, world: World) -> Prepared:
+        """The user's own law serves every team that names no law itself."""
+        keeps_its_law = {t.name for t in world.scenario.teams if "law" in t.own("control")}
+        laws = {}
+        for number, team in world.teams.items():
+            own = None if team.name in keeps_its_law else self._own_law
+            with team.named_in_errors():
+                laws[number] = law_for(team.scenario, world.targets[number], own)
+        return Prepared(world, laws)
+
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:
-        has_failed = self._law.failure and plan.may_halt
+        has_failed = self.teams.failure and plan.may_halt
         if has_failed or (plan.is_resting and not (plan.velocity.any() or plan.lanes)):
             self.pilot.reset()
             return Commands.stop(plan.role, self.scenario.pose_dimension)
@@ -163,3 +171,8 @@ class Controller:
             state = replace(state, drivable=drivable & ~np.isin(range(len(drivable)), plan.parked))
         motion = self.pilot.drive(state, plan.velocity, dt, plan.lanes)
         return Commands(*motion, plan.role, plan.switch_probability, dock_goals=plan.dock_goals)
+
+
+def names_a_file(changes: Mapping[str, Any]) -> bool:
+    """Setting `target.file` reads the file again, even if its name is the same."""
+    return "target.file" in map(without_team, changes)

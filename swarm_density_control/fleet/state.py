@@ -148,6 +148,7 @@ class ControlStatus:
     time: the controller's own seconds, which a moving target follows.
     holds: each robot's `Hold`.
     errands, docks: each robot's `Errand` and each dock's `DockState`, if robots ever leave.
+    teams: each robot's team number, if there are teams.
     causes: its warnings. Those about certain robots start with their names and a colon.
     """
 
@@ -157,12 +158,14 @@ class ControlStatus:
     causes: tuple[str, ...] = ()
     errands: Integers | None = field(default=None, kw_only=True)
     docks: Integers | None = field(default=None, kw_only=True)
+    teams: Integers | None = field(default=None, kw_only=True)
 
     def for_rows(self, rows: list[int] | slice) -> "ControlStatus":
         """The status of these robots. Row −1 is one that is absent."""
         holds = np.append(self.holds, np.uint8(Hold.ABSENT))[rows]
         errands = None if self.errands is None else np.append(self.errands, np.uint8(0))[rows]
-        return replace(self, holds=holds, errands=errands)
+        teams = None if self.teams is None else np.append(self.teams, np.uint8(0))[rows]
+        return replace(self, holds=holds, errands=errands, teams=teams)
 
 
 def rows_for(robot: Integers, count: int) -> Integers | slice:

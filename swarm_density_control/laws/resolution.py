@@ -30,7 +30,14 @@ _ROOM_SHARE = 0.01
 
 
 def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
-    """The scenario with `control.bandwidth` and `arena.cells` filled in."""
+    """The scenario with `control.bandwidth` and `arena.cells` filled in.
+
+    With teams they stay unset, because each team chooses its own.
+    """
+    return scenario if scenario.teams else _filled_in(scenario, target)
+
+
+def _filled_in(scenario: Scenario, target: Target | None = None) -> Scenario:
     if scenario.control.bandwidth and scenario.arena.cells:
         return scenario
     bandwidth = least = scenario.control.bandwidth
@@ -45,7 +52,7 @@ def resolve(scenario: Scenario, target: Target | None = None) -> Scenario:
 
 def control_grid(scenario: Scenario, radius: float = 0.0) -> Grid:
     """The grid that the controller works on, for its smallest robots or those of this radius."""
-    cells = scenario.arena.cells or resolve(scenario).arena.cells
+    cells = scenario.arena.cells or _filled_in(scenario).arena.cells
     assert cells is not None
     cells *= scenario.dimension // len(cells)
     return grid_for(scenario, cells, route_clearance(scenario, radius))

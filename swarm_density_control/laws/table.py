@@ -11,6 +11,7 @@ from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.laws.transport.law import TransportLaw
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
+from swarm_density_control.scenario.team_rules import check_each_team
 from swarm_density_control.targets.target import Target
 
 ENTRY_POINTS = "swarm_density_control.laws"
@@ -33,14 +34,21 @@ def law_for(scenario: Scenario, target: Target, own: UserLaw | None = None) -> L
     return OwnLaw(scenario, target, installed, name) if installed else LAWS[name](scenario, target)
 
 
+def check_laws(scenario: Scenario) -> None:
+    """Refuse a law that cannot run, whichever team has it."""
+    check_each_team(scenario, check_law)
+
+
 def check_law(scenario: Scenario) -> UserLaw | None:
     """Refuse a `control.law` that cannot run. Gives the law if another package offers it."""
     name = scenario.control.law
     if name in LAWS:
-        if scenario.robot_count > (limit := LAWS[name].most_robots):
+        if (count := scenario.robot_count - len(scenario.outsiders)) > (
+            limit := LAWS[name].most_robots
+        ):
             raise InputError(
                 f"control.law: {name} steers at most {limit:,} robots, and there are "
-                f"{scenario.robot_count:,}. Use the paper's law, control.law: density."
+                f"{count:,}. Use the paper's law, control.law: density."
             )
         return None
     offered = {point.name: point for point in entry_points(group=ENTRY_POINTS)}

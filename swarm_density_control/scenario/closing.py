@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from itertools import count, cycle, islice
 from operator import attrgetter
 from typing import Any
@@ -58,7 +59,21 @@ def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
     if not everyone:
         raise InputError(f"No robot was found for {listing(given)}.")
     changes["swarm.absent"] = [name for name in scenario.swarm.absent or () if name in everyone]
+    changes |= _teams_among(scenario, everyone)
     return assuming(with_values(scenario, changes | dict.fromkeys(SIMULATED_ROBOTS, ())), unplaced)
+
+
+def _teams_among(scenario: Scenario, robots: Sequence[str]) -> dict[str, Any]:
+    """The teams' keys for these robots alone. A team may be left empty, but none is dropped."""
+    changes: dict[str, Any] = {}
+    named = {name for team in scenario.teams for name in team.names or ()}
+    spare = sum(robot not in named and not best_match(robot, named) for robot in robots)
+    for team in scenario.teams:
+        names = [n for n in team.names or () if any(fnmatchcase(robot, n) for robot in robots)]
+        number = None if names else min(team.count or 0, spare)
+        spare -= number or 0
+        changes |= {f"teams.{team.name}.names": names, f"teams.{team.name}.count": number}
+    return changes
 
 
 def expected(scenario: Scenario) -> Scenario:

@@ -15,6 +15,8 @@ from swarm_density_control.scenario.presets import preset_values
 from swarm_density_control.scenario.rules import check_consistency
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS, KindSettings
+from swarm_density_control.scenario.sections.space import TargetSettings
+from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.setting import Setting, suggestion
 from swarm_density_control.scenario.topic_rules import TOKEN
 
@@ -35,30 +37,42 @@ KIND_SETTINGS: Mapping[str, Setting] = dict(_walk(KindSettings)) | {
     if setting.of_kind or key.startswith(("robot.", "tracker."))
 }
 _KIND_KEY = re.compile(rf"kinds\.({TOKEN})\.(.+)")
+# What may follow `teams.NAME.`. Each may be unset, and then comes from the top level.
+TEAM_SETTINGS: Mapping[str, Setting] = dict(_walk(TeamSettings)) | {
+    key: dataclasses.replace(setting, default=None)
+    for key, setting in SETTINGS.items()
+    if key.startswith(("target.", "control.")) and key != "control.rate"
+}
+_TEAM_KEY = re.compile(rf"teams\.({TOKEN})\.(.+)")
 TEXT_KEYS = [
     key
     for key, setting in {**SETTINGS, **KIND_SETTINGS}.items()
     if setting.kind is str and not setting.choices
 ]
-# A new value for one of these takes over from a target that arrived on a topic.
-_SHAPE_KEYS = {key for key in SETTINGS if key.startswith("target.")} - {
-    "target.floor", "target.path", "target.spin",
-}  # fmt: skip
 
 
 def setting_for(key: str) -> Setting | None:
-    """What is known about a key, which may be one of a kind's. None if it is no key."""
+    """What is known about a key, which may be a kind's or a team's. None if it is no key."""
+    if of_team := _TEAM_KEY.fullmatch(key):
+        return TEAM_SETTINGS.get(of_team[2])
     of_kind = _KIND_KEY.fullmatch(key)
     return KIND_SETTINGS.get(of_kind[2]) if of_kind else SETTINGS.get(key)
 
 
 def is_live(key: str) -> bool:
-    return key in SETTINGS and SETTINGS[key].live
+    setting = setting_for(key)
+    return setting is not None and setting.live
+
+
+def without_team(key: str) -> str:
+    """`target.file` for `teams.ring.target.file`. Any other key is returned as it is."""
+    of_team = _TEAM_KEY.fullmatch(key)
+    return of_team[2] if of_team else key
 
 
 def check_value(key: str, value: Any) -> Any:
     """One value in its proper type, or a message naming the key."""
-    if key == "target.text" and type(value) is int:
+    if without_team(key) == "target.text" and type(value) is int:
         return str(value)
     if key == "robot.radius" and value is None:
         return Scenario.robot.radius
@@ -66,6 +80,8 @@ def check_value(key: str, value: Any) -> Any:
         return setting.check(key, value)
     if key.partition(".")[0] == "kinds":
         raise InputError(_why_not_of_kind(key))
+    if key.partition(".")[0] == "teams":
+        raise InputError(_why_not_of_team(key))
     members = [known for known in SETTINGS if known.startswith(f"{key}.")]
     if members:
         raise InputError(f"{key} is a section, not a value. Set one of: {', '.join(members)}.")
@@ -82,6 +98,9 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
         # A preset's values are spelled out, so that a later release's preset changes no stored run.
         own = {"names": kind.names, "preset": kind.preset, **dict(kind.values)}
         values |= {f"kinds.{kind.name}.{key}": value for key, value in own.items()}
+    for team in scenario.teams:
+        own = dict.fromkeys(TEAM_SETTINGS) | {"names": team.names, "count": team.count}
+        values |= {f"teams.{team.name}.{k}": v for k, v in (own | dict(team.values)).items()}
     return values
 
 
@@ -91,25 +110,28 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     kinds = {kind.name: kind for kind in scenario.kinds}
     unset = {key for key, value in changes.items() if value is None}
     written = scenario.written.union(changes) - unset
+    teams = {team.name: team for team in scenario.teams}
     for key, value in changes.items():
         checked = check_value(key, value)
+        if of_team := _TEAM_KEY.fullmatch(key):
+            team = teams.get(of_team[1], TeamSettings(name=of_team[1]))
+            teams[team.name] = _changed_team(team, of_team[2], checked)
+            continue
         if of_kind := _KIND_KEY.fullmatch(key):
             kind = kinds.get(of_kind[1], KindSettings(name=of_kind[1]))
             kinds[kind.name] = _changed_kind(kind, of_kind[2], checked)
             continue
         section, _, name = key.partition(".")
         if name:
-            current = fields.get(section, getattr(scenario, section))
-            implied = {} if checked == getattr(current, name) else _implied_by(key, checked)
-            checked = dataclasses.replace(current, **{name: checked}, **implied)
+            checked = _changed_section(
+                fields.get(section, getattr(scenario, section)), key, checked
+            )
         fields[section] = checked
-    in_order = sorted(kinds.values(), key=lambda kind: (kind.name.lower(), kind.name))
     if any(key in KIND_SETTINGS or key.startswith("kinds.") for key in changes):
-        in_order = [_filled_from_preset(kind, written) for kind in in_order]
+        kinds = {name: _filled_from_preset(kind, written) for name, kind in kinds.items()}
+    fields |= {"kinds": _in_order(kinds), "teams": _in_order(teams)}
     assumed = tuple((key, given) for key, given in scenario.assumed if key not in changes)
-    changed = dataclasses.replace(
-        scenario, **fields, kinds=tuple(in_order), written=written, assumed=assumed
-    )
+    changed = dataclasses.replace(scenario, **fields, written=written, assumed=assumed)
     check_consistency(changed)
     return changed
 
@@ -160,6 +182,39 @@ def _filled_from_preset(kind: KindSettings, written: Collection[str]) -> KindSet
     return dataclasses.replace(kind, values=tuple(sorted(values.items())), from_preset=taken)
 
 
+def _changed_team(team: TeamSettings, key: str, value: Any) -> TeamSettings:
+    if key in ("names", "count"):
+        return dataclasses.replace(team, **{key: value})
+    values = dict(team.values) | {key: value}
+    own = sorted((key, value) for key, value in values.items() if value is not None)
+    return dataclasses.replace(team, values=tuple(own))
+
+
+def _changed_section(section: Any, key: str, value: Any) -> Any:
+    name = key.partition(".")[2]
+    if value == getattr(section, name):
+        return section
+    if isinstance(section, TargetSettings):
+        return section.changed({name: value})
+    return dataclasses.replace(section, **{name: value}, **_implied_by(key, value))
+
+
+def _in_order(named: Mapping[str, Any]) -> tuple[Any, ...]:
+    return tuple(named[name] for name in sorted(named, key=lambda name: (name.lower(), name)))
+
+
+def _why_not_of_team(key: str) -> str:
+    if not (of_team := _TEAM_KEY.fullmatch(key)):
+        return (
+            f"{key} is not a scenario key. Write teams.NAME.KEY, as in teams.ring.names. "
+            "A NAME holds only letters, digits and underscores, and does not start with a digit."
+        )
+    if of_team[2] in SETTINGS:
+        return f"{key} cannot differ between teams. Set {of_team[2]} at the top level."
+    hint = suggestion(of_team[2], TEAM_SETTINGS) or " docs/parameters.md lists the keys."
+    return f"{key} is not a key of a team.{hint}"
+
+
 def _why_not_of_kind(key: str) -> str:
     if not (of_kind := _KIND_KEY.fullmatch(key)):
         return (
@@ -176,8 +231,6 @@ def _implied_by(key: str, value: Any) -> dict[str, Any]:
     """The fields that are not keys, and change when this key does."""
     if key == "arena.map":
         return {"loaded": read_map(Path(value)) if value else None}
-    if key in ("target.kind", "target.file"):
-        return {"received": None, "array": None}
     if key == "docks.file":
         return {"loaded": read_docks(Path(value)) if value else ()}
-    return {"received": None} if key in _SHAPE_KEYS else {}
+    return {}

@@ -4,18 +4,21 @@ import itertools
 import json
 import math
 
-from swarm_density_control.scenario.keys import KIND_SETTINGS, SETTINGS
+from swarm_density_control.scenario.keys import KIND_SETTINGS, SETTINGS, TEAM_SETTINGS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import KindSettings
+from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.setting import Setting
 
 
 def reference_tables() -> str:
     lines = []
     settings = {**SETTINGS, **{f"kinds.NAME.{k}": KIND_SETTINGS[k] for k in ("names", "preset")}}
+    settings |= {f"teams.NAME.{key}": TEAM_SETTINGS[key] for key in ("names", "count")}
+    named = {"kinds.NAME": KindSettings, "teams.NAME": TeamSettings}
     for section, keys in itertools.groupby(settings, lambda key: key.rpartition(".")[0]):
         if section:
-            described = getattr(Scenario(), section, KindSettings).__doc__
+            described = (named.get(section) or getattr(Scenario(), section)).__doc__
             lines += [f"### `{section}`", "", f"{described}", ""]
         lines += [*(_entry(key, settings[key]) for key in keys), ""]
     return "\n".join(lines)

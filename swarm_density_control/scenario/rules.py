@@ -19,6 +19,7 @@ from swarm_density_control.scenario.people_rules import check_lidar, check_walke
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
+from swarm_density_control.scenario.team_rules import check_each_team, check_teams
 from swarm_density_control.scenario.topic_rules import check_placed, check_topics
 
 # Random placement jams at 55% in the plane, and robots need room to pass.
@@ -30,6 +31,10 @@ def check_consistency(scenario: Scenario) -> None:
     _check_arena(scenario)
     _check_target(scenario)
     check_roster(scenario)
+    if scenario.teams:
+        check_teams(scenario)
+        check_each_team(scenario, _check_target)
+        check_each_team(scenario, _check_motion)
     _check_swarm(scenario)
     check_each_kind(scenario, _check_robot)
     _check_room(scenario)

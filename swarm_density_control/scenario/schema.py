@@ -27,6 +27,7 @@ from swarm_density_control.scenario.sections.space import (
     MetricsSettings,
     TargetSettings,
 )
+from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.sections.topics import TopicSettings
 from swarm_density_control.scenario.setting import setting
 
@@ -73,6 +74,10 @@ class Scenario:
     # Not keys: those that were given a value, and those made up, each with what it replaced.
     written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     assumed: tuple[tuple[str, Any], ...] = field(default=(), compare=False, repr=False)
+    # In alphabetical order. `target` and `control` serve the robots that are in no team.
+    teams: tuple[TeamSettings, ...] = ()
+    # Not a key: in one team's own scenario, the rows of the robots that start in other teams.
+    outsiders: tuple[int, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -111,6 +116,11 @@ class Scenario:
         topics = self.topics
         is_one_tree = topics.pose_kind.is_tree and topics.pose == TopicSettings.pose
         return topics.layout == "per_robot" and "{name}" in topics.pose and not is_one_tree
+
+    @property
+    def targets(self) -> tuple[TargetSettings, ...]:
+        """The top level's target, and then each team's. Compare these to see a change."""
+        return (self.target, *(self.target.changed(team.own("target")) for team in self.teams))
 
     @property
     def has_scans(self) -> bool:
@@ -159,10 +169,11 @@ class Scenario:
 
     @cached_property
     def missing_rows(self) -> list[int]:
-        """The empty seats and the absent robots."""
+        """The empty seats and the absent robots. For a team, also the other teams' robots."""
         absent = set(self.swarm.absent or ())
         names = self.robot_names if absent or self.is_open else ()
-        return [row for row, name in enumerate(names) if name in absent or is_pattern(name)]
+        empty = [row for row, name in enumerate(names) if name in absent or is_pattern(name)]
+        return sorted({*empty, *self.outsiders})
 
     @property
     def present_count(self) -> int:
@@ -224,7 +235,7 @@ class Scenario:
         joined = self.swarm.joined or ()
         own = tuple(n for n in joined if best_match(n, self.given_names) in (kind.names or ()))
         swarm = replace(self.swarm, count=None, names=kind.names, joined=own or None)
-        sections: dict[str, Any] = {"swarm": swarm, "kinds": ()}
+        sections: dict[str, Any] = {"swarm": swarm, "kinds": (), "teams": (), "outsiders": ()}
         for key, value in (dict.fromkeys(PER_ROBOT_KEYS) | dict(kind.values)).items():
             section, _, name = key.partition(".")
             current = sections.get(section, getattr(self, section))

@@ -1,5 +1,6 @@
 """A target that is loaded and checked once, and can then be laid on any grid at any time."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.scenario.raster import Densities
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
+from swarm_density_control.scenario.teams import TeamPart, teams_of
 from swarm_density_control.targets.figures import Figure, moved
 from swarm_density_control.targets.files import as_densities
 from swarm_density_control.targets.frame import Frame
@@ -49,6 +51,9 @@ class Target:
     @classmethod
     def of(cls, scenario: Scenario) -> "Target":
         """A scenario's target, which is sure to have mass where robots can be."""
+        if scenario.teams:
+            teams = teams_of(scenario)
+            return whole_target(scenario, teams, targets_of(teams, {}))
         target = cls(scenario.target, Arena.of(scenario), _writers_in(scenario))
         target.density(scoring_grid(scenario))
         return target
@@ -71,6 +76,42 @@ class Target:
                 "Move the target, or check the map."
             )
         return Frame(grid.free / grid.integrate(1.0 * grid.free))
+
+
+class _AllTeams(Target):
+    """The teams' targets together, each weighted by its number of robots."""
+
+    def __init__(self, scenario: Scenario, shares: list[tuple[int, Target]]) -> None:
+        self._shares = [(count, target) for count, target in shares if count] or [
+            (1, target) for _, target in shares
+        ]
+        self.settings, self.steps = TargetSettings(kind="grid"), []
+        self.notes = list(dict.fromkeys(note for _, target in shares for note in target.notes))
+        self.figure = Figure(self.settings, Arena.of(scenario), moved(self._sum))
+        self.moves = any(target.moves for _, target in self._shares)
+
+    def _sum(self, grid: Grid, time: float) -> Frame:
+        densities = [count * target.density(grid, time) for count, target in self._shares]
+        return Frame(np.sum(densities, axis=0))
+
+
+def targets_of(teams: list[TeamPart], known: Mapping[int, Target]) -> dict[int, Target]:
+    """Each team's target, by its number. Those that are `known` are not read again."""
+    targets = {}
+    for team in teams:
+        with team.named_in_errors():
+            targets[team.number] = known.get(team.number) or Target.of(team.scenario)
+    return targets
+
+
+def whole_target(
+    scenario: Scenario, teams: list[TeamPart], targets: Mapping[int, Target]
+) -> Target:
+    """The shape of the whole swarm, as pictures show it and as docks must keep clear of it."""
+    if len(teams) == 1:
+        return targets[teams[0].number]
+    shares = [(team.scenario.present_count, targets[team.number]) for team in teams]
+    return _AllTeams(scenario, shares)
 
 
 def with_array(scenario: Scenario, array: ArrayLike) -> Scenario:
@@ -96,5 +137,5 @@ def _writers_in(scenario: Scenario) -> Writers:
 def check_change(old: Scenario, new: Scenario) -> None:
     """Raise InputError if the new map or target cannot be used. Its file may be missing here."""
     FloorPlan.of(new)
-    if new.target != old.target:
+    if new.targets != old.targets:
         Target.of(new)

@@ -152,7 +152,7 @@ def test_a_goal_beside_an_obstacle_slides_along_a_thin_shape():
     boxes = [1.8, 1.2, 3, 2, -2.3, -1.3, -1.95, -0.95]
     swarm = Swarm(BODIES | word | {"arena.obstacles": boxes})
     swarm.run(DT)
-    (layout := swarm.controller._law._layout).finish(0)
+    (layout := swarm.controller.teams.by_number[0].law._layout).finish(0)
     assert PlacementScorer(swarm.scenario).distance_from_shape(layout.at(0)).max() < 0.09
 
 

@@ -44,7 +44,7 @@ class Docking(Behaviour):
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
         site = self.site
-        site.follow(plan.law.scenario, plan.law.target, plan.time)
+        site.follow(plan.world.scenario, plan.world.target, plan.time)
         if (has_appeared := plan.free & ~self._was_free).any():
             self._find_on_docks(state, np.flatnonzero(has_appeared))
         self._was_free = plan.free.copy()

@@ -16,9 +16,8 @@ from rclpy.exceptions import ParameterNotDeclaredException
 from rclpy.parameter import Parameter
 from rclpy.task import Future
 
-from swarm_density_control.control.controller import Controller
+from swarm_density_control.control.controller import Controller, Prepared, names_a_file
 from swarm_density_control.errors import InputError
-from swarm_density_control.laws.law import Law
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.ros.io.grid_reader import Change, GridReader
 from swarm_density_control.ros.io.lobby import Lobby
@@ -90,7 +89,7 @@ class LiveChanges:
             ]
             if changes := parameters.live_changes(asked):
                 self._refuse_reseating(changes)
-                reread = "target.file" in changes
+                reread = names_a_file(changes)
                 await self._apply(lambda _: self._controller.changed(changes), reread)
             return self._node.set_parameters_atomically(asked)
         except (InputError, ParameterNotDeclaredException) as error:
@@ -149,17 +148,17 @@ class LiveChanges:
             earlier_target = self._controller.target
             prepared, self.scorer = ready
             self._controller.adopt(prepared)
-            self._on_change(prepared.scenario)
-            if prepared.target is not earlier_target:
+            self._on_change(prepared.world.scenario)
+            if prepared.world.target is not earlier_target:
                 self._log_notes()
         return ready is not None
 
-    def _prepare(self, change: Change, reread: bool) -> tuple[Law, Scorer] | None:
+    def _prepare(self, change: Change, reread: bool) -> tuple[Prepared, Scorer] | None:
         scenario = change(self._controller.scenario)
         if scenario == self._controller.scenario and not reread:
             return None
         prepared = self._controller.prepare(scenario, reread)
-        return prepared, Scorer(prepared.scenario, prepared.target)
+        return prepared, Scorer(prepared.world.scenario, prepared.world.target)
 
     def _log_notes(self) -> None:
         for note in self._controller.target.notes:

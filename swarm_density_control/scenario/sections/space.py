@@ -2,7 +2,9 @@
 
 # fmt: off
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 from swarm_density_control.scenario.raster import Densities, Raster
 from swarm_density_control.scenario.setting import Numbers, setting
@@ -84,6 +86,13 @@ class TargetSettings:
     # Not keys: the shape from `topics.target`, and the one from `Controller.set_target`.
     received: Raster | None = None
     array: Densities | None = None
+
+    def changed(self, values: Mapping[str, Any]) -> "TargetSettings":
+        """A key that describes the shape takes over from a shape that no key gave."""
+        describes_shape = values.keys() - {"floor", "path", "spin"}
+        received = None if describes_shape else self.received
+        array = None if values.keys() & {"kind", "file"} else self.array
+        return replace(self, **values, received=received, array=array)
 
 
 @dataclass(frozen=True)
