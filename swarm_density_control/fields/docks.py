@@ -33,6 +33,7 @@ class Docks:
     yaw, staging_yaw: the headings of a docked robot, and of one that starts its own action.
     staging: where its lane begins. That is behind the dock's pose, or if a wall is, in front.
     chargers: (docks, 2, 2). The ends of the middle line of the body at the end of each lane.
+    way_out: the direction in which a robot leaves a lane that runs along a wall, and else zero.
     fits: (robots, docks). Which robot may use which.
     crossing: (docks, docks). Which lanes are too near each other to be used at once.
     """
@@ -57,7 +58,7 @@ class Docks:
         ahead = self.lane_length * np.column_stack([np.cos(yaw), np.sin(yaw)])
         is_backed_into = ~self._is_open(self.position - ahead) & are_pads
         self.staging: Floats = self.position + np.where(is_backed_into[:, None], ahead, -ahead)
-        self.chargers = self._place_chargers()
+        self.chargers, self.way_out = self._place_chargers(), self._open_sides()
         apart = self._from_lanes(self._along(self.staging)).min(axis=0, initial=np.inf)
         self.crossing: Flags = apart < self._radius + self._clearance - _ROUNDING
 
@@ -130,6 +131,12 @@ class Docks:
         middle = self.position + (radius[:, None] + _CHARGER_GAP + _CHARGER_DEPTH / 2) * inwards
         side = (_CHARGER_WIDTH - _CHARGER_DEPTH) / 2 * inwards[:, ::-1] * (-1, 1)
         return np.stack([middle - side, middle + side], axis=1)
+
+    def _open_sides(self) -> Floats:
+        side = (self.position - self.staging)[:, ::-1] * (-1, 1) / self.lane_length
+        middle, aside = (self.position + self.staging) / 2, self._radius + self._clearance
+        left, right = (self._room(middle + sign * aside * side) > self._radius for sign in (1, -1))
+        return np.asarray(side * (left.astype(float) - right)[:, None])
 
     def _called(self, dock: int) -> str:
         return f"{self.names[dock]} at {point(self.position[dock])}"

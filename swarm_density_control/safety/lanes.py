@@ -18,13 +18,17 @@ _ON_THE_LINE = 1e-9
 
 
 class Lane(NamedTuple):
-    """`turn_rate` is given once the robot creeps along the lane, and None until then."""
+    """`turn_rate` is given once the robot creeps along the lane, and None until then.
+
+    way_out: as in `Docks`.
+    """
 
     robot: int
     dock: int
     start: Floats
     end: Floats
     turn_rate: float | None = None
+    way_out: Floats | None = None
 
 
 def with_lanes(
@@ -48,7 +52,13 @@ def with_lanes(
         offset += _ON_THE_LINE * (lane.end - lane.start)[::-1] * (1, -1)
         distance = lengths(offset)
         gap = distance - radii[robot] - radii[lane.robot]
-        near = _with_things(near, robot, -offset / distance[:, None], gap)
+        normal = -offset / distance[:, None]
+        if lane.way_out is not None:
+            # Pushed against the wall, a robot would stay in the lane.
+            is_pinned = (offset @ lane.way_out < 0) & (gap < margin / 3)
+            normal[is_pinned] = -lane.way_out
+            gap[is_pinned] -= 2 * distance[is_pinned]
+        near = _with_things(near, robot, normal, gap)
     return near
 
 
@@ -73,8 +83,9 @@ def with_chargers(
 def share_up_to_dock(lane: Lane, position: Floats, velocity: Floats, horizon: float) -> float:
     """How much of its velocity a robot may keep, so that it stops at its dock at the latest."""
     inwards = (lane.end - lane.start) / math.dist(lane.start, lane.end)
-    most, speed = max((lane.end - position) @ inwards, 0) / horizon, velocity @ inwards
-    return float(most / speed) if speed > most else 1.0
+    left, speed = float((lane.end - position) @ inwards), float(velocity @ inwards)
+    most = max(left, 0) / horizon
+    return most / speed if speed > most else 1.0
 
 
 def _with_things(near: Encounters, robot: Integers, normal: Floats, gap: Floats) -> Encounters:

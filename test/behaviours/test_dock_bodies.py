@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.docks import WITH_DOCKS
+from support.docks import WITH_DOCKS, Diary
 
 from swarm_density_control import InputError
 from swarm_density_control.fields.docks import Docks
@@ -102,3 +102,11 @@ def test_a_robot_that_flees_a_walker_as_it_leaves_its_dock_hits_no_wall():
 
     assert run_loop(scenario_from(values), note).summary["contacts"] == 0
     assert max(leaving) < 2.81
+
+
+def test_a_robot_between_a_lane_and_a_wall_leaves_by_the_open_side():
+    # The second robot never leads, so only the lane can move it.
+    values = {"docks.poses": [-1.39, -0.78, np.pi], "swarm.plastic_fraction": 0.1, "duration": 25}
+    starts = {"simulator.start_positions": [-0.5, -0.7, -1.05, -0.83, 0.9, -0.2]}
+    diary = Diary({**values, **starts})
+    assert "CHARGING" in diary.errands and diary.summary["contacts"] == 0

@@ -106,7 +106,7 @@ class Trip:
             (self._enter if self.errand is Errand.ENTERING else self._leave)(state, plan, self.dock)
         if (dock := self.dock) is not None and dock in site.lanes:
             ends = site.docks.staging[dock], site.docks.position[dock]
-            plan.lanes.append(Lane(robot, dock, *ends, self._turn_rate))
+            plan.lanes.append(Lane(robot, dock, *ends, self._turn_rate, site.docks.way_out[dock]))
 
     def _wait(self, state: SwarmState, plan: Plan) -> None:
         site, robot = self._site, self.robot

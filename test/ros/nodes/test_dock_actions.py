@@ -5,6 +5,7 @@ import time
 
 import pytest
 import yaml
+from sensor_msgs.msg import BatteryState
 from support.dock_servers import IROBOT_CREATE_MSGS, NAV2_MSGS, DockServer
 from support.docks import DOCKS, WITH_DOCKS
 from support.interfaces import interfaces
@@ -177,8 +178,13 @@ def test_a_simulation_calls_no_action(kind, lab):
     values = {
         "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
         "simulator.publish_clock": True, "simulator.speed": 10.0, "docks.kind": kind,
+        "simulator.gauge": "percent",
     }  # fmt: skip
+    readings = []
+    lab.node.create_subscription(
+        BatteryState, "/simulated/robot_0/battery_state", readings.append, 9
+    )
     lab.start_controller({**SCENARIO, **values})
     lab.start("simulator", "--params-file", lab.folder / "scenario.yaml")
     lab.wait_for(lambda: lab.status().get("charging_robots") == "robot_0")
-    assert not server.goals
+    assert not server.goals and any(5 < each.percentage < 25 for each in readings)
