@@ -45,6 +45,7 @@ def test_a_stale_robot_stops_and_is_named_while_the_rest_carry_on(lab):
 
 def test_a_stale_robot_stays_an_obstacle(lab):
     changes = {"swarm.count": 2, "swarm.diffusion": 0.0, "robot.radius": 0.1, "target.sigma": 0.1}
+    changes |= {"safety.motion_check": "warn"}  # Or the gap allows for an unconfirmed robot too.
     lab.start_controller({**RESTLESS, **changes, "safety.start_armed": False})
     _, obstacle = lab.add_robots([(-0.8, 0.0, 0.0), (0.0, 0.001, 0.0)])
     lab.connect()
