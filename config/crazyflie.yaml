@@ -18,6 +18,7 @@
       gain: 1.0
       leader_ratio: 1.0
     robot:
+      model: crazyflie
       # Crazyswarm's tests keep downwash clear with these two radii.
       radius: 0.125
       vertical_radius: 0.375

@@ -6,6 +6,7 @@ Drones also get their guard.
 from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument
 
+from swarm_density_control.platforms.table import companions_of
 from swarm_density_control.ros.nodes.arguments import ONLY_REAL
 from swarm_density_control.ros.tools.launching import Setup, describe, record_argument, switch
 
@@ -16,7 +17,7 @@ def actions(setup: Setup) -> list[Action]:
     # Left false, it does not overrule a scenario file that sets it.
     clock = {"use_sim_time": True} if use_sim_time else None
     scenario = setup.scenario()
-    names = ["swarm_controller", *["swarm_guard"] * scenario.topics.is_flight]
+    names = ["swarm_controller", *companions_of(scenario)]
     nodes = [setup.node(name, clock, extra="fast") for name in names]
     return [*nodes, *setup.recorder_and_viewers(scenario, use_sim_time)]
 

@@ -8,11 +8,13 @@ import swarm_density_control
 
 PACKAGE = Path(swarm_density_control.__file__).parent
 LAYERS = (
-    "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "scenario",
-    "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours", "control", "design",
-    "calibration", "messages", "links", "results", "simulation", "recording", "report", "gazebo",
-    "analysis", "studies", "api", "ros", "view", "cli", "__main__", "__init__",
+    "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "platforms",
+    "scenario", "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours",
+    "control", "design", "calibration", "messages", "links", "results", "simulation", "recording",
+    "report", "gazebo", "analysis", "studies", "api", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
+# The bare dataclasses of a scenario lie below the platforms, and its rules and loading above them.
+SCHEMA = (["scenario", "schema"], ["scenario", "sections"])
 
 
 def imports():
@@ -27,7 +29,11 @@ def imports():
 
 
 def test_imports_point_down_the_layers():
-    ours = [(path, layer, name[1]) for path, layer, name in imports() if name[0] == PACKAGE.name]
+    ours = [
+        (path, layer, name[1])
+        for path, layer, name in imports()
+        if name[0] == PACKAGE.name and not (layer == "platforms" and name[1:3] in SCHEMA)
+    ]
     assert len(ours) > 100
     assert not [item for item in ours if LAYERS.index(item[2]) > LAYERS.index(item[1])]
 

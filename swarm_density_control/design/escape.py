@@ -1,8 +1,8 @@
 """How fast a person may walk at a robot, and still find it out of the way."""
 
-import math
 from typing import NamedTuple
 
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
 
 # Seconds until a person who has come into view has a heading.
@@ -37,6 +37,5 @@ def _escape(kind: Scenario, sight: float) -> Escape:
     robot, person = kind.robot, kind.safety.obstacle_radius
     time = _NOTICING + kind.reaction_time + (robot.radius + person) / robot.max_speed
     time += robot.max_speed / robot.max_acceleration / 2
-    if robot.model == "unicycle":
-        time += math.pi / (2 if robot.can_reverse else 1) / robot.max_turn_rate
+    time += platform_of(kind).turning_time(robot)
     return Escape(time, sight, max(sight - robot.radius - person, 0) / time)

@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
 
 # How fast a robot beside the track is steered back onto it, in 1/s.
@@ -55,8 +56,11 @@ def world_velocity(scenario: Scenario, position: Floats, velocity: Floats) -> Fl
 
 
 def without_landed(scenario: Scenario, position: Floats) -> Floats:
-    """NaN for each drone on the floor, which counts for no score."""
-    if not scenario.topics.is_flight:
+    """NaN for each robot that is too low to count for a score, such as a drone on the floor."""
+    kinds = [part.scenario for part in scenario.parts]
+    heights = [platform_of(kind).lowest_in_shape(kind) for kind in kinds]
+    if max(heights) == -np.inf:
         return position
-    floor = Arena.of(scenario).lower[2]
-    return np.where(position[:, 2:] < floor + scenario.robot.radius, np.nan, position)
+    lowest = np.repeat(heights, [kind.robot_count for kind in kinds]) if kinds[1:] else heights[0]
+    is_too_low = position[:, 2] < Arena.of(scenario).lower[2] + lowest
+    return np.where(is_too_low[:, None], np.nan, position)

@@ -10,6 +10,7 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.state import Commands
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.schema import Scenario
 
 # Metres beyond what the collision filter asks, between spots on the floor and above the floor.
@@ -98,7 +99,8 @@ class Airspace:
 def bounds_of(scenario: Scenario) -> Arena:
     """The walls that no robot may touch or pass. Drones may rest on the floor."""
     world = world_of(scenario)
-    if not scenario.topics.is_flight:
+    depth = max(platform.room_below for platform in platforms_of(scenario))
+    if not depth:
         return world
-    cellar = np.array([0, 0, 1.0])
+    cellar = np.array([0, 0, depth])
     return Arena(world.size + cellar, world.center - cellar / 2, world.periodic)

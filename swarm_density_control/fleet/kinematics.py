@@ -4,7 +4,6 @@ import numpy as np
 
 from swarm_density_control import compiled
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.scenario.sections.robot import RobotSettings
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -36,21 +35,6 @@ def limit_length(vectors: Floats, limit: float | Floats) -> Floats:
     limited = np.empty_like(vectors, dtype=factor.dtype)
     np.multiply(vectors.T, factor, out=limited.T, order="C")
     return limited
-
-
-def limit_wheels(speed: Floats, turn_rate: Floats, robot: RobotSettings) -> tuple[Floats, Floats]:
-    """Slow a unicycle along the same arc until its faster wheel is within the limit."""
-    if not robot.track_width or np.isinf(robot.max_wheel_speed):
-        return speed, turn_rate
-    faster_wheel = np.abs(speed) + np.abs(turn_rate) * robot.track_width / 2
-    share = robot.max_wheel_speed / np.maximum(faster_wheel, robot.max_wheel_speed)
-    return share * speed, share * turn_rate
-
-
-def spare_turn_rate(speed: Floats, robot: RobotSettings) -> Floats:
-    """The fastest turn that the wheels allow at this forward speed."""
-    spare = np.maximum(robot.max_wheel_speed - np.abs(speed), 0)
-    return 2 * spare / (robot.track_width or 1)
 
 
 def rotate(vectors: Floats, angle: Floats | None) -> Floats:

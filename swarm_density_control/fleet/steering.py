@@ -1,11 +1,14 @@
-"""A unicycle's two controls."""
+"""From a velocity to the two controls of a vehicle that rolls along its heading."""
+
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.kinematics import lengths, limit_length, rotate
-from swarm_density_control.scenario.sections.control import SwarmSettings
-from swarm_density_control.scenario.sections.robot import RobotSettings
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platform_of
+from swarm_density_control.scenario.schema import Scenario
 
 # Metres from a unicycle's axle to the point that is steered.
 _LEVER = 0.04
@@ -16,17 +19,44 @@ _REPAYMENT_TIME = 2.0
 _RESOLVE = 0.6
 
 
-class UnicycleSteering:
+class Steering(ABC):
+    """The robots of one kind. `delay` is the seconds until their wheels answer."""
+
+    def __init__(self, kind: Scenario) -> None:
+        self.robot, self.delay = kind.robot, kind.reaction_time
+
+    @abstractmethod
+    def steer(self, velocity: Floats, dt: float) -> tuple[Floats, Floats]:
+        """The forward speed and turn rate that follow a velocity in the body frame."""
+
+    def slowed(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
+        """Slow down along the same arc, until the motors can follow."""
+        return speed, turn_rate
+
+    def turn_rate_at(self, speed: Floats, turn_rate: Floats) -> Floats:
+        """The nearest turn rate that is possible at the speed that is sent in the end."""
+        return turn_rate
+
+
+def steerings(scenario: Scenario) -> list[tuple[slice, Steering]]:
+    """The rows and the steering of each kind that needs one."""
+    return [
+        (rows, part(__package__, name)(kind))
+        for _, rows, kind in scenario.parts
+        if (name := platform_of(kind).steering)
+    ]
+
+
+class UnicycleSteering(Steering):
     """Gives a point just ahead of the axle the wanted velocity, and lets the body trail it.
 
     The body stays within a lever of the wanted path, so wander keeps its diffusion, and a robot
     that is asked for little turns little.
     """
 
-    def __init__(
-        self, robot: RobotSettings, swarm: SwarmSettings, count: int, delay: float
-    ) -> None:
-        self.robot, self.delay = robot, delay
+    def __init__(self, kind: Scenario) -> None:
+        super().__init__(kind)
+        swarm, count = kind.swarm, kind.robot_count
         # Changing ends moves the steered point, so mere wander must not cause it.
         self._reversing_speed = 4 * np.sqrt(swarm.diffusion / swarm.wander_time)
         self._leading_end = np.ones(count)
@@ -35,7 +65,6 @@ class UnicycleSteering:
         self._owed: Floats = np.zeros((count, 2))
 
     def steer(self, velocity: Floats, dt: float) -> tuple[Floats, Floats]:
-        """The forward speed and turn rate that follow a velocity in the body frame."""
         if not self.robot.can_reverse:
             return self._steer_forwards(velocity, dt)
         forward, left = velocity.T
@@ -44,6 +73,22 @@ class UnicycleSteering:
         self._leading_end[forward * self._leading_end < -reversing_speed] *= -1
         self._last_left = left.copy()
         return forward, self._turn_rate(left * self._leading_end, lengths(velocity))
+
+    def slowed(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
+        robot = self.robot
+        if not robot.track_width or np.isinf(robot.max_wheel_speed):
+            return speed, turn_rate
+        faster_wheel = np.abs(speed) + np.abs(turn_rate) * robot.track_width / 2
+        share = robot.max_wheel_speed / np.maximum(faster_wheel, robot.max_wheel_speed)
+        return share * speed, share * turn_rate
+
+    def turn_rate_at(self, speed: Floats, turn_rate: Floats) -> Floats:
+        """A robot that is still braking cannot turn as fast as it soon will."""
+        robot = self.robot
+        if not robot.track_width or np.isinf(robot.max_wheel_speed):
+            return turn_rate
+        spare = 2 * np.maximum(robot.max_wheel_speed - np.abs(speed), 0) / robot.track_width
+        return np.clip(turn_rate, -spare, spare)
 
     def _steer_forwards(self, velocity: Floats, dt: float) -> tuple[Floats, Floats]:
         """Turn round instead of backing up.

@@ -3,26 +3,37 @@
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from swarm_density_control.errors import InputError
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import PLATFORMS
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.physics_model import Chassis
 
 
 def robot_model(robot: RobotSettings, colour: str) -> Element:
-    """A unicycle has the proportions of MuJoCo's. A holonomic robot is a disc that glides."""
-    chassis = Chassis.of(robot)
-    radius, wheel, mass = chassis.radius, chassis.wheel_radius, chassis.mass
-    hull = _cylinder(radius, radius / 2)
-    body = _inertial(mass, radius, f"{-0.1 * radius} 0 {wheel}")
-    body += solid("hull", f"0 0 {wheel + radius / 4} 0 0 0", hull, colour, friction=0.2)
-    front = f"{0.55 * radius} 0 {wheel + radius / 2} 0 0 0"
-    body += visual("front", front, _sphere(0.22 * radius), "1 1 1")
-    if robot.model == "holonomic":
-        return ElementTree.fromstring(f"""
+    """The body that the robot's platform names."""
+    if not (body := PLATFORMS[robot.model].body):
+        raise InputError(
+            f"robot.model is {robot.model}, for which no body can be made. "
+            "Give a Gazebo model of it with --model."
+        )
+    return part(__package__, body)(Chassis.of(robot), colour)
+
+
+def glider(chassis: Chassis, colour: str) -> Element:
+    """A disc that glides in any direction."""
+    return ElementTree.fromstring(f"""
           <model>
-            <link name="base_link"><gravity>false</gravity>{body}</link>
+            <link name="base_link"><gravity>false</gravity>{_hull(chassis, colour)}</link>
             <plugin filename="gz-sim-velocity-control-system"
                     name="gz::sim::systems::VelocityControl"/>
           </model>""")
+
+
+def two_wheeler(chassis: Chassis, colour: str) -> Element:
+    """It has the proportions of the robot in MuJoCo."""
+    radius, wheel, mass = chassis.radius, chassis.wheel_radius, chassis.mass
+    body = _hull(chassis, colour)
     for name, ahead, lift in (("caster", -0.75, 0), ("skid", 0.75, 0.02)):
         pose = f"{ahead * radius} 0 {wheel / 2 + lift * radius} 0 0 0"
         body += solid(name, pose, _sphere(wheel / 2), "0.15 0.15 0.15", friction=0)
@@ -50,6 +61,15 @@ def robot_model(robot: RobotSettings, colour: str) -> Element:
           <odom_publish_frequency>1</odom_publish_frequency>
         </plugin>
       </model>""")
+
+
+def _hull(chassis: Chassis, colour: str) -> str:
+    radius, wheel = chassis.radius, chassis.wheel_radius
+    hull = _cylinder(radius, radius / 2)
+    body = _inertial(chassis.mass, radius, f"{-0.1 * radius} 0 {wheel}")
+    body += solid("hull", f"0 0 {wheel + radius / 4} 0 0 0", hull, colour, friction=0.2)
+    front = f"{0.55 * radius} 0 {wheel + radius / 2} 0 0 0"
+    return body + visual("front", front, _sphere(0.22 * radius), "1 1 1")
 
 
 def solid(name: str, pose: str, shape: str, colour: str, friction: float, paint: str = "") -> str:

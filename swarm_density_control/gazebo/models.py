@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.platforms.table import PLATFORMS
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
 # Gazebo's systems that take a Twist, and whether they can move a robot sideways.
@@ -63,9 +64,9 @@ def read_model(path: Path, robot: RobotSettings, notes: list[str]) -> Element:
             f"The model {path} has nothing that drives it. Give it one of Gazebo's systems "
             f"{', '.join(_DRIVES)}. The plugins of Gazebo Classic and Ignition do not work."
         )
-    if robot.model == "holonomic" and not _DRIVES[_system(drives[0])]:
+    if PLATFORMS[robot.model].moves_sideways and not _DRIVES[_system(drives[0])]:
         raise InputError(
-            f"The model {path} cannot move sideways, but robot.model is holonomic. "
+            f"The model {path} cannot move sideways, but robot.model is {robot.model}. "
             "Set it to unicycle."
         )
     return model

@@ -1,16 +1,18 @@
-"""The link for each `topics.layout`."""
+"""The link for each `topics.layout`, unless the robots' platform has its own."""
 
 from swarm_density_control.links.batched import Batched
-from swarm_density_control.links.crazyswarm2 import Crazyswarm2
 from swarm_density_control.links.link import Link
 from swarm_density_control.links.mixed import Mixed, as_one_kind
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
 
-LINKS = {"per_robot": Link, "batched": Batched, "crazyswarm2": Crazyswarm2}
+LINKS = {"per_robot": Link, "batched": Batched}
 
 
 def link_for(scenario: Scenario) -> Link:
-    link = LINKS[scenario.topics.layout]
+    own = platform_of(scenario).link
+    link = part(__package__, own) if own else LINKS[scenario.topics.layout]
     if not scenario.kinds:
         return link(scenario)
     return Mixed(scenario) if link is Link else link(as_one_kind(scenario))

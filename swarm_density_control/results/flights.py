@@ -27,6 +27,8 @@ _ON_FLOOR = 0.02
 class FlightLog:
     """Remembers when each trouble began, since a warning may be gone by the end."""
 
+    key = "drones"
+
     def __init__(self) -> None:
         self._since: dict[str, float] = {}
 

@@ -13,11 +13,12 @@ from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import ControlStatus, Obstacles
 from swarm_density_control.phrases import listing
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.results.control_log import ControlLog, names_in
 from swarm_density_control.results.errand_log import ErrandLog
-from swarm_density_control.results.flights import FlightLog
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.people_log import PeopleLog
@@ -60,17 +61,19 @@ class RunMonitor:
         self._scenario = scenario
         self._history = History(scenario, duration, pose_noise, has_target)
         count, timeout = scenario.robot_count, scenario.safety.pose_timeout
+        platforms = platforms_of(scenario)
+        self._may_land = any("land" in platform.stop_services for platform in platforms)
         self._control = ControlLog(
             world_of(scenario),
             count,
             timeout + scenario.simulator.latency,
-            scenario.topics.is_flight,
+            self._may_land,
         )
         self._last_scored = -np.inf, -np.inf
         self._charge = ChargeLog(count, self._history.sample_period)
         self._errands = ErrandLog(count, self._history.sample_period)
         self._contacts = ContactLog()
-        self._flights = FlightLog() if scenario.topics.is_flight else None
+        self._platform_logs = [part(__package__, each.log)() for each in platforms if each.log]
         self._people: PeopleLog | None = None
         if scenario.has_scans or scenario.obstacle_topic:
             noise = float(np.max(pose_noise))
@@ -111,8 +114,9 @@ class RunMonitor:
             self._errands.add(time, status, self._charge.is_flat)
         if status:
             self._control.add(time, status, position)
-        if status and self._flights:
-            self._flights.add(time, status.causes)
+        if status:
+            for log in self._platform_logs:
+                log.add(time, status.causes)
 
     def landing(self, time: float, position: Floats, role: Integers) -> None:
         """A step after the run's end, while its drones come down."""
@@ -201,8 +205,8 @@ class RunMonitor:
                 _add_dock_design(result.summary, self._scenario)
             result.metrics.update(self._errands.metrics(times))
             result.batteries |= self._errands.columns()
-        if self._flights:
-            result.summary["drones"] = self._flights.summary(result)
+        for log in self._platform_logs:
+            result.summary[log.key] = log.summary(result)
         if people:
             result.summary["people"] = people.clearance.summary(result.names)
             result.metrics["people_clearance"] = people.clearance.least_until(times)
@@ -217,7 +221,7 @@ class RunMonitor:
 
     def _is_landing(self, time: float, status: ControlStatus | None) -> bool:
         """A landing is no attempt at the shape. It shows in the controller's time, which stands."""
-        if not (status and self._scenario.topics.is_flight):
+        if not (status and self._may_land):
             return False
         then, target_time = self._last_scored
         if status.time - target_time < min(time - then, 1) / 2:

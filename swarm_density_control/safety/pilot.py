@@ -15,12 +15,10 @@ from swarm_density_control.fleet.kinematics import (
     finite_rows,
     lengths,
     limit_length,
-    limit_wheels,
     rotate,
-    spare_turn_rate,
 )
 from swarm_density_control.fleet.state import Obstacles, SwarmState
-from swarm_density_control.fleet.steering import UnicycleSteering
+from swarm_density_control.fleet.steering import steerings
 from swarm_density_control.safety.barrier import Barrier
 from swarm_density_control.safety.encounters import (
     Encounters,
@@ -76,11 +74,7 @@ class Pilot:
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
         self._detour, self._squeeze = Detour(count), Squeeze(count)
         self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._fleet.max_speed)
-        self._unicycles = [
-            (rows, UnicycleSteering(kind.robot, kind.swarm, kind.robot_count, kind.reaction_time))
-            for _, rows, kind in scenario.parts
-            if kind.robot.model == "unicycle"
-        ]
+        self._steerings = steerings(scenario)
 
     def drive(
         self, state: SwarmState, wanted: Floats, dt: float, lanes: Sequence[Lane] = ()
@@ -111,17 +105,17 @@ class Pilot:
 
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
-        if self._unicycles:
+        if self._steerings:
             command = command.astype(float)
-            for rows, steering in self._unicycles:
+            for rows, steering in self._steerings:
                 speed, turn_rate[rows] = steering.steer(command[rows], dt)
                 command[rows, 0], command[rows, 1] = np.minimum(speed, pick(max_speed, rows)), 0
             if barrier:
                 may_graze = state.doubt is not None
                 command *= barrier.safe_share(near, rotate(command, heading), may_graze)[:, None]
             turn_rate = self._gently(state, turn_rate)
-            for rows, steering in self._unicycles:
-                wheels = limit_wheels(command[rows, 0], turn_rate[rows], steering.robot)
+            for rows, steering in self._steerings:
+                wheels = steering.slowed(command[rows, 0], turn_rate[rows])
                 command[rows, 0], turn_rate[rows] = wheels
         if way:
             command *= way.safe_share(rotate(command, heading))[:, None]
@@ -137,10 +131,8 @@ class Pilot:
         if self._is_ramped:
             command = self._ramp(command, dt)
             command[~drivable] = 0
-            for rows, steering in self._unicycles:
-                # A robot that is still braking cannot turn as fast as it soon will.
-                spare = spare_turn_rate(command[rows, 0], steering.robot)
-                turn_rate[rows] = np.clip(turn_rate[rows], -spare, spare)
+            for rows, steering in self._steerings:
+                turn_rate[rows] = steering.turn_rate_at(command[rows, 0], turn_rate[rows])
         if barrier:
             self.blocked = barrier.must_stop(near, rotate(command, heading))
             self.blocked |= drivable & barrier.cornered(near, allowed)
@@ -171,7 +163,7 @@ class Pilot:
         delay = self._scenario.safety.latency + max(dt, self._scenario.period)
         if self._barrier:
             self._barrier.delay = delay
-        for _, steering in self._unicycles:
+        for _, steering in self._steerings:
             steering.delay = delay
 
     def _with_chargers(

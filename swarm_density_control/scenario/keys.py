@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.platforms.table import PLATFORMS
 from swarm_density_control.scenario.dock_rules import read_docks
 from swarm_density_control.scenario.maps import read_map
 from swarm_density_control.scenario.names import best_match
@@ -29,7 +30,10 @@ def _walk(section: Any, prefix: str = "") -> Iterator[tuple[str, Setting]]:
             yield from _walk(field.default, f"{field.name}.")
 
 
-SETTINGS: Mapping[str, Setting] = dict(_walk(Scenario))
+_SCHEMA = dict(_walk(Scenario))
+SETTINGS: Mapping[str, Setting] = _SCHEMA | {
+    "robot.model": dataclasses.replace(_SCHEMA["robot.model"], choices=tuple(PLATFORMS))
+}
 # What may follow `kinds.NAME.`: the kind's own keys, and those that describe one robot.
 KIND_SETTINGS: Mapping[str, Setting] = dict(_walk(KindSettings)) | {
     key: setting

@@ -1,5 +1,6 @@
 """How much charge a robot keeps."""
 
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.schema import Scenario
 
 _USUAL_RESERVE = 0.25
@@ -14,7 +15,8 @@ def reserve_of(scenario: Scenario) -> float:
         return battery.reserve
     if scenario.robots_leave:
         return max(min(_USUAL_RESERVE, battery.resume - battery.LEAST_SWING), 0)
-    return _USUAL_RESERVE if scenario.topics.is_flight else 0.0
+    is_needed = any(platform.needs_reserve for platform in platforms_of(scenario))
+    return _USUAL_RESERVE if is_needed else 0.0
 
 
 def least_charge(kind: Scenario) -> float:

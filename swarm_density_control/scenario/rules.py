@@ -13,9 +13,9 @@ from swarm_density_control.scenario.fleet_rules import (
     check_mixture,
     check_roster,
 )
-from swarm_density_control.scenario.flight_rules import check_flight
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
+from swarm_density_control.scenario.platform_rules import check_platforms
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
@@ -36,6 +36,7 @@ def check_consistency(scenario: Scenario) -> None:
         check_each_team(scenario, _check_target)
         check_each_team(scenario, _check_motion)
     _check_swarm(scenario)
+    check_platforms(scenario)
     check_each_kind(scenario, _check_robot)
     _check_room(scenario)
     check_each_kind(scenario, check_topics)
@@ -47,7 +48,6 @@ def check_consistency(scenario: Scenario) -> None:
     _check_motion(scenario)
     _check_simulator(scenario)
     check_docks(scenario)
-    check_flight(scenario)
 
 
 def check_end(scenario: Scenario) -> None:
@@ -201,13 +201,6 @@ def _check_swarm(scenario: Scenario) -> None:
 
 def _check_robot(scenario: Scenario) -> None:
     robot = scenario.robot
-    if robot.model == "unicycle" and scenario.pose_dimension != 2:
-        raise InputError(
-            "robot.model is unicycle, which drives in a plane. Give arena.size two numbers, "
-            "set arena.track_center for a 1D loop, or use holonomic."
-        )
-    if robot.model == "unicycle" and robot.command_frame == "world":
-        raise InputError("robot.command_frame is world, but a unicycle needs body. Change one.")
     if math.isfinite(robot.max_wheel_speed) and not robot.track_width:
         raise InputError(
             "robot.max_wheel_speed is set, but robot.track_width is not. "

@@ -8,12 +8,13 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
-from swarm_density_control.fleet.kinematics import lengths, limit_length
+from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import PoseSamples, Role
 from swarm_density_control.links.table import link_for
 from swarm_density_control.perception.lidar.sweeps import Sightings
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.simulation.bumpers import SimulatedBumpers
 from swarm_density_control.simulation.chargers import Chargers
 from swarm_density_control.simulation.dock_servers import DockServers
@@ -50,6 +51,7 @@ class Plant(ABC):
         precision = link_for(scenario).poses.precision
         self._sensor = Sensor(scenario.simulator, scenario.control.rate, scenario.seed, precision)
         self._odometry, self._mishaps = Odometry(scenario), Mishaps(scenario)
+        self._motors = [part(__package__, platform_of(kind).motors) for *_, kind in scenario.parts]
         doomed = scenario.simulator.dead_robots
         self._doomed = [scenario.robot_names.index(name) for name in doomed or ()]
         self.time = 0.0
@@ -127,8 +129,8 @@ class Plant(ABC):
         scenario = self._scenario
         velocity, turn_rate = self._mishaps.commands(velocity, turn_rate, self.time)
         limited = [
-            _within_limits(kind.robot, velocity[rows], turn_rate[rows])
-            for _, rows, kind in scenario.parts
+            motors(kind.robot, velocity[rows], turn_rate[rows])
+            for motors, (_, rows, kind) in zip(self._motors, scenario.parts, strict=True)
         ]
         velocity, turn_rate = map(np.concatenate, zip(*limited, strict=True))
         if lag := scenario.simulator.actuator_lag:
@@ -168,21 +170,7 @@ class Plant(ABC):
 def _start_charge(scenario: Scenario) -> Floats | None:
     settings = scenario.simulator
     drains = settings.idle_drain or settings.leading_drain or settings.driving_drain
-    has_topics = any(part.scenario.topics.battery for part in scenario.parts)
+    has_topics = any(kind.topics.battery for *_, kind in scenario.parts)
     if not (drains or settings.start_charge or has_topics or scenario.docks.listed):
         return None
     return np.ones(scenario.robot_count) * (settings.start_charge or 1)
-
-
-def _within_limits(
-    robot: RobotSettings, velocity: Floats, turn_rate: Floats
-) -> tuple[Floats, Floats]:
-    is_unicycle = robot.model == "unicycle"
-    velocity = limit_length(velocity * (1, 0) if is_unicycle else velocity, robot.max_speed)
-    turn_rate = turn_rate.clip(-robot.max_turn_rate, robot.max_turn_rate)
-    if is_unicycle and robot.track_width and np.isfinite(robot.max_wheel_speed):
-        # Each wheel saturates by itself, which bends the path.
-        wheels = velocity[:, 0] + np.outer((-0.5, 0.5), turn_rate * robot.track_width)
-        left, right = np.clip(wheels, -robot.max_wheel_speed, robot.max_wheel_speed)
-        velocity, turn_rate = np.outer(left + right, (0.5, 0)), (right - left) / robot.track_width
-    return velocity, turn_rate

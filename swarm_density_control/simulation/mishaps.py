@@ -11,6 +11,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.bodies import Fleet, column, start_poses
 from swarm_density_control.fleet.kinematics import lengths, rotate, wrap_angle
 from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.simulator import LIDAR_MISHAPS
 
@@ -47,7 +48,7 @@ class Mishaps:
         fleet = Fleet(scenario)
         track = fleet.each(lambda kind: kind.robot.track_width or 1.5 * kind.robot.radius or 0.1)
         self._half_track = track / 2
-        self._has_wheels = fleet.each(lambda kind: kind.robot.model == "unicycle")
+        self._has_wheels = fleet.each(lambda kind: platform_of(kind).has_two_wheels)
         # Each victim's pose and stamp when the mishap struck, and the last command before it.
         self._struck: dict[int, tuple[Floats, float, float]] = {}
         self._last_command = np.zeros((len(self._victims), scenario.pose_dimension + 1))
@@ -151,7 +152,7 @@ def victims_of(scenario: Scenario) -> list[int]:
     lack = ""
     if len(names) < needed:
         lack = "two robots. Name them in simulator.mishap_robots"
-    elif kind in _WIRING and any(each.robot.model != "unicycle" for each in kinds):
+    elif kind in _WIRING and not all(platform_of(each).has_two_wheels for each in kinds):
         lack = "two wheels. Set robot.model to unicycle"
     elif kind == "restarted_odometry" and not all(
         each.topics.pose_kind.has_own_origin for each in kinds

@@ -10,6 +10,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.fleet_rules import check_each_kind
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
@@ -74,7 +75,7 @@ def _refuse(reason: str | None) -> None:
 
 def _unmodelled(scenario: Scenario) -> str | None:
     robot, swarm, plant = scenario.robot, scenario.swarm, scenario.plant
-    if robot.model != "unicycle":
+    if "mujoco" not in platform_of(scenario).plants:
         return "it models only two-wheeled robots on a floor. Set robot.model to unicycle"
     if not _RADII[0] <= robot.radius <= _RADII[1]:
         return (

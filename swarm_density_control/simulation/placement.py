@@ -12,6 +12,7 @@ from swarm_density_control.fields.track import to_arena, to_world
 from swarm_density_control.fleet.bodies import Fleet, column, largest, pick, starting_places
 from swarm_density_control.fleet.contacts import touching_pairs, vertical_stretch
 from swarm_density_control.laws.resolution import control_grid
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
 
 _MAX_ROUNDS = 5000
@@ -20,7 +21,7 @@ _MAX_ROUNDS = 5000
 def start_poses(scenario: Scenario, random: np.random.Generator) -> tuple[Floats, Floats]:
     """World positions and headings: as the scenario lists them, or else uniformly at random."""
     count, dimension = scenario.robot_count, scenario.pose_dimension
-    turns = Fleet(scenario).each(lambda kind: kind.robot.model == "unicycle")
+    turns = Fleet(scenario).each(lambda kind: not platform_of(kind).moves_sideways)
     heading = random.uniform(-np.pi, np.pi, count) * turns if np.any(turns) else np.zeros(count)
     if scenario.simulator.start_positions:
         position = np.reshape(scenario.simulator.start_positions, (count, dimension))

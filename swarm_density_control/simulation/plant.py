@@ -4,11 +4,10 @@ import importlib
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.extras import missing_extra, python_with, require_extra
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
-from swarm_density_control.simulation.crazyflow_plant import CrazyflowPlant
-from swarm_density_control.simulation.drones import DronePlant
-from swarm_density_control.simulation.kinematic import KinematicPlant
 from swarm_density_control.simulation.physics_model import check_modelled
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.simulation.visits import staged
@@ -37,10 +36,6 @@ def plant_for(scenario: Scenario) -> Plant:
     scenario = staged(scenario)
     check_engine(scenario)
     scenario = with_unmapped_boxes(scenario)
-    if scenario.simulator.engine == "mujoco":
-        from swarm_density_control.simulation.physics import PhysicsPlant
-
-        return PhysicsPlant(scenario)
-    if scenario.simulator.engine == "crazyflow":
-        return CrazyflowPlant(scenario)
-    return DronePlant(scenario) if scenario.topics.is_flight else KinematicPlant(scenario)
+    # The kinds of one fleet stand in one plant.
+    (name,) = {platform.plants[scenario.simulator.engine] for platform in platforms_of(scenario)}
+    return part(__package__, name)(scenario)

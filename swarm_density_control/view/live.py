@@ -9,11 +9,12 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fleet.airspace import Airspace
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.report.palette import looks_of
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.scenario_match import ScenarioMatch
@@ -114,17 +115,15 @@ class _LiveView:
             "charges": self._charges(scenario, state, control),
             "hint": html.escape(self._hint(scenario)),
         }
-        if scenario.topics.is_flight:
-            blocks["heights"], off_the_floor = self._heights(scenario, state, unheard)
-            # The controller does not count drones that the guard flies.
-            airborne = max(int(status.get("airborne", 0)), off_the_floor)
-            status = status | {"airborne": str(airborne)}
+        for readout in filter(None, (platform.readout for platform in platforms_of(scenario))):
+            own_blocks, corrected = part(__package__, readout)(scenario, state, unheard, status)
+            blocks, status = blocks | own_blocks, status | corrected
         may_arm = status.get("state") in ("unarmed", "emergency stop")
         # A grounded drone and an avoided dock are no holds, but their warnings ask for it.
         asks_for_release = "swarm/release" in status.get("message", "")
         offers = {
             "arm": may_arm and not any(call.is_pending for call in observer.urgent_calls.values()),
-            "land": scenario.topics.is_flight,
+            "land": "land" in observer.urgent_calls,
             "release": asks_for_release or bool(np.isin(holds, _RELEASABLE).any()),
             **self._retargeting.offers,
         }
@@ -138,14 +137,6 @@ class _LiveView:
         age = np.zeros(len(state.position)) if state.age is None else state.age
         patience = max(_SECONDS_TO_SILENCE, 2 * scenario.safety.pose_timeout)
         return np.isnan(state.position[:, 0]) | (age > patience)
-
-    def _heights(self, scenario: Scenario, state: SwarmState, unheard: Flags) -> tuple[str, int]:
-        """Their table, and how many drones are seen off the floor."""
-        air, rows = Airspace(scenario), np.flatnonzero(Fleet(scenario).present)
-        height, is_low = state.position[rows, 2] - air.floor, air.is_low(state.position[rows])
-        names = list(map(scenario.robot_names.__getitem__, rows))
-        table = panel.heights(names, np.where(unheard[rows], np.nan, height), is_low)
-        return table, int(np.count_nonzero(~is_low & ~unheard[rows]))
 
     def _set_absent(self, name: str, is_absent: bool) -> None:
         """A robot that has been heard since the click must stay an obstacle."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.platforms.table import PLATFORMS
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
 # m/s in a lane, and the least that wheels are asked for.
@@ -42,7 +43,7 @@ class Driving:
         speed = min(self._speed(left), CREEP, self._robot.max_speed)
         if math.isnan(heading):
             return aim * (speed / math.hypot(*aim)), 0.0
-        can_reverse = self._robot.can_reverse or self._robot.model != "unicycle"
+        can_reverse = PLATFORMS[self._robot.model].can_back_up(self._robot)
         sign = -1 if can_reverse and along @ (math.cos(yaw), math.sin(yaw)) < 0 else 1
         error = math.remainder(math.atan2(*(sign * aim)[::-1]) - heading, math.tau)
         if abs(error) > _ASKEW:

@@ -11,11 +11,12 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platform_named
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
-from swarm_density_control.scenario.keys import kind_value, with_values
-from swarm_density_control.scenario.sections.topics import TopicSettings
+from swarm_density_control.scenario.keys import SETTINGS, check_value, kind_value, with_values
 
 _CHECK_PERIOD = 0.05
 _KEYS = ("topics.command_type", "safety.command_timeout")
@@ -72,11 +73,11 @@ class GuardNode(ScenarioNode):
 
 
 def _guard_for(arguments: NodeArguments) -> ScenarioNode:
-    if not TopicSettings(layout=arguments.last_value("topics.layout")).is_flight:
-        return GuardNode(arguments)
-    from swarm_density_control.ros.nodes.drone_guard import DroneGuardNode
-
-    return DroneGuardNode(arguments)
+    model, layout = (
+        check_value(key, arguments.last_value(key) or SETTINGS[key].default)
+        for key in ("robot.model", "topics.layout")
+    )
+    return part(__package__, platform_named(model, layout).guard)(arguments)
 
 
 def main() -> int:

@@ -6,6 +6,7 @@ from swarm_density_control.arrays import Integers
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.phrases import listing
+from swarm_density_control.platforms.table import companions_of
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
@@ -28,7 +29,7 @@ class OtherNodes:
         commands = link_for(meeting_place(scenario)).commands
         self.presence = Presence(node, commands, "controller", has_services=True)
         self._bypassed_guard = ""
-        self._has_guard = scenario.topics.is_flight
+        self._companions = companions_of(scenario)
         self.publishers: dict[str, list[str]] = {}
         self.type_problems: list[str] = []
         node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
@@ -105,7 +106,7 @@ class OtherNodes:
                 # Only once, because a second controller has our name.
                 ours = [node.get_fully_qualified_name()]
                 # The drones' guard speaks only when we do not.
-                ours += [f"{node.get_namespace().rstrip('/')}/swarm_guard"] * self._has_guard
+                ours += [f"{node.get_namespace().rstrip('/')}/{name}" for name in self._companions]
                 for name in names - Counter(ours):
                     found.setdefault(name, []).append(topic)
         return found

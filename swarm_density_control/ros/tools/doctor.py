@@ -12,6 +12,8 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.links.worlds import World
 from swarm_density_control.messages.scans import LASER_SCAN
 from swarm_density_control.phrases import listing
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.addresses import full_name
 from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader
@@ -19,7 +21,6 @@ from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
 from swarm_density_control.ros.io.transport import BEST_EFFORT, RELIABLE, Inbox, carrier
 from swarm_density_control.ros.nodes.runtime import Session, ToolNode
-from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 from swarm_density_control.ros.tools.pose_survey import PoseSurvey
 from swarm_density_control.ros.tools.roll_call import BYSTANDERS
 from swarm_density_control.ros.tools.scan_survey import ScanSurvey
@@ -67,7 +68,11 @@ class _Doctor(ToolNode):
         self._scans, self._scan_survey = ScanReader(self, scenario), ScanSurvey(scenario)
         self._hazards = HazardReader(self, scenario)
         self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
-        self._drones = DroneSurvey(self, scenario) if scenario.topics.is_flight else None
+        self._platform_surveys = [
+            part(__package__, platform.survey)(self, scenario)
+            for platform in platforms_of(scenario)
+            if platform.survey
+        ]
         self._busy_topics: set[int] = set()
         self._listened_at = time.time()
         # The robot of each topic that only one has.
@@ -93,8 +98,9 @@ class _Doctor(ToolNode):
         if found.heard_poses or not found.shared:
             for robot, problem in survey.problems(explained=set(found.robots)):
                 found.robots[robot].append(problem)
-        for drone, problem in self._drones.problems(survey.position) if self._drones else ():
-            found.robots[drone].append(problem)
+        for own in self._platform_surveys:
+            for drone, problem in own.problems(survey.position):
+                found.robots[drone].append(problem)
         found.shared += survey.frame_problems()
         found.remarks += survey.remarks()
         self._add_scans(found)
@@ -103,8 +109,8 @@ class _Doctor(ToolNode):
         return found
 
     def _listen(self) -> None:
-        if self._drones:
-            self._drones.listen()
+        for own in self._platform_surveys:
+            own.listen()
         self._busy_topics.update(self._commands.take().topics)
         for decoded, age in self._reader.read():
             self._survey.add(decoded, time.time() - age)

@@ -15,6 +15,7 @@ from std_srvs.srv import SetBool, Trigger
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.links.table import link_for
 from swarm_density_control.links.worlds import SIMULATED, World
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.diagnostics import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
@@ -54,8 +55,8 @@ class Observer(Node):
         self.settings = LiveSettings(self, scenario, self.tracking.frames)
         self.emergency_stop = UrgentCall(self, "swarm/emergency_stop")
         self.urgent_calls = {"stop": self.emergency_stop}
-        if scenario.topics.is_flight:
-            self.urgent_calls["land"] = UrgentCall(self, "swarm/land")
+        for service in {name for each in platforms_of(scenario) for name in each.stop_services}:
+            self.urgent_calls[service] = UrgentCall(self, f"swarm/{service}")
         # Set by whoever started the nodes, if one of them ends early.
         self.failure = ""
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)

@@ -16,6 +16,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.closing import closed
@@ -36,8 +37,6 @@ _ANY_ROBOT = {"robot.command_frame": "world", "safety.max_jump": float("inf")}
 _OPEN_LOOP = {"safety.start_armed": True, "safety.motion_check": "off", "safety.require_all": False}
 # Seconds into a recording by which a lidar must have been heard.
 _FIRST_SCANS = 30.0
-# Nor do recorded drones take off when asked, so they are replayed as plain robots in 3D.
-_IN_THE_AIR = {"topics.layout": _PLAIN.layout, "swarm.spares": 0, "simulator.engine": "kinematic"}
 _FURTHER_TOPICS = {
     "topics.battery": "{name}/battery_state",
     "topics.obstacles": "obstacles",
@@ -133,7 +132,8 @@ def private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "simulator.walkers": 0,
         **dict.fromkeys(_FURTHER_TOPICS, ""),
     }
-    topics |= _IN_THE_AIR if scenario.topics.is_flight else {}
+    for platform in platforms_of(scenario):
+        topics |= platform.replayed_with
     scenario = with_values_for_all(scenario, topics | _OPEN_LOOP)
     ours = _topics(scenario, replay_namespace(namespace))
     if shared := ours & (_topics(real, namespace) | _topics(real, "")):

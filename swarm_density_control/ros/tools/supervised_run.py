@@ -14,6 +14,7 @@ import numpy as np
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
@@ -109,7 +110,7 @@ class _Supervisor:
         self._has_begun = True
         self._look(on_progress)
         self._session.spin_until(lambda: self._elapsed >= scenario.duration or bool(self._failure))
-        if scenario.topics.is_flight and not self._failure:
+        if "land" in observer.urgent_calls and not self._failure:
             self._land()
         self.end_recording()
         return Outcome(self._result(), self._elapsed < scenario.duration < math.inf, self._failure)
@@ -143,7 +144,7 @@ class _Supervisor:
 
     def _is_heard(self, controller: dict[str, str], simulator: dict[str, str]) -> bool:
         """Drones on the floor get no commands, but their server must have been found."""
-        if self._scenario.topics.is_flight:
+        if not all(platform.is_commanded_unarmed for platform in platforms_of(self._scenario)):
             return bool(simulator) and not controller["unreachable_robots"]
         return int(simulator.get("command_messages", 0)) > 0
 

@@ -15,7 +15,8 @@ CAUTIOUS_BRAKING = 0.5
 class RobotSettings:
     """One robot's body and limits."""
 
-    model: str = setting(str, "holonomic", "Kinematics.", choices=("holonomic", "unicycle"))
+    # Its choices are the names in the table of platforms.
+    model: str = setting(str, "holonomic", "The sort of vehicle.")
     radius: float = setting(
         float, 0.0, "Radius of a disc around the turning centre that holds the whole robot. "
         "0 means points, with no collision filter. Real robots are not driven until you set it.",
@@ -28,7 +29,7 @@ class RobotSettings:
         float, math.inf, "Acceleration limit. It yields only to a hold, a stop of the whole swarm, "
         f"or an imminent contact. With no limit, the filter assumes {CAUTIOUS_BRAKING} m/s² of "
         "braking.", "m/s²", above=0, may_be_infinite=True)
-    can_reverse: bool = setting(bool, True, "Whether a unicycle may drive backwards.")
+    can_reverse: bool = setting(bool, True, "Whether a robot on wheels may drive backwards.")
     command_frame: str = setting(
         str, "body", "Frame of the commanded velocity. `world` suits holonomic robots "
         "that are tracked without a heading.", choices=("body", "world"))
