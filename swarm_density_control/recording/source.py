@@ -59,7 +59,6 @@ class Recording:
     lower, upper: the corners [3] of the box that holds every position.
     frame: the poses' frame; empty if unknown or not the same for all.
     topics: the type of every topic in a bag, by the name that it had when it was recorded.
-    names_in_bag: what the bag calls each of those, and so what `ros2 bag play` publishes.
     has_commands, has_roles: whether any were recorded for these robots.
     had_motion_check: whether the recorded controller could check that its robots obeyed.
     changes: scenario keys that were changed while running, in time order.
@@ -132,7 +131,6 @@ class Recording:
         self.upper: Floats = survey.upper
         self.frame: str = self._timeline.frame
         self.topics = {topic.name: topic.type for topic in scan.topics.values()}
-        self.names_in_bag = {topic.name: topic.name_in_bag for topic in scan.topics.values()}
         self.has_commands, self.has_roles = len(streams.commands) > 0, len(streams.roles) > 0
         self.changes = sorted(self._changes(decoder.events, manifest), key=lambda c: c.time)
         if self.seating:

@@ -17,7 +17,6 @@ RECORDED = World("/recorded/replay")
 @dataclass(eq=False)
 class Topic:
     name: str  # as it was when it was recorded
-    name_in_bag: str
     type: str
     definition: str  # the text of the type, where the bag has it
     encoding: str  # cdr, ros1, or something that we cannot read
@@ -39,13 +38,13 @@ class Scan:
 
     def topic(self, name: str, type_name: str, definition: str, encoding: str) -> Topic:
         """The same object for a topic in every file of a split bag."""
-        name_in_bag = "/" + name.lstrip("/")
-        is_ours = name_in_bag.startswith(f"{RECORDED.prefix}/")
-        name = name_in_bag.removeprefix(RECORDED.prefix) if is_ours else name_in_bag
+        name = "/" + name.lstrip("/")
+        if name.startswith(f"{RECORDED.prefix}/"):
+            name = name.removeprefix(RECORDED.prefix)
         package, _, kind = type_name.replace("/msg/", "/").rpartition("/")
         type_name = f"{package}/msg/{kind}" if package else kind
         return self.topics.setdefault(
-            (name, type_name), Topic(name, name_in_bag, type_name, definition, encoding)
+            (name, type_name), Topic(name, type_name, definition, encoding)
         )
 
     def cut_off(self, path: Path) -> None:

@@ -77,7 +77,7 @@ def test_a_simulation_in_a_namespace_converges_and_its_recording_replays(lab, la
 
     once = launch("replay", recording=bag, scenario="demo", speed="inf")
     assert once.popen.wait(90) == 0
-    assert "Each robot was sent" in once.log or find_spec("ros2bag")
+    assert "Each robot was sent" in once.log
 
 
 def test_mujoco_drives_the_robots_of_a_launch(lab, launch):

@@ -21,7 +21,6 @@ from swarm_density_control.messages.poses import encode_pose_array
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.ros.tools.replay_plan import plan_replay
-from swarm_density_control.ros.tools.replay_rosbag2 import bag_play
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.pose_types import POSE_ARRAY
 from swarm_density_control.scenario.received import Raster
@@ -221,15 +220,3 @@ def test_a_scenario_whose_real_topics_are_the_replays_is_refused(tmp_path):
         with pytest.raises(InputError, match="/replay/ada/cmd_vel"):
             plan_replay(recording, None, {}, "")
         assert plan_replay(recording, None, {}, "other").namespace == "/other/replay"
-
-
-def test_rosbag2_is_given_only_the_poses_and_moves_them_all(tmp_path):
-    with open_recording(recorded(tmp_path / "bag")) as recording:
-        command, scenario = bag_play(recording, recording.scenario, "lab", 2.0, True)
-        assert bag_play(recording, load_scenario("demo"), "lab", 2.0, True) is None
-    assert " ".join(command).endswith(
-        "--topics /recorded/replay/mocap/ada/pose /recorded/replay/mocap/bob/pose --remap "
-        "/recorded/replay/mocap/ada/pose:=/lab/replay/ada/pose "
-        "/recorded/replay/mocap/bob/pose:=/lab/replay/bob/pose"
-    )
-    assert (scenario.topics.pose, scenario.topics.command) == ("{name}/pose", "{name}/cmd_vel")

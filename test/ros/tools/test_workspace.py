@@ -4,12 +4,9 @@ import subprocess
 import sys
 
 import pytest
-import yaml
-from support.ament import install_package
 from support.lab import RESTLESS
 
 from swarm_density_control import extras
-from swarm_density_control.ros.tools.replay_rosbag2 import has_plugins_for
 
 pytestmark = pytest.mark.ros
 OPEN_RVIZ = (sys.executable, "-m", "swarm_density_control.ros.tools.open_rviz")
@@ -27,21 +24,6 @@ def test_rviz_opens_in_the_frame_of_the_poses(lab):
 
 def test_rviz_opens_at_once_in_a_frame_that_the_scenario_names():
     assert subprocess.check_output([*OPEN_RVIZ, "map", "/bin/echo"], text=True) == "-f map\n"
-
-
-def test_ros2_bag_is_given_only_what_it_has_the_plugins_for(tmp_path, monkeypatch):
-    def can_play(**about):
-        text = yaml.safe_dump({"rosbag2_bagfile_information": about})
-        (tmp_path / "metadata.yaml").write_text(text)
-        return has_plugins_for(tmp_path)
-
-    monkeypatch.delenv("AMENT_PREFIX_PATH", raising=False)
-    install_package("rosbag2_storage_default_plugins", tmp_path, monkeypatch)
-    assert can_play(storage_identifier="sqlite3", compression_format="")
-    assert not can_play(storage_identifier="sqlite3", compression_format="zstd")
-    assert not can_play(storage_identifier="mcap")
-    install_package("rosbag2_storage_mcap", tmp_path, monkeypatch)
-    assert can_play(storage_identifier="mcap")
 
 
 def test_an_extra_is_found_in_the_active_virtual_environment(tmp_path, monkeypatch):
