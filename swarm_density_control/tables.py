@@ -14,7 +14,6 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
-from swarm_density_control.text import CODE_PAGE, code_page_note, encoding_of, open_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # The first wins a tie.
 _SAMPLE_LINES = 200
@@ -30,21 +29,19 @@ Row = tuple[int, list[str]]  # The line number and the cells.
 
 
 class Table:
-    """A delimited text file whose encoding, delimiter and decimal mark are found by looking.
+    """A UTF-8 text file whose delimiter and decimal mark are found by looking.
 
     With `drops_cut_row`, a last row that breaks off is left out, with a note.
     """
 
     def __init__(self, path: Path, notes: list[str], drops_cut_row: bool = False) -> None:
-        self.path, self._encoding = path, ""
+        self.path = path
         self._notes, self._drops_cut_row = notes, drops_cut_row
         with self._open() as file:
             lines = [line for line in file.readlines(_SAMPLE_CHARACTERS) if line.strip()]
         lines = lines[:_SAMPLE_LINES]
         if lines and "\0" in lines[0]:
-            raise InputError(f"{path} is not a text file. Export it as CSV.")
-        if self._encoding == CODE_PAGE:
-            notes.append(code_page_note(path))
+            raise self._not_text()
         try:
             cells = {mark: _sample_cells(lines, mark) for mark in _DELIMITERS}
         except csv.Error as error:
@@ -102,6 +99,12 @@ class Table:
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}.")
 
+    def _not_text(self) -> InputError:
+        return InputError(
+            f"{self.path} is not a text file in UTF-8. Save it again with that encoding, "
+            'which spreadsheets call "CSV UTF-8".'
+        )
+
     def _whole_lines(self, lines: Iterable[str]) -> Iterable[str]:
         recent: deque[str] = deque(maxlen=20)
         note = f"The last line of {self.path.name} is cut off, and was left out."
@@ -115,9 +118,10 @@ class Table:
     @contextmanager
     def _open(self) -> Iterator[TextIO]:
         try:
-            self._encoding = self._encoding or encoding_of(self.path)
-            with open_text(self.path, self._encoding) as file:
+            with self.path.open(encoding="utf-8-sig") as file:
                 yield file
+        except UnicodeDecodeError:
+            raise self._not_text() from None
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}.") from None
 

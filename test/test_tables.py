@@ -16,7 +16,7 @@ def grid_of(tmp_path, text, encoding="utf-8"):
     return read_grid(path, [])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -43,6 +43,13 @@ def grid_of(tmp_path, text, encoding="utf-8"):
 )
 def test_a_grid_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
     np.testing.assert_array_equal(grid_of(tmp_path, text, encoding), GRID)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-32", "cp1252", "cp1250"])
+@pytest.mark.parametrize("rows_before", [0, 50_000])
+def test_another_encoding_is_refused_wherever_it_shows(tmp_path, encoding, rows_before):
+    with pytest.raises(InputError, match=r"grid\.csv is not a text file in UTF-8.*CSV UTF-8"):
+        grid_of(tmp_path, "1,2\n" * rows_before + "# Süd\n3,4\n", encoding)
 
 
 @pytest.mark.parametrize(

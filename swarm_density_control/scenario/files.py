@@ -23,6 +23,7 @@ from swarm_density_control.scenario.linked_files import (
     linked_path,
     needed_files,
     portable_copy,
+    read_bytes,
     write_copy,
 )
 from swarm_density_control.scenario.maps import read_map
@@ -32,7 +33,6 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import ArenaSettings
 from swarm_density_control.scenario.setting import suggestion
 from swarm_density_control.scenario.yaml_text import parse_yaml
-from swarm_density_control.text import read_text
 
 MAX_SCENARIO_BYTES = 5_000_000
 _PARAMETERS = "ros__parameters"
@@ -94,7 +94,7 @@ def read_sections(path: Path) -> dict[str, dict[str, Any]]:
             f"{path} is over the limit of {MAX_SCENARIO_BYTES // 10**6} MB for a scenario. "
             "Check that it is the right file."
         )
-    sections = dict(_sections(parse_yaml(read_text(path), str(path), TEXT_KEYS), ""))
+    sections = dict(_sections(parse_yaml(read_bytes(path), str(path), TEXT_KEYS), ""))
     if not sections:
         raise InputError(
             f"{path} is not a ROS 2 parameter file. Start it with the line '/**:', "

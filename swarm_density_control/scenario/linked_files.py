@@ -10,7 +10,6 @@ import yaml
 from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
-from swarm_density_control.text import read_text
 
 # The keys that name a file, and what its copy is called.
 FILE_KEYS = {"target.file": "target", "arena.map": "map", "docks.file": "docks"}
@@ -37,7 +36,7 @@ def portable_copy(path: Path, stem: str) -> dict[str, bytes]:
     """
     name = stem + path.suffix
     if not is_yaml(path):
-        return {name: _read_bytes(path)}
+        return {name: read_bytes(path)}
     document, linked = read_yaml(path, str(path)), {}
     is_sequence = isinstance(document, list)
     field = "file" if is_sequence else "image"
@@ -47,7 +46,7 @@ def portable_copy(path: Path, stem: str) -> dict[str, bytes]:
         if not is_sequence or entry.get("kind") in KINDS_WITH_FILES:
             original = linked_path(path, entry[field])
             entry[field] = f"{stem}_{number}{original.suffix}"
-            linked[entry[field]] = _read_bytes(original)
+            linked[entry[field]] = read_bytes(original)
     text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
     return {name: text.encode(), **linked}
 
@@ -78,10 +77,10 @@ def read_yaml(path: Path, source: str) -> Any:
             f"{source} is over the limit of {_MAX_YAML_BYTES // 10**6} MB. "
             "Check that it is the right file."
         )
-    return parse_yaml(read_text(path), source, _TEXT_KEYS, most_expanded=_MAX_YAML_BYTES)
+    return parse_yaml(read_bytes(path), source, _TEXT_KEYS, most_expanded=_MAX_YAML_BYTES)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:

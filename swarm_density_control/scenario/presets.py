@@ -11,7 +11,6 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
 from swarm_density_control.scenario.yaml_text import parse_yaml
-from swarm_density_control.text import read_text
 
 # The rest of a preset describes one robot, or its own room and run.
 _OF_THE_SWARM = (
@@ -60,7 +59,7 @@ def preset_values(key: str, name: str) -> dict[str, Any]:
             f"{key} is {name!r}, which is not a shipped scenario.{suggestion(name, shipped)} "
             f"Shipped: {', '.join(shipped)}."
         )
-    sections = parse_yaml(read_text(shipped[name]), name)["/**"]["ros__parameters"]
+    sections = parse_yaml(shipped[name].read_bytes(), name)["/**"]["ros__parameters"]
     if "kinds" in sections:
         raise InputError(f"{key} is {name}, which has kinds itself. Name a single robot's preset.")
     return {

@@ -16,7 +16,7 @@ _TEXT_TAG, _NULL_TAG = "tag:yaml.org,2002:str", "tag:yaml.org,2002:null"
 class _Loader(yaml.SafeLoader):
     """Refuses what PyYAML would accept and ROS, or a reader, would take differently."""
 
-    def __init__(self, text: str, text_keys: Collection[str], most_expanded: int) -> None:
+    def __init__(self, text: str | bytes, text_keys: Collection[str], most_expanded: int) -> None:
         super().__init__(text)
         self._endings = tuple(f".{key}" for key in text_keys)
         self._has_aliases, self._room = most_expanded > 0, most_expanded
@@ -74,7 +74,11 @@ def _name(key: yaml.Node) -> str:
 
 
 def parse_yaml(
-    text: str, origin: str, text_keys: Collection[str] = (), key: str = "", most_expanded: int = 0
+    text: str | bytes,
+    origin: str,
+    text_keys: Collection[str] = (),
+    key: str = "",
+    most_expanded: int = 0,
 ) -> Any:
     """The data in `text`, which may be the value of a `key`. Messages call it `origin`.
 
@@ -94,5 +98,9 @@ def parse_yaml(
         ) from None
     except RecursionError:
         raise InputError(f"{origin} is nested too deeply. A value is at most one list.") from None
+    except yaml.reader.ReaderError:
+        raise InputError(
+            f"{origin} is not plain text in UTF-8. Save it again with that encoding."
+        ) from None
     except (yaml.YAMLError, ValueError):
         raise InputError(f"{origin} is not valid YAML. Write it as plain UTF-8 text.") from None

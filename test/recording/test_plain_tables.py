@@ -19,7 +19,7 @@ def with_times(first, second):
     return CLEAN.replace("\n60,", f"\n{first},").replace("60.5", second)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -145,10 +145,11 @@ def test_a_reading_that_may_be_wrong_is_noted(tmp_path, text, note):
     assert note in read(tmp_path, text).said
 
 
-def test_a_legacy_code_page_is_named(tmp_path):
-    recording = read(tmp_path, "Time;Robot;X;Y\n0,5;Käfer;0,1;1\n0,5;Möwe;0,1;2\n", "cp1252")
-    assert recording.names == ("Käfer", "Möwe")
-    assert "Windows-1252" in recording.said
+def test_names_are_never_read_in_a_guessed_code_page(tmp_path):
+    text = "Time;Robot;X;Y\n0,5;Käfer;0,1;1\n0,5;Möwe;0,1;2\n"
+    assert read(tmp_path, text).names == ("Käfer", "Möwe")
+    with pytest.raises(InputError, match="not a text file in UTF-8"):
+        read(tmp_path, text, "cp1252")
 
 
 def test_times_of_day_pass_midnight_for_each_robot(tmp_path):

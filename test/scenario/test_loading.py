@@ -39,10 +39,16 @@ def test_every_key_has_a_default(tmp_path):
     assert load(tmp_path, "") == with_values(Scenario(), values_of(Scenario()))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_encodings_and_line_ends_change_nothing(tmp_path, encoding):
     head = "# Größe\r\n\r\n/**:\r\n  ros__parameters:\r\n"
     assert load(tmp_path, "seed: 7", head, encoding).seed == 7
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-32"])
+def test_another_encoding_is_refused_with_the_fix(tmp_path, encoding):
+    with pytest.raises(InputError, match=r"not plain text in UTF-8\. Save it again"):
+        load(tmp_path, "seed: 7", "# Größe\n/**:\n  ros__parameters:\n", encoding)
 
 
 @pytest.mark.parametrize(
