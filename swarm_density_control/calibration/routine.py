@@ -25,6 +25,7 @@ from swarm_density_control.calibration.fitting import Drive, fit_drive, fit_turn
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, Obstacles, PoseSamples
 from swarm_density_control.phrases import listing
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.schema import Scenario
 
 # Metres: a robot's first move, and its drive.
@@ -63,6 +64,8 @@ def check_calibratable(scenario: Scenario) -> None:
         lack = "robots on a floor, with two numbers in arena.size"
     elif not all(part.scenario.needs_heading for part in scenario.parts):
         lack = "robots that are tracked with a heading, with robot.command_frame: body"
+    elif not all(platform.turns_on_the_spot for platform in platforms_of(scenario)):
+        lack = "robots that can turn on the spot"
     elif not scenario.bulkiest.radius:
         lack = "robot.radius, to know where the floor is clear"
     if lack:

@@ -34,7 +34,11 @@ class Steering(ABC):
         return speed, turn_rate
 
     def turn_rate_at(self, speed: Floats, turn_rate: Floats) -> Floats:
-        """The nearest turn rate that is possible at the speed that is sent in the end."""
+        """The nearest turn rate that is possible at the speed that the ramp has reached."""
+        return turn_rate
+
+    def finish(self, speed: Floats, turn_rate: Floats) -> Floats:
+        """Take note of the speed that is sent in the end, and give the turn rate to go with it."""
         return turn_rate
 
 

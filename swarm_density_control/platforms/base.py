@@ -42,6 +42,7 @@ class Platform:
     readout = ""
 
     moves_sideways = True
+    turns_on_the_spot = True
     # Whether a left and a right wheel are driven, each of which can stick or be wired wrongly.
     has_two_wheels = False
     # Whether it moves only as its commands say, so that `safety.motion_check` can compare the two.

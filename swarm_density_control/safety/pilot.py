@@ -143,6 +143,8 @@ class Pilot:
         if way:
             is_overrun = way.overrun(rotate(command, heading))
             command[is_overrun], turn_rate[is_overrun] = 0, 0
+        for rows, steering in self._steerings:
+            turn_rate[rows] = steering.finish(command[rows, 0], turn_rate[rows])
         if self._is_ramped:
             self._last = command.copy()
         return command, turn_rate

@@ -13,7 +13,7 @@ from swarm_density_control.fleet.state import PoseSamples, Role
 from swarm_density_control.links.table import link_for
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.platforms.base import part
-from swarm_density_control.platforms.table import platform_of
+from swarm_density_control.platforms.table import platform_of, platforms_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.bumpers import SimulatedBumpers
 from swarm_density_control.simulation.chargers import Chargers
@@ -128,18 +128,25 @@ class Plant(ABC):
     def _actuate(self, velocity: Floats, turn_rate: Floats, stopped: Flags) -> None:
         scenario = self._scenario
         velocity, turn_rate = self._mishaps.commands(velocity, turn_rate, self.time)
-        limited = [
-            motors(kind.robot, velocity[rows], turn_rate[rows])
-            for motors, (_, rows, kind) in zip(self._motors, scenario.parts, strict=True)
-        ]
-        velocity, turn_rate = map(np.concatenate, zip(*limited, strict=True))
+        velocity, turn_rate = self._within_limits(velocity, turn_rate)
         if lag := scenario.simulator.actuator_lag:
             memory = np.exp(-scenario.period / lag)
             velocity = velocity + memory * (self._velocity - velocity)
             turn_rate = turn_rate + memory * (self._turn_rate - turn_rate)
+            # Between an arc forwards and an arc backwards lies a turn on the spot.
+            if not all(platform.turns_on_the_spot for platform in platforms_of(scenario)):
+                velocity, turn_rate = self._within_limits(velocity, turn_rate)
         if stopped.any():
             velocity, turn_rate = velocity * ~stopped[:, None], turn_rate * ~stopped
         self._velocity, self._turn_rate = velocity, turn_rate
+
+    def _within_limits(self, velocity: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
+        limited = [
+            motors(kind.robot, velocity[rows], turn_rate[rows])
+            for motors, (_, rows, kind) in zip(self._motors, self._scenario.parts, strict=True)
+        ]
+        velocity, turn_rate = map(np.concatenate, zip(*limited, strict=True))
+        return velocity, turn_rate
 
     def _meet_chargers(self, chargers: Chargers) -> None:
         chargers.update(self.position, self.heading)
