@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.table import Row, show
 from swarm_density_control import load_scenario
-from swarm_density_control.behaviours.flight import STOP_HOVER
+from swarm_density_control.control.step import STOP_HOVER
 from swarm_density_control.fleet.airspace import Airspace
 from swarm_density_control.fleet.drone_status import Supervisor
 from swarm_density_control.simulation.closed_loop import SimulatedStep, run_loop
@@ -51,12 +51,11 @@ def fly(trouble: str, seed: int) -> Ending:
 
     def on_step(step: SimulatedStep) -> None:
         nonlocal landed_at
-        plant, flight, last[:] = step.plant, step.controller.flight, [step]
-        assert flight
+        plant, last[:] = step.plant, [step]
         assert isinstance(plant, DronePlant)
         if step.time >= moment:
             if trouble == "stop":
-                flight.land(after=STOP_HOVER)
+                step.control.interlock.stop()
             elif trouble == "flat battery":
                 plant.charge[victim] = min(plant.charge[victim], scenario.battery.reserve - 0.01)
             if plant.firmware.is_flying[slice(None) if trouble == "stop" else victim].any():

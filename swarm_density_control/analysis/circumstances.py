@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -40,13 +41,45 @@ class Playhead:
             self._next = next(self._messages, None)
 
 
+class Pauses:
+    """When the recorded controller did not drive. Its own time stood still then."""
+
+    def __init__(self, recording: Recording, period: float) -> None:
+        count = recording.seating.seat_count if recording.seating else len(recording.names)
+        messages = recording.messages(layout.Topics([STATUS_TOPIC], JSON_TYPE))
+        readings = [
+            (decoded[0].time, message.time)
+            for message in messages
+            if (decoded := decode_status(message.payload, count))
+        ]
+        self._slack = period / 2
+        # The controller's time in each pause, and the recording's time at its end.
+        self._pauses: list[tuple[float, float]] = []
+        for own_time, same in groupby(readings, key=lambda reading: reading[0]):
+            times = [time for _, time in same]
+            if times[-1] - times[0] > self._slack:
+                self._pauses.append((own_time, times[-1]))
+
+    def covers(self, time: float, status: ControlStatus) -> bool:
+        for own_time, end in self._pauses:
+            if time < end + self._slack:
+                return status.time > own_time - self._slack
+        return False
+
+
 class Circumstances:
     """After `advance`, `status` and `charge` are those of that time, or None if not recorded.
 
     It feeds `perception`, on a clock that reads `start` at the recording's beginning.
     """
 
-    def __init__(self, recording: Recording, scenario: Scenario, start: float = 0.0) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        scenario: Scenario,
+        start: float = 0.0,
+        perception: Perception | None = None,
+    ) -> None:
         self._scenario, self._count = scenario, len(recording.names)
         self._frame = scenario.topics.frame or recording.frame
         self._statuses = Playhead(recording, layout.Topics([STATUS_TOPIC], JSON_TYPE))
@@ -60,7 +93,7 @@ class Circumstances:
             topics.read_mounts([topic], [payload], ros1)
         self.has_sightings = self._sightings.is_recorded or self._scans.is_recorded
         self.walkers: Floats | None = None
-        self.perception = Perception(scenario)
+        self.perception = perception or Perception(scenario)
         if not self._scans.is_recorded:
             self.perception.lidars = None
         self._start, self._status_time = start, 0.0

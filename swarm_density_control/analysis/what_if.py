@@ -7,21 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from swarm_density_control.analysis.circumstances import Circumstances
+from swarm_density_control.analysis.circumstances import Circumstances, Pauses
 from swarm_density_control.analysis.steps import as_sent, steps_of
-from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.control.controller import Controller
-from swarm_density_control.fleet.holds import LATCHED, Hold
+from swarm_density_control.arrays import Floats
+from swarm_density_control.control.stand_ins import OpenLoopStep
+from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import Commands, Role
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import is_live, values_of
 from swarm_density_control.scenario.received import with_received_map
 from swarm_density_control.scenario.schema import Scenario
 
 _UNKNOWN = -1
-# These depend on when poses arrived, and a recording is put in order by their stamps.
-_ONLY_RECORDED = (Hold.DELAYED, Hold.REPEATED)
 _SUMS = (
     "steps", "own_speed", "leaders", "commands", "speed", "velocity", "turn_rate",
     "same_role_commands", "same_role_velocity", "roles", "same_roles",
@@ -39,42 +37,33 @@ def compare(
 
     The controller draws its own roles, from the scenario's seed.
     """
-    controller, pending = Controller(scenario), deque(changes)
-    if controller.flight:
-        controller.flight.is_open_loop = True
+    control, pending = OpenLoopStep(scenario), deque(changes)
     period, dimension = scenario.period, scenario.pose_dimension
     # A simulation's own clock, to the last bit, so that a pose goes stale at the same step.
     first_step = round(recording.start / period)
     recorded_role = np.full(scenario.robot_count, _UNKNOWN)
     sums, largest = np.zeros((len(times), len(_SUMS))), 0.0
-    around = Circumstances(recording, scenario, first_step * period)
-    perception, last_sent = around.perception, Commands.stop(controller.role, dimension)
+    around = Circumstances(recording, scenario, first_step * period, control.perception)
+    pauses = Pauses(recording, period) if control.flight else None
+    last_sent = control.halt()
     if recording.had_motion_check and first_step:  # It was running before the first pose came.
-        perception.commanded(last_sent, (first_step - 1) * period)
+        control.written(last_sent, (first_step - 1) * period)
     for step in steps_of(recording, period, dimension, scenario.safety.pose_timeout):
         time, clock = step.number * period, (first_step + step.number) * period
         while pending and pending[0][0] <= time + period / 2:
-            _follow(controller, pending.popleft()[1])
-            perception.change(controller.scenario)
+            _follow(control, pending.popleft()[1])
         around.advance(time)
         around.look_around(time)
-        perception.observe_poses(step.poses, clock)
-        status = around.status
-        if status and _any_latched(perception.holds(clock)) and not _any_latched(status.holds):
-            perception.release()
-        state = perception.state(clock)
+        control.perception.observe_poses(step.poses, clock)
+        if status := around.status:
+            control.follow(status, clock)
+        is_paused = pauses and status and pauses.covers(time, status)
+        control.follow_flight(step.commands.robot, was_driving=not is_paused)
+        ours = control.update(clock).commands
         if recording.had_motion_check:
             # The robots did follow the recorded commands, so their motion can be checked by those.
-            perception.commanded(last_sent := as_sent(step, last_sent), clock)
-        if status:
-            is_free = ~np.isin(status.holds, (*_ONLY_RECORDED, *LATCHED))
-            drivable = is_free if state.drivable is None else is_free & state.drivable
-            state = replace(state, drivable=drivable)
-            if abs(controller.time - status.time) > period / 2:  # The recorded one was unarmed.
-                controller.time = status.time
-        if controller.flight:
-            controller.flight.see_streamed(step.commands.robot)
-        ours = controller.step(state, period)
+            last_sent = Orders(as_sent(step, last_sent.commands))
+            control.written(last_sent, clock)
 
         recorded_role[step.roles.robot] = step.roles.role
         agrees = ours.role == recorded_role
@@ -99,15 +88,12 @@ def compare(
     return _summary(sums.sum(axis=0), largest), _columns(sums)
 
 
-def _follow(controller: Controller, new: Scenario) -> None:
+def _follow(control: Step, new: Scenario) -> None:
     """Only what can change live is taken, because the controller has resolved the rest."""
+    controller = control.controller
     changed = controller.changed({k: v for k, v in values_of(new).items() if is_live(k)})
     changed = with_received_map(replace(changed, target=new.target), new.arena.received)
-    controller.adopt(controller.prepare(changed))
-
-
-def _any_latched(holds: Integers) -> bool:
-    return bool(np.isin(holds, LATCHED).any())
+    control.adopt(controller.prepare(changed))
 
 
 def _summary(totals: Floats, largest: float) -> dict[str, Any]:

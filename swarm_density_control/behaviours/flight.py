@@ -25,8 +25,8 @@ from swarm_density_control.scenario.schema import Scenario
 
 # The charge above the reserve that a take-off needs.
 TAKE_OFF_EXTRA = 0.05
-# Seconds: for rotors to spin up, for a request to reach a drone, and of hovering after a stop.
-_SPIN_UP, _RADIO_DELAY, STOP_HOVER = 0.5, 0.3, 2.0
+# Seconds: for rotors to spin up, and for a request to reach a drone.
+_SPIN_UP, _RADIO_DELAY = 0.5, 0.3
 # Seconds after arming: by which a drone has checked its motors, and by which it has said so even
 # if a status is lost.
 _MOTOR_CHECK, _LONGEST_ARMING = 2.0 + _RADIO_DELAY, 4.5

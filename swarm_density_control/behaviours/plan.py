@@ -55,5 +55,12 @@ class Behaviour(ABC):
         """The status, with what this behaviour adds to a run's results."""
         return status
 
+    def interrupt(self) -> None:  # noqa: B027
+        """Some time has passed with no steps."""
+
+    def release(self) -> list[int]:
+        """The operator has called `swarm/release`. Gives the robots that this frees."""
+        return []
+
     def warnings(self) -> list[str]:
         return []

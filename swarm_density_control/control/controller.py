@@ -1,4 +1,4 @@
-"""One control step: poses in, commands and roles out."""
+"""From a trusted state to commands and roles."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -98,9 +98,19 @@ class Controller:
             self._behaviours.append(self.docking)
         self.pilot.reset()
 
+    def interrupt(self) -> None:
+        """The robots have stopped without a step, so the next one starts from rest."""
+        self.pilot.reset()
+        for behaviour in self._behaviours:
+            behaviour.interrupt()
+
+    def release(self) -> list[int]:
+        """Forgive the troubles that behaviours remember. Gives the robots that this frees."""
+        return [robot for behaviour in self._behaviours for robot in behaviour.release()]
+
     def update(self, changes: Mapping[str, Any]) -> None:
         """Change live keys, such as the target's, by dotted key. A bad value changes nothing."""
-        self.adopt(self.prepare(self.changed(changes), reread=names_a_file(changes)))
+        self.adopt(self.prepare_keys(changes))
 
     def set_target(self, array: ArrayLike) -> None:
         """Form a grid of densities, indexed [x, y, z] over the arena. A bad one changes nothing."""
@@ -113,6 +123,9 @@ class Controller:
             if not is_live(key):
                 raise InputError(f"{key} cannot change while running. Restart with the new value.")
         return with_values(self.scenario, changes)
+
+    def prepare_keys(self, changes: Mapping[str, Any]) -> Prepared:
+        return self.prepare(self.changed(changes), reread=names_a_file(changes))
 
     def prepare(self, scenario: Scenario, reread: bool = False) -> Prepared:
         """The slow half of a change. It alters nothing, so another thread may run it.

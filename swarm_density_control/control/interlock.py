@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from enum import Enum
 
+import numpy as np
+
 from swarm_density_control.arrays import Integers
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.phrases import listing
@@ -16,23 +18,26 @@ class Mode(Enum):
 
 
 class Interlock:
-    """`unseen` gives the robots with no pose yet, and `on_change` hears of each new mode.
+    """`unseen` gives the robots with no pose yet. Its owner may add to the following.
 
     hazards: each gives a reason not to arm, or nothing. An armed start waits for them to clear.
     vetoes: the same, but only for a request.
+    objection: gives a reason that disarms, and that forbids arming while it lasts.
+    is_ready: whether an armed start may begin.
     unplaced: gives the robots that fit a pattern, but whose poses cannot be used.
+    listeners: each is called when the mode has changed.
     """
 
-    def __init__(
-        self, scenario: Scenario, unseen: Callable[[], Integers], on_change: Callable[[], None]
-    ) -> None:
-        self.scenario, self._unseen, self._on_change = scenario, unseen, on_change
+    def __init__(self, scenario: Scenario, unseen: Callable[[], Integers]) -> None:
+        self.scenario, self._unseen = scenario, unseen
         self.mode = Mode.UNARMED
         self.arms_itself = scenario.safety.start_armed
         self.hazards: list[Callable[[], str]] = [self._unseen_robots, self._unplaced_robots]
         self.unplaced: Callable[[], list[str]] = list
         self.vetoes: list[Callable[[], str]] = []
-        self._objection = ""
+        self.objection: Callable[[], str] = str
+        self.is_ready: Callable[[], bool] = lambda: True
+        self.listeners: list[Callable[[], None]] = []
         # Why a controller that is armed, or is to arm itself, does not drive yet.
         self.wait = ""
 
@@ -40,15 +45,15 @@ class Interlock:
     def is_driving(self) -> bool:
         return self.mode is Mode.ARMED and not self.wait
 
-    def update(self, objection: str, is_ready: bool) -> None:
-        """Call this before each step. An `objection` disarms, and forbids arming while it lasts."""
-        self._objection, self.wait = objection, ""
-        if objection:
+    def update(self) -> None:
+        """Call this before each step."""
+        self.wait = ""
+        if self.objection():
             self.disarm()
         elif self.mode is Mode.ARMED:
             # One may have been taken out of swarm.absent, or switched on.
             self.wait = self._unseen_robots() or self._unplaced_robots()
-        elif self.arms_itself and is_ready:
+        elif self.arms_itself and self.is_ready():
             self.wait = _first_reason(self.hazards)
             if not self.wait:
                 self._enter(Mode.ARMED)
@@ -56,11 +61,16 @@ class Interlock:
     def arm(self) -> tuple[bool, str]:
         """Whether it is armed afterwards, and the answer in words."""
         if self.mode is not Mode.ARMED:
-            if reason := self._objection or _first_reason([*self.vetoes, *self.hazards]):
+            if reason := self.objection() or _first_reason([*self.vetoes, *self.hazards]):
                 return False, f"Refused: {reason}"
             self._enter(Mode.ARMED)
         unseen = name_list(self.scenario, self._unseen())
         return True, self.mode.value + (f", but with no pose yet from {unseen}" if unseen else "")
+
+    def arm_unchecked(self) -> None:
+        """For robots that are not real: drive at once, and never wait for one that is unseen."""
+        self._unseen = lambda: np.zeros(0, int)
+        self._enter(Mode.ARMED)
 
     def disarm(self) -> None:
         self.arms_itself = False
@@ -93,7 +103,8 @@ class Interlock:
 
     def _enter(self, mode: Mode) -> None:
         self.mode, self.arms_itself, self.wait = mode, False, ""
-        self._on_change()
+        for listener in self.listeners:
+            listener()
 
 
 def _first_reason(sources: list[Callable[[], str]]) -> str:

@@ -28,7 +28,7 @@ _ADVICE = {
 
 
 class Perception:
-    """The node, `simulate` and `analyze` each feed one. Times are seconds on any one clock.
+    """Times are seconds on any one clock.
 
     true_charge: stands in for the gauge, where a simulation's is exact or a recording has it.
     """
@@ -42,6 +42,7 @@ class Perception:
         self.tracker = Tracker(scenario)
         # It outlasts `reset`, which fills no drop.
         self._bumpers = Bumpers(scenario) if scenario.has_hazards else None
+        self._was_seen = np.zeros(scenario.robot_count, bool)
         self._forget_surroundings()
 
     def change(self, scenario: Scenario) -> None:
@@ -94,10 +95,20 @@ class Perception:
 
     def reset(self) -> None:
         """Forget every measurement. Latched holds stay."""
+        self.unseen()
         self.tracker.reset()
         if self._bumpers:
             self._bumpers.end_pauses()
         self._forget_surroundings()
+
+    def unseen(self) -> Integers:
+        """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
+        if self._was_seen.all():
+            return np.zeros(0, int)
+        holds = self.tracker.holds(0.0)
+        is_present = holds != Hold.ABSENT.value
+        self._was_seen |= (holds != Hold.NEVER_SEEN.value) & is_present
+        return np.flatnonzero(~self._was_seen & is_present)
 
     def charge(self, now: float) -> Floats | None:
         if self._gauge and self.true_charge is None:

@@ -207,7 +207,7 @@ def test_a_fallen_drone_is_named_and_sent_nothing_more():
 
 
 def test_a_stop_hovers_and_then_lands():
-    log = Log({"duration": 10}, 45, lambda step: step.controller.flight.land(after=2))
+    log = Log({"duration": 10}, 45, lambda step: step.control.interlock.stop())
     assert np.abs(log.position[45] - log.position[40]).max() > 0.1
     assert (log.position[63] == log.position[52]).all()
     assert (log.phase[94] == Phase.LANDING).all()

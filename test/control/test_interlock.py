@@ -6,7 +6,7 @@ from swarm_density_control.scenario.files import scenario_from
 
 def interlock(unseen, keys=()):
     scenario = scenario_from({"swarm.names": ["ada", "bob"], "robot.radius": 0.1, **dict(keys)})
-    return Interlock(scenario, lambda: np.array(unseen, int), lambda: None)
+    return Interlock(scenario, lambda: np.array(unseen, int))
 
 
 def test_nothing_drives_while_a_named_robot_has_never_been_seen():
@@ -17,10 +17,10 @@ def test_nothing_drives_while_a_named_robot_has_never_been_seen():
     unseen.clear()
     assert lock.arm() == (True, "armed")
     unseen.append(0)  # It was absent until now.
-    lock.update("", is_ready=True)
+    lock.update()
     assert (lock.mode, lock.is_driving) == (Mode.ARMED, False)
     unseen.clear()
-    lock.update("", is_ready=True)
+    lock.update()
     assert lock.is_driving
 
 
@@ -31,7 +31,7 @@ def test_nothing_drives_while_a_newcomer_cannot_be_placed():
     newcomers.clear()
     assert lock.arm()[0]
     newcomers.append("dee")
-    lock.update("", is_ready=True)
+    lock.update()
     assert (lock.mode, lock.is_driving) == (Mode.ARMED, False)
 
 
@@ -43,16 +43,20 @@ def test_a_robot_that_has_just_joined_stops_nobody():
 def test_an_armed_start_waits_for_every_hazard_and_an_objection_ends_it():
     lock, hazards = interlock([], {"safety.start_armed": True}), ["no guard"]
     lock.hazards.append(lambda: "".join(hazards))
-    lock.update("", is_ready=True)
+    lock.update()
     assert (lock.is_driving, lock.wait) == (False, "no guard")
     hazards.clear()
-    lock.update("", is_ready=False)
+    lock.is_ready = lambda: False
+    lock.update()
+    lock.is_ready = lambda: True
     assert not lock.is_driving
-    lock.update("", is_ready=True)
+    lock.update()
     assert lock.is_driving
-    lock.update("a rival", is_ready=True)
+    lock.objection = lambda: "a rival"
+    lock.update()
     assert lock.arm() == (False, "Refused: a rival")
-    lock.update("", is_ready=True)
+    lock.objection = str
+    lock.update()
     assert not lock.is_driving
 
 

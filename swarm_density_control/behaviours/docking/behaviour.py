@@ -68,6 +68,13 @@ class Docking(Behaviour):
             else:
                 self._claim(plan, robot)
 
+    def interrupt(self) -> None:
+        self.site.forecast.interrupt()
+
+    def release(self) -> list[int]:
+        self.site.failures.forgive()
+        return []
+
     def warnings(self) -> list[str]:
         site, scenario = self.site, self.site.scenario
         sentences = site.failures.warnings(scenario.robot_names, site.docks.names)

@@ -11,7 +11,7 @@ import numpy as np
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from swarm_density_control.behaviours.flight import Flight
+from swarm_density_control.control.step import LONGEST_STALL, Step
 from swarm_density_control.fleet.airspace import FlightCommands, Setpoints
 from swarm_density_control.links.crazyswarm2 import drone_names
 from swarm_density_control.links.dispatcher import TICK, Dispatcher
@@ -32,8 +32,6 @@ from swarm_density_control.scenario.schema import Scenario
 
 # The controller's newest `Setpoints`, from which a guard can carry on.
 HANDOVER = "swarm/_flight"
-# Seconds for which a stalled controller's drones are kept hovering, before a guard lands them.
-LONGEST_STALL = 2.0
 _LATE = 0.05
 _HANDOVER_POINT = np.dtype([("position", "<f8", 3), ("yaw", "<f8"), ("phase", "u1")])
 
@@ -156,10 +154,12 @@ class DroneWriter:
 
 
 class DroneNews:
-    """Tells a flight what the server says of its drones, and a guard how the flight stands."""
+    """Tells the step what the server says of its drones, and a guard how the flight stands."""
 
-    def __init__(self, node: Node, scenario: Scenario, flight: Flight, radio: ServiceRadio) -> None:
-        self._node, self._flight, self._radio = node, flight, radio
+    def __init__(self, node: Node, step: Step, radio: ServiceRadio) -> None:
+        assert step.flight
+        self._node, self._step, self._flight, self._radio = node, step, step.flight, radio
+        scenario = step.scenario
         self._statuses = Inbox(node, drone_names(scenario, "status"), STATUS, BEST_EFFORT)
         self._handover = Outbox(node, [HANDOVER], clouds.POINT_CLOUD, RELIABLE)
         self._identity = str(uuid.uuid4())
@@ -171,14 +171,16 @@ class DroneNews:
     def read(self) -> None:
         drones, payloads, _ = self._statuses.take()
         if drones:
-            self._flight.hear(drones, decode_statuses(payloads)[1])
+            self._step.observe_drones(drones, decode_statuses(payloads)[1])
 
     def find_server(self) -> None:
         """If a drone has a status at all, it does not take off before we know its battery."""
+        is_unreachable = []
         for drone, topic in enumerate(self._statuses.names):
             has_status = self._node.count_publishers(full_name(self._node, topic)) > 0
             is_awaited = has_status and not self._flight.is_heard[drone]
-            self._flight.is_unreachable[drone] = is_awaited or bool(self._radio.missing(drone))
+            is_unreachable.append(is_awaited or bool(self._radio.missing(drone)))
+        self._step.observe_server(np.array(is_unreachable))
 
     def tell_guard(self) -> None:
         setpoints = self._flight.setpoints

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 from rclpy.node import Node
 
-from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.poses import DecodedPoses
 from swarm_density_control.links.table import link_for
@@ -40,6 +39,7 @@ class LiveTracking:
         scenario: Scenario,
         notices: Notices,
         judges_delay: Callable[[], bool] = lambda: True,
+        perception: Perception | None = None,
     ) -> None:
         self._node, self._scenario, self._notices = node, scenario, notices
         self._judges_delay = judges_delay
@@ -52,13 +52,12 @@ class LiveTracking:
         lists, is_users = layout.obstacle_topics(scenario), not scenario.simulator.walkers
         self._obstacle_lists = Inbox(node, lists.names, lists.type_name, BEST_EFFORT, is_users)
         self.scans, self._hazards = ScanReader(node, scenario), HazardReader(node, scenario)
-        self.perception = Perception(scenario)
+        self.perception = perception or Perception(scenario)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
         self._stamps = np.full(scenario.robot_count, np.inf)
         self._skew = np.zeros(scenario.robot_count)
         self.has_own_clock = np.zeros(scenario.robot_count, bool)
-        self._was_seen = np.zeros(scenario.robot_count, bool)
 
     @property
     def frame(self) -> str:
@@ -110,21 +109,11 @@ class LiveTracking:
         for _, payload, waited in zip(*self._obstacle_lists.take(), strict=True):
             self._read_obstacles(payload, now - (0 if self._is_simulated_time else max(waited, 0)))
 
-    def unseen(self, now: float) -> Integers:
-        """The robots that have sent no pose since the start, whatever `reset` has forgotten."""
-        if self._was_seen.all():
-            return np.zeros(0, int)
-        holds = self.perception.holds(now)
-        is_present = holds != Hold.ABSENT.value
-        self._was_seen |= (holds != Hold.NEVER_SEEN.value) & is_present
-        return np.flatnonzero(~self._was_seen & is_present)
-
     def warnings(self, now: float) -> list[str]:
         return self.reader.problems() + self.scans.problems() + self.perception.warnings(now)
 
     def reset(self) -> None:
         """Forget every pose, including those not yet read."""
-        self.unseen(0.0)
         for _ in self.reader.read():
             pass
         self._obstacle_lists.take()

@@ -13,7 +13,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import UNPLACED
-from swarm_density_control.fleet.state import Obstacles, SwarmState
+from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.links.table import link_for
 from swarm_density_control.links.worlds import World
 from swarm_density_control.phrases import listing, natural_order
@@ -88,7 +88,7 @@ class Lobby:
         barred = {*self.scenario.robot_names, *(self.scenario.swarm.absent or ())}
         return sorted(self._unfit.keys() - barred, key=natural_order)
 
-    def added_to(self, state: SwarmState) -> SwarmState:
+    def obstacles(self) -> Obstacles | None:
         """One that falls silent stays, like any robot, until it is in `swarm.absent`."""
         absent, now = self.scenario.swarm.absent or (), time.monotonic()
         standing = [
@@ -97,11 +97,9 @@ class Lobby:
             if guest.position is not None and (name not in absent or self._is_fresh(name, now))
         ]
         if not standing:
-            return state
+            return None
         position = np.array([guest.position for guest in standing])
-        guests = Obstacles.standing(position, np.array([guest.radius for guest in standing]))
-        both = Obstacles.joined([state.obstacles, guests]) if state.obstacles else guests
-        return replace(state, obstacles=both)
+        return Obstacles.standing(position, np.array([guest.radius for guest in standing]))
 
     def warnings(self) -> list[str]:
         absent = self.scenario.swarm.absent or ()

@@ -3,15 +3,13 @@
 import sys
 import time
 
-import numpy as np
 from std_srvs.srv import Trigger
 
-from swarm_density_control.control.controller import Controller
 from swarm_density_control.control.interlock import Mode
+from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.design.theory import check_design, infeasibility_warning
 from swarm_density_control.fleet.airspace import FlightCommands
 from swarm_density_control.fleet.roster import headcount, name_list
-from swarm_density_control.fleet.state import Commands
 from swarm_density_control.links.worlds import REAL, SIMULATED
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
@@ -37,35 +35,33 @@ from swarm_density_control.scenario.timing import timing_warnings
 class ControllerNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__(CONTROLLER, arguments)
-        self._controller = Controller(self.scenario)
-        scenario = self._controller.scenario
+        is_simulated = self.world == SIMULATED
+        # The simulator serves no dock actions.
+        self._control = step = Step(self.scenario, calls_dock_actions=not is_simulated)
+        scenario, interlock = step.scenario, step.interlock
         infeasible = infeasibility_warning(scenario, check_design(scenario))
         for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
             self.get_logger().warning(warning)
 
         self._notices = notices = Notices(self, scenario)
         self._lobby = Lobby(self, scenario)
-        self._tracking = LiveTracking(self, scenario, notices, self._keeps_up)
+        self._tracking = LiveTracking(self, scenario, notices, self._keeps_up, step.perception)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
-        is_simulated = self.world == SIMULATED
         self._others = OtherNodes(self, scenario, self._writer, notices)
         self._simulator = SimulatorWatch(self, scenario)
         self._dock_actions = DockActions(self, scenario, is_simulated)
-        self._changes = LiveChanges(
-            self, self._controller, self._lobby, self._tracking.frames, self._follow
-        )
+        self._changes = LiveChanges(self, step, self._lobby, self._tracking.frames, self._follow)
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(self, self._restart, self._forget_poses)
-        self._arming = Arming(
-            self, scenario, self._others, lambda: self._tracking.unseen(self._now()), self._halt
-        )
-        self._arming.unplaced = lambda: self._lobby.unplaced
+        interlock.listeners.append(self._halt)
+        self._arming = Arming(self, step, self._others)
+        interlock.unplaced = lambda: self._lobby.unplaced
         refusal = why_not_real_robots(scenario) if self.world == REAL else ""
-        self._arming.hazards.insert(0, lambda: refusal)
+        interlock.hazards.insert(0, lambda: refusal)
         self._arming.triggers["swarm/release"] = self._on_release
         self._flying = None
-        if flight := self._controller.flight:
-            self._flying = Flying(self, flight, self._writer, self._arming, is_simulated)
+        if step.flight:
+            self._flying = Flying(self, step, self._writer, self._arming, is_simulated)
 
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
@@ -77,7 +73,7 @@ class ControllerNode(ScenarioNode):
             self.create_timer(scenario.period, lambda: self._step(), clock=self._control_clock)
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         self._reporter = Reporter(
-            self._controller, self._tracking, self._writer, self._changes, self._arming,
+            step.controller, self._tracking, self._writer, self._changes, interlock,
             self._others, self._loop, self._clock_watch, notices, self._lobby, self._now,
             self._flying,
         )  # fmt: skip
@@ -91,23 +87,19 @@ class ControllerNode(ScenarioNode):
 
     def wind_down(self) -> bool:
         if self._flying:
-            self._flying.end()
-        return self._is_airborne and not self._clock_watch.is_paused
+            self._control.end()
+        return self._control.is_airborne and not self._clock_watch.is_paused
 
     def finish(self) -> None:
         if self._flying:
             self._flying.drones.close()
-        self._dock_actions.serve({}, self._controller.scenario, "")
+        self._dock_actions.serve({}, self._control.scenario, "")
         if self._others.may_speak:
-            self._writer.send_last(self._zeros(), self._tracking.frame)
+            self._writer.send_last(self._control.halt().commands, self._tracking.frame)
         self._changes.close()
 
     def say_goodbye(self) -> None:
         self._reporter.report_end()
-
-    @property
-    def _is_airborne(self) -> bool:
-        return bool(self._flying and self._flying.is_airborne)
 
     def _now(self) -> float:
         return self._control_clock.now().nanoseconds * 1e-9
@@ -118,48 +110,39 @@ class ControllerNode(ScenarioNode):
 
     def _follow(self, scenario: Scenario) -> None:
         """After a live change, by which robots may have come or gone."""
-        self._notices.scenario = self._lobby.scenario = self._arming.scenario = scenario
+        self._notices.scenario = self._lobby.scenario = scenario
         for part in (self._tracking, self._writer, self._others):
             part.change(scenario)
 
     def _step(self, early: float = 0.0) -> None:
-        started, now, scenario = time.perf_counter(), self._now(), self.scenario
+        started, now = time.perf_counter(), self._now()
         if self.uses_sim_time:
             self._clock_watch.check(now)
-        period = self._clock_watch.period
+        period, self._last_step = self._clock_watch.period, now
         self._loop.keep_to(period)
-        gap, self._last_step = now - self._last_step, now
-        if gap > scenario.safety.command_timeout + period:
-            self._controller.pilot.reset()  # The robots have stopped by themselves.
+        self._read(now)
+        self._write(self._control.update(now, period, self._lobby.obstacles()))
+        self._loop.record(now + early, time.perf_counter() - started)
+
+    def _read(self, now: float) -> None:
         self._tracking.update(now)
-        self._dock_actions.tell(self._tracking.perception, now)
+        self._dock_actions.tell(self._control.perception, now)
         self._lobby.update(self._tracking, now)
         self._arming.serve()
         self._note_who_drives(now)
         if self._flying:
-            self._flying.prepare(gap)
-        if self._arming.is_driving or self._is_airborne:
-            if docking := self._controller.docking:
-                docking.site.uses_actions = self.world != SIMULATED  # The simulator serves none.
-            # Always the nominal period: a late step must not become a long one.
-            state = self._lobby.added_to(self._tracking.perception.state(now))
-            commands = self._controller.step(state, period)
-            self._send(commands, is_stop=False)
-        else:
-            self._send(self._zeros(), is_stop=True)
-        self._loop.record(now + early, time.perf_counter() - started)
+            self._flying.read()
 
     def _note_who_drives(self, now: float) -> None:
-        if self.may_simulate and self._arming.is_driving:
+        step = self._control
+        if self.may_simulate and step.interlock.is_driving:
             # Real robots are never abandoned for a simulator that starts later.
-            self.may_simulate = (
-                len(self._tracking.unseen(now)) == self._arming.scenario.present_count
-            )
+            self.may_simulate = len(step.perception.unseen()) == step.scenario.present_count
         # A controller that has fallen silent may only have stalled, and still be driving.
         self._is_standby |= bool(self._others.presence.senior)
-        self._is_standby &= self._arming.mode is not Mode.ARMED
+        self._is_standby &= self._control.interlock.mode is not Mode.ARMED
         if self._is_standby:
-            self._tracking.perception.tracker.driven_by_another(now)
+            step.driven_by_another(now)
 
     def _watch(self) -> None:
         """What must go on in real time, however slow the steps are."""
@@ -169,21 +152,20 @@ class ControllerNode(ScenarioNode):
             self.get_logger().info("A simulator has these robots, so the controller joins it.")
             self.will_simulate = True
             return
-        self._others.presence.beat(self._arming.mode is Mode.ARMED)
+        self._others.presence.beat(self._control.interlock.mode is Mode.ARMED)
         self._arming.serve()
         if self.uses_sim_time and self._last_step and not self._writer.outbox.sent:
             # The owner of the clock may be waiting for the answer to a step that came too early.
-            self._send(self._zeros(), is_stop=True)
+            self._write(self._control.halt())
 
-    def _send(self, commands: Commands, is_stop: bool) -> None:
+    def _write(self, orders: Orders) -> None:
+        commands, is_stop = orders.commands, orders.is_stop
+        if orders.warning:
+            self.get_logger().warning(orders.warning)
         if self._flying and isinstance(commands, FlightCommands):
             self._flying.send(commands, self._tracking.frame)
-        if self._is_airborne or isinstance(commands, FlightCommands):
-            return  # `Flying` brings drones to a stop, and down.
-        if is_stop and self._is_moving:
-            self._controller.pilot.reset()
-            if self._controller.docking:
-                self._controller.docking.site.forecast.interrupt()
+        if self._control.is_airborne or isinstance(commands, FlightCommands):
+            return  # The step brings drones to a stop, and down.
         # One that gives way to another controller still stops what it has set moving.
         if self._others.may_speak or self._is_moving:
             self._is_moving = not is_stop
@@ -191,33 +173,26 @@ class ControllerNode(ScenarioNode):
             busy = self._dock_actions.under_way(goals)
             gate = None if is_stop or not busy else lambda topic: topic not in busy
             self._writer.send(commands, self._tracking.frame, gate)
-            self._dock_actions.serve(goals, self._controller.scenario, self._tracking.frame)
-            self._tracking.perception.commanded(commands, self._now())
-
-    def _zeros(self) -> Commands:
-        return Commands.stop(self._controller.role, self.scenario.pose_dimension)
+            self._dock_actions.serve(goals, self._control.scenario, self._tracking.frame)
+            self._control.written(orders, self._now())
 
     def _halt(self) -> None:
-        if self._arming.mode is not Mode.ARMED:
-            self._send(self._zeros(), is_stop=True)
+        if self._control.interlock.mode is not Mode.ARMED:
+            self._write(self._control.halt())
             self._dock_actions.cancel_all()
 
     def _restart(self, reason: str) -> None:
         self.get_logger().warning(f"{reason}: stopping the robots and resetting.")
-        self._controller.reset()
+        self._control.restart()
         self._forget_poses()
-        self._send(self._zeros(), is_stop=True)
+        self._write(self._control.halt())
 
     def _forget_poses(self) -> None:
         self._tracking.reset()
         self._loop.restart()
 
     def _on_release(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        freed, flight = self._tracking.perception.release(), self._controller.flight
-        freed = np.union1d(freed, flight.release()).astype(int) if flight else freed
-        names = name_list(self._controller.scenario, freed)
-        if self._controller.docking:
-            self._controller.docking.site.failures.forgive()
+        names = name_list(self._control.scenario, self._control.release())
         response.success = True
         response.message = f"Released {names}." if names else "No robot was latched."
         self.get_logger().info(response.message)

@@ -5,12 +5,11 @@ import time
 import numpy as np
 from std_srvs.srv import Trigger
 
-from swarm_density_control.behaviours.flight import STOP_HOVER, Flight
-from swarm_density_control.control.interlock import Mode
+from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.airspace import FlightCommands, Phase, Setpoints
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.drone_radio import LONGEST_STALL, DroneNews, DroneWriter
+from swarm_density_control.ros.io.drone_radio import DroneNews, DroneWriter
 from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 
@@ -21,50 +20,34 @@ class Flying:
     def __init__(
         self,
         node: ScenarioNode,
-        flight: Flight,
+        step: Step,
         writer: CommandWriter,
         arming: Arming,
         is_simulated: bool,
     ) -> None:
-        self._scenario, self._flight, self._arming = node.scenario, flight, arming
-        self._log, self._is_simulated, self._is_ending = node.get_logger(), is_simulated, False
-        arming.vetoes.append(self._veto)
+        assert step.flight
+        self._scenario, self._step, self._flight = node.scenario, step, step.flight
+        self._log, self._is_simulated = node.get_logger(), is_simulated
+        step.interlock.vetoes.append(self._veto)
         self.drones = DroneWriter(node, node.scenario, writer, self._give_up)
-        self._news = DroneNews(node, node.scenario, flight, self.drones.radio)
+        self._news = DroneNews(node, step, self.drones.radio)
         self._searched_at, self._was_airborne = 0.0, False
-        flight.is_unreachable[:] = True
+        step.observe_server(np.ones(node.scenario.robot_count, bool))
         arming.triggers["swarm/land"] = self._on_land
 
-    @property
-    def is_airborne(self) -> bool:
-        return self._flight.is_airborne
-
-    def prepare(self, since_last_step: float) -> None:
-        """Call this before each step, to give the flight its news and its orders."""
-        flight, arming = self._flight, self._arming
+    def read(self) -> None:
+        """Call this before each step, to give it the server's news."""
         self._news.read()
         if time.monotonic() - self._searched_at > _SEARCH_PERIOD:
             self._news.find_server()
             self._searched_at = time.monotonic()
-        if flight.is_airborne and since_last_step > LONGEST_STALL + self._scenario.period:
-            self._log.warning(f"Control stalled for {since_last_step:.1f} s, so the drones land.")
-            arming.disarm()
-            flight.recover()
-        if arming.is_driving:
-            flight.fly()
-        else:
-            flight.land({Mode.ARMED: np.inf, Mode.STOPPED: STOP_HOVER}.get(arming.mode, 0))
 
     def send(self, commands: FlightCommands, frame: str) -> None:
         self.drones.send(commands, frame)
         self._news.tell_guard()
-        if self._was_airborne and not self.is_airborne:
+        if self._was_airborne and not self._step.is_airborne:
             self._log.info("All drones have landed.")
-        self._was_airborne = self.is_airborne
-
-    def end(self) -> None:
-        self._is_ending = True
-        self._arming.disarm()
+        self._was_airborne = self._step.is_airborne
 
     def values(self) -> dict[str, object]:
         phase = self._flight.phase
@@ -88,23 +71,20 @@ class Flying:
 
     def _give_up(self) -> Setpoints:
         """Whatever still flies lands where it is. A guard must know, or it would stream again."""
-        if self.is_airborne:
-            self._flight.land_at_once()
+        if self._step.is_airborne:
+            self._step.abandon_flight()
             self._news.tell_guard()
         return self._flight.setpoints
 
     def _veto(self) -> str:
         """Drones must not take off later by surprise, when their server turns up."""
-        if self._is_ending:
-            return "the controller is ending."
         missing = [self.drones.radio.missing(drone) for drone in range(self._scenario.robot_count)]
         if all(missing) or (any(missing) and self._scenario.safety.require_all):
             return f"there is no service {max(missing)[0]}. Start Crazyswarm2's server."
         return ""
 
     def _on_land(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._arming.disarm()
-        self._flight.land()
+        self._step.land()
         response.success = True
-        response.message = "Landing." if self.is_airborne else "No drone is in the air."
+        response.message = "Landing." if self._step.is_airborne else "No drone is in the air."
         return response

@@ -16,7 +16,8 @@ from rclpy.exceptions import ParameterNotDeclaredException
 from rclpy.parameter import Parameter
 from rclpy.task import Future
 
-from swarm_density_control.control.controller import Controller, Prepared, names_a_file
+from swarm_density_control.control.controller import Prepared, names_a_file
+from swarm_density_control.control.step import Step
 from swarm_density_control.errors import InputError
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.ros.io.grid_reader import Change, GridReader
@@ -42,12 +43,13 @@ class LiveChanges:
     def __init__(
         self,
         node: ScenarioNode,
-        controller: Controller,
+        step: Step,
         lobby: Lobby,
         frames: FrameVote,
         on_change: Callable[[Scenario], None],
     ) -> None:
-        self._node, self._controller = node, controller
+        self._node, self._step = node, step
+        self._controller = controller = step.controller
         self._lobby, self._on_change = lobby, on_change
         self.scorer = Scorer(controller.scenario, controller.target)
         self.refusals: dict[str, str] = {}
@@ -147,7 +149,7 @@ class LiveChanges:
         if ready:
             earlier_target = self._controller.target
             prepared, self.scorer = ready
-            self._controller.adopt(prepared)
+            self._step.adopt(prepared)
             self._on_change(prepared.world.scenario)
             if prepared.world.target is not earlier_target:
                 self._log_notes()

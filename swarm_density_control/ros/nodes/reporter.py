@@ -8,7 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Integers
 from swarm_density_control.control.controller import Controller
-from swarm_density_control.control.interlock import Mode
+from swarm_density_control.control.interlock import Interlock, Mode
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
@@ -22,7 +22,6 @@ from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
@@ -42,7 +41,7 @@ class Reporter:
     tracking: LiveTracking
     writer: CommandWriter
     changes: LiveChanges
-    arming: Arming
+    interlock: Interlock
     others: OtherNodes
     loop: LoopMonitor
     clock_watch: ClockWatch
@@ -65,7 +64,7 @@ class Reporter:
 
     def _report(self, has_ended: bool = False) -> None:
         controller, tracking, others = self.controller, self.tracking, self.others
-        now, mode = self.now(), self.arming.mode
+        now, mode = self.now(), self.interlock.mode
         holds = tracking.perception.holds(now)
         values, held = _swarm_status(
             controller, self.changes.scorer, tracking.perception.state(now), holds
@@ -73,11 +72,11 @@ class Reporter:
         status = controller.status(holds)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
-        causes += filter(None, [self.arming.wait and f"Waiting: {self.arming.wait}"])
+        causes += filter(None, [self.interlock.wait and f"Waiting: {self.interlock.wait}"])
         if self.flying:
             causes += self.flying.warnings()
             values |= self.flying.values()
-        is_driving = self.arming.is_driving and not self.clock_watch.is_paused
+        is_driving = self.interlock.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
             "ended": has_ended,
@@ -107,7 +106,7 @@ class Reporter:
             yield f"/clock ticks at {rate} Hz, and so does control: raise it, or lower control.rate"
         if self.loop.is_overloaded:
             yield "overloaded: lower control.rate or arena.cells, or batch the topics"
-        if self.arming.arms_itself:
+        if self.interlock.arms_itself:
             yield "will arm once every robot is seen and ready"
 
     def _draw(self) -> None:

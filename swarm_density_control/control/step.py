@@ -1,0 +1,191 @@
+"""The one step of every loop: read, update, write."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Integers
+from swarm_density_control.behaviours.flight import Flight
+from swarm_density_control.control.controller import Controller, Prepared
+from swarm_density_control.control.interlock import Interlock, Mode
+from swarm_density_control.fleet.airspace import Setpoints
+from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
+from swarm_density_control.laws.own import UserLaw
+from swarm_density_control.perception.perception import Perception
+from swarm_density_control.scenario.schema import Scenario
+
+# Seconds for which drones hover before they land: after an emergency stop, and in a stall.
+STOP_HOVER = LONGEST_STALL = 2.0
+_HOVER = {Mode.UNARMED: 0.0, Mode.STOPPED: STOP_HOVER, Mode.ARMED: math.inf}
+
+
+@dataclass(frozen=True)
+class Orders:
+    """state: what the commands were made from. It is None if they are the zeros of a stop.
+
+    warning: what the operator must be told of this step, if anything.
+    """
+
+    commands: Commands
+    state: SwarmState | None = None
+    warning: str = ""
+
+    @property
+    def is_stop(self) -> bool:
+        return self.state is None
+
+
+class Step:
+    """Observations in, orders out. It reads no clock: `now` is in seconds on the caller's.
+
+    In each period the caller reads its robots into `perception`, calls `update`, writes the
+    orders to the robots, and calls `written`. The `interlock` arms, disarms and stops.
+
+    calls_dock_actions: whether the caller serves `Commands.dock_goals`. If not, docks are pads.
+    """
+
+    def __init__(
+        self, scenario: Scenario, law: UserLaw | None = None, calls_dock_actions: bool = False
+    ) -> None:
+        self.controller = Controller(scenario, law)
+        self.perception = Perception(self.scenario)
+        self.interlock = Interlock(self.scenario, self.perception.unseen)
+        self.interlock.vetoes.append(lambda: "the controller is ending." * self._is_ending)
+        self._calls_dock_actions = calls_dock_actions
+        self._updated_at: float | None = None
+        self._is_steering = self._is_ending = False
+        self._holds: Integers = np.zeros(self.scenario.robot_count, np.uint8)
+        self._about_holds: list[str] = []
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.controller.scenario
+
+    @property
+    def flight(self) -> Flight | None:
+        """For reading only."""
+        return self.controller.flight
+
+    @property
+    def is_airborne(self) -> bool:
+        return bool(self.flight and self.flight.is_airborne)
+
+    def update(
+        self, now: float, period: float | None = None, strangers: Obstacles | None = None
+    ) -> Orders:
+        """The orders to hold for one `period`, by default the scenario's.
+
+        That is the nominal period, because a late step must not become a long one. `strangers` are
+        further things to keep off, such as robots that have not joined yet.
+        """
+        period = period or self.scenario.period
+        silence = 0.0 if self._updated_at is None else now - self._updated_at - period
+        self._updated_at = now
+        warning = self._recover_from(silence)
+        self.interlock.update()
+        if self.flight:
+            self._direct(self.flight)
+        # Drones cannot be sent zeros. They are steered until they are down.
+        if not (self.interlock.is_driving or self.is_airborne):
+            return self.halt()
+        state = self._state(now)
+        if strangers:
+            both = Obstacles.joined([state.obstacles, strangers]) if state.obstacles else strangers
+            state = replace(state, obstacles=both)
+        if docking := self.controller.docking:
+            docking.site.uses_actions = self._calls_dock_actions
+        self._is_steering = True
+        return Orders(self.controller.step(state, period), state, warning)
+
+    def halt(self) -> Orders:
+        """Zeros, which a caller may also write between two updates, so that a stop is prompt."""
+        if self._is_steering and not self.is_airborne:
+            self._is_steering = False
+            self.controller.interrupt()
+        return Orders(Commands.stop(self.controller.role, self.scenario.pose_dimension))
+
+    def written(self, orders: Orders, now: float) -> None:
+        """These orders have gone to the robots, whose motion is checked against them."""
+        self.perception.commanded(orders.commands, now)
+
+    def driven_by_another(self, now: float) -> None:
+        """Call this in place of `written` while another controller may be moving the robots."""
+        self.perception.tracker.driven_by_another(now)
+
+    def status(self, now: float) -> ControlStatus:
+        """Its causes say why robots are held, why a drone has landed and why a dock has failed."""
+        holds, controller = self.perception.holds(now), self.controller
+        if not np.array_equal(holds, self._holds):
+            self._holds, self._about_holds = holds, self.perception.warnings(now)
+        others = controller.warnings if self.flight or controller.docking else []
+        return controller.status(holds, (*self._about_holds, *others))
+
+    def warnings(self, now: float) -> list[str]:
+        return [*self.perception.warnings(now), *self.controller.warnings]
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Change live keys, by dotted key. A bad value changes nothing."""
+        self.adopt(self.controller.prepare_keys(changes))
+
+    def adopt(self, change: Prepared) -> None:
+        """Take over what `Controller.prepare` has made ready."""
+        self.controller.adopt(change)
+        self.perception.change(self.scenario)
+        self.interlock.scenario = self.scenario
+
+    def release(self) -> Integers:
+        """End every latched hold, and try failed docks again. Gives the robots that this frees."""
+        return np.union1d(self.perception.release(), self.controller.release()).astype(int)
+
+    def restart(self) -> None:
+        """Begin again after the clock has jumped. Arming, latched holds and flights go on."""
+        self.controller.reset()
+        self.perception.reset()
+
+    def land(self) -> None:
+        """Disarm, and bring the drones down without the hovering that follows a stop."""
+        self.interlock.disarm()
+        if self.flight:
+            self.flight.land()
+
+    def end(self) -> None:
+        """Disarm for good. Go on calling `update` while `is_airborne`."""
+        self._is_ending = True
+        self.interlock.disarm()
+
+    def abandon_flight(self) -> Setpoints:
+        """No update will follow, so each drone is left to its firmware, which lands it."""
+        assert self.flight
+        return self.flight.land_at_once()
+
+    def observe_drones(self, drones: list[int], infos: Integers) -> None:
+        """Take in the `Supervisor` bits of the statuses that have arrived, oldest first."""
+        if self.flight:
+            self.flight.hear(drones, infos)
+
+    def observe_server(self, is_unreachable: Flags) -> None:
+        """Drones that their server cannot reach do not take off."""
+        if self.flight:
+            self.flight.is_unreachable[:] = is_unreachable
+
+    def _state(self, now: float) -> SwarmState:
+        return self.perception.state(now)
+
+    def _direct(self, flight: Flight) -> None:
+        if not self.interlock.is_driving:
+            flight.land(after=_HOVER[self.interlock.mode])
+        elif not self.controller.law_failure:
+            flight.fly()
+
+    def _recover_from(self, silence: float) -> str:
+        """`silence` is the seconds by which this step is late. Gives a warning, or nothing."""
+        if silence > self.scenario.safety.command_timeout:
+            self.controller.interrupt()  # The robots have stopped by themselves.
+        if self.flight and self.is_airborne and silence > LONGEST_STALL:
+            self.interlock.disarm()
+            self.flight.recover()
+            return f"Control stalled for {silence:.1f} s, so the drones land."
+        return ""
