@@ -25,9 +25,10 @@ from swarm_density_control.recording.sanity import Doubt
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
-from swarm_density_control.scenario.keys import SETTINGS, with_values
+from swarm_density_control.scenario.keys import values_of, with_values, without_team
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import ControlSettings
+from swarm_density_control.scenario.teams import seating
 
 _FASTEST_STEP_RATE = 50.0
 _INTERVALS_TO_BE_OVERDUE = 1.5
@@ -65,7 +66,7 @@ class _Analysis:
         self._has_target = given is not None
         if given:
             self._tried = for_these_robots(with_values(given, settings), recording, self._notes)
-            self._scenario = replace(self._tried, control=given.control, seed=given.seed)
+            self._scenario = replace(_with_control_of(given, self._tried), seed=given.seed)
         else:
             self._scenario = box_around(recording, settings, self._notes)
 
@@ -111,7 +112,7 @@ class _Analysis:
         world, patience = world_of(scenario), first_pass.health.patience()
         noise = np.nan_to_num(first_pass.noise)
         monitor = RunMonitor(scenario, duration, noise, self._has_target, first_pass.health)
-        fixed = [key for key in self._settings if not key.startswith("control.")]
+        fixed = [key for key in self._settings if not without_team(key).startswith("control.")]
         pending = deque(self._changes(scenario, fixed, self._notes))
         # A robot has moved on from a pose that has no successor in time, and another may pass
         # through it.
@@ -121,6 +122,7 @@ class _Analysis:
         resets = deque(self._recording.resets)
         role = initial_roles(scenario) if self._is_own else np.zeros(len(newest), np.uint8)
         around = Circumstances(self._recording, scenario)
+        has_recorded_teams = _have_same_teams(scenario, self._recording.scenario)
         can_estimate = self._has_target and self._recording.has_commands
         dynamics = RecordedDynamics(scenario) if can_estimate else None
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
@@ -140,7 +142,10 @@ class _Analysis:
             # Our controller keeps a lost robot where it was last seen, and so do a run's scores.
             present = _only(newest, (age <= patience) | self._is_own)
             around.advance(time)
-            monitor.step(time, present, role, around.status, around.charge)
+            status = around.status
+            if status and status.teams is not None and not has_recorded_teams:
+                status = replace(status, teams=None)
+            monitor.step(time, present, role, status, around.charge)
             is_fresh = is_measured & (age <= np.where(is_last, 0, due))
             monitor.look_for_contacts(time, _only(newest, is_fresh))
             if around.has_sightings:
@@ -176,10 +181,29 @@ class _Analysis:
     def _changes(
         self, scenario: Scenario, fixed: list[str], notes: list[str]
     ) -> list[tuple[float, Scenario]]:
-        return live_changes(self._recording, scenario, fixed if self._is_own else SETTINGS, notes)
+        fixed = fixed if self._is_own else list(values_of(scenario))
+        return live_changes(self._recording, scenario, fixed, notes)
 
     def _progress(self, seconds: float) -> None:
         self._on_progress(seconds / ((self._recording.duration or 1) * (1 + self._asks_what_if)))
+
+
+def _with_control_of(given: Scenario, tried: Scenario) -> Scenario:
+    """What was tried, but with the control keys that the run had, in its teams too."""
+    had = values_of(given)
+    keys = [key for key in values_of(tried) if key.startswith("teams.")]
+    keys = [key for key in keys if without_team(key).startswith("control.")]
+    scenario = replace(tried, control=given.control)
+    return with_values(scenario, {key: had.get(key) for key in keys}) if keys else scenario
+
+
+def _have_same_teams(scenario: Scenario, recorded: Scenario | None) -> bool:
+    """Only then do the recorded team numbers mean this scenario's teams."""
+    return (
+        recorded is not None
+        and [team.name for team in scenario.teams] == [team.name for team in recorded.teams]
+        and np.array_equal(seating(scenario), seating(recorded))
+    )
 
 
 def _only(position: Floats, robots: Flags) -> Floats:

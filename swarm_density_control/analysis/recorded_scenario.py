@@ -16,7 +16,12 @@ from swarm_density_control.perception.frames import frame_problem
 from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.closing import SIMULATED_ROBOTS, only
-from swarm_density_control.scenario.keys import SETTINGS, check_value, with_values
+from swarm_density_control.scenario.keys import (
+    check_value,
+    is_live,
+    values_of,
+    with_values,
+)
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
 from swarm_density_control.scenario.received import Raster, with_received_map, with_received_target
 from swarm_density_control.scenario.schema import Scenario
@@ -35,7 +40,7 @@ _WIDEST_LIKELY_ARENA = 300
 
 def for_these_robots(scenario: Scenario, recording: Recording, notes: list[str]) -> Scenario:
     """The scenario with as many robots as the recording has, in its order."""
-    if scenario.kinds or scenario.is_open:
+    if scenario.kinds or scenario.teams or scenario.is_open:
         with suppress(InputError):
             scenario = only(scenario, recording.names)
     if scenario.robot_names == recording.names:
@@ -90,10 +95,11 @@ def live_changes(
     recording: Recording, scenario: Scenario, fixed: Collection[str], notes: list[str]
 ) -> list[tuple[float, Scenario]]:
     """The scenario after each change recorded while running. Keys in `fixed` stay as they are."""
+    live_keys = set(filter(is_live, values_of(scenario)))
     events = (
         change
         for change in recording.changes
-        if SETTINGS[change.key].live
+        if change.key in live_keys
         and (change.key not in fixed or change.key == "swarm.absent")
         and not change.node.endswith(_NOT_CONTROLLERS)
     )

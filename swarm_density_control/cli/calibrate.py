@@ -22,6 +22,7 @@ from swarm_density_control.phrases import listing
 from swarm_density_control.results.folder import replace_file
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.closing import closed, only, rows_in
+from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.files import (
     dump_sections,
     find_scenario,
@@ -29,7 +30,6 @@ from swarm_density_control.scenario.files import (
     read_sections,
 )
 from swarm_density_control.scenario.keys import values_of
-from swarm_density_control.scenario.linked_files import FILE_KEYS
 from swarm_density_control.scenario.names import patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS
@@ -84,7 +84,11 @@ def run(args: argparse.Namespace) -> int:
     measured = {rows[robot]: each for robot, each in findings.measured.items()}
     found = _names_and_starts(asked, names) | corrections(closed(asked, names), measured)
     given = {key: before[key] for key in common.changes_in(args)}
-    given |= {key: Path(given[key]).absolute().as_posix() for key in FILE_KEYS if given.get(key)}
+    given |= {
+        key: Path(given[key]).absolute().as_posix()
+        for key in filter(is_file_key, given)
+        if given[key]
+    }
     replace_file(args.out, _scenario_text(sections, given | found))
     print(f"Wrote {args.out.resolve()}")
     print(f"  tracker.offsets: set for {len(findings.measured)} of {scenario.robot_count} robots")

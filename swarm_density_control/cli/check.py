@@ -4,18 +4,23 @@ import argparse
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from swarm_density_control.cli import common
 from swarm_density_control.design.escape import escape_of
-from swarm_density_control.design.findings import findings_of, gaps_of, gaps_sentence
+from swarm_density_control.design.findings import Findings, findings_of, gaps_of, gaps_sentence
 from swarm_density_control.design.law_choice import law_advice, suitable_law
 from swarm_density_control.design.remedies import remedies
+from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.results.folder import CHECK_FILES, writing
 from swarm_density_control.scenario.closing import expected
 from swarm_density_control.scenario.real_robots import why_not_real_robots
+from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import label_of, team_title
+from swarm_density_control.scenario.teams import teams_of
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.simulation.placement import start_poses
 
@@ -60,7 +65,8 @@ def run(args: argparse.Namespace) -> int:
         "narrow_gaps": [asdict(gap) for gap in gaps],
         "warnings": findings.warnings,
     }
-    document = json.dumps({**checks, **lists}, indent=2)
+    teams = _checks_of_teams(scenario, design, findings)
+    document = json.dumps({**checks, **lists, **({"teams": teams} if teams else {})}, indent=2)
     if args.out:
         from swarm_density_control.report.design_page import write_design_report
 
@@ -79,6 +85,9 @@ def run(args: argparse.Namespace) -> int:
         shown = f"{value:.{0 if isinstance(value, int) else 3}f}"
         shown = ("yes" if value else "no") if isinstance(value, bool) else shown
         print(f"{key:<27}{shown}")
+    for label, own in teams.items():
+        feasible = "feasible" if own["feasible"] else "not feasible"
+        print(f"{team_title(label):<26} robots: {own['robots']:,}, law: {own['law']}, {feasible}")
     if escape:
         print(escape.sentence())
     if gaps:
@@ -90,3 +99,20 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         print(f"Report: {(folder / 'report.html').resolve()}")
     return 0
+
+
+def _checks_of_teams(
+    scenario: Scenario, design: Design, findings: Findings
+) -> dict[str, dict[str, Any]]:
+    return {
+        label_of(team): {
+            "robots": team.scenario.present_count,
+            "law": team.scenario.control.law,
+            "suitable_law": suitable_law(team.scenario),
+            "min_plastic_fraction": design.teams[label_of(team)].min_plastic_fraction,
+            "feasible": design.teams[label_of(team)].feasible,
+            **findings.teams[label_of(team)].figures,
+        }
+        for team in teams_of(scenario)
+        if scenario.teams
+    }

@@ -26,6 +26,7 @@ from swarm_density_control.scenario.closing import expected
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import team_title
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.scenario.topic_rules import TOPIC_NAME
 
@@ -98,7 +99,8 @@ def design_in(args: argparse.Namespace) -> tuple[Scenario, Design]:
         warn(f"{listing(unplaced)}: {UNPLACED} Only `simulate` can do without.")
     for warning in timing_warnings(scenario):
         warn(warning)
-    if "target.kind" not in changes:
+    # A team may use a key of the top level that the top level's own kind ignores.
+    if "target.kind" not in changes and not scenario.teams:
         if target.file and target.kind not in KINDS_WITH_FILES:
             warn(f"target.file is ignored: target.kind is {target.kind}, which reads no file.")
         elif target.text and target.kind != "text":
@@ -195,6 +197,8 @@ def _print_shapes(shapes: list[dict[str, Any]]) -> None:
         if shape["held_error"] is not None:
             words.append(f"{shape['judged_by']} {shape['held_error']:.3g} over its hold")
         title = f"shape {number}, {shape['name']}" if len(shapes) > 1 else "shape"
+        if "team" in shape:
+            title = f"{team_title(shape['team'])}, {shape['name']}"
         print(f"{' '.join(title.split()):<26} {', '.join(words)}")
 
 

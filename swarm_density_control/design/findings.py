@@ -1,10 +1,11 @@
 """What obstacles, bodies and speed limits mean for a target, before anything moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from swarm_density_control.design.charging import charging_of, dock_warnings
+from swarm_density_control.design.contention import contention_warnings
 from swarm_density_control.design.crowding import crowding, least_sigma
 from swarm_density_control.design.free_box import box_advice
 from swarm_density_control.design.law_choice import law_warnings
@@ -24,6 +25,8 @@ from swarm_density_control.laws.resolution import route_clearance
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import label_of, team_title
+from swarm_density_control.scenario.teams import teams_of
 from swarm_density_control.targets.target import Target
 
 # Of the target. Less is a tail, and no news.
@@ -37,13 +40,43 @@ class Findings:
     target: Target
     figures: dict[str, float]
     warnings: list[str]
+    teams: dict[str, "Findings"] = field(default_factory=dict)
 
 
 def findings_of(scenario: Scenario) -> Findings:
+    findings = _of_teams(scenario) if scenario.teams else _of_target(scenario)
+    if scenario.arena.loaded and scenario.arena.loaded.note:
+        findings.warnings.insert(0, scenario.arena.loaded.note)
+    if scenario.docks.listed or scenario.simulator.charge_rate:
+        _add_charging(findings, scenario)
+    return findings
+
+
+def _of_teams(scenario: Scenario) -> Findings:
+    findings, teams = Findings(Target.of(scenario), {}, []), teams_of(scenario)
+    for team in teams:
+        has_robots = team.scenario.present_count
+        own = (
+            _of_target(team.scenario) if has_robots else Findings(Target.of(team.scenario), {}, [])
+        )
+        findings.teams[label_of(team)] = own
+        findings.warnings.extend(
+            f"For {team_title(label_of(team))}: {text}" for text in own.warnings
+        )
+        _keep_highest(findings.figures, own.figures)
+    targets = {team.number: findings.teams[label_of(team)].target for team in teams}
+    findings.warnings.extend(contention_warnings(teams, targets))
+    return findings
+
+
+def _keep_highest(figures: dict[str, float], more: dict[str, float]) -> None:
+    for name, value in more.items():
+        figures[name] = max(value, figures.get(name, value))
+
+
+def _of_target(scenario: Scenario) -> Findings:
     target, grid = Target.of(scenario), design_grid(scenario)
     findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
-    if scenario.arena.loaded and scenario.arena.loaded.note:
-        findings.warnings.append(scenario.arena.loaded.note)
     findings.warnings.extend(law_warnings(scenario))
     for number, times in enumerate(shape_times(target, scenario.duration), 1):
         shape = Findings(target, {}, [])
@@ -53,12 +86,9 @@ def findings_of(scenario: Scenario) -> Findings:
             _add_crowding(shape, scenario, grid, times)
         step = f"Step {number} of the sequence: " if target.steps else ""
         findings.warnings.extend(step + warning for warning in shape.warnings)
-        for name, value in shape.figures.items():
-            findings.figures[name] = max(value, findings.figures.get(name, value))
+        _keep_highest(findings.figures, shape.figures)
     if target.moves:
         _add_pace(findings, scenario, grid, telling_times(target, scenario.duration))
-    if scenario.docks.listed or scenario.simulator.charge_rate:
-        _add_charging(findings, scenario)
     return findings
 
 

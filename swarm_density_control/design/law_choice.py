@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.laws.table import LAWS
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.teams import TeamPart, teams_of
 
 # Up to this many robots, a kernel is too wide to see a thin shape.
 _FEW = 100
@@ -17,6 +18,11 @@ def suitable_law(scenario: Scenario) -> str:
 
 
 def law_advice(scenario: Scenario) -> str:
+    return "\n".join(map(_advice_for, teams_of(scenario)))
+
+
+def _advice_for(team: TeamPart) -> str:
+    scenario = team.scenario
     best, chosen = suitable_law(scenario), scenario.control.law
     if best == "transport":
         reason = "A swarm this small forms the crispest shapes, soonest, under the transport law"
@@ -24,9 +30,10 @@ def law_advice(scenario: Scenario) -> str:
         reason = "A swarm this large suits the paper's law, which sees it as a density"
     else:
         reason = "Robots that wander, drift or interact suit the paper's law, which allows for that"
+    user = f"Team {team.name}" if team.name else "This scenario"
     if best == chosen:
-        return f"{reason}. This scenario uses it."
-    return f"{reason}. This scenario uses {chosen}: to change, set control.law={best}."
+        return f"{reason}. {user} uses it."
+    return f"{reason}. {user} uses {chosen}: to change, set {team.key('control.law')}={best}."
 
 
 def law_warnings(scenario: Scenario) -> Iterator[str]:

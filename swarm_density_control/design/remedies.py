@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_density_control.design.theory import Design, design_on
+from swarm_density_control.design.theory import Design, check_design
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 
@@ -56,7 +56,7 @@ def _least_feasible(
     scenario: Scenario, design: Design, key: str, now: float, trials: Sequence[float]
 ) -> float | None:
     def is_feasible(value: float) -> bool:
-        return design_on(design.grid, with_values(scenario, {key: value})).feasible
+        return check_design(with_values(scenario, {key: value})).feasible
 
     return least_value(is_feasible, now, trials)
 

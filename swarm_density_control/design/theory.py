@@ -1,6 +1,6 @@
 """What the theory says about a scenario before anything moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.laws.density.feasibility import log_settled_density, min_plastic_fraction
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import label_of, team_title
+from swarm_density_control.scenario.teams import teams_of
 from swarm_density_control.targets.target import Target
 
 # By dimension. p̂ is an extreme value, so it needs a finer grid than control does.
@@ -28,6 +30,7 @@ class Design:
     stability_condition_holds: whether `stability_load` < `stability_limit`, which is
         Σᵢ ‖∂ᵢρ̄‖₂ ‖fᵢ‖₂ < 2D: sufficient, not necessary. It always holds without interaction.
     steady_state: the three densities in `Role` order, negative where the target is infeasible.
+    teams: each team's own checks, by its name. The figures above are then the worst team's.
     """
 
     min_plastic_fraction: float
@@ -38,11 +41,24 @@ class Design:
     grid: Grid
     target: Floats
     steady_state: Floats
+    teams: dict[str, "Design"] = field(default_factory=dict)
 
 
 def check_design(scenario: Scenario) -> Design:
     """Whether the swarm can hold its target, and what each population then looks like."""
-    return design_on(design_grid(scenario), scenario)
+    whole = design_on(design_grid(scenario), scenario)
+    if not scenario.teams:
+        return whole
+    teams = {label_of(part): check_design(part.scenario) for part in teams_of(scenario)}
+    designs = teams.values()
+    return replace(
+        whole,
+        min_plastic_fraction=max(design.min_plastic_fraction for design in designs),
+        feasible=all(design.feasible for design in designs),
+        stability_condition_holds=all(design.stability_condition_holds for design in designs),
+        stability_load=max(design.stability_load for design in designs),
+        teams=teams,
+    )
 
 
 def design_grid(scenario: Scenario) -> Grid:
@@ -86,8 +102,12 @@ def infeasibility_warning(scenario: Scenario, design: Design) -> str | None:
         return None
     threshold = design.min_plastic_fraction
     fix = "Raise it above that" if threshold < 0.9995 else "Set it to 1"
+    hardest = max(
+        design.teams, key=lambda name: design.teams[name].min_plastic_fraction, default=""
+    )
+    target = f"the target of {team_title(hardest)}" if hardest else "this target"
     return (
-        f"swarm.plastic_fraction is {scenario.swarm.plastic_fraction:g}, but this target needs "
+        f"swarm.plastic_fraction is {scenario.swarm.plastic_fraction:g}, but {target} needs "
         f"more than p̂ = {threshold:.3f}, so the swarm cannot match it exactly. "
         f"{fix}, or flatten the target with target.floor."
     )

@@ -13,9 +13,10 @@ from typing import Any
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.messages.cdr import Builder, Reader
+from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.keys import assuming, setting_for, values_of
-from swarm_density_control.scenario.linked_files import FILE_KEYS, portable_copy, write_copy
+from swarm_density_control.scenario.linked_files import portable_copy, write_copy
 from swarm_density_control.scenario.old_saves import without_invented_zeros
 from swarm_density_control.scenario.schema import Scenario
 
@@ -92,5 +93,5 @@ class Manifest:
     def _scenario(self, values: dict[str, Any]) -> Scenario:
         if unknown := [key for key in values if not setting_for(key)]:
             self._notes.append(f"Keys from a newer release were ignored: {', '.join(unknown)}.")
-        files = {key: self.files.get(values.get(key, ""), "") for key in FILE_KEYS}
+        files = {key: self.files.get(values[key], "") for key in filter(is_file_key, values)}
         return scenario_from({key: values[key] for key in values if setting_for(key)} | files)

@@ -6,7 +6,7 @@ from typing import Any
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.cdr import Builder, Reader
 from swarm_density_control.messages.grids import encode_grid
-from swarm_density_control.scenario.keys import SETTINGS
+from swarm_density_control.scenario.keys import check_value, setting_for
 from swarm_density_control.scenario.schema import Scenario
 
 PARAMETER_EVENT = "rcl_interfaces/msg/ParameterEvent"
@@ -33,8 +33,8 @@ def encode_changes(stamp_ns: int, node: str, changes: Mapping[str, Any]) -> byte
     builder.string(node)
     builder.number("I", 0, len(changes))  # No new parameters, then the changed ones.
     for key, raw in changes.items():
-        setting = SETTINGS[key]
-        value = setting.check(key, raw)
+        value, setting = check_value(key, raw), setting_for(key)
+        assert setting is not None
         used = _NAMES[setting.kind] + ("_array_value" if setting.is_list else "_value")
         builder.string(key)
         builder.number("B", 0 if value is None else list(_FIELDS).index(used) + 1)
@@ -54,7 +54,7 @@ def decode_changes(payload: bytes) -> tuple[str, dict[str, Any]]:
         _, changed = _read_parameters(reader), _read_parameters(reader)
     except (ValueError, IndexError):
         return "", {}
-    return node, {key: value for key, value in changed.items() if key in SETTINGS}
+    return node, {key: value for key, value in changed.items() if setting_for(key)}
 
 
 def grid_messages(

@@ -24,6 +24,7 @@ def is_news(status: ControlStatus, last: ControlStatus, elapsed: float) -> bool:
         or status.is_resting != last.is_resting
         or status.causes != last.causes
         or not np.array_equal(status.holds, last.holds)
+        or _teams_of(status) != _teams_of(last)
         or _errands_of(status) != _errands_of(last)
     )
 
@@ -34,7 +35,7 @@ def encode_status(status: ControlStatus, charge: Floats | None = None) -> bytes:
     holds = np.column_stack([held, status.holds[held]]).tolist()
     document = {"time": status.time, "resting": bool(status.is_resting), "holds": holds}
     document |= {"causes": status.causes} if status.causes else {}
-    document |= _errands_of(status)
+    document |= _errands_of(status) | _teams_of(status)
     return encode_json(document if charge is None else {**document, "charge": charge.tolist()})
 
 
@@ -51,6 +52,10 @@ def decode_status(payload: bytes, count: int) -> tuple[ControlStatus, Floats | N
             errands = np.array(list(map(Errand, document["errands"])), np.uint8).reshape(count)
             docks = np.array(list(map(DockState, document["docks"])), np.uint8)
             status = replace(status, errands=errands, docks=docks)
+        if "teams" in document:
+            status = replace(
+                status, teams=np.frombuffer(bytes(list(document["teams"])), np.uint8).reshape(count)
+            )
         charge = (
             np.array(document["charge"], float).reshape(count) if "charge" in document else None
         )
@@ -63,3 +68,7 @@ def _errands_of(status: ControlStatus) -> dict[str, list[int]]:
     if status.errands is None or status.docks is None:
         return {}
     return {"errands": status.errands.tolist(), "docks": status.docks.tolist()}
+
+
+def _teams_of(status: ControlStatus) -> dict[str, list[int]]:
+    return {} if status.teams is None else {"teams": status.teams.tolist()}

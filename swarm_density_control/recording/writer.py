@@ -25,12 +25,8 @@ from swarm_density_control.recording.parameters import (
 )
 from swarm_density_control.recording.status import STATUS_TOPIC, encode_status, is_news
 from swarm_density_control.recording.storage.scan import RECORDED
-from swarm_density_control.scenario.linked_files import (
-    is_yaml,
-    needed_files,
-    portable_copy,
-    read_yaml,
-)
+from swarm_density_control.scenario.file_keys import is_target_file_key, needed_files, target_files
+from swarm_density_control.scenario.linked_files import is_yaml, portable_copy, read_yaml
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.figures import ENDINGS
 from swarm_density_control.targets.files import MAX_FILE_BYTES
@@ -55,8 +51,9 @@ class BagWriter:
         self._prefix = "/".join(["", *filter(None, namespace.split("/")), ""])
         files = {key: str(path) for key, path in needed_files(scenario).items()}
         # A live change of target.kind may come to use it.
-        if _is_target_file(scenario.target.file):
-            files["target.file"] = scenario.target.file
+        files |= {
+            key: file for key, file in target_files(scenario).items() if _is_target_file(file)
+        }
         self._manifest = manifest.encode_manifest(scenario, files.values())
         self._status: tuple[int, ControlStatus] | None = None
         try:
@@ -117,9 +114,9 @@ class BagWriter:
     def write_parameter_event(self, time_ns: int, payload: bytes) -> None:
         """Record a message from /parameter_events, and the target file that it names, if any."""
         self.write(self.add_topic(PARAMETER_TOPIC, PARAMETER_EVENT), time_ns, payload)
-        file = decode_changes(payload)[1].get("target.file")
-        if isinstance(file, str) and _is_target_file(file):
-            self.write(self._manifest_topic, time_ns, manifest.encode_manifest(None, [file]))
+        for key, file in decode_changes(payload)[1].items():
+            if is_target_file_key(key) and isinstance(file, str) and _is_target_file(file):
+                self.write(self._manifest_topic, time_ns, manifest.encode_manifest(None, [file]))
 
     def write_status(
         self, time_ns: int, status: ControlStatus, charge: Floats | None = None

@@ -19,9 +19,11 @@ from swarm_density_control.report.palette import (
     ROLE_NAMES,
     SERIES_COLOURS,
     TARGET_COLOUR,
+    team_colour,
 )
 from swarm_density_control.results.flights import heights_of
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.team_labels import team_labels
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
 _AVAILABILITY = {
@@ -60,6 +62,27 @@ def over_time(result: Result, yardstick: float | None) -> Figure | None:
     for axes, draw in zip(row, known, strict=True):
         draw(axes)
         _finish_timeline(axes, result)
+    return figure
+
+
+def teams(result: Result) -> Figure | None:
+    """Each team's error, over the times at which its shape stood."""
+    if not result.teams:
+        return None
+    columns, labels = min(len(result.teams), 3), team_labels(result.scenario)
+    figure, grid = plots.new_figure(-(-len(result.teams) // columns), columns, 2.9)
+    for axes in grid.flat[len(result.teams) :]:
+        axes.remove()
+    for axes, (label, own) in zip(grid.flat, result.teams.items(), strict=False):
+        is_placed = np.isfinite(own.metrics["placement_error"]).any()
+        name = "placement_error" if is_placed else "shape_error"
+        words, colour = name.replace("_", " ").capitalize(), team_colour(labels.index(label))
+        axes.plot(own.metrics["time"], _positive(own.metrics[name]), color=colour, label=words)
+        _shade_formed(axes, own)
+        if np.isfinite(own.metrics[name]).any():
+            plots.log_scale(axes)
+        axes.set(title=label, ylabel=words)
+        _finish_timeline(axes, own)
     return figure
 
 
@@ -211,6 +234,8 @@ def _scores(axes: Axes, result: Result, yardstick: float | None) -> None:
 
 
 def _shade_formed(axes: Axes, result: Result) -> None:
+    if result.teams:  # Each has its own chart.
+        return
     spans = [span for shape in result.summary.get("shapes") or () for span in shape["stood"] or ()]
     for number, span in enumerate(spans):
         label = None if number else "Shape formed"
@@ -226,7 +251,7 @@ def _masses(axes: Axes, result: Result) -> None:
         if (counts := result.metrics[column]).any():
             colour = ROLE_COLOURS[role]
             axes.plot(time, counts / present, color=colour, label=ROLE_NAMES[role])
-            if result.has_target:
+            if result.has_target and not result.teams:
                 axes.axhline(steady[role], color=colour, linestyle="--", linewidth=0.8)
     axes.set(title="Masses", ylabel="Share of the swarm", ylim=(0, 1.02))
 

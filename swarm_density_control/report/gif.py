@@ -9,14 +9,15 @@ from swarm_density_control.report import plots
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     INK,
-    LOOKS,
     OBSTACLE_COLOUR,
     SURROUNDINGS,
     TARGET_COLOUR,
+    looks_with,
     rgb,
 )
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.team_labels import team_labels
 
 _WIDTH = 6.6
 _FRAMES = 64
@@ -51,7 +52,7 @@ def write_gif(result: Result, path: Path) -> None:
             dots.remove()
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
         pictures.append(Image.fromarray(pixels).convert("RGB"))
-    save_gif(pictures, _palette(), path)
+    save_gif(pictures, _palette(team_labels(result.scenario)), path)
 
 
 def frames_of(count: int, is_even: bool = False) -> list[int]:
@@ -67,7 +68,7 @@ def save_gif(pictures: list[Image.Image], palette: Image.Image, path: Path) -> N
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _palette() -> Image.Image:
+def _palette(teams: list[str]) -> Image.Image:
     """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
     tints = [
         np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
@@ -76,7 +77,7 @@ def _palette() -> Image.Image:
             INK,
             ALERT_COLOUR,
             OBSTACLE_COLOUR,
-            *(look.colour for look in (LOOKS | SURROUNDINGS).values()),
+            *(look.colour for look in (looks_with(teams) | SURROUNDINGS).values()),
         )
     ]
     palette = Image.new("P", (1, 1))

@@ -18,8 +18,8 @@ from swarm_density_control.report.timeline import timeline
 from swarm_density_control.report.verdict import Verdict, judge
 from swarm_density_control.results.files import robot_columns
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.keys import values_of
-from swarm_density_control.scenario.linked_files import FILE_KEYS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 
@@ -67,6 +67,7 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
     densities = maps.mean_densities(result, drawing, scorer)
     figures = {
         "shapes": bare_shapes(result, drawing),
+        "teams": charts.teams(result),
         "heights": heights,
         "start_and_end": maps.start_and_end(result, drawing),
         "density": maps.density_and_target(result, scorer, densities),
@@ -77,7 +78,7 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
         "availability": charts.availability(result),
     }
     has_theory = result.has_roles and result.scenario.control.law == "density"
-    if result.has_target and has_theory and not drawing.target_moves:
+    if result.has_target and has_theory and not (drawing.target_moves or result.teams):
         figures["populations"] = maps.populations(result, scorer, densities)
     if result.recorded_names:
         figures["paths"] = maps.paths(result)
@@ -113,6 +114,6 @@ def _differences(old: Scenario, new: Scenario) -> dict[str, str]:
 def _text(key: str, value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(_text(key, item) for item in value[:12]) + ", …" * (len(value) > 12)
-    if key in FILE_KEYS:
+    if is_file_key(key):
         return Path(value).name
     return f"{value:g}" if isinstance(value, float) else str(value)

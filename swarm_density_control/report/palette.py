@@ -3,6 +3,8 @@
 The colours are Okabe and Ito's, which stay apart under every common colour blindness.
 """
 
+from collections.abc import Sequence
+from colorsys import hsv_to_rgb
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,9 @@ OBSTACLE_COLOUR = "#3E4C59"
 ALERT_COLOUR = "#B0306A"
 DOCK_COLOUR = "#00684C"
 LOW, FLAT, PERSON, MARK = 100, 101, 102, 103
+# A robot's look is this plus its team's number.
+TEAM = 110
+_TEAM_COLOURS = (MUTED, "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#CC79A7", "#E69F00")
 
 
 class Look(NamedTuple):
@@ -40,11 +45,26 @@ LOOKS: dict[int, Look] = {
 SURROUNDINGS = {PERSON: Look("People", "#CC79A7"), MARK: Look("Seen by lidar", MUTED)}
 
 
-def looks_of(role: Integers, charge: Floats | None, reserve: float) -> Integers:
-    """Each robot's key in `LOOKS`."""
+def looks_with(teams: Sequence[str]) -> dict[int, Look]:
+    """`LOOKS`, after one for each of these team labels."""
+    return {TEAM + at: Look(label, team_colour(at)) for at, label in enumerate(teams)} | LOOKS
+
+
+def team_colour(number: int) -> str:
+    """Beyond the safe colours, hues are spread by the golden ratio."""
+    if number < len(_TEAM_COLOURS):
+        return _TEAM_COLOURS[number]
+    return "#" + bytes(round(255 * x) for x in hsv_to_rgb(0.618 * number % 1, 0.8, 0.6)).hex()
+
+
+def looks_of(
+    role: Integers, charge: Floats | None, reserve: float, team: Integers | None = None
+) -> Integers:
+    """Each robot's key in `looks_with`. Its team, if there are teams, says more than its role."""
+    look = role if team is None else TEAM + team
     if charge is None:
-        return role
-    return np.where(charge <= 0, FLAT, np.where(charge < reserve, LOW, role)).astype(np.uint8)
+        return look
+    return np.where(charge <= 0, FLAT, np.where(charge < reserve, LOW, look)).astype(np.uint8)
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

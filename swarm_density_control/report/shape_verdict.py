@@ -14,6 +14,7 @@ from swarm_density_control.laws.resolution import route_clearance
 from swarm_density_control.phrases import listing, point
 from swarm_density_control.report.timeline import runaways
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.team_labels import team_title
 
 Shape = dict[str, Any]
 GRADES = {
@@ -95,6 +96,15 @@ def _course_of(shape: Shape, first_error: float) -> str:
 
 
 def shape_concerns(result: Result) -> Iterator[str]:
+    if result.teams:
+        for label, own in result.teams.items():
+            yield from (f"For {team_title(label)}: {text}" for text in _missed_shapes(own))
+    else:
+        yield from _missed_shapes(result)
+    yield from _blockers(result)
+
+
+def _missed_shapes(result: Result) -> Iterator[str]:
     shapes = result.summary.get("shapes") or ()
     for number, shape in enumerate(shapes, 1):
         which = f"shape {number}" if len(shapes) > 1 else "the shape"
@@ -103,7 +113,6 @@ def shape_concerns(result: Result) -> Iterator[str]:
         off = sorted(shape["off_shape"].items(), key=lambda item: -item[1])
         if off and not shape["formed"]:
             yield f"Off {which}: {listing([f'{robot} ({gap:.2f} m)' for robot, gap in off])}."
-    yield from _blockers(result)
 
 
 def _blockers(result: Result) -> Iterator[str]:

@@ -15,6 +15,8 @@ _MOST_SHAPES, _COLUMNS = 12, 3
 
 def bare_shapes(result: Result, drawing: SwarmDrawing) -> Figure | None:
     shapes = result.summary.get("shapes") or [{"end": result.time[-1]}]
+    if result.teams:  # Their shapes often end together, and one picture shows them all.
+        shapes = [{"end": moment} for moment in sorted(set(map(_moment_of, shapes)))]
     if not result.has_target or drawing.world.dimension == 1:
         return None
     numbered, views = list(enumerate(shapes, 1))[-_MOST_SHAPES:], len(drawing.planes)
@@ -30,7 +32,8 @@ def bare_shapes(result: Result, drawing: SwarmDrawing) -> Figure | None:
             plots.frame_arena(axes, drawing.world, plane)
         frame = min(int(result.time.searchsorted(_moment_of(shape) - 1e-6)), len(result.time) - 1)
         drawing.draw_robots(list(panels), frame)
-        panels[0].set_title(f"Shape {number}, {result.time[frame]:,.1f} s")
+        title = "All teams" if result.teams else f"Shape {number}"
+        panels[0].set_title(f"{title}, {result.time[frame]:,.1f} s")
     return figure
 
 

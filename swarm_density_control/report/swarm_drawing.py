@@ -34,10 +34,12 @@ from swarm_density_control.report.palette import (
     TARGET_COLOUR,
     Look,
     looks_of,
+    looks_with,
 )
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.sections.space import TargetSettings
+from swarm_density_control.scenario.team_labels import team_labels
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.targets.target import Target
 
@@ -61,7 +63,7 @@ class SwarmDrawing:
         arena = Arena.of(result.scenario)
         spacing = (arena.volume / _CELLS[arena.dimension - 1]) ** (1 / arena.dimension)
         self._grid = Grid(arena, cells_of_size(arena, spacing))
-        self._targets: dict[TargetSettings, Target] = {}
+        self._targets: dict[tuple[TargetSettings, ...], Target] = {}
         self._peak = max(float(self._target(time).max()) for time in result.time[[0, -1]])
 
     @cached_property
@@ -69,18 +71,21 @@ class SwarmDrawing:
         result = self._result
         return any(self._prepared(time).moves for time in result.time[evenly(len(result.time), 20)])
 
-    def backdrop_at(self, time: float) -> tuple[FloorPlan | None, TargetSettings, float]:
+    def backdrop_at(
+        self, time: float
+    ) -> tuple[FloorPlan | None, tuple[TargetSettings, ...], float]:
         """Something that is equal at two times if `draw_target` draws the same at both."""
         scenario = self._result.scenario_at(time)
         moment = self._result.target_time_at(time) if self._prepared(time).moves else 0
-        return FloorPlan.of(scenario), scenario.target, moment
+        return FloorPlan.of(scenario), scenario.targets, moment
 
     @cached_property
     def looks(self) -> Integers:
         """The key in `LOOKS` of each robot that is shown, indexed [frame, robot]."""
         result = self._result
         charge = None if result.charge is None else result.charge[:, self.robots]
-        return looks_of(result.role[:, self.robots], charge, reserve_of(result.scenario))
+        team = None if result.team is None else result.team[:, self.robots]
+        return looks_of(result.role[:, self.robots], charge, reserve_of(result.scenario), team)
 
     @cached_property
     def has_strays(self) -> bool:
@@ -91,8 +96,9 @@ class SwarmDrawing:
     def legend(self) -> dict[int, Look]:
         """The name and colour of each look that occurs."""
         seen = np.unique(self.looks)
-        legend = {key: look for key, look in LOOKS.items() if key in seen}
-        if not self._result.has_roles:
+        looks = looks_with(team_labels(self._result.scenario))
+        legend = {key: look for key, look in looks.items() if key in seen}
+        if not self._result.has_roles and self._result.team is None:
             legend[Role.FOLLOWER] = Look("Robots", LOOKS[Role.FOLLOWER].colour)
         return legend | {kind: SURROUNDINGS[kind] for kind in self.surroundings}
 
@@ -207,9 +213,9 @@ class SwarmDrawing:
 
     def _prepared(self, time: float) -> Target:
         scenario = self._result.scenario_at(time)
-        if scenario.target not in self._targets:
-            self._targets[scenario.target] = Target.of(scenario)
-        return self._targets[scenario.target]
+        if scenario.targets not in self._targets:
+            self._targets[scenario.targets] = Target.of(scenario)
+        return self._targets[scenario.targets]
 
     def _draw_track(self, axes: Axes, target: Floats) -> None:
         scenario, arena = self._result.scenario, self._grid.arena

@@ -1,7 +1,7 @@
 """What a run came to, in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from swarm_density_control.results.formation import is_close_by_density
 from swarm_density_control.results.formed import Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
 from swarm_density_control.results.monitor import FLAT_BATTERY
+from swarm_density_control.scenario.team_labels import team_title
 
 _STILL_FALLING = 0.75
 
@@ -31,24 +32,17 @@ class Verdict:
     reason: str
     concerns: list[str]
     yardstick: float | None
+    teams: dict[str, "Verdict"] = field(default_factory=dict)
 
 
 def judge(result: Result, design: Design) -> Verdict:
     """The verdict on a run, given the design checks of the scenario that it ended with."""
     result = result.before_landing()
-    concerns, shapes = list(_concerns(result, design)), result.summary.get("shapes") or []
-    is_by_placement = bool(shapes) and shapes[-1]["judged_by"] == "placement_error"
-    has_positions = np.isfinite(result.position[in_last_third(result.time)]).any()
-    yardstick = None
-    if has_positions and (is_by_placement or len(shapes) > 1):
-        tone, headline, reason = judge_shapes(result)
-    elif result.summary["shape_error"] is None:
+    concerns = list(_concerns(result, design))
+    shape = _judge_teams(result) if result.teams else _judge_shape(result)
+    if not shape:
         return Verdict("neutral", *_without_score(result), concerns, None)
-    else:
-        present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
-        moment = max(result.target_time_at(np.inf) - 1e-6, 0)
-        yardstick = independent_draws(result.scenario_at(np.inf), present, moment)
-        tone, headline, reason = _judge_density(result, present, yardstick)
+    tone, headline, reason = shape.tone, shape.headline, shape.reason
     if landed := early_landings(result):
         headline += f". {landed}"
     if flat := result.summary.get("flat_robots"):
@@ -63,7 +57,47 @@ def judge(result: Result, design: Design) -> Verdict:
         tone, headline = "bad", f"{headline}. A robot did not stop"
     elif concerns and tone == "good":
         tone = "mixed"
-    return Verdict(tone, f"{headline}.", reason, concerns, yardstick)
+    return Verdict(tone, f"{headline}.", reason, concerns, shape.yardstick, shape.teams)
+
+
+def _judge_shape(result: Result) -> Verdict | None:
+    """By the shape alone. None if there is no score."""
+    shapes = result.summary.get("shapes") or []
+    is_by_placement = bool(shapes) and shapes[-1]["judged_by"] == "placement_error"
+    has_positions = np.isfinite(result.position[in_last_third(result.time)]).any()
+    if has_positions and (is_by_placement or len(shapes) > 1):
+        return Verdict(*judge_shapes(result), [], None)
+    if result.summary["shape_error"] is None:
+        return None
+    present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
+    moment = max(result.target_time_at(np.inf) - 1e-6, 0)
+    yardstick = independent_draws(result.scenario_at(np.inf), present, moment)
+    return Verdict(*_judge_density(result, present, yardstick), [], yardstick)
+
+
+def _judge_teams(result: Result) -> Verdict | None:
+    teams = {label: _judge_team(own) for label, own in result.teams.items()}
+    tones = {label: team.tone for label, team in teams.items() if team.tone != "neutral"}
+    if not tones or result.summary["shape_error"] is None:
+        return None
+    reason = "Each team is judged against its own target, by the robots that were in it."
+    if missed := [team_title(label) for label, tone in tones.items() if tone != "good"]:
+        tone = "bad" if "bad" in tones.values() else "mixed"
+        return Verdict(
+            tone, f"The shape of {listing(missed)} was not formed", reason, [], None, teams
+        )
+    return Verdict("good", "Every team took its target's shape", reason, [], None, teams)
+
+
+def _judge_team(own: Result) -> Verdict:
+    if not own.summary["shapes"]:
+        return Verdict("neutral", "The team had no robots at the end", "", [], None)
+    if not (verdict := _judge_shape(own)):
+        return Verdict("bad", "None of its robots had a position in the last third", "", [], None)
+    headline, reason = (
+        text.replace("The swarm", "The team") for text in (verdict.headline, verdict.reason)
+    )
+    return Verdict(verdict.tone, headline, reason, [], verdict.yardstick)
 
 
 def _judge_density(result: Result, present: int, yardstick: float) -> tuple[str, str, str]:
@@ -124,7 +158,7 @@ def _concerns(result: Result, design: Design) -> Iterator[str]:
     scored_from = result.time[in_last_third(result.time)][0]
     yield from fleet_concerns(result)
     yield from shape_concerns(result)
-    has_changed = result.scenario_at(scored_from).target != result.scenario_at(np.inf).target
+    has_changed = result.scenario_at(scored_from).targets != result.scenario_at(np.inf).targets
     if has_changed and summary.get("placement_error") is None:
         yield "The target changed within the last third, so the scores include the move to it."
     if ran := runaways(result):

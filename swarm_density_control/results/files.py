@@ -9,6 +9,7 @@ import numpy as np
 
 from swarm_density_control.results.flights import flight_columns
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.team_labels import team_labels
 from swarm_density_control.tables import write_csv
 
 FORMAT_VERSION = 1
@@ -23,6 +24,8 @@ def write_result(result: Result, folder: Path) -> None:
     trajectory: dict[str, Any] = {"time": result.time, "position": result.position}
     if result.has_roles:
         trajectory["role"] = result.role
+    if result.team is not None:
+        trajectory |= {"team": result.team, "team_names": team_labels(result.scenario)}
     if result.people is not None:
         trajectory["people"] = result.people
     np.savez(folder / "trajectory.npz", **trajectory)
@@ -37,10 +40,13 @@ def robot_columns(result: Result) -> dict[str, Any]:
     """The columns of robots.csv."""
     parts = result.scenario.parts if result.scenario.kinds else ()
     kinds = [part.name for part in parts for _ in range(part.scenario.robot_count)]
+    labels = team_labels(result.scenario)
+    teams = [] if result.team is None else [labels[number] for number in result.team[-1]]
     drones = result.summary.get("drones")
     return {
         "robot": result.names,
         **({"kind": kinds} if kinds else {}),
+        **({"team": teams} if teams else {}),
         "distance": result.distance,
         "leading_time": result.leading_time,
         **result.tracking,

@@ -14,6 +14,7 @@ from swarm_density_control.fleet.state import Role
 from swarm_density_control.results.odometer import Odometer
 from swarm_density_control.results.series import Series
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import members_in
 from swarm_density_control.targets.scores import Scorer
 
 _SAMPLE_PERIOD = 0.1
@@ -24,8 +25,8 @@ _METRICS = (
     "time", "kl", "shape_error", "leaders", "followers", "non_plastic", "switches",
     "closest_approach",
 )  # fmt: skip
-# The time, positions, roles, the target's time, charges and errands.
-_Frame = tuple[float, Floats, Integers, float, Floats | None, Integers]
+# The time, positions, roles, the target's time, charges, errands and teams.
+_Frame = tuple[float, Floats, Integers, float, Floats | None, Integers, Integers | None]
 
 
 @dataclass(repr=False)
@@ -42,6 +43,8 @@ class Result:
     target_time: (T,), the controller's own time, which a moving target follows. None: `time`.
     charge: (T, N), each battery along the trajectory, if any was known.
     errands: (T, N), which is 0 for the robots that count for the shape, if any had another task.
+    team: (T, N), each robot's team number, if there are teams.
+    teams: each team's own result by its name, in which the other robots are at NaN.
     people: (T, P, d), the people in view, if there were any.
     marks: times, each with the points where lidars then saw things that stay.
     changes: the time of each live change, and the scenario from then on.
@@ -74,6 +77,8 @@ class Result:
     errands: Integers | None = None
     people: Floats | None = None
     marks: list[tuple[float, Floats]] = field(default_factory=list)
+    team: Integers | None = None
+    teams: dict[str, "Result"] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         keys = ("robots", "duration", "placement_error", "shape_error", "contacts")
@@ -87,7 +92,7 @@ class Result:
     def before_landing(self) -> "Result":
         """Without the frames after the last score. It shares the summary and the metrics."""
         end = int(self.time.searchsorted(self.metrics["time"][-1], side="right"))
-        names = ("time", "position", "role", "target_time", "charge", "errands", "people")
+        names = ("time", "position", "role", "target_time", "charge", "errands", "people", "team")
         series = {name: getattr(self, name) for name in names}
         return replace(self, **{name: v[:end] for name, v in series.items() if v is not None})
 
@@ -133,6 +138,7 @@ class History:
         self._charge: Floats | None = None
         self._last: tuple[float, Floats, Integers] | None = None
         self._errands: Integers | None = None
+        self._team = members_in(scenario, None)
         self._switches = 0
         self._target_time = 0.0
         self._changes: list[tuple[float, Scenario]] = []
@@ -171,6 +177,10 @@ class History:
         if self._rows.is_due(time):
             self._sample(time, position, role)
 
+    def regroup(self, team: Integers) -> None:
+        """Each robot's team number in the steps to come."""
+        self._team = members_in(self._scenario, team)
+
     def add_landing(self, time: float, position: Floats, role: Integers) -> None:
         """A step in which drones come down or wait. It is stored, but not scored."""
         self.odometer.add(position)
@@ -181,7 +191,7 @@ class History:
     def retarget(self, scenario: Scenario) -> None:
         """Score the steps to come against a scenario that was changed while running."""
         current = self._changes[-1][1] if self._changes else self._scenario
-        if self._scorer and (scenario.target, scenario.arena) != (current.target, current.arena):
+        if self._scorer and (scenario.targets, scenario.arena) != (current.targets, current.arena):
             self._scorer = Scorer(scenario)
         if scenario.missing_rows != current.missing_rows:
             self._present = Fleet(scenario).present
@@ -200,7 +210,9 @@ class History:
         metrics = dict(zip(_METRICS, np.array(self._rows.samples).T, strict=True))
         frames = (*self._landing.samples, self._last_landing, *self._frames)
         by_time = {frame[0]: frame for frame in frames if frame}
-        *columns, charges, errands = zip(*(by_time[at] for at in sorted(by_time)), strict=True)
+        *columns, charges, errands, teams = zip(
+            *(by_time[at] for at in sorted(by_time)), strict=True
+        )
         times, positions, roles, target_times = map(np.array, columns)
         charge, unknown = None, np.full(len(role), np.nan, np.float32)
         if any(each is not None for each in charges):
@@ -217,13 +229,14 @@ class History:
             changes=list(self._changes), has_target=self._scorer is not None,
             target_time=target_times, charge=charge,
             errands=np.array(errands) if np.any(errands) else None,
+            team=np.array(teams) if self._scenario.teams else None,
         )  # fmt: skip
 
     def _frame(self, time: float, position: Floats, role: Integers) -> _Frame:
         charge = None if self._charge is None else self._charge.astype(np.float32)
         position = position.astype(self._precision)
         errands = np.zeros(len(role), np.uint8) if self._errands is None else self._errands.copy()
-        return time, position, role, self._target_time, charge, errands
+        return time, position, role, self._target_time, charge, errands, self._team
 
     def _sample(self, time: float, position: Floats, role: Integers) -> None:
         if self._rows.is_full:
@@ -264,6 +277,11 @@ def has_closest_approach(scenario: Scenario) -> bool:
 def in_last_third(time: Floats) -> Flags:
     """Which of a run's times the summary is taken over."""
     return time >= time[-1] - (time[-1] - time[0]) / 3 - 1e-9
+
+
+def late_mean(metrics: dict[str, Floats], name: str) -> float | None:
+    """A column's mean over the last third of the run."""
+    return _mean(metrics[name][in_last_third(metrics["time"])])
 
 
 def _summarise(metrics: dict[str, Floats]) -> dict[str, float | None]:

@@ -23,6 +23,7 @@ from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
+from swarm_density_control.results.teams import add_teams
 from swarm_density_control.results.tracking_health import TrackingHealth
 from swarm_density_control.scenario.schema import Scenario
 
@@ -103,6 +104,8 @@ class RunMonitor:
         """Robots with no position are NaN. The arrays must not change afterwards."""
         position = self._of_present(position)
         charge = None if charge is None else self._of_present(charge)
+        if status and status.teams is not None:
+            self._history.regroup(status.teams)
         target_time, errands = (status.time, status.errands) if status else (None, None)
         if self._is_landing(time, status):
             self._history.add_landing(time, position, role)
@@ -179,7 +182,10 @@ class RunMonitor:
         result.recorded_names = tuple(names)
         if people := self._people:
             result.people, result.marks = people.people_at(result.time), people.marks
-        add_formation(result)
+        if result.scenario.teams and result.has_target:
+            add_teams(result)
+        else:
+            add_formation(result)
         if proximity:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])

@@ -1,8 +1,10 @@
 """How near a few robots stand to the best placement on the shape that is known for them."""
 
 from collections import deque
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
@@ -17,7 +19,9 @@ from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.laws.transport.wasserstein import wasserstein
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.targets.scores import Scorer
+from swarm_density_control.scenario.team_labels import NO_TEAM_LABEL, label_of
+from swarm_density_control.scenario.teams import seating, teams_of
+from swarm_density_control.targets.scores import Scorer, mean_over_teams
 from swarm_density_control.targets.target import Target
 
 MOST_ROBOTS = 100
@@ -88,11 +92,13 @@ def _least_distance(grid: Grid, density: Floats, points: Floats, count: int) -> 
     return _LEAST[key]
 
 
-def score(scenario: Scenario, position: Floats, time: float = 0.0) -> dict[str, float | None]:
+def score(
+    scenario: Scenario, position: Floats, time: float = 0.0, team: ArrayLike | None = None
+) -> dict[str, Any]:
     """The scores of one set of positions, by their names in summary.json. None is "cannot tell".
 
     There may be any number of robots, and those at NaN are left out. A moving target is taken
-    at `time`.
+    at `time`. With teams, `team` gives each robot's team number, by default as at the start.
     """
     try:
         position = np.array(position, float)
@@ -103,8 +109,46 @@ def score(scenario: Scenario, position: Floats, time: float = 0.0) -> dict[str, 
             f"position must be numbers with the shape (robots, {scenario.pose_dimension}), but "
             f"its shape is {position.shape}."
         )
+    if scenario.teams:
+        return _score_teams(scenario, position, time, team)
     target = Target.of(scenario)
     kl, shape_error = Scorer(scenario, target).score(position, time)
     placement_error = PlacementScorer(scenario, target).error(position, time)
     scores = {"kl": kl, "shape_error": shape_error, "placement_error": placement_error}
     return {name: value if np.isfinite(value) else None for name, value in scores.items()}
+
+
+def worst_of(values: list[float | None]) -> float | None:
+    """The highest of the teams' figures, or None if a team has none."""
+    known = [value for value in values if value is not None]
+    return max(known, default=None) if len(known) == len(values) else None
+
+
+def _score_teams(
+    scenario: Scenario, position: Floats, time: float, team: ArrayLike | None
+) -> dict[str, Any]:
+    members, parts = seating(scenario) if team is None else np.asarray(team), teams_of(scenario)
+    numbers = [part.number for part in parts]
+    if members.shape != (len(position),) or not np.isin(members, numbers).all():
+        raise InputError(
+            f"With teams, position needs a row for each of the {scenario.robot_count} robots. "
+            f"Or give team, with one of the numbers {numbers} for each row."
+        )
+    own = {
+        label_of(part): score(
+            part.scenario, position[members == part.number, : part.scenario.pose_dimension], time
+        )
+        for part in parts
+    }
+    robots = [int(finite_rows(position[members == number]).sum()) for number in numbers]
+    scores: dict[str, Any] = {}
+    for name in ("kl", "shape_error"):
+        values = [np.nan if each[name] is None else each[name] for each in own.values()]
+        mean = float(mean_over_teams(values, robots))
+        scores[name] = mean if np.isfinite(mean) else None
+    errors = [
+        each["placement_error"] for each, count in zip(own.values(), robots, strict=True) if count
+    ]
+    scores["placement_error"] = worst_of(errors)
+    scores["no_team"] = own.pop(NO_TEAM_LABEL, None)
+    return scores | {"teams": own}

@@ -78,6 +78,8 @@ def check_value(key: str, value: Any) -> Any:
     """One value in its proper type, or a message naming the key."""
     if without_team(key) == "target.text" and type(value) is int:
         return str(value)
+    if without_team(key) != key and isinstance(value, list) and not value:
+        return None  # A ROS parameter cannot be null, so [] unsets any key of a team.
     if key == "robot.radius" and value is None:
         return Scenario.robot.radius
     if setting := setting_for(key):

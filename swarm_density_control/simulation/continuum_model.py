@@ -51,6 +51,11 @@ class IdealModel:
     max_speed = math.inf
 
     def __init__(self, scenario: Scenario) -> None:
+        if scenario.teams:
+            raise InputError(
+                "solve models one swarm with one target, and this scenario has teams. "
+                "Use simulate, or solve a scenario that has one team's target at its top level."
+            )
         target = Target.of(scenario)
         if target.moves:
             raise InputError(

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import tempfile
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,13 +18,14 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.errors import InputError
 from swarm_density_control.results.history import Result
-from swarm_density_control.scenario.keys import TEXT_KEYS, check_value, values_of, with_values
-from swarm_density_control.scenario.linked_files import (
-    FILE_KEYS,
+from swarm_density_control.scenario.file_keys import (
+    copy_stem,
+    is_file_key,
+    is_target_file_key,
     needed_files,
-    portable_copy,
-    write_copy,
 )
+from swarm_density_control.scenario.keys import TEXT_KEYS, check_value, values_of, with_values
+from swarm_density_control.scenario.linked_files import portable_copy, write_copy
 from swarm_density_control.scenario.rules import check_end
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
@@ -51,6 +53,7 @@ SCORES = {
     "formed_share": ("Share of shapes formed", ""),
     "mean_placement_error": ("Placement error over all shapes", "1 is best"),
 }
+_TEAM_SCORES = ("shape_error", "placement_error", "time_to_form", "formed_share")
 OVER_TIME = "over_time"
 _POINTS_OVER_TIME = 61
 
@@ -83,18 +86,27 @@ class Sweep:
             )
         self.base, self.varied, self.continuum = base, varied, continuum
         self.seeds = range(base.seed, base.seed + seeds)
-        self._copies: dict[str, dict[Path, dict[str, bytes]]] = {key: {} for key in FILE_KEYS}
+        self._copies: dict[str, dict[Path, dict[str, bytes]]] = defaultdict(dict)
         self.cases = [
             self._checked(dict(zip(varied, values, strict=True)))
             for values in itertools.product(*varied.values())
         ]
         self.runs = list(itertools.product(range(len(self.cases)), self.seeds))
 
+    @property
+    def score_names(self) -> list[str]:
+        """Those of the whole swarm, and then each team's, such as `teams.ring.shape_error`."""
+        teams = self.cases[0].scenario.teams
+        return [*SCORES, *(f"teams.{team.name}.{name}" for team in teams for name in _TEAM_SCORES)]
+
     def job(self, case: int, seed: int) -> Job:
         scenario = replace(self.cases[case].scenario, seed=seed)
         # The scenario holds its map already.
-        target = needed_files(scenario).get("target.file")
-        files = self._copies["target.file"][target] if target else None
+        files = {
+            key: self._copies[key][path]
+            for key, path in needed_files(scenario).items()
+            if is_target_file_key(key)
+        }
         return partial(_run, scenario, files, self.continuum)
 
     def name_of(self, run: Run) -> str:
@@ -112,16 +124,22 @@ class Sweep:
 
     def identity(self) -> dict[str, Any]:
         """All that the results depend on, but for the number of seeds, as JSON holds it."""
-        values = values_of(self.base)
         # A file is its contents, wherever it now is.
-        for key in FILE_KEYS:
-            del values[key]
+        values = {
+            key: self._hashes(key) if is_target_file_key(key) else value
+            for key, value in values_of(self.base).items()
+            if key.startswith("teams.") or not is_file_key(key)
+        }
         identity = {
             "--solve": self.continuum,
             "--vary": list(self.varied.items()),
             "the target file": self._hashes("target.file"),
             "the map": self._hashes("arena.map") or None,
-            **{key: value for key, value in values.items() if key not in self.varied},
+            **{
+                key: value
+                for key, value in values.items()
+                if key not in self.varied or is_file_key(key)
+            },
         }
         return json.loads(json.dumps(identity))
 
@@ -139,7 +157,7 @@ class Sweep:
             raise InputError(f"With {describe(values)}: {error}") if values else error from None
         for key, path in needed_files(scenario).items():
             if path not in self._copies[key]:
-                self._copies[key][path] = portable_copy(path, FILE_KEYS[key])
+                self._copies[key][path] = portable_copy(path, copy_stem(key))
         return Case(values, scenario, feasible)
 
 
@@ -163,6 +181,12 @@ def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:
     return varied
 
 
+def title_and_unit(score: str) -> tuple[str, str]:
+    *team, name = score.removeprefix("teams.").split(".")
+    title, unit = SCORES[name]
+    return ": ".join([*team, title]), unit
+
+
 def show(value: Any) -> str:
     """A key's value as one would type it."""
     if isinstance(value, tuple):
@@ -177,19 +201,20 @@ def describe(values: Mapping[str, Any]) -> str:
 
 
 def _run(
-    scenario: Scenario, target_files: Mapping[str, bytes] | None, continuum: bool
+    scenario: Scenario, target_files: Mapping[str, Mapping[str, bytes]], continuum: bool
 ) -> Scores | Failure:
     """The numbers in one run's summary. The target comes along: a worker may not see our files."""
     with tempfile.TemporaryDirectory() as folder:
-        if target_files:
-            copy = write_copy(target_files, Path(folder))
-            scenario = with_values(scenario, {"target.file": str(copy)})
+        if copies := {
+            key: str(write_copy(files, Path(folder))) for key, files in target_files.items()
+        }:
+            scenario = with_values(scenario, copies)
         result = solve(scenario) if continuum else simulate(scenario)
     summary = result.summary
     if failure := summary.get("law_failure"):
         return Failure(failure)
     if isinstance(result, Result):
-        summary |= _over_all_shapes(summary["shapes"])
+        summary |= _over_all_shapes(summary["shapes"]) if summary["shapes"] else {}
         summary["distance"] = float(result.distance.mean())
         summary[OVER_TIME] = _errors_over_time(result.metrics)
     else:
@@ -197,7 +222,11 @@ def _run(
         summary["most_negative_density"] = dip and dip["density"]
     if not scenario.control.rest:
         summary.pop("time_at_rest", None)
-    return {name: summary[name] for name in (*SCORES, OVER_TIME) if name in summary}
+    scores = {name: summary[name] for name in (*SCORES, OVER_TIME) if name in summary}
+    for team, own in (summary.get("teams") or {}).items():
+        own |= _over_all_shapes(own["shapes"]) if own["shapes"] else {}
+        scores |= {f"teams.{team}.{name}": own.get(name) for name in _TEAM_SCORES}
+    return scores
 
 
 def _over_all_shapes(shapes: Sequence[Mapping[str, Any]]) -> Scores:

@@ -13,10 +13,17 @@ from matplotlib.ticker import MaxNLocator
 
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK
+from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.keys import setting_for
-from swarm_density_control.scenario.linked_files import FILE_KEYS
 from swarm_density_control.studies.statistics import estimate
-from swarm_density_control.studies.sweep import OVER_TIME, SCORES, Run, Scores, Sweep, show
+from swarm_density_control.studies.sweep import (
+    OVER_TIME,
+    Run,
+    Scores,
+    Sweep,
+    show,
+    title_and_unit,
+)
 
 _WIDTH, _ROW_HEIGHT = 7.2, 2.5  # inches
 _MOST_CURVES, _MOST_SERIES_NAMED = 7, 14
@@ -88,7 +95,7 @@ class SweepPlots:
 
     def _draw_score(self, axes: Axes, name: str) -> str:
         """The first key goes across, with a line for each combination of the rest."""
-        cases, (title, unit) = self._sweep.cases, SCORES[name]
+        cases, (title, unit) = self._sweep.cases, title_and_unit(name)
         key, values = next(iter(self._sweep.varied.items()), ("", [""]))
         numbers = as_numbers(values)
         across = np.array(numbers or range(len(values)), float)
@@ -170,11 +177,11 @@ def key_heading(key: str) -> str:
 
 
 def score_heading(name: str) -> str:
-    return _with_unit(*SCORES[name])
+    return _with_unit(*title_and_unit(name))
 
 
 def _value(key: str, value: Any) -> str:
-    return Path(value).name if key in FILE_KEYS else show(value)
+    return Path(value).name if is_file_key(key) else show(value)
 
 
 def _unit(key: str) -> str:

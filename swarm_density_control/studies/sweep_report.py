@@ -43,7 +43,7 @@ class SweepResults:
         self._scores = {run: scores[run] for run in sweep.runs if run in scores}
         self._names = [
             name
-            for name in SCORES
+            for name in sweep.score_names
             if any(run.get(name) is not None for run in self._scores.values())
         ]
         self._estimates = [
@@ -53,7 +53,11 @@ class SweepResults:
 
     def table(self, is_brief: bool = False) -> list[list[str]]:
         """Each case's means, give or take the 95% interval, under a row of headings."""
-        names = [name for name in self._names if name in _IN_BRIEF or not is_brief]
+        names = [
+            name
+            for name in self._names
+            if name in _IN_BRIEF or name.endswith(".placement_error") or not is_brief
+        ]
         return [[*map(key_heading, self._sweep.varied), *map(score_heading, names)]] + [
             [*map(show, case.values.values()), *(self._mean(at, name) for name in names)]
             for at, case in enumerate(self._sweep.cases)

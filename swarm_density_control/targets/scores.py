@@ -1,5 +1,7 @@
 """How far a swarm is from its target."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import rel_entr
 
@@ -55,6 +57,15 @@ class Scorer:
         self._time = time
         self.target = self._shape.density(self.grid, time)
         self.blurred_target = self.grid.smooth(self.target, self._scenario.metrics.bandwidth)
+
+
+def mean_over_teams(scores: Sequence[float | Floats], robots: Sequence[int | Integers]) -> Floats:
+    """The whole swarm's score, in which each team counts by its robots. NaN if none has one."""
+    weights = np.where(np.isfinite(scores), robots, 0)
+    total = weights.sum(axis=0)
+    return np.asarray(
+        (np.nan_to_num(scores) * weights).sum(axis=0) / np.where(total, total, np.nan)
+    )
 
 
 def kl_divergence(grid: Grid, density: Floats, target: Floats) -> float:

@@ -67,6 +67,8 @@ def status_values(status: ControlStatus, is_driving: bool) -> dict[str, Any]:
     }
     if status.errands is not None and status.docks is not None:
         values |= {"errand_codes": _letters(status.errands), "dock_codes": _letters(status.docks)}
+    if status.teams is not None:
+        values["team_codes"] = _letters(status.teams)
     return values
 
 
@@ -104,6 +106,8 @@ class StatusReader:
             seconds += max(self._node.get_clock().now().nanoseconds - self._heard_on_clock, 0) / 1e9
         causes = tuple(values.get("causes", "").splitlines())
         status = ControlStatus(seconds, holds, values["resting"] == "True", causes)
+        if "team_codes" in values:
+            status = replace(status, teams=_codes(values["team_codes"], self._count))
         if "errand_codes" in values:
             errands, docks = _codes(values["errand_codes"], self._count), values["dock_codes"]
             return replace(status, errands=errands, docks=_codes(docks, len(docks)))

@@ -20,11 +20,10 @@ from swarm_density_control.recording.parameters import (
 )
 from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.transport import Inbox
-from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
+from swarm_density_control.scenario.keys import is_live, values_of, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import check_change
 
-_LIVE_KEYS = [key for key, setting in SETTINGS.items() if setting.live]
 _SECONDS_TO_ANSWER = 2.0
 
 
@@ -45,6 +44,7 @@ class LiveSettings:
         self._setter = node.create_client(
             SetParametersAtomically, "swarm_controller/set_parameters_atomically"
         )
+        self._keys = list(filter(is_live, values_of(scenario)))
         self._grids = GridReader(node, scenario, frames)
         self._answer: Any = None
         self._ask_at = 0.0
@@ -53,17 +53,17 @@ class LiveSettings:
         if self._answer is not None and self._answer.done():
             values, self._answer = self._answer.result().values, None
             # A controller that is still starting has not declared them yet.
-            if len(values) == len(_LIVE_KEYS):
+            if len(values) == len(self._keys):
                 self._ask_at = math.inf
                 plain = map(parameter_value_to_python, values)
-                self._adopt(dict(zip(_LIVE_KEYS, plain, strict=True)))
+                self._adopt(dict(zip(self._keys, plain, strict=True)))
         events = self._events.take().payloads
         if not self._getter.service_is_ready():
             self._ask_at = 0
         elif time.monotonic() > self._ask_at or any(map(self._is_controllers, events)):
             if self._answer is not None:
                 self._getter.remove_pending_request(self._answer)
-            self._answer = self._getter.call_async(GetParameters.Request(names=_LIVE_KEYS))
+            self._answer = self._getter.call_async(GetParameters.Request(names=self._keys))
             self._ask_at = time.monotonic() + _SECONDS_TO_ANSWER
         # A change of keys drops a received target, so those from before it must come first.
         if self._answer is None:
@@ -108,4 +108,4 @@ class LiveSettings:
 def live_differences(old: Scenario, new: Scenario) -> dict[str, Any]:
     """The changes that turn a controller running `old` into one running `new`."""
     before, after = values_of(old), values_of(new)
-    return {key: after[key] for key in _LIVE_KEYS if after[key] != before[key]}
+    return {key: after[key] for key in filter(is_live, after) if after[key] != before.get(key)}

@@ -8,7 +8,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from swarm_density_control.scenario.keys import SETTINGS, check_value, setting_for, values_of
+from swarm_density_control.scenario.keys import check_value, setting_for, values_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
 
@@ -52,8 +52,10 @@ def live_changes(parameters: Sequence[Parameter]) -> dict[str, Any]:
 def with_lists_parsed(parameter: Parameter) -> Parameter:
     """`ros2 param set` sends a list of mixed types, such as "[0, 0.5]", as a string."""
     key, value = parameter.name, parameter.value
-    is_list = key in SETTINGS and SETTINGS[key].is_list
-    if not (is_list and isinstance(value, str) and value.lstrip().startswith("[")):
+    setting = setting_for(key)
+    if not (
+        setting and setting.is_list and isinstance(value, str) and value.lstrip().startswith("[")
+    ):
         return parameter
     items = parse_yaml(value, f"The value of {key}")
     return Parameter(key, value=list(check_value(key, items) or ()))
@@ -66,7 +68,8 @@ def refusal(node: Node, reason: str) -> SetParametersResult:
 
 def _why_fixed(parameter: Parameter) -> str:
     key = parameter.name
-    if key not in SETTINGS or not SETTINGS[key].live:
+    setting = setting_for(key)
+    if not (setting and setting.live):
         return f"{key} cannot change while running. Restart with the new value."
     if parameter.value is None:
         return f"{key} cannot be deleted. Give it a value; [] unsets a list."

@@ -21,7 +21,6 @@ from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.closing import closed
 from swarm_density_control.scenario.keys import (
-    SETTINGS,
     values_of,
     with_values,
     with_values_for_all,
@@ -80,7 +79,7 @@ def plan_replay(
         share := first_pass_over(recording, scenario).poses_outside / recording.samples.sum()
     ) > 0.5:
         notes.append(outside_message(recording, scenario, share))
-    fixed = SETTINGS if given else settings
+    fixed = values_of(scenario) if given else settings
     changes = live_changes(recording, replace(scenario, topics=real.topics), fixed, notes)
     scenario = with_values_for_all(scenario, _further_topics(recording, real))
     scenario = with_values(scenario, _lidars(recording, real))
