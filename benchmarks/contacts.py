@@ -8,14 +8,12 @@ import numpy as np
 
 from benchmarks.paths import over_seeds
 from benchmarks.table import Row, show
-from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.contacts import neighbour_tree
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.loop import Loop
 
 RUNS = 100
 # The first seconds are the busiest: robots cross the arena and pack into the target.
@@ -52,19 +50,15 @@ def trial(seed: int, changes: Mapping[str, Any] | None = None) -> Outcome:
 
 def run(scenario: Scenario) -> Outcome:
     """Judge a closed loop by the true positions. Only a robot with no pose may stop at once."""
-    controller, tracker, dt = Controller(scenario), Tracker(scenario), scenario.period
-    robots, robot = plant_for(controller.scenario), scenario.robot
+    loop, dt = Loop(scenario), scenario.period
+    robots, robot = loop.plant, scenario.robot
     steps = round(scenario.duration / dt)
     last, gap, broken = np.zeros_like(robots.position), np.inf, 0
-    for step in range(steps):
-        tracker.observe(robots.sense(), step * dt)
-        state = tracker.state(step * dt)
-        commands = controller.step(state, dt)
-        velocity, turn_rate = commands.velocity, commands.turn_rate
-        robots.advance(velocity, turn_rate, commands.role)
-
+    for _ in range(steps):
+        period = loop.advance()
+        velocity, turn_rate = period.commands.velocity, period.commands.turn_rate
         abrupt = lengths(velocity - last) > robot.max_acceleration * dt * _ROUNDING
-        stopped = ~state.drivable & ~velocity.any(axis=1)
+        stopped = ~period.state.drivable & ~velocity.any(axis=1)
         within = lengths(velocity) <= robot.max_speed * _ROUNDING
         within &= (np.abs(turn_rate) <= robot.max_turn_rate) & (stopped | ~abrupt)
         broken += int((~within).sum())

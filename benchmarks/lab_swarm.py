@@ -23,7 +23,7 @@ from swarm_density_control import Controller, Scenario, SwarmState, load_scenari
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
-from swarm_density_control.perception.perception import Perception
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.targets.target import Target
 
@@ -76,15 +76,11 @@ class Outcome(NamedTuple):
 
 def track(scenario: Scenario, seconds: float) -> tuple[Floats, int]:
     """The true positions at each step until the swarm rests, and the contacts."""
-    controller, robots, perception = Controller(scenario), plant_for(scenario), Perception(scenario)
-    positions = []
-    while robots.time < seconds and not controller.is_resting:
-        perception.observe_poses(robots.sense(), robots.time)
-        commands = controller.step(perception.state(robots.time), scenario.period)
-        perception.commanded(commands, robots.time)
-        positions.append(robots.position)
-        robots.advance(commands.velocity, commands.turn_rate, commands.role)
-    return np.array(positions), robots.contacts.count
+    loop, positions = Loop(scenario), []
+    while loop.time < seconds and not loop.step.controller.is_resting:
+        positions.append(loop.plant.position)
+        loop.advance()
+    return np.array(positions), loop.plant.contacts.count
 
 
 def form(scenario: Scenario, points: Floats, best: float, shape: KDTree) -> Outcome:

@@ -9,19 +9,17 @@ import numpy as np
 
 from benchmarks.paths import over_seeds
 from benchmarks.table import Row, show
-from swarm_density_control.control.controller import Controller
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import Commands, PoseSamples
-from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.simulator import MISHAPS
 from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.placement import start_poses
-from swarm_density_control.simulation.plant import plant_for
 
 FAULTY_RUNS, HEALTHY_RUNS = 2000, 500
 # The thresholds were chosen on seeds below this one.
@@ -131,18 +129,16 @@ def healthy(seed: int) -> Scenario:
 
 def steps(
     scenario: Scenario, duration: float, locate: Locate | None = None
-) -> Iterator[tuple[Plant, Tracker, np.ndarray]]:
+) -> Iterator[tuple[Plant, np.ndarray]]:
     """The closed loop with no scoring. It gives the holds of each step once armed."""
-    controller, tracker, robots = Controller(scenario), Tracker(scenario), plant_for(scenario)
-    while (time := robots.time) < duration:
-        poses = robots.sense()
-        tracker.observe(locate(poses, time) if locate else poses, time)
-        commands = Commands.stop(controller.role, scenario.pose_dimension)
+    loop = Loop(scenario)
+    loop.step.interlock.disarm()
+    while (time := loop.time) < duration:
         if time >= UNARMED:
-            yield robots, tracker, tracker.holds(time)
-            commands = controller.step(tracker.state(time), scenario.period)
-        tracker.commanded(commands, time)
-        robots.advance(commands.velocity, commands.turn_rate, commands.role)
+            loop.step.interlock.arm()
+        period = loop.advance(locate(loop.plant.sense(), time) if locate else None)
+        if time >= UNARMED:
+            yield loop.plant, period.status.holds
 
 
 def run(scenario: Scenario, locate: Locate | None = None) -> Outcome:
@@ -151,7 +147,7 @@ def run(scenario: Scenario, locate: Locate | None = None) -> Outcome:
     struck = np.isin(scenario.robot_names, settings.mishap_robots or ())
     duration = settings.mishap_time + FOLLOWED if settings.mishap else HEALTHY_DURATION
     driven, beyond, stopped_for, paused, last = np.zeros(len(struck)), 0.0, 0.0, False, None
-    for robots, _, holds in steps(scenario, duration, locate):
+    for robots, holds in steps(scenario, duration, locate):
         beyond = max(beyond, (np.abs(robots.position - world.center) - world.size / 2).max())
         paused |= bool(np.isin(holds[~struck], PAUSES).any())
         if settings.mishap and robots.time >= settings.mishap_time:

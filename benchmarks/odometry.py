@@ -12,13 +12,12 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from benchmarks.table import Row, show
-from swarm_density_control import Controller, Scenario, load_scenario, score
+from swarm_density_control import Scenario, load_scenario, score
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.perception.perception import Perception
 from swarm_density_control.results.formed import FORMED
-from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.loop import Loop
 
 PRESETS = ("turtlebot3", "turtlebot4", "diff_drive_controller")
 _SECONDS_PER_TARGET = 15.0
@@ -35,7 +34,8 @@ class Outcome(NamedTuple):
 
 
 def run(scenario: Scenario, is_restless: bool) -> Outcome:
-    controller, robots, perception = Controller(scenario), plant_for(scenario), Perception(scenario)
+    loop = Loop(scenario)
+    robots = loop.plant
     random, plan = np.random.default_rng(scenario.seed), FloorPlan.of(scenario)
     half, radius = np.array(scenario.arena.size) / 2, scenario.robot.radius
     path, next_target, holds = [robots.position], 0.0, np.zeros(1)
@@ -43,15 +43,12 @@ def run(scenario: Scenario, is_restless: bool) -> Outcome:
         if is_restless and robots.time >= next_target:
             # Narrow, and up to the walls, so that robots press on them and on each other.
             centers = random.uniform(-half, half, (random.integers(1, 3), 2))
-            controller.update({"target.centers": centers.ravel().tolist(), "target.sigma": 0.25})
+            loop.step.change({"target.centers": centers.ravel().tolist(), "target.sigma": 0.25})
             next_target += _SECONDS_PER_TARGET
-        perception.observe_poses(robots.sense(), robots.time)
-        commands = controller.step(perception.state(robots.time), scenario.period)
-        perception.commanded(commands, robots.time)
-        holds = perception.holds(robots.time)
-        robots.advance(commands.velocity, commands.turn_rate, commands.role)
+        status = loop.advance().status
+        holds = status.holds
         path.append(robots.position)
-        is_over = (holds == Hold.DRIFTED).all() or (controller.is_resting and not is_restless)
+        is_over = (holds == Hold.DRIFTED).all() or (status.is_resting and not is_restless)
         if is_over and np.array_equal(*path[-2:]):
             break
     places = np.concatenate(path)

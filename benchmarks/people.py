@@ -15,13 +15,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Row, show
-from swarm_density_control import Controller, Scenario, load_scenario
+from swarm_density_control import Scenario, load_scenario
+from swarm_density_control.control.step import Step
 from swarm_density_control.messages.surroundings import SurroundingTopics
-from swarm_density_control.perception.perception import Perception
 from swarm_density_control.results.people_log import Clearance
 from swarm_density_control.results.placement import PlacementScorer
 from swarm_density_control.ros.tools.processes import has_ros
 from swarm_density_control.scenario.files import save_scenario
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
 FIRST_SEED = 1000
@@ -43,29 +44,22 @@ def lab(seed: int, changes: dict[str, object]) -> Scenario:
 
 
 class Run:
-    """The closed loop of `simulate`, in a form that can be told of people."""
+    """The closed loop of `simulate`, and how near its robots come to people."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.controller = scenario, Controller(scenario)
-        self.plant, self.perception = plant_for(scenario), Perception(scenario)
+        self.scenario, self.loop = scenario, Loop(scenario)
+        self.plant, self.controller = self.loop.plant, self.loop.step.controller
+        self.perception = self.loop.step.perception
         self.clearance = Clearance(scenario)
 
     def step(self) -> None:
-        plant, perception, now = self.plant, self.perception, self.plant.time
-        perception.observe_poses(plant.sense(), now)
-        people, scans, _ = plant.look_around()
-        perception.observe_scans(scans, now)
-        if people is not None:
-            perception.observe_obstacles(people, now)
-        self.state = perception.state(now)
-        commands = self.controller.step(self.state, self.scenario.period)
-        perception.commanded(commands, now)
-        plant.advance(commands.velocity, commands.turn_rate, commands.role)
+        plant = self.plant
+        self.loop.advance()
         self.clearance.add(plant.time, plant.position, plant.surroundings.people)
 
     def alone(self, seconds: float) -> None:
         for _ in range(round(seconds / self.scenario.period)):
-            self.perception.observe_obstacles(np.zeros((0, 2)), self.plant.time)
+            self.perception.observe_obstacles(np.zeros((0, 2)), self.loop.time)
             self.step()
 
 
@@ -225,18 +219,20 @@ def cost(seconds: int) -> Iterator[Row]:
         "simulator.obstacles": [-1, -1, -0.5, -0.5, 1, 1, 1.6, 1.4, 2, -2, 2.4, -1.5],
     }  # fmt: skip
     scenario = lab(FIRST_SEED, SCANS | room)
-    run, topics, spent = Run(scenario), SurroundingTopics(scenario), 0.0
-    plant, perception = run.plant, run.perception
+    step, plant = Step(scenario), plant_for(scenario)
+    step.interlock.arm_unchecked()
+    perception, topics, spent = step.perception, SurroundingTopics(scenario), 0.0
     while (now := plant.time) < seconds:
         poses, sent = plant.sense(), list(topics.encode(round(now * 1e9), plant.look_around()))
         started = time.process_time()
         perception.observe_poses(poses, now)
         scans = [topics.read_scan(at, data) for to, at, data in sent if to is topics.scans]
         perception.observe_scans([scan for scan in scans if scan], now)
-        state = perception.state(now)
+        perception.state(now)
         spent += time.process_time() - started
-        commands = run.controller.step(state, scenario.period)
-        perception.commanded(commands, now)
+        orders = step.update(now)
+        step.written(orders, now)
+        commands = orders.commands
         plant.advance(commands.velocity, commands.turn_rate, commands.role)
     work, share = "Forty scans of 360 beams at 10 Hz", spent / seconds
     yield Row(

@@ -15,17 +15,16 @@ import numpy as np
 
 from benchmarks.table import Row, show
 from benchmarks.transport import best_placement, even_points, wasserstein
-from swarm_density_control import Controller, Role, Scenario, SwarmState
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control import Role, Scenario
+from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.keys import with_values
-from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.targets.scores import Scorer
 
 Shape = Callable[[Floats, Floats], Floats]
-Policy = Callable[[Floats], tuple[Floats, Integers]]
 
 DURATION = 60.0
 SEEDS = 5
@@ -77,32 +76,22 @@ class Outcome(NamedTuple):
         )
 
 
-def drive(scenario: Scenario, policy: Policy, points: Floats) -> Outcome:
-    robots, scorer = plant_for(scenario), Scorer(scenario)
+def drive(scenario: Scenario, points: Floats) -> Outcome:
+    loop = Loop(scenario)
+    robots, scorer = loop.plant, Scorer(scenario)
     errors, distance, steered = [], 0.0, 0.0
     steps = round(scenario.duration * scenario.control.rate)
     for step in range(steps):
         before = robots.position
         if step % _STEPS_PER_SCORE == 0:
             errors.append(scorer.score(before)[1])
-        velocity, role = policy(before)
-        robots.advance(velocity, np.zeros(len(role)), role)
+        role = loop.advance().commands.role
         distance += np.hypot(*(robots.position - before).T).mean()
         steered += np.mean(role == Role.LEADER) / steps
     final = np.mean(errors[-len(errors) // 3 :])
     unsettled = np.flatnonzero(np.abs(errors - final) > 0.05 * abs(errors[0] - final))
     settling_time = (unsettled[-1] + 1) * _STEPS_PER_SCORE * scenario.period
     return Outcome(wasserstein(robots.position, points), final, settling_time, distance, steered)
-
-
-def steered_by(law: str, scenario: Scenario) -> Policy:
-    controller = Controller(with_values(scenario, {"control.law": law}))
-
-    def policy(position: Floats) -> tuple[Floats, Integers]:
-        commands = controller.step(SwarmState(position), scenario.period)
-        return commands.velocity, commands.role
-
-    return policy
 
 
 def cases(shapes: dict[str, Shape], folder: Path) -> Iterator[tuple[str, list[Scenario]]]:
@@ -126,7 +115,7 @@ def compare(name: str, scenarios: list[Scenario]) -> list[Row]:
     # The best placement is fitted to other points than those that judge it.
     best, rows = wasserstein(best_placement(others, count), points), []
     for law in ("density", "transport", "assignment", "lloyd"):
-        runs = [drive(scenario, steered_by(law, scenario), points) for scenario in scenarios]
+        runs = [drive(with_values(each, {"control.law": law}), points) for each in scenarios]
         mean = Outcome(*np.mean(runs, axis=0))
         work, ratio = f"{name}, {count:,} robots, {law}", f"{mean.wasserstein / best:.2f}×"
         rows.append(Row(work, f"{ratio}: {mean}", f"Optimised: {1000 * best:.1f} mm", "", None))

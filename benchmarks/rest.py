@@ -9,10 +9,9 @@ import sys
 import numpy as np
 
 from benchmarks.table import Row, show
-from swarm_density_control import Controller, Scenario, load_scenario
+from swarm_density_control import Scenario, load_scenario
 from swarm_density_control.fields.arena import Arena
-from swarm_density_control.perception.tracking import Tracker
-from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.targets.scores import Scorer
 
 PRESETS = ("turtlebot3", "turtlebot4", "diff_drive_controller", "vrpn_mocap")
@@ -26,16 +25,12 @@ class Run:
     """The closed loop of `simulate`, in a form that can be copied and steered from outside."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.controller, self.plant = Controller(scenario), plant_for(scenario)
-        self._tracker = Tracker(scenario)
+        self._loop = Loop(scenario)
+        self.controller, self.plant = self._loop.step.controller, self._loop.plant
         self.last_motion = 0.0
 
     def step(self) -> None:
-        time = self.plant.time
-        self._tracker.observe(self.plant.sense(), time)
-        commands = self.controller.step(self._tracker.state(time), self.controller.scenario.period)
-        self._tracker.commanded(commands, time)
-        self.plant.advance(commands.velocity, commands.turn_rate, commands.role)
+        time, commands = self.plant.time, self._loop.advance().commands
         if commands.velocity.any() or commands.turn_rate.any() or not self.controller.is_resting:
             self.last_motion = time
 

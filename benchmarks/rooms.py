@@ -7,7 +7,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,15 +17,16 @@ from benchmarks.floor_plans import Rooms, generate
 from benchmarks.planner import Planner
 from benchmarks.table import Row, show
 from swarm_density_control.arrays import Floats
-from swarm_density_control.control.controller import Controller
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import Commands, Role, SwarmState
+from swarm_density_control.fleet.state import Commands, Role
 from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.ros.tools.processes import has_ros
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
 # The settings were chosen on seeds below 100.
@@ -39,7 +40,8 @@ _TIME_LIMIT, _STAY = 500.0, 20.0
 # It also ends when no robot has moved this many metres in that time.
 _STUCK = 0.2
 
-Policy = Callable[[SwarmState], Commands]
+# Robots under some control: as they start, and then after each period.
+Policy = Iterator[Plant]
 
 
 class Outcome(NamedTuple):
@@ -52,15 +54,13 @@ class Outcome(NamedTuple):
 
 
 def run(rooms: Rooms, policy: Policy, time_limit: float = _TIME_LIMIT) -> Outcome:
-    scenario, dt = rooms.scenario, rooms.scenario.period
-    robots, tracker = plant_for(scenario), Tracker(scenario)
+    dt = rooms.scenario.period
+    robots = next(policy)
     driven = last_short = distance = arrived = 0.0
     earlier = np.full_like(robots.position, np.inf)
     for step, time in enumerate(np.arange(0, time_limit, dt)):
-        tracker.observe(robots.sense(), time)
-        commands, before = policy(tracker.state(time)), robots.position.copy()
-        tracker.commanded(commands, time)
-        robots.advance(commands.velocity, commands.turn_rate, commands.role)
+        before = robots.position.copy()
+        next(policy)
         driven += lengths(robots.position - before).mean()
         arrived = rooms.arrived(robots.position)
         if arrived < ENOUGH:
@@ -75,8 +75,10 @@ def run(rooms: Rooms, policy: Policy, time_limit: float = _TIME_LIMIT) -> Outcom
 
 
 def ours(scenario: Scenario) -> Policy:
-    controller = Controller(scenario)
-    return lambda state: controller.step(state, scenario.period)
+    loop = Loop(scenario)
+    while True:
+        yield loop.plant
+        loop.advance()
 
 
 def ours_all_leading(scenario: Scenario) -> Policy:
@@ -95,14 +97,16 @@ def orca(scenario: Scenario) -> Policy:
 def _steering_all(scenario: Scenario, velocity: Callable[[Floats], Floats]) -> Policy:
     """The baselines share our unicycle steering and our limits."""
     pilot, role = Pilot(scenario), np.full(scenario.robot_count, Role.LEADER)
-
-    def policy(state: SwarmState) -> Commands:
-        if np.isnan(state.position).any():
-            return Commands.stop(role, 2)
-        motion = pilot.drive(state, velocity(state.position), scenario.period)
-        return Commands(*motion, role, np.zeros(len(role)))
-
-    return policy
+    robots, tracker = plant_for(scenario), Tracker(scenario)
+    while True:
+        yield robots
+        tracker.observe(robots.sense(), robots.time)
+        state, commands = tracker.state(robots.time), Commands.stop(role, 2)
+        if not np.isnan(state.position).any():
+            motion = pilot.drive(state, velocity(state.position), scenario.period)
+            commands = Commands(*motion, role, np.zeros(len(role)))
+        tracker.commanded(commands, robots.time)
+        robots.advance(commands.velocity, commands.turn_rate, commands.role)
 
 
 def campaign(policy: Callable[[Scenario], Policy]) -> list[Outcome]:

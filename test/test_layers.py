@@ -49,3 +49,13 @@ def test_no_import_by_name_hides_from_these_tests():
     """The commands load each other by name, and nothing lies above them."""
     by_name = re.compile(rf"""import_module\(\s*f?["']{PACKAGE.name}\.(?!cli\.)""")
     assert not [path for path in PACKAGE.rglob("*.py") if by_name.search(path.read_text("utf-8"))]
+
+
+def test_only_the_step_wires_a_controller_to_perception():
+    def wires(path):
+        calls = (n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call))
+        made = {ast.unparse(call.func).rpartition(".")[2] for call in calls}
+        return "Controller" in made and made & {"Perception", "Tracker", "LiveTracking"}
+
+    paths = [*PACKAGE.rglob("*.py"), *Path(__file__).parents[1].glob("benchmarks/*.py")]
+    assert list(filter(wires, paths)) == [PACKAGE / "control" / "step.py"]
