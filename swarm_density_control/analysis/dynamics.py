@@ -10,6 +10,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.laws.density.adaptation import DynamicsEstimator
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.teams import teams_of
 
 # The estimator forgets, so only a recording's last seconds bear on what it ends with.
 SECONDS_THAT_COUNT = 120
@@ -18,6 +19,9 @@ SECONDS_THAT_COUNT = 120
 class RecordedDynamics:
     def __init__(self, scenario: Scenario) -> None:
         count = scenario.robot_count
+        # The estimates describe the robots and the floor, so any team's grid serves for all.
+        parts = (team.scenario for team in teams_of(scenario))
+        scenario = replace(max(parts, key=lambda part: part.dimension), outsiders=())
         self._estimator, self._period = DynamicsEstimator(scenario), scenario.period
         self._heading = np.full(count, np.nan) if scenario.needs_heading else None
         unknown = np.full((count, scenario.pose_dimension), np.nan)

@@ -39,6 +39,7 @@ from swarm_density_control.recording.storage.scan import Scan
 from swarm_density_control.recording.streams import Streams
 from swarm_density_control.recording.timeline import Timeline
 from swarm_density_control.scenario.closing import closed
+from swarm_density_control.scenario.file_keys import is_target_file_key
 from swarm_density_control.scenario.keys import check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.safety import TrackerSettings
@@ -169,7 +170,9 @@ class Recording:
             node, changes = decode_changes(payload)
             time = max(0.0, float(self._timeline.of_arrivals(np.array(arrival))))
             for key, value in changes.items():
-                restored = manifest.files.get(str(value), value) if key == "target.file" else value
+                restored = (
+                    manifest.files.get(str(value), value) if is_target_file_key(key) else value
+                )
                 yield ParameterChange(time, node, key, restored)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.file_keys import copy_stem, is_file_key, needed_files
 from swarm_density_control.scenario.keys import (
     KIND_SETTINGS,
     TEXT_KEYS,
@@ -18,10 +19,8 @@ from swarm_density_control.scenario.keys import (
     with_values,
 )
 from swarm_density_control.scenario.linked_files import (
-    FILE_KEYS,
     is_yaml,
     linked_path,
-    needed_files,
     portable_copy,
     read_bytes,
     write_copy,
@@ -101,7 +100,7 @@ def read_sections(path: Path) -> dict[str, dict[str, Any]]:
             f"then '  {_PARAMETERS}:', and indent the keys under that."
         )
     for values in sections.values():
-        for key in FILE_KEYS:
+        for key in filter(is_file_key, values):
             if values.get(key) and isinstance(values[key], str):
                 values[key] = str(linked_path(path, values[key]))
     return {node: without_invented_values(values) for node, values in sections.items()}
@@ -131,9 +130,9 @@ def scenario_files(scenario: Scenario, path: Path) -> dict[str, bytes]:
     """What `save_scenario` writes, by name."""
     values, files = values_of(scenario) | dict(scenario.assumed), {}
     for key, original in needed_files(scenario).items():
-        copy = path.with_name(FILE_KEYS[key] + original.suffix)
+        copy = path.with_name(copy_stem(key) + original.suffix)
         if not (copy.exists() and original.exists() and copy.samefile(original)):
-            files.update(portable_copy(original, FILE_KEYS[key]))
+            files.update(portable_copy(original, copy_stem(key)))
         values[key] = copy.name
     return {**files, path.name: dump_sections({"/**": values}).encode()}
 

@@ -8,25 +8,11 @@ from typing import Any
 import yaml
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.yaml_text import parse_yaml
 
-# The keys that name a file, and what its copy is called.
-FILE_KEYS = {"target.file": "target", "arena.map": "map", "docks.file": "docks"}
 KINDS_WITH_FILES = ("image", "grid", "points", "mesh", "sequence")
 _MAX_YAML_BYTES = 1_000_000
 _TEXT_KEYS = ("text", "file", "image")  # of sequences and maps
-
-
-def needed_files(scenario: Scenario) -> dict[str, Path]:
-    """The files that a scenario uses, by key."""
-    target = scenario.target.file if scenario.target.kind in KINDS_WITH_FILES else ""
-    files = {
-        "target.file": target,
-        "arena.map": scenario.arena.map,
-        "docks.file": scenario.docks.file,
-    }
-    return {key: Path(file) for key, file in files.items() if file}
 
 
 def portable_copy(path: Path, stem: str) -> dict[str, bytes]:

@@ -14,7 +14,8 @@ from swarm_density_control.view import panel
 
 SECONDS_TO_EXPIRE = 2.0
 # Each of these replaces the target, so the one that was given last counts, whichever arrives last.
-_SHAPES = ("word", "picture", "drawing", "gather", "restore", "move")
+# The choice of a team is among them, so that a slow upload never goes to the next team.
+_SHAPES = ("word", "picture", "drawing", "gather", "restore", "move", "team")
 
 
 class Desk:

@@ -22,6 +22,7 @@ from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import members_in
 from swarm_density_control.view import panel
 from swarm_density_control.view.desk import SECONDS_TO_EXPIRE, Desk
 from swarm_density_control.view.retargeting import Retargeting
@@ -97,7 +98,8 @@ class _LiveView:
         self._match.update()
         figures = self._follow_energy(state, control)
 
-        looks = looks_of(observer.commands.role, state.charge, reserve_of(scenario))
+        team = members_in(scenario, control.teams if control else None)
+        looks = looks_of(observer.commands.role, state.charge, reserve_of(scenario), team)
         self._scene.draw_robots(state, looks)
         self._scene.draw_troubles(state, holds != Hold.NONE)
         if (walkers := observer.tracking.scans.walkers) is not None:
@@ -111,6 +113,8 @@ class _LiveView:
         blocks = {
             "notes": panel.notes(status, notes),
             "readout": panel.readout(status | figures),
+            "teams": panel.teams(status, self._retargeting.teams),
+            "choice": panel.team_choice(self._retargeting.teams, self._retargeting.chosen),
             "absences": panel.absences(self._silent, scenario.swarm.absent or ()),
             "charges": self._charges(scenario, state, control),
             "hint": html.escape(self._hint(scenario)),

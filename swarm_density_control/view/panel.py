@@ -11,9 +11,10 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.state import Role
-from swarm_density_control.report.palette import FLAT, LOOKS, LOW
+from swarm_density_control.report.palette import FLAT, LOOKS, LOW, team_colour
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.tools.observer import UrgentCall
+from swarm_density_control.scenario.team_labels import score_key
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
 # The banner's tone and words.
@@ -87,7 +88,9 @@ def notes(status: dict[str, str], own: Iterable[str]) -> str:
 def readout(status: dict[str, str]) -> str:
     """The controller's scores and counts."""
     rows = {"Shape error": _number(status, "shape_error"), "KL divergence": _number(status, "kl")}
-    rows |= {_key(role): status.get(count, "–") for role, count in _COUNTS.items()}
+    for role, count in _COUNTS.items():
+        # With teams, colours tell of those and not of roles.
+        rows[LOOKS[role].name if "team_codes" in status else _key(role)] = status.get(count, "–")
     rows["Tracked robots"] = status.get("tracked_robots", "–")
     if "mean_charge" in status:
         mean, least = (_number(status, key, ".0%") for key in ("mean_charge", "least_charge"))
@@ -97,6 +100,29 @@ def readout(status: dict[str, str]) -> str:
     if "time_to_first_flat" in status:
         rows["First flat battery, after"] = f"{_number(status, 'time_to_first_flat', '.0f')} s"
     return _table((label, html.escape(value)) for label, value in rows.items())
+
+
+def teams(status: dict[str, str], labels: Mapping[int, str]) -> str:
+    """Each team's robots and score. `labels` are by team number."""
+    rows = [
+        (
+            f'<span style="color: {team_colour(number)}">●</span> {html.escape(label)}',
+            html.escape(status.get(score_key(label, "robots"), "–")),
+            _number(status, score_key(label, "shape_error")),
+        )
+        for number, label in labels.items()
+    ]
+    return _table([("<b>Team</b>", "<b>Robots</b>", "<b>Shape error</b>"), *rows]) if rows else ""
+
+
+def team_choice(labels: Mapping[int, str], chosen: int) -> str:
+    """A button for each team whose target the controls can change."""
+    buttons = "".join(
+        f'<button data-order="team" value="{number}" '
+        f'aria-pressed="{str(number == chosen).lower()}">{html.escape(label)}</button>'
+        for number, label in labels.items()
+    )
+    return buttons and f"Change the target of {buttons}"
 
 
 def absences(silent: Sequence[str], absent: Sequence[str]) -> str:

@@ -23,13 +23,14 @@ from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     DOCK_COLOUR,
     INK,
-    LOOKS,
     MUTED,
     OBSTACLE_COLOUR,
     TARGET_COLOUR,
+    looks_with,
     rgb,
 )
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import team_labels
 from swarm_density_control.targets.target import Target
 from swarm_density_control.view.camera import Camera
 
@@ -63,7 +64,7 @@ class Scene:
                 "diamond" if look == Role.LEADER else "circle",
             )
             for number, size in enumerate(np.unique(self._sizes).tolist())
-            for look, (_, colour) in LOOKS.items()
+            for look, (_, colour) in looks_with(team_labels(scenario)).items()
         }  # fmt: skip
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
         self._rings = self._lines("/rings", np.zeros((0, 2, 3)), ALERT_COLOUR)
@@ -80,6 +81,7 @@ class Scene:
             "/walls", self._place_lines(box_edges(self._world.lower, self._world.upper)), MUTED
         )
         self._target: Target | None = None
+        self._targets = scenario.targets
         self._plan: FloorPlan | None = None
         self._drawn: object = None
         self._handles: list[Any] = []
@@ -176,8 +178,8 @@ class Scene:
     def draw_target(self, scenario: Scenario, time: float = 0.0) -> None:
         """The target at the controller's `time`, and the obstacles, unless they are drawn."""
         plan = FloorPlan.of(scenario)
-        if not self._target or self._target.settings != scenario.target:
-            self._target = Target.of(scenario)
+        if not self._target or self._targets != scenario.targets:
+            self._target, self._targets = Target.of(scenario), scenario.targets
         look = (self._target, time if self._target.moves else 0, plan)
         if look == self._drawn:
             return

@@ -14,6 +14,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.scenario.keys import SETTINGS, values_of
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.teams import TeamPart, teams_of
 from swarm_density_control.targets.conversion import read_svg
 from swarm_density_control.targets.drawings import background_share
 from swarm_density_control.targets.files import read_picture
@@ -28,6 +29,27 @@ _MOST_DABS = 400
 
 def target_keys(scenario: Scenario) -> Changes:
     return {key: value for key, value in values_of(scenario).items() if key.startswith("target.")}
+
+
+def own_target_keys(scenario: Scenario, team: TeamPart) -> Changes:
+    """The target's keys as they were written for this team. None is a key that it leaves unset."""
+    values = values_of(scenario)
+    return {key: values[team.key(key)] for key in target_keys(scenario)}
+
+
+def for_team(scenario: Scenario, team: TeamPart, changes: Changes) -> Changes:
+    """The full keys that change this team's target, and leave the other teams' as they are."""
+    if team.name:
+        return {team.key(key): value for key, value in changes.items()}
+    # The other teams take their unset keys from the top level, so they get those as their own.
+    now = values_of(scenario)
+    kept = {
+        other.key(key): now[key]
+        for other in teams_of(scenario)
+        for key, value in changes.items()
+        if other.name and now[other.key(key)] is None and now[key] != value
+    }
+    return changes | kept
 
 
 def one_mode(scenario: Scenario) -> Changes:

@@ -31,7 +31,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.errands import DockState, Errand
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.recording.source import open_recording
-from swarm_density_control.report.palette import ROLE_COLOURS, rgb
+from swarm_density_control.report.palette import ROLE_COLOURS, rgb, team_colour
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.view import panel, shapes
 from swarm_density_control.view.desk import Desk
@@ -619,3 +619,36 @@ def test_names_and_values_stay_text():
     text += panel.charges(["<i>"], np.ones(1), 0).replace("<b>Charge", "")
     assert "stale pose: &lt;b&gt;x&lt;/b&gt;" in text
     assert not re.search("<(b|i|script)>", text)
+
+
+@pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
+def test_the_page_shows_each_team_and_changes_the_chosen_ones_target_alone(lab, page):
+    lab.add_robots()
+    lab.drive_in_real_time()
+    lab.start_controller({**RESTLESS, "teams.pair.count": 2}, sim_time=False)
+    operator = Operator(lab, page, lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml"))
+
+    def kinds():
+        names = ["target.kind", "teams.pair.target.kind"]
+        values = lab.call(GetParameters, "swarm_controller/get_parameters", names=names).values
+        return [value.string_value for value in values]
+
+    def click_until(button, condition):
+        """On a busy machine, an order may expire on its way."""
+        lab.wait_for(lambda: condition() or operator.click(button) or lab.spin(0.5))
+
+    def choose(team):
+        click_until(team, lambda: operator.button(team).get_attribute("aria-pressed") == "true")
+
+    lab.wait_for(lambda: lab.spin(0.1) or re.search(r"pair\s+2\s+\d", page.inner_text("#teams")))
+    lab.wait_for(lambda: lab.spin(0.1) or len(pixels_of(page, rgb(team_colour(1)))))
+    first, _ = kinds()
+    page.get_by_label("A word").fill("HI")
+    choose("pair")
+    click_until("Write it", lambda: kinds() == [first, "text"])
+    operator.waits_for("Restore the scenario's target")
+    lab.wait_for(
+        lambda: kinds() == [first, ""] or page.dispatch_event("#restore", "click") or lab.spin(0.5)
+    )
+    choose("no team")
+    click_until("Write it", lambda: kinds() == ["text", first])

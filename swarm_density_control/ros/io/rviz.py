@@ -19,9 +19,18 @@ from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.clouds import encode_cloud
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import rings
-from swarm_density_control.report.palette import ALERT_COLOUR, FLAT, LOOKS, LOW, looks_of, rgb
+from swarm_density_control.report.palette import (
+    ALERT_COLOUR,
+    FLAT,
+    LOW,
+    TEAM,
+    looks_of,
+    looks_with,
+    rgb,
+)
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.team_labels import team_labels
 from swarm_density_control.targets.scores import Scorer
 
 PERIOD = 0.2
@@ -40,6 +49,11 @@ class RvizTopics:
         self._density = node.create_publisher(PointCloud2, "swarm/density", 1)
         self._target = node.create_publisher(PointCloud2, "swarm/target", 1)
         self._floor_plan = node.create_publisher(PointCloud2, "swarm/floor_plan", 1)
+        labels = team_labels(scenario)
+        self._looks = looks_with(labels)
+        self._namespaces = _NAMESPACES | {
+            TEAM + at: f"team/{label}" for at, label in enumerate(labels)
+        }
         dot = float(world_of(scenario).size.max()) / 150
         widths = Fleet(scenario).each(lambda kind: 2 * kind.robot.radius or dot)
         self._sizes = np.broadcast_to(widths, scenario.robot_count)
@@ -56,12 +70,13 @@ class RvizTopics:
         role: Integers,
         frame: str,
         plan: FloorPlan | None = None,
+        team: Integers | None = None,
     ) -> None:
         """The target is shown at the time that the scorer was last given."""
         now = self._node.get_clock().now()
         if self._markers.get_subscription_count():
             header = Header(stamp=now.to_msg(), frame_id=frame)
-            looks = looks_of(role, state.charge, reserve_of(self._scenario))
+            looks = looks_of(role, state.charge, reserve_of(self._scenario), team)
             markers = self._bodies(header, state.position, looks) + self._arrows(header, state)
             markers.append(_obstacles(header, state.obstacles))
             self._markers.publish(MarkerArray(markers=markers))
@@ -82,17 +97,17 @@ class RvizTopics:
         position, look, sizes = in_3d(position[::stride]), look[::stride], self._sizes[::stride]
         is_known = np.isfinite(position).all(axis=1)
         markers = []
-        for (number, size), kind in product(enumerate(np.unique(sizes).tolist()), LOOKS):
+        for (number, size), kind in product(enumerate(np.unique(sizes).tolist()), self._looks):
             points = position[is_known & (look == kind) & (sizes == size)].tolist()
             markers.append(
                 Marker(
                     header=header,
-                    ns=_NAMESPACES[kind],
+                    ns=self._namespaces[kind],
                     id=number,
                     type=Marker.SPHERE_LIST,
                     action=Marker.ADD if points else Marker.DELETE,
                     scale=Vector3(x=size, y=size, z=size),
-                    color=_colour(LOOKS[kind].colour),
+                    color=_colour(self._looks[kind].colour),
                     points=[Point(x=x, y=y, z=z) for x, y, z in points],
                 )
             )

@@ -20,6 +20,7 @@ from swarm_density_control.control.controller import Prepared, names_a_file
 from swarm_density_control.control.step import Step
 from swarm_density_control.errors import InputError
 from swarm_density_control.perception.frames import FrameVote
+from swarm_density_control.results.live_scores import LiveScores
 from swarm_density_control.ros.io.grid_reader import Change, GridReader
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.nodes import parameters
@@ -27,7 +28,6 @@ from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.scenario.joining import admitting
 from swarm_density_control.scenario.keys import check_value, with_values
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.targets.scores import Scorer
 
 _PERIOD = 0.1
 # The loop lets go of Python's lock at each message, and may wait this long to get it back.
@@ -35,7 +35,7 @@ _THREAD_SWITCH_INTERVAL = 1e-4
 
 
 class LiveChanges:
-    """`scorer` follows the controller's map and target. `refusals` are of the newest grids.
+    """`scores` follows the controller's map and target. `refusals` are of the newest grids.
 
     It admits the robots that wait in the `lobby`, and tells `on_change` of each new scenario.
     """
@@ -51,7 +51,7 @@ class LiveChanges:
         self._node, self._step = node, step
         self._controller = controller = step.controller
         self._lobby, self._on_change = lobby, on_change
-        self.scorer = Scorer(controller.scenario, controller.target)
+        self.scores = LiveScores(controller.world)
         self.refusals: dict[str, str] = {}
         self._log_notes()
         sys.setswitchinterval(_THREAD_SWITCH_INTERVAL)
@@ -148,19 +148,19 @@ class LiveChanges:
             raise InputError(f"It could not be prepared: {error!r}.") from None
         if ready:
             earlier_target = self._controller.target
-            prepared, self.scorer = ready
+            prepared, self.scores = ready
             self._step.adopt(prepared)
             self._on_change(prepared.world.scenario)
             if prepared.world.target is not earlier_target:
                 self._log_notes()
         return ready is not None
 
-    def _prepare(self, change: Change, reread: bool) -> tuple[Prepared, Scorer] | None:
+    def _prepare(self, change: Change, reread: bool) -> tuple[Prepared, LiveScores] | None:
         scenario = change(self._controller.scenario)
         if scenario == self._controller.scenario and not reread:
             return None
         prepared = self._controller.prepare(scenario, reread)
-        return prepared, Scorer(prepared.world.scenario, prepared.world.target)
+        return prepared, LiveScores(prepared.world)
 
     def _log_notes(self) -> None:
         for note in self._controller.target.notes:

@@ -17,6 +17,7 @@ from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.phrases import listing
+from swarm_density_control.results.live_scores import LiveScores
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
@@ -27,7 +28,6 @@ from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor
-from swarm_density_control.targets.scores import Scorer
 
 # These holds say nothing against a robot's pose.
 _TRACKED = (Hold.NONE, Hold.BLIND, Hold.NO_SCAN, Hold.BROKEN_LIDAR, Hold.BUMPED)
@@ -67,7 +67,7 @@ class Reporter:
         now, mode = self.now(), self.interlock.mode
         holds = tracking.perception.holds(now)
         values, held = _swarm_status(
-            controller, self.changes.scorer, tracking.perception.state(now), holds
+            controller, self.changes.scores, tracking.perception.state(now), holds
         )
         status = controller.status(holds)
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
@@ -111,27 +111,29 @@ class Reporter:
 
     def _draw(self) -> None:
         if self._rviz.is_watched:
-            controller, scorer = self.controller, self.changes.scorer
+            controller, scorer = self.controller, self.changes.scores.whole
             scorer.seek(controller.time)
             state, plan = (
                 self.tracking.perception.state(self.now()),
                 FloorPlan.of(controller.scenario),
             )
-            self._rviz.publish(scorer, state, controller.role, self.tracking.frame, plan)
+            self._rviz.publish(
+                scorer, state, controller.role, self.tracking.frame, plan, controller.teams.members
+            )
 
 
 def _swarm_status(
-    controller: Controller, scorer: Scorer, state: SwarmState, holds: Integers
+    controller: Controller, scores: LiveScores, state: SwarmState, holds: Integers
 ) -> tuple[dict[str, Any], list[str]]:
     """Key-value pairs, and a warning for each group of robots in trouble."""
     scenario = controller.scenario
     present = Fleet(scenario).present
     errands = controller.docking.errands if controller.docking else None
-    kl, shape_error = scorer.score(on_shape(state.position, errands), controller.time)
     roles = np.bincount(controller.role[present], minlength=len(Role))
     values: dict[str, Any] = {
-        "kl": kl,
-        "shape_error": shape_error,
+        **scores.values(
+            on_shape(state.position, errands), controller.teams.members, controller.time
+        ),
         "leaders": roles[Role.LEADER],
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],

@@ -1,0 +1,45 @@
+"""The scores of a running swarm, as its diagnostics give them."""
+
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.behaviours.world import World
+from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.kinematics import finite_rows
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.scenario.team_labels import label_of, score_key
+from swarm_density_control.targets.scores import Scorer, mean_over_teams
+
+
+class LiveScores:
+    """For one state of the world. `whole` has the shape of all teams together."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self.whole = world, Scorer(world.scenario, world.target)
+        self._scorers = {
+            number: Scorer(team.scenario, world.targets[number])
+            for number, team in world.teams.items()
+            if world.scenario.teams
+        }
+
+    def values(self, position: Floats, team: Integers | None, time: float) -> dict[str, Any]:
+        """Robots that do not count are at NaN."""
+        if team is None:
+            kl, shape_error = self.whole.score(position, time)
+            return {"kl": kl, "shape_error": shape_error}
+        scenario, values = self._world.scenario, dict[str, Any]()
+        present, kls, errors, robots = Fleet(scenario).present, [], [], []
+        for number, scorer in self._scorers.items():
+            part, rows = self._world.teams[number], np.flatnonzero((team == number) & present)
+            own = position[rows, : part.scenario.pose_dimension]
+            kl, shape_error = scorer.score(own, time)
+            values[score_key(label_of(part), "shape_error")] = shape_error
+            values[score_key(label_of(part), "robots")] = len(rows)
+            values[score_key(label_of(part), "members")] = name_list(scenario, rows)
+            kls.append(kl)
+            errors.append(shape_error)
+            robots.append(int(finite_rows(own).sum()))
+        kl, shape_error = (float(mean_over_teams(each, robots)) for each in (kls, errors))
+        return {"kl": kl, "shape_error": shape_error, **values}

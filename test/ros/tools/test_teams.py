@@ -1,0 +1,27 @@
+"""Teams over real DDS."""
+
+import json
+
+import pytest
+from support.processes import COMMAND
+
+from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.recording.source import open_recording
+
+pytestmark = pytest.mark.ros
+
+
+def test_burgers_form_a_ring_while_turtlebot4s_hold_a_line(lab):
+    out = lab.folder / "out"
+    changes = ["duration=30", "simulator.publish_clock=true", "simulator.speed=2"]
+    run = lab.spawn(
+        *COMMAND, "run", "teams", "--record", "--out", out, *(f"--set={each}" for each in changes)
+    )
+    lab.wait_for(run.has_ended, 240)
+    assert run.popen.returncode == 0, run.log
+    with open_recording(out / "recording") as recording:
+        summaries = json.loads((out / "summary.json").read_text()), analyze(recording).summary
+    for summary in summaries:
+        teams = {name: (team["robots"], team["formed"]) for name, team in summary["teams"].items()}
+        assert teams == {"line": (4, True), "ring": (8, True)}
+        assert summary["contacts"] == 0
