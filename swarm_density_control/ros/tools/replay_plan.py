@@ -73,7 +73,7 @@ def plan_replay(
     plain: dict[str, Any] = {"topics.pose_type": _PLAIN.pose_type, "topics.pose": _PLAIN.pose}
     if scenario.robot_count > MAX_ROBOTS_WITH_OWN_TOPICS:
         plain["topics.layout"] = "batched"
-    scenario = resolve(private(with_values_for_all(scenario, plain), real, namespace))
+    scenario = resolve(_private(with_values_for_all(scenario, plain), real, namespace))
     Target.of(scenario)  # A bad target is refused here, and not by the node.
     if (
         share := first_pass_over(recording, scenario).poses_outside / recording.samples.sum()
@@ -84,14 +84,6 @@ def plan_replay(
     scenario = with_values_for_all(scenario, _further_topics(recording, real))
     scenario = with_values(scenario, _lidars(recording, real))
     return ReplayPlan(scenario, replay_namespace(namespace), changes, notes, real)
-
-
-def needs_own_player(scenario: Scenario) -> bool:
-    """Whether its controller takes more from a recording than poses on topics that can be moved."""
-    if scenario.kinds or scenario.is_open or scenario.has_scans:
-        return True
-    values = values_of(scenario)
-    return scenario.topics.pose_kind.is_tree or any(values[key] for key in _FURTHER_TOPICS)
 
 
 def _further_topics(recording: Recording, real: Scenario) -> dict[str, str]:
@@ -119,11 +111,10 @@ def replay_namespace(namespace: str) -> str:
     return resolved("replay", namespace)
 
 
-def private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
+def _private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
     """The scenario on relative topics, checked against those of `real` in `namespace`."""
-    is_array = scenario.topics.pose_kind.is_shared
     topics = {
-        "topics.pose": "poses" if is_array else _PLAIN.pose,
+        "topics.pose": _PLAIN.pose,
         "topics.command": _PLAIN.command,
         "topics.role": _PLAIN.role,
         "topics.scan": "",
