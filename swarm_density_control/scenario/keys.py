@@ -85,9 +85,9 @@ def check_value(key: str, value: Any) -> Any:
     if setting := setting_for(key):
         return setting.check(key, value)
     if key.partition(".")[0] == "kinds":
-        raise InputError(_why_not_of_kind(key))
+        raise InputError(_why_not_of("kind", "burger", key, _KIND_KEY, KIND_SETTINGS))
     if key.partition(".")[0] == "teams":
-        raise InputError(_why_not_of_team(key))
+        raise InputError(_why_not_of("team", "ring", key, _TEAM_KEY, TEAM_SETTINGS))
     members = [known for known in SETTINGS if known.startswith(f"{key}.")]
     if members:
         raise InputError(f"{key} is a section, not a value. Set one of: {', '.join(members)}.")
@@ -209,28 +209,20 @@ def _in_order(named: Mapping[str, Any]) -> tuple[Any, ...]:
     return tuple(named[name] for name in sorted(named, key=lambda name: (name.lower(), name)))
 
 
-def _why_not_of_team(key: str) -> str:
-    if not (of_team := _TEAM_KEY.fullmatch(key)):
+def _why_not_of(
+    group: str, example: str, key: str, pattern: re.Pattern[str], known: Mapping[str, Any]
+) -> str:
+    """Why a key is none of a kind's or a team's. `example` is a name for one."""
+    if not (parts := pattern.fullmatch(key)):
         return (
-            f"{key} is not a scenario key. Write teams.NAME.KEY, as in teams.ring.names. "
+            f"{key} is not a scenario key. Write {group}s.NAME.KEY, as in "
+            f"{group}s.{example}.names. "
             "A NAME holds only letters, digits and underscores, and does not start with a digit."
         )
-    if of_team[2] in SETTINGS:
-        return f"{key} cannot differ between teams. Set {of_team[2]} at the top level."
-    hint = suggestion(of_team[2], TEAM_SETTINGS) or " docs/parameters.md lists the keys."
-    return f"{key} is not a key of a team.{hint}"
-
-
-def _why_not_of_kind(key: str) -> str:
-    if not (of_kind := _KIND_KEY.fullmatch(key)):
-        return (
-            f"{key} is not a scenario key. Write kinds.NAME.KEY, as in kinds.burger.names. "
-            "A NAME holds only letters, digits and underscores, and does not start with a digit."
-        )
-    if of_kind[2] in SETTINGS:
-        return f"{key} cannot differ between kinds. Set {of_kind[2]} at the top level."
-    hint = suggestion(of_kind[2], KIND_SETTINGS) or " docs/parameters.md lists the keys."
-    return f"{key} is not a key of a kind.{hint}"
+    if parts[2] in SETTINGS:
+        return f"{key} cannot differ between {group}s. Set {parts[2]} at the top level."
+    hint = suggestion(parts[2], known) or " docs/parameters.md lists the keys."
+    return f"{key} is not a key of a {group}.{hint}"
 
 
 def _implied_by(key: str, value: Any) -> dict[str, Any]:
