@@ -23,6 +23,7 @@ from swarm_density_control.scenario.schema import Scenario
 FORMAT_VERSION = 2
 MANIFEST_TOPIC = "swarm/recording"
 JSON_TYPE = "std_msgs/msg/String"
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts")
 
 
 def encode_json(document: Any) -> bytes:
@@ -87,7 +88,7 @@ class Manifest:
             name = f"target_{len(self.files)}"
             copy = {f"{name}.{ending}": content, **document.get("linked", {}).get(original, {})}
             (folder := self._folder / name).mkdir(exist_ok=True)
-            decoded = {name: base64.b64decode(text) for name, text in copy.items()}
+            decoded = {name: _migrated(name, base64.b64decode(text)) for name, text in copy.items()}
             self.files[original] = str(write_copy(decoded, folder))
 
     def _scenario(self, values: dict[str, Any]) -> Scenario:
@@ -95,3 +96,13 @@ class Manifest:
             self._notes.append(f"Keys from a newer release were ignored: {', '.join(unknown)}.")
         files = {key: self.files.get(values[key], "") for key in filter(is_file_key, values)}
         return scenario_from({key: values[key] for key in values if setting_for(key)} | files)
+
+
+def _migrated(name: str, content: bytes) -> bytes:
+    """Releases up to 0.3.0 stored tables in other encodings, and nobody can save those again."""
+    if not name.lower().endswith(_TABLE_ENDINGS):
+        return content
+    try:
+        return content.decode(json.detect_encoding(content)).encode()
+    except UnicodeError:
+        return content.decode("cp1252", "backslashreplace").encode()

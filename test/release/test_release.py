@@ -6,10 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.bags import EPOCH, pose_message, write_bag
 from support.surface import surface
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
+from swarm_density_control.recording.manifest import JSON_TYPE, MANIFEST_TOPIC, encode_manifest
+from swarm_density_control.recording.source import open_recording
+from swarm_density_control.targets.grid_table import read_grid
 
 HERE = Path(__file__).parent
 NOW = surface()
@@ -112,6 +116,16 @@ def test_a_stored_recording_gives_the_same_measured_facts(tmp_path, release, gai
     ):
         for name in then:
             np.testing.assert_allclose(now[name], then[name], atol=1e-5)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-32", "utf-8-sig"])
+def test_a_recording_opens_with_a_table_in_any_encoding_that_a_release_read(tmp_path, encoding):
+    (table := tmp_path / "floor.csv").write_text("Größe;\n1;2\n3;4\n", encoding)
+    scenario = load_scenario("demo", {"target.kind": "grid", "target.file": str(table)})
+    manifest = f"/{MANIFEST_TOPIC}", JSON_TYPE, EPOCH, encode_manifest(scenario, [str(table)])
+    bag = write_bag(tmp_path / "bag", [manifest, pose_message("/robot_0/pose", EPOCH, 0.5)])
+    with open_recording(bag) as recording:
+        assert read_grid(Path(recording.scenario.target.file), []).tolist() == [[1, 2], [3, 4]]
 
 
 @pytest.mark.ros
