@@ -8,7 +8,7 @@ import swarm_density_control
 
 PACKAGE = Path(swarm_density_control.__file__).parent
 LAYERS = (
-    "errors", "extras", "allocator", "arrays", "compiled", "phrases", "text", "tables", "platforms",
+    "errors", "extras", "allocator", "arrays", "compiled", "phrases", "tables", "platforms",
     "scenario", "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours",
     "control", "design", "calibration", "messages", "links", "results", "simulation", "recording",
     "report", "gazebo", "analysis", "studies", "api", "ros", "view", "cli", "__main__", "__init__",
