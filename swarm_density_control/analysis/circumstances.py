@@ -19,6 +19,7 @@ from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import frame_problem
 from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.perception import Perception
+from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.recording.manifest import JSON_TYPE
 from swarm_density_control.recording.samples import Message
 from swarm_density_control.recording.session import recorded_batteries
@@ -93,7 +94,7 @@ class Circumstances:
             topics.read_mounts([topic], [payload], ros1)
         self.has_sightings = self._sightings.is_recorded or self._scans.is_recorded
         self.walkers: Floats | None = None
-        self.perception = perception or Perception(scenario)
+        self.perception = perception or perception_for(scenario)
         if not self._scans.is_recorded:
             self.perception.lidars = None
         self._start, self._status_time = start, 0.0

@@ -20,6 +20,7 @@ from swarm_density_control.fleet.drone_status import Supervisor, fault_of
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.scenario.names import listed
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 
@@ -42,6 +43,7 @@ _LOST = "grounded by a lost pose. Check the tracking, then call swarm/release."
 _OUTSIDE = "grounded after leaving the arena. Check arena.size, then call swarm/release."
 _NOT_FOLLOWING = "grounded for not following its set-points. Check it, then call swarm/release."
 _NO_TAKE_OFF = "did not take off. Check its rotors and its radio, then call swarm/release."
+_COVERED = "waits, because a ground robot is too near for a take-off. Move them apart."
 _NOT_READY = "never said that it can fly. Check its motors and its radio, then call swarm/release."
 
 
@@ -63,7 +65,9 @@ class Flight(Behaviour):
         self._spot = np.full((count, 2), np.nan)
         self._nearest, self._stuck = np.zeros((2, count))
         self._troubles: dict[int, str] = {}
-        self._is_next: Flags = np.zeros(count, bool)
+        self._is_next, self._is_covered = np.zeros((2, count), bool)
+        self._ground_robots: Floats | None = None
+        self._drone_count = _drone_count(scenario)
         self._must_recover = self.is_open_loop = False
         self.fly()
 
@@ -73,7 +77,25 @@ class Flight(Behaviour):
 
     @property
     def setpoints(self) -> Setpoints:
-        return Setpoints(self.phase.copy(), self._point.copy(), self._yaw.copy())
+        """A ground robot's row has its position, so that a guard can land clear of it."""
+        point, others = self._point.copy(), self._ground_robots
+        if others is not None:
+            point = np.where(np.isnan(others), point, others)
+        return Setpoints(self.phase.copy(), point, self._yaw.copy())
+
+    @property
+    def is_wanted(self) -> bool:
+        """Whether the last order was `fly`, and not `land`."""
+        return self._is_flying
+
+    @property
+    def spots(self) -> Floats:
+        """The x and y at which the returning drones will land."""
+        return self._spot[self.phase == Phase.RETURNING.value]
+
+    def look_down(self, ground_robots: Floats, is_covered: Flags) -> None:
+        """Take in the positions of the ground robots, and which drones they keep on the floor."""
+        self._ground_robots, self._is_covered = ground_robots, is_covered
 
     def fly(self) -> None:
         self._is_flying, self._lands_in = True, math.inf
@@ -145,6 +167,8 @@ class Flight(Behaviour):
         return replace(state, position=position, drivable=drivable, age=age * is_tracked)
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
+        if plan.world.scenario is not self._scenario:
+            self._follow(plan.world.scenario)
         if plan.has_failed:
             self.land()
         plan.is_paused, plan.may_halt = not self._is_flying, False
@@ -164,12 +188,20 @@ class Flight(Behaviour):
         return FlightCommands(**vars(commands), flight=self.setpoints)
 
     def warnings(self) -> list[str]:
-        troubles = self._troubles | self._faults
+        waiting = np.flatnonzero(self._is_covered & self._is_next).tolist()
+        troubles = dict.fromkeys(waiting, _COVERED) | self._troubles | self._faults
         return [
             f"{name_list(self._scenario, np.array(sorted(drones)))}: {text}"
             for text in sorted(set(troubles.values()))
             for drones in [[drone for drone in troubles if troubles[drone] == text]]
         ]
+
+    def _follow(self, scenario: Scenario) -> None:
+        """After a live change. A drone that takes over a seat inherits none of its troubles."""
+        for drone in np.flatnonzero(np.array(scenario.robot_names) != self._scenario.robot_names):
+            self._troubles.pop(drone, None)
+            self._faults.pop(drone, None)
+        self._scenario, self._drone_count = scenario, _drone_count(scenario)
 
     def _judge_poses(self, state: SwarmState, dt: float) -> tuple[Flags, Flags, Floats]:
         """Which poses can be believed, which have been bad for too long, and their ages."""
@@ -177,7 +209,7 @@ class Flight(Behaviour):
         self._unseen_way[(state.position != self._pose).any(axis=1)] = 0
         self._pose = state.position.copy()
         # A pose that stands still while the set-point moves on is as old as that took.
-        frozen_for = self._unseen_way / self._scenario.robot.max_speed
+        frozen_for = self._unseen_way / self._scenario.bulkiest.max_speed
         is_frozen = frozen_for > safety.pose_timeout
         is_tracked = ~is_frozen if state.drivable is None else state.drivable & ~is_frozen
         self._held = np.where(is_tracked, 0, self._held + dt)
@@ -204,7 +236,7 @@ class Flight(Behaviour):
         air, phase, is_due = self._air, self.phase.copy(), self._left <= 0
         is_arming = phase == Phase.ARMING.value
         self._enter(Phase.GROUNDED, (phase == Phase.LANDING.value) & is_due)
-        gives_up = is_arming & ~(is_tracked & self._is_flying)
+        gives_up = is_arming & ~(is_tracked & self._is_flying & ~self._is_covered)
         self._enter(Phase.GROUNDED, gives_up)
         self._is_ready &= ~gives_up
         waited = np.where(self.phase == Phase.ARMING.value, _LONGEST_ARMING - self._left, 0)
@@ -230,7 +262,7 @@ class Flight(Behaviour):
             self._troubles.setdefault(drone, fault)
             self.phase[drone] = Phase.GROUNDED
         is_up = is_streamed(self.phase)
-        limit = _ASTRAY + scenario.robot.max_speed * scenario.reaction_time
+        limit = _ASTRAY + scenario.bulkiest.max_speed * scenario.reaction_time
         is_off = is_up & (lengths(position - self._point) > limit)
         self._astray = np.where(is_off, self._astray + dt, 0)
         # Steering it to a spot would be in vain, and its firmware may know better where it is.
@@ -252,9 +284,9 @@ class Flight(Behaviour):
         is_fit[list(self._troubles)] = False
         serving = int(((phase > 0) & (phase <= Phase.FLYING.value)).sum())
         present = int(np.isfinite(position[:, 0]).sum())
-        wanted = max(min(len(phase) - self._scenario.swarm.spares, present) - serving, 0)
+        wanted = max(min(self._drone_count - self._scenario.swarm.spares, present) - serving, 0)
         self._is_next = is_fit & (np.cumsum(is_fit) <= wanted)
-        for drone in np.flatnonzero(self._is_next):
+        for drone in np.flatnonzero(self._is_next & ~self._is_covered):
             is_near = lengths(position[:, :2] - position[drone, :2]) < air.spacing
             if not (is_near & (phase > 0) & (position[:, 2] < air.hover + air.downwash)).any():
                 phase[drone], self._left[drone] = Phase.ARMING, _LONGEST_ARMING
@@ -292,7 +324,7 @@ class Flight(Behaviour):
 
     def _make_way(self, position: Floats, plan: Plan) -> None:
         """Clear the air below each drone that comes down, and above each that is to go up."""
-        air, phase, speed = self._air, self.phase, self._scenario.robot.max_speed
+        air, phase, speed = self._air, self.phase, self._scenario.bulkiest.max_speed
         rises = self._is_next | (phase == Phase.ARMING.value) | (phase == Phase.TAKING_OFF.value)
         tops = np.where(rises, air.hover, position[:, 2]) + air.downwash
         places = np.where((phase == Phase.RETURNING.value)[:, None], self._spot, position[:, :2])
@@ -329,3 +361,9 @@ class Flight(Behaviour):
 
     def _enter(self, phase: Phase, drones: Flags, seconds: float = 0.0) -> None:
         self.phase[drones], self._left[drones] = phase, seconds
+
+
+def _drone_count(scenario: Scenario) -> int:
+    """With the absent ones, whose places spares take, but without empty seats."""
+    names = (name for row, name in enumerate(scenario.robot_names) if row not in scenario.outsiders)
+    return len(listed(names))

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarm_density_control import compiled
+from swarm_density_control import behaviours, compiled
 from swarm_density_control.allocator import keep_freed_memory
-from swarm_density_control.arrays import Integers
+from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.behaviours.docking.behaviour import Docking
 from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.behaviours.plan import Behaviour, Plan
@@ -17,21 +17,28 @@ from swarm_density_control.behaviours.teams import Teams
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.state_check import checked_state
 from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.state import Commands, ControlStatus, SwarmState
+from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.laws.table import law_for
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.keys import check_value, is_live, with_values, without_team
+from swarm_density_control.scenario.levels import has_two_levels
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target, with_array
 
 
 class Prepared(NamedTuple):
-    """A live change that is ready to be adopted: the new world, and each team's law for it."""
+    """A live change that is ready to be adopted: the new world, and each team's law for it.
+
+    levels: in place of the laws, the changes of the floor and of the air, if there are both.
+    """
 
     world: World
     laws: dict[int, Law]
+    levels: tuple[Any, ...] = ()
 
 
 class Controller:
@@ -41,15 +48,22 @@ class Controller:
     user's own takes the place of `control.law`.
     """
 
+    def __new__(cls, scenario: Scenario | None = None, law: UserLaw | None = None) -> "Controller":
+        """A swarm of drones and ground robots gets the subclass that runs one of us for each."""
+        if scenario and has_two_levels(scenario):
+            return object.__new__(part(__package__, "two_levels:TwoLevelController"))
+        return object.__new__(cls)
+
     def __init__(self, scenario: Scenario, law: UserLaw | None = None) -> None:
         keep_freed_memory(scenario.robot_count)
         self._bandwidth_follows_count = scenario.is_open and not scenario.control.bandwidth
         self._own_law = law
-        self.world, self._laws = self._with_laws(World.of(scenario))
+        self.world, self._laws, _ = self._with_laws(World.of(scenario))
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
         # It outlasts `reset`, which brings no drone down.
-        self.flight = Flight(self.scenario) if scenario.topics.is_flight else None
+        own = [platform.behaviour for platform in platforms_of(scenario) if platform.behaviour]
+        self.flight: Flight | None = part(behaviours.__name__, *own)(self.scenario) if own else None
         self.reset()
 
     @property
@@ -75,6 +89,11 @@ class Controller:
         """What is wrong just now, in sentences."""
         others = [text for behaviour in self._behaviours for text in behaviour.warnings()]
         return self.teams.warnings(self.role) + others
+
+    @property
+    def blocked(self) -> Flags:
+        """Which robots the last step stopped for lack of a safe command."""
+        return self.pilot.blocked
 
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""
@@ -138,7 +157,7 @@ class Controller:
 
     def adopt(self, change: Prepared) -> None:
         """The quick half of a change."""
-        before, (self.world, self._laws) = self.world, change
+        before, (self.world, self._laws, _) = self.world, change
         self.teams.adopt(self.scenario, self._laws)
         self.is_resting &= self.scenario == before.scenario
         if self.world.floor_plan is not before.floor_plan:
@@ -148,15 +167,19 @@ class Controller:
         """The commands and roles to hold for the next `dt` seconds."""
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
-        state = checked_state(state, self.scenario)
+        return self._step(checked_state(state, self.scenario), dt)
+
+    def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
+        """`below` are ground robots to keep off. No law is told, so they do not bend its shape."""
         for behaviour in self._behaviours:
             state = behaviour.seen(state, dt)
         role = self.teams.observe(state, self.role, self.time, dt)
         plan = Plan(state, role, self.world, self.time, bool(self.teams.failure))
+        with_below = state.among(below) if below else state
         for behaviour in self._behaviours:
-            behaviour.act(state, plan, dt)
+            behaviour.act(with_below, plan, dt)
         self.teams.act(state, plan, dt)
-        commands = self._drive(state, plan, dt)
+        commands = self._drive(with_below, plan, dt)
         self.teams.commanded(commands)
         for behaviour in self._behaviours:
             commands = behaviour.guided(commands, dt)

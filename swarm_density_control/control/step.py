@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from swarm_density_control.control.interlock import Interlock, Mode
 from swarm_density_control.fleet.airspace import Setpoints
 from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
 from swarm_density_control.laws.own import UserLaw
-from swarm_density_control.perception.perception import Perception
+from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.scenario.schema import Scenario
 
 # Seconds for which drones hover before they land: after an emergency stop, and in a stall.
@@ -51,7 +51,7 @@ class Step:
         self, scenario: Scenario, law: UserLaw | None = None, calls_dock_actions: bool = False
     ) -> None:
         self.controller = Controller(scenario, law)
-        self.perception = Perception(self.scenario)
+        self.perception = perception_for(self.scenario)
         self.interlock = Interlock(self.scenario, self.perception.unseen)
         self.interlock.vetoes.append(lambda: "the controller is ending." * self._is_ending)
         self._calls_dock_actions = calls_dock_actions
@@ -93,8 +93,7 @@ class Step:
             return self.halt()
         state = self._state(now)
         if strangers:
-            both = Obstacles.joined([state.obstacles, strangers]) if state.obstacles else strangers
-            state = replace(state, obstacles=both)
+            state = state.among(strangers)
         if docking := self.controller.docking:
             docking.site.uses_actions = self._calls_dock_actions
         self._is_steering = True

@@ -30,7 +30,8 @@ def world_of(scenario: Scenario) -> Arena:
 def to_arena(scenario: Scenario, position: Floats) -> Floats:
     """World positions as the density sees them."""
     if not scenario.arena.track_center:
-        return position
+        # A team of ground robots has two axes, also in a swarm that has three.
+        return position if position.shape[-1] == scenario.dimension else position[..., :2]
     x, y = (position - scenario.arena.track_center).T
     return np.arctan2(y, x)[:, None] * track_radius(scenario) + Arena.of(scenario).center
 

@@ -1,6 +1,6 @@
 """Where drones fly and land, and the phases of a flight. The floor is the arena's bottom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -11,6 +11,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.state import Commands
 from swarm_density_control.platforms.table import platforms_of
+from swarm_density_control.scenario.levels import bulkiest_drone
 from swarm_density_control.scenario.schema import Scenario
 
 # Metres beyond what the collision filter asks, between spots on the floor and above the floor.
@@ -48,6 +49,10 @@ class Setpoints:
 class FlightCommands(Commands):
     flight: Setpoints
 
+    def part(self, rows: slice) -> "FlightCommands":
+        own = Setpoints(*(column[rows] for column in vars(self.flight).values()))
+        return replace(super().part(rows), flight=own)
+
 
 class Airspace:
     """hover: the z at which the firmware hands a drone over to us, and takes it back.
@@ -57,7 +62,7 @@ class Airspace:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        robot, margin = scenario.robot, scenario.safety.margin
+        robot, margin = bulkiest_drone(scenario), scenario.safety.margin
         self.arena, self._radius, self._speed = world_of(scenario), robot.radius, robot.max_speed
         self._inset = robot.radius + margin + _SPARE_WIDTH / 2
         self.floor = float(self.arena.lower[2])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from swarm_density_control.fleet.holds import Hold
 
 # Beyond this a position is damaged, in any unit. Its square is still finite.
 FARTHEST = 1e15
+_Commands = TypeVar("_Commands", bound="Commands")
 
 
 class Role(IntEnum):
@@ -117,6 +119,11 @@ class SwarmState:
     drift: Floats | None = field(default=None, kw_only=True)
     docked: Floats | None = field(default=None, kw_only=True)
 
+    def among(self, things: Obstacles) -> "SwarmState":
+        """The state with these further obstacles."""
+        both = Obstacles.joined([self.obstacles, things]) if self.obstacles else things
+        return replace(self, obstacles=both)
+
 
 @dataclass(frozen=True)
 class Commands:
@@ -139,6 +146,10 @@ class Commands:
     def stop(cls, role: Integers, dimension: int) -> "Commands":
         count = len(role)
         return cls(np.zeros((count, dimension)), np.zeros(count), role, np.zeros(count))
+
+    def part(self: _Commands, rows: slice) -> _Commands:
+        """With the motion of these robots alone."""
+        return replace(self, velocity=self.velocity[rows], turn_rate=self.turn_rate[rows])
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,20 @@ from swarm_density_control.fleet.state import Commands
 from swarm_density_control.links.link import HeardCommands, Link
 from swarm_density_control.messages import crazyflie
 from swarm_density_control.messages.layout import Outgoing, Topics
+from swarm_density_control.scenario.levels import AIR, level_of
 from swarm_density_control.scenario.schema import Scenario
 
 
 def drone_names(scenario: Scenario, name: str) -> list[str]:
-    """Each drone's topic or service of this name, which stands beside its `topics.command`."""
-    return scenario.robot_topics(f"{scenario.topics.command.rpartition('/')[0]}/{name}")
+    """Each drone's topic or service of this name, which stands beside its `topics.command`.
+
+    It is empty for a ground robot, and for an empty seat.
+    """
+    return [
+        topic if level_of(kind) == AIR else ""
+        for *_, kind in scenario.parts
+        for topic in kind.robot_topics(f"{kind.topics.command.rpartition('/')[0]}/{name}")
+    ]
 
 
 class Crazyswarm2(Link):
@@ -44,5 +52,5 @@ class Crazyswarm2(Link):
     def encode_batteries(self, stamp_ns: int, charge: Floats) -> Outgoing:
         return []  # A status says more than the charge, so the drones' stand-in sends it.
 
-    def decode_batteries(self, payloads: Sequence[bytes]) -> Floats:
+    def decode_batteries(self, topics: Sequence[int], payloads: Sequence[bytes]) -> Floats:
         return crazyflie.decode_statuses(payloads)[0]

@@ -69,7 +69,7 @@ class Link:
         robots = range(len(self.batteries.names))
         return [(robot, encode_battery(stamp_ns, charge[robot])) for robot in robots]
 
-    def decode_batteries(self, payloads: Sequence[bytes]) -> Floats:
+    def decode_batteries(self, topics: Sequence[int], payloads: Sequence[bytes]) -> Floats:
         return decode_batteries(payloads)
 
     def _command_frame(self, world_frame: str) -> str:

@@ -74,8 +74,8 @@ class MixedPoses(PoseSource):
 class Mixed(Link):
     """Every robot has its own topics of commands and roles, so their indices are its row."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._links = [(part.rows, Link(part.scenario)) for part in scenario.parts]
+    def __init__(self, scenario: Scenario, links: list[Link]) -> None:
+        self._links = [(part.rows, link) for part, link in zip(scenario.parts, links, strict=True)]
         poses: PoseSource = MixedPoses(scenario, [link.poses for _, link in self._links])
         arrays = {*poses.topics.names} if self._links[0][1].poses.is_one_message else ()
         super().__init__(scenario, Link(as_one_kind(scenario)).poses if len(arrays) == 1 else poses)
@@ -100,12 +100,17 @@ class Mixed(Link):
             for rows, link in self._links
             for name in link.batteries.names or [""] * (rows.stop - rows.start)
         ]
+        types = [
+            link.batteries.type_name
+            for rows, link in self._links
+            for _ in range(rows.start, rows.stop)
+        ]
         is_used = any(link.batteries.names for _, link in self._links)
-        return replace(self._links[0][1].batteries, names=names if is_used else [])
+        return Topics(names, types) if is_used else self._links[0][1].batteries
 
     def encode_commands(self, stamp_ns: int, orders: Commands, world_frame: str) -> Outgoing:
         for rows, link in self._links:
-            own = replace(orders, velocity=orders.velocity[rows], turn_rate=orders.turn_rate[rows])
+            own = orders.part(rows)
             yield from _shifted(link.encode_commands(stamp_ns, own, world_frame), rows.start)
 
     def decode_commands(self, topics: Sequence[int], payloads: Sequence[bytes]) -> HeardCommands:
@@ -118,6 +123,18 @@ class Mixed(Link):
                 heard = link.decode_commands(robot[own].tolist(), [payloads[at] for at in own])
                 velocity[own], turn_rate[own] = heard[1:3]
         return robot, velocity, turn_rate, None
+
+    def encode_batteries(self, stamp_ns: int, charge: Floats) -> Outgoing:
+        for rows, link in self._links:
+            yield from _shifted(link.encode_batteries(stamp_ns, charge[rows]), rows.start)
+
+    def decode_batteries(self, topics: Sequence[int], payloads: Sequence[bytes]) -> Floats:
+        robot, readings = np.array(topics), np.zeros(len(topics))
+        for rows, link in self._links:
+            if own := np.flatnonzero((rows.start <= robot) & (robot < rows.stop)).tolist():
+                its_topics = (robot[own] - rows.start).tolist()
+                readings[own] = link.decode_batteries(its_topics, [payloads[at] for at in own])
+        return readings
 
 
 def _joined(groups: list[Topics]) -> Topics:

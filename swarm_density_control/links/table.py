@@ -11,8 +11,10 @@ LINKS = {"per_robot": Link, "batched": Batched}
 
 
 def link_for(scenario: Scenario) -> Link:
-    own = platform_of(scenario).link
-    link = part(__package__, own) if own else LINKS[scenario.topics.layout]
     if not scenario.kinds:
+        own = platform_of(scenario).link
+        link: type[Link] = part(__package__, own) if own else LINKS[scenario.topics.layout]
         return link(scenario)
-    return Mixed(scenario) if link is Link else link(as_one_kind(scenario))
+    if scenario.topics.layout == "batched":
+        return Batched(as_one_kind(scenario))
+    return Mixed(scenario, [link_for(kind) for *_, kind in scenario.parts])

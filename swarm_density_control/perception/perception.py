@@ -17,6 +17,7 @@ from swarm_density_control.perception.lidar.lidars import Lidars
 from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.obstacles import MovingObstacles
 from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.schema import Scenario
 
 _ADVICE = {
@@ -40,6 +41,7 @@ class Perception:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.tracker = Tracker(scenario)
+        self._checks_motion = all(each.moves_as_commanded for each in platforms_of(scenario))
         # It outlasts `reset`, which fills no drop.
         self._bumpers = Bumpers(scenario) if scenario.has_hazards else None
         self._was_seen = np.zeros(scenario.robot_count, bool)
@@ -82,8 +84,7 @@ class Perception:
             self._bumpers.observe(reports, time)
 
     def commanded(self, commands: Commands, time: float) -> None:
-        # A drone also moves as its firmware says, so `Flight` checks its motion instead.
-        if not self._scenario.topics.is_flight:
+        if self._checks_motion:
             self.tracker.commanded(commands, time)
 
     def release(self) -> Integers:

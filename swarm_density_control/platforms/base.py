@@ -41,6 +41,8 @@ class Platform:
     # In `view`: the block of the page that shows what a map cannot.
     readout = ""
 
+    # Whether it is on the air level of a swarm that also has ground robots, and not on its floor.
+    flies = False
     moves_sideways = True
     turns_on_the_spot = True
     # Whether a left and a right wheel are driven, each of which can stick or be wired wrongly.

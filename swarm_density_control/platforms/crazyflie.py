@@ -5,13 +5,10 @@ from typing import ClassVar
 from swarm_density_control.errors import InputError
 from swarm_density_control.platforms.base import Platform
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.scenario.sections.safety import TrackerSettings
+from swarm_density_control.scenario.sections.simulator import WHEEL_MISHAPS
 
 # The firmware levels a drone out after 0.5 s without a set-point.
 _SLOWEST_RATE = 5
-_WHEEL_MISHAPS = (
-    "swapped_commands", "reversed_motors", "stalled", "double_speed", "runaway",
-)  # fmt: skip
 
 
 class Crazyflie(Platform):
@@ -29,6 +26,7 @@ class Crazyflie(Platform):
     survey = "drone_survey:DroneSurvey"
     readout = "heights:heights"
 
+    flies = True
     # It also moves as its firmware says, so `Flight` checks its motion instead.
     moves_as_commanded = False
     # Any set-point would start its motors.
@@ -52,20 +50,18 @@ class Crazyflie(Platform):
             "three numbers in arena.size": kind.dimension == 3,
             "arena.boundary: walls": kind.arena.boundary == "walls",
             "robot.model: crazyflie": robot.model in (self.name, "holonomic"),
-            "topics.layout: crazyswarm2": kind.topics.layout == self.layout,
-            "a list of names, with no kinds and no *": not kind.is_open,
+            "a topics.layout other than batched": kind.topics.layout != "batched",
             "a robot.radius, and safety.collision_filter": robot.radius and safety.collision_filter,
             "robot.command_frame: world": robot.command_frame == "world",
             f"a control.rate of at least {_SLOWEST_RATE}": kind.control.rate >= _SLOWEST_RATE,
-            "fewer swarm.spares than drones": kind.swarm.spares < kind.robot_count,
             "topics.command in the form {name}/cmd_full_state": (
                 "{name}" in kind.topics.command.rpartition("/")[0]
             ),
-            "poses in the frame that the drones fly in, so no odometry and no tracker keys": (
-                kind.tracker == TrackerSettings() and not kind.topics.pose_kind.has_own_origin
+            "poses in the frame that the drones fly in, so no odometry and no tracker.offsets": (
+                not any(kind.tracker.offsets or ()) and not kind.topics.pose_kind.has_own_origin
             ),
             "a simulator.engine other than mujoco": simulator.engine != "mujoco",
-            "a simulator.mishap of poses, not of wheels": simulator.mishap not in _WHEEL_MISHAPS,
+            "a simulator.mishap of poses, not of wheels": simulator.mishap not in WHEEL_MISHAPS,
         }
         is_by_layout = kind.topics.layout == self.layout
         choice = "topics.layout is crazyswarm2" if is_by_layout else "robot.model is crazyflie"

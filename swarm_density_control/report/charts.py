@@ -115,9 +115,10 @@ def heights(result: Result) -> Figure | None:
         return None
     figure, ((axes,),) = plots.new_figure(height=3.3)
     _shade_formed(axes, result)
-    lines = axes.plot(result.time, heights_of(result), linewidth=1.3)
+    by_name = heights_of(result)
+    lines = axes.plot(result.time, np.transpose(list(by_name.values())), linewidth=1.3)
     if len(lines) <= len(SERIES_COLOURS):
-        for line, name in zip(lines, short_names(result.names), strict=True):
+        for line, name in zip(lines, short_names(tuple(by_name)), strict=True):
             line.set_label(name)
     end = result.metrics["time"][-1]
     axes.axvline(end, color=MUTED, linestyle="--", linewidth=1, label="End of the run")

@@ -51,5 +51,5 @@ def robot_columns(result: Result) -> dict[str, Any]:
         "leading_time": result.leading_time,
         **result.tracking,
         **result.batteries,
-        **(flight_columns(drones) if drones else {}),
+        **(flight_columns(drones, result.names) if drones else {}),
     }

@@ -10,6 +10,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.results.control_log import cause_for
 from swarm_density_control.results.history import Result
+from swarm_density_control.scenario.levels import bulkiest_drone, rows_in_air
 
 # Words of the controller's warnings about a drone that it keeps down, and each one's reason.
 _TROUBLES = {
@@ -39,12 +40,10 @@ class FlightLog:
 
     def summary(self, result: Result) -> list[dict[str, Any]]:
         """One entry for each drone."""
-        entries = []
-        for name, height in zip(result.names, heights_of(result).T, strict=True):
+        entries, radius = [], bulkiest_drone(result.scenario).radius
+        for name, height in heights_of(result).items():
             is_known = np.isfinite(height)
-            flights = _flights(
-                result.time[is_known], height[is_known], result.scenario.robot.radius
-            )
+            flights = _flights(result.time[is_known], height[is_known], radius)
             entries.append(
                 {
                     "robot": name,
@@ -64,13 +63,17 @@ class FlightLog:
         return None
 
 
-def heights_of(result: Result) -> Floats:
-    """Above the floor, indexed [frame, drone]."""
-    return result.position[..., 2].astype(float) - float(Arena.of(result.scenario).lower[2])
+def heights_of(result: Result) -> dict[str, Floats]:
+    """Each drone's height above the floor in each frame, by its name."""
+    heights = result.position[..., 2].astype(float) - float(Arena.of(result.scenario).lower[2])
+    drones = np.flatnonzero(rows_in_air(result.scenario))
+    return {result.names[drone]: heights[:, drone] for drone in drones}
 
 
-def flight_columns(drones: Sequence[dict[str, Any]]) -> dict[str, Floats]:
-    """For robots.csv: the first take-off, and the last landing."""
+def flight_columns(entries: Sequence[dict[str, Any]], names: Sequence[str]) -> dict[str, Floats]:
+    """For robots.csv: the first take-off, and the last landing. A ground robot has neither."""
+    known = {entry["robot"]: entry for entry in entries}
+    drones = [known.get(name, {"flights": [], "greatest_height": None}) for name in names]
     flights = [drone["flights"] or [{"take_off": None, "landing": None}] for drone in drones]
     return {
         "take_off": np.array([each[0]["take_off"] for each in flights], float),

@@ -84,7 +84,7 @@ def check_mixture(scenario: Scenario) -> None:
             "must keep clear of this one. Give it a radius or a preset."
         )
     kinds = [part.scenario for part in scenario.parts]
-    is_one_message = scenario.topics.layout != "per_robot" or (
+    is_one_message = scenario.topics.layout == "batched" or (
         kinds[0].topics.pose_kind.is_shared and len({kind.topics.pose for kind in kinds}) == 1
     )
     if is_one_message and len({(kind.tracker.up_axis, kind.tracker.scale) for kind in kinds}) > 1:

@@ -1,6 +1,5 @@
 """The rules that each platform has for a scenario."""
 
-from swarm_density_control.errors import InputError
 from swarm_density_control.platforms.table import PLATFORMS, platform_of, platforms_of
 from swarm_density_control.scenario.fleet_rules import check_each_kind
 from swarm_density_control.scenario.schema import Scenario
@@ -8,12 +7,6 @@ from swarm_density_control.scenario.schema import Scenario
 
 def check_platforms(scenario: Scenario) -> None:
     used = platforms_of(scenario)
-    for platform in used:
-        if platform.link and scenario.kinds:
-            raise InputError(
-                f"A {platform.name} needs a list of names, with no kinds and no *. "
-                f"See the scenario {platform.name}."
-            )
     check_each_kind(scenario, _check_kind)
     for platform in PLATFORMS.values():
         if platform not in used:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from swarm_density_control.errors import InputError
@@ -13,6 +14,8 @@ from swarm_density_control.scenario.fleet_rules import (
     check_mixture,
     check_roster,
 )
+from swarm_density_control.scenario.level_rules import check_spares, check_teams_keep_to_a_level
+from swarm_density_control.scenario.levels import Levels, has_flat_target, has_two_levels
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
 from swarm_density_control.scenario.platform_rules import check_platforms
@@ -28,15 +31,22 @@ _MAX_CROWDING = 0.5
 
 def check_consistency(scenario: Scenario) -> None:
     """Raise InputError for the first broken rule."""
+    if scenario.kinds:
+        check_roster(scenario)
+        if has_two_levels(scenario):
+            _check_two_levels(scenario)
+            return
     _check_arena(scenario)
     _check_target(scenario)
-    check_roster(scenario)
+    if not scenario.kinds:
+        check_roster(scenario)
     if scenario.teams:
         check_teams(scenario)
         check_each_team(scenario, _check_target)
         check_each_team(scenario, _check_motion)
     _check_swarm(scenario)
     check_platforms(scenario)
+    check_spares(scenario)
     check_each_kind(scenario, _check_robot)
     _check_room(scenario)
     check_each_kind(scenario, check_topics)
@@ -48,6 +58,25 @@ def check_consistency(scenario: Scenario) -> None:
     _check_motion(scenario)
     _check_simulator(scenario)
     check_docks(scenario)
+
+
+def _check_two_levels(scenario: Scenario) -> None:
+    """First what must hold for the swarm to be split, and then each level by itself."""
+    if scenario.dimension != 3:
+        raise InputError("Drones need three numbers in arena.size. Add the height of the room.")
+    simulator = replace(scenario.simulator, low_obstacles=None, drops=None)
+    _check_arena(replace(scenario, simulator=simulator))
+    _check_simulator(scenario)
+    check_teams(scenario)
+    check_teams_keep_to_a_level(scenario)
+    check_spares(scenario)
+    if not has_flat_target(scenario):
+        _check_target(scenario)
+        _check_motion(scenario)
+    check_mixture(scenario)
+    levels = Levels.of(scenario)
+    check_consistency(levels.floor)
+    check_consistency(levels.air)
 
 
 def check_end(scenario: Scenario) -> None:

@@ -76,7 +76,7 @@ class Scenario:
     assumed: tuple[tuple[str, Any], ...] = field(default=(), compare=False, repr=False)
     # In alphabetical order. `target` and `control` serve the robots that are in no team.
     teams: tuple[TeamSettings, ...] = ()
-    # Not a key: in one team's own scenario, the rows of the robots that start in other teams.
+    # Not a key: in the scenario of one team or one level, the rows of all other robots.
     outsiders: tuple[int, ...] = ()
 
     @property
@@ -115,7 +115,7 @@ class Scenario:
     def has_own_pose_topics(self) -> bool:
         topics = self.topics
         is_one_tree = topics.pose_kind.is_tree and topics.pose == TopicSettings.pose
-        return topics.layout == "per_robot" and "{name}" in topics.pose and not is_one_tree
+        return topics.layout != "batched" and "{name}" in topics.pose and not is_one_tree
 
     @property
     def targets(self) -> tuple[TargetSettings, ...]:
@@ -129,7 +129,10 @@ class Scenario:
     @property
     def has_hazards(self) -> bool:
         """Whether some robot on a floor reports what its bumper and cliff sensors feel."""
-        return self.dimension == 2 and any(part.scenario.topics.hazards for part in self.parts)
+        kinds = [part.scenario for part in self.parts]
+        # In 3D, only a swarm with a floor and an air level has several models.
+        has_floor = self.dimension == 2 or len({kind.robot.model for kind in kinds}) > 1
+        return has_floor and any(kind.topics.hazards for kind in kinds)
 
     @property
     def robots_leave(self) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Integers
 from swarm_density_control.errors import InputError
+from swarm_density_control.scenario.levels import FLOOR, Levels, has_two_levels, level_of_team
 from swarm_density_control.scenario.names import best_match, is_pattern, patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.teams import TeamSettings
@@ -43,7 +44,10 @@ def teams_of(scenario: Scenario) -> list[TeamPart]:
     """One for each team, after one for the robots in no team if there can be any."""
     if not scenario.teams:
         return [TeamPart(NO_TEAM, "", scenario)]
-    seats = seating(scenario)
+    if has_two_levels(scenario):
+        return _teams_of_both_levels(scenario)
+    seats = seating(scenario).astype(int)
+    seats[list(scenario.outsiders)] = -1
 
     def part(number: int, team: TeamSettings) -> TeamPart:
         outsiders = tuple(np.flatnonzero(seats != number).tolist())
@@ -57,7 +61,16 @@ def teams_of(scenario: Scenario) -> list[TeamPart]:
         return TeamPart(number, team.name, own)
 
     others = [part(NO_TEAM, TeamSettings())] if (seats == NO_TEAM).any() else []
-    return others + [part(number, team) for number, team in enumerate(scenario.teams, 1)]
+    numbered = enumerate(scenario.teams, 1)
+    return others + [part(number, team) for number, team in numbered if not team.is_elsewhere]
+
+
+def _teams_of_both_levels(scenario: Scenario) -> list[TeamPart]:
+    """Both levels may have empty seats, but only one can have robots in no team."""
+    floor, air, _ = Levels.of(scenario)
+    other, own = (air, floor) if level_of_team(scenario, "") == FLOOR else (floor, air)
+    teams = {team.number: team for team in teams_of(other) + teams_of(own)}
+    return [teams[number] for number in sorted(teams)]
 
 
 def seating(scenario: Scenario) -> Integers:

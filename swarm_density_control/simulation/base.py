@@ -57,7 +57,8 @@ class Plant(ABC):
         self.time = 0.0
         position, heading = start_poses(scenario, self._random)
         self.visits = Visits(scenario, position, heading)
-        self.position, self.heading = self.visits.update(0, position.copy(order="F"), heading)
+        self.position, self.heading = position.copy(order="F"), heading
+        self._come_and_go()
         self.charge = _start_charge(scenario)
         self.surroundings = Surroundings(scenario, self.position)
         self.gauges = None if self.charge is None else Gauges(scenario)
@@ -68,6 +69,15 @@ class Plant(ABC):
             self.chargers.update(self.position, self.heading)
         self._velocity = np.zeros_like(self.position)
         self._turn_rate = np.zeros_like(self.heading)
+
+    @property
+    def people(self) -> Floats:
+        """Where the walkers really are."""
+        return self.surroundings.people
+
+    @property
+    def absent(self) -> tuple[str, ...] | None:
+        return self.visits.absent
 
     def sense(self) -> PoseSamples:
         """What a tracking system reports. Call it once per step."""
@@ -103,7 +113,7 @@ class Plant(ABC):
         self._drain(role)
         self.surroundings.advance(self._scenario.period)
         self.time += self._scenario.period
-        self.position, self.heading = self.visits.update(self.time, self.position, self.heading)
+        self._come_and_go()
 
     @abstractmethod
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
@@ -112,6 +122,11 @@ class Plant(ABC):
     @abstractmethod
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
         """Update the poses and contacts, given what the motors do during one period."""
+
+    def _come_and_go(self) -> None:
+        self.position, self.heading = self.visits.update(self.time, self.position, self.heading)
+        if on_other_level := list(self._scenario.outsiders):
+            self.position[on_other_level] = np.nan
 
     def _current(self) -> Floats:
         """`plant.drift` in the world. On a track it runs along the line."""

@@ -71,7 +71,7 @@ def _run(loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int
     steps = duration if math.isinf(duration) else step_count(duration, scenario)
     while True:
         position, role, charge = robots.position, controller.role, robots.charge
-        walkers = robots.surroundings.people.copy() if scenario.simulator.walkers else None
+        walkers = robots.people.copy() if scenario.simulator.walkers else None
         last = loop.advance()
         if controller.scenario is not scored:
             monitor.change(scored := controller.scenario)

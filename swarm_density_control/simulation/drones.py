@@ -18,6 +18,7 @@ _GRAVITY = 9.81
 _STATUS_PERIOD = 1.0  # s, as Crazyswarm2 is set up
 _CRASH_SPEED = 1.5  # m/s, after a fall of about 0.1 m
 _FLOOR = -3  # As `ContactCounter` numbers the walls along z.
+_NOTHING = np.empty((0, 3))
 
 
 class DronePlant(Plant):
@@ -30,7 +31,7 @@ class DronePlant(Plant):
     charge: Floats
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(_placed(scenario))
+        super().__init__(placed(scenario))
         self._air, self._bounds = Airspace(scenario), bounds_of(scenario)
         if self.charge is None:
             self.charge = np.ones(len(self.position))
@@ -38,7 +39,8 @@ class DronePlant(Plant):
         self._link = DroneLink(scenario, self.firmware)
         self._motion = np.zeros(self.position.shape)
         self._next_status = 0.0
-        self.contacts = ContactCounter(self._bounds, scenario.robot.radius)
+        self._drones = [row for row in range(scenario.robot_count) if row not in scenario.outsiders]
+        self.contacts = ContactCounter(self._bounds, scenario.bulkiest.radius)
         self.set_floor_plan(FloorPlan.of(scenario))
 
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
@@ -53,7 +55,7 @@ class DronePlant(Plant):
         """The drones whose status is due, and their `Supervisor` bits."""
         is_due = self.time + 1e-9 >= self._next_status
         self._next_status += _STATUS_PERIOD * is_due
-        drones = list(range(len(self.position))) if is_due else []
+        drones = self._drones if is_due else []
         return drones, self.firmware.supervisor_info[drones]
 
     def _move(self, velocity: Floats, turn_rate: Floats, role: Integers, stopped: Flags) -> None:
@@ -82,13 +84,13 @@ class DronePlant(Plant):
         scenario, dt = self._scenario, self._scenario.period
         lag = scenario.simulator.actuator_lag
         step = (goal - self.position) * (-np.expm1(-dt / lag) if lag else 1)
-        step = limit_length(step, 2 * scenario.robot.max_speed * dt)
+        step = limit_length(step, 2 * scenario.bulkiest.max_speed * dt)
         if scenario.plant.drift:
             step = step + dt * self._current()
         return self.position + step, step / dt
 
     def _count_contacts(self, is_flying: Flags, crashes: Flags) -> None:
-        radius, stretch = self._scenario.robot.radius, vertical_stretch(self._scenario)
+        radius, stretch = self._scenario.bulkiest.radius, vertical_stretch(self._scenario)
         in_the_air = np.where(is_flying[:, None], self.position, np.nan)
         pairs = [
             touching_pairs(self._bounds, self.position, radius),
@@ -104,15 +106,20 @@ class DronePlant(Plant):
         self.charge = np.where(self.firmware.is_flying, self.charge, before)
 
 
-def _placed(scenario: Scenario) -> Scenario:
-    """Unless the scenario lists their places, drones start on random free spots."""
+def placed(scenario: Scenario, things: Floats = _NOTHING) -> Scenario:
+    """Unless the scenario lists their places, drones start on random free spots.
+
+    `things` has an x, a y and a radius in each row.
+    """
     if scenario.simulator.start_positions:
         return scenario
     air, random = Airspace(scenario), np.random.default_rng([scenario.seed, 1])
     position = random.uniform(air.arena.lower, air.arena.upper, (scenario.robot_count, 3))
     position[:, 2] = air.hover
+    taken = things + np.array([0, 0, air.spacing])
     for drone, start in enumerate(position):
-        taken = np.insert(position[:drone, :2], 2, air.spacing, axis=1)
         start[:2] = air.free_spot(start, taken, FloorPlan.of(scenario))
+        if drone not in scenario.outsiders:
+            taken = np.vstack([taken, (*start[:2], air.spacing)])
     position[:, 2] = air.floor
     return with_values(scenario, {"simulator.start_positions": position.ravel().tolist()})

@@ -9,8 +9,8 @@ from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
-from swarm_density_control.simulation.drones import DronePlant
 from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.two_levels import drones_in
 from swarm_density_control.simulation.visits import staged
 
 
@@ -61,8 +61,8 @@ class Loop:
     def advance(self, samples: PoseSamples | None = None) -> SimulatedStep:
         """One period. `samples` take the place of the poses that the plant's tracker reports."""
         step, time = self.step, self.time
-        if self.plant.visits.absent != self._absent:
-            self._absent = self.plant.visits.absent
+        if self.plant.absent != self._absent:
+            self._absent = self.plant.absent
             step.change({"swarm.absent": self._absent})
         samples = samples or self.plant.sense()
         seen = self._read(samples)
@@ -88,8 +88,8 @@ class Loop:
         scenario, start = self.step.scenario, self.time
         zeros = Commands.stop(self._commands.role, scenario.pose_dimension)
         for _ in range(step_count(seconds, scenario)):
-            if isinstance(self.plant, DronePlant):
-                self.plant.hear(replace(self._commands, velocity=zeros.velocity))
+            if drones := drones_in(self.plant):
+                drones.hear(replace(self._commands, velocity=zeros.velocity))
             has_lapsed = self.time - start >= scenario.safety.command_timeout
             self._move(zeros if has_lapsed else self._commands)
 
@@ -111,9 +111,9 @@ class Loop:
 
     def _write(self, commands: Commands) -> None:
         robots, self._commands = self.plant, commands
-        if isinstance(robots, DronePlant):
-            robots.hear(commands)
-            self.step.observe_drones(*robots.statuses())
+        if drones := drones_in(robots):
+            drones.hear(commands)
+            self.step.observe_drones(*drones.statuses())
         if robots.dock_servers:
             robots.dock_servers.serve(commands.dock_goals)
         self._move(commands)

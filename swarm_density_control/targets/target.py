@@ -38,7 +38,7 @@ class Target:
     def __init__(
         self, settings: TargetSettings, arena: Arena, writers: Writers | None = None
     ) -> None:
-        self.settings = settings
+        self.settings, self.dimension = settings, arena.dimension
         self.notes: list[str] = []
         self.steps: list[SequenceStep] = []
         if settings.kind == "sequence" and not settings.received:
@@ -86,13 +86,25 @@ class _AllTeams(Target):
             (1, target) for _, target in shares
         ]
         self.settings, self.steps = TargetSettings(kind="grid"), []
+        self.dimension = scenario.dimension
         self.notes = list(dict.fromkeys(note for _, target in shares for note in target.notes))
         self.figure = Figure(self.settings, Arena.of(scenario), moved(self._sum))
         self.moves = any(target.moves for _, target in self._shares)
 
     def _sum(self, grid: Grid, time: float) -> Frame:
-        densities = [count * target.density(grid, time) for count, target in self._shares]
+        densities = [count * _laid_on(grid, target, time) for count, target in self._shares]
         return Frame(np.sum(densities, axis=0))
+
+
+def _laid_on(grid: Grid, target: Target, time: float) -> Floats:
+    """The target of ground robots lies in the lowest cells of a grid in 3D."""
+    if target.dimension == len(grid.shape):
+        return target.density(grid, time)
+    arena = grid.arena
+    floor = Grid(Arena(arena.size[:2], arena.center[:2], arena.periodic), grid.shape[:2])
+    density = np.zeros(grid.shape)
+    density[..., 0] = target.density(floor, time) / grid.spacing[2]
+    return density
 
 
 def targets_of(teams: list[TeamPart], known: Mapping[int, Target]) -> dict[int, Target]:

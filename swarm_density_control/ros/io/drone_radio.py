@@ -33,6 +33,7 @@ from swarm_density_control.scenario.schema import Scenario
 # The controller's newest `Setpoints`, from which a guard can carry on.
 HANDOVER = "swarm/_flight"
 _LATE = 0.05
+Gate = Callable[[int], bool]
 _HANDOVER_POINT = np.dtype([("position", "<f8", 3), ("yaw", "<f8"), ("phase", "u1")])
 
 
@@ -40,17 +41,29 @@ class ServiceRadio:
     """A `Radio` that reads the answers by itself, so that it works while no executor spins."""
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
-        group = NeverScheduled()
+        self._node, self._group = node, NeverScheduled()
         self._asked, self._answered = np.zeros((2, scenario.robot_count), int)
-        self._clients = {
-            service: [
-                node.create_client(
-                    service_class(node, service), address(node, name), callback_group=group
-                )
-                for name in drone_names(scenario, service)
-            ]
-            for service in SERVICES
-        }
+        self._clients: dict[str, dict[int, Any]] = {service: {} for service in SERVICES}
+        self._names: dict[tuple[str, int], str] = {}
+        self.change(scenario)
+
+    @property
+    def drones(self) -> list[int]:
+        """Their rows, which leave out ground robots and empty seats."""
+        return list(self._clients["land"])
+
+    def change(self, scenario: Scenario) -> None:
+        """Also call the drones that have joined."""
+        node = self._node
+        for service, clients in self._clients.items():
+            for drone, name in enumerate(drone_names(scenario, service)):
+                if name and name != self._names.get((service, drone)):
+                    if drone in clients:
+                        node.destroy_client(clients[drone])
+                    kind, where = service_class(node, service), address(node, name)
+                    clients[drone] = node.create_client(kind, where, callback_group=self._group)
+                    self._names[service, drone] = name
+                    self._asked[drone] = self._answered[drone] = 0
 
     def missing(self, drone: int) -> list[str]:
         """The services that it cannot fly without. Crazyswarm2's simulator has no `arm`."""
@@ -109,9 +122,14 @@ class DroneWriter:
         self._thread = threading.Thread(target=self._work_between_steps, daemon=True)
         self._thread.start()
 
-    def send(self, commands: FlightCommands, frame: str) -> None:
+    def change(self, scenario: Scenario) -> None:
         with self._lock:
-            self._writer.send(commands, frame)
+            self._writer.change(scenario)
+            self.radio.change(scenario)
+
+    def send(self, commands: FlightCommands, frame: str, gate: Gate | None = None) -> None:
+        with self._lock:
+            self._writer.send(commands, frame, gate)
             self._last, self._frame = commands, frame
             self._sent_at = time.monotonic()
             self._dispatcher.follow(commands.flight, self._now())
@@ -148,7 +166,9 @@ class DroneWriter:
         now = time.monotonic()
         is_late = _LATE < now - self._sent_at - self._period < LONGEST_STALL
         if is_late and now - self._repeated_at > _LATE:
-            self._writer.send(replace(last, velocity=0 * last.velocity), self._frame)
+            hover = replace(last, velocity=0 * last.velocity)
+            # Ground robots get nothing, so that their own timeouts stop them.
+            self._writer.send(hover, self._frame, self.radio.drones.__contains__)
             self._dispatcher.follow(last.flight, self._now())
             self._repeated_at = now
 
@@ -168,6 +188,9 @@ class DroneNews:
     def is_guarded(self) -> bool:
         return bool(self._handover.publishers[0].get_subscription_count())
 
+    def change(self, scenario: Scenario) -> None:
+        self._statuses.follow(drone_names(scenario, "status"))
+
     def read(self) -> None:
         drones, payloads, _ = self._statuses.take()
         if drones:
@@ -175,22 +198,30 @@ class DroneNews:
 
     def find_server(self) -> None:
         """If a drone has a status at all, it does not take off before we know its battery."""
-        is_unreachable = []
-        for drone, topic in enumerate(self._statuses.names):
-            has_status = self._node.count_publishers(full_name(self._node, topic)) > 0
+        is_unreachable = np.zeros(len(self._statuses.names), bool)
+        for drone in self._radio.drones:
+            topic = full_name(self._node, self._statuses.names[drone])
+            has_status = self._node.count_publishers(topic) > 0
             is_awaited = has_status and not self._flight.is_heard[drone]
-            is_unreachable.append(is_awaited or bool(self._radio.missing(drone)))
-        self._step.observe_server(np.array(is_unreachable))
+            is_unreachable[drone] = is_awaited or bool(self._radio.missing(drone))
+        self._step.observe_server(is_unreachable)
 
     def tell_guard(self) -> None:
         setpoints = self._flight.setpoints
         points = np.zeros(len(setpoints.phase), _HANDOVER_POINT)
         for name in _HANDOVER_POINT.names or ():
             points[name] = getattr(setpoints, name)
-        self._handover.send([(0, clouds.encode_cloud(0, self._identity, points))])
+        swarm, about = self._step.scenario.swarm, [self._identity]
+        if self._step.scenario.is_open:
+            about += [",".join(swarm.joined or ()), ",".join(swarm.absent or ())]
+        self._handover.send([(0, clouds.encode_cloud(0, " ".join(about), points))])
 
 
-def decode_handover(payload: bytes) -> tuple[str, Setpoints]:
-    """Which controller sent it, and its set-points."""
+def decode_handover(payload: bytes) -> tuple[str, dict[str, Any], Setpoints]:
+    """Which controller sent it, the keys that say who has joined it, and its set-points."""
     cloud = clouds.decode_cloud(payload)
-    return cloud.frame, Setpoints(*(cloud.points[name] for name in ("phase", "position", "yaw")))
+    sender, *lists = cloud.frame.split(" ")
+    names = (tuple(text.split(",")) if text else None for text in lists)
+    roster = dict(zip(("swarm.joined", "swarm.absent"), names, strict=False))
+    setpoints = Setpoints(*(cloud.points[name] for name in ("phase", "position", "yaw")))
+    return sender, roster, setpoints

@@ -25,10 +25,10 @@ class DroneServer:
         for service in (*SERVICES, "emergency"):
             kind = service_class(node, service) if service in SERVICES else Empty
             for drone, name in enumerate(drone_names(scenario, service)):
-                node.create_service(
-                    kind, address(node, name), partial(self._serve, service, [drone])
-                )
-        everyone = list(range(scenario.robot_count))
+                if name:
+                    serve = partial(self._serve, service, [drone])
+                    node.create_service(kind, address(node, name), serve)
+        everyone = [drone for drone, topic in enumerate(topics) if topic]
         node.create_service(
             Empty, address(node, "all/emergency"), partial(self._serve, "emergency", everyone)
         )

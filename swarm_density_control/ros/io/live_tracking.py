@@ -15,6 +15,7 @@ from swarm_density_control.messages.poses import is_at_origin, read_pose_array
 from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import FrameVote, frame_problem
 from swarm_density_control.perception.perception import Perception
+from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import PoseReader
@@ -52,7 +53,7 @@ class LiveTracking:
         lists, is_users = layout.obstacle_topics(scenario), not scenario.simulator.walkers
         self._obstacle_lists = Inbox(node, lists.names, lists.type_name, BEST_EFFORT, is_users)
         self.scans, self._hazards = ScanReader(node, scenario), HazardReader(node, scenario)
-        self.perception = perception or Perception(scenario)
+        self.perception = perception or perception_for(scenario)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
         self._stamps = np.full(scenario.robot_count, np.inf)
@@ -81,7 +82,7 @@ class LiveTracking:
         """Read every topic, and give the poses with the times at which they arrived."""
         robots, payloads, _ = self._batteries.take()
         if robots:
-            readings = self._link.decode_batteries(payloads)
+            readings = self._link.decode_batteries(robots, payloads)
             self.perception.observe_charge(np.array(robots), readings, now)
         self.perception.observe_hazards(self._hazards.read(), now)
         scans, ages = self.scans.read()

@@ -66,9 +66,15 @@ class NodeArguments:
         matching = (values for pattern, values in self._sections if _matches(pattern, node))
         return {key: value for values in matching for key, value in values.items()}
 
-    def last_value(self, key: str) -> Any:
+    def last_values(self) -> dict[str, Any]:
         """For whichever node, since ours may not have its name yet."""
-        return next((values[key] for _, values in self._sections[::-1] if key in values), None)
+        return {key: value for _, values in self._sections for key, value in values.items()}
+
+    @property
+    def namespace(self) -> str:
+        """The one that the command line gives, if any."""
+        given = (word.rpartition("__ns:=")[2] for word in self.remaining if "__ns:=" in word)
+        return next(given, "")
 
     def require_scenario(self, node: str) -> None:
         """Refuse to run on defaults alone."""

@@ -111,7 +111,7 @@ class ControllerNode(ScenarioNode):
     def _follow(self, scenario: Scenario) -> None:
         """After a live change, by which robots may have come or gone."""
         self._notices.scenario = self._lobby.scenario = scenario
-        for part in (self._tracking, self._writer, self._others):
+        for part in (self._tracking, self._flying or self._writer, self._others):
             part.change(scenario)
 
     def _step(self, early: float = 0.0) -> None:
@@ -162,17 +162,17 @@ class ControllerNode(ScenarioNode):
         commands, is_stop = orders.commands, orders.is_stop
         if orders.warning:
             self.get_logger().warning(orders.warning)
-        if self._flying and isinstance(commands, FlightCommands):
-            self._flying.send(commands, self._tracking.frame)
-        if self._control.is_airborne or isinstance(commands, FlightCommands):
-            return  # The step brings drones to a stop, and down.
-        # One that gives way to another controller still stops what it has set moving.
-        if self._others.may_speak or self._is_moving:
+        is_flight = isinstance(commands, FlightCommands)
+        # One that gives way to another controller still stops, or lands, what it has set moving.
+        if self._others.may_speak or self._is_moving or is_flight:
             self._is_moving = not is_stop
             goals = commands.dock_goals
             busy = self._dock_actions.under_way(goals)
             gate = None if is_stop or not busy else lambda topic: topic not in busy
-            self._writer.send(commands, self._tracking.frame, gate)
+            if self._flying and isinstance(commands, FlightCommands):
+                self._flying.send(commands, self._tracking.frame, gate)
+            else:  # Drones are sent none of these.
+                self._writer.send(commands, self._tracking.frame, gate)
             self._dock_actions.serve(goals, self._control.scenario, self._tracking.frame)
             self._control.written(orders, self._now())
 

@@ -3,6 +3,8 @@
 It reads no poses. It carries on from the controller's last set-points, which the drones follow.
 """
 
+from typing import Any
+
 import numpy as np
 
 from swarm_density_control.control.stand_ins import GuardStep
@@ -33,14 +35,22 @@ class DroneGuardNode(ScenarioNode):
         self._drones = DroneWriter(self, scenario, writer, self._control.abandon_flight)
         self._clock_in_use = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._sender, self._heard_at = "", 0.0
+        self._roster: dict[str, Any] = {}
         self.create_timer(scenario.period, self._step, clock=self._clock_in_use)
-        self.get_logger().info(f"Guarding {scenario.robot_count} drones.")
+        self.get_logger().info(f"Guarding {len(self._drones.radio.drones)} drones.")
 
     def wind_down(self) -> bool:
         return self._control.is_airborne
 
     def finish(self) -> None:
         self._drones.close()
+
+    def _admit(self, roster: dict[str, Any]) -> None:
+        """Follow the drones that have joined the controller, or left it."""
+        if roster and roster != self._roster:
+            self._roster = roster
+            self._control.change(roster)
+            self._drones.change(self._control.scenario)
 
     def _step(self) -> None:
         control, period = self._control, self.scenario.period
@@ -49,10 +59,11 @@ class DroneGuardNode(ScenarioNode):
             real = self.resolve_topic_name(HANDOVER)
             has_real, has_simulated = map(self.count_publishers, (real, SIMULATED.name_for(real)))
             self.will_simulate = bool(has_simulated and not has_real)
-        for sender, setpoints in map(decode_handover, self._news.take().payloads):
+        for sender, roster, setpoints in map(decode_handover, self._news.take().payloads):
             # A controller that has been restarted knows nothing of the drones in the air.
             is_ours = sender == self._sender or not control.is_airborne
             if is_ours and len(setpoints.phase) == self.scenario.robot_count:
+                self._admit(roster)
                 control.stand_by(setpoints)
                 self._drones.stand_by(setpoints)
                 self._sender, self._heard_at = sender, now

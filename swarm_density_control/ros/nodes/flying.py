@@ -9,9 +9,10 @@ from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.airspace import FlightCommands, Phase, Setpoints
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.drone_radio import DroneNews, DroneWriter
+from swarm_density_control.ros.io.drone_radio import DroneNews, DroneWriter, Gate
 from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.scenario.schema import Scenario
 
 _SEARCH_PERIOD = 0.5
 
@@ -32,8 +33,15 @@ class Flying:
         self.drones = DroneWriter(node, node.scenario, writer, self._give_up)
         self._news = DroneNews(node, step, self.drones.radio)
         self._searched_at, self._was_airborne = 0.0, False
-        step.observe_server(np.ones(node.scenario.robot_count, bool))
+        step.observe_server(np.isin(range(node.scenario.robot_count), self.drones.radio.drones))
         arming.triggers["swarm/land"] = self._on_land
+
+    def change(self, scenario: Scenario) -> None:
+        """A drone that has joined does not take off before its server is found."""
+        self._scenario = scenario
+        self.drones.change(scenario)
+        self._news.change(scenario)
+        self._news.find_server()
 
     def read(self) -> None:
         """Call this before each step, to give it the server's news."""
@@ -42,8 +50,8 @@ class Flying:
             self._news.find_server()
             self._searched_at = time.monotonic()
 
-    def send(self, commands: FlightCommands, frame: str) -> None:
-        self.drones.send(commands, frame)
+    def send(self, commands: FlightCommands, frame: str, gate: Gate | None) -> None:
+        self.drones.send(commands, frame, gate)
         self._news.tell_guard()
         if self._was_airborne and not self._step.is_airborne:
             self._log.info("All drones have landed.")
@@ -78,8 +86,8 @@ class Flying:
 
     def _veto(self) -> str:
         """Drones must not take off later by surprise, when their server turns up."""
-        missing = [self.drones.radio.missing(drone) for drone in range(self._scenario.robot_count)]
-        if all(missing) or (any(missing) and self._scenario.safety.require_all):
+        missing = [self.drones.radio.missing(drone) for drone in self.drones.radio.drones]
+        if any(missing) and (all(missing) or self._scenario.safety.require_all):
             return f"there is no service {max(missing)[0]}. Start Crazyswarm2's server."
         return ""
 

@@ -4,6 +4,7 @@ It imports nothing that a bare ROS 2 installation lacks. Drones have a guard of 
 """
 
 import math
+import re
 import sys
 import time
 from typing import Any
@@ -11,14 +12,16 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
-from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.base import Platform, part
 from swarm_density_control.platforms.table import platform_named
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.scenario.keys import SETTINGS, check_value, kind_value, with_values
+from swarm_density_control.scenario.names import best_match
 
 _CHECK_PERIOD = 0.05
+_KIND_NAMES = re.compile(r"kinds\.\w+\.names")
 _KEYS = ("topics.command_type", "safety.command_timeout")
 
 
@@ -73,11 +76,23 @@ class GuardNode(ScenarioNode):
 
 
 def _guard_for(arguments: NodeArguments) -> ScenarioNode:
+    """In a robot's namespace it is that robot's guard. Elsewhere, one for the swarm comes first."""
+    values = arguments.last_values()
     model, layout = (
-        check_value(key, arguments.last_value(key) or SETTINGS[key].default)
+        check_value(key, values.get(key) or SETTINGS[key].default)
         for key in ("robot.model", "topics.layout")
     )
-    return part(__package__, platform_named(model, layout).guard)(arguments)
+
+    def platform_of(robot: str) -> Platform:
+        return platform_named(kind_value(values, robot, "robot.model") or model, layout)
+
+    lists = (check_value(key, values[key]) for key in values if _KIND_NAMES.fullmatch(key))
+    names = [name for each in lists for name in each or ()]
+    own = arguments.namespace.rpartition("/")[2]
+    is_on_robot = own in names or (own and best_match(own, names))
+    platforms = map(platform_of, [own] if is_on_robot or not names else names)
+    platform = max(platforms, key=lambda each: "swarm_guard" in each.companions)
+    return part(__package__, platform.guard)(arguments)
 
 
 def main() -> int:

@@ -146,7 +146,7 @@ def _swarm_status(
     is_outside = (holds != Hold.NEVER_SEEN.value) & ~bounds_of(scenario).contains(state.position)
     troubles = [(key, reason, holds == hold.value) for hold, (key, reason) in HOLD_REASONS.items()]
     troubles += [
-        ("blocked_robots", "no safe command", controller.pilot.blocked),
+        ("blocked_robots", "no safe command", controller.blocked),
         ("outside_robots", "outside the arena", is_outside),
     ]
     if state.charge is not None:

@@ -27,9 +27,9 @@ from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import LoopMonitor
-from swarm_density_control.simulation.drones import DronePlant
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
+from swarm_density_control.simulation.two_levels import drones_in
 from swarm_density_control.simulation.visits import staged
 
 # Real seconds between messages on /clock, at most, so that a slow clock is not taken as paused.
@@ -51,9 +51,9 @@ class SimulatorNode(ScenarioNode):
         self._hazards = HazardWriter(self, scenario)
         self._notices = Notices(self, scenario)
         self._server = None
-        if isinstance(self._robots, DronePlant):
-            self._server = DroneServer(self, scenario, self._robots)
-        self._commands = CommandReader(self, scenario, self._notices, bool(self._server))
+        if drones := drones_in(self._robots):
+            self._server = DroneServer(self, scenario, drones)
+        self._commands = CommandReader(self, scenario, self._notices, drones is self._robots)
         self._maps = GridReader(self, scenario, maps_only=True)
         self._diagnostics = diagnostics.Diagnostics(self)
         declare_scenario(self, self.scenario)

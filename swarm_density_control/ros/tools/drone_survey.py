@@ -13,6 +13,7 @@ from swarm_density_control.links.crazyswarm2 import drone_names
 from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
 from swarm_density_control.ros.io.drone_radio import ServiceRadio
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
+from swarm_density_control.scenario.levels import bulkiest_drone, rows_in_air
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 
@@ -33,7 +34,8 @@ class DroneSurvey:
     def problems(self, position: Floats) -> Iterator[tuple[int, str]]:
         air = Airspace(self._scenario)
         needed = reserve_of(self._scenario) + TAKE_OFF_EXTRA
-        for drone, (charge, z) in enumerate(zip(self._charge, position[:, 2], strict=True)):
+        for drone in np.flatnonzero(rows_in_air(self._scenario)).tolist():
+            charge, z = self._charge[drone], position[drone, 2]
             if missing := self._radio.missing(drone):
                 advice = "Start Crazyswarm2's server, and check the names in its crazyflies.yaml."
                 yield drone, f"server: there is no service {missing[0]}. {advice}"
@@ -44,7 +46,7 @@ class DroneSurvey:
                 yield drone, f"battery: {charge:.0%}, but a take-off needs {needed:.0%}. Charge it."
             if obstacle := self._why_not_armable(drone):
                 yield drone, f"status: {obstacle}."
-            if abs(z - air.floor) > self._scenario.robot.radius:
+            if abs(z - air.floor) > bulkiest_drone(self._scenario).radius:
                 advice = "Put it down, or set arena.center so that the arena stands on the floor."
                 yield (
                     drone,

@@ -7,11 +7,14 @@ from itertools import cycle, repeat
 
 from swarm_density_control.scenario.setting import Numbers, setting
 
+WHEEL_MISHAPS = (
+    "swapped_commands", "reversed_motors", "reversed_wheel", "swapped_wheels", "dead_wheel",
+    "stalled", "double_speed", "runaway",
+)
 MISHAPS = (
     "reversed_marker", "turned_marker", "mirrored_heading", "frozen_pose", "repeated_message",
     "restarted_odometry", "distant_origin", "queued_poses", "clock_step", "glitch", "hidden",
-    "swapped_poses", "swapped_commands", "reversed_motors", "reversed_wheel", "swapped_wheels",
-    "dead_wheel", "stalled", "double_speed", "runaway",
+    "swapped_poses", *WHEEL_MISHAPS,
 )
 LIDAR_MISHAPS = ("dead_lidar", "covered_lidar", "dazzled_lidar")
 

@@ -20,6 +20,8 @@ class TeamSettings:
     # Not keys: the NAME, and the keys of `target` and `control` that it sets.
     name: str = ""
     values: tuple[tuple[str, Any], ...] = ()
+    # Not a key: in the scenario of one level, whether the team is on the other.
+    is_elsewhere: bool = False
 
     def own(self, section: str) -> dict[str, Any]:
         """What it sets in `target` or `control`, by the names within that section."""

@@ -54,11 +54,6 @@ class TopicSettings:
         "sensors. Empty: none.", of_kind=True)
 
     @property
-    def is_flight(self) -> bool:
-        """Whether the robots take off and land."""
-        return self.layout == "crazyswarm2"
-
-    @property
     def may_drift(self) -> bool:
         """Whether the poses may come from odometry alone."""
         return self.odometry_drift > 0 and (self.pose_kind.has_own_origin or self.pose_kind.is_tree)
