@@ -54,6 +54,9 @@ class Process:
     def log(self):
         return self._log.read_text()
 
+    def has_crashed(self):
+        return self.popen.poll() == 1
+
     def has_ended(self):
         return self.popen.poll() is not None
 
@@ -107,6 +110,13 @@ class Lab:
         log = self.folder / f"process_{len(self._processes)}.log"
         self._processes.append(Process(list(map(str, command)), log))
         return self._processes[-1]
+
+    def run(self, *command):
+        """The log of a command that has ended. Its exit code of 1 is not taken for a crash."""
+        process = self.spawn(*command)
+        self.wait_for(process.has_ended)
+        process.has_crashed = lambda: False
+        return process.log
 
     def start(self, name, *arguments):
         module = f"swarm_density_control.ros.nodes.{name}"
@@ -193,8 +203,8 @@ class Lab:
     def wait_for(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
-            if any(process.popen.poll() == 1 for process in self._processes):
-                deadline = min(deadline, time.monotonic() + 5)  # One has crashed.
+            if any(process.has_crashed() for process in self._processes):
+                deadline = min(deadline, time.monotonic() + 5)
             logs = (process.log[-2000:] for process in self._processes)
             assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
             self._executor.spin_once(timeout_sec=0.02)

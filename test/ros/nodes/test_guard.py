@@ -53,9 +53,7 @@ def one_burger(lab, changes=()):
 
 
 def examine(lab, file):
-    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "2")
-    lab.wait_for(doctor.has_ended)
-    return doctor.log
+    return lab.run(*COMMAND, "doctor", file, "--seconds", "2")
 
 
 def test_the_turtlebot3_preset_arms_only_with_the_guard_which_stops_a_killed_run(lab):
@@ -81,9 +79,7 @@ def test_a_copy_of_the_preset_that_bypasses_the_guard_is_refused(lab):
     file = one_burger(lab, {"topics.command": "{name}/cmd_vel", "safety.start_armed": True})
     fix = "Set topics.command to {name}/swarm_cmd_vel"
     assert fix in examine(lab, file)
-    calibrate = lab.spawn(*COMMAND, "calibrate", file, "--yes", "--out", lab.folder / "new.yaml")
-    lab.wait_for(calibrate.has_ended)
-    assert fix in calibrate.log
+    assert fix in lab.run(*COMMAND, "calibrate", file, "--yes", "--out", lab.folder / "new.yaml")
     lab.start_controller(file, sim_time=False)
     lab.wait_for(lambda: lab.status().get("tracked_robots") == "1")
     assert fix in lab.arm().message
