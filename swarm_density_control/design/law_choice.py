@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.laws.table import LAWS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import TeamPart, teams_of
@@ -52,8 +51,6 @@ def law_warnings(scenario: Scenario) -> Iterator[str]:
                 f"{key} belongs to the paper's law, and does nothing under control.law: {law}. "
                 "Remove it, or use control.law: density."
             )
-    if law == "lloyd" and FloorPlan.of(scenario):
-        yield "control.law: lloyd drives in straight lines, so walls trap it. Use transport."
     if law in ("assignment", "lloyd") and scenario.battery.aware:
         yield f"battery.aware does nothing under control.law: {law}, in which every robot leads."
     if law not in LAWS and control.rest:

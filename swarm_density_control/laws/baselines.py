@@ -16,12 +16,15 @@ from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.laws.transport.law import TransportLaw
 from swarm_density_control.laws.transport.shares import even_points
+from swarm_density_control.laws.transport.surroundings import Surroundings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
 _POINTS_PER_ROBOT, _MOST_POINTS = 400, 30_000
 # Of the arena's length per second. Lloyd's robots have stopped once none is faster.
 _STILL = 2e-4
+# Seconds between two looks at what stands on the floor.
+_LOOK_PERIOD = 0.5
 
 
 class AssignmentLaw(TransportLaw):
@@ -39,7 +42,7 @@ class AssignmentLaw(TransportLaw):
 
 
 class LloydLaw(Law):
-    """Coverage control: each robot drives straight to the centroid of its Voronoi cell.
+    """Coverage control: each robot drives along the floor to the centroid of its Voronoi cell.
 
     The weight is the target to the power 1 + 2/d, with which many robots take its density.
     """
@@ -50,7 +53,12 @@ class LloydLaw(Law):
         super().__init__(scenario, target)
         arena = Arena.of(scenario)
         self._grid = Grid(arena, cells_for(arena, 0))
-        self.shape = self._points(0.0)
+        self.shape, self._around = self._points(0.0), Surroundings(scenario)
+
+    def begin(self, earlier: Any = None) -> None:
+        super().begin(earlier)
+        self._around.forget()
+        self._looked_at = -np.inf
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
         if self.target.moves:
@@ -70,6 +78,7 @@ class LloydLaw(Law):
         for robot in np.flatnonzero(size == 0):
             offsets = arena.shortest(points[:: len(points) // 500 + 1] - position[robot])
             way[robot] = offsets[lengths(offsets).argmin()]
+        way = self._along_the_floor(situation, position, way)
         may_lead = situation.role != Role.NON_PLASTIC.value
         velocity = may_lead[:, None] * way / (2 * max(self.scenario.reaction_time, situation.dt))
         is_still = lengths(velocity).max() < _STILL * arena.size.max()
@@ -77,6 +86,18 @@ class LloydLaw(Law):
         role = np.where(may_lead, Role.LEADER, situation.role).astype(np.uint8)
         velocity = world_velocity(self.scenario, situation.position, velocity)
         return Steering.decided(velocity, role, situation.role)
+
+    def _along_the_floor(self, situation: Situation, position: Floats, straight: Floats) -> Floats:
+        around = self._around
+        if abs(situation.time - self._looked_at) >= _LOOK_PERIOD:
+            self._looked_at = situation.time
+            around.look(situation.state)
+        if not around.ways:
+            return straight
+        goals = around.space.nearest(position + straight)
+        around.refine(goals, situation.dt)
+        rows = np.arange(self.scenario.robot_count)[situation.robots]
+        return around.toward(rows, position, goals)
 
     def _points(self, time: float) -> Floats:
         weight = self.target.density(self._grid, time) ** (1 + 2 / self.scenario.dimension)

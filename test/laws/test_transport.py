@@ -242,6 +242,12 @@ def test_lloyd_leads_robots_with_empty_cells_into_the_shape(ring):
     assert np.hypot(*swarm.run(8).T).max() < 1.6
 
 
+def test_lloyd_takes_the_doors():
+    rooms = {"arena.obstacles": TWO_DOORS, "target.centers": [1.5, 0], "swarm.count": 3}
+    swarm = Swarm(rooms | BODIES | {"control.law": "lloyd"}, [(-2, 0), (-1.4, 0), (-0.8, 0)])
+    assert swarm.run(15)[:, 0].min() > 0.5
+
+
 def test_too_many_robots_and_unknown_laws_are_refused():
     with pytest.raises(InputError, match=r"at most 1,500 robots.*control\.law: density"):
         Swarm({"swarm.count": 1501})
