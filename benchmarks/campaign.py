@@ -29,7 +29,7 @@ FAILURES = {
     "verdict": "a verdict that the truth contradicts",
 }
 # Seconds: that a run goes on once all work has been done, and after which it never will be.
-_ENCORE, _LONGEST_RUN = 6.0, 600.0
+_ENCORE, _LONGEST_RUN = 10.0, 600.0
 
 Outcome = dict[str, Any]
 
@@ -45,7 +45,7 @@ def play(drawn: Draw) -> tuple[Referee, dict[str, Any]]:
         if referee.time > _LONGEST_RUN:
             referee.failures.setdefault("stuck", "the robots never finish their work together")
         if referee.is_done or referee.failures:
-            end = min(end, referee.time + _ENCORE)
+            end = min(end, referee.time + _ENCORE * (not referee.failures))
         if referee.time >= end:
             signal.raise_signal(signal.SIGINT)
 

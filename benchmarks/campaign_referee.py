@@ -65,8 +65,8 @@ class Referee:
             self._radius[part.rows] = part.scenario.robot.radius
         settings = scenario.simulator
         self._solid = np.array([*(scenario.arena.obstacles or ()), *(settings.obstacles or ())])
-        self._low = np.array(settings.low_obstacles or ())
-        self._drops = np.reshape(settings.drops or (), (-1, 2, 2)) + [[_OVERHANG], [-_OVERHANG]]
+        inset = _OVERHANG * np.array([1, 1, -1, -1])
+        self._drops = np.reshape(settings.drops or (), (-1, 4)) + inset
         # A charger of 15 by 4 cm, with round ends, 1 cm beyond the largest docked robot.
         docks = np.reshape(scenario.docks.poses or (), (-1, 3))[:, :2]
         middles = docks - (self._radius.max() + 0.03, 0)
@@ -154,9 +154,7 @@ class Referee:
             self._busy_for[is_charged] = 0
             if not (status.docks == DockState.FREE).any():
                 is_waiting = status.errands == Errand.WAITING
-            is_off = self._begun("docks given up", status.docks == DockState.AVOIDED)
-            if is_off.any() and not self.events["contacts lost on a dock"]:
-                self.events["sound docks given up"] += 1
+            self._begun("docks given up", status.docks == DockState.AVOIDED)
         is_on_shape = shape_distance(self._scenario, plant.position) < ON_SHAPE
         is_busy = is_here & (self._needs_dock | is_away | ~is_on_shape)
         self._busy_for += dt * np.where(is_disturbed, _DISTURBED, 1) * ~is_waiting
@@ -169,6 +167,9 @@ class Referee:
         self._fail("stuck", (self._held_for > LONGEST_HOLD) & ~is_worn, "is held")
 
         has_no_dock = status.docks is not None and (status.docks == DockState.AVOIDED).all()
+        is_explained = self.events["contacts lost on a dock"] or self._scenario.simulator.walkers
+        if has_no_dock and not is_explained:
+            self._fail("stuck", is_waiting, "waits, because every dock was wrongly given up,")
         is_working = (is_busy & ~(is_waiting & has_no_dock)) | (self._held_for > 0)
         # Worn odometry needs an operator, and its robot may stand in a door until then.
         self.is_done = bool(

@@ -16,6 +16,8 @@ _FORMED = 1.25
 _ROUGHLY, _EDGE = 1.12, 0.08
 # Seconds for which the truth must be plain, and that robots get to return after a person.
 _PLAIN_FOR, _WAY_BACK = 4, 6
+# Metres. The referee first sees the robots after one step.
+_ONE_STEP = 0.02
 # Up to six robots can share these points equally.
 _POINTS = 120
 
@@ -62,8 +64,8 @@ def contradictions(scenario: Scenario, referee: Referee, summary: dict[str, Any]
         yield f"its flat robots are {summary.get('flat_robots')}"
     if (summary["dock_visits"] or 0) > referee.events["dockings"]:
         yield f"it counts {summary['dock_visits']} visits in {referee.events['dockings']} dockings"
-    if (summary["closest_approach"] or np.inf) < referee.closest - 0.001:
-        yield f"its closest approach is {summary['closest_approach']:.3f}, not {referee.closest:.3f}"
+    if abs((closest := summary["closest_approach"]) - referee.closest) > _ONE_STEP:
+        yield f"its closest approach is {closest:.3f}, not {referee.closest:.3f}"
     yield from _about_the_shape(scenario, referee.moments, summary)
 
 
