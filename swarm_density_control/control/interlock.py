@@ -18,7 +18,7 @@ class Mode(Enum):
 
 
 class Interlock:
-    """`unseen` gives the robots with no pose yet. Its owner may add to the following.
+    """`scenario` gives the current one, and `unseen` the robots with no pose yet.
 
     hazards: each gives a reason not to arm, or nothing. An armed start waits for them to clear.
     vetoes: the same, but only for a request.
@@ -28,10 +28,10 @@ class Interlock:
     listeners: each is called when the mode has changed.
     """
 
-    def __init__(self, scenario: Scenario, unseen: Callable[[], Integers]) -> None:
-        self.scenario, self._unseen = scenario, unseen
+    def __init__(self, scenario: Callable[[], Scenario], unseen: Callable[[], Integers]) -> None:
+        self._scenario, self._unseen = scenario, unseen
         self.mode = Mode.UNARMED
-        self.arms_itself = scenario.safety.start_armed
+        self.arms_itself = scenario().safety.start_armed
         self.hazards: list[Callable[[], str]] = [self._unseen_robots, self._unplaced_robots]
         self.unplaced: Callable[[], list[str]] = list
         self.vetoes: list[Callable[[], str]] = []
@@ -64,7 +64,7 @@ class Interlock:
             if reason := self.objection() or _first_reason([*self.vetoes, *self.hazards]):
                 return False, f"Refused: {reason}"
             self._enter(Mode.ARMED)
-        unseen = name_list(self.scenario, self._unseen())
+        unseen = name_list(self._scenario(), self._unseen())
         return True, self.mode.value + (f", but with no pose yet from {unseen}" if unseen else "")
 
     def arm_unchecked(self) -> None:
@@ -82,7 +82,7 @@ class Interlock:
 
     def _unseen_robots(self) -> str:
         """The others cannot avoid a robot that was never seen. One that has joined was."""
-        scenario = self.scenario
+        scenario = self._scenario()
         if not scenario.safety.require_all or not len(unseen := self._unseen()):
             return ""
         if joined := scenario.swarm.joined:
@@ -94,7 +94,7 @@ class Interlock:
         )
 
     def _unplaced_robots(self) -> str:
-        if not self.scenario.safety.require_all or not (names := self.unplaced()):
+        if not self._scenario().safety.require_all or not (names := self.unplaced()):
             return ""
         return (
             f"the place of {listing(names)} is not known, so the others could hit it. Run "

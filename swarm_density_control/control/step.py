@@ -1,7 +1,7 @@
 """The one step of every loop: read, update, write."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +45,7 @@ class Step:
     orders to the robots, and calls `written`. The `interlock` arms, disarms and stops.
 
     calls_dock_actions: whether the caller serves `Commands.dock_goals`. If not, docks are pads.
+    followers: each is given the scenario after a live change, to open or forget what it must.
     """
 
     def __init__(
@@ -52,8 +53,9 @@ class Step:
     ) -> None:
         self.controller = Controller(scenario, law)
         self.perception = perception_for(self.scenario)
-        self.interlock = Interlock(self.scenario, self.perception.unseen)
+        self.interlock = Interlock(lambda: self.scenario, self.perception.unseen)
         self.interlock.vetoes.append(lambda: "the controller is ending." * self._is_ending)
+        self.followers: list[Callable[[Scenario], None]] = [self.perception.change]
         self._calls_dock_actions = calls_dock_actions
         self._updated_at: float | None = None
         self._is_steering = self._is_ending = False
@@ -130,10 +132,10 @@ class Step:
         self.adopt(self.controller.prepare_keys(changes))
 
     def adopt(self, change: Prepared) -> None:
-        """Take over what `Controller.prepare` has made ready."""
+        """Take over what `Controller.prepare` has made ready. Every live change passes here."""
         self.controller.adopt(change)
-        self.perception.change(self.scenario)
-        self.interlock.scenario = self.scenario
+        for follow in self.followers:
+            follow(self.scenario)
 
     def release(self) -> Integers:
         """End every latched hold, and try failed docks again. Gives the robots that this frees."""

@@ -6,7 +6,7 @@ from swarm_density_control.scenario.files import scenario_from
 
 def interlock(unseen, keys=()):
     scenario = scenario_from({"swarm.names": ["ada", "bob"], "robot.radius": 0.1, **dict(keys)})
-    return Interlock(scenario, lambda: np.array(unseen, int))
+    return Interlock(lambda: scenario, lambda: np.array(unseen, int))
 
 
 def test_nothing_drives_while_a_named_robot_has_never_been_seen():

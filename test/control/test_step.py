@@ -70,12 +70,15 @@ def test_robots_that_have_stopped_start_again_from_rest(cause):
     assert next(filter(None, (speed(loop.advance()) for _ in range(20)))) <= 0.0101
 
 
-def test_a_live_change_reaches_perception_and_a_bad_one_changes_nothing():
+def test_a_live_change_reaches_all_who_follow_and_a_bad_one_changes_nothing():
     loop = robots()
+    followed = []
+    loop.step.followers.append(followed.append)
     loop.step.change({"swarm.absent": ["robot_1"]})
     with pytest.raises(InputError):
         loop.step.change({"swarm.absent": [], "control.rate": 5})
     assert loop.advance().status.holds.tolist() == [0, Hold.ABSENT, 0, 0]
+    assert [scenario.swarm.absent for scenario in followed] == [("robot_1",)]
 
 
 def test_release_frees_a_robot_that_went_astray():

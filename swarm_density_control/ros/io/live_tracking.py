@@ -64,14 +64,18 @@ class LiveTracking:
     def frame(self) -> str:
         return self.frames.arena_frame or layout.DEFAULT_FRAME
 
+    @property
+    def pose_topics(self) -> layout.Topics:
+        return self._link.poses.topics
+
     def change(self, scenario: Scenario) -> None:
-        """Follow a live change, by which robots may have come or gone."""
+        """Also listen to the robots that have joined."""
+        self._scenario = scenario
         self._link.change(scenario)
         self.reader.follow()
         self._batteries.follow(self._link.batteries.names)
         self.scans.change(scenario)
         self._hazards.change(scenario)
-        self.perception.change(scenario)
 
     def update(self, now: float) -> None:
         """Take in everything that has arrived. `now` is on the tracker's clock."""
@@ -147,6 +151,7 @@ class LiveTracking:
             return samples
         robots = samples.robot[strange]
         self._notices.about_robots(
+            self._scenario,
             "frame",
             robots,
             f"poses are in the frame {frames.frame_of(robots[0])!r}, but the arena is in "
@@ -157,6 +162,7 @@ class LiveTracking:
     def _name_occluded(self, decoded: DecodedPoses) -> None:
         if decoded.raw is not None and (is_lost := np.isnan(decoded.samples.position[:, 0])).any():
             self._notices.about_robots(
+                self._scenario,
                 "origin",
                 decoded.samples.robot[is_lost & is_at_origin(decoded.raw.position)],
                 "a pose exactly at the origin was dropped, since that is how a tracker says that "
@@ -177,6 +183,7 @@ class LiveTracking:
         is_skewed = (is_behind | (skew > MAX_SKEW)) & (stamp != 0)
         if is_skewed.any() and now:
             self._notices.about_robots(
+                self._scenario,
                 "skew",
                 robot[np.broadcast_to(is_skewed, len(robot))],
                 f"clock skew: poses are stamped {skew[is_skewed][0]:+.1f} s from this node's "

@@ -10,6 +10,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import UNPLACED
@@ -18,7 +19,6 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.links.worlds import World
 from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.ros.io.addresses import full_name, world_of
-from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.scenario.joining import fitting_topics
 from swarm_density_control.scenario.schema import Scenario
@@ -53,20 +53,20 @@ class _Guest:
 class Lobby:
     """Listens to each candidate, which is an obstacle from its first pose until it is tracked."""
 
-    def __init__(self, node: Node, scenario: Scenario) -> None:
-        self._node, self.scenario = node, scenario
+    def __init__(self, node: Node, step: Step) -> None:
+        self._node, self._step = node, step
         self._guests: dict[str, _Guest] = {}
         self._unfit: dict[str, str] = {}
         self.refusals: dict[str, str] = {}
-        if scenario.is_open:
+        if step.scenario.is_open:
             steady = Clock(clock_type=ClockType.STEADY_TIME)
             node.create_timer(_SCAN_PERIOD, self._scan, clock=steady)
 
-    def update(self, tracking: LiveTracking, now: float) -> None:
+    def update(self, now: float) -> None:
         """Call this at every step. `now` is on the tracker's clock."""
-        names = self.scenario.robot_names if self._guests else ()
+        names = self._step.scenario.robot_names if self._guests else ()
         for name in self._guests.keys() & set(names):
-            if tracking.perception.holds(now)[names.index(name)] != Hold.NEVER_SEEN:
+            if self._step.perception.holds(now)[names.index(name)] != Hold.NEVER_SEEN:
                 self._guests.pop(name).reader.close()
         for guest in self._guests.values():
             for decoded, _ in guest.reader.read():
@@ -77,7 +77,7 @@ class Lobby:
     @property
     def waiting(self) -> list[str]:
         """Those that send poses, and that the operator has not called absent."""
-        scenario, now = self.scenario, time.monotonic()
+        scenario, now = self._step.scenario, time.monotonic()
         barred = {*scenario.robot_names, *(scenario.swarm.absent or ())}
         names = (name for name in self._guests if name not in barred and self._is_fresh(name, now))
         return sorted(names, key=natural_order)
@@ -85,12 +85,12 @@ class Lobby:
     @property
     def unplaced(self) -> list[str]:
         """Those whose poses cannot be used, and that the operator has not called absent."""
-        barred = {*self.scenario.robot_names, *(self.scenario.swarm.absent or ())}
+        barred = {*self._step.scenario.robot_names, *(self._step.scenario.swarm.absent or ())}
         return sorted(self._unfit.keys() - barred, key=natural_order)
 
     def obstacles(self) -> Obstacles | None:
         """One that falls silent stays, like any robot, until it is in `swarm.absent`."""
-        absent, now = self.scenario.swarm.absent or (), time.monotonic()
+        absent, now = self._step.scenario.swarm.absent or (), time.monotonic()
         standing = [
             guest
             for name, guest in self._guests.items()
@@ -102,7 +102,7 @@ class Lobby:
         return Obstacles.standing(position, np.array([guest.radius for guest in standing]))
 
     def warnings(self) -> list[str]:
-        absent = self.scenario.swarm.absent or ()
+        absent = self._step.scenario.swarm.absent or ()
         reasons = {name: self.refusals[name] for name in self._guests if name in self.refusals}
         names_by_reason: dict[str, list[str]] = {}
         for name, reason in sorted((reasons | self._unfit).items()):
@@ -111,15 +111,15 @@ class Lobby:
         return [f"{listing(names, 20)}: {reason}" for reason, names in names_by_reason.items()]
 
     def _is_fresh(self, name: str, now: float) -> bool:
-        return now - self._guests[name].heard <= self.scenario.safety.pose_timeout
+        return now - self._guests[name].heard <= self._step.scenario.safety.pose_timeout
 
     def _scan(self) -> None:
         self._unfit, found = {}, set()
-        for each in candidates(self._node, self.scenario):
+        for each in candidates(self._node, self._step.scenario):
             found.add(each.name)
             if reason := why_unfit(each):
                 self._unfit[each.name] = reason
-            elif each.name not in self._guests and each.name not in self.scenario.robot_names:
+            elif each.name not in self._guests and each.name not in self._step.scenario.robot_names:
                 kind = each.kind
                 alone = replace(
                     kind,
@@ -130,7 +130,9 @@ class Lobby:
                 reader = PoseReader(self._node, link_for(alone).poses, lambda _: None)
                 self._guests[each.name] = _Guest(kind.robot.radius, reader)
         for name in self._guests.keys() - found:
-            if self._guests[name].position is None or name in (self.scenario.swarm.absent or ()):
+            if self._guests[name].position is None or name in (
+                self._step.scenario.swarm.absent or ()
+            ):
                 self._guests.pop(name).reader.close()
 
 

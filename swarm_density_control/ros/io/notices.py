@@ -14,9 +14,8 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 class Notices:
-    def __init__(self, node: Node, scenario: Scenario) -> None:
+    def __init__(self, node: Node) -> None:
         self._node = node
-        self.scenario = scenario
         self._said: set[str] = set()
         self._current: Sequence[str] = ()
         self._named: dict[str, Integers] = {}
@@ -33,13 +32,15 @@ class Notices:
                 self._node.get_logger().warning(warning)
         self._current = warnings
 
-    def about_robots(self, fault: str, robots: Integers, explanation: str) -> None:
+    def about_robots(
+        self, scenario: Scenario, fault: str, robots: Integers, explanation: str
+    ) -> None:
         """Name the robots that have not yet been named for this fault."""
-        named = self._named.setdefault(fault, np.zeros(self.scenario.robot_count, np.uint8))
+        named = self._named.setdefault(fault, np.zeros(scenario.robot_count, np.uint8))
         new = np.unique(robots[named[robots] == 0])
         if len(new):
             named[new] = 1
-            self._node.get_logger().warning(f"{name_list(self.scenario, new)}: {explanation}")
+            self._node.get_logger().warning(f"{name_list(scenario, new)}: {explanation}")
 
     def check_types(self, topics: Sequence[tuple[Topics, str]]) -> list[str]:
         """Report topics that also exist with another type, each with the key that sets ours."""

@@ -28,7 +28,6 @@ from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
 from swarm_density_control.scenario.real_robots import why_not_real_robots
-from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.timing import timing_warnings
 
 
@@ -43,14 +42,14 @@ class ControllerNode(ScenarioNode):
         for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
             self.get_logger().warning(warning)
 
-        self._notices = notices = Notices(self, scenario)
-        self._lobby = Lobby(self, scenario)
+        notices = Notices(self)
+        self._lobby = Lobby(self, step)
         self._tracking = LiveTracking(self, scenario, notices, self._keeps_up, step.perception)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
-        self._others = OtherNodes(self, scenario, self._writer, notices)
+        self._others = OtherNodes(self, scenario, self._tracking, self._writer, notices)
         self._simulator = SimulatorWatch(self, scenario)
         self._dock_actions = DockActions(self, scenario, is_simulated)
-        self._changes = LiveChanges(self, step, self._lobby, self._tracking.frames, self._follow)
+        self._changes = LiveChanges(self, step, self._lobby, self._tracking.frames)
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(self, self._restart, self._forget_poses)
         interlock.listeners.append(self._halt)
@@ -62,6 +61,7 @@ class ControllerNode(ScenarioNode):
         self._flying = None
         if step.flight:
             self._flying = Flying(self, step, self._writer, self._arming, is_simulated)
+        step.followers += [self._tracking.change, (self._flying or self._writer).change]
 
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
@@ -108,12 +108,6 @@ class ControllerNode(ScenarioNode):
         """Poses from beyond this step's time would make all later ones seem delayed for good."""
         return self._clock_watch.run_since(self._last_step) < self.scenario.safety.pose_timeout / 2
 
-    def _follow(self, scenario: Scenario) -> None:
-        """After a live change, by which robots may have come or gone."""
-        self._notices.scenario = self._lobby.scenario = scenario
-        for part in (self._tracking, self._flying or self._writer, self._others):
-            part.change(scenario)
-
     def _step(self, early: float = 0.0) -> None:
         started, now = time.perf_counter(), self._now()
         if self.uses_sim_time:
@@ -127,7 +121,7 @@ class ControllerNode(ScenarioNode):
     def _read(self, now: float) -> None:
         self._tracking.update(now)
         self._dock_actions.tell(self._control.perception, now)
-        self._lobby.update(self._tracking, now)
+        self._lobby.update(now)
         self._arming.serve()
         self._note_who_drives(now)
         if self._flying:

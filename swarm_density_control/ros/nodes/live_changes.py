@@ -5,7 +5,6 @@ while one waits, and their callback group keeps the changes in order.
 """
 
 import sys
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -27,7 +26,6 @@ from swarm_density_control.ros.nodes import parameters
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.scenario.joining import admitting
 from swarm_density_control.scenario.keys import check_value, with_values
-from swarm_density_control.scenario.schema import Scenario
 
 _PERIOD = 0.1
 # The loop lets go of Python's lock at each message, and may wait this long to get it back.
@@ -37,7 +35,7 @@ _THREAD_SWITCH_INTERVAL = 1e-4
 class LiveChanges:
     """`scores` follows the controller's map and target. `refusals` are of the newest grids.
 
-    It admits the robots that wait in the `lobby`, and tells `on_change` of each new scenario.
+    It admits the robots that wait in the `lobby`.
     """
 
     def __init__(
@@ -46,11 +44,10 @@ class LiveChanges:
         step: Step,
         lobby: Lobby,
         frames: FrameVote,
-        on_change: Callable[[Scenario], None],
     ) -> None:
         self._node, self._step = node, step
         self._controller = controller = step.controller
-        self._lobby, self._on_change = lobby, on_change
+        self._lobby = lobby
         self.scores = LiveScores(controller.world)
         self.refusals: dict[str, str] = {}
         self._log_notes()
@@ -150,7 +147,6 @@ class LiveChanges:
             earlier_target = self._controller.target
             prepared, self.scores = ready
             self._step.adopt(prepared)
-            self._on_change(prepared.world.scenario)
             if prepared.world.target is not earlier_target:
                 self._log_notes()
         return ready is not None

@@ -10,6 +10,7 @@ from swarm_density_control.platforms.table import companions_of
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
+from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.io.transport import scan_period
@@ -22,10 +23,15 @@ class OtherNodes:
     """Other controllers, other publishers of commands, guards, and topics of a wrong type."""
 
     def __init__(
-        self, node: ScenarioNode, scenario: Scenario, writer: CommandWriter, notices: Notices
+        self,
+        node: ScenarioNode,
+        scenario: Scenario,
+        tracking: LiveTracking,
+        writer: CommandWriter,
+        notices: Notices,
     ) -> None:
         self._node, self._notices, self._outbox = node, notices, writer.outbox
-        self.change(scenario)
+        self._tracking, self._writer = tracking, writer
         commands = link_for(meeting_place(scenario)).commands
         self.presence = Presence(node, commands, "controller", has_services=True)
         self._bypassed_guard = ""
@@ -33,13 +39,6 @@ class OtherNodes:
         self.publishers: dict[str, list[str]] = {}
         self.type_problems: list[str] = []
         node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
-
-    def change(self, scenario: Scenario) -> None:
-        link = link_for(scenario)
-        self._typed_topics = [
-            (link.poses.topics, "topics.pose_type"),
-            (link.commands, "topics.command_type"),
-        ]
 
     @property
     def are_known(self) -> bool:
@@ -88,7 +87,12 @@ class OtherNodes:
     def _scan(self) -> None:
         ours = (publisher.topic_name for publisher in self._outbox.publishers)
         self._bypassed_guard = guards.bypassed_guard(self._node, ours)
-        self.type_problems = self._notices.check_types(self._typed_topics)
+        self.type_problems = self._notices.check_types(
+            [
+                (self._tracking.pose_topics, "topics.pose_type"),
+                (self._writer.topics, "topics.command_type"),
+            ]
+        )
         self.publishers = self._other_publishers()
         for name, topics in self.publishers.items():
             # Its swarm may only overlap with ours.

@@ -27,7 +27,7 @@ class RecorderNode(ScenarioNode):
             )
         super().__init__("swarm_recorder", arguments)
         self._path = Path(words[0]).expanduser().absolute()
-        self._notices = Notices(self, self.scenario)
+        self._notices = Notices(self)
         self._settings = LiveSettings(self, self.scenario)
         self._recorder = Recorder(self, self._settings, self._path)
         self._statuses = StatusReader(self, self.scenario)

@@ -49,7 +49,7 @@ class SimulatorNode(ScenarioNode):
         self._sensors = SensorWriter(self, scenario)
         self._sightings = SightingsWriter(self, scenario)
         self._hazards = HazardWriter(self, scenario)
-        self._notices = Notices(self, scenario)
+        self._notices = Notices(self)
         self._server = None
         if drones := drones_in(self._robots):
             self._server = DroneServer(self, scenario, drones)

@@ -56,7 +56,7 @@ class _Calibrator(ToolNode):
         self.calibration = Calibration(scenario)
         self.was_stopped = False
         self._scenario = scenario
-        self._tracking = LiveTracking(self, scenario, Notices(self, scenario))
+        self._tracking = LiveTracking(self, scenario, Notices(self))
         self._maps = GridReader(self, scenario, self._tracking.frames, maps_only=True)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
         self._presence = Presence(self, self._writer.topics, "controller")

@@ -49,7 +49,7 @@ class Observer(Node):
         self.world, self._follows = world or World.of(self.get_namespace()), world is None
         if self._follows and _lacks_package(scenario):
             self.world = SIMULATED  # Until a controller says otherwise, and the package is missed.
-        self._notices = notices = Notices(self, scenario)
+        self._followed, notices = scenario, Notices(self)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
         self.settings = LiveSettings(self, scenario, self.tracking.frames)
@@ -86,8 +86,9 @@ class Observer(Node):
         self.tracking.update(now)
         self.commands.update(now)
         self.settings.update()
-        if (scenario := self.settings.scenario) is not self._notices.scenario:
-            self._notices.scenario = scenario
+        if (scenario := self.settings.scenario) is not self._followed:
+            self._followed = scenario
+            self.tracking.perception.change(scenario)
             self.tracking.change(scenario)
             self.commands.change(scenario)
         if not self.status(CONTROLLER).get("restarted_robots"):
