@@ -12,7 +12,7 @@ from swarm_density_control.ros.tools.launching import Setup, describe, record_ar
 
 
 def actions(setup: Setup) -> list[Action]:
-    setup.world_flags = [ONLY_REAL]
+    setup.realm_flags = [ONLY_REAL]
     use_sim_time = setup.is_on("use_sim_time")
     # Left false, it does not overrule a scenario file that sets it.
     clock = {"use_sim_time": True} if use_sim_time else None

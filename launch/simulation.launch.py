@@ -8,7 +8,7 @@ from swarm_density_control.ros.tools.launching import Setup, describe, record_ar
 
 
 def actions(setup: Setup) -> list[Action]:
-    setup.world_flags = [ONLY_SIMULATED]
+    setup.realm_flags = [ONLY_SIMULATED]
     scenario = setup.scenario()
     use_sim_time = scenario.simulator.publish_clock or setup.is_on("use_sim_time")
     uses_physics = scenario.simulator.engine == "mujoco"

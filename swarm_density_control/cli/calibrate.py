@@ -17,7 +17,7 @@ from swarm_density_control.calibration.routine import (
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.roster import UNPLACED
-from swarm_density_control.links.worlds import REAL
+from swarm_density_control.links.realms import REAL
 from swarm_density_control.phrases import listing
 from swarm_density_control.results.folder import replace_file
 from swarm_density_control.ros.tools.processes import require_ros
@@ -55,18 +55,18 @@ def run(args: argparse.Namespace) -> int:
     require_ros()
     from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.calibrate import calibrate
-    from swarm_density_control.ros.tools.roll_call import roll_call, worlds_present
+    from swarm_density_control.ros.tools.roll_call import realms_present, roll_call
 
     with ros_session() as session:
-        world, *others = worlds_present(session, scenario, args.namespace)
+        realm, *others = realms_present(session, scenario, args.namespace)
         if others:
             raise InputError(
                 "Both real and simulated robots have these names, so nothing was moved. End the "
                 "simulator, or give it its own ROS_DOMAIN_ID."
             )
-        if world != REAL:
-            print(f"No real robot was found. This calibrates the {world.kind} ones.")
-        names, unplaced = roll_call(session, scenario, args.namespace, world)
+        if realm != REAL:
+            print(f"No real robot was found. This calibrates the {realm.kind} ones.")
+        names, unplaced = roll_call(session, scenario, args.namespace, realm)
     if unplaced:
         raise InputError(f"{listing(unplaced)}: {UNPLACED} Nothing was moved.")
     asked, scenario = scenario, only(scenario, names)
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
         print("Nothing was moved. Answer y, or pass --yes, to calibrate.")
         return 1
     with common.progress("Calibrating", 1) as update:
-        findings = calibrate(scenario, args.namespace, world, update)
+        findings = calibrate(scenario, args.namespace, realm, update)
     _print_findings(scenario, findings)
     if not findings.measured:
         print("No robot was measured, so nothing was written.")

@@ -5,7 +5,7 @@ import argparse
 from swarm_density_control.cli import common
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.roster import UNPLACED
-from swarm_density_control.links.worlds import REAL
+from swarm_density_control.links.realms import REAL
 from swarm_density_control.phrases import listing
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.closing import only
@@ -30,15 +30,15 @@ def run(args: argparse.Namespace) -> int:
     require_ros()
     from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.doctor import examine
-    from swarm_density_control.ros.tools.roll_call import roll_call, worlds_present
+    from swarm_density_control.ros.tools.roll_call import realms_present, roll_call
 
     with ros_session() as session:
-        world, *others = worlds_present(session, scenario, args.namespace)
-        if world != REAL:
-            print(f"No real robot was found. This is about the {world.kind} ones.")
+        realm, *others = realms_present(session, scenario, args.namespace)
+        if realm != REAL:
+            print(f"No real robot was found. This is about the {realm.kind} ones.")
         elif others:
             print("A simulator also has these robots. This is about the real ones.")
-        names, unplaced = roll_call(session, scenario, args.namespace, world)
+        names, unplaced = roll_call(session, scenario, args.namespace, realm)
         for name in unplaced:
             print(f"{name}: pose: {UNPLACED}")
         if not names:
@@ -46,8 +46,8 @@ def run(args: argparse.Namespace) -> int:
             print("Check topics.pose, ROS_DOMAIN_ID and --namespace.")
             return 1
         scenario = only(scenario, names)
-        findings = examine(session, scenario, args.namespace, world, args.seconds)
-    if world == REAL and (reason := why_not_real_robots(scenario)):
+        findings = examine(session, scenario, args.namespace, realm, args.seconds)
+    if realm == REAL and (reason := why_not_real_robots(scenario)):
         findings.shared.append(f"scenario: {reason}")
     for problem in findings.shared:
         print(f"all robots: {problem}")

@@ -10,7 +10,7 @@ from support import wire
 from support.bags import pose_message, read_all, snapshot
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.links.worlds import REAL, World
+from swarm_density_control.links.realms import REAL, Realm
 from swarm_density_control.recording import manifest
 from swarm_density_control.recording.parameters import (
     PARAMETER_EVENT,
@@ -84,10 +84,10 @@ def test_playing_it_publishes_nothing_that_real_or_simulated_swarms_hear(tmp_pat
         recorder.writer.write_changes(10**8, "/swarm_controller", {"control.gain": 3})
     with Reader(tmp_path / "bag") as reader:
         played = set(reader.topics)
-    assert {World.of(name).kind for name in played} == {"replayed"}
+    assert {Realm.of(name).kind for name in played} == {"replayed"}
     with open_recording(tmp_path / "bag") as recording:
         assert recording.has_commands and recording.changes and recording.samples.all()
-        assert {World.of(name) for name in recording.topics} == {REAL}
+        assert {Realm.of(name) for name in recording.topics} == {REAL}
         assert len(recording.topics) == len(played)
 
 

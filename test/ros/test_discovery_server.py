@@ -93,7 +93,7 @@ def test_doctor_and_every_node_work_with_robots_that_fit_a_pattern(lab):
 
 
 def test_a_simulation_does_not_join_the_server(lab, monkeypatch):
-    """The lab would hear a node's diagnostics, which have the same name in every world."""
+    """The lab would hear a node's diagnostics, which have the same name in every realm."""
     profile = lab.folder / "client.xml"
     profile.write_text(
         '<profiles xmlns="http://www.eprosima.com"><participant profile_name="client" '

@@ -8,7 +8,7 @@ import numpy as np
 from rclpy.qos import QoSProfile
 from support.interfaces import interfaces
 
-from swarm_density_control.links.worlds import REAL, SIMULATED
+from swarm_density_control.links.realms import REAL, SIMULATED
 from swarm_density_control.messages.cdr import Reader
 from swarm_density_control.messages.crazyflie import DEFINITIONS, FULL_STATE
 from swarm_density_control.messages.poses import decode_poses
@@ -55,10 +55,10 @@ def _messages(package):
 class Hall:
     """Starts the nodes, and watches the poses and set-points from outside.
 
-    In the `REAL` world, the simulator speaks Crazyswarm2's own types.
+    In the `REAL` realm, the simulator speaks Crazyswarm2's own types.
     """
 
-    def __init__(self, lab, keys, nodes=("simulator", "controller"), world=SIMULATED):
+    def __init__(self, lab, keys, nodes=("simulator", "controller"), realm=SIMULATED):
         self.lab, self.file = lab, lab.folder / "flight.yaml"
         scenario = load_scenario("crazyflie", keys)
         save_scenario(scenario, self.file)
@@ -66,13 +66,13 @@ class Hall:
         self.setpoint_times = [[] for _ in scenario.robot_names]
         # As raw bytes: a callback for each message would fall behind, and miss some.
         watcher = lab.add_node("hall", "")
-        watcher.world = world
+        watcher.realm = realm
         topics = scenario.robot_topics("{name}/cmd_full_state")
         self._setpoints = Inbox(watcher, topics, FULL_STATE, QoSProfile(depth=400))
         topics = scenario.robot_topics("{name}/pose")
         self._poses = Inbox(watcher, topics, POSE_STAMPED, QoSProfile(depth=1))
         lab.node.create_timer(0.05, self._listen)
-        self.nodes = {name: self._start(name, world) for name in nodes}
+        self.nodes = {name: self._start(name, realm) for name in nodes}
 
     @property
     def simulator(self):
@@ -95,9 +95,9 @@ class Hall:
         assert self.position[:, 2].max() < 0.03
         assert self.simulator["contacts"] == self.simulator["motor_cuts"] == "0", self.simulator
 
-    def _start(self, name, world):
+    def _start(self, name, realm):
         file = "--params-file", self.file
-        if name == "simulator" and world == REAL:
+        if name == "simulator" and realm == REAL:
             stand_in = Path(__file__).with_name("as_real_robots.py")
             return self.lab.spawn(sys.executable, stand_in, "--ros-args", *file)
         return self.lab.start(name, *file)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from swarm_density_control.links.worlds import World
+from swarm_density_control.links.realms import Realm
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 # Our bags keep every topic here, so that playing one reaches no robot and no live controller.
-RECORDED = World("/recorded/replay")
+RECORDED = Realm("/recorded/replay")
 
 
 @dataclass(eq=False)

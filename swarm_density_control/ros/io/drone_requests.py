@@ -7,9 +7,9 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.links.realms import SIMULATED
 from swarm_density_control.messages.crazyflie import PACKAGE
-from swarm_density_control.ros.io.addresses import world_of
+from swarm_density_control.ros.io.addresses import realm_of
 from swarm_density_control.ros.io.transport import message_class
 
 SERVICES = {
@@ -21,7 +21,7 @@ SERVICES = {
 
 
 def service_class(node: Node, service: str) -> Any:
-    if world_of(node) == SIMULATED:
+    if realm_of(node) == SIMULATED:
         return SetParameters
     return message_class(f"{PACKAGE}/srv/{SERVICES[service]}")
 

@@ -38,7 +38,7 @@ class GridReader:
         # Only a latched subscription gets what map_server sent earlier, and only a plain one
         # matches a plain publisher.
         self._inboxes = [
-            (name, insert, Inbox(node, [name], topics.type_name, qos, for_all_worlds=True))
+            (name, insert, Inbox(node, [name], topics.type_name, qos, for_all_realms=True))
             for topics, insert in sources
             for qos in (LATCHED, QoSProfile(depth=1))
             for name in topics.names

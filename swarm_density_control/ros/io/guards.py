@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterable
 from rclpy.node import Node
 
 from swarm_density_control.links import guarding
-from swarm_density_control.links.worlds import REAL
-from swarm_density_control.ros.io.addresses import world_of
+from swarm_density_control.links.realms import REAL
+from swarm_density_control.ros.io.addresses import realm_of
 
 
 def bypassed_guard(node: Node, topics: Iterable[str]) -> str:
@@ -22,7 +22,7 @@ def missing_guard(node: Node, topics: Iterable[str]) -> str:
 
 
 def _first(rule: Callable[[str, Collection[str]], str], node: Node, topics: Iterable[str]) -> str:
-    for topic in topics if world_of(node) == REAL else ():
+    for topic in topics if realm_of(node) == REAL else ():
         listeners = [end.node_name for end in node.get_subscriptions_info_by_topic(topic)]
         if problem := rule(topic, listeners):
             return problem

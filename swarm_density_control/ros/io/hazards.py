@@ -8,9 +8,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from swarm_density_control.fleet.hazards import Hazards
-from swarm_density_control.links.worlds import REAL
+from swarm_density_control.links.realms import REAL
 from swarm_density_control.messages import hazards
-from swarm_density_control.ros.io.addresses import world_of
+from swarm_density_control.ros.io.addresses import realm_of
 from swarm_density_control.ros.io.transport import Inbox, Outbox
 from swarm_density_control.scenario.schema import Scenario
 
@@ -46,7 +46,7 @@ class HazardReader:
     def is_deaf(self) -> bool:
         """Whether real robots have something to say that cannot be read here."""
         is_text = self._decode is hazards.decode_names
-        return is_text and any(self.inbox.names) and world_of(self._node) == REAL
+        return is_text and any(self.inbox.names) and realm_of(self._node) == REAL
 
     def change(self, scenario: Scenario) -> None:
         self.inbox.follow(_topics(scenario)[0])

@@ -38,7 +38,7 @@ class LiveSettings:
         self.scenario, self.problem = scenario, ""
         self.controller = f"{node.get_namespace().rstrip('/')}/swarm_controller"
         self._events = Inbox(
-            node, [PARAMETER_TOPIC], PARAMETER_EVENT, QoSProfile(depth=200), for_all_worlds=True
+            node, [PARAMETER_TOPIC], PARAMETER_EVENT, QoSProfile(depth=200), for_all_realms=True
         )
         self._getter = node.create_client(GetParameters, "swarm_controller/get_parameters")
         self._setter = node.create_client(

@@ -15,10 +15,10 @@ from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import UNPLACED
 from swarm_density_control.fleet.state import Obstacles
+from swarm_density_control.links.realms import Realm
 from swarm_density_control.links.table import link_for
-from swarm_density_control.links.worlds import World
 from swarm_density_control.phrases import listing, natural_order
-from swarm_density_control.ros.io.addresses import full_name, world_of
+from swarm_density_control.ros.io.addresses import full_name, realm_of
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.scenario.joining import fitting_topics
 from swarm_density_control.scenario.schema import Scenario
@@ -38,7 +38,7 @@ def candidates(node: Node, scenario: Scenario) -> Iterator[Candidate]:
     """The robots that are not listed, and whose pose topics fit a pattern and are published."""
     graph = dict(node.get_topic_names_and_types()) if scenario.is_open else {}
     for topic, (name, kind) in fitting_topics(scenario, graph, partial(full_name, node)).items():
-        if World.of(topic) == world_of(node) and node.count_publishers(topic):
+        if Realm.of(topic) == realm_of(node) and node.count_publishers(topic):
             yield Candidate(name, kind, topic, graph[topic])
 
 

@@ -9,10 +9,10 @@ import uuid
 from rclpy.node import Node
 
 from swarm_density_control.control.seniority import SECONDS_TO_HEAR, Seniority
-from swarm_density_control.links.worlds import REAL
+from swarm_density_control.links.realms import REAL
 from swarm_density_control.messages.cdr import Builder, Cursor
 from swarm_density_control.messages.layout import Topics
-from swarm_density_control.ros.io.addresses import full_name, world_of
+from swarm_density_control.ros.io.addresses import full_name, realm_of
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox, Outbox
 from swarm_density_control.ros.nodes.runtime import SECONDS_TO_DISCOVER
 
@@ -26,8 +26,8 @@ def presence_topic(node: Node, topics: Topics, kind: str) -> str:
 
 
 class _Channel:
-    def __init__(self, node: Node, topic: str, for_all_worlds: bool = False) -> None:
-        ends = (node, [topic], _HEARTBEAT, BEST_EFFORT, for_all_worlds)
+    def __init__(self, node: Node, topic: str, for_all_realms: bool = False) -> None:
+        ends = (node, [topic], _HEARTBEAT, BEST_EFFORT, for_all_realms)
         self._outbox, self._inbox = Outbox(*ends), Inbox(*ends)
 
     def exchange(self, heartbeat: str) -> list[str]:
@@ -39,17 +39,17 @@ class _Channel:
 
 
 class Presence(Seniority):
-    """A node that `has_services` also looks for others in its namespace, of whichever world."""
+    """A node that `has_services` also looks for others in its namespace, of whichever realm."""
 
     def __init__(self, node: Node, topics: Topics, kind: str, has_services: bool = False) -> None:
         identity = f"{time.time_ns():020} {uuid.uuid4()} {node.get_fully_qualified_name()}"
         # Two nodes that overlap for a moment do harm only to real robots.
-        patience = SECONDS_TO_DISCOVER if world_of(node) == REAL else SECONDS_TO_HEAR
+        patience = SECONDS_TO_DISCOVER if realm_of(node) == REAL else SECONDS_TO_HEAR
         super().__init__(identity, time.monotonic(), patience)
         self._node, self._kind = node, kind
         self._channels: dict[str, _Channel] = {}
         self._topic = self.meet_at(topics)
-        self._desk = _Channel(node, f"swarm/_{kind}", for_all_worlds=True) if has_services else None
+        self._desk = _Channel(node, f"swarm/_{kind}", for_all_realms=True) if has_services else None
 
     @property
     def age(self) -> float:

@@ -19,11 +19,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.links.realms import SIMULATED
 from swarm_density_control.messages import crazyflie
 from swarm_density_control.messages.envelope import ENVELOPE, unwrap, wrap
 from swarm_density_control.messages.layout import Topics
-from swarm_density_control.ros.io.addresses import address, world_of
+from swarm_density_control.ros.io.addresses import address, realm_of
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS
 
 BEST_EFFORT = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -76,7 +76,7 @@ def listening_qos(topics: Topics, depth: int) -> QoSProfile:
 
 def carrier(node: Node, type_name: str) -> str:
     """The type in which a message travels. A simulation needs no package of Crazyswarm2's."""
-    is_wrapped = world_of(node) == SIMULATED and type_name in crazyflie.DEFINITIONS
+    is_wrapped = realm_of(node) == SIMULATED and type_name in crazyflie.DEFINITIONS
     return ENVELOPE if is_wrapped else type_name
 
 
@@ -100,7 +100,7 @@ def message_class(type_name: str) -> Any:
 class Inbox:
     """Subscriptions to topics of one type, or of one each. An empty name has none.
 
-    They are in the node's world, and move with it, unless they are `for_all_worlds`.
+    They are in the node's realm, and move with it, unless they are `for_all_realms`.
     """
 
     def __init__(
@@ -109,10 +109,10 @@ class Inbox:
         topics: Sequence[str],
         type_name: str | list[str],
         qos: QoSProfile,
-        for_all_worlds: bool = False,
+        for_all_realms: bool = False,
     ) -> None:
         self._node, self._qos, self._depth = node, qos, qos.depth
-        self._address = str if for_all_worlds else partial(address, node)
+        self._address = str if for_all_realms else partial(address, node)
         self._type_names = Topics(list(topics), type_name).types
         self._group = NeverScheduled()
         self._open: dict[tuple[int, str], Any] = {}
@@ -123,7 +123,7 @@ class Inbox:
     def follow(self, topics: Sequence[str]) -> None:
         """Listen to these topics from now on. They take the places of the earlier ones."""
         check_count(topics)
-        self._world = getattr(self._node, "world", None)
+        self._realm = getattr(self._node, "realm", None)
         self._types, self._wrapped = _carriers(self._node, self._type_names)
         wanted = [(at, self._address(topic)) for at, topic in enumerate(topics) if topic]
         for key in self._open.keys() - set(wanted):
@@ -152,7 +152,7 @@ class Inbox:
         node.default_callback_group.add_entity(subscription)
 
     def take(self) -> Received:
-        if getattr(self._node, "world", None) is not self._world:
+        if getattr(self._node, "realm", None) is not self._realm:
             self.follow(self.names)
         topics, payloads, ages = received = Received([], [], [])
         now = time.time_ns()
@@ -180,7 +180,7 @@ class Inbox:
 class Outbox:
     """Publishers on topics of one type, or of one each. What is sent to an empty name is lost.
 
-    They are in the node's world, unless they are `for_all_worlds`.
+    They are in the node's realm, unless they are `for_all_realms`.
     """
 
     def __init__(
@@ -189,10 +189,10 @@ class Outbox:
         topics: Sequence[str],
         type_name: str | list[str],
         qos: QoSProfile,
-        for_all_worlds: bool = False,
+        for_all_realms: bool = False,
     ) -> None:
         self._node, self._qos = node, qos
-        self._address = str if for_all_worlds else partial(address, node)
+        self._address = str if for_all_realms else partial(address, node)
         self._types, self._wrapped = _carriers(node, Topics(list(topics), type_name).types)
         self._open: dict[str, Any] = {}
         self.follow(topics)

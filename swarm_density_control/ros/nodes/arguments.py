@@ -26,9 +26,9 @@ LONGEST_WIND_DOWN = 60
 
 @dataclass
 class NodeArguments:
-    """A command line, split into parameters, a world's flag, and the rest, for rclpy."""
+    """A command line, split into parameters, a realm's flag, and the rest, for rclpy."""
 
-    world_flag: str = ""
+    realm_flag: str = ""
     remaining: list[str] = field(default_factory=list)
     _files: list[tuple[str, dict[str, dict[str, Any]]]] = field(default_factory=list)
     _sections: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
@@ -48,9 +48,9 @@ class NodeArguments:
                 key, value = parse_assignment(f"{name}={text}" if separator else name)
                 arguments._sections.append((f"/**/{node or '*'}", {key: value}))
             elif word in (ONLY_SIMULATED, ONLY_REAL):
-                if arguments.world_flag not in ("", word):
+                if arguments.realm_flag not in ("", word):
                     raise InputError(f"Give either {ONLY_SIMULATED} or {ONLY_REAL}, and not both.")
-                arguments.world_flag = word
+                arguments.realm_flag = word
             else:
                 arguments.remaining.append(word)
         return arguments

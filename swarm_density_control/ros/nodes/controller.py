@@ -10,7 +10,7 @@ from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.design.theory import check_design, infeasibility_warning
 from swarm_density_control.fleet.airspace import FlightCommands
 from swarm_density_control.fleet.roster import headcount, name_list
-from swarm_density_control.links.worlds import REAL, SIMULATED
+from swarm_density_control.links.realms import REAL, SIMULATED
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
@@ -18,7 +18,7 @@ from swarm_density_control.ros.io.dock_actions import DockActions
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.world_choice import SimulatorWatch
+from swarm_density_control.ros.io.realm_choice import SimulatorWatch
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.flying import Flying
@@ -34,7 +34,7 @@ from swarm_density_control.scenario.timing import timing_warnings
 class ControllerNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__(CONTROLLER, arguments)
-        is_simulated = self.world == SIMULATED
+        is_simulated = self.realm == SIMULATED
         # The simulator serves no dock actions.
         self._control = step = Step(self.scenario, calls_dock_actions=not is_simulated)
         scenario, interlock = step.scenario, step.interlock
@@ -55,7 +55,7 @@ class ControllerNode(ScenarioNode):
         interlock.listeners.append(self._halt)
         self._arming = Arming(self, step, self._others)
         interlock.unplaced = lambda: self._lobby.unplaced
-        refusal = why_not_real_robots(scenario) if self.world == REAL else ""
+        refusal = why_not_real_robots(scenario) if self.realm == REAL else ""
         interlock.hazards.insert(0, lambda: refusal)
         self._arming.triggers["swarm/release"] = self._on_release
         self._flying = None
@@ -82,7 +82,7 @@ class ControllerNode(ScenarioNode):
         self.get_logger().info(
             f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
             + (f"unarmed: {refusal}" if refusal else state)
-            + (f" They are {self.world.kind}, under {self.world.prefix}." * (self.world != REAL))
+            + (f" They are {self.realm.kind}, under {self.realm.prefix}." * (self.realm != REAL))
         )
 
     def wind_down(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarm_density_control.control.stand_ins import GuardStep
 from swarm_density_control.fleet.airspace import FlightCommands
-from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.links.realms import SIMULATED
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.layout import DEFAULT_FRAME
 from swarm_density_control.ros.io.command_topics import CommandWriter

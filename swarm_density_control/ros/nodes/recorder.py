@@ -10,7 +10,7 @@ from swarm_density_control.ros.io.bag_recorder import Recorder
 from swarm_density_control.ros.io.diagnostics import StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.world_choice import world_to_show
+from swarm_density_control.ros.io.realm_choice import realm_to_show
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 
@@ -42,12 +42,12 @@ class RecorderNode(ScenarioNode):
 
     def _follow_controller(self) -> None:
         """One recording never holds both real and simulated poses."""
-        world = world_to_show(self, self._statuses) or self.world
+        realm = realm_to_show(self, self._statuses) or self.realm
         if self._recorder.is_empty:
-            self.world = world
-        elif world != self.world:
+            self.realm = realm
+        elif realm != self.realm:
             self._notices.error(
-                f"The swarm is {world.kind}, but this recording holds {self.world.kind} robots, "
+                f"The swarm is {realm.kind}, but this recording holds {self.realm.kind} robots, "
                 "and keeps to them. Start another recorder."
             )
 

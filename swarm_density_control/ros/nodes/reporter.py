@@ -51,7 +51,7 @@ class Reporter:
     flying: Flying | None
 
     def publish_from(self, node: ScenarioNode) -> None:
-        self._world = node.world
+        self._realm = node.realm
         self._diagnostics = diagnostics.Diagnostics(node)
         self._rviz = rviz.RvizTopics(node, self.controller.scenario)
         node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
@@ -80,7 +80,7 @@ class Reporter:
         values = {
             "state": mode.value,
             "ended": has_ended,
-            "world": self._world.kind,
+            "realm": self._realm.kind,
             **values,
             **diagnostics.status_values(status, is_driving),
             "causes": "\n".join(causes),

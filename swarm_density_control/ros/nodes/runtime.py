@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.links.worlds import REAL, SIMULATED, World
+from swarm_density_control.links.realms import REAL, SIMULATED, Realm
 from swarm_density_control.ros.nodes.arguments import (
     LONGEST_WIND_DOWN,
     ONLY_SIMULATED,
@@ -41,9 +41,9 @@ class ScenarioNode(Node):
 
     def __init__(self, name: str, arguments: NodeArguments, only: Sequence[str] = ()) -> None:
         super().__init__(name)
-        is_simulated = arguments.world_flag == ONLY_SIMULATED
-        self.world = SIMULATED if is_simulated else World.of(self.get_namespace())
-        self.may_simulate = self.world == REAL and not arguments.world_flag
+        is_simulated = arguments.realm_flag == ONLY_SIMULATED
+        self.realm = SIMULATED if is_simulated else Realm.of(self.get_namespace())
+        self.may_simulate = self.realm == REAL and not arguments.realm_flag
         self.will_simulate = False
         if not only:
             arguments.require_scenario(self.get_fully_qualified_name())
@@ -70,16 +70,16 @@ class ScenarioNode(Node):
 
 
 class ToolNode(Node):
-    """The node of a command, for the robots of one world."""
+    """The node of a command, for the robots of one realm."""
 
-    def __init__(self, name: str, namespace: str, world: World, use_sim_time: bool = False) -> None:
+    def __init__(self, name: str, namespace: str, realm: Realm, use_sim_time: bool = False) -> None:
         super().__init__(
             name,
             namespace=namespace,
             parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
             start_parameter_services=False,
         )
-        self.world = world
+        self.realm = realm
 
 
 class Session:
@@ -140,7 +140,7 @@ def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
     try:
         arguments = NodeArguments.parse(sys.argv)
         if _live(create, arguments):
-            arguments.world_flag = ONLY_SIMULATED
+            arguments.realm_flag = ONLY_SIMULATED
             _live(create, arguments)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -151,7 +151,7 @@ def run_node(create: Callable[[NodeArguments], ScenarioNode]) -> int:
 
 
 def _live(create: Callable[[NodeArguments], ScenarioNode], arguments: NodeArguments) -> bool:
-    """Run a node to its end. Returns whether it is to start again, in the simulated world."""
+    """Run a node to its end. Returns whether it is to start again, in the simulated realm."""
     with ros_session(arguments.remaining) as session:
         node = create(arguments)
         session.executor.add_node(node)

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.links.worlds import SIMULATED, World
+from swarm_density_control.links.realms import SIMULATED, Realm
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.ros.io import diagnostics, presence
 from swarm_density_control.ros.io.command_topics import CommandReader
@@ -21,8 +21,8 @@ from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.hazards import HazardWriter
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
+from swarm_density_control.ros.io.realm_choice import SIMULATOR, simulators_meet_at
 from swarm_density_control.ros.io.surroundings import SightingsWriter
-from swarm_density_control.ros.io.world_choice import SIMULATOR, simulators_meet_at
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
@@ -37,9 +37,9 @@ _LONGEST_TICK = 0.1
 
 
 class SimulatorNode(ScenarioNode):
-    def __init__(self, arguments: NodeArguments, world: World = SIMULATED) -> None:
+    def __init__(self, arguments: NodeArguments, realm: Realm = SIMULATED) -> None:
         super().__init__("swarm_simulator", arguments)
-        self.world = world
+        self.realm = realm
         scenario = staged(self.scenario)
         self._presence = presence.Presence(self, simulators_meet_at(self.scenario), SIMULATOR)
         self._is_alone = False
@@ -76,7 +76,7 @@ class SimulatorNode(ScenarioNode):
         self.create_timer(presence.PERIOD, self._watch, clock=self.steady_clock)
         self.create_timer(diagnostics.PERIOD, self._report, clock=self.steady_clock)
         self.get_logger().info(
-            f"Simulating {scenario.present_count:,} robots, under {world.prefix}."
+            f"Simulating {scenario.present_count:,} robots, under {realm.prefix}."
         )
 
     def _watch(self) -> None:

@@ -11,7 +11,7 @@ from swarm_density_control.calibration.driver import PERIOD
 from swarm_density_control.calibration.routine import Calibration, Measurements
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands
-from swarm_density_control.links.worlds import World
+from swarm_density_control.links.realms import Realm
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.grid_reader import GridReader
@@ -26,12 +26,12 @@ _SECONDS_TO_CONNECT = 10
 
 
 def calibrate(
-    scenario: Scenario, namespace: str, world: World, on_progress: Callable[[float], None]
+    scenario: Scenario, namespace: str, realm: Realm, on_progress: Callable[[float], None]
 ) -> Measurements:
     """Raises KeyboardInterrupt if it is stopped. However it ends, robots that moved get zeros."""
     with ros_session() as session:
         uncorrected = with_values_for_all(scenario, {"tracker.offsets": None})
-        node = _Calibrator(uncorrected, namespace, world)
+        node = _Calibrator(uncorrected, namespace, realm)
         session.executor.add_node(node)
 
         def is_over() -> bool:
@@ -51,8 +51,8 @@ def calibrate(
 class _Calibrator(ToolNode):
     """It publishes no command until it must move a robot, so a refusal disturbs nothing."""
 
-    def __init__(self, scenario: Scenario, namespace: str, world: World) -> None:
-        super().__init__("swarm_calibrate", namespace, world, scenario.simulator.publish_clock)
+    def __init__(self, scenario: Scenario, namespace: str, realm: Realm) -> None:
+        super().__init__("swarm_calibrate", namespace, realm, scenario.simulator.publish_clock)
         self.calibration = Calibration(scenario)
         self.was_stopped = False
         self._scenario = scenario

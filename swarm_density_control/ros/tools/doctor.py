@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from swarm_density_control.links.guarding import GUARD, GUARD_OUTPUT, is_guard_input
+from swarm_density_control.links.realms import Realm
 from swarm_density_control.links.table import link_for
-from swarm_density_control.links.worlds import World
 from swarm_density_control.messages.scans import LASER_SCAN
 from swarm_density_control.phrases import listing
 from swarm_density_control.platforms.base import part
@@ -48,17 +48,17 @@ class Diagnosis:
 
 
 def examine(
-    session: Session, scenario: Scenario, namespace: str, world: World, seconds: float
+    session: Session, scenario: Scenario, namespace: str, realm: Realm, seconds: float
 ) -> Diagnosis:
     """Wait for discovery, listen for `seconds`, then say what is missing or mismatched."""
-    doctor = _Doctor(scenario, namespace, world)
+    doctor = _Doctor(scenario, namespace, realm)
     session.listen(doctor, seconds)
     return doctor.findings()
 
 
 class _Doctor(ToolNode):
-    def __init__(self, scenario: Scenario, namespace: str, world: World) -> None:
-        super().__init__("swarm_doctor", namespace, world)
+    def __init__(self, scenario: Scenario, namespace: str, realm: Realm) -> None:
+        super().__init__("swarm_doctor", namespace, realm)
         self._scenario = scenario
         self._complaints: set[str] = set()
         link = link_for(scenario)
@@ -238,7 +238,7 @@ class _Doctor(ToolNode):
         others = (
             name
             for name, types in self.get_topic_names_and_types()
-            if name not in taken and World.of(name) == self.world
+            if name not in taken and Realm.of(name) == self.realm
             if any(word in types[0] for word in type_words)
         )
         return suggestion(topic, others)

@@ -29,12 +29,12 @@ PACKAGE = "swarm_density_control"
 class Setup:
     """The arguments of one launch, and nodes that follow them.
 
-    world_flags: what binds each node to real robots, or to simulated ones.
+    realm_flags: what binds each node to real robots, or to simulated ones.
     """
 
     def __init__(self, arguments: Mapping[str, str]) -> None:
         self.arguments = arguments
-        self.world_flags: list[str] = []
+        self.realm_flags: list[str] = []
         self.environment = localhost_environment() if self.is_on("localhost") else {}
 
     def is_on(self, argument: str) -> bool:
@@ -76,7 +76,7 @@ class Setup:
         return Node(
             **program,
             namespace=self.arguments["namespace"],
-            arguments=[*arguments, *self.world_flags],
+            arguments=[*arguments, *self.realm_flags],
             ros_arguments=self.parameters(),
             parameters=[dict(parameters)] if parameters else None,
             additional_env=self.environment,
@@ -130,7 +130,7 @@ class Setup:
         if not (python := python_with("bags")):
             raise InputError(missing_extra("bags", "record:="))
         clock = ["-p", "use_sim_time:=true"] * use_sim_time
-        node = [python, "-m", f"{PACKAGE}.ros.nodes.recorder", str(bag), *self.world_flags]
+        node = [python, "-m", f"{PACKAGE}.ros.nodes.recorder", str(bag), *self.realm_flags]
         return [self._process("recorder", [*node, *self._ros_args(), *self.parameters(), *clock])]
 
     def _ros_args(self) -> list[str]:

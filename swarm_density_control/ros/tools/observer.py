@@ -13,15 +13,15 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
+from swarm_density_control.links.realms import SIMULATED, Realm
 from swarm_density_control.links.table import link_for
-from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.diagnostics import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.io.world_choice import world_to_show
+from swarm_density_control.ros.io.realm_choice import realm_to_show
 from swarm_density_control.scenario.schema import Scenario
 
 _SECONDS_BETWEEN_STOPS = 0.25
@@ -30,7 +30,7 @@ _SECONDS_BETWEEN_STOPS = 0.25
 class Observer(Node):
     """Keeps the swarm's poses, roles, settings and diagnostics up to date. It sends no commands.
 
-    With no `world`, it shows the controller's robots, whether they are real or simulated.
+    With no `realm`, it shows the controller's robots, whether they are real or simulated.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class Observer(Node):
         scenario: Scenario,
         namespace: str = "",
         use_sim_time: bool = False,
-        world: World | None = None,
+        realm: Realm | None = None,
     ) -> None:
         super().__init__(
             "swarm_observer",
@@ -46,9 +46,9 @@ class Observer(Node):
             parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
             start_parameter_services=False,
         )
-        self.world, self._follows = world or World.of(self.get_namespace()), world is None
+        self.realm, self._follows = realm or Realm.of(self.get_namespace()), realm is None
         if self._follows and _lacks_package(scenario):
-            self.world = SIMULATED  # Until a controller says otherwise, and the package is missed.
+            self.realm = SIMULATED  # Until a controller says otherwise, and the package is missed.
         self._followed, notices = scenario, Notices(self)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
@@ -79,9 +79,9 @@ class Observer(Node):
             call.resend_if_due()
         if now > self._withdraw_at:
             self._withdraw_arm()
-        world = world_to_show(self, self._statuses) if self._follows else None
-        if world and world != self.world:
-            self.world = world
+        realm = realm_to_show(self, self._statuses) if self._follows else None
+        if realm and realm != self.realm:
+            self.realm = realm
             self.tracking.reset()
         self.tracking.update(now)
         self.commands.update(now)

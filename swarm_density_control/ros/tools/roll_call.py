@@ -4,8 +4,8 @@ import numpy as np
 from rclpy.node import Node
 
 from swarm_density_control.fleet.bodies import start_poses
+from swarm_density_control.links.realms import SIMULATED, Realm
 from swarm_density_control.links.table import link_for
-from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.phrases import natural_order
 from swarm_density_control.ros.io.addresses import full_name
 from swarm_density_control.ros.io.lobby import Candidate, candidates
@@ -17,16 +17,16 @@ from swarm_density_control.scenario.schema import Scenario
 BYSTANDERS = ("swarm_recorder", "rosbag2_recorder", "swarm_observer", "swarm_doctor")
 
 
-def worlds_present(session: Session, scenario: Scenario, namespace: str) -> list[World]:
+def realms_present(session: Session, scenario: Scenario, namespace: str) -> list[Realm]:
     """Where the scenario's robots are: real ones first, and then simulated ones."""
-    plain = World.of(f"/{namespace.strip('/')}")
+    plain = Realm.of(f"/{namespace.strip('/')}")
     nodes = [
-        ToolNode(f"swarm_{world.kind}_roll_call", namespace, world)
-        for world in dict.fromkeys([plain, SIMULATED])
+        ToolNode(f"swarm_{realm.kind}_roll_call", namespace, realm)
+        for realm in dict.fromkeys([plain, SIMULATED])
     ]
     for node in nodes:
         session.listen(node)
-    return [node.world for node in nodes if _has_robots(node, scenario)] or [plain]
+    return [node.realm for node in nodes if _has_robots(node, scenario)] or [plain]
 
 
 def _has_robots(node: Node, scenario: Scenario) -> bool:
@@ -44,7 +44,7 @@ def _has_robots(node: Node, scenario: Scenario) -> bool:
 
 
 def roll_call(
-    session: Session, scenario: Scenario, namespace: str, world: World
+    session: Session, scenario: Scenario, namespace: str, realm: Realm
 ) -> tuple[list[str], list[str]]:
     """The names of the robots that can be placed, and of those on odometry with no start pose."""
     is_placed = {
@@ -53,7 +53,7 @@ def roll_call(
         for name, start in zip(kind.robot_names, start_poses(kind), strict=True)
         if not is_pattern(name)
     }
-    for each in _discover(session, scenario, namespace, world) if scenario.is_open else ():
+    for each in _discover(session, scenario, namespace, realm) if scenario.is_open else ():
         is_placed[each.name] = not each.kind.topics.pose_kind.has_own_origin
     # A message that carries the whole swarm keeps an absent robot's place.
     if all(part.scenario.has_own_pose_topics for part in scenario.parts):
@@ -63,8 +63,8 @@ def roll_call(
 
 
 def _discover(
-    session: Session, scenario: Scenario, namespace: str, world: World
+    session: Session, scenario: Scenario, namespace: str, realm: Realm
 ) -> list[Candidate]:
-    node = ToolNode("swarm_roll_call", namespace, world)
+    node = ToolNode("swarm_roll_call", namespace, realm)
     session.listen(node)
     return sorted(candidates(node, scenario), key=lambda each: natural_order(each.name))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.links.realms import SIMULATED
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
@@ -62,7 +62,7 @@ def run_nodes(
     controller += ["--", ONLY_SIMULATED]
     with ExitStack() as stack:
         session = stack.enter_context(ros_session())
-        observer = Observer(scenario, use_sim_time=use_sim_time, world=SIMULATED)
+        observer = Observer(scenario, use_sim_time=use_sim_time, realm=SIMULATED)
         session.executor.add_node(observer)
         supervisor = _Supervisor(scenario, session, observer, log)
         if bag:

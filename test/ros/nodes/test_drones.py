@@ -8,7 +8,7 @@ from support.drones import PAIR, Hall, crazyflie_interfaces
 from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
-from swarm_density_control.links.worlds import REAL
+from swarm_density_control.links.realms import REAL
 from swarm_density_control.messages.crazyflie import STATUS, encode_status
 from swarm_density_control.ros.io.drone_requests import service_class
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
@@ -38,7 +38,7 @@ def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own
 
 @pytest.mark.usefixtures("priority")
 def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
-    hall = Hall(lab, PAIR, world=REAL)
+    hall = Hall(lab, PAIR, realm=REAL)
     hall.take_off(2)
     hall.nodes["controller"].popen.send_signal(signal.SIGINT)
     lab.wait_for(hall.nodes["controller"].has_ended)

@@ -33,4 +33,4 @@ def test_simulated_robots_are_driven(lab):
     lab.start("simulator", "--params-file", file)
     lab.start_controller(file, sim_time=False)
     lab.wait_for(lambda: lab.status().get("driving") == "True")
-    assert lab.status()["world"] == "simulated"
+    assert lab.status()["realm"] == "simulated"

@@ -9,7 +9,7 @@ from support.drones import PAIR
 from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
-from swarm_density_control.links.worlds import SIMULATED
+from swarm_density_control.links.realms import SIMULATED
 from swarm_density_control.messages.crazyflie import PACKAGE
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.ros.nodes.runtime import ros_session
@@ -46,7 +46,7 @@ def test_a_view_can_wait_for_simulated_drones(lab, monkeypatch):
     with ros_session() as session:
         observer = Observer(load_scenario("crazyflie"))
         session.executor.add_node(observer)
-        assert observer.world == SIMULATED
+        assert observer.realm == SIMULATED
 
 
 def test_real_drones_get_one_message_that_names_the_package(lab):

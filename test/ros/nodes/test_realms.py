@@ -41,7 +41,7 @@ def test_nodes_started_by_hand_leave_robots_alone_whose_tracker_is_off(lab, keys
     start_simulator(lab)
     wait_until_simulation_drives(lab)
     assert_never_moved(robots)
-    assert lab.status()["world"] == "simulated"
+    assert lab.status()["realm"] == "simulated"
     assert not lab.node.count_publishers("robot_0/pose")
     assert lab.emergency_stop().success
     assert lab.arm().success
@@ -68,7 +68,7 @@ def test_a_simulation_has_no_end_on_a_robots_name(lab):
         (["-r", "/simulated/robot_0/cmd_vel:=/robot_0/cmd_vel", "--", "--simulated"], "remapped"),
     ],
 )
-def test_no_name_joins_two_worlds(lab, arguments, refusal):
+def test_no_name_joins_two_realms(lab, arguments, refusal):
     controller = lab.start_controller(RESTLESS, *arguments)
     lab.wait_for(lambda: controller.has_ended() or "Controlling" in controller.log)
     assert controller.popen.returncode == 2
@@ -95,7 +95,7 @@ def test_real_robots_keep_their_controller_and_never_get_a_simulators_poses(lab)
         robot.is_silent = True
     start_simulator(lab)
     lab.wait_for(lambda: float(lab.status("/swarm_simulator").get("time", 0)) > 1.5, 20)
-    assert (lab.status()["world"], lab.status()["tracked_robots"]) == ("real", "0")
+    assert (lab.status()["realm"], lab.status()["tracked_robots"]) == ("real", "0")
     assert not any(lab.moving)
 
 

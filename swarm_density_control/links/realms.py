@@ -1,6 +1,6 @@
 """Real, simulated and replayed robots never share a name.
 
-A node is in one world, and both its poses and its commands go by that world's names. So what is
+A node is in one realm, and both its poses and its commands go by that realm's names. So what is
 computed from simulated or recorded poses has no way to a real robot.
 """
 
@@ -12,14 +12,14 @@ REPLAY = "replay"
 
 
 @dataclass(frozen=True)
-class World:
+class Realm:
     """`prefix` begins the name of every topic, service and action of its robots."""
 
     prefix: str
 
     @classmethod
-    def of(cls, name: str) -> "World":
-        """The world of a full name, or of a namespace."""
+    def of(cls, name: str) -> "Realm":
+        """The realm of a full name, or of a namespace."""
         if f"{name}/".startswith(f"{SIMULATED.prefix}/"):
             return SIMULATED
         outer, found, _ = f"{name}/".partition(f"/{REPLAY}/")
@@ -30,15 +30,15 @@ class World:
         return {REAL: "real", SIMULATED: "simulated"}.get(self, "replayed")
 
     def name_for(self, name: str) -> str:
-        """What a scenario's full name is called in this world."""
-        if World.of(name) == self:
+        """What a scenario's full name is called in this realm."""
+        if Realm.of(name) == self:
             return name
         if self == REAL:
             raise InputError(
-                f"{name} is a name for {World.of(name).kind} robots, and must not pass for a real "
-                f"one. Use topics and a namespace outside {World.of(name).prefix}."
+                f"{name} is a name for {Realm.of(name).kind} robots, and must not pass for a real "
+                f"one. Use topics and a namespace outside {Realm.of(name).prefix}."
             )
         return self.prefix + name
 
 
-REAL, SIMULATED = World(""), World("/simulated")
+REAL, SIMULATED = Realm(""), Realm("/simulated")

@@ -1,9 +1,9 @@
-"""How a node that was not told its world finds it. No safety rests on the choice."""
+"""How a node that was not told its realm finds it. No safety rests on the choice."""
 
 from rclpy.node import Node
 
+from swarm_density_control.links.realms import SIMULATED, Realm
 from swarm_density_control.links.table import link_for
-from swarm_density_control.links.worlds import SIMULATED, World
 from swarm_density_control.messages.layout import Topics
 from swarm_density_control.ros.io.diagnostics import CONTROLLER, PERIOD, StatusReader
 from swarm_density_control.ros.io.presence import presence_topic
@@ -33,10 +33,10 @@ class SimulatorWatch:
         return any(map(self._node.count_publishers, self._signs))
 
 
-def world_to_show(node: Node, statuses: StatusReader) -> World | None:
+def realm_to_show(node: Node, statuses: StatusReader) -> Realm | None:
     """That of the controller in the node's namespace, or else of a simulator. None if unknown."""
-    plain = World.of(node.get_namespace())
-    if kind := statuses.status(CONTROLLER, 4 * PERIOD).get("world"):
+    plain = Realm.of(node.get_namespace())
+    if kind := statuses.status(CONTROLLER, 4 * PERIOD).get("realm"):
         return SIMULATED if kind == SIMULATED.kind else plain
     if not statuses.status("swarm_simulator", 4 * PERIOD):
         return None
