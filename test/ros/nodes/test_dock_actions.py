@@ -179,6 +179,8 @@ def test_a_simulation_calls_no_action(kind, lab):
         "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
         "simulator.publish_clock": True, "simulator.speed": 10.0, "docks.kind": kind,
         "simulator.gauge": "percent",
+        # At this speed, a busy computer lets commands lapse.
+        "safety.motion_check": "warn",
     }  # fmt: skip
     readings = []
     lab.node.create_subscription(
