@@ -1,12 +1,13 @@
 """Every platform. The choices of `robot.model` are the names in this table."""
 
 from swarm_density_control.platforms.base import Platform
+from swarm_density_control.platforms.car import Car
 from swarm_density_control.platforms.crazyflie import Crazyflie
 from swarm_density_control.platforms.holonomic import Holonomic
 from swarm_density_control.platforms.unicycle import Unicycle
 from swarm_density_control.scenario.schema import Scenario
 
-PLATFORMS = {each.name: each for each in (Holonomic(), Unicycle(), Crazyflie())}
+PLATFORMS = {each.name: each for each in (Holonomic(), Unicycle(), Car(), Crazyflie())}
 _BY_LAYOUT = {each.layout: each for each in PLATFORMS.values() if each.layout}
 
 
