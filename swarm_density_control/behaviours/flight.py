@@ -302,8 +302,7 @@ class Flight(Behaviour):
         self._stuck = np.where(has_headway | np.isnan(way), 0, self._stuck + dt)
         things = np.empty((0, 3))
         if state.obstacles is not None:
-            reach = state.obstacles.radius + air.spacing
-            things = np.column_stack([state.obstacles.position[:, :2], reach])
+            things = np.column_stack([state.obstacles.position[:, :2], state.obstacles.radius])
         choosing = np.flatnonzero(is_returning & (np.isnan(way) | (self._stuck > _PATIENCE)))
         for drone in choosing[np.argsort(position[choosing, 2])]:
             places = np.where(is_streamed(self.phase)[:, None], np.nan, position[:, :2])
@@ -311,7 +310,7 @@ class Flight(Behaviour):
             is_below = (position[:, 2] < position[drone, 2]) & (self._stuck[drone] > _PATIENCE)
             places[drone] = np.nan
             taken = np.insert(np.vstack([places, position[is_below, :2]]), 2, air.spacing, axis=1)
-            self._spot[drone] = air.free_spot(position[drone], np.vstack([taken, things]), plan)
+            self._spot[drone] = air.spot_among(things, position[drone], taken, plan)
             self._nearest[drone], self._stuck[drone] = np.inf, 0
 
     def _descend(self, position: Floats, plan: Plan, is_returning: Flags) -> None:

@@ -62,6 +62,7 @@ def without_landed(scenario: Scenario, position: Floats) -> Floats:
     heights = [platform_of(kind).lowest_in_shape(kind) for kind in kinds]
     if max(heights) == -np.inf:
         return position
-    lowest = np.repeat(heights, [kind.robot_count for kind in kinds]) if kinds[1:] else heights[0]
-    is_too_low = position[:, 2] < Arena.of(scenario).lower[2] + lowest
+    lowest = np.repeat(heights, [kind.robot_count for kind in kinds])
+    # The positions may be those of several frames, one after the other.
+    is_too_low = position[:, 2] < Arena.of(scenario).lower[2] + np.resize(lowest, len(position))
     return np.where(is_too_low[:, None], np.nan, position)

@@ -83,6 +83,20 @@ class Airspace:
         reach = self.arena.size[:2] / 2 - self._inset
         return np.asarray((np.abs(xy - self.arena.center[:2]) <= reach).all(axis=1))
 
+    def spot_among(
+        self, things: Floats, start: Floats, taken: Floats, plan: FloorPlan | None
+    ) -> Floats:
+        """`free_spot`, also clear of `things`, which have an x, a y and a radius in each row.
+
+        On a crowded floor it makes do with little more room than the collision filter needs.
+        """
+        for room in (self.spacing, self._inset):
+            around = things + np.array([0, 0, room])
+            spot = self.free_spot(start, np.vstack([taken, around]), plan)
+            if (np.hypot(*(spot - around[:, :2]).T) >= around[:, 2]).all():
+                break
+        return spot
+
     def free_spot(self, start: Floats, taken: Floats, plan: FloorPlan | None) -> Floats:
         """The nearest x and y with a clear way down, or the start's own if there is none.
 

@@ -33,10 +33,11 @@ def early_landings(result: Result) -> str:
     reasons = {drone["trouble"]["reason"] for drone in down}
     if len(down) == 1:
         return f"{down[0]['robot']} {_TROUBLES[reasons.pop()]} and landed"
-    who = "All" if len(down) == len(result.names) else f"{len(down)} of"
+    count = len(result.summary["drones"])
+    who = "All" if len(down) == count else f"{len(down)} of"
     how = {"low battery": "on low batteries", "lost pose": "after losing their poses"}
     why = how.get(reasons.pop(), "early") if len(reasons) == 1 else "early"
-    return f"{who} {len(result.names)} drones landed {why}"
+    return f"{who} {count} drones landed {why}"
 
 
 def trouble_text(drone: Drone) -> str:

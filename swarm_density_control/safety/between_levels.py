@@ -29,6 +29,9 @@ class BetweenLevels:
         # As much room as drones leave each other on the floor. The filter adds the margin.
         self._pad_radius = self._airspace.spacing - drone.radius - margin
         self._low = self._airspace.floor + self._height.max() + height_of(drone) / 2 + margin
+        docks = np.reshape([dock.pose for dock in floor.docks.listed], (-1, 3)).astype(float)
+        docks[:, 2] = self._airspace.floor
+        self._docks = Obstacles.standing(docks, floor.bulkiest.radius + margin)
 
     def places(self, state: SwarmState) -> Floats:
         """The ground robots' positions, with NaN in the drones' rows."""
@@ -36,13 +39,13 @@ class BetweenLevels:
 
     def ground_robots(self, state: SwarmState) -> Obstacles:
         """For drones to keep off: around each ground robot, the least ellipsoid of their own
-        proportions.
+        proportions. The docks come with them, so that no drone lands on one.
         """
         rows = ~self._in_air & finite_rows(state.position)
         height = self._height[rows]
         middle = np.column_stack([state.position[rows, :2], self._airspace.floor + height / 2])
         radius = np.hypot(self._reach(state)[rows], height / 2 / self._stretch)
-        return Obstacles.standing(middle, radius)
+        return Obstacles.joined([Obstacles.standing(middle, radius), self._docks])
 
     def covered(self, state: SwarmState) -> Flags:
         """Which drones have a ground robot over them, or too near for a take-off."""

@@ -10,6 +10,7 @@ from typing import Any
 from swarm_density_control.errors import InputError
 from swarm_density_control.platforms.table import PLATFORMS
 from swarm_density_control.scenario.dock_rules import read_docks
+from swarm_density_control.scenario.levels import with_a_team_for_each_level
 from swarm_density_control.scenario.maps import read_map
 from swarm_density_control.scenario.names import best_match
 from swarm_density_control.scenario.presets import preset_values
@@ -138,6 +139,7 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     fields |= {"kinds": _in_order(kinds), "teams": _in_order(teams)}
     assumed = tuple((key, given) for key, given in scenario.assumed if key not in changes)
     changed = dataclasses.replace(scenario, **fields, written=written, assumed=assumed)
+    changed = with_a_team_for_each_level(changed)
     check_consistency(changed)
     return changed
 

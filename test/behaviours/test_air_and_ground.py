@@ -1,0 +1,213 @@
+"""Drones and ground robots keep apart. Row 0 is the drone, and the others are on the floor."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from support.levels import TEAMS, small
+
+from swarm_density_control import Controller, SwarmState
+from swarm_density_control.control.stand_ins import GuardStep
+from swarm_density_control.fleet.airspace import Phase
+from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.simulation.loop import Loop
+from swarm_density_control.simulation.plant import plant_for
+
+# Between centres: both radii, and most of the margin.
+CLEAR = 0.25 + 0.06
+
+
+def towards(air, ground):
+    """A law that sends each level straight to its place, so that only the filter can avoid."""
+
+    def law(situation):
+        goal = air if situation.position.shape[1] == 3 else ground
+        return 2 * (np.array(goal) - situation.position)
+
+    return law
+
+
+def loop_of(drone, robot, law, keys=()):
+    starts = {"simulator.start_positions": [*drone, 0, *robot, 0]}
+    return Loop(small(TEAMS | starts | dict(keys)), law)
+
+
+def path(loop, seconds):
+    return np.array([loop.advance().plant.position for _ in range(round(10 * seconds))])
+
+
+def apart(positions):
+    return lengths(positions[..., 0, :2] - positions[..., 1, :2])
+
+
+def land(loop):
+    loop.step.land()
+    while loop.step.is_airborne:
+        loop.advance()
+
+
+def test_a_ground_robot_drives_under_a_high_drone_and_stays_on_the_floor():
+    loop = loop_of((0, 0.01), (-0.8, 0), towards((0, 0, 1.4), (0.6, 0)))
+    seen = path(loop, 14)
+    assert apart(seen).min() < 0.1
+    assert seen[-1] == pytest.approx(np.array([[0, 0, 1.4], [0.6, 0, 0]]), abs=0.05)
+    assert not seen[:, 1, 2].any()
+    assert not loop.plant.contacts.count
+
+
+@pytest.mark.parametrize("keys", [{}, {"kinds.a.robot.vertical_radius": 0.1}])
+def test_a_drone_keeps_off_a_ground_robot_that_cannot_give_way(keys):
+    dead = {"simulator.dead_robots": ["tb"], "simulator.death_time": 0.2}
+    loop = loop_of((-0.8, 0), (0.1, 0.1), towards((0.1, 0.1, 0.3), (0.1, 0.1)), dead | keys)
+    assert apart(path(loop, 10)).min() < 0.55
+    assert not loop.plant.contacts.count
+
+
+def test_a_ground_robot_keeps_off_a_drone_on_the_floor():
+    flat = {"simulator.start_charge": [0.1, 1]}
+    loop = loop_of((0.1, 0), (-0.6, 0), towards((0, 0, 1), (0.1, 0)), flat)
+    assert CLEAR < apart(path(loop, 9)).min() < 0.55
+    assert not loop.step.is_airborne
+
+
+def test_a_ground_robot_keeps_off_a_low_drone_and_does_not_push_it_away():
+    loop = loop_of((0.1, 0), (-0.6, 0), towards((0.1, 0, 0.4), (0.1, 0)))
+    seen = path(loop, 11)
+    assert CLEAR < apart(seen).min() < 0.55
+    assert seen[-1, 0] == pytest.approx([0.1, 0, 0.4], abs=0.03)
+
+
+def test_no_drone_takes_off_under_a_ground_robot():
+    controller = Controller(small(TEAMS))
+
+    def phases(robot_x, steps):
+        state = SwarmState(np.array([[0.5, 0, 0], [robot_x, 0, 0]]))
+        return {controller.step(state, 0.1).flight.phase[0] for _ in range(steps)}
+
+    assert phases(0.6, 30) == {Phase.GROUNDED}
+    assert any(text.startswith("cf: waits") for text in controller.warnings)
+    assert phases(1.2, 3) == {Phase.ARMING}
+    assert phases(0.6, 30) == {Phase.GROUNDED}
+    assert Phase.TAKING_OFF in phases(1.2, 30)
+
+
+def test_a_drone_lands_beside_the_robot_below_it_which_stands_still():
+    loop = loop_of((-0.6, 0), (0.1, 0), towards((0.1, 0, 1.2), (0.1, 0)))
+    assert apart(path(loop, 8)[-1]) < 0.1
+    robot, began = loop.plant.position[1], loop.time
+    land(loop)
+    assert loop.time - began < 12
+    assert apart(loop.plant.position) > 0.5
+    assert (loop.plant.position[1] == robot).all()
+    assert not loop.plant.contacts.count
+
+
+def test_ground_robots_stop_while_the_drones_hover_after_an_emergency_stop():
+    loop = loop_of((0, 0.7), (-1.2, -0.5), towards((0, 0.7, 1), (1.2, -0.5)))
+    assert loop.run(6).commands.velocity[1].any()
+    loop.step.interlock.stop()
+    commands = loop.advance().commands
+    assert commands.flight.phase[0] == Phase.FLYING
+    assert not (commands.velocity[1].any() or commands.turn_rate[1])
+
+
+def test_a_robot_that_drives_through_the_landing_spot_is_kept_out_of_it():
+    goal = [-0.6, 0]
+    loop = loop_of((0.1, 0), goal, towards((0.1, 0, 1.7), goal))
+    loop.run(8)
+    loop.plant.air.charge[0], goal[0] = 0.1, 0.1
+    seen = path(loop, 13)
+    assert not loop.step.is_airborne
+    assert seen[-1, 0] == pytest.approx([0.1, 0, 0], abs=0.05)
+    assert CLEAR < apart(seen).min() < 0.55
+
+
+def test_a_ground_robot_leaves_when_the_firmware_lands_a_drone_straight_down():
+    loop = loop_of((-0.6, 0), (0.15, 0), towards((0.1, 0, 1.3), (0.15, 0)))
+    loop.run(8)
+    loop.step.flight._touch_down(np.array([True, False]), loop.plant.position)
+    seen = path(loop, 10)
+    assert seen[-1, 0, 2] == 0
+    assert not loop.plant.contacts.count
+
+
+def guarded_landing(keys, robots):
+    """Where the guard puts down a drone that was flying at (0.1, 0) when its controller died."""
+    loop = loop_of((0.1, 0), robots[0], None, keys)
+    flight = loop.step.flight
+    flight.phase[0], flight._point[0] = Phase.FLYING, (0.1, 0, 1.2)
+    loop.step.controller.step(SwarmState(np.array([(0.1, 0, 1.2), *robots], float)), 0.1)
+    guard = GuardStep(loop.step.scenario)
+    guard.stand_by(flight.setpoints)
+    orders = [guard.take_over(time) for time in np.arange(0, 60, 0.1) if guard.is_airborne]
+    assert not any(each.commands.velocity[1:].any() for each in orders)
+    return orders[-1].commands.flight.position[0, :2]
+
+
+def test_the_guard_lands_clear_of_where_the_ground_robots_were():
+    spot = guarded_landing({"simulator.start_positions": None}, [(0.1, 0, 0)])
+    assert lengths(spot[None] - (0.1, 0)) > 0.5
+
+
+def test_a_drone_finds_a_gap_on_a_crowded_floor():
+    robots = list(product((-0.6, 0.1, 0.8), (-0.7, 0, 0.7), [0]))
+    keys = {
+        "arena.size": [2, 2, 2],
+        "kinds.b.names": [f"tb{number}" for number in range(9)],
+        "simulator.start_positions": None,
+    }
+    assert lengths(guarded_landing(keys, robots) - np.array(robots)[:, :2]).min() > CLEAR
+
+
+def test_no_drone_lands_on_a_dock():
+    keys = {"docks.poses": [0.1, 0, 0], "simulator.start_positions": None}
+    assert lengths(guarded_landing(keys, [(-1.2, 0.7, 0)])[None] - (0.1, 0)) > 0.5
+
+
+def test_a_law_that_fails_on_the_floor_lands_the_drones():
+    def law(situation):
+        assert situation.position.shape[1] == 3 or situation.time < 4.5
+        return 0 * situation.position
+
+    loop = loop_of((0.5, 0), (-0.5, 0), law)
+    assert loop.run(4.4).commands.flight.phase[0] == Phase.FLYING
+    assert loop.run(1).commands.flight.phase[0] > Phase.FLYING
+
+
+def test_ground_robots_keep_their_odometry_lidar_and_motion_check():
+    keys = {
+        "topics.pose": None,
+        "topics.pose_type": None,
+        "kinds.b.topics.start_poses": [-1, 0, 0],
+        "kinds.b.topics.scan": "{name}/scan",
+        "kinds.b.robot.lidar_pose": [0, 0, 0],
+        "simulator.obstacles": [-0.3, -1, 0, -0.2, 1, 0.3],
+    }
+    law = towards((1, 0, 1), (0.5, 0))
+    loop = Loop(small(TEAMS | keys), law)
+    assert -0.8 < path(loop, 6)[:, 1, 0].max() < -0.45
+    assert not loop.plant.contacts.count
+    wrong = {"simulator.mishap": "reversed_motors", "simulator.mishap_robots": ["tb"]}
+    assert Loop(small(TEAMS | keys | wrong), law).run(4).status.holds[1] == Hold.ASTRAY
+
+
+@pytest.mark.parametrize(("height", "contacts"), [(0, 1), (0.36, 1), (0.39, 0)])
+def test_the_plant_counts_a_drone_that_touches_a_ground_robot(height, contacts):
+    plant = plant_for(small(TEAMS | {"simulator.start_positions": [0.2, 0, height, 0, 0, 0]}))
+    for _ in range(2):
+        plant.contacts.update(plant.floor, plant.air)
+    assert plant.contacts.count == contacts
+
+
+@pytest.mark.parametrize("has_floor", [True, False])
+def test_a_drone_joins_by_a_pattern_and_takes_off(has_floor):
+    alone = dict.fromkeys(["kinds.b.preset", "kinds.b.names"])
+    keys = {"kinds.a.names": ["cf*"], "swarm.capacity": 3}
+    controller = Controller(small(keys | (TEAMS if has_floor else alone)))
+    position = np.array([[1, 0, 0], [0, 0.5, 0], [0, -0.5, 0], [-1, 0, 0]])
+    state = SwarmState(position[: controller.scenario.robot_count])
+    assert not controller.step(state, 0.1).flight.phase.any()
+    controller.update({"swarm.joined": ["cf7"]})
+    controller.step(state, 0.1)
+    assert list(controller.step(state, 0.1).flight.phase[:3]) == [Phase.ARMING, 0, 0]
