@@ -1,8 +1,9 @@
 """Do robots on drifting odometry touch, and does a first run still form its shape?
 
 The three presets with odometry take turns. In a long run their target keeps changing, among two
-boxes in every other run, for ten minutes or until no robot can drive any more. An argument sets
-the number of long runs, and there are a quarter as many first runs.
+boxes in every other run, for ten minutes or until no robot can drive any more. Long runs are at
+5 Hz, the slowest rate that we advise. An argument sets their number, and there are a quarter as
+many first runs, which are at the presets' own rate.
 """
 
 import sys
@@ -59,7 +60,7 @@ def run(scenario: Scenario, is_restless: bool) -> Outcome:
 
 
 def long_run(seed: int, changes: dict[str, Any] | None = None) -> Outcome:
-    values = {"seed": seed, "duration": 600.0, "control.rate": 10.0, "simulator.latency": 0.1}
+    values = {"seed": seed, "duration": 600.0, "control.rate": 5.0, "simulator.latency": 0.1}
     values |= {"control.leader_ratio": 1000.0, "target.floor": 0.0}
     boxes = {"arena.obstacles": [-1.3, -0.2, -1.0, 0.2, 1.0, -0.2, 1.3, 0.2]} if seed % 2 else {}
     return run(load_scenario(PRESETS[seed % 3], values | boxes | (changes or {})), True)
