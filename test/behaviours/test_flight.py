@@ -236,7 +236,7 @@ def test_a_drone_on_the_floor_does_not_count_for_the_scores():
     [
         ("crazyflie", {"robot.command_frame": "body"}, "robot.command_frame: world"),
         ("crazyflie", {"control.rate": 1}, "control.rate of at least"),
-        ("crazyflie", {"tracker.scale": 0.001}, "frame that the drones fly in"),
+        ("crazyflie", {"tracker.offsets": [0.1] * 18}, "frame that the drones fly in"),
         ("drones_3d", {"topics.command": "{name}/cmd_vel_legacy"}, "would not read a velocity"),
         ("demo", {"simulator.engine": "crazyflow"}, "is for drones"),
     ],
