@@ -13,6 +13,7 @@ from swarm_density_control import Controller, InputError, Role, SwarmState, simu
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.report.verdict import judge
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.simulation.loop import Loop
 
 SMALL = {
     "safety.command_timeout": 5,
@@ -114,6 +115,26 @@ def test_installed_laws_run_by_name_and_a_failure_is_the_verdict(tmp_path, monke
         Controller(scenario_from({"control.law": "missing"}))
     with pytest.raises(InputError, match="must be installed as an entry point"):
         Controller(scenario_from({"control.law": "os:getcwd"}))
+
+
+def in_the_corners(law):
+    starts = {"simulator.start_positions": [-1, -0.5, 1, -0.5, -1, 0.5, 1, 0.5]}
+    keys = {"control.law": law, "control.rate": 20, "robot.radius": 0, "swarm.diffusion": 0}
+    return Loop(scenario_from(SMALL | starts | keys))
+
+
+def test_an_installed_law_drives_the_step(tmp_path, monkeypatch):
+    install_laws(tmp_path, monkeypatch)
+    loop = in_the_corners("nearest_points")
+    assert any(np.abs(loop.advance().plant.position[:, 0]).max() < 0.8 for _ in range(400))
+
+
+def test_a_failed_law_stops_the_robots_and_is_named(tmp_path, monkeypatch):
+    install_laws(tmp_path, monkeypatch)
+    loop = in_the_corners("short_lived")
+    assert not loop.run(3).commands.velocity.any()
+    assert any("short_lived raised" in warning for warning in loop.step.warnings(loop.time))
+    assert 1.2 <= loop.plant.position[:, 0].max() < 1.3
 
 
 def test_the_example_is_short_and_compares_both_laws(capsys):

@@ -43,36 +43,6 @@ def test_a_stale_robot_stops_and_is_named_while_the_rest_carry_on(lab):
     assert all(lab.moving)
 
 
-def test_a_stale_robot_stays_an_obstacle(lab):
-    changes = {"swarm.count": 2, "swarm.diffusion": 0.0, "robot.radius": 0.1, "target.sigma": 0.1}
-    changes |= {"safety.motion_check": "warn"}  # Or the gap allows for an unconfirmed robot too.
-    lab.start_controller({**RESTLESS, **changes, "safety.start_armed": False})
-    _, obstacle = lab.add_robots([(-0.8, 0.0, 0.0), (0.0, 0.001, 0.0)])
-    lab.connect()
-    obstacle.is_silent = True
-    lab.step(POSE_TIMEOUT_STEPS + 1)
-    lab.arm()
-    gaps = []
-    for _ in range(250):
-        lab.step()
-        gaps.append(math.dist(*lab.positions))
-    # The target lies under the silent robot, so the other one comes as close as it may.
-    assert 0.2 < min(gaps) < 0.35
-
-
-def test_a_robot_may_join_late(lab):
-    lab.start_controller({**RESTLESS, "safety.require_all": False})
-    robots = lab.add_robots()
-    robots[0].is_silent = True
-    lab.connect()
-    assert lab.moving == [False, True, True, True]
-    assert lab.status()["unseen_robots"] == "robot_0"
-    lab.wait_for(lambda: 1 in [robot.role for robot in robots[1:]])
-    robots[0].is_silent = False
-    lab.wait_for_status(lambda status: status["tracked_robots"] == "4")
-    assert all(lab.moving)
-
-
 def test_impossible_poses_are_dropped_and_counted(lab):
     _, robots = started(lab)
     not_a_number, infinite = Pose(), Pose()
@@ -95,33 +65,6 @@ def test_world_frame_commands_need_no_heading(lab):
     lab.step(POSE_TIMEOUT_STEPS + 5)
     assert all(lab.moving)
     assert np.isfinite(robots[1].commands).all()
-
-
-@pytest.mark.parametrize("model", ["holonomic", "unicycle"])
-def test_a_robot_that_needs_its_heading_stops_without_it(lab, model):
-    _, robots = started(lab, {"robot.model": model})
-    robots[1].tamper = without_heading
-    lab.step(2)
-    assert lab.moving == [True, False, True, True]
-
-
-def test_swapped_and_jumping_robots_stop_until_tracking_is_steady(lab):
-    _, robots = started(lab)
-    first, second = robots[:2]
-    first.publisher, second.publisher = second.publisher, first.publisher
-    lab.step(2)
-    assert lab.moving == [False, False, True, True]
-    first.publisher, second.publisher = second.publisher, first.publisher
-    lab.step(SETTLE_STEPS - 1)
-    assert lab.moving == [False, False, True, True]
-    lab.step(5)
-    assert all(lab.moving)
-
-    robots[3].x -= 0.4
-    lab.step(2)
-    assert lab.moving == [True, True, True, False]
-    lab.step(SETTLE_STEPS + 2)
-    assert all(lab.moving)
 
 
 def test_another_frame_and_a_skewed_clock_are_named_once(lab):

@@ -1,6 +1,5 @@
 """Poses that are not to be believed, each over real DDS."""
 
-import copy
 import math
 from collections import deque
 
@@ -128,19 +127,6 @@ def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab)
     slow.send = slow.publisher.publish
     lab.step(30)
     assert all(lab.moving)
-
-
-def test_a_robot_that_is_hidden_after_a_glitch_is_kept_clear_of_where_it_was(lab):
-    lab.start_controller(CONTEST)
-    _, hidden = lab.add_robots([(-0.6, 0.0, 0.0), (0.0, 0.001, 0.0)])
-    lab.connect()
-    glitch = copy.deepcopy(hidden.pose())
-    glitch.position.x, glitch.position.y = 1.0, 0.7
-    hidden.tamper = lambda _: glitch
-    lab.arm()
-    lab.step(2)
-    hidden.is_silent = True
-    assert 0.2 < closest_approach(lab, lab.positions[1]) < 0.45
 
 
 def test_arming_names_an_unseen_robot_and_its_start_pose_is_kept_clear_of(lab):

@@ -1,4 +1,4 @@
-"""The node, `simulate` and `analyze` give a law the same state, and an installed law drives."""
+"""The node, `simulate` and `analyze` give an installed law the same state."""
 
 import pickle
 
@@ -12,8 +12,7 @@ from support.lab import CORNERS
 
 from swarm_density_control.cli.main import main
 
-# A law that is starved of time counts as one that overruns.
-pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("priority")]
+pytestmark = pytest.mark.ros
 CHARGE = [0.9, 0.7, 0.5, 0.3]
 SCENE = {
     "duration": 3.0,
@@ -71,24 +70,3 @@ def test_one_scene_gives_one_state(lab, tmp_path, monkeypatch):
         for name in ("position", "radius", "velocity"):
             ours, theirs = (getattr(each.obstacles, name) for each in (state, simulated))
             assert_allclose(ours, theirs, atol=1e-3)
-
-
-def test_an_installed_law_drives_the_node(lab, tmp_path, monkeypatch):
-    install_laws(tmp_path, monkeypatch)
-    values = {"swarm.count": 4, "safety.start_armed": True, "safety.command_timeout": 20.0}
-    lab.start_controller(values | {"control.law": "nearest_points", "target.kind": "gaussian"})
-    lab.add_robots()
-    lab.connect()
-    lab.step_until(lambda: np.abs(lab.positions[:, 0]).max() < 0.8)
-
-
-def test_a_failed_law_stops_the_robots_and_is_named(lab, tmp_path, monkeypatch):
-    install_laws(tmp_path, monkeypatch)
-    lab.start_controller(
-        {"swarm.count": 4, "safety.start_armed": True, "control.law": "short_lived"}
-    )
-    lab.add_robots()
-    lab.connect()
-    lab.wait_for_status(lambda status: "short_lived raised" in status["message"])
-    assert not any(lab.moving)
-    assert 1.2 <= lab.positions[:, 0].max() < 1.3
