@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
 
 import numpy as np
 from rclpy.qos import QoSProfile
@@ -98,8 +97,8 @@ class Hall:
     def _start(self, name, realm):
         file = "--params-file", self.file
         if name == "simulator" and realm == REAL:
-            stand_in = Path(__file__).with_name("as_real_robots.py")
-            return self.lab.spawn(sys.executable, stand_in, "--ros-args", *file)
+            stand_in = sys.executable, "-m", "support.as_real_robots"
+            return self.lab.spawn(*stand_in, "--ros-args", *file)
         return self.lab.start(name, *file)
 
     def _listen(self):

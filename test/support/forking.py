@@ -3,6 +3,7 @@
 Importing takes about a second, which is more than most tests then spend in the program.
 """
 
+import ctypes
 import multiprocessing
 import os
 import runpy
@@ -10,17 +11,12 @@ import signal
 import subprocess
 import sys
 from contextlib import nullcontext, suppress
+from pathlib import Path
 from unittest import mock
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["support.preloaded"])
-
-
-def _search_paths():
-    return [os.environ.get(name) for name in ("PYTHONPATH", "LD_LIBRARY_PATH")]
-
-
-_USUAL_PATHS = _search_paths()
+_USUAL_PATHS = {name: os.environ.get(name, "") for name in ("PYTHONPATH", "LD_LIBRARY_PATH")}
 
 
 def quick_discovery():
@@ -31,22 +27,22 @@ def quick_discovery():
 
 def start(command, log):
     """A `Popen`, or its like, whose output goes to the file `log`."""
-    # Search paths are read once, when Python starts.
-    if command[:2] == [sys.executable, "-m"] and _search_paths() == _USUAL_PATHS:
+    if command[:2] == [sys.executable, "-m"]:
         return Fork(command, log)
     with log.open("wb") as output:
         return subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
 
 
 class Fork:
-    """The part of `Popen` that tests use."""
+    """The part of `Popen` that tests use. The child gets this process's `sys.path`."""
 
     def __init__(self, command, log):
         log.write_bytes(b"")
         self.args = command
-        inherited = dict(os.environ), os.getpriority(os.PRIO_PROCESS, 0)
-        self._process = _CONTEXT.Process(target=_run, args=(command[2:], *inherited, log))
-        self._process.start()
+        self._process = _CONTEXT.Process(target=_run, args=(command[2:], dict(os.environ), log))
+        # The first start is also that of the process to fork from, which outlives this test.
+        with mock.patch.dict(os.environ, _USUAL_PATHS):
+            self._process.start()
         self.pid = self._process.pid
 
     @property
@@ -74,8 +70,16 @@ class Fork:
         self.send_signal(signal.SIGKILL)
 
 
-def _run(words, environment, niceness, log):
-    os.setpriority(os.PRIO_PROCESS, 0, niceness)
+def load_type_support(folder):
+    """A process reads its library path only when it starts, and ROS opens these by name."""
+    for library in Path(folder).glob("*typesupport*.so"):
+        ctypes.CDLL(library)
+
+
+def _run(words, environment, log):
+    added = environment.get("LD_LIBRARY_PATH", "").removesuffix(_USUAL_PATHS["LD_LIBRARY_PATH"])
+    for folder in filter(None, added.split(os.pathsep)):
+        load_type_support(folder)
     os.environ.clear()
     os.environ.update(environment)
     with log.open("ab") as output:

@@ -1,6 +1,5 @@
 """Builds ROS interfaces that have no wheel, with ROS's own generators, once for each venv."""
 
-import ctypes
 import fcntl
 import hashlib
 import os
@@ -12,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from support.forking import load_type_support
 
 TF2_MSGS = {"msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"}
 
@@ -52,9 +52,7 @@ def interfaces(package, definitions):
         yield
         return
     libraries = _built(package, definitions) / "lib"
-    # This process has read its library path already, and ROS opens these by name.
-    for library in libraries.glob("*typesupport*.so"):
-        ctypes.CDLL(library)
+    load_type_support(libraries)
     (modules,) = libraries.glob("python*/*-packages")
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(modules)
