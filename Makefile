@@ -32,12 +32,12 @@ test: install
 	MYPY_NUM_WORKERS=2 $(BIN)/mypy
 	@$(MAKE) --no-print-directory --jobs 2 pytest-ros pytest-plain
 
-# These mostly wait for nodes that run in real time, so the others give way to them.
+# These mostly wait for their nodes, so more of them run at once than there are cores.
 pytest-ros:
 	$(PYTEST) -n 4 -m ros
 
 pytest-plain:
-	nice $(PYTEST) -n 2 -m "not ros"
+	$(PYTEST) -n 2 -m "not ros"
 
 test-humble: .venv-humble/installed
 	.venv-humble/bin/pytest test/test_humble.py

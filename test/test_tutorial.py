@@ -62,7 +62,6 @@ def test_a_step_without_robots_leaves_its_reports(folder, step):
 
 
 @pytest.mark.ros
-@pytest.mark.usefixtures("priority")
 def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
     doctor, calibrate, launch, arm, stop, analyze = STEPS[5]
     places = "simulator.start_positions:=[-0.6, 0.2, 0.6, -0.2]"

@@ -141,7 +141,7 @@ class Lab:
             session.executor.add_node(node)
             node.is_stalled = False
             self.node.create_timer(
-                0.001, lambda: node.is_stalled or session.executor.spin_once(timeout_sec=0)
+                0.004, lambda: node.is_stalled or session.executor.spin_once(timeout_sec=0)
             )
             yield node
 
@@ -166,13 +166,11 @@ class Lab:
         self.wait_for(self._clock.get_subscription_count)
 
         def is_connected():
-            self.tick()
-            self.spin(PERIOD)
             heard = int(self.status().get("tracked_robots", 0))
             speaking = sum(not robot.is_silent for robot in self.robots)
             return heard >= (tracked or speaking) and all(robot.commands for robot in self.robots)
 
-        self.wait_for(is_connected)
+        self.tick_until(is_connected)
         self.spin(0.2)
         self.step(3)
 
@@ -223,6 +221,16 @@ class Lab:
                 return
             self.step()
         raise AssertionError(f"Not met in {most} steps: {self.status().get('message')}")
+
+    def tick_until(self, condition):
+        """Keep time running, though some robots may get no command."""
+
+        def is_met():
+            self.tick()
+            self.spin(PERIOD)
+            return condition()
+
+        self.wait_for(is_met)
 
     def wait_for_status(self, condition):
         """Keep time running until the controller's diagnostics meet the condition."""

@@ -35,12 +35,13 @@ class Robot:
         is_odometry=False,
         obeys_world_frame=False,
         command_timeout=math.inf,
+        clock=time.monotonic,
     ):
         self.name, self.frame, self.pose_type = name, frame, pose_type
         self.start = start
         self.x, self.y, self.yaw = start
         self.is_odometry, self.obeys_world_frame = is_odometry, obeys_world_frame
-        self.command_timeout, self.commanded_at = command_timeout, time.monotonic()
+        self.command_timeout, self.commanded_at, self._clock = command_timeout, clock(), clock
         self.is_silent = False
         self.skew = 0
         self.tamper = lambda pose: pose
@@ -62,7 +63,7 @@ class Robot:
 
     @property
     def command(self):
-        is_fresh = time.monotonic() - self.commanded_at < self.command_timeout
+        is_fresh = self._clock() - self.commanded_at < self.command_timeout
         return self.commands[-1] if self.commands and is_fresh else (0.0, 0.0, 0.0)
 
     @property
@@ -100,7 +101,7 @@ class Robot:
         self.send(message)
 
     def _on_command(self, message):
-        self.commanded_at = time.monotonic()
+        self.commanded_at = self._clock()
         twist = getattr(message, "twist", message)
         self.commands.append((twist.linear.x, twist.linear.y, twist.angular.z))
         if hasattr(message, "header"):

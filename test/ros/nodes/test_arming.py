@@ -90,25 +90,26 @@ def test_of_two_controllers_in_one_namespace_only_the_one_in_charge_answers(lab)
         assert (answer.result().success, answer.result().message) == (True, "armed")
 
 
-@pytest.mark.usefixtures("priority")
 def test_a_standby_blames_no_robot_for_obeying_a_controller_that_had_stalled(lab):
     keys = {**ABSOLUTE, "robot.radius": 0.05, "robot.max_speed": 0.4, "swarm.diffusion": 0.0}
     keys |= {"control.law": "transport", "control.leader_ratio": 9}
     keys |= {"arena.size": [40.0, 40.0], "target.sigma": 2.0}
-    robots = lab.add_robots([(15 * x, 30 * y, yaw) for x, y, yaw in CORNERS], command_timeout=0.3)
-    lab.drive_in_real_time()
+    starts = [(15 * x, 30 * y, yaw) for x, y, yaw in CORNERS]
+    robots = lab.add_robots(starts, command_timeout=0.3, clock=lambda: lab.time)
 
     def standby():
         return lab.status("/second/swarm_controller")
 
-    with lab.controller_in_process(keys, sim_time=False) as first:
-        lab.wait_for(lambda: all(lab.moving))
-        lab.start_controller(keys, "-r", "__ns:=/second", sim_time=False)
-        lab.wait_for(lambda: "Another controller" in standby().get("message", ""))
+    with lab.controller_in_process(keys) as first:
+        lab.connect()
+        lab.step_until(lambda: all(lab.moving))
+        lab.start_controller(keys, "-r", "__ns:=/second")
+        lab.wait_for_status(lambda _: "Another controller" in standby().get("message", ""))
         first.is_stalled = True
-        lab.wait_for(lambda: int(standby()["command_messages"]) > 4 * 30)
+        lab.tick_until(lambda: int(standby()["command_messages"]) > 4 * 30)
         first.is_stalled, before = False, robots[0].distance
-        lab.wait_for(lambda: robots[0].distance > before + 1.2)
+        lab.tick_until(lambda: robots[0].is_moving)
+        lab.wait_for_status(lambda _: robots[0].distance > before + 1.2)
         assert standby()["tracked_robots"] == "4", standby()["message"]
         reply = lab.call(Trigger, "/second/swarm/emergency_stop")
         assert not reply.success

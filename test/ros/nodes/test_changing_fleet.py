@@ -37,16 +37,7 @@ def join(lab, *names):
     for name in names:
         stamped = TwistStamped if name.startswith("tb4") else Twist
         lab.add_robots([STARTS[name]], [name], command_type=stamped)
-    tick_until(lab, lambda: all(robot.commands for robot in lab.robots))
-
-
-def tick_until(lab, condition):
-    def is_met():
-        lab.tick()
-        lab.spin(0.05)
-        return condition()
-
-    lab.wait_for(is_met)
+    lab.tick_until(lambda: all(robot.commands for robot in lab.robots))
 
 
 def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
@@ -66,10 +57,13 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
     join(lab, "tb4_0", "tb3_0", "tb3_1", "tb4_1")
     lab.step(10)
 
+    # While robots join, the clock waits for no command, so one may be followed for many steps.
+    trip = []
+    lab.each_step.append(lambda: trip.append((lab.robots[-1].distance, lab.robots[-1].command[0])))
     join(lab, "tb3_2", "tb3_3", "tb3_4")
     lab.step_until(lambda: lab.robots[-1].distance > 0.15)
-    speeds = np.abs([command[0] for command in lab.robots[-1].commands])
-    assert speeds[speeds.cumsum() * 0.05 < 0.03].max() <= 0.2 / 3 + 1e-9 < speeds.max()
+    distance, speeds = np.abs(trip).T
+    assert speeds[distance < 0.03].max() <= 0.2 / 3 + 1e-9 < speeds.max()
 
     left = [lab.robots.pop(3), lab.robots.pop(1)]
     status = lab.wait_for_status(lambda status: status["stale_robots"] == "tb3_0, tb4_1")
@@ -115,13 +109,13 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     lab.add_robots([STARTS["tb4_2"], (2, 1, 0)], ["tb4_2", "visitor"])
     lab.add_robots([(-2, 1, 0)], ["odo_1"], pose_topic="{name}/odom", pose_type=Odometry)
     surplus, *others = lab.robots[2:]
-    tick_until(lab, lambda: all(n in lab.status().get("causes", "") for n in ("tb4_2", "odo_1")))
+    lab.tick_until(lambda: all(n in lab.status().get("causes", "") for n in ("tb4_2", "odo_1")))
     assert "swarm.capacity of 2" in lab.status()["causes"]
     assert "no start pose" in lab.status()["causes"]
-    tick_until(lab, lambda: "Waiting: the place of odo_1" in lab.status()["causes"])
+    lab.tick_until(lambda: "Waiting: the place of odo_1" in lab.status()["causes"])
     assert lab.status()["driving"] == "False"
     assert lab.set_parameters({"swarm.absent": ["odo_1"]}).successful
-    tick_until(lab, lambda: lab.status()["driving"] == "True")
+    lab.tick_until(lambda: lab.status()["driving"] == "True")
     lab.robots, everyone = members, lab.robots
     lab.step(130)  # The surplus robot falls silent, in the middle of the target.
     lab.robots = everyone
@@ -131,7 +125,7 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     # The absent robot's seat goes to the one that waited.
     lab.robots.remove(members[1])
     assert lab.set_parameters({"swarm.absent": ["odo_1", "tb4_1"]}).successful
-    tick_until(lab, lambda: surplus.commands)
+    lab.tick_until(lambda: surplus.commands)
     assert not any(robot.commands for robot in others)
 
 
@@ -167,7 +161,6 @@ def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
         assert line in doctor.log
 
 
-@pytest.mark.usefixtures("priority")
 def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
     values = OPEN | {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}
     values |= {"simulator.publish_clock": True, "safety.pose_timeout": 1}

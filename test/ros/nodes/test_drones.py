@@ -24,7 +24,6 @@ def _interfaces():
         yield
 
 
-@pytest.mark.usefixtures("priority")
 def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own(lab):
     hall = Hall(lab, PAIR, ("simulator", "guard", "controller"))
     hall.take_off(2)
@@ -36,7 +35,6 @@ def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own
     lab.wait_for(hall.nodes["guard"].has_ended)
 
 
-@pytest.mark.usefixtures("priority")
 def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
     hall = Hall(lab, PAIR, realm=REAL)
     hall.take_off(2)
@@ -47,7 +45,6 @@ def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
     assert hall.simulator["armed"] == "0"
 
 
-@pytest.mark.usefixtures("priority")
 def test_a_controller_that_fails_in_flight_still_hands_its_drones_to_their_firmware(lab):
     keys = {**PAIR, "target.centers": [0.5, 0, 0.6, -0.5, 0, 0.6]}
     hall = Hall(lab, keys, ["simulator"], REAL)

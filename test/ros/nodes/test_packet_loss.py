@@ -66,7 +66,6 @@ def lose():
             libc.setns(earlier.fileno(), CLONE_NEWNET)
 
 
-@pytest.mark.usefixtures("priority")
 def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
     file = lab.scenario_file(SWARM)
     node = (sys.executable, "-m", "swarm_density_control.ros.nodes.controller")

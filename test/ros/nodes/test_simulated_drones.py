@@ -28,7 +28,6 @@ def _without_the_package():
         pytest.skip(f"{PACKAGE} is installed.")
 
 
-@pytest.mark.usefixtures("priority")
 def test_a_run_flies_lands_and_is_recorded_in_crazyswarm2s_types(lab):
     out, keys = lab.folder / "out", {**PAIR, "duration": 5}
     sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]

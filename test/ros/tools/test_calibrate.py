@@ -25,7 +25,6 @@ def start_calibrating(lab, values, *options):
     )
 
 
-@pytest.mark.usefixtures("priority")
 def test_a_turned_marker_in_mujoco_is_written_to_a_new_scenario(lab):
     values = {**PATIENT, "simulator.engine": "mujoco", "simulator.publish_clock": True}
     values |= {"simulator.start_positions": [0.0, 0.0], "tracker.offsets": [0.0, 0.1, 1.0]}

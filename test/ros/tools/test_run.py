@@ -160,7 +160,6 @@ def test_a_run_whose_law_raises_says_so_and_exits_with_1(lab, monkeypatch):
     assert "too far" in json.loads((out / "summary.json").read_text())["law_failure"]
 
 
-@pytest.mark.usefixtures("priority")
 def test_a_run_of_drones_is_recorded_until_they_have_landed(lab):
     with crazyflie_interfaces():
         run, out = start_run(lab, "crazyflie", "swarm.names=[ada]", "duration=5")
