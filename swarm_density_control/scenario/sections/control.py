@@ -22,22 +22,22 @@ class SwarmSettings:
         str, None, "Names, as used in topics. Unset: robot_0, robot_1, … With `*` in a name, each "
         "robot whose pose topic fits joins when it appears.", is_list=True)
     capacity: int = setting(
-        int, 64, "With `*`: the most robots at once.", minimum=1,
-        maximum=MAX_ROBOTS_WITH_OWN_TOPICS)
+        int, 64, "With `*` in the names: the most robots that can be in the swarm at once.",
+        minimum=1, maximum=MAX_ROBOTS_WITH_OWN_TOPICS)
     joined: tuple[str, ...] | None = setting(
         str, None, "The robots that have joined through `*`. The controller keeps this list.",
         is_list=True, live=True)
     absent: tuple[str, ...] | None = setting(
-        str, None, "Robots that were taken off the floor, and so are no obstacles.",
-        is_list=True, live=True)
+        str, None, "Robots that were taken off the floor. The others do not avoid them or wait for "
+        "them.", is_list=True, live=True)
     spares: int = setting(
         int, 0, "Drones that wait on the floor, and take off when another has to land.", minimum=0)
     plastic_fraction: float = setting(
-        float, 1.0, "p, the share of the swarm that may switch role: the first robots in order.",
-        above=0, maximum=1)
+        float, 1.0, "p, the share of the robots that can lead. These are the first robots in "
+        "order, and the rest always follow.", above=0, maximum=1)
     initial_leader_fraction: float | None = setting(
-        float, None, "Share of the swarm that leads at the start. Unset: the leader budget.",
-        minimum=0, maximum=1)
+        float, None, "Share of the swarm that leads at the start. Unset: as `control.leader_ratio` "
+        "says.", minimum=0, maximum=1)
     diffusion: float = setting(
         float, 0.0, "D, the strength of every robot's random wander.", "m²/s", minimum=0)
     follower_motion: str = setting(
@@ -51,10 +51,15 @@ class SwarmSettings:
 class InteractionSettings:
     """The force between robots."""
 
-    kind: str = setting(str, "none", "Interaction kernel.", choices=("none", "morse"))
-    repulsion_length: float = setting(float, 0.5, "L_r.", "m", minimum=1e-6)
-    attraction_length: float = setting(float, 2.0, "L_a.", "m", minimum=1e-6)
-    attraction_strength: float = setting(float, 2.0, "α.", minimum=0)
+    kind: str = setting(
+        str, "none", "`morse`: robots repel each other when near, and attract when far.",
+        choices=("none", "morse"))
+    repulsion_length: float = setting(
+        float, 0.5, "L_r, the range of the repulsion.", "m", minimum=1e-6)
+    attraction_length: float = setting(
+        float, 2.0, "L_a, the range of the attraction.", "m", minimum=1e-6)
+    attraction_strength: float = setting(
+        float, 2.0, "α, the strength of the attraction against the repulsion.", minimum=0)
 
 
 @dataclass(frozen=True)
@@ -70,18 +75,21 @@ class ControlSettings:
         float, 4.0, "K, the rate at which the density error decays. Keep it below `control.rate`, "
         "and below about 1/latency.", "1/s", minimum=0, live=True)
     bandwidth: float | None = setting(
-        float, None, "σ of the controller's KDE. Unset: chosen from the arena, target and count.",
-        "m", minimum=1e-9)
+        float, None, "σ, the width of the blur that turns the robots' positions into a density. "
+        "Unset: chosen from the arena, the target and the count.", "m", minimum=1e-9)
     leader_ratio: float = setting(
-        float, 0.5, "r, leaders per plastic follower at steady state.", above=0, live=True)
+        float, 0.5, "r, the number of leaders for each follower that could lead. With 0.5 a third "
+        "of those robots lead, and with 1 half of them.", above=0, live=True)
     switching_rate: float = setting(
-        float, 2.0, "a = K_FL + K_LF, how fast the roles mix.", "1/s", above=0)
+        float, 2.0, "a = K_FL + K_LF, how fast robots change role under the `density` law.", "1/s",
+        above=0)
     switching: str = setting(
-        str, "net", "`net` switches as little as it can and holds the leader budget. "
-        "`paper` uses the paper's two rates.", choices=("net", "paper"))
+        str, "net", "`net` switches roles as little as it can, and keeps the number of leaders "
+        "steady. `paper` uses the paper's two rates.", choices=("net", "paper"))
     match_target: bool = setting(
-        bool, True, "Blur the target with the KDE's kernel before comparing the two.")
-    rest: bool = setting(bool, False, "Stop every robot once the shape is formed.")
+        bool, True, "Blur the target as much as the robots' positions, before comparing the two.")
+    rest: bool = setting(
+        bool, False, "Stop every robot once the shape no longer improves.")
     adapt: bool = setting(bool, False, "Learn the swarm's diffusion and drift while running.")
 
     @property
@@ -99,15 +107,17 @@ class BatterySettings:
 
     aware: bool = setting(bool, False, "Choose the fullest robots to lead.")
     hand_over: bool = setting(
-        bool, True, "With `battery.aware`, a tired leader hands over at once.")
+        bool, True, "With `battery.aware`, a leader with much less charge than the others gives "
+        "its role to the fullest follower at once.")
     reserve: float | None = setting(
         float, None, "Share of a full battery below which a robot no longer leads, and docks, "
         "parks or lands if it can. Unset: 0.25 if it can, and otherwise 0.",
         minimum=0, maximum=1)
     cut_off: float = setting(
-        float, 0.0, "The reading at which a robot that is not docked switches itself off, within a "
-        "minute. 0: it does not.", minimum=0, maximum=0.5, of_kind=True)
+        float, 0.0, "The charge at which a robot that is not docked switches itself off, within a "
+        "minute. 0 means that it never does.", minimum=0, maximum=0.5, of_kind=True)
     resume: float = setting(
         float, 0.9, "The charge at which a robot leaves its dock.", above=0, maximum=1)
     retire: bool = setting(
-        bool, False, "Without docks too, a robot at its reserve parks away from the shape.")
+        bool, False, "A robot at its reserve parks away from the shape, even if there are no "
+        "docks.")

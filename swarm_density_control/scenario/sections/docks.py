@@ -27,7 +27,7 @@ class DockSettings:
     """Where robots charge, and how they get on."""
 
     poses: Numbers | None = setting(
-        float, None, "x, y and yaw of a robot that charges, for each dock.", "m, m, rad",
+        float, None, "For each dock: the x, y and yaw of a robot that stands on it.", "m, m, rad",
         is_list=True)
     file: str = setting(
         str, "", "Nav2's dock database, or the parameters of its `docking_server`, in place of "
@@ -35,8 +35,8 @@ class DockSettings:
     backwards: bool = setting(
         bool, False, "Nav2's `dock_backwards`: a docked robot faces away from its dock's yaw.")
     kind: str = setting(
-        str, "pad", "We drive a robot onto a `pad`. Otherwise its own action docks it.",
-        choices=("pad", "create3", "nav2"), of_kind=True)
+        str, "pad", "The controller drives a robot onto a `pad`. With `create3` or `nav2`, the "
+        "robot's own ROS action docks it.", choices=("pad", "create3", "nav2"), of_kind=True)
     use: tuple[str, ...] | None = setting(
         str, None, "The docks that fit these robots, by name. Unset: all.", is_list=True,
         of_kind=True)

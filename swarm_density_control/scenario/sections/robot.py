@@ -16,7 +16,9 @@ class RobotSettings:
     """One robot's body and limits."""
 
     # Its choices are the names in the table of platforms.
-    model: str = setting(str, "holonomic", "The sort of vehicle.")
+    model: str = setting(
+        str, "holonomic", "The sort of vehicle. `holonomic` moves in any direction, and `unicycle` "
+        "is a two-wheeled base.")
     radius: float = setting(
         float, 0.0, "Radius of a disc around the turning centre that holds the whole robot. "
         "0 means points, with no collision filter. Real robots are not driven until you set it.",
@@ -24,7 +26,8 @@ class RobotSettings:
     max_speed: float = setting(
         float, 0.2, "Speed limit.", "m/s", above=0, may_be_infinite=True)
     max_turn_rate: float = setting(
-        float, 3.0, "Turn rate limit.", "rad/s", above=0, may_be_infinite=True)
+        float, 3.0, "Turn rate limit. A car's least turning radius is `robot.max_speed` divided by "
+        "this.", "rad/s", above=0, may_be_infinite=True)
     max_acceleration: float = setting(
         float, math.inf, "Acceleration limit. It yields only to a hold, a stop of the whole swarm, "
         f"or an imminent contact. With no limit, the filter assumes {CAUTIOUS_BRAKING} m/s² of "

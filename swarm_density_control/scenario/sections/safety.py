@@ -32,10 +32,11 @@ class SafetySettings:
         float, 0.3, "`swarm_guard` and simulated robots stop after this long with no command.", "s",
         above=0)
     max_jump: float = setting(
-        float, 0.05, "A pose this much farther off than the robot could have driven is a jump.",
-        "m", above=0, may_be_infinite=True)
+        float, 0.05, "A pose counts as a jump, which holds the robot, if it is this much farther "
+        "away than the robot could have driven.", "m", above=0, may_be_infinite=True)
     settle_time: float = setting(
-        float, 1.0, "After a jump, tracking must be steady for this long.", "s", minimum=0)
+        float, 1.0, "After a jump, the robot is held until its poses have been steady for this "
+        "long.", "s", minimum=0)
     collision_filter: bool = setting(
         bool, True, "Keep robots that have a radius off each other and off the walls.")
     margin: float = setting(
@@ -53,6 +54,7 @@ class SafetySettings:
         float, 0.2, "A ground robot whose pose is this far above its usual height is held.", "m",
         above=0, may_be_infinite=True)
     require_all: bool = setting(
-        bool, True, "Drive nobody while a named robot has never been seen.")
+        bool, True, "No robot drives until every named robot has been seen, or is in "
+        "`swarm.absent`.")
     obstacle_radius: float = setting(
         float, 0.3, "Radius of each thing on `topics.obstacles`.", "m", minimum=0)

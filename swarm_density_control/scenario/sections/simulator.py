@@ -46,22 +46,24 @@ class SimulatorSettings:
     mishap: str | None = setting(
         str, None, "A fault to rehearse. Unset: none.", choices=MISHAPS + LIDAR_MISHAPS)
     mishap_robots: tuple[str, ...] | None = setting(
-        str, None, "The robots that it strikes. Unset: the first, or for a swap the first two.",
-        is_list=True)
-    mishap_time: float = setting(float, 0.0, "When it does.", "s", minimum=0)
+        str, None, "The robots that get that fault. Unset: the first robot, or for a swap the "
+        "first two.", is_list=True)
+    mishap_time: float = setting(
+        float, 0.0, "When that fault begins.", "s", minimum=0)
     dead_robots: tuple[str, ...] | None = setting(
         str, None, "Robots that stop moving and fall silent.", is_list=True)
-    death_time: float = setting(float, 1.0, "When they do.", "s", minimum=0)
+    death_time: float = setting(
+        float, 1.0, "When the dead robots stop.", "s", minimum=0)
     arrivals: tuple[str, ...] | None = setting(
         str, None, "Robots that are put on the floor later, where there is room.", is_list=True)
     arrival_times: Numbers = setting(
-        float, (10.0,), "When they are: one time for all, or one each.", "s", is_list=True,
-        minimum=0)
+        float, (10.0,), "When the arrivals come: one time for all, or one for each.", "s",
+        is_list=True, minimum=0)
     departures: tuple[str, ...] | None = setting(
         str, None, "Robots that are carried off, and fall silent.", is_list=True)
     departure_times: Numbers = setting(
-        float, (20.0,), "When they are: one time for all, or one each.", "s", is_list=True,
-        minimum=0)
+        float, (20.0,), "When the departures leave: one time for all, or one for each.", "s",
+        is_list=True, minimum=0)
     publish_clock: bool = setting(
         bool, False, "Publish `/clock`, for nodes with `use_sim_time`.")
     speed: float = setting(
@@ -76,19 +78,19 @@ class SimulatorSettings:
         "Unset: full.", is_list=True, minimum=0, maximum=1)
     idle_drain: float = setting(float, 0.0, "Share of a battery used per second.", "1/s", minimum=0)
     leading_drain: float = setting(
-        float, 0.0, "Further share used per second of leading.", "1/s", minimum=0)
+        float, 0.0, "Share used per second of leading, on top of the idle drain.", "1/s", minimum=0)
     driving_drain: float = setting(
-        float, 0.0, "Further share used per metre driven.", "1/m", minimum=0)
+        float, 0.0, "Share used per metre driven, on top of the other drains.", "1/m", minimum=0)
     charge_rate: float | None = setting(
         float, None, "Share gained per second on a dock. Unset: a whole battery in an hour.", "1/s",
         above=0)
     gauge: str = setting(
-        str, "exact", "What a robot says of its charge. `voltage` is noisy, biased, and at times "
-        "wrong. `percent` is the same, from 0 to 100.", choices=("exact", "voltage", "percent"),
-        of_kind=True)
+        str, "exact", "How a robot reports its charge. `voltage` is noisy, biased, and at times "
+        "quite wrong. `percent` has the same errors, and runs from 0 to 100.",
+        choices=("exact", "voltage", "percent"), of_kind=True)
     contact_time: float = setting(
-        float, float("inf"), "Mean time on a dock until a robot loses contact.", "s", above=0,
-        may_be_infinite=True, of_kind=True)
+        float, float("inf"), "Mean time until a docked robot loses its electrical contact.", "s",
+        above=0, may_be_infinite=True, of_kind=True)
     broken_docks: tuple[str, ...] | None = setting(
         str, None, "Docks that do not charge, by name: `dock_0` is the first.", is_list=True)
 
@@ -97,23 +99,24 @@ class SimulatorSettings:
         return self.charge_rate or 1 / 3600
     walkers: int = setting(int, 0, "People who cross the arena.", minimum=0, maximum=100)
     walker_speed: float = setting(
-        float, 1.0, "Their speed. With 0 they stand in the arena.", "m/s", minimum=0, maximum=4)
+        float, 1.0, "The walkers' speed. With 0 they stand in the arena.", "m/s", minimum=0,
+        maximum=4)
     walker_noise: float = setting(
         float, 0.0, "Standard deviation of their reported positions.", "m", minimum=0, maximum=1)
     obstacles: Numbers | None = setting(
-        float, None, "Boxes as in `arena.obstacles`, of which only lidars tell the controller.",
-        "m", is_list=True)
+        float, None, "Boxes, written as in `arena.obstacles`, that the controller is not told "
+        "about. Its lidars must find them.", "m", is_list=True)
     low_obstacles: Numbers | None = setting(
-        float, None, "Such boxes that are too low for a lidar, and that only bumpers find.", "m",
+        float, None, "Boxes that are too low for a lidar, so that only bumpers find them.", "m",
         is_list=True)
     drops: Numbers | None = setting(
-        float, None, "Such boxes with no floor, like stairs, that only cliff sensors find.", "m",
+        float, None, "Boxes with no floor, like stairs, which only cliff sensors find.", "m",
         is_list=True)
     scan_noise: float = setting(
         float, 0.01, "Standard deviation of a lidar's ranges.", "m", minimum=0, maximum=1)
     lidar: str = setting(
-        str, "lds01", "Whose habits a lidar has. For no return, `lds01` sends 0 and `lds02` NaN. "
-        "`rplidar` sends infinity, and stops on a dock, as a TurtleBot4's does.",
+        str, "lds01", "Which lidar's driver to imitate. For no return, `lds01` sends 0 and `lds02` "
+        "NaN. `rplidar` sends infinity, and stops on a dock, as a TurtleBot4's does.",
         choices=("lds01", "lds02", "rplidar"), of_kind=True)
 
     @property
@@ -133,9 +136,12 @@ class PlantSettings:
         float, None, "Plastic followers' D.", "m²/s", minimum=0)
     non_plastic_diffusion: float | None = setting(
         float, None, "Non-plastic followers' D.", "m²/s", minimum=0)
-    repulsion_length: float | None = setting(float, None, "L_r.", "m", minimum=1e-6)
-    attraction_length: float | None = setting(float, None, "L_a.", "m", minimum=1e-6)
-    attraction_strength: float | None = setting(float, None, "α.", minimum=0)
+    repulsion_length: float | None = setting(
+        float, None, "The true range of the repulsion, L_r.", "m", minimum=1e-6)
+    attraction_length: float | None = setting(
+        float, None, "The true range of the attraction, L_a.", "m", minimum=1e-6)
+    attraction_strength: float | None = setting(
+        float, None, "The true strength of the attraction, α.", minimum=0)
     drift: Numbers | None = setting(
         float, None, "A steady current that carries every robot.", "m/s", is_list=True)
 

@@ -15,8 +15,8 @@ class TeamSettings:
     names: tuple[str, ...] | None = setting(
         str, None, "Its robots, by name or by a pattern with `*`.", is_list=True)
     count: int | None = setting(
-        int, None, "Or so many of the robots that no team names. One that leaves, fails or "
-        "charges is replaced.", minimum=0)
+        int, None, "In place of `names`: take this many of the robots that no team names. A member "
+        "that leaves, fails or goes to charge is replaced.", minimum=0)
     # Not keys: the NAME, and the keys of `target` and `control` that it sets.
     name: str = ""
     values: tuple[tuple[str, Any], ...] = ()

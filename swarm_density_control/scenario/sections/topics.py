@@ -16,8 +16,9 @@ class TopicSettings:
     """Where poses come from and commands go."""
 
     layout: str = setting(
-        str, "per_robot", "Topics for each robot, one point cloud each way, or drones through "
-        "Crazyswarm2's server.", choices=("per_robot", "batched", "crazyswarm2"))
+        str, "per_robot", "`per_robot`: each robot has its own topics. `batched`: one point cloud "
+        "holds all poses, and one all commands. `crazyswarm2`: drones, through Crazyswarm2's "
+        "server.", choices=("per_robot", "batched", "crazyswarm2"))
     pose: str = setting(
         str, "{name}/pose", "Pose topic. With PoseArray it is one topic, without `{name}`. "
         "With TFMessage it is `/tf` or `{name}/tf`.", of_kind=True)
@@ -37,11 +38,12 @@ class TopicSettings:
         float, None, "For Odometry: x, y and yaw of each robot where its odometry began.",
         "m, m, rad", is_list=True, of_kind=True)
     odometry_drift: float = setting(
-        float, 1.0, "How fast odometry may drift. 1 is 2% of each distance and turn, and 1° for "
-        "each metre. 0 is for Odometry from a tracker.", minimum=0, maximum=10, of_kind=True)
+        float, 1.0, "How fast odometry may drift. With 1, the controller allows for 2% of each "
+        "distance and turn, and 1° for each metre. Use 0 if the Odometry comes from a tracker.",
+        minimum=0, maximum=10, of_kind=True)
     body_frame: str = setting(
-        str, "{name}/base_link", "For `/tf`: each robot's frame, traced to `topics.frame`.",
-        of_kind=True)
+        str, "{name}/base_link", "For `/tf`: each robot's own frame, whose pose is looked up in "
+        "`topics.frame`.", of_kind=True)
     battery: str = setting(
         str, "", "Each robot's `BatteryState` topic. Empty: none.", of_kind=True)
     map: str = setting(str, "", "An `OccupancyGrid` that replaces the map. Empty: none.")
