@@ -19,7 +19,7 @@
       leader_ratio: 1.0
     robot:
       model: crazyflie
-      # Crazyswarm's tests keep downwash clear with these two radii.
+      # Crazyswarm's tests use these two radii to keep drones out of the downwash.
       radius: 0.125
       vertical_radius: 0.375
       max_speed: 0.5

@@ -16,7 +16,7 @@
       follower_motion: commanded
     control:
       law: transport
-      gain: 0.5  # This and the next serve law: density.
+      gain: 0.5  # Only law: density uses gain and switching_rate.
       switching_rate: 0.3
       rest: true
     robot:
@@ -36,7 +36,7 @@
       start_poses: [-0.35, -0.9, 0.0,  0.35, -0.9, 0.0,  -0.35, 0.9, 0.0,  0.35, 0.9, 0.0]
       command: "{name}/diff_drive_controller/cmd_vel"
       command_type: geometry_msgs/msg/TwistStamped
-      stamp_commands: false  # Each base then times out by its own clock, right or wrong.
+      stamp_commands: false  # With a zero stamp, each base times out by its own clock.
     safety:
       require_all: true
       latency: 0.2

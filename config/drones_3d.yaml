@@ -12,7 +12,7 @@
     swarm:
       count: 300
     robot:
-      # For bodies, add radius: 0.125. Crazyswarm's tests keep downwash clear with these radii.
+      # To avoid collisions, add radius: 0.125. Both radii are from Crazyswarm's tests.
       vertical_radius: 0.375
       max_speed: 1.0
       command_frame: world

@@ -23,7 +23,7 @@
     control:
       law: transport
       rate: 10.0
-      gain: 0.5  # This and the next serve law: density.
+      gain: 0.5  # Only law: density uses gain and switching_rate.
       switching_rate: 0.3
       rest: true
     robot:

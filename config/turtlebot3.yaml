@@ -16,7 +16,7 @@
       follower_motion: commanded
     control:
       law: transport
-      gain: 0.5  # This and the next serve law: density.
+      gain: 0.5  # Only law: density uses gain and switching_rate.
       switching_rate: 0.3
       rest: true
     robot:
@@ -25,7 +25,7 @@
       max_speed: 0.2
       max_turn_rate: 2.5
       max_acceleration: 0.5
-      track_width: 0.16  # This and the next are ROBOTIS's figures for the Burger.
+      track_width: 0.16  # This key and the next are ROBOTIS's figures for the Burger.
       max_wheel_speed: 0.22
     topics:
       pose: "{name}/odom"
@@ -39,5 +39,5 @@
       latency: 0.2
       margin: 0.08
     simulator:
-      gauge: percent  # It follows the voltage, from 0 to 100.
-      lidar: lds02  # It sends NaN for no return, as the LDS-03 does.
+      gauge: percent  # The reported charge follows the voltage, and runs from 0 to 100.
+      lidar: lds02  # It sends NaN for a beam that hits nothing, as the LDS-03 does.

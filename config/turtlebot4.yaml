@@ -15,7 +15,7 @@
       follower_motion: commanded
     control:
       law: transport
-      gain: 0.5  # This and the next serve law: density.
+      gain: 0.5  # Only law: density uses gain and switching_rate.
       switching_rate: 0.3
       rest: true
     robot:
@@ -24,7 +24,7 @@
       max_speed: 0.25
       max_turn_rate: 1.5
       max_acceleration: 0.6
-      track_width: 0.233  # This and the next are from iRobot's create3_sim.
+      track_width: 0.233  # This key and the next are from iRobot's create3_sim.
       max_wheel_speed: 0.306  # The base's limit while its safety features are on.
       can_reverse: false  # The base refuses to back up, unless its safety_override allows it.
     topics:
@@ -40,10 +40,10 @@
       latency: 0.2
       margin: 0.1
     battery:
-      cut_off: 0.12  # It powers off a minute later, unless it is docked.
+      cut_off: 0.12  # At this charge it powers off within a minute, unless it is docked.
     docks:
       kind: create3
     simulator:
-      gauge: voltage  # This and the next are cautious guesses.
+      gauge: voltage  # This key and the next are cautious guesses, and were not measured.
       contact_time: 7200.0
       lidar: rplidar  # It stops while the robot is on its dock.

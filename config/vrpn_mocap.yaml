@@ -16,7 +16,7 @@
       follower_motion: commanded
     control:
       law: transport
-      gain: 0.5  # This and the next serve law: density.
+      gain: 0.5  # Only law: density uses gain and switching_rate.
       switching_rate: 0.3
       rest: true
     robot:
@@ -25,7 +25,7 @@
       max_speed: 0.15
       max_turn_rate: 3.0
       max_acceleration: 0.5
-      track_width: 0.105  # This and the next are from the Robotarium's simulator.
+      track_width: 0.105  # This key and the next are from the Robotarium's simulator.
       max_wheel_speed: 0.2
     topics:
       pose: "/vrpn_mocap/{name}/pose"
