@@ -26,7 +26,6 @@ from swarm_density_control.scenario.closing import expected
 from swarm_density_control.scenario.files import load_scenario, parse_assignment
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.scenario.team_labels import team_title
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.scenario.topic_rules import TOPIC_NAME
 
@@ -198,7 +197,7 @@ def _print_shapes(shapes: list[dict[str, Any]]) -> None:
             words.append(f"{shape['judged_by']} {shape['held_error']:.3g} over its hold")
         title = f"shape {number}, {shape['name']}" if len(shapes) > 1 else "shape"
         if "team" in shape:
-            title = f"{team_title(shape['team'])}, {shape['name']}"
+            title = f"{shape['team']}, {shape['name']}"
         print(f"{' '.join(title.split()):<26} {', '.join(words)}")
 
 

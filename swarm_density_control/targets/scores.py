@@ -1,8 +1,7 @@
 """How far a swarm is from its target."""
 
-from collections.abc import Sequence
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
 from swarm_density_control.arrays import Floats, Integers
@@ -59,8 +58,9 @@ class Scorer:
         self.blurred_target = self.grid.smooth(self.target, self._scenario.metrics.bandwidth)
 
 
-def mean_over_teams(scores: Sequence[float | Floats], robots: Sequence[int | Integers]) -> Floats:
+def mean_over_teams(scores: ArrayLike, robots: ArrayLike) -> Floats:
     """The whole swarm's score, in which each team counts by its robots. NaN if none has one."""
+    scores = np.asarray(scores, float)
     weights = np.where(np.isfinite(scores), robots, 0)
     total = weights.sum(axis=0)
     return np.asarray(

@@ -69,7 +69,7 @@ class Retargeting:
             "upload": dimension > 1,
             "draw": dimension == self._first.dimension == 2,
             "gather": not self.has_handles,
-            "restore": replace(target, received=None) != self._own.target,
+            "restore": replace(target, received=None) != self._first.targets[self.chosen],
         }
 
     def update(self) -> None:

@@ -646,7 +646,7 @@ def test_the_page_shows_each_team_and_changes_the_chosen_ones_target_alone(lab, 
     page.get_by_label("A word").fill("HI")
     choose("pair")
     click_until("Write it", lambda: kinds() == [first, "text"])
-    operator.waits_for("Restore the scenario's target")
+    lab.wait_for(lambda: lab.spin(0.1) or page.is_visible("#restore"))
     lab.wait_for(
         lambda: kinds() == [first, ""] or page.dispatch_event("#restore", "click") or lab.spin(0.5)
     )

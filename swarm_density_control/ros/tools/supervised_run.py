@@ -25,6 +25,7 @@ from swarm_density_control.ros.nodes.runtime import Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
 from swarm_density_control.ros.tools.processes import check_running, node_process, wait_to_connect
 from swarm_density_control.scenario.closing import absent_from, expected, rows_in
+from swarm_density_control.scenario.file_keys import target_files
 from swarm_density_control.scenario.schema import Scenario
 
 # Watching a fast loop at its own rate would take the CPU that the loop needs.
@@ -58,7 +59,8 @@ def run_nodes(
     shared = ["--params-file", str(file)]
     controller = [*shared, "-p", "safety.start_armed:=false", "-p", f"use_sim_time:={use_sim_time}"]
     # The saved scenario names a copy of the file, which would pass for a change of target.
-    controller += ["-p", f"target.file:={json.dumps(scenario.target.file, ensure_ascii=False)}"]
+    for key, original in target_files(scenario).items():
+        controller += ["-p", f"{key}:={json.dumps(original, ensure_ascii=False)}"]
     controller += ["--", ONLY_SIMULATED]
     with ExitStack() as stack:
         session = stack.enter_context(ros_session())

@@ -6,7 +6,12 @@ import pytest
 from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
+from swarm_density_control.ros.io.live_settings import live_differences
+from swarm_density_control.ros.tools.replay_plan import plan_replay
+from swarm_density_control.scenario.files import load_scenario
+from swarm_density_control.simulation.closed_loop import simulate
 
 pytestmark = pytest.mark.ros
 
@@ -25,3 +30,15 @@ def test_burgers_form_a_ring_while_turtlebot4s_hold_a_line(lab):
         teams = {name: (team["robots"], team["formed"]) for name, team in summary["teams"].items()}
         assert teams == {"line": (4, True), "ring": (8, True)}
         assert summary["contacts"] == 0
+
+
+def test_a_replay_repeats_a_teams_recorded_change(tmp_path):
+    scenario = load_scenario("teams", {"duration": 0.5})
+    change = {"teams.line.target.floor": 0.5}
+    with SessionRecorder(tmp_path / "bag", scenario) as recorder:
+        simulate(scenario, recorder.on_step)
+        recorder.writer.write_changes(200_000_000, "/swarm_controller", change)
+    with open_recording(tmp_path / "bag") as recording:
+        plan = plan_replay(recording, None, {}, "")
+    ((_, changed),) = plan.changes
+    assert live_differences(plan.scenario, changed) == change
