@@ -140,7 +140,7 @@ class Flight(Behaviour):
     def take_over(self, setpoints: Setpoints) -> None:
         """Go on with a flight that another has begun."""
         self.phase[:], self._point[:] = setpoints.phase, setpoints.position
-        self._yaw[:], self._spot[:] = setpoints.yaw, np.nan
+        self._yaw[:], self._spot[:], self._ground_robots = setpoints.yaw, np.nan, None
         manoeuvre = self._air.manoeuvre_time(self._air.hover) + _RADIO_DELAY
         self._left[:] = np.where(is_streamed(self.phase), _LONGEST_RETURN, manoeuvre)
         self.fly()

@@ -91,13 +91,18 @@ class Controller:
         return self.teams.warnings(self.role) + others
 
     @property
+    def members(self) -> Integers | None:
+        """Each robot's team number, if there are teams."""
+        return self.teams.members
+
+    @property
     def blocked(self) -> Flags:
         """Which robots the last step stopped for lack of a safe command."""
         return self.pilot.blocked
 
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""
-        status = ControlStatus(self.time, holds, self.is_resting, causes, teams=self.teams.members)
+        status = ControlStatus(self.time, holds, self.is_resting, causes, teams=self.members)
         for behaviour in self._behaviours:
             status = behaviour.reported(status)
         return status

@@ -48,13 +48,17 @@ class TwoLevelController(Controller):
         return list(dict.fromkeys(self.floor.warnings + self.air.warnings))
 
     @property
+    def members(self) -> Integers:
+        members: Integers = self._stack.rows(self.floor.members, self.air.members)
+        return members
+
+    @property
     def blocked(self) -> Flags:
         return self.floor.blocked | self.air.blocked
 
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         status = self.floor.status(holds, causes)
-        teams = self._stack.rows(status.teams, self.air.teams.members)
-        return replace(status, time=self.time, is_resting=self.is_resting, teams=teams)
+        return replace(status, time=self.time, is_resting=self.is_resting, teams=self.members)
 
     def reset(self) -> None:
         self.floor.reset()

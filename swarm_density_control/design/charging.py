@@ -12,6 +12,7 @@ from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.levels import floor_of, has_two_levels
 from swarm_density_control.scenario.reserve import charge_on_arrival
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -30,6 +31,7 @@ class Charging(NamedTuple):
 
 def charging_of(scenario: Scenario, speed: float = 0.0) -> Charging | None:
     """From the simulator's batteries, if robots drive at `speed`. None if they never drain."""
+    scenario = floor_of(scenario)
     rates, battery, robots = scenario.simulator, scenario.battery, scenario.present_count
     leading = scenario.control.leader_share * scenario.swarm.plastic_fraction
     drain = rates.idle_drain + leading * rates.leading_drain + speed * rates.driving_drain
@@ -48,6 +50,9 @@ def charging_of(scenario: Scenario, speed: float = 0.0) -> Charging | None:
 
 def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None) -> list[str]:
     """Raises InputError for a dock that no robot could get onto."""
+    if has_two_levels(scenario):
+        scenario = floor_of(scenario)
+        target = Target.of(scenario)
     docks, sentences = Docks(scenario), []
     docks.check()
     if not charging:
@@ -83,6 +88,7 @@ def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None)
 
 
 def unreachable_docks(scenario: Scenario) -> list[str]:
+    scenario = floor_of(scenario)
     docks = Docks(scenario)
     is_cut_off = _is_cut_off(docks, _ways_to(scenario, docks, Target.of(scenario)))
     return [docks.names[dock] for dock in np.flatnonzero(is_cut_off)]

@@ -8,6 +8,7 @@ from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.routes import wall_distance
 from swarm_density_control.phrases import point
+from swarm_density_control.scenario.levels import floor_of
 from swarm_density_control.scenario.schema import Scenario
 
 # Metres and radians within which a robot is on a dock.
@@ -39,7 +40,7 @@ class Docks:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._scenario = scenario = floor_of(scenario)
         self.names = [dock.name for dock in scenario.docks.listed]
         poses = np.reshape([dock.pose for dock in scenario.docks.listed], (-1, 3))
         self.position: Floats = poses[:, :2]

@@ -118,7 +118,7 @@ class Reporter:
                 FloorPlan.of(controller.scenario),
             )
             self._rviz.publish(
-                scorer, state, controller.role, self.tracking.frame, plan, controller.teams.members
+                scorer, state, controller.role, self.tracking.frame, plan, controller.members
             )
 
 
@@ -131,9 +131,7 @@ def _swarm_status(
     errands = controller.docking.errands if controller.docking else None
     roles = np.bincount(controller.role[present], minlength=len(Role))
     values: dict[str, Any] = {
-        **scores.values(
-            on_shape(state.position, errands), controller.teams.members, controller.time
-        ),
+        **scores.values(on_shape(state.position, errands), controller.members, controller.time),
         "leaders": roles[Role.LEADER],
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],

@@ -32,7 +32,7 @@ class ScanSurvey:
 
     def is_off_on_dock(self, robot: int, position: Floats) -> bool:
         """Whether a dock explains why no scan has come."""
-        is_on_dock = self._docks and self._docks.are_on(position[None])[0]
+        is_on_dock = self._docks and self._docks.are_on(position[None, :2])[0]
         return bool(is_on_dock) and robot not in self._newest
 
     def problems(self, robot: int, now: float) -> Iterator[str]:
