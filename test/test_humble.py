@@ -29,9 +29,8 @@ def test_every_module_loads():
 @pytest.mark.parametrize("name", sorted(shipped_scenarios()))
 def test_a_shipped_scenario_simulates(name):
     shipped = swarm_density_control.load_scenario(name)
-    steps = (
-        150 if shipped.robot.model == "crazyflie" else 20
-    )  # Drones count once they have taken off.
+    # Drones count once they have taken off.
+    steps = 150 if shipped.robot.model == "crazyflie" else 20
     scenario = swarm_density_control.load_scenario(name, {"duration": steps * shipped.period})
     assert np.isfinite(swarm_density_control.simulate(scenario).summary["shape_error"])
 

@@ -10,7 +10,8 @@ from swarm_density_control.fleet.state import Commands
 from swarm_density_control.links.link import HeardCommands, Link
 from swarm_density_control.messages import crazyflie
 from swarm_density_control.messages.layout import Outgoing, Topics
-from swarm_density_control.scenario.levels import AIR, level_of
+from swarm_density_control.platforms.base import AIR
+from swarm_density_control.scenario.levels import level_of
 from swarm_density_control.scenario.schema import Scenario
 
 

@@ -8,14 +8,16 @@ from typing import Any, ClassVar
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.robot import RobotSettings
 
+FLOOR, AIR = "ground", "air"
+
 
 class Platform:
     """A sort of vehicle. A subclass overrides what differs from a disc that glides on a floor.
 
-    A platform is below the code that it chooses, and `swarm_guard` loads it without NumPy. So it
-    gives a larger part by name, as "module:Name", and the package that uses the part loads it with
-    `part`. An empty name means that the platform has no such part. In each method, `kind` is the
-    scenario of one kind of robot.
+    A platform lies below the code that it chooses, and `swarm_guard` loads it on a bare robot. So
+    it gives a larger part by name, as "module:Name", and the package that uses the part loads it
+    with `part`. An empty name means that the platform has no such part. In each method, `kind` is
+    the scenario of one kind of robot.
     """
 
     # Its `robot.model`, and the `topics.layout` that also chooses it, if there is one.
@@ -41,8 +43,8 @@ class Platform:
     # In `view`: the block of the page that shows what a map cannot.
     readout = ""
 
-    # Whether it is on the air level of a swarm that also has ground robots, and not on its floor.
-    flies = False
+    # Its level in a swarm that has both a floor and the air above it.
+    level = FLOOR
     moves_sideways = True
     turns_on_the_spot = True
     # Whether a left and a right wheel are driven, each of which can stick or be wired wrongly.

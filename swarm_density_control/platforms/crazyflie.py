@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.platforms.base import Platform
+from swarm_density_control.platforms.base import AIR, Platform
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.simulator import WHEEL_MISHAPS
 
@@ -26,7 +26,7 @@ class Crazyflie(Platform):
     survey = "drone_survey:DroneSurvey"
     readout = "heights:heights"
 
-    flies = True
+    level = AIR
     # It also moves as its firmware says, so `Flight` checks its motion instead.
     moves_as_commanded = False
     # Any set-point would start its motors.

@@ -1,7 +1,8 @@
 """Rules for a swarm of drones and ground robots."""
 
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.levels import AIR, FLOOR, members_by_level, rows_in_air
+from swarm_density_control.platforms.base import AIR, FLOOR
+from swarm_density_control.scenario.levels import members_by_level, rows_in_air
 from swarm_density_control.scenario.schema import Scenario
 
 

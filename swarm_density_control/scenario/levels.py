@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarm_density_control.arrays import Flags
+from swarm_density_control.platforms.base import AIR, FLOOR
 from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.names import best_match
 from swarm_density_control.scenario.raster import Densities
@@ -21,8 +22,6 @@ from swarm_density_control.scenario.sections.simulator import WHEEL_MISHAPS
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.setting import Numbers
-
-FLOOR, AIR = "ground", "air"
 
 
 class Levels(NamedTuple):
@@ -43,7 +42,7 @@ class Levels(NamedTuple):
 
 
 def level_of(kind: Scenario) -> str:
-    return AIR if platform_of(kind).flies else FLOOR
+    return platform_of(kind).level
 
 
 def has_two_levels(scenario: Scenario) -> bool:

@@ -129,10 +129,7 @@ class Scenario:
     @property
     def has_hazards(self) -> bool:
         """Whether some robot on a floor reports what its bumper and cliff sensors feel."""
-        kinds = [part.scenario for part in self.parts]
-        # In 3D, only a swarm with a floor and an air level has several models.
-        has_floor = self.dimension == 2 or len({kind.robot.model for kind in kinds}) > 1
-        return has_floor and any(kind.topics.hazards for kind in kinds)
+        return self.dimension == 2 and any(part.scenario.topics.hazards for part in self.parts)
 
     @property
     def robots_leave(self) -> bool:

@@ -13,7 +13,8 @@ import numpy as np
 
 from swarm_density_control.arrays import Integers
 from swarm_density_control.errors import InputError
-from swarm_density_control.scenario.levels import FLOOR, Levels, has_two_levels, level_of_team
+from swarm_density_control.platforms.base import FLOOR
+from swarm_density_control.scenario.levels import Levels, has_two_levels, level_of_team
 from swarm_density_control.scenario.names import best_match, is_pattern, patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.teams import TeamSettings

@@ -12,6 +12,7 @@ from swarm_density_control.links.realms import REAL
 from swarm_density_control.messages import hazards
 from swarm_density_control.ros.io.addresses import realm_of
 from swarm_density_control.ros.io.transport import Inbox, Outbox
+from swarm_density_control.scenario.levels import floor_of
 from swarm_density_control.scenario.schema import Scenario
 
 NO_MESSAGES = (
@@ -31,7 +32,7 @@ def _topics(scenario: Scenario) -> tuple[list[str], str]:
     suffix, type_name = "", hazards.HAZARD_VECTOR
     if not _has_messages():
         suffix, type_name = "_text", "std_msgs/msg/String"
-    kinds = [part.scenario for part in scenario.parts] if scenario.has_hazards else []
+    kinds = [part.scenario for part in scenario.parts] if floor_of(scenario).has_hazards else []
     names = [name for kind in kinds for name in kind.robot_topics(kind.topics.hazards)]
     return [name and name + suffix for name in names], type_name
 

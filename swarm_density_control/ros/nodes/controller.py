@@ -156,9 +156,9 @@ class ControllerNode(ScenarioNode):
         commands, is_stop = orders.commands, orders.is_stop
         if orders.warning:
             self.get_logger().warning(orders.warning)
-        is_flight = isinstance(commands, FlightCommands)
+        has_setpoints = isinstance(commands, FlightCommands)
         # One that gives way to another controller still stops, or lands, what it has set moving.
-        if self._others.may_speak or self._is_moving or is_flight:
+        if self._others.may_speak or self._is_moving or has_setpoints:
             self._is_moving = not is_stop
             goals = commands.dock_goals
             busy = self._dock_actions.under_way(goals)
