@@ -37,7 +37,8 @@ class Levels(NamedTuple):
         floor, air = _only(scenario, FLOOR, in_air), _only(scenario, AIR, ~in_air)
         is_flat = has_flat_target(scenario)
         floor = replace(_flattened(floor), target=_for_floor(scenario.target, is_flat))
-        air = replace(_without_floor_keys(air), target=_for_air(scenario.target, is_flat))
+        air = _without_floor_keys(air, scenario.obstacle_topic)
+        air = replace(air, target=_for_air(scenario.target, is_flat))
         return cls(floor, air, in_air)
 
 
@@ -164,15 +165,16 @@ def _flattened(scenario: Scenario) -> Scenario:
     )
 
 
-def _without_floor_keys(scenario: Scenario) -> Scenario:
+def _without_floor_keys(scenario: Scenario, obstacle_topic: str) -> Scenario:
     simulator: dict[str, Any] = dict.fromkeys(("low_obstacles", "drops", "broken_docks"))
+    simulator["walkers"] = 0
     if scenario.simulator.mishap in (*WHEEL_MISHAPS, "restarted_odometry"):
         simulator |= {"mishap": Scenario.simulator.mishap, "mishap_robots": None}
     return replace(
         scenario,
         docks=Scenario.docks,
         battery=replace(scenario.battery, retire=Scenario.battery.retire),
-        topics=replace(scenario.topics, scan="", hazards=""),
+        topics=replace(scenario.topics, scan="", hazards="", obstacles=obstacle_topic),
         simulator=replace(scenario.simulator, **simulator),
     )
 

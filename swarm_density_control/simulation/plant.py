@@ -1,7 +1,6 @@
 """The one place where the plant is chosen."""
 
 import importlib
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,8 +49,7 @@ def plant_for(scenario: Scenario) -> Plant:
     floor = _plant_of_level(levels.floor)
     radius = np.broadcast_to(Fleet(levels.floor).radius, scenario.robot_count)
     air = placed(levels.air, np.column_stack([floor.position, radius]))
-    without_walkers = replace(air, simulator=replace(air.simulator, walkers=0))
-    return TwoLevelPlant(levels, floor, _plant_of_level(without_walkers))
+    return TwoLevelPlant(levels, floor, _plant_of_level(air))
 
 
 def _plant_of_level(scenario: Scenario) -> Any:

@@ -73,3 +73,9 @@ def test_each_kind_keeps_its_own_topics_and_tracker():
     decoded = link.poses.decode([0], [payload])
     assert decoded.raw.position[0] == pytest.approx([1, 1.5, -0.5])
     assert decoded.samples.position == pytest.approx(drone.position)
+
+
+@pytest.mark.parametrize(("scan", "topic"), [("", "swarm/people"), ("{name}/scan", "")])
+def test_drones_wait_for_a_list_of_walkers_only_if_one_is_sent(scan, topic):
+    floor, air, _ = Levels.of(small({"simulator.walkers": 1, "kinds.b.topics.scan": scan}))
+    assert floor.obstacle_topic == air.obstacle_topic == topic
