@@ -113,11 +113,12 @@ def test_ground_robots_stop_while_the_drones_hover_after_an_emergency_stop():
 
 
 def test_a_robot_that_drives_through_the_landing_spot_is_kept_out_of_it():
-    goal = [-0.6, 0]
-    loop = loop_of((0.1, 0), goal, towards((0.1, 0, 1.7), goal))
-    loop.run(8)
+    """The drone sinks so slowly that the robot would be there before it is low."""
+    goal, slow = [-0.52, 0], {"kinds.a.robot.max_speed": 0.25}
+    loop = loop_of((0.1, 0), goal, towards((0.1, 0, 1.7), goal), slow)
+    loop.run(11)
     loop.plant.air.charge[0], goal[0] = 0.1, 0.1
-    seen = path(loop, 13)
+    seen = path(loop, 15)
     assert not loop.step.is_airborne
     assert seen[-1, 0] == pytest.approx([0.1, 0, 0], abs=0.05)
     assert CLEAR < apart(seen).min() < 0.55
