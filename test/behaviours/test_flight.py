@@ -21,6 +21,7 @@ QUICK = {
     "control.rate": 10,
     "duration": 7,
     "arena.cells": [12, 12, 8],
+    "metrics.bandwidth": 0.9,  # Scores on a fine grid would cost more than the flight.
     "simulator.start_positions": [0.6, 0, 0, -0.6, 0.1, 0, 1.5, 1.5, 0],
 }
 # With one spare, this puts a and b one above the other.

@@ -31,6 +31,7 @@ PAIR = {
     "robot.max_acceleration": 2,
     "target.centers": [0, 0, 0.5, 0, 0, 1.6],
     "target.sigma": 0.1,
+    "metrics.bandwidth": 0.9,  # Scores on a fine grid would cost more than the flight.
     "simulator.start_positions": [0.5, 0, 0, -0.5, 0.1, 0],
 }
 
