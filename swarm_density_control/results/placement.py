@@ -1,6 +1,7 @@
 """How near a few robots stand to the best placement on the shape that is known for them."""
 
 from collections import deque
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ class PlacementScorer:
         self._scenario, self.target = scenario, target or Target.of(scenario)
         self._grid = scoring_grid(scenario)
         self._best: dict[tuple[int, int, int], float] = {}
+        # A run is scored many times, and most targets stand still.
+        self._density_at = lru_cache(maxsize=1)(partial(self.target.density, self._grid))
 
     def error(self, position: Floats, time: float = 0.0) -> float:
         """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
@@ -52,7 +55,7 @@ class PlacementScorer:
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
         """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
         grid, is_known = self._grid, finite_rows(without_landed(self._scenario, position))
-        density = self.target.density(grid, Stage.at(self.target, time).shown(time))
+        density = self._density(time)
         ordered = np.sort(density, axis=None)
         is_shape = density >= ordered[ordered.cumsum().searchsorted(_FRINGE * ordered.sum())]
         places, known = grid.points[is_shape], to_arena(self._scenario, position[is_known])
@@ -61,6 +64,9 @@ class PlacementScorer:
         distance[is_known] *= ~(is_shape[cell_of(grid, known)] & grid.arena.contains(known))
         return distance
 
+    def _density(self, time: float) -> Floats:
+        return self._density_at(Stage.at(self.target, time).shown(time) * self.target.moves)
+
     def _counted(self, position: Floats) -> Floats:
         position = without_landed(self._scenario, position)
         return to_arena(self._scenario, position[finite_rows(position)])
@@ -68,7 +74,7 @@ class PlacementScorer:
     def _reference(self, count: int, time: float) -> tuple[Floats, float]:
         """The target as points, and the distance of the best placement on the shape."""
         stage, grid = Stage.at(self.target, time), self._grid
-        density = self.target.density(grid, stage.shown(time))
+        density = self._density(time)
         points = even_points(grid, density, point_count(count), 0.25)
         # A motion keeps the best distance, unless a wall cuts the shape and so changes its size.
         key = (stage.number, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
