@@ -1,17 +1,22 @@
 """Crazyswarm2's interfaces, and flights over them between our own nodes."""
 
 import sys
+import time
 from contextlib import contextmanager, nullcontext
 
 import numpy as np
 from rclpy.qos import QoSProfile
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 from support.interfaces import interfaces
 
 from swarm_density_control.links.realms import REAL, SIMULATED
 from swarm_density_control.messages.cdr import Reader
+from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.messages.crazyflie import DEFINITIONS, FULL_STATE
 from swarm_density_control.messages.poses import decode_poses
-from swarm_density_control.ros.io.transport import Inbox
+from swarm_density_control.ros.io.drone_radio import HANDOVER
+from swarm_density_control.ros.io.transport import RELIABLE, Inbox
 from swarm_density_control.scenario.files import load_scenario, save_scenario
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
 
@@ -65,7 +70,7 @@ class Hall:
         self.position = np.full((scenario.robot_count, 3), np.nan)
         self.setpoint_times = [[] for _ in scenario.robot_names]
         # As raw bytes: a callback for each message would fall behind, and miss some.
-        watcher = lab.add_node("hall", "")
+        self._watcher = watcher = lab.add_node("hall", "")
         watcher.realm = realm
         topics = scenario.robot_topics("{name}/cmd_full_state")
         self._setpoints = Inbox(watcher, topics, FULL_STATE, QoSProfile(depth=400))
@@ -95,8 +100,8 @@ class Hall:
         assert self.position[:, 2].max() < 0.03
         assert self.simulator["contacts"] == self.simulator["motor_cuts"] == "0", self.simulator
 
-    def _start(self, name, realm):
-        file = "--params-file", self.file
+    def _start(self, name, realm, *arguments):
+        file = "--params-file", self.file, *arguments
         if name == "simulator" and realm == REAL:
             stand_in = sys.executable, "-m", "support.as_real_robots"
             return self.lab.spawn(*stand_in, "--ros-args", *file)
@@ -108,3 +113,35 @@ class Hall:
         drones, payloads, _ = self._poses.take()
         if drones:
             self.position[drones] = decode_poses(POSE_STAMPED, payloads).position
+
+
+class SteppedHall(Hall):
+    """Its nodes follow its clock, which waits for every node that spoke in the last period.
+
+    So no node is late by that clock, however busy the computer is, unless it has really ended.
+    """
+
+    PATIENCE = 3.0
+
+    def __init__(self, lab, keys, nodes):
+        super().__init__(lab, keys, nodes)
+        handovers = Inbox(self._watcher, [HANDOVER], POINT_CLOUD, RELIABLE)
+        self._streams = self._poses, self._setpoints, handovers
+        self._counts, self._awaited = np.zeros(3), np.zeros(3, bool)
+        self._clock = lab.node.create_publisher(Clock, "/clock", 10)
+        self._period = round(1e9 / keys["control.rate"])
+        self._now, self._ticked_at = 1000 * self._period, time.monotonic()
+
+    def _start(self, name, realm):
+        return super()._start(name, realm, "-p", "use_sim_time:=true", "--simulated")
+
+    def _listen(self):
+        super()._listen()
+        self._streams[-1].take()
+        counts = np.array([stream.received for stream in self._streams])
+        has_spoken, waited = counts > self._counts, time.monotonic() - self._ticked_at
+        if has_spoken[self._awaited].all() or waited > self.PATIENCE:
+            self._counts, self._awaited = counts, has_spoken
+            self._now, self._ticked_at, waited = self._now + self._period, time.monotonic(), 0
+        # It creeps meanwhile, or the controller would take it as paused.
+        self._clock.publish(Clock(clock=Time(nanoseconds=self._now + round(1e3 * waited)).to_msg()))

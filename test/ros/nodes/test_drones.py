@@ -4,7 +4,7 @@ import signal
 
 import numpy as np
 import pytest
-from support.drones import PAIR, Hall, crazyflie_interfaces
+from support.drones import PAIR, Hall, SteppedHall, crazyflie_interfaces
 from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
@@ -25,7 +25,7 @@ def _interfaces():
 
 
 def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own(lab):
-    hall = Hall(lab, PAIR, ("simulator", "guard", "controller"))
+    hall = SteppedHall(lab, PAIR, ("simulator", "guard", "controller"))
     hall.take_off(2)
     lab.wait_for(lambda: np.abs(hall.position[:, :2]).max() < 0.1)
     assert "swarm_guard" not in lab.status()["message"]
