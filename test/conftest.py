@@ -9,7 +9,6 @@ import platform
 import socket
 import struct
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -41,6 +40,13 @@ def pytest_configure():
             fcntl.ioctl(control, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
 
 
+def pytest_ignore_collect(collection_path, config):
+    """Each worker of `make pytest-ros` is spared the import of all other tests."""
+    if config.option.markexpr == "ros" and collection_path.match("test_*.py"):
+        return b"mark.ros" not in collection_path.read_bytes() or None
+    return None
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and not importlib.util.find_spec("rclpy"):
         if (sys.platform, platform.machine()) == ("linux", "x86_64"):
@@ -60,16 +66,6 @@ def own_ros_domain(monkeypatch, tmp_path_factory):
 def blank_pictures(request, monkeypatch):
     if not any(part in request.node.nodeid for part in DRAW_THEIR_PICTURES):
         leave_blank(monkeypatch)
-
-
-@pytest.fixture
-def priority():
-    """For tests that depend on real time. As root, their processes go before all others."""
-    usual = os.getpriority(os.PRIO_PROCESS, 0)
-    with suppress(PermissionError):
-        os.setpriority(os.PRIO_PROCESS, 0, usual - 15)
-    yield
-    os.setpriority(os.PRIO_PROCESS, 0, usual)
 
 
 @pytest.fixture
