@@ -59,6 +59,12 @@ OPENS = """([url, protocol]) => new Promise(done => {
     socket.onopen = () => done(true);
     socket.onerror = () => done(false);
 })"""
+# Drawing in software as often as the browser would takes every core.
+SLOW_SCREEN = """
+    const nextFrame = requestAnimationFrame;
+    window.requestAnimationFrame = draw => setTimeout(() => nextFrame(draw), 300);
+    window.cancelAnimationFrame = clearTimeout;
+"""
 X_ARROW = (255, 32, 96)
 
 
@@ -74,6 +80,7 @@ def page(request):
         browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS + flags)
         page = browser.new_page(viewport={"width": 900, "height": 500})
         page.set_default_timeout(60_000)
+        page.add_init_script(SLOW_SCREEN)
         yield page
 
 
@@ -295,7 +302,6 @@ def test_a_slow_upload_does_not_override_a_later_word(lab, page):
         lab.wait_for(lambda: kind() == "image" or (operator.sees("too late") and upload()))
 
 
-@pytest.mark.usefixtures("priority")
 def test_drones_have_heights_land_and_release_and_are_not_stopped_in_the_air(lab, page):
     keys = {**PAIR, "simulator.start_charge": [1, 0.1], "target.centers": [0, 0, 1]}
     with crazyflie_interfaces():
