@@ -8,7 +8,7 @@ from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.scenario.closing import only
 from swarm_density_control.scenario.files import save_scenario, scenario_from
 from swarm_density_control.scenario.teams import seating, teams_of
-from swarm_density_control.simulation.closed_loop import run_loop
+from swarm_density_control.simulation.loop import Loop
 
 ROOM = {
     "arena.size": [6.0, 4.0], "control.law": "transport", "control.rate": 10.0,
@@ -149,16 +149,15 @@ def test_robots_that_join_fill_their_teams():
 
 def test_a_team_gets_another_robot_when_one_goes_to_charge():
     scenario = scenario_from(ROOM | BODIES | spot("", -1.5, 0) | spot("watch", 1, 0) | {
-        "swarm.count": 5, "duration": 40.0, "teams.watch.count": 3, "docks.poses": [2.7, 1.6, 0],
+        "swarm.count": 5, "teams.watch.count": 3, "docks.poses": [2.7, 1.6, 0],
         "simulator.start_charge": [0.9, 0.16, 0.9, 0.9, 0.9], "simulator.idle_drain": 0.0005,
     })  # fmt: skip
-    steps = []
-    result = run_loop(scenario, lambda step: steps.append(step.status))
-    last = steps[-1]
+    end = Loop(scenario).run(40)
+    last = end.status
     assert last.errands[1] != Errand.NONE
     assert (last.teams[1], last.teams.sum()) == (0, 3)
-    assert np.linalg.norm(result.position[-1][last.teams == 1] - (1, 0), axis=1).max() < 0.6
-    assert result.summary["contacts"] == 0
+    assert np.linalg.norm(end.plant.position[last.teams == 1] - (1, 0), axis=1).max() < 0.6
+    assert end.plant.contacts.count == 0
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -166,9 +165,11 @@ def test_a_team_passes_through_anothers_shape_with_no_contact(seed):
     line = {"kind": "uniform", "box": [-0.05, -1.6, 0.05, 1.6]}
     scenario = scenario_from(
         ROOM | BODIES | spot("", 2, 0) | {f"teams.line.target.{k}": v for k, v in line.items()}
-        | {"seed": seed, "swarm.count": 10, "duration": 45.0, "teams.line.count": 6}
+        | {"seed": seed, "swarm.count": 10, "teams.line.count": 6}
     )  # fmt: skip
-    result = run_loop(scenario)
-    assert result.summary["contacts"] == 0
-    assert np.abs(result.position[-1, :6, 0]).max() < 0.1
-    assert np.linalg.norm(result.position[-1, 6:] - (2, 0), axis=1).max() < 0.7
+    loop = Loop(scenario)
+    while not loop.advance().controller.is_resting and loop.time < 45:
+        pass
+    assert loop.plant.contacts.count == 0
+    assert np.abs(loop.plant.position[:6, 0]).max() < 0.1
+    assert np.linalg.norm(loop.plant.position[6:] - (2, 0), axis=1).max() < 0.7

@@ -27,14 +27,14 @@ def test_a_picture_that_would_be_ignored_gets_a_warning(capsys):
 
 def test_a_saved_scenario_repeats_its_run(tmp_path):
     first, second = tmp_path / "first", tmp_path / "second"
-    changes = ["--set", "duration=1", "--set", "swarm.count=50", "--set", "seed=5"]
+    changes = ["--set", "duration=1", "--set", "swarm.count=12", "--set", "seed=5"]
     assert main(["simulate", "picture", *changes, "--out", str(first)]) == 0
     assert main(["simulate", str(first / "scenario.yaml"), "--out", str(second)]) == 0
     for name in ("summary.json", "metrics.csv", "scenario.yaml"):
         assert (first / name).read_text() == (second / name).read_text()
     with np.load(first / "trajectory.npz") as trajectory:
-        assert trajectory["position"].shape == (11, 50, 2)
-        assert trajectory["role"].shape == (len(trajectory["time"]), 50)
+        assert trajectory["position"].shape == (11, 12, 2)
+        assert trajectory["role"].shape == (len(trajectory["time"]), 12)
 
 
 @pytest.mark.parametrize("command", ["run", "simulate", "check", "solve", "sweep", "doctor"])

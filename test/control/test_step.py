@@ -22,7 +22,12 @@ ROBOTS = {
     "control.leader_ratio": 1000,
     "arena.cells": [16, 16],
 }
-DRONES = {"swarm.names": ["a", "b"], "control.rate": 10, "arena.cells": [12, 12, 8]}
+DRONES = {
+    "swarm.names": ["a", "b"],
+    "control.rate": 10,
+    "arena.cells": [12, 12, 8],
+    "metrics.bandwidth": 0.9,
+}
 
 
 def robots(keys=(), is_interlocked=False):

@@ -5,6 +5,10 @@ from swarm_density_control.fields.track import to_arena, to_world, world_velocit
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.simulation.closed_loop import simulate
+from swarm_density_control.simulation.loop import Loop
+from swarm_density_control.targets.scores import Scorer
+
+PRESETS = ["turtlebot3", "turtlebot4", "diff_drive_controller", "vrpn_mocap"]
 
 
 def test_the_demo_takes_its_shape_without_a_contact():
@@ -31,9 +35,22 @@ def test_the_track_runs_anticlockwise_and_draws_robots_back_to_it():
     assert velocity[0] < 0 and velocity[1] == pytest.approx(0.1)
 
 
-@pytest.mark.parametrize(
-    "preset", ["turtlebot3", "turtlebot4", "diff_drive_controller", "vrpn_mocap"]
-)
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_halves_its_error_within_its_limits(preset):
+    loop = Loop(scenario := load_scenario(preset))
+    robot, scorer = scenario.robot, Scorer(scenario)
+    before = scorer.score(loop.plant.position)[1]
+    while scorer.score(loop.plant.position)[1] >= before / 2:
+        assert loop.time < 25
+        commands = loop.advance().commands
+        forward, sideways = commands.velocity.T
+        assert np.abs(forward).max() <= robot.max_speed + 1e-9
+        assert np.abs(commands.turn_rate).max() <= robot.max_turn_rate + 1e-9
+        assert not sideways.any()
+        assert robot.can_reverse or forward.min() >= 0
+
+
+@pytest.mark.parametrize("preset", PRESETS)
 def test_no_preset_asks_too_much_of_a_wheel(preset):
     scenario, wheels = load_scenario(preset, {"duration": 6, "control.gain": 4}), []
     half_track = scenario.robot.track_width / 2

@@ -107,7 +107,7 @@ def test_a_preset_drives_its_robots_once_armed(lab, preset):
     scorer = Scorer(scenario)
     before = scorer.score(lab.positions)[1]
     lab.arm()
-    lab.step_until(lambda: scorer.score(lab.positions)[1] < before / 2, 500)
+    lab.step_until(lambda: scorer.score(lab.positions)[1] < 0.95 * before, 500)
     forward, sideways, turn = np.concatenate([robot.commands for robot in robots]).T
     assert np.abs(forward).max() <= scenario.robot.max_speed + 1e-9
     assert np.abs(turn).max() <= scenario.robot.max_turn_rate + 1e-9
