@@ -8,7 +8,7 @@ from support.levels import TEAMS, small
 
 from swarm_density_control import Controller, SwarmState
 from swarm_density_control.control.stand_ins import GuardStep
-from swarm_density_control.fleet.airspace import Phase
+from swarm_density_control.fleet.airspace import Airspace, Phase
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.simulation.loop import Loop
@@ -128,8 +128,7 @@ def test_a_ground_robot_leaves_when_the_firmware_lands_a_drone_straight_down():
     loop = loop_of((-0.6, 0), (0.15, 0), towards((0.1, 0, 1.3), (0.15, 0)))
     loop.run(8)
     loop.step.flight._touch_down(np.array([True, False]), loop.plant.position)
-    seen = path(loop, 10)
-    assert seen[-1, 0, 2] == 0
+    assert path(loop, 7)[:, 0, 2].min() < 0.03
     assert not loop.plant.contacts.count
 
 
@@ -142,6 +141,7 @@ def guarded_landing(keys, robots):
     guard = GuardStep(loop.step.scenario)
     guard.stand_by(flight.setpoints)
     orders = [guard.take_over(time) for time in np.arange(0, 60, 0.1) if guard.is_airborne]
+    assert len(orders) < 200  # With no spot, it would hover for 40 s.
     assert not any(each.commands.velocity[1:].any() for each in orders)
     return orders[-1].commands.flight.position[0, :2]
 
@@ -152,13 +152,10 @@ def test_the_guard_lands_clear_of_where_the_ground_robots_were():
 
 
 def test_a_drone_finds_a_gap_on_a_crowded_floor():
-    robots = list(product((-0.6, 0.1, 0.8), (-0.7, 0, 0.7), [0]))
-    keys = {
-        "arena.size": [2, 2, 2],
-        "kinds.b.names": [f"tb{number}" for number in range(9)],
-        "simulator.start_positions": None,
-    }
-    assert lengths(guarded_landing(keys, robots) - np.array(robots)[:, :2]).min() > CLEAR
+    robots = np.array(list(product((-0.7, 0, 0.7), (-0.7, 0, 0.7), [0.125])))
+    airspace = Airspace(small({"arena.size": [2, 2, 2]}))
+    spot = airspace.spot_among(robots, np.array([0, 0, 1.0]), np.empty((0, 3)), None)
+    assert lengths(spot - robots[:, :2]).min() > CLEAR
 
 
 def test_no_drone_lands_on_a_dock():

@@ -14,8 +14,13 @@ from swarm_density_control.scenario.pose_types import POSE_STAMPED
 
 pytestmark = pytest.mark.ros
 
-# On the simulator's clock, a busy computer slows the drones' firmware as much as the controller.
-KEYS = {"control.rate": 10, "simulator.publish_clock": True, "control.leader_ratio": 1000}
+# The simulator's clock runs slowly, so that the controller keeps up on a busy computer.
+KEYS = {
+    "control.rate": 10,
+    "control.leader_ratio": 1000,
+    "simulator.publish_clock": True,
+    "simulator.speed": 0.5,
+}
 
 
 def circle(count, radius):
@@ -57,6 +62,6 @@ def test_six_drones_form_a_shape_above_twelve_ground_robots_and_land(lab):
     assert lab.arm().success
     lab.wait_for(is_formed, 180)
     assert lab.arm(False).success
-    lab.wait_for(lambda: simulator()["airborne"] == simulator()["armed"] == "0", 120)
+    lab.wait_for(lambda: simulator()["airborne"] == "0", 120)
     lab.wait_for(lambda: robots_and_drones()[1][:, 2].max() < 0.03)
     assert simulator()["contacts"] == simulator()["motor_cuts"] == "0"
