@@ -10,6 +10,7 @@ from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.raster import Raster
 from swarm_density_control.scenario.received import with_received_map
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.targets.scores import Scorer
 
 DT = 0.1
@@ -154,10 +155,10 @@ def test_it_rests_only_while_a_moving_target_stands_still():
 
 def test_a_long_way_through_empty_space_is_not_taken_for_the_end():
     values = {"arena.size": 30.0, "swarm.count": 3, "target.kind": "gaussian", "control.rest": True}
-    values |= {"simulator.start_positions": [0, 0.3, 14], "control.rate": 10, "duration": 200}
-    result = simulate(scenario_from({**values, "robot.max_speed": 0.4}))
-    assert abs(result.position[-1]).max() < 1
-    assert result.summary["time_at_rest"] > 0
+    values |= {"simulator.start_positions": [0, 0.3, 14], "control.rate": 10}
+    loop = Loop(scenario_from({**values, "robot.max_speed": 0.4}))
+    assert any(loop.advance().status.is_resting for _ in range(2000))
+    assert abs(loop.plant.position).max() < 1
 
 
 def test_a_target_that_is_too_tight_ends_at_rest():

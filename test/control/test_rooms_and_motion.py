@@ -7,6 +7,7 @@ from support.plans import rooms, wall_with_doors
 from swarm_density_control import Controller, InputError, SwarmState, simulate, solve
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.received import Raster, with_received_map
+from swarm_density_control.simulation.loop import Loop
 
 BLOB_ON_THE_RIGHT = {
     "target.kind": "gaussian",
@@ -39,8 +40,9 @@ def crossings(track):
 def test_the_flux_leads_out_of_a_dead_end_that_faces_the_target(count):
     cup = [-0.8, -0.6, 0, -0.55, -0.8, 0.55, 0, 0.6, -0.05, -0.6, 0, 0.6]
     starts = np.random.default_rng(0).uniform(-0.5, -0.1, 2 * count).tolist()
-    values = {"swarm.count": count, "simulator.start_positions": starts, "duration": 45}
-    assert (simulate(rooms(cup, {**BLOB_ON_THE_RIGHT, **values})).position[-1, :, 0] > 0.2).all()
+    values = {"swarm.count": count, "simulator.start_positions": starts}
+    loop = Loop(rooms(cup, {**BLOB_ON_THE_RIGHT, **values}))
+    assert any((loop.advance().plant.position[:, 0] > 0.2).all() for _ in range(450))
 
 
 def test_the_swarm_divides_between_doors_and_takes_the_other_when_one_closes():
@@ -63,6 +65,28 @@ def test_the_swarm_divides_between_doors_and_takes_the_other_when_one_closes():
     assert len(crossings(after)) >= 10
     assert abs(crossings(after) - 0.6).max() < 0.2
     assert (after[-1, :, 0] > 0).all()
+
+
+def test_robots_with_bodies_take_the_other_door_when_a_map_closes_theirs():
+    def with_doors(*doors):
+        x, y = np.mgrid[-32:32, -20:20] * 0.05 + 0.025
+        wall = (abs(x) < 0.1) & np.all([abs(y - at) > 0.3 for at in doors], 0)
+        return with_received_map(scenario, Raster(100 * wall.astype(np.int8), (-1.6, -1), 0.05))
+
+    scenario = scenario_from({
+        "swarm.count": 4, "robot.radius": 0.05, "robot.max_speed": 0.8, "swarm.diffusion": 0,
+        "target.kind": "gaussian", "target.centers": [1, -0.6], "target.sigma": 0.15,
+        "control.gain": 4, "control.switching_rate": 4, "control.rate": 10,
+        "simulator.start_positions": [-1.4, -0.6, -1.2, -0.6, -1, -0.6, -0.8, -0.6],
+    })  # fmt: skip
+    loop, visited = Loop(with_doors(-0.6, 0.6)), []
+    assert any(loop.advance().plant.position[:, 0].max() > -0.5 for _ in range(200))
+    loop.step.adopt(loop.step.controller.prepare(with_doors(0.6)))
+    while loop.plant.position[:, 0].min() <= 0.3:
+        assert loop.time < 75
+        visited.extend(loop.advance().plant.position)
+    x, y = np.transpose(visited)
+    assert np.abs(y[np.abs(x) < 0.1] - 0.6).max() < 0.3 - 0.05
 
 
 def test_a_new_map_reaches_the_collision_filter():

@@ -98,22 +98,23 @@ def test_a_target_on_a_topic_is_followed_unless_it_is_bad(lab):
     lab.step_until(lambda: math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.15, 150)
 
 
-def test_robots_take_the_other_door_when_a_map_closes_theirs(lab):
+def test_a_robot_takes_the_other_door_when_a_map_closes_its_own(lab):
     def wall(*doors):
         return grid(lambda x, y: (abs(x) < 0.1) & np.all([abs(y - at) > 0.3 for at in doors], 0))
 
     publisher = lab.node.create_publisher(OccupancyGrid, "map", LATCHED)
     publisher.publish(wall(-0.6, 0.6))
     body = {"robot.radius": 0.05, "robot.max_speed": 0.8, "target.centers": [1.0, -0.6]}
-    controller = lab.start_controller({**GATHER, **body, "topics.map": "map"})
-    lab.add_robots([(-1.4 + 0.2 * index, -0.6, 0.0) for index in range(4)])
+    alone = {"swarm.count": 1, "control.law": "transport"}
+    controller = lab.start_controller({**GATHER, **body, **alone, "topics.map": "map"})
+    lab.add_robots([(-0.8, -0.6, 0.0)])
     lab.connect()
     lab.wait_for(lambda: controller.log.count("Took the new grid") == 1)
     lab.step_until(lambda: lab.positions[:, 0].max() > -0.5)
     publisher.publish(wall(0.6))
     lab.wait_for(lambda: controller.log.count("Took the new grid") == 2)
     visited = []
-    lab.step_until(lambda: visited.extend(lab.positions) or lab.positions[:, 0].min() > 0.3, 1500)
+    lab.step_until(lambda: visited.extend(lab.positions) or lab.positions[:, 0].max() > 0.3, 1500)
     x, y = np.transpose(visited)
     assert np.abs(y[np.abs(x) < 0.1] - 0.6).max() < 0.3 - 0.05
 
