@@ -70,7 +70,7 @@ class LloydLaw(Law):
         position = to_arena(self.scenario, situation.position)
         inside: Any = points - arena.lower if arena.periodic else points
         owner = neighbour_tree(arena, position).query(inside)[1]
-        way = np.zeros(position.shape)
+        way: Floats = np.zeros(position.shape)
         np.add.at(way, owner, arena.shortest(points - position[owner]))
         size = np.bincount(owner, minlength=len(position))
         way /= np.maximum(size, 1)[:, None]
