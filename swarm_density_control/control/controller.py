@@ -48,11 +48,15 @@ class Controller:
     user's own takes the place of `control.law`.
     """
 
-    def __new__(cls, scenario: Scenario | None = None, law: UserLaw | None = None) -> "Controller":
+    def __new__(cls, scenario: Scenario, law: UserLaw | None = None) -> "Controller":
         """A swarm of drones and ground robots gets the subclass that runs one of us for each."""
-        if scenario and has_two_levels(scenario):
+        if has_two_levels(scenario):
             return object.__new__(part(__package__, "two_levels:TwoLevelController"))
         return object.__new__(cls)
+
+    def __getnewargs__(self) -> tuple[Scenario]:
+        """For `copy` and `pickle`."""
+        return (self.scenario,)
 
     def __init__(self, scenario: Scenario, law: UserLaw | None = None) -> None:
         keep_freed_memory(scenario.robot_count)
