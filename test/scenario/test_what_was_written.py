@@ -82,7 +82,10 @@ def test_check_warns_of_no_radius_and_simulate_neither_minds_nor_writes_one(tmp_
 
 @pytest.mark.parametrize("old", OLD_SAVES, ids=lambda path: path.parent.name)
 def test_the_radius_of_zero_that_old_releases_saved_is_not_the_users(old, tmp_path):
-    values = read_sections(old)["/**"] | {"robot.radius": 0.0, "target.kind": "uniform"}
+    values = read_sections(old)["/**"]
+    # A kind with no radius and no preset takes the swarm's.
+    values = {k: v for k, v in values.items() if not k.endswith((".robot.radius", ".preset"))}
+    values |= {"robot.radius": 0.0, "target.kind": "uniform"}
     file = file_of(values, tmp_path)
     manifest = encode_json({"format_version": 1, "files": {}, "scenario": values})
     assert "format_version" in why_not_real_robots(load_scenario(file))
