@@ -9,7 +9,7 @@ from typing import Any
 
 _HOMES = {
     "Commands": "fleet.state",
-    "Controller": "control.controller",
+    "Controller": "api",
     "InputError": "errors",
     "Obstacles": "fleet.state",
     "Result": "api",

@@ -1,9 +1,24 @@
-"""What the Python API adds to the layers below: a result that shows itself in a notebook."""
+"""What the Python API adds to the layers below."""
 
+from typing import Any
+
+from swarm_density_control.control import controller
+from swarm_density_control.control.two_levels import TwoLevelController
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.results import history
+from swarm_density_control.scenario.levels import has_two_levels
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation import closed_loop
+
+
+class Controller(controller.Controller):
+    __doc__ = controller.Controller.__doc__
+
+    def __new__(cls, scenario: Scenario | None = None, law: UserLaw | None = None) -> Any:
+        """Drones above ground robots need a controller that has one of these for each level."""
+        if scenario and has_two_levels(scenario):
+            return TwoLevelController(scenario, law)
+        return super().__new__(cls)
 
 
 class Result(history.Result):

@@ -55,7 +55,11 @@ def test_only_the_step_wires_a_controller_to_perception():
     def wires(path):
         calls = (n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call))
         made = {ast.unparse(call.func).rpartition(".")[2] for call in calls}
-        return "Controller" in made and made & {"Perception", "perception_for", "Tracker"}
+        return made & {"Controller", "controller_for"} and made & {
+            "Perception",
+            "perception_for",
+            "Tracker",
+        }
 
     paths = [*PACKAGE.rglob("*.py"), *Path(__file__).parents[1].glob("benchmarks/*.py")]
     assert list(filter(wires, paths)) == [PACKAGE / "control" / "step.py"]

@@ -198,7 +198,8 @@ class Flight(Behaviour):
 
     def _follow(self, scenario: Scenario) -> None:
         """After a live change. A drone that takes over a seat inherits none of its troubles."""
-        for drone in np.flatnonzero(np.array(scenario.robot_names) != self._scenario.robot_names):
+        is_new = np.array(scenario.robot_names) != self._scenario.robot_names
+        for drone in np.flatnonzero(is_new).tolist():
             self._troubles.pop(drone, None)
             self._faults.pop(drone, None)
         self._scenario, self._drone_count = scenario, _drone_count(scenario)

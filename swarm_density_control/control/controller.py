@@ -25,7 +25,6 @@ from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.keys import check_value, is_live, with_values, without_team
-from swarm_density_control.scenario.levels import has_two_levels
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target, with_array
 
@@ -47,16 +46,6 @@ class Controller:
     It reads no clock, and its randomness comes from the scenario's seed. A `law` of the
     user's own takes the place of `control.law`.
     """
-
-    def __new__(cls, scenario: Scenario, law: UserLaw | None = None) -> "Controller":
-        """A swarm of drones and ground robots gets the subclass that runs one of us for each."""
-        if has_two_levels(scenario):
-            return object.__new__(part(__package__, "two_levels:TwoLevelController"))
-        return object.__new__(cls)
-
-    def __getnewargs__(self) -> tuple[Scenario]:
-        """For `copy` and `pickle`."""
-        return (self.scenario,)
 
     def __init__(self, scenario: Scenario, law: UserLaw | None = None) -> None:
         keep_freed_memory(scenario.robot_count)

@@ -9,8 +9,9 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.behaviours.flight import Flight
-from swarm_density_control.control.controller import Controller, Prepared
+from swarm_density_control.control.controller import Prepared
 from swarm_density_control.control.interlock import Interlock, Mode
+from swarm_density_control.control.two_levels import controller_for
 from swarm_density_control.fleet.airspace import Setpoints
 from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
 from swarm_density_control.laws.own import UserLaw
@@ -51,7 +52,7 @@ class Step:
     def __init__(
         self, scenario: Scenario, law: UserLaw | None = None, calls_dock_actions: bool = False
     ) -> None:
-        self.controller = Controller(scenario, law)
+        self.controller = controller_for(scenario, law)
         self.perception = perception_for(self.scenario)
         self.interlock = Interlock(lambda: self.scenario, self.perception.unseen)
         self.interlock.vetoes.append(lambda: "the controller is ending." * self._is_ending)

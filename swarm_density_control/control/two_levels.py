@@ -15,7 +15,7 @@ from swarm_density_control.fleet.levels import Stack, from_above
 from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.safety.between_levels import BetweenLevels
-from swarm_density_control.scenario.levels import Levels
+from swarm_density_control.scenario.levels import Levels, has_two_levels
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import teams_of
 from swarm_density_control.targets.target import whole_target
@@ -106,6 +106,10 @@ class TwoLevelController(Controller):
         floor, air = self.floor, self.air
         self.time, self.is_resting = air.time, floor.is_resting and air.is_resting
         self.role = np.where(self._stack.in_air, air.role, floor.role)
+
+
+def controller_for(scenario: Scenario, law: UserLaw | None = None) -> Controller:
+    return (TwoLevelController if has_two_levels(scenario) else Controller)(scenario, law)
 
 
 def _whole_world(scenario: Scenario, floor: World, air: World) -> World:

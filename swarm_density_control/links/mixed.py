@@ -101,9 +101,9 @@ class Mixed(Link):
             for name in link.batteries.names or [""] * (rows.stop - rows.start)
         ]
         types = [
-            link.batteries.type_name
+            type_name
             for rows, link in self._links
-            for _ in range(rows.start, rows.stop)
+            for type_name in [str(link.batteries.type_name)] * (rows.stop - rows.start)
         ]
         is_used = any(link.batteries.names for _, link in self._links)
         return Topics(names, types) if is_used else self._links[0][1].batteries
