@@ -14,11 +14,15 @@ from swarm_density_control.simulation import closed_loop
 class Controller(controller.Controller):
     __doc__ = controller.Controller.__doc__
 
-    def __new__(cls, scenario: Scenario | None = None, law: UserLaw | None = None) -> Any:
+    def __new__(cls, scenario: Scenario, law: UserLaw | None = None) -> Any:
         """Drones above ground robots need a controller that has one of these for each level."""
-        if scenario and has_two_levels(scenario):
+        if has_two_levels(scenario):
             return TwoLevelController(scenario, law)
         return super().__new__(cls)
+
+    def __getnewargs__(self) -> tuple[Scenario]:
+        """For `copy` and `pickle`."""
+        return (self.scenario,)
 
 
 class Result(history.Result):
