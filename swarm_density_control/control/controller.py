@@ -93,6 +93,11 @@ class Controller:
         """Which robots the last step stopped for lack of a safe command."""
         return self.pilot.blocked
 
+    @property
+    def wedged(self) -> Flags:
+        """Which robots have drifted too much to fit through a passage on their way."""
+        return self.pilot.wedges.is_wedged
+
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""
         status = ControlStatus(self.time, holds, self.is_resting, causes, teams=self.members)

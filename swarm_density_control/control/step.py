@@ -100,7 +100,9 @@ class Step:
         if docking := self.controller.docking:
             docking.site.uses_actions = self._calls_dock_actions
         self._is_steering = True
-        return Orders(self.controller.step(state, period), state, warning)
+        commands = self.controller.step(state, period)
+        self.perception.tracker.hold_for_drift(self.controller.wedged)
+        return Orders(commands, state, warning)
 
     def halt(self) -> Orders:
         """Zeros, which a caller may also write between two updates, so that a stop is prompt."""

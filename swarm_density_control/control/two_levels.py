@@ -56,6 +56,10 @@ class TwoLevelController(Controller):
     def blocked(self) -> Flags:
         return self.floor.blocked | self.air.blocked
 
+    @property
+    def wedged(self) -> Flags:
+        return self.floor.wedged
+
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         status = self.floor.status(holds, causes)
         return replace(status, time=self.time, is_resting=self.is_resting, teams=self.members)

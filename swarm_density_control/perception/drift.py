@@ -40,6 +40,7 @@ _ROBOT = np.dtype(
         ("moved", complex),
         ("ghosts", complex, (len(_CASES),)),
         ("bound", float),
+        ("is_given_up", bool),
     ]
 )
 
@@ -60,7 +61,11 @@ class Drift:
 
     @property
     def is_lost(self) -> Flags:
-        return self._robots["bound"] > self._limit
+        return (self._robots["bound"] > self._limit) | self._robots["is_given_up"]
+
+    def give_up(self, robots: Flags) -> None:
+        """They are lost before they reach the limit."""
+        self._robots["is_given_up"] |= robots
 
     def beyond_margin(self) -> Floats | None:
         """The metres of each robot's drift that the margin does not cover. None if all are 0."""

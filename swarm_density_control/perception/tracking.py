@@ -56,9 +56,9 @@ _ADVICE = {
     "floor, call swarm/release.",
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
-    Hold.DRIFTED: "has driven so far on odometry alone that its place is too uncertain. Put it "
-    "back on its start pose, reset its odometry, then call swarm/release. Longer runs need a "
-    "localiser or a tracker.",
+    Hold.DRIFTED: "has driven so far on odometry alone that its place is too uncertain, for the "
+    "arena or for a narrow passage on its way. Put it back on its start pose, reset its odometry, "
+    "then call swarm/release. Longer runs need a localiser or a tracker.",
     Hold.UNLOCALISED: "its localiser has stopped: /tf has no news of the link above odom. Start "
     "it again, and check that its lidar sends scans.",
 }
@@ -177,6 +177,11 @@ class Tracker:
     def expect_reflex(self, robots: Flags, until: float) -> None:
         """These robots back off by themselves, so their motion is not judged."""
         self._self_driven_until[robots] = until
+
+    def hold_for_drift(self, robots: Flags) -> None:
+        """Their drift keeps them from going on, so they wait for their odometry to be reset."""
+        if self._drift:
+            self._drift.give_up(robots)
 
     def driven_by_another(self, time: float) -> None:
         """The robots obey commands that we do not know, so their motion is not judged."""

@@ -31,6 +31,7 @@ from swarm_density_control.safety.lanes import Lane, share_up_to_dock, with_char
 from swarm_density_control.safety.projection import Limits, project
 from swarm_density_control.safety.right_of_way import Detour, RightOfWay, Squeeze
 from swarm_density_control.safety.walls import PlanWalls
+from swarm_density_control.safety.wedges import Wedges
 from swarm_density_control.scenario.schema import Scenario
 
 # Of the speed limit, for a robot that has not yet been seen to move as it is told.
@@ -61,7 +62,7 @@ class Pilot:
     def set_floor_plan(self, plan: FloorPlan | None) -> None:
         """Keep off this plan's obstacles from now on, in place of the last one's."""
         self._keep_off = robots_and_walls(self._world, self._stretch)
-        self._has_plan = plan is not None
+        self._plan = plan
         if self._give_way:
             self._give_way.plan = plan
         if plan and self._barrier:
@@ -74,6 +75,7 @@ class Pilot:
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
         self._detour, self._squeeze = Detour(count), Squeeze(count)
         self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._fleet.max_speed)
+        self.wedges = Wedges(scenario)
         self._steerings = steerings(scenario)
 
     def drive(
@@ -98,6 +100,8 @@ class Pilot:
             if self._docks:
                 near = self._with_chargers(barrier, near, self._docks, state, lanes)
             near = self._squeeze.narrow(near).widened(state.doubt, state.drift)
+            if self._plan:
+                self.wedges.update(self._plan, near, state, asked, dt)
             if lanes:
                 margin = self._scenario.safety.margin
                 near = with_lanes(near, lanes, state.position, self._fleet.radius, margin)
@@ -192,7 +196,7 @@ class Pilot:
     ) -> Floats:
         """The safe velocities nearest to the wanted ones, once robots veer and make way."""
         aim = self._detour.veer(wanted)
-        if self._has_plan:
+        if self._plan:
             aim = self._right_of_way.make_way(near, barrier.allowance(near, 1), aim, drivable)
             aim = limit_length(aim, max_speed)
         limits = barrier.limits(near, drivable)
@@ -201,7 +205,7 @@ class Pilot:
             limits = Limits._make(map(np.concatenate, zip(limits, way.limits, strict=True)))
         allowed = project(aim, limits, np.broadcast_to(max_speed, len(aim)))
         self._detour.update(near, wanted, allowed, dt)
-        if self._has_plan:
+        if self._plan:
             self._right_of_way.update(wanted, allowed, dt)
             self._detour.straighten(self._right_of_way.insisting)
         return allowed

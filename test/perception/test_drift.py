@@ -10,6 +10,7 @@ from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
 START = np.array([-1.0, 0.0])
@@ -114,3 +115,41 @@ def test_robots_make_room_for_their_drift_at_walls_and_between_them():
 def test_a_first_run_forms_its_shape(seed):
     error, is_sound = first_run(seed)
     assert is_sound and error < 1.1
+
+
+def door(width):
+    return {"arena.obstacles": [-0.05, -1.5, 0.05, -width / 2, -0.05, width / 2, 0.05, 1.5]}
+
+
+@pytest.mark.parametrize(
+    ("width", "start", "goal", "is_wedged"),
+    [
+        (0.4, [-0.3, 0.02], [1, 0], True),
+        (0.55, [-0.3, 0.02], [1, 0], False),
+        (0.4, [-0.2, 0], [-0.2, 0], False),
+        (0.4, [-0.35, 1.2], [1, 3], False),
+    ],
+    ids=["too narrow", "wide enough", "idle in the door", "in a corner"],
+)
+def test_only_a_passage_that_drift_has_closed_wedges_a_robot(width, start, goal, is_wedged):
+    fleet, drift = Fleet(bodies(1, changes=door(width)), [start]), np.full(1, 0.15)
+    fleet.run(lambda position: goal - position, 6, doubt=drift, drift=drift)
+    assert fleet.pilot.wedges.is_wedged.tolist() == [is_wedged]
+
+
+def test_a_robot_that_drift_keeps_out_of_a_door_is_held_and_named_until_it_is_reset():
+    keys = {"arena.size": [3.0, 3.0], "control.rate": 5.0, "safety.command_timeout": 0.5}
+    keys |= {"topics.odometry_drift": 8, "simulator.odometry_drift": 0}
+    keys |= {"target.kind": "gaussian", "target.centers": [1.0, 0.0], "target.sigma": 0.15}
+    loop = Loop(burger(keys | door(0.5)))
+    loop.run(seconds=14)
+    step, now = loop.step, loop.plant.time
+    assert loop.plant.position[0, 0] < 0 and step.perception.state(now).drift[0] < 0.25
+    assert step.status(now).holds[0] == Hold.DRIFTED
+    assert any(text.startswith("tb: ") and "narrow passage" in text for text in step.warnings(now))
+
+    robot = Reports()
+    robot.tracker, robot.time = step.perception.tracker, now
+    assert robot.send([START] * 8) == Hold.RESTARTED
+    step.release()
+    assert robot.send([START] * 8) == Hold.NONE
