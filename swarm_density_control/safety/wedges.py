@@ -48,7 +48,7 @@ class Wedges:
         self._stands_at[~stays], self._asked[~stays] = state.position[~stays], 0
         self._asked += wanted * dt
         has_tried = lengths(self._asked) > _PATIENCE * self._max_speed
-        for robot in np.flatnonzero(has_tried & (state.drift > 0) & (lengths(wanted) > 0)):
+        for robot in np.flatnonzero(has_tried & (state.drift > 0) & (lengths(wanted) > 0)).tolist():
             own = rows[near.robot[rows] == robot]
             width = self._radius[robot] + state.drift[robot]
             to_walls = near.normal[own] * (near.gap[own, None] + width)
