@@ -116,7 +116,7 @@ class Step:
         self.perception.commanded(orders.commands, now)
 
     def driven_by_another(self, now: float) -> None:
-        """Call this in place of `written` while another controller may be moving the robots."""
+        """Call this in each period while another controller may be moving the robots."""
         self.perception.tracker.driven_by_another(now)
 
     def status(self, now: float) -> ControlStatus:

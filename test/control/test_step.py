@@ -7,7 +7,7 @@ from swarm_density_control import InputError, load_scenario
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.control.interlock import Mode
 from swarm_density_control.control.stand_ins import GuardStep
-from swarm_density_control.control.step import STOP_HOVER
+from swarm_density_control.control.step import STOP_HOVER, Step
 from swarm_density_control.fleet.airspace import Phase
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.kinematics import lengths
@@ -92,6 +92,19 @@ def test_release_frees_a_robot_that_went_astray():
     assert loop.run(5).status.holds[0] in LATCHED
     assert loop.step.release().tolist() == [0]
     assert loop.advance().status.holds[0] not in LATCHED
+
+
+@pytest.mark.parametrize("knows_of_the_other", [True, False])
+def test_a_standby_latches_moving_robots_only_if_it_thinks_itself_alone(knows_of_the_other):
+    loop = robots({"safety.motion_check": "stop", "safety.start_armed": False})
+    standby = Step(loop.step.scenario)
+    for _ in range(60):
+        period = loop.advance()
+        standby.perception.observe_poses(period.samples, period.time)
+        if knows_of_the_other:
+            standby.driven_by_another(period.time)
+        standby.written(standby.update(period.time), period.time)
+    assert np.isin(standby.status(period.time).holds, LATCHED).any() != knows_of_the_other
 
 
 def test_stopped_drones_hover_and_then_land():
