@@ -86,6 +86,6 @@ def _run(words, environment, log):
         for stream in (sys.stdout, sys.stderr):
             os.dup2(output.fileno(), stream.fileno())
     sys.argv = words
-    sys.modules.pop(words[0], None)
     with quick_discovery():
+        sys.modules.pop(words[0], None)
         runpy.run_module(words[0], run_name="__main__", alter_sys=True)
