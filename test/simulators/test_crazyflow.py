@@ -12,6 +12,7 @@ from support.processes import COMMAND
 
 from swarm_density_control import load_scenario, score
 from swarm_density_control.extras import python_with
+from swarm_density_control.links.realms import REAL
 from swarm_density_control.scenario.pose_types import NAMED_POSES
 
 pytestmark = [pytest.mark.ros, pytest.mark.timeout(600)]
@@ -68,7 +69,7 @@ def test_ten_drones_take_off_form_a_tilted_ring_and_then_a_mesh_and_land(lab):
 
 
 def test_a_stop_hovers_and_then_lands_and_so_do_swarm_land_and_ctrl_c(lab):
-    hall = Hall(lab, PAIR)
+    hall = Hall(lab, PAIR, realm=REAL)
     lab.wait_for(lambda: lab.status().get("unreachable_robots") == "")
     assert not any(hall.setpoint_times), "A set-point would start the motors."
     assert "No swarm_guard" in lab.status()["message"]
