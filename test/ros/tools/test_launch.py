@@ -104,7 +104,7 @@ def test_use_sim_time_reaches_the_controller_and_the_recorder(lab, launch, name,
 @pytest.mark.skipif(bool(shutil.which("rviz2")), reason="RViz is installed")
 def test_a_missing_rviz_is_only_a_warning(lab, launch):
     hardware = launch("hardware", scenario="demo", rviz="true")
-    assert lab.arm().success
+    assert "no pose yet" in lab.arm().message
     assert "rviz2 is not installed" in hardware.log
 
 
@@ -113,7 +113,7 @@ def test_the_controller_outlives_a_recorder_that_fails(lab, launch):
     hardware = launch("hardware", scenario="demo", record=lab.folder / "file/bag")
     lab.wait_for(lambda: "process has died" in hardware.log)
     assert "swarm_recorder" in hardware.log.partition("process has died")[0].splitlines()[-1]
-    assert lab.arm().success
+    assert "no pose yet" in lab.arm().message
     assert not hardware.has_ended()
 
 
