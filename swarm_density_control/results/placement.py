@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.grid_choice import scoring_grid
@@ -44,40 +44,50 @@ class PlacementScorer:
         self._best: dict[tuple[int, int, int], float] = {}
         # A run is scored many times, and most targets stand still.
         self._density_at = lru_cache(maxsize=1)(partial(self.target.density, self._grid))
+        self._cells_at = lru_cache(maxsize=1)(self._cells_of_shape)
+        self._reference_at = lru_cache(maxsize=1)(self._reference)
 
     def error(self, position: Floats, time: float = 0.0) -> float:
         """`placement_error`. Robots at NaN are left out. NaN if there are none, or too many."""
         if not 0 < len(position := self._counted(position)) <= MOST_ROBOTS:
             return np.nan
-        points, least = self._reference(len(position), time)
+        stage = Stage.at(self.target, time).number
+        points, least = self._reference_at(len(position), stage, self._shown(time))
         return wasserstein(self._grid.arena, position, points)[0] / least
 
     def distance_from_shape(self, position: Floats, time: float = 0.0) -> Floats:
         """In metres, for each robot. It is 0 on the shape, and NaN without a position."""
         grid, is_known = self._grid, finite_rows(without_landed(self._scenario, position))
-        density = self._density(time)
-        ordered = np.sort(density, axis=None)
-        is_shape = density >= ordered[ordered.cumsum().searchsorted(_FRINGE * ordered.sum())]
-        places, known = grid.points[is_shape], to_arena(self._scenario, position[is_known])
-        distance = np.full(len(position), np.nan)
-        distance[is_known] = [lengths(grid.arena.shortest(places - each)).min() for each in known]
-        distance[is_known] *= ~(is_shape[cell_of(grid, known)] & grid.arena.contains(known))
+        is_shape, places = self._cells_at(self._shown(time))
+        known = to_arena(self._scenario, position[is_known])
+        is_off = ~(is_shape[cell_of(grid, known)] & grid.arena.contains(known))
+        distance = np.where(is_known, 0, np.nan)
+        distance[np.flatnonzero(is_known)[is_off]] = [
+            lengths(grid.arena.shortest(places - each)).min() for each in known[is_off]
+        ]
         return distance
 
-    def _density(self, time: float) -> Floats:
-        return self._density_at(Stage.at(self.target, time).shown(time) * self.target.moves)
+    def _shown(self, time: float) -> float:
+        """The time at which the target shows the shape that is due. It is 0 if nothing moves."""
+        return Stage.at(self.target, time).shown(time) * self.target.moves
+
+    def _cells_of_shape(self, time: float) -> tuple[Flags, Floats]:
+        """Which cells belong to the shape, and their centres."""
+        density = self._density_at(time)
+        ordered = np.sort(density, axis=None)
+        is_shape = density >= ordered[ordered.cumsum().searchsorted(_FRINGE * ordered.sum())]
+        return is_shape, self._grid.points[is_shape]
 
     def _counted(self, position: Floats) -> Floats:
         position = without_landed(self._scenario, position)
         return to_arena(self._scenario, position[finite_rows(position)])
 
-    def _reference(self, count: int, time: float) -> tuple[Floats, float]:
+    def _reference(self, count: int, stage: int, time: float) -> tuple[Floats, float]:
         """The target as points, and the distance of the best placement on the shape."""
-        stage, grid = Stage.at(self.target, time), self._grid
-        density = self._density(time)
+        grid, density = self._grid, self._density_at(time)
         points = even_points(grid, density, point_count(count), 0.25)
         # A motion keeps the best distance, unless a wall cuts the shape and so changes its size.
-        key = (stage.number, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
+        key = (stage, count, round(20 * np.log(points.var(axis=0).sum() + 1e-12)))
         if key not in self._best:
             self._best[key] = _least_distance(grid, density, points, count)
         return points, self._best[key]

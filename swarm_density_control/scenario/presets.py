@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Mapping
+from functools import cache
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,7 @@ def preset_values(key: str, name: str) -> dict[str, Any]:
             f"{key} is {name!r}, which is not a shipped scenario.{suggestion(name, shipped)} "
             f"Shipped: {', '.join(shipped)}."
         )
-    sections = parse_yaml(shipped[name].read_bytes(), name)["/**"]["ros__parameters"]
+    sections = _sections_of(shipped[name])
     if "kinds" in sections:
         raise InputError(f"{key} is {name}, which has kinds itself. Name a single robot's preset.")
     return {
@@ -68,3 +69,9 @@ def preset_values(key: str, name: str) -> dict[str, Any]:
         if isinstance(values, dict)
         for field, value in values.items()
     }
+
+
+@cache
+def _sections_of(path: Path) -> Any:
+    """Every change to a scenario with kinds asks for these again, and YAML is slow to read."""
+    return parse_yaml(path.read_bytes(), path.stem)["/**"]["ros__parameters"]

@@ -140,10 +140,11 @@ def _formula(settings: TargetSettings, arena: Arena) -> Shape:
     centers = _centers(settings, arena)
     if not (settings.path or settings.spin):
         check_modes(arena, settings, centers)
+    still = _laid_once(lambda grid: mixture(grid, settings, centers))
 
     def shape(grid: Grid, motion: Motion | None, time: float) -> Frame:
         if not motion:
-            return Frame(mixture(grid, settings, centers))
+            return still(grid, time)
         density = mixture(grid, settings, motion.carry(centers, time))
         return Frame(density, density * motion.velocity(grid, time))
 
@@ -169,14 +170,18 @@ def _received(settings: TargetSettings, arena: Arena) -> Shape:
 
 
 def _pixels(values: Floats | Integers, extent: Floats, offset: Floats | None = None) -> Shape:
+    return moved(_laid_once(lambda grid: rebin(grid, values, extent, offset)))
+
+
+def _laid_once(lay: Callable[[Grid], Floats]) -> Callable[[Grid, float], Frame]:
     laid: dict[tuple[int, ...], Frame] = {}
 
     def still(grid: Grid, time: float) -> Frame:
         if grid.shape not in laid:
-            laid[grid.shape] = Frame(rebin(grid, values, extent, offset))
+            laid[grid.shape] = Frame(lay(grid))
         return laid[grid.shape]
 
-    return moved(still)
+    return still
 
 
 def moved(unmoved: Callable[[Grid, float], Frame]) -> Shape:

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import rel_entr
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.grid import Grid
@@ -47,15 +46,16 @@ class Scorer:
         density = self.densities(position)[0]
         if not density.any():
             return np.nan, np.nan
-        return (
-            kl_divergence(self.grid, density, self.target),
-            kl_divergence(self.grid, density, self.blurred_target),
-        )
+        kl, shape_error = _divergences(self.grid, density, self._log_targets)
+        return kl, shape_error
 
     def _lay_target(self, time: float) -> None:
         self._time = time
         self.target = self._shape.density(self.grid, time)
         self.blurred_target = self.grid.smooth(self.target, self._scenario.metrics.bandwidth)
+        self._log_targets = [
+            _log_target(self.grid, target) for target in (self.target, self.blurred_target)
+        ]
 
 
 def mean_over_teams(scores: ArrayLike, robots: ArrayLike) -> Floats:
@@ -70,5 +70,14 @@ def mean_over_teams(scores: ArrayLike, robots: ArrayLike) -> Floats:
 
 def kl_divergence(grid: Grid, density: Floats, target: Floats) -> float:
     """∫ ρ log(ρ/ρ̄), with negative densities taken as zero."""
-    floored = np.maximum(target, _TARGET_FLOOR / grid.arena.volume)
-    return float(grid.integrate(rel_entr(np.maximum(density, 0), floored)))
+    return _divergences(grid, np.maximum(density, 0), [_log_target(grid, target)])[0]
+
+
+def _log_target(grid: Grid, target: Floats) -> Floats:
+    return np.log(np.maximum(target, _TARGET_FLOOR / grid.arena.volume))
+
+
+def _divergences(grid: Grid, density: Floats, log_targets: list[Floats]) -> list[float]:
+    """From each of several targets, with one logarithm. SciPy's `rel_entr` is far slower."""
+    log_density = np.log(np.maximum(density, np.finfo(float).tiny))
+    return [float(np.vdot(density, log_density - log)) * grid.cell_volume for log in log_targets]

@@ -43,8 +43,7 @@ class Layout:
     def observe(self, state: SwarmState, time: float) -> Floats:
         """Follow the target and the obstacles. Gives an array that changes when the shape does."""
         self.stage = stage = Stage.at(self._target, time)
-        probe = np.eye(self._grid.arena.dimension)
-        self.is_moving = not np.allclose(stage.carry(probe, time, time + 0.1), probe, 0, 1e-9)
+        self.is_moving = self._target.moves and self._is_carried(time)
         if abs(time - self._reviewed_at) >= _REVIEW_PERIOD:
             self._reviewed_at, is_rearranged = time, self._around.look(state)
             if self._members and not self._is_outdated:
@@ -69,7 +68,7 @@ class Layout:
         seconds = min(dt, 0.1)
         rounds = _PAIRS_PER_SECOND * seconds / (len(rows) * point_count(len(rows)))
         # A fresh start has used up one round.
-        for _ in range(int(np.clip(rounds, 1, _MOST_ROUNDS)) - is_fresh):
+        for _ in range(min(max(int(rounds), 1), _MOST_ROUNDS) - is_fresh):
             if not self._goals.is_final:
                 self._goals.improve()
         if len(self.rows):
@@ -100,6 +99,10 @@ class Layout:
         rooms = around.room_of(self._grid.points)
         self._goals = Goals(self._space, self._density, rooms, guide[able], self._room[able], fixed)
         self.rows, self.stranded = rows[able][self._goals.robots], rows[~able]
+
+    def _is_carried(self, time: float) -> bool:
+        probe = np.eye(self._grid.arena.dimension)
+        return not np.allclose(self.stage.carry(probe, time, time + 0.1), probe, 0, 1e-9)
 
     def _have_moved(self, fixed: Floats) -> bool:
         shift = lengths(self._grid.arena.shortest(fixed - self._fixed)).max(initial=0)

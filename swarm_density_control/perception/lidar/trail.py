@@ -43,18 +43,20 @@ class Trail:
     def during(self, robot: Integers, time: Floats, span: Floats) -> tuple[Floats, Floats]:
         """Each robot's x, y and yaw at `time`, and how far they may be off within `span` of it."""
         end = np.minimum(time + span, self._time[robot, -1])
-        change = self._at(robot, end) - self._at(robot, end - 2 * span)
+        pose, last, first = self._at(robot, np.array([time, end, end - 2 * span]))
+        change = last - first
         change[:, 2] = wrap_angle(change[:, 2])
         # Past the newest pose, the robot has gone on unseen.
         unseen = np.clip(time - self._time[robot, -1], 0, _SAME_CLOCK)
-        return self._at(robot, time), np.abs(change) * ((span + unseen) / (2 * span))[:, None]
+        return pose, np.abs(change) * ((span + unseen) / (2 * span))[:, None]
 
     def _at(self, robot: Integers, time: Floats) -> Floats:
-        after = np.clip((self._time[robot] <= time[:, None]).sum(axis=1), 1, _POSES - 1)
+        """`time` has a row for each moment that is asked for, and a column for each robot."""
+        after = np.clip((self._time[robot] <= time[..., None]).sum(axis=-1), 1, _POSES - 1)
         start, end = self._time[robot, after - 1], self._time[robot, after]
         pose = self._pose[robot, after]
         with np.errstate(all="ignore"):
             back = np.nan_to_num(self._pose[robot, after - 1] - pose)
             share = np.clip(np.nan_to_num((end - time) / (end - start)), 0, 1)
-        back[:, 2] = wrap_angle(back[:, 2])
-        return pose + share[:, None] * back
+        back[..., 2] = wrap_angle(back[..., 2])
+        return pose + share[..., None] * back
