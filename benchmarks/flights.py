@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.table import Row, show
 from swarm_density_control import load_scenario
-from swarm_density_control.control.step import STOP_HOVER
+from swarm_density_control.behaviours.flight import STOP_HOVER
 from swarm_density_control.fleet.airspace import Airspace
 from swarm_density_control.fleet.drone_status import Supervisor
 from swarm_density_control.simulation.closed_loop import SimulatedStep, run_loop

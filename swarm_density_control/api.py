@@ -1,7 +1,5 @@
 """What the Python API adds to the layers below."""
 
-from typing import Any
-
 from swarm_density_control.control import controller
 from swarm_density_control.control.two_levels import TwoLevelController
 from swarm_density_control.laws.own import UserLaw
@@ -14,15 +12,26 @@ from swarm_density_control.simulation import closed_loop
 class Controller(controller.Controller):
     __doc__ = controller.Controller.__doc__
 
-    def __new__(cls, scenario: Scenario, law: UserLaw | None = None) -> Any:
-        """Drones above ground robots need a controller that has one of these for each level."""
-        if has_two_levels(scenario):
-            return TwoLevelController(scenario, law)
+    def __new__(cls, scenario: Scenario, law: UserLaw | None = None) -> "Controller":
+        """Drones above ground robots need a controller that runs another for each level."""
+        if has_two_levels(scenario) and not issubclass(cls, TwoLevelController):
+            return super().__new__(_for_two_levels(cls))
         return super().__new__(cls)
 
     def __getnewargs__(self) -> tuple[Scenario]:
         """For `copy` and `pickle`."""
         return (self.scenario,)
+
+
+class _TwoLevelController(Controller, TwoLevelController):
+    """It has a name in this module, so that `pickle` can find it."""
+
+
+def _for_two_levels(cls: type[Controller]) -> type[Controller]:
+    """A subclass of the user's own keeps its methods."""
+    if cls is Controller:
+        return _TwoLevelController
+    return type(cls.__name__, (cls, _TwoLevelController), {})
 
 
 class Result(history.Result):

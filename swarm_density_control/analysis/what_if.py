@@ -44,7 +44,7 @@ def compare(
     recorded_role = np.full(scenario.robot_count, _UNKNOWN)
     sums, largest = np.zeros((len(times), len(_SUMS))), 0.0
     around = Circumstances(recording, scenario, first_step * period, control.perception)
-    pauses = Pauses(recording, period) if control.flight else None
+    pauses = Pauses(recording, period)
     last_sent = control.halt()
     if recording.had_motion_check and first_step:  # It was running before the first pose came.
         control.written(last_sent, (first_step - 1) * period)
@@ -57,8 +57,8 @@ def compare(
         control.perception.observe_poses(step.poses, clock)
         if status := around.status:
             control.follow(status, clock)
-        is_paused = pauses and status and pauses.covers(time, status)
-        control.follow_flight(step.commands.robot, was_driving=not is_paused)
+        is_paused = status and pauses.covers(time, status)
+        control.follow_arming(step.commands.robot, was_driving=not is_paused)
         ours = control.update(clock).commands
         if recording.had_motion_check:
             # The robots did follow the recorded commands, so their motion can be checked by those.

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
-from swarm_density_control.behaviours.plan import Behaviour, Plan
+from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import (
     Airspace,
@@ -24,6 +25,8 @@ from swarm_density_control.scenario.names import listed
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 
+# Seconds for which drones hover before they land: after an emergency stop, and in a stall.
+STOP_HOVER = LONGEST_STALL = 2.0
 # The charge above the reserve that a take-off needs.
 TAKE_OFF_EXTRA = 0.05
 # Seconds: for rotors to spin up, and for a request to reach a drone.
@@ -47,14 +50,14 @@ _COVERED = "waits, because a ground robot is too near for a take-off. Move them 
 _NOT_READY = "never said that it can fly. Check its motors and its radio, then call swarm/release."
 
 
-class Flight(Behaviour):
+class Flight(StartStop):
     """It steers by set-points, and lands every drone if the law fails.
 
     is_unreachable: set by whoever calls the server. These drones do not take off.
-    is_open_loop: the poses are recorded ones, which cannot follow our set-points.
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
         self._scenario, self._air, self._bounds = scenario, Airspace(scenario), bounds_of(scenario)
         count = scenario.robot_count
         self.phase = np.zeros(count, np.uint8)
@@ -68,11 +71,17 @@ class Flight(Behaviour):
         self._is_next, self._is_covered = np.zeros((2, count), bool)
         self._ground_robots: Floats | None = None
         self._drone_count = _drone_count(scenario)
-        self._must_recover = self.is_open_loop = False
-        self.fly()
+        self._must_recover = False
+        self.start()
+
+    @staticmethod
+    def of(start_stop: StartStop) -> "Flight":
+        """For code that only a drone's platform chooses."""
+        assert isinstance(start_stop, Flight)
+        return start_stop
 
     @property
-    def is_airborne(self) -> bool:
+    def needs_steering(self) -> bool:
         return bool(self.phase.any())
 
     @property
@@ -85,7 +94,7 @@ class Flight(Behaviour):
 
     @property
     def is_wanted(self) -> bool:
-        """Whether the last order was `fly`, and not `land`."""
+        """Whether the last order was to start, and not to pause or to stop."""
         return self._is_flying
 
     @property
@@ -97,8 +106,14 @@ class Flight(Behaviour):
         """Take in the positions of the ground robots, and which drones they keep on the floor."""
         self._ground_robots, self._is_covered = ground_robots, is_covered
 
-    def fly(self) -> None:
+    def start(self) -> None:
         self._is_flying, self._lands_in = True, math.inf
+
+    def pause(self) -> None:
+        self.land(after=math.inf)
+
+    def stop(self, is_emergency: bool = False) -> None:
+        self.land(after=STOP_HOVER if is_emergency else 0.0)
 
     def land(self, after: float = 0.0) -> None:
         """Hover for so many seconds, and then land. A landing that is due sooner stands."""
@@ -111,9 +126,9 @@ class Flight(Behaviour):
         self._touch_down((self.phase > 0) & (self.phase != Phase.LANDING.value), self._point)
         return self.setpoints
 
-    def hear(self, drones: list[int], infos: Integers) -> None:
+    def hear(self, robots: list[int], statuses: Integers) -> None:
         """Take in the `Supervisor` bits of the statuses that have arrived, oldest first."""
-        for drone, info in zip(drones, infos.tolist(), strict=True):
+        for drone, info in zip(robots, statuses.tolist(), strict=True):
             self.is_heard[drone] = True
             self._faults.pop(drone, None)
             if fault := fault_of(info):
@@ -125,9 +140,9 @@ class Flight(Behaviour):
                 info & Supervisor.CAN_FLY and (is_current or info & Supervisor.ARMS_ITSELF)
             )
 
-    def see_streamed(self, drones: Integers) -> None:
-        """In an open loop, a recorded set-point shows that a drone's take-off is over."""
-        rising = drones[np.isin(self.phase[drones], (Phase.ARMING, Phase.TAKING_OFF))]
+    def see_commanded(self, robots: Integers) -> None:
+        """A recorded set-point shows that a drone's take-off is over."""
+        rising = robots[np.isin(self.phase[robots], (Phase.ARMING, Phase.TAKING_OFF))]
         self.phase[rising], self._left[rising] = Phase.TAKING_OFF, 0
 
     def release(self) -> list[int]:
@@ -143,12 +158,15 @@ class Flight(Behaviour):
         self._yaw[:], self._spot[:], self._ground_robots = setpoints.yaw, np.nan, None
         manoeuvre = self._air.manoeuvre_time(self._air.hover) + _RADIO_DELAY
         self._left[:] = np.where(is_streamed(self.phase), _LONGEST_RETURN, manoeuvre)
-        self.fly()
+        self.start()
 
-    def recover(self) -> None:
+    def recover(self, silence: float) -> str:
         """After a long stall the drones may be anywhere, so land them from where they are."""
+        if silence <= LONGEST_STALL or not self.needs_steering:
+            return ""
         self._must_recover = True
         self.land()
+        return f"Control stalled for {silence:.1f} s, so the drones land."
 
     def seen(self, state: SwarmState, dt: float) -> SwarmState:
         """Move each drone on to its next phase, and give the state to steer by.

@@ -11,8 +11,8 @@ from swarm_density_control import behaviours, compiled
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.behaviours.docking.behaviour import Docking
-from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.behaviours.plan import Behaviour, Plan
+from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.behaviours.teams import Teams
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.state_check import checked_state
@@ -22,7 +22,7 @@ from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.laws.table import law_for
 from swarm_density_control.platforms.base import part
-from swarm_density_control.platforms.table import platforms_of
+from swarm_density_control.platforms.table import part_for_swarm
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.keys import check_value, is_live, with_values, without_team
 from swarm_density_control.scenario.schema import Scenario
@@ -55,8 +55,8 @@ class Controller:
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
         # It outlasts `reset`, which brings no drone down.
-        own = [platform.behaviour for platform in platforms_of(scenario) if platform.behaviour]
-        self.flight: Flight | None = part(behaviours.__name__, *own)(self.scenario) if own else None
+        start_stop = part(behaviours.__name__, part_for_swarm(scenario, "start_stop"))
+        self.start_stop: StartStop = start_stop(self.scenario)
         self.reset()
 
     @property
@@ -80,8 +80,12 @@ class Controller:
     @property
     def warnings(self) -> list[str]:
         """What is wrong just now, in sentences."""
-        others = [text for behaviour in self._behaviours for text in behaviour.warnings()]
-        return self.teams.warnings(self.role) + others
+        return self.teams.warnings(self.role) + self.troubles
+
+    @property
+    def troubles(self) -> list[str]:
+        """The warnings of the behaviours, such as why a drone has landed or a dock has failed."""
+        return [text for behaviour in self._behaviours for text in behaviour.warnings()]
 
     @property
     def members(self) -> Integers | None:
@@ -113,7 +117,7 @@ class Controller:
         self.role = self.teams.initial_roles()
         self.is_resting = False
         # Each may claim robots, and the teams get those that are left.
-        self._behaviours: list[Behaviour] = [self.flight] if self.flight else []
+        self._behaviours: list[Behaviour] = [self.start_stop]
         self.docking: Docking | None = None
         if scenario.docks.listed or scenario.battery.retire:
             self.docking = Docking(scenario, self.target)

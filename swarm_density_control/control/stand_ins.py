@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Integers
-from swarm_density_control.behaviours.flight import Flight
-from swarm_density_control.control.step import LONGEST_STALL, Orders, Step
+from swarm_density_control.behaviours.flight import LONGEST_STALL, Flight
+from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.fleet.airspace import Setpoints
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
@@ -23,8 +23,7 @@ class OpenLoopStep(Step):
         super().__init__(scenario)
         self.interlock.arm_unchecked()
         self._recorded: ControlStatus | None = None
-        if self.flight:
-            self.flight.is_open_loop = True
+        self.start_stop.is_open_loop = True
 
     def follow(self, recorded: ControlStatus, now: float) -> None:
         """Keep to the holds, the releases and the time of the controller that was recorded."""
@@ -35,11 +34,9 @@ class OpenLoopStep(Step):
         if abs(self.controller.time - recorded.time) > self.scenario.period / 2:
             self.controller.time = recorded.time
 
-    def follow_flight(self, streamed: Integers, was_driving: bool) -> None:
-        """Take off and land when the recorded drones did. The `streamed` ones got a set-point."""
-        if not self.flight:
-            return
-        self.flight.see_streamed(streamed)
+    def follow_arming(self, commanded: Integers, was_driving: bool) -> None:
+        """Start and stop when the recorded robots did. The `commanded` ones got a command."""
+        self.start_stop.see_commanded(commanded)
         if was_driving:
             self.interlock.arm()
         else:
@@ -61,7 +58,9 @@ class OpenLoopStep(Step):
 class GuardStep(Step):
     """It reads no poses, and lands drones from the last set-points that they were sent."""
 
-    flight: Flight
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.flight = Flight.of(self.start_stop)
 
     def stand_by(self, setpoints: Setpoints) -> None:
         """The controller has sent these, and so is still in charge."""
@@ -80,7 +79,7 @@ class GuardStep(Step):
     def _state(self, now: float) -> SwarmState:
         return SwarmState(self.flight.setpoints.position)
 
-    def _direct(self, flight: Flight) -> None:
+    def _start_or_stop(self) -> None:
         """`take_over` has given the only order that there is."""
 
     def _recover_from(self, silence: float) -> str:

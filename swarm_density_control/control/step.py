@@ -1,26 +1,20 @@
 """The one step of every loop: read, update, write."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Integers
-from swarm_density_control.behaviours.flight import Flight
+from swarm_density_control.arrays import Integers
+from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.control.controller import Prepared
 from swarm_density_control.control.interlock import Interlock, Mode
 from swarm_density_control.control.two_levels import controller_for
-from swarm_density_control.fleet.airspace import Setpoints
 from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.scenario.schema import Scenario
-
-# Seconds for which drones hover before they land: after an emergency stop, and in a stall.
-STOP_HOVER = LONGEST_STALL = 2.0
-_HOVER = {Mode.UNARMED: 0.0, Mode.STOPPED: STOP_HOVER, Mode.ARMED: math.inf}
 
 
 @dataclass(frozen=True)
@@ -68,13 +62,13 @@ class Step:
         return self.controller.scenario
 
     @property
-    def flight(self) -> Flight | None:
-        """For reading only."""
-        return self.controller.flight
+    def start_stop(self) -> StartStop:
+        return self.controller.start_stop
 
     @property
-    def is_airborne(self) -> bool:
-        return bool(self.flight and self.flight.is_airborne)
+    def needs_steering(self) -> bool:
+        """Whether zeros would not stop every robot, as while a drone is in the air."""
+        return self.controller.start_stop.needs_steering
 
     def update(
         self, now: float, period: float | None = None, strangers: Obstacles | None = None
@@ -89,10 +83,8 @@ class Step:
         self._updated_at = now
         warning = self._recover_from(silence)
         self.interlock.update()
-        if self.flight:
-            self._direct(self.flight)
-        # Drones cannot be sent zeros. They are steered until they are down.
-        if not (self.interlock.is_driving or self.is_airborne):
+        self._start_or_stop()
+        if not (self.interlock.is_driving or self.needs_steering):
             return self.halt()
         state = self._state(now)
         if strangers:
@@ -106,7 +98,7 @@ class Step:
 
     def halt(self) -> Orders:
         """Zeros, which a caller may also write between two updates, so that a stop is prompt."""
-        if self._is_steering and not self.is_airborne:
+        if self._is_steering and not self.needs_steering:
             self._is_steering = False
             self.controller.interrupt()
         return Orders(Commands.stop(self.controller.role, self.scenario.pose_dimension))
@@ -124,8 +116,7 @@ class Step:
         holds, controller = self.perception.holds(now), self.controller
         if not np.array_equal(holds, self._holds):
             self._holds, self._about_holds = holds, self.perception.warnings(now)
-        others = controller.warnings if self.flight or controller.docking else []
-        return controller.status(holds, (*self._about_holds, *others))
+        return controller.status(holds, (*self._about_holds, *controller.troubles))
 
     def warnings(self, now: float) -> list[str]:
         return [*self.perception.warnings(now), *self.controller.warnings]
@@ -149,47 +140,32 @@ class Step:
         self.controller.reset()
         self.perception.reset()
 
-    def land(self) -> None:
-        """Disarm, and bring the drones down without the hovering that follows a stop."""
+    def stop_now(self) -> None:
+        """Disarm, and cut short any wait that follows an emergency stop. Drones then land."""
         self.interlock.disarm()
-        if self.flight:
-            self.flight.land()
+        self.start_stop.stop()
 
     def end(self) -> None:
-        """Disarm for good. Go on calling `update` while `is_airborne`."""
+        """Disarm for good. Go on calling `update` while `needs_steering`."""
         self._is_ending = True
         self.interlock.disarm()
-
-    def abandon_flight(self) -> Setpoints:
-        """No update will follow, so each drone is left to its firmware, which lands it."""
-        assert self.flight
-        return self.flight.land_at_once()
-
-    def observe_drones(self, drones: list[int], infos: Integers) -> None:
-        """Take in the `Supervisor` bits of the statuses that have arrived, oldest first."""
-        if self.flight:
-            self.flight.hear(drones, infos)
-
-    def observe_server(self, is_unreachable: Flags) -> None:
-        """Drones that their server cannot reach do not take off."""
-        if self.flight:
-            self.flight.is_unreachable[:] = is_unreachable
 
     def _state(self, now: float) -> SwarmState:
         return self.perception.state(now)
 
-    def _direct(self, flight: Flight) -> None:
-        if not self.interlock.is_driving:
-            flight.land(after=_HOVER[self.interlock.mode])
+    def _start_or_stop(self) -> None:
+        interlock, start_stop = self.interlock, self.start_stop
+        if interlock.mode is not Mode.ARMED:
+            start_stop.stop(is_emergency=interlock.mode is Mode.STOPPED)
+        elif not interlock.is_driving:
+            start_stop.pause()
         elif not self.controller.law_failure:
-            flight.fly()
+            start_stop.start()
 
     def _recover_from(self, silence: float) -> str:
         """`silence` is the seconds by which this step is late. Gives a warning, or nothing."""
         if silence > self.scenario.safety.command_timeout:
             self.controller.interrupt()  # The robots have stopped by themselves.
-        if self.flight and self.is_airborne and silence > LONGEST_STALL:
+        if warning := self.start_stop.recover(silence):
             self.interlock.disarm()
-            self.flight.recover()
-            return f"Control stalled for {silence:.1f} s, so the drones land."
-        return ""
+        return warning

@@ -24,15 +24,12 @@ from swarm_density_control.targets.target import whole_target
 class TwoLevelController(Controller):
     """States and commands are in 3D. The ground robots stand still while the swarm lands."""
 
-    flight: Flight
-
     def __init__(self, scenario: Scenario, law: UserLaw | None = None) -> None:
         levels = Levels.of(scenario)
         self.floor, self.air = Controller(levels.floor, law), Controller(levels.air, law)
         self._stack, self._between = Stack(levels), BetweenLevels(levels)
         self.world = _whole_world(scenario, self.floor.world, self.air.world)
-        assert self.air.flight
-        self.flight = self.air.flight
+        self.start_stop = self._flight = Flight.of(self.air.start_stop)
         self.reset()
 
     @property
@@ -46,6 +43,10 @@ class TwoLevelController(Controller):
     @property
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(self.floor.warnings + self.air.warnings))
+
+    @property
+    def troubles(self) -> list[str]:
+        return self.floor.troubles + self.air.troubles
 
     @property
     def members(self) -> Integers:
@@ -89,7 +90,7 @@ class TwoLevelController(Controller):
         self.is_resting = self.floor.is_resting and self.air.is_resting
 
     def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
-        between, flight = self._between, self.flight
+        between, flight = self._between, self._flight
         self.floor.time = self.air.time = self.time
         flight.look_down(between.places(state), between.covered(state))
         # The drones go first, so that a spot is kept clear from the step in which it is chosen.

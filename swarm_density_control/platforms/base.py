@@ -26,8 +26,9 @@ class Platform:
 
     # In `fleet`: the `Steering` of a vehicle that cannot simply be given a velocity.
     steering = ""
-    # In `behaviours`: the `Behaviour` that starts and stops it, if commands alone do not.
-    behaviour = ""
+    # In `behaviours`: its way of starting and stopping. In `ros.nodes`: what sends its orders.
+    start_stop = "start_stop:StartStop"
+    sender = "sender:Sender"
     # In `links`: its `Link`, if `topics.layout` does not choose one.
     link = ""
     # In `results`: the log of what only this vehicle does.

@@ -15,7 +15,8 @@ class Crazyflie(Platform):
     name = "crazyflie"
     layout = "crazyswarm2"
 
-    behaviour = "flight:Flight"
+    start_stop = "flight:Flight"
+    sender = "flying:Flying"
     link = "crazyswarm2:Crazyswarm2"
     log = "flights:FlightLog"
     plants: ClassVar = {

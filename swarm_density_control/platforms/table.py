@@ -26,6 +26,13 @@ def platforms_of(scenario: Scenario) -> list[Platform]:
     return list(dict.fromkeys(platform_of(part.scenario) for part in scenario.parts))
 
 
+def part_for_swarm(scenario: Scenario, attribute: str) -> str:
+    """Name a part that the whole swarm shares. A platform's own also serves plain robots."""
+    plain: str = getattr(Platform, attribute)
+    names = (getattr(platform, attribute) for platform in platforms_of(scenario))
+    return next((name for name in names if name != plain), plain)
+
+
 def companions_of(scenario: Scenario) -> list[str]:
     """The nodes that must run beside the controller."""
     return sorted({node for platform in platforms_of(scenario) for node in platform.companions})

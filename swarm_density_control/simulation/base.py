@@ -9,7 +9,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.track import world_velocity
 from swarm_density_control.fleet.kinematics import lengths
-from swarm_density_control.fleet.state import PoseSamples, Role
+from swarm_density_control.fleet.state import Commands, PoseSamples, Role
 from swarm_density_control.links.table import link_for
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.platforms.base import part
@@ -94,6 +94,13 @@ class Plant(ABC):
         if self.gauges is None or self.charge is None:
             return None
         return self.gauges.read(self.charge)
+
+    def hear(self, commands: Commands) -> None:  # noqa: B027
+        """Take in what the commands hold besides velocities, such as a drone's set-point."""
+
+    def statuses(self) -> tuple[list[int], Integers]:
+        """The robots that report on their readiness now, and what they say."""
+        return [], np.zeros(0, int)
 
     def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
         """Follow the commands for one period."""

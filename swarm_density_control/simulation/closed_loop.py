@@ -85,8 +85,8 @@ def _run(loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int
     end, status = loop.time, replace(last.status, time=controller.time)
     monitor.step(end, robots.position, controller.role, status, robots.charge)
     # Drones land after the run. That is recorded, but only their contacts still count.
-    loop.step.land()
-    while loop.step.is_airborne:
+    loop.step.stop_now()
+    while loop.step.needs_steering:
         last = loop.advance()
         monitor.touched(robots.time, robots.contacts.begun)
         on_step(last)

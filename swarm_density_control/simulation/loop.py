@@ -10,7 +10,6 @@ from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.plant import plant_for
-from swarm_density_control.simulation.two_levels import drones_in
 from swarm_density_control.simulation.visits import staged
 
 
@@ -88,8 +87,7 @@ class Loop:
         scenario, start = self.step.scenario, self.time
         zeros = Commands.stop(self._commands.role, scenario.pose_dimension)
         for _ in range(step_count(seconds, scenario)):
-            if drones := drones_in(self.plant):
-                drones.hear(replace(self._commands, velocity=zeros.velocity))
+            self.plant.hear(replace(self._commands, velocity=zeros.velocity))
             has_lapsed = self.time - start >= scenario.safety.command_timeout
             self._move(zeros if has_lapsed else self._commands)
 
@@ -111,9 +109,8 @@ class Loop:
 
     def _write(self, commands: Commands) -> None:
         robots, self._commands = self.plant, commands
-        if drones := drones_in(robots):
-            drones.hear(commands)
-            self.step.observe_drones(*drones.statuses())
+        robots.hear(commands)
+        self.step.start_stop.hear(*robots.statuses())
         if robots.dock_servers:
             robots.dock_servers.serve(commands.dock_goals)
         self._move(commands)

@@ -7,7 +7,7 @@ from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.levels import Stack
-from swarm_density_control.fleet.state import PoseSamples
+from swarm_density_control.fleet.state import Commands, PoseSamples
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.scenario.levels import Levels, height_of
 from swarm_density_control.simulation.base import Plant
@@ -83,6 +83,12 @@ class TwoLevelPlant(Plant):
 
     def read_batteries(self) -> Floats | None:
         return self._stack.rows(self.floor.read_batteries(), self.air.charge)
+
+    def hear(self, commands: Commands) -> None:
+        self.air.hear(commands)
+
+    def statuses(self) -> tuple[list[int], Integers]:
+        return self.air.statuses()
 
     def advance(self, velocity: Floats, turn_rate: Floats, role: Integers) -> None:
         self.floor.advance(velocity[:, :2], turn_rate, role)

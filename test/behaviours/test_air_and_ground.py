@@ -42,8 +42,8 @@ def apart(positions):
 
 
 def land(loop):
-    loop.step.land()
-    while loop.step.is_airborne:
+    loop.step.stop_now()
+    while loop.step.needs_steering:
         loop.advance()
 
 
@@ -68,7 +68,7 @@ def test_a_ground_robot_keeps_off_a_drone_on_the_floor():
     flat = {"simulator.start_charge": [0.1, 1]}
     loop = loop_of((0.1, 0), (-0.6, 0), towards((0, 0, 1), (0.1, 0)), flat)
     assert CLEAR < apart(path(loop, 9)).min() < 0.55
-    assert not loop.step.is_airborne
+    assert not loop.step.needs_steering
 
 
 def test_a_ground_robot_keeps_off_a_low_drone_and_does_not_push_it_away():
@@ -76,6 +76,13 @@ def test_a_ground_robot_keeps_off_a_low_drone_and_does_not_push_it_away():
     seen = path(loop, 11)
     assert CLEAR < apart(seen).min() < 0.55
     assert seen[-1, 0] == pytest.approx([0.1, 0, 0.4], abs=0.03)
+
+
+@pytest.mark.parametrize("cls", [Controller, type("Own", (Controller,), {})])
+def test_the_public_controller_is_an_instance_of_its_class(cls):
+    controller = cls(small(TEAMS))
+    assert isinstance(controller, cls)
+    assert controller.step(SwarmState(np.array([[0.5, 0, 0], [-1, 0, 0]])), 0.1).flight.phase[0]
 
 
 def test_no_drone_takes_off_under_a_ground_robot():
@@ -119,7 +126,7 @@ def test_a_robot_that_drives_through_the_landing_spot_is_kept_out_of_it():
     loop.run(11)
     loop.plant.air.charge[0], goal[0] = 0.1, 0.1
     seen = path(loop, 15)
-    assert not loop.step.is_airborne
+    assert not loop.step.needs_steering
     assert seen[-1, 0] == pytest.approx([0.1, 0, 0], abs=0.05)
     assert CLEAR < apart(seen).min() < 0.55
 
@@ -127,7 +134,7 @@ def test_a_robot_that_drives_through_the_landing_spot_is_kept_out_of_it():
 def test_a_ground_robot_leaves_when_the_firmware_lands_a_drone_straight_down():
     loop = loop_of((-0.6, 0), (0.15, 0), towards((0.1, 0, 1.3), (0.15, 0)))
     loop.run(8)
-    loop.step.flight._touch_down(np.array([True, False]), loop.plant.position)
+    loop.step.start_stop._touch_down(np.array([True, False]), loop.plant.position)
     assert path(loop, 7)[:, 0, 2].min() < 0.03
     assert not loop.plant.contacts.count
 
@@ -135,12 +142,12 @@ def test_a_ground_robot_leaves_when_the_firmware_lands_a_drone_straight_down():
 def guarded_landing(keys, robots):
     """Where the guard puts down a drone that was flying at (0.1, 0) when its controller died."""
     loop = loop_of((0.1, 0), robots[0], None, keys)
-    flight = loop.step.flight
+    flight = loop.step.start_stop
     flight.phase[0], flight._point[0] = Phase.FLYING, (0.1, 0, 1.2)
     loop.step.controller.step(SwarmState(np.array([(0.1, 0, 1.2), *robots], float)), 0.1)
     guard = GuardStep(loop.step.scenario)
     guard.stand_by(flight.setpoints)
-    orders = [guard.take_over(time) for time in np.arange(0, 60, 0.1) if guard.is_airborne]
+    orders = [guard.take_over(time) for time in np.arange(0, 60, 0.1) if guard.needs_steering]
     assert len(orders) < 200  # With no spot, it would hover for 40 s.
     assert not any(each.commands.velocity[1:].any() for each in orders)
     return orders[-1].commands.flight.position[0, :2]

@@ -90,7 +90,7 @@ def test_how_long_a_take_off_waits(before, after, soonest, latest):
     state = SwarmState(np.reshape(QUICK["simulator.start_positions"], (3, 3)))
     for step in range(30):
         if info := {0: before, 1: before, 15: after}.get(step):
-            controller.flight.hear([0], np.array([info]))
+            controller.start_stop.hear([0], np.array([info]))
         if controller.step(state, 0.1).flight.phase[0] == Phase.TAKING_OFF:
             break
     assert soonest <= step / 10 <= latest
@@ -110,9 +110,9 @@ def test_a_drone_that_was_stood_up_flies_after_a_release_but_not_a_crashed_one()
     controller = Controller(load_scenario("crazyflie", QUICK))
     state = SwarmState(np.reshape(QUICK["simulator.start_positions"], (3, 3)))
     for infos in ([0x20, 0xA0], [0x1, 0x80]):
-        controller.flight.hear([0, 1], np.array(infos))
+        controller.start_stop.hear([0, 1], np.array(infos))
         assert not controller.step(state, 0.1).flight.phase[:2].any()
-    controller.flight.release()
+    controller.start_stop.release()
     assert controller.step(state, 0.1).flight.phase[:2].tolist() == [Phase.ARMING, Phase.GROUNDED]
 
 
@@ -262,11 +262,11 @@ def test_a_recorded_flight_is_scored_before_its_landing(tmp_path):
 
 def test_in_an_open_loop_a_drone_flies_from_its_first_recorded_set_point():
     controller = Controller(load_scenario("crazyflie", QUICK))
-    controller.flight.is_open_loop = True
+    controller.start_stop.is_open_loop = True
     position = np.reshape(QUICK["simulator.start_positions"], (3, 3))
     controller.step(SwarmState(position.copy()), 0.1)
     position[0, 2] = 0.4
-    controller.flight.see_streamed(np.array([0]))
+    controller.start_stop.see_commanded(np.array([0]))
     phase = controller.step(SwarmState(position), 0.1).flight.phase
     assert phase.tolist() == [Phase.FLYING, Phase.ARMING, Phase.ARMING]
 
@@ -276,7 +276,7 @@ def test_a_drone_leaves_its_place_in_the_shape_while_another_comes_down_over_it(
     controller = Controller(load_scenario("crazyflie", {**QUICK, **keys}))
     position = np.array([[0.02, 0, 0.6], [0, 0, 2.1], [1.5, 1.5, 0]])
     phase = np.array([Phase.FLYING, Phase.RETURNING, Phase.GROUNDED])
-    controller.flight.take_over(Setpoints(phase, position, np.zeros(3)))
+    controller.start_stop.take_over(Setpoints(phase, position, np.zeros(3)))
     for _ in range(12):
         position = controller.step(SwarmState(position), 0.1).flight.position
     assert position[0, 0] > 0.4

@@ -5,9 +5,10 @@ import pytest
 
 from swarm_density_control import InputError, load_scenario
 from swarm_density_control.analysis.recorded_run import analyze
+from swarm_density_control.behaviours.flight import STOP_HOVER
 from swarm_density_control.control.interlock import Mode
 from swarm_density_control.control.stand_ins import GuardStep
-from swarm_density_control.control.step import STOP_HOVER, Step
+from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.airspace import Phase
 from swarm_density_control.fleet.holds import LATCHED, Hold
 from swarm_density_control.fleet.kinematics import lengths
@@ -118,7 +119,7 @@ def test_drones_land_after_a_long_stall_and_an_ending_step_cannot_be_armed():
     loop = drones()
     loop.stall(3)
     loop.run(8)
-    assert (loop.step.interlock.mode, loop.step.is_airborne) == (Mode.UNARMED, False)
+    assert (loop.step.interlock.mode, loop.step.needs_steering) == (Mode.UNARMED, False)
     assert loop.plant.contacts.count == loop.plant.firmware.cuts == 0
     loop.step.end()
     assert loop.step.interlock.arm() == (False, "Refused: the controller is ending.")
@@ -127,11 +128,11 @@ def test_drones_land_after_a_long_stall_and_an_ending_step_cannot_be_armed():
 def test_a_guard_lands_drones_from_their_last_set_points():
     loop = drones()
     guard = GuardStep(loop.step.scenario)
-    guard.stand_by(loop.step.flight.setpoints)
-    orders = [guard.take_over(time) for time in np.arange(0, 10, 0.1) if guard.is_airborne]
+    guard.stand_by(loop.step.start_stop.setpoints)
+    orders = [guard.take_over(time) for time in np.arange(0, 10, 0.1) if guard.needs_steering]
     assert [bool(each.warning) for each in orders[:2]] == [True, False]
     assert (orders[15].commands.flight.phase == Phase.FLYING).all()
-    assert not guard.is_airborne
+    assert not guard.needs_steering
 
 
 def test_a_what_if_lands_when_the_recorded_drones_did(tmp_path):

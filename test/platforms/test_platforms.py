@@ -15,9 +15,9 @@ PACKAGE = Path(swarm_density_control.__file__).parent
 SOURCES = [*PACKAGE.rglob("*.py"), *(PACKAGE.parent / "launch").glob("*.py")]
 # The package in which each part is looked for.
 HOMES = {
-    "steering": "fleet", "behaviour": "behaviours", "link": "links", "log": "results",
+    "steering": "fleet", "start_stop": "behaviours", "link": "links", "log": "results",
     "plants": "simulation", "motors": "simulation", "body": "gazebo", "guard": "ros/nodes",
-    "survey": "ros/tools", "readout": "view",
+    "survey": "ros/tools", "readout": "view", "sender": "ros/nodes",
 }  # fmt: skip
 NAMES = {name for each in PLATFORMS.values() for name in (each.name, each.layout) if name}
 CLASSES = {type(each).__name__ for each in PLATFORMS.values()}
@@ -43,6 +43,17 @@ def test_nothing_outside_a_platform_asks_which_vehicle_a_robot_is():
         if path.parent.name != "platforms"
         for line in questions_about_the_vehicle(path.read_text("utf-8"))
     ]
+
+
+def test_the_code_that_every_swarm_runs_knows_nothing_of_a_flight():
+    shared = [
+        "control/step", "control/controller", "analysis/what_if", "simulation/loop",
+        "simulation/closed_loop", "ros/nodes/controller", "ros/nodes/reporter",
+    ]  # fmt: skip
+    for module in shared:
+        code = ast.walk(ast.parse((PACKAGE / f"{module}.py").read_text("utf-8")))
+        names = [getattr(node, key, "") for node in code for key in ("id", "attr", "name")]
+        assert not re.findall("flight|flying|airborne|drone", str(names), re.IGNORECASE), module
 
 
 @pytest.mark.parametrize(

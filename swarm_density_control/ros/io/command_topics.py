@@ -16,6 +16,8 @@ from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Out
 from swarm_density_control.scenario.pose_types import ODOMETRY
 from swarm_density_control.scenario.schema import Scenario
 
+Gate = Callable[[int], bool]
+
 
 class CommandWriter:
     """Sends every robot its command each time, and its role when that changes.
@@ -46,9 +48,7 @@ class CommandWriter:
         self.outbox.follow(self.topics.names)
         self._roles.follow(self._link.roles.names)
 
-    def send(
-        self, commands: Commands, world_frame: str, gate: Callable[[int], bool] | None = None
-    ) -> None:
+    def send(self, commands: Commands, world_frame: str, gate: Gate | None = None) -> None:
         """`gate` is asked about each command's topic at the last moment."""
         self._roles.send(self._link.encode_roles(commands.role))
         stamp = self._node.get_clock().now().nanoseconds

@@ -11,7 +11,8 @@ import numpy as np
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from swarm_density_control.control.step import LONGEST_STALL, Step
+from swarm_density_control.behaviours.flight import LONGEST_STALL, Flight
+from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.airspace import FlightCommands, Setpoints
 from swarm_density_control.links.crazyswarm2 import drone_names
 from swarm_density_control.links.dispatcher import TICK, Dispatcher
@@ -19,7 +20,7 @@ from swarm_density_control.messages import clouds
 from swarm_density_control.messages.crazyflie import STATUS, decode_statuses
 from swarm_density_control.messages.layout import DEFAULT_FRAME
 from swarm_density_control.ros.io.addresses import address, full_name
-from swarm_density_control.ros.io.command_topics import CommandWriter
+from swarm_density_control.ros.io.command_topics import CommandWriter, Gate
 from swarm_density_control.ros.io.drone_requests import SERVICES, request_with, service_class
 from swarm_density_control.ros.io.transport import (
     BEST_EFFORT,
@@ -33,7 +34,6 @@ from swarm_density_control.scenario.schema import Scenario
 # The controller's newest `Setpoints`, from which a guard can carry on.
 HANDOVER = "swarm/_flight"
 _LATE = 0.05
-Gate = Callable[[int], bool]
 _HANDOVER_POINT = np.dtype([("position", "<f8", 3), ("yaw", "<f8"), ("phase", "u1")])
 
 
@@ -177,8 +177,8 @@ class DroneNews:
     """Tells the step what the server says of its drones, and a guard how the flight stands."""
 
     def __init__(self, node: Node, step: Step, radio: ServiceRadio) -> None:
-        assert step.flight
-        self._node, self._step, self._flight, self._radio = node, step, step.flight, radio
+        self._node, self._step, self._radio = node, step, radio
+        self._flight = Flight.of(step.start_stop)
         scenario = step.scenario
         self._statuses = Inbox(node, drone_names(scenario, "status"), STATUS, BEST_EFFORT)
         self._handover = Outbox(node, [HANDOVER], clouds.POINT_CLOUD, RELIABLE)
@@ -194,7 +194,7 @@ class DroneNews:
     def read(self) -> None:
         drones, payloads, _ = self._statuses.take()
         if drones:
-            self._step.observe_drones(drones, decode_statuses(payloads)[1])
+            self._flight.hear(drones, decode_statuses(payloads)[1])
 
     def find_server(self) -> None:
         """If a drone has a status at all, it does not take off before we know its battery."""
@@ -204,7 +204,7 @@ class DroneNews:
             has_status = self._node.count_publishers(topic) > 0
             is_awaited = has_status and not self._flight.is_heard[drone]
             is_unreachable[drone] = is_awaited or bool(self._radio.missing(drone))
-        self._step.observe_server(is_unreachable)
+        self._flight.is_unreachable[:] = is_unreachable
 
     def tell_guard(self) -> None:
         setpoints = self._flight.setpoints

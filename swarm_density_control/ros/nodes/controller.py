@@ -8,9 +8,10 @@ from std_srvs.srv import Trigger
 from swarm_density_control.control.interlock import Mode
 from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.design.theory import check_design, infeasibility_warning
-from swarm_density_control.fleet.airspace import FlightCommands
 from swarm_density_control.fleet.roster import headcount, name_list
 from swarm_density_control.links.realms import REAL, SIMULATED
+from swarm_density_control.platforms.base import part
+from swarm_density_control.platforms.table import part_for_swarm
 from swarm_density_control.ros.io import presence
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
@@ -21,11 +22,11 @@ from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.realm_choice import SimulatorWatch
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming
-from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
+from swarm_density_control.ros.nodes.sender import Sender
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
 from swarm_density_control.scenario.real_robots import why_not_real_robots
 from swarm_density_control.scenario.timing import timing_warnings
@@ -58,10 +59,9 @@ class ControllerNode(ScenarioNode):
         refusal = why_not_real_robots(scenario) if self.realm == REAL else ""
         interlock.hazards.insert(0, lambda: refusal)
         self._arming.triggers["swarm/release"] = self._on_release
-        self._flying = None
-        if step.flight:
-            self._flying = Flying(self, step, self._writer, self._arming, is_simulated)
-        step.followers += [self._tracking.change, (self._flying or self._writer).change]
+        sender = part(__package__, part_for_swarm(scenario, "sender"))
+        self._sender: Sender = sender(self, step, self._writer, self._arming)
+        step.followers += [self._tracking.change, self._sender.change]
 
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
@@ -75,7 +75,7 @@ class ControllerNode(ScenarioNode):
         self._reporter = Reporter(
             step.controller, self._tracking, self._writer, self._changes, interlock,
             self._others, self._loop, self._clock_watch, notices, self._lobby, self._now,
-            self._flying,
+            self._sender,
         )  # fmt: skip
         self._reporter.publish_from(self)
         state = "armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive."
@@ -86,13 +86,13 @@ class ControllerNode(ScenarioNode):
         )
 
     def wind_down(self) -> bool:
-        if self._flying:
-            self._control.end()
-        return self._control.is_airborne and not self._clock_watch.is_paused
+        if not self._control.needs_steering:
+            return False
+        self._control.end()
+        return not self._clock_watch.is_paused
 
     def finish(self) -> None:
-        if self._flying:
-            self._flying.drones.close()
+        self._sender.close()
         self._dock_actions.serve({}, self._control.scenario, "")
         if self._others.may_speak:
             self._writer.send_last(self._control.halt().commands, self._tracking.frame)
@@ -124,8 +124,7 @@ class ControllerNode(ScenarioNode):
         self._lobby.update(now)
         self._arming.serve()
         self._note_who_drives(now)
-        if self._flying:
-            self._flying.read()
+        self._sender.read()
 
     def _note_who_drives(self, now: float) -> None:
         step = self._control
@@ -156,17 +155,13 @@ class ControllerNode(ScenarioNode):
         commands, is_stop = orders.commands, orders.is_stop
         if orders.warning:
             self.get_logger().warning(orders.warning)
-        has_setpoints = isinstance(commands, FlightCommands)
         # One that gives way to another controller still stops, or lands, what it has set moving.
-        if self._others.may_speak or self._is_moving or has_setpoints:
+        if self._others.may_speak or self._is_moving or self._sender.insists_on(commands):
             self._is_moving = not is_stop
             goals = commands.dock_goals
             busy = self._dock_actions.under_way(goals)
             gate = None if is_stop or not busy else lambda topic: topic not in busy
-            if self._flying and isinstance(commands, FlightCommands):
-                self._flying.send(commands, self._tracking.frame, gate)
-            else:  # Drones are sent none of these.
-                self._writer.send(commands, self._tracking.frame, gate)
+            self._sender.send(commands, self._tracking.frame, gate)
             self._dock_actions.serve(goals, self._control.scenario, self._tracking.frame)
             self._control.written(orders, self._now())
 

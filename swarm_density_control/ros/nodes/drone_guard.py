@@ -32,7 +32,7 @@ class DroneGuardNode(ScenarioNode):
         self._control = GuardStep(scenario)
         self._news = Inbox(self, [HANDOVER], POINT_CLOUD, RELIABLE)
         writer = CommandWriter(self, scenario, np.zeros(scenario.robot_count, bool))
-        self._drones = DroneWriter(self, scenario, writer, self._control.abandon_flight)
+        self._drones = DroneWriter(self, scenario, writer, self._control.flight.land_at_once)
         self._clock_in_use = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._sender, self._heard_at = "", 0.0
         self._roster: dict[str, Any] = {}
@@ -40,7 +40,7 @@ class DroneGuardNode(ScenarioNode):
         self.get_logger().info(f"Guarding {len(self._drones.radio.drones)} drones.")
 
     def wind_down(self) -> bool:
-        return self._control.is_airborne
+        return self._control.needs_steering
 
     def finish(self) -> None:
         self._drones.close()
@@ -55,19 +55,19 @@ class DroneGuardNode(ScenarioNode):
     def _step(self) -> None:
         control, period = self._control, self.scenario.period
         now = self._clock_in_use.now().nanoseconds * 1e-9
-        if self.may_simulate and not control.is_airborne:
+        if self.may_simulate and not control.needs_steering:
             real = self.resolve_topic_name(HANDOVER)
             has_real, has_simulated = map(self.count_publishers, (real, SIMULATED.name_for(real)))
             self.will_simulate = bool(has_simulated and not has_real)
         for sender, roster, setpoints in map(decode_handover, self._news.take().payloads):
             # A controller that has been restarted knows nothing of the drones in the air.
-            is_ours = sender == self._sender or not control.is_airborne
+            is_ours = sender == self._sender or not control.needs_steering
             if is_ours and len(setpoints.phase) == self.scenario.robot_count:
                 self._admit(roster)
                 control.stand_by(setpoints)
                 self._drones.stand_by(setpoints)
                 self._sender, self._heard_at = sender, now
-        if now - self._heard_at < period + _LATE or not control.is_airborne:
+        if now - self._heard_at < period + _LATE or not control.needs_steering:
             return
         orders = control.take_over(now)
         if orders.warning:
@@ -75,5 +75,5 @@ class DroneGuardNode(ScenarioNode):
         commands = orders.commands
         assert isinstance(commands, FlightCommands)
         self._drones.send(commands, self.scenario.topics.frame or DEFAULT_FRAME)
-        if not control.is_airborne:
+        if not control.needs_steering:
             self.get_logger().info("All drones have landed.")

@@ -5,57 +5,64 @@ import time
 import numpy as np
 from std_srvs.srv import Trigger
 
+from swarm_density_control.behaviours.flight import Flight
 from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.airspace import FlightCommands, Phase, Setpoints
 from swarm_density_control.fleet.roster import name_list
-from swarm_density_control.ros.io.command_topics import CommandWriter
-from swarm_density_control.ros.io.drone_radio import DroneNews, DroneWriter, Gate
+from swarm_density_control.fleet.state import Commands
+from swarm_density_control.links.realms import SIMULATED
+from swarm_density_control.ros.io.command_topics import CommandWriter, Gate
+from swarm_density_control.ros.io.drone_radio import DroneNews, DroneWriter
 from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.ros.nodes.sender import Sender
 from swarm_density_control.scenario.schema import Scenario
 
 _SEARCH_PERIOD = 0.5
 
 
-class Flying:
+class Flying(Sender):
     def __init__(
-        self,
-        node: ScenarioNode,
-        step: Step,
-        writer: CommandWriter,
-        arming: Arming,
-        is_simulated: bool,
+        self, node: ScenarioNode, step: Step, writer: CommandWriter, arming: Arming
     ) -> None:
-        assert step.flight
-        self._scenario, self._step, self._flight = node.scenario, step, step.flight
-        self._log, self._is_simulated = node.get_logger(), is_simulated
+        super().__init__(node, step, writer, arming)
+        self._scenario, self._step, self._flight = node.scenario, step, Flight.of(step.start_stop)
+        self._log, self._is_simulated = node.get_logger(), node.realm == SIMULATED
         step.interlock.vetoes.append(self._veto)
-        self.drones = DroneWriter(node, node.scenario, writer, self._give_up)
-        self._news = DroneNews(node, step, self.drones.radio)
+        self._drones = DroneWriter(node, node.scenario, writer, self._give_up)
+        self._news = DroneNews(node, step, self._drones.radio)
         self._searched_at, self._was_airborne = 0.0, False
-        step.observe_server(np.isin(range(node.scenario.robot_count), self.drones.radio.drones))
+        self._flight.is_unreachable[self._drones.radio.drones] = True
         arming.triggers["swarm/land"] = self._on_land
 
     def change(self, scenario: Scenario) -> None:
         """A drone that has joined does not take off before its server is found."""
         self._scenario = scenario
-        self.drones.change(scenario)
+        self._drones.change(scenario)
         self._news.change(scenario)
         self._news.find_server()
 
     def read(self) -> None:
-        """Call this before each step, to give it the server's news."""
         self._news.read()
         if time.monotonic() - self._searched_at > _SEARCH_PERIOD:
             self._news.find_server()
             self._searched_at = time.monotonic()
 
-    def send(self, commands: FlightCommands, frame: str, gate: Gate | None) -> None:
-        self.drones.send(commands, frame, gate)
+    def insists_on(self, commands: Commands) -> bool:
+        return isinstance(commands, FlightCommands)
+
+    def send(self, commands: Commands, frame: str, gate: Gate | None) -> None:
+        if not isinstance(commands, FlightCommands):  # The zeros of a stop, which no drone is sent.
+            super().send(commands, frame, gate)
+            return
+        self._drones.send(commands, frame, gate)
         self._news.tell_guard()
-        if self._was_airborne and not self._step.is_airborne:
+        if self._was_airborne and not self._step.needs_steering:
             self._log.info("All drones have landed.")
-        self._was_airborne = self._step.is_airborne
+        self._was_airborne = self._step.needs_steering
+
+    def close(self) -> None:
+        self._drones.close()
 
     def values(self) -> dict[str, object]:
         phase = self._flight.phase
@@ -79,20 +86,20 @@ class Flying:
 
     def _give_up(self) -> Setpoints:
         """Whatever still flies lands where it is. A guard must know, or it would stream again."""
-        if self._step.is_airborne:
-            self._step.abandon_flight()
+        if self._step.needs_steering:
+            self._flight.land_at_once()
             self._news.tell_guard()
         return self._flight.setpoints
 
     def _veto(self) -> str:
         """Drones must not take off later by surprise, when their server turns up."""
-        missing = [self.drones.radio.missing(drone) for drone in self.drones.radio.drones]
+        missing = [self._drones.radio.missing(drone) for drone in self._drones.radio.drones]
         if any(missing) and (all(missing) or self._scenario.safety.require_all):
             return f"there is no service {max(missing)[0]}. Start Crazyswarm2's server."
         return ""
 
     def _on_land(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._step.land()
+        self._step.stop_now()
         response.success = True
-        response.message = "Landing." if self._step.is_airborne else "No drone is in the air."
+        response.message = "Landing." if self._step.needs_steering else "No drone is in the air."
         return response

@@ -23,10 +23,10 @@ from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
-from swarm_density_control.ros.nodes.flying import Flying
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
+from swarm_density_control.ros.nodes.sender import Sender
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor
 
 # These holds say nothing against a robot's pose.
@@ -48,7 +48,7 @@ class Reporter:
     notices: Notices
     lobby: Lobby
     now: Callable[[], float]
-    flying: Flying | None
+    sender: Sender
 
     def publish_from(self, node: ScenarioNode) -> None:
         self._realm = node.realm
@@ -73,9 +73,8 @@ class Reporter:
         causes = [*tracking.warnings(now), *controller.warnings, *others.warnings]
         causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
         causes += filter(None, [self.interlock.wait and f"Waiting: {self.interlock.wait}"])
-        if self.flying:
-            causes += self.flying.warnings()
-            values |= self.flying.values()
+        causes += self.sender.warnings()
+        values |= self.sender.values()
         is_driving = self.interlock.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
