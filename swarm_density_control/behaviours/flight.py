@@ -20,7 +20,7 @@ from swarm_density_control.fleet.airspace import (
 from swarm_density_control.fleet.drone_status import Supervisor, fault_of
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.fleet.roster import name_list
-from swarm_density_control.fleet.state import Commands, SwarmState
+from swarm_density_control.fleet.state import Commands, Obstacles, SwarmState
 from swarm_density_control.scenario.names import listed
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
@@ -38,6 +38,8 @@ _MOTOR_CHECK, _LONGEST_ARMING = 2.0 + _RADIO_DELAY, 4.5
 _ASTRAY, _ASTRAY_TIME = 0.25, 0.3
 # Seconds without headway before another spot is tried, and before a drone lands where it is.
 _PATIENCE, _LONGEST_RETURN = 3.0, 40.0
+# Seconds in which a drone that must land at once may leave the air above a ground robot.
+_LONGEST_SIDESTEP = 10.0
 _GAIN = 1.5  # 1/s
 _NEAR = 0.05  # m
 
@@ -68,7 +70,8 @@ class Flight(StartStop):
         self._spot = np.full((count, 2), np.nan)
         self._nearest, self._stuck = np.zeros((2, count))
         self._troubles: dict[int, str] = {}
-        self._is_next, self._is_covered = np.zeros((2, count), bool)
+        self._is_next, self._is_covered, self._sidesteps = np.zeros((3, count), bool)
+        self._below = _discs(None)
         self._ground_robots: Floats | None = None
         self._drone_count = _drone_count(scenario)
         self._must_recover = False
@@ -102,9 +105,18 @@ class Flight(StartStop):
         """The x and y at which the returning drones will land."""
         return self._spot[self.phase == Phase.RETURNING.value]
 
-    def look_down(self, ground_robots: Floats, is_covered: Flags) -> None:
-        """Take in the positions of the ground robots, and which drones they keep on the floor."""
+    @property
+    def is_over_ground_robot(self) -> bool:
+        """Whether some drone would hit one if it came straight down."""
+        is_over = self._air.is_over(self._below, self._point)
+        return bool((is_over & is_streamed(self.phase)).any())
+
+    def look_down(self, ground_robots: Floats, below: Obstacles, is_covered: Flags) -> None:
+        """Take in the positions of the ground robots, all that no drone may land on, and which
+        drones must stay on the floor.
+        """
         self._ground_robots, self._is_covered = ground_robots, is_covered
+        self._below = _discs(below)
 
     def start(self) -> None:
         self._is_flying, self._lands_in = True, math.inf
@@ -284,8 +296,7 @@ class Flight(StartStop):
         limit = _ASTRAY + scenario.bulkiest.max_speed * scenario.reaction_time
         is_off = is_up & (lengths(position - self._point) > limit)
         self._astray = np.where(is_off, self._astray + dt, 0)
-        # Steering it to a spot would be in vain, and its firmware may know better where it is.
-        self._touch_down(self._blame(self._astray > _ASTRAY_TIME, _NOT_FOLLOWING), position)
+        self._land_strays(self._blame(self._astray > _ASTRAY_TIME, _NOT_FOLLOWING), position)
         self._touch_down(is_streamed(self.phase) & self._air.is_low(position), position)
         returns = self._blame(is_up & is_lost, _LOST)
         returns |= self._blame(is_up & ~self._bounds.contains(position), _OUTSIDE)
@@ -293,6 +304,22 @@ class Flight(StartStop):
         returns = (returns | (self._lands_in <= 0)) & (self.phase == Phase.FLYING.value)
         self._enter(Phase.RETURNING, returns, _LONGEST_RETURN)
         self._spot[returns] = np.nan
+
+    def _land_strays(self, is_astray: Flags, position: Floats) -> None:
+        """Their firmware may know better where they are, so it lands them straight down.
+
+        Either the pose or the set-point is right. If one is over a ground robot, the drone first
+        moves aside, because a robot that is held or stopped cannot.
+        """
+        begins = is_astray & ~self._sidesteps
+        self._sidesteps = (self._sidesteps | is_astray) & is_streamed(self.phase)
+        if not self._sidesteps.any():
+            return
+        self._enter(Phase.RETURNING, begins, _LONGEST_SIDESTEP)
+        self._spot[begins] = np.nan
+        air, below = self._air, self._below
+        is_blocked = air.is_over(below, position) | air.is_over(below, self._point)
+        self._touch_down(self._sidesteps & ~is_blocked, position)
 
     def _start_take_offs(self, state: SwarmState, position: Floats, is_tracked: Flags) -> None:
         """In name order, each as soon as no other drone is low above it or beside it."""
@@ -314,14 +341,11 @@ class Flight(StartStop):
         self, state: SwarmState, plan: FloorPlan | None, is_returning: Flags, dt: float
     ) -> None:
         """The lowest drone chooses first. One that is stuck also shuns those flying below it."""
-        air, position = self._air, state.position
+        air, position = self._air, self._guides(state.position)
         way = lengths(self._spot - position[:, :2]) + position[:, 2]
         has_headway = way < self._nearest - _NEAR
         self._nearest[has_headway] = way[has_headway]
         self._stuck = np.where(has_headway | np.isnan(way), 0, self._stuck + dt)
-        things = np.empty((0, 3))
-        if state.obstacles is not None:
-            things = np.column_stack([state.obstacles.position[:, :2], state.obstacles.radius])
         choosing = np.flatnonzero(is_returning & (np.isnan(way) | (self._stuck > _PATIENCE)))
         for drone in choosing[np.argsort(position[choosing, 2])]:
             places = np.where(is_streamed(self.phase)[:, None], np.nan, position[:, :2])
@@ -329,12 +353,24 @@ class Flight(StartStop):
             is_below = (position[:, 2] < position[drone, 2]) & (self._stuck[drone] > _PATIENCE)
             places[drone] = np.nan
             taken = np.insert(np.vstack([places, position[is_below, :2]]), 2, air.spacing, axis=1)
-            self._spot[drone] = air.spot_among(things, position[drone], taken, plan)
+            things, below = _discs(state.obstacles), self._below
+            if self._sidesteps[drone]:  # Its pose must come clear too.
+                error = np.append(state.position[drone, :2] - position[drone, :2], 0)
+                things, below = (np.vstack([each, each - error]) for each in (things, below))
+            spot = air.spot_among(things, position[drone], taken, plan)
+            if air.is_over(below, spot[None])[0]:
+                spot = air.widest_gap(below, position[drone], taken, plan)
+            self._spot[drone] = spot
             self._nearest[drone], self._stuck[drone] = np.inf, 0
+
+    def _guides(self, position: Floats) -> Floats:
+        """A stray is led to its spot by its set-point, which a wrong pose cannot make run away."""
+        return np.where(self._sidesteps[:, None], self._point, position)
 
     def _descend(self, position: Floats, plan: Plan, is_returning: Flags) -> None:
         """Level to the spot, then down to where the firmware takes over."""
-        across, height = self._spot - position[:, :2], position[:, 2] - self._air.hover
+        across = self._spot - self._guides(position)[:, :2]
+        height = position[:, 2] - self._air.hover
         distance = np.where(is_returning, lengths(across), np.inf)
         down = np.where(distance < 3 * _NEAR, np.maximum(height + 2 * _NEAR, 0), 0.0)
         plan.velocity[is_returning] = _GAIN * np.column_stack([across, -down])[is_returning]
@@ -379,6 +415,13 @@ class Flight(StartStop):
 
     def _enter(self, phase: Phase, drones: Flags, seconds: float = 0.0) -> None:
         self.phase[drones], self._left[drones] = phase, seconds
+
+
+def _discs(things: Obstacles | None) -> Floats:
+    """An x, a y and a radius in each row."""
+    if things is None:
+        return np.empty((0, 3))
+    return np.column_stack([things.position[:, :2], things.radius])
 
 
 def _drone_count(scenario: Scenario) -> int:

@@ -92,10 +92,11 @@ class TwoLevelController(Controller):
     def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
         between, flight = self._between, self._flight
         self.floor.time = self.air.time = self.time
-        flight.look_down(between.places(state), between.covered(state))
+        ground_robots = between.ground_robots(state)
+        flight.look_down(between.places(state), ground_robots, between.covered(state))
         # The drones go first, so that a spot is kept clear from the step in which it is chosen.
         drones = checked_state(state, self.air.scenario)
-        in_air = self.air._step(drones, dt, between.ground_robots(state))
+        in_air = self.air._step(drones, dt, ground_robots)
         if flight.is_wanted:
             pads = between.pads(state, flight.setpoints, flight.spots)
             on_floor = self.floor.step(from_above(state).among(pads), dt)

@@ -19,6 +19,7 @@ from swarm_density_control.scenario.sections.space import ArenaSettings
 # A map's cell is blocked if it is unknown, or at least this likely to be occupied, in percent.
 _BLOCKED_FROM = 50
 _CELLS_WITHOUT_MAP = 250_000
+_FEWEST_LAYERS = 8
 # Of a cell. An overlap smaller than this is rounding.
 _ROUNDING = 1e-4
 # The nearest cell is among the few whose centres are nearest.
@@ -29,6 +30,7 @@ class FloorPlan:
     """What a robot cannot drive through. The arena's own walls are not part of it.
 
     `blocked` covers the arena with cells of `resolution`, one side for each axis, from `lower`.
+    A map says nothing of heights, so in 3D its walls reach from the floor to the ceiling.
     """
 
     def __init__(self, settings: ArenaSettings) -> None:
@@ -37,16 +39,22 @@ class FloorPlan:
         self._given_boxes = np.reshape(settings.obstacles or (), (-1, 2, arena.dimension))
         source = "The map on topics.map" if settings.received else f"arena.map {settings.map}"
         raster = settings.received or settings.loaded
+        floor = Arena(size[:2], arena.center[:2], periodic=False)
         if raster is None:
             mapped = np.zeros(cells_totalling(arena, _CELLS_WITHOUT_MAP), bool)
             lower, resolution = arena.lower, size / mapped.shape
         elif settings.received or is_yaml(settings.map):
-            mapped, lower = _cropped(raster, arena, source)
+            mapped, lower = _cropped(raster, floor, source)
             resolution = np.full(2, raster.resolution)
         else:
             mapped = _is_blocked(raster.values)
-            lower, resolution = arena.lower, size / mapped.shape
+            lower, resolution = floor.lower, floor.size / mapped.shape
         self._mapped: Flags = mapped
+        if mapped.ndim < arena.dimension:
+            layers = max(_CELLS_WITHOUT_MAP // mapped.size, _FEWEST_LAYERS)
+            mapped = np.repeat(mapped[..., None], layers, axis=2)
+            lower = np.append(lower, arena.lower[2])
+            resolution = np.append(resolution, size[2] / layers)
         self.lower: Floats = lower
         self.resolution: Floats = resolution
         self.blocked = _paint(mapped.copy(), (self._given_boxes - lower) / resolution)
@@ -94,27 +102,48 @@ class FloorPlan:
         clearance[is_known] = nearest
         return clearance
 
+    def is_behind_wall(self, places: Floats, start: Floats) -> Flags:
+        """Which x, y places a wall of the map hides from `start`. Boxes do not count."""
+        is_hidden = np.zeros(len(places), bool)
+        if self._edge_cells is None or self._is_mapped(start[None])[0]:
+            return is_hidden
+        longest = np.abs((places - start) / self.resolution[:2]).max(initial=0)
+        for share in np.linspace(0, 1, int(2 * longest) + 2):
+            is_hidden |= self._is_mapped(start + share * (places - start))
+        return is_hidden
+
+    def _is_mapped(self, position: Floats) -> Flags:
+        """Which positions, with the map's own axes, are in one of its blocked cells."""
+        axes = self._mapped.ndim
+        cells = (position - self.lower[:axes]) / self.resolution[:axes]
+        cells = np.clip(cells, 0, np.subtract(self._mapped.shape, 1))
+        return np.asarray(self._mapped[tuple(cells.astype(np.intp).T)])
+
     def _map_clearance(self, position: Floats) -> Floats:
         if self._edge_cells is None:
             return np.full(len(position), np.inf)
-        tree, offset = self._edge_cells, position - self.lower
-        cells = np.clip(offset / self.resolution, 0, np.subtract(self._mapped.shape, 1))
+        tree, axes = self._edge_cells, self._mapped.ndim
+        offset, half_cell = (position - self.lower)[:, :axes], self.resolution[:axes] / 2
         near = tree.query(offset, k=range(1, min(_CANDIDATES, tree.n) + 1))[1]
         beyond = np.abs(tree.data[np.minimum(near, tree.n - 1)] - offset[:, None])
-        distance = np.linalg.norm(np.maximum(beyond - self.resolution / 2, 0), axis=2).min(axis=1)
-        return np.where(self._mapped[tuple(cells.astype(np.intp).T)], 0, distance)
+        distance = np.linalg.norm(np.maximum(beyond - half_cell, 0), axis=2).min(axis=1)
+        return np.where(self._is_mapped(position[:, :axes]), 0, distance)
 
     @cached_property
     def _edge_cells(self) -> "cKDTree | None":
         """The centres of the map's blocked cells that touch a free one, measured from `lower`."""
         edge = self._mapped & ndimage.binary_dilation(~self._mapped)
-        return cKDTree((np.argwhere(edge) + 0.5) * self.resolution) if edge.any() else None
+        centres = (np.argwhere(edge) + 0.5) * self.resolution[: edge.ndim]
+        return cKDTree(centres) if edge.any() else None
 
     @cached_property
     def _boxes(self) -> Floats:
         if not self._mapped.any():
             return self._given_boxes
-        mapped = self.lower + _rectangles(self._mapped) * self.resolution
+        mapped = self.lower[:2] + _rectangles(self._mapped) * self.resolution[:2]
+        if self.arena.dimension == 3:
+            mapped = np.dstack([mapped, np.zeros((len(mapped), 2))])
+            mapped[..., 2] = self.arena.lower[2], self.arena.upper[2]
         return np.concatenate([mapped, self._given_boxes])
 
 

@@ -17,6 +17,10 @@ from swarm_density_control.scenario.schema import Scenario
 # Metres beyond what the collision filter asks, between spots on the floor and above the floor.
 _SPARE_WIDTH, _SPARE_HEIGHT = 0.1, 0.15
 _FARTHEST_SPOT = 3.0
+# The search for the widest gap takes this many steps across the arena.
+_GAP_STEPS = 150
+# Spots are checked against a floor plan so many at a time, because one of the first mostly does.
+_BATCH = 256
 # The firmware's take-off and landing peak at about twice their mean speed.
 _SHARE_OF_SPEED, _SHORTEST_MANOEUVRE = 0.45, 1.5
 
@@ -83,6 +87,10 @@ class Airspace:
         reach = self.arena.size[:2] / 2 - self._inset
         return np.asarray((np.abs(xy - self.arena.center[:2]) <= reach).all(axis=1))
 
+    def is_over(self, things: Floats, position: Floats) -> Flags:
+        """Which places are too near one of `things` for a drone to come down on them."""
+        return self._room_among(things, position) < self._inset - _SPARE_WIDTH / 2
+
     def spot_among(
         self, things: Floats, start: Floats, taken: Floats, plan: FloorPlan | None
     ) -> Floats:
@@ -103,16 +111,46 @@ class Airspace:
         `taken` has an x, a y and a distance to keep in each row.
         """
         count = int(4 * _FARTHEST_SPOT / self.spacing)
-        steps = np.arange(-count, count + 1) * self.spacing / 4
+        spots = self._spots_around(start, np.arange(-count, count + 1) * self.spacing / 4, taken)
+        return self._first_usable(spots, start, plan)
+
+    def widest_gap(
+        self, things: Floats, start: Floats, taken: Floats, plan: FloorPlan | None
+    ) -> Floats:
+        """For a floor with no free spot nearby: the x and y with the most room among `things`."""
+        steps = np.linspace(-1, 1, 2 * _GAP_STEPS + 1) * self.arena.size[:2].max()
+        spots = self._spots_around(start, steps, taken)
+        # Of gaps that are wide enough, or alike within 2 cm, the nearest is best.
+        room = np.round(np.minimum(self._room_among(things, spots), self._inset) / 0.02)
+        return self._first_usable(spots[np.argsort(-room, kind="stable")], start, plan)
+
+    def _spots_around(self, start: Floats, steps: Floats, taken: Floats) -> Floats:
+        """The points of a grid that are clear of the side walls and of `taken`, nearest first."""
         offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-        spots = start[:2] + offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
+        spots: Floats = start[:2] + offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
         spots = spots[self.has_room(spots)]
         for x, y, distance in taken[np.isfinite(taken).all(axis=1)]:
             spots = spots[np.hypot(*(spots - (x, y)).T) >= distance]
-        for z in np.arange(start[2], self.floor, -self._radius) if plan else ():
-            assert plan
+        return spots
+
+    def _first_usable(self, spots: Floats, start: Floats, plan: FloorPlan | None) -> Floats:
+        """The first that is behind no wall and has a clear way down, or else the start's own."""
+        for batch in np.split(spots, range(_BATCH, len(spots), _BATCH)):
+            if len(usable := self._reachable(batch, start, plan) if plan else batch):
+                return np.asarray(usable[0])
+        return start[:2]
+
+    def _reachable(self, spots: Floats, start: Floats, plan: FloorPlan) -> Floats:
+        for z in np.arange(start[2], self.floor, -self._radius):
             spots = spots[plan.clearance(np.insert(spots, 2, z, axis=1)) > self._inset]
-        return spots[0] if len(spots) else start[:2]
+        return spots[~plan.is_behind_wall(spots, start[:2])]
+
+    def _room_among(self, things: Floats, position: Floats) -> Floats:
+        """The level distance from each position to the edge of the nearest of `things`."""
+        room = np.full(len(position), np.inf)
+        for x, y, radius in things:
+            room = np.minimum(room, np.hypot(*(position[:, :2] - (x, y)).T) - radius)
+        return room
 
 
 def bounds_of(scenario: Scenario) -> Arena:

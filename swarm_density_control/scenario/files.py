@@ -63,7 +63,10 @@ def scenario_from(values: Mapping[str, Any]) -> Scenario:
         return with_values(Scenario(), ours)
     raster = read_map(Path(file))
     arena = ArenaSettings(raster.size, raster.center, map=file, loaded=raster)
-    ours["arena.center"] = check_value("arena.center", ours.get("arena.center")) or raster.center
+    # In 3D the map is the floor, at a height of 0.
+    height = (check_value("arena.size", ours.get("arena.size", raster.size)) or ())[2:]
+    middle = (*raster.center, *(each / 2 for each in height))
+    ours["arena.center"] = check_value("arena.center", ours.get("arena.center")) or middle
     return with_values(replace(Scenario(), arena=arena), ours)
 
 

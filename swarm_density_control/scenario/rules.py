@@ -110,8 +110,8 @@ def _check_arena(scenario: Scenario) -> None:
         _check_boxes(f"simulator.{key}", corners, dimension)
     if (arena.map or arena.obstacles) and arena.boundary != "walls":
         raise InputError("arena.map and arena.obstacles need walls. Set arena.boundary to walls.")
-    if arena.map and dimension != 2:
-        raise InputError("arena.map is a floor plan, which needs two numbers in arena.size.")
+    if arena.map and dimension == 1:
+        raise InputError("arena.map is a floor plan, so give two or three numbers in arena.size.")
     _check_boxes("arena.obstacles", arena.obstacles or (), dimension)
     check_length("arena.track_center", arena.track_center, 2, "x and y")
     if arena.track_center and (dimension != 1 or arena.boundary != "periodic"):

@@ -1,14 +1,18 @@
 """Drones and ground robots keep apart. Row 0 is the drone, and the others are on the floor."""
 
+from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
+from PIL import Image
 from support.levels import TEAMS, small
 
 from swarm_density_control import Controller, SwarmState
 from swarm_density_control.control.stand_ins import GuardStep
-from swarm_density_control.fleet.airspace import Airspace, Phase
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.airspace import Airspace, Phase, Setpoints
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.simulation.loop import Loop
@@ -216,3 +220,86 @@ def test_a_drone_joins_by_a_pattern_and_takes_off(has_floor):
     controller.update({"swarm.joined": ["cf7"]})
     controller.step(state, 0.1)
     assert list(controller.step(state, 0.1).flight.phase[:3]) == [Phase.ARMING, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("order", "period", "robot", "tracker_error", "draught"),
+    [
+        ("disarm", 12, (0.1, 0), 0.5, 0),
+        ("stop", 0, (0.1, 0), 0.5, 0),
+        ("stop", 0, (0.6, 0), 0, 0.5),
+    ],
+)
+def test_a_drone_that_goes_astray_does_not_land_on_a_stopped_robot(
+    order, period, robot, tracker_error, draught
+):
+    """Its pose and its set-point part by 0.5 m. Either may be where the drone really is."""
+    loop = loop_of((0.1, 0.6), robot, towards((0.1, 0, 1.1), robot))
+    loop.run(7)
+    flight, drones = loop.step.start_stop, loop.plant.air
+    for number in range(200):
+        if number == period:
+            getattr(loop.step.interlock, order)()
+        shift = np.array([min(number / 10, 1), 0, 0])
+        drones.hear = partial(hear_shifted, drones, draught * shift)
+        samples = loop.plant.sense()
+        samples.position[samples.robot == 0] += tracker_error * shift
+        loop.advance(samples)
+        if not flight.needs_steering:
+            break
+    assert "not following" in flight.warnings()[0]
+    assert loop.plant.position[0, 2] < 0.03
+    assert not loop.plant.contacts.count
+
+
+def hear_shifted(drones, shift, commands):
+    shifted = replace(commands.flight, position=commands.flight.position + shift)
+    type(drones).hear(drones, replace(commands, flight=shifted))
+
+
+def test_a_drone_with_no_free_spot_comes_down_in_the_widest_gap(monkeypatch):
+    monkeypatch.setattr("swarm_density_control.behaviours.flight._LONGEST_RETURN", 5)
+    robots = np.array(list(product(np.arange(-1.4, 1.5, 0.5), (-1, -0.5, 0, 0.5, 1), [0])))
+    names = [f"tb{number}" for number in range(len(robots))]
+    guard = GuardStep(small(TEAMS | {"kinds.b.names": names, "arena.size": [3.2, 2.4, 2]}))
+    phase = np.array([Phase.FLYING] + [0] * len(robots))
+    guard.stand_by(Setpoints(phase, np.vstack([(0.1, 0, 1.2), robots]), 0.0 * phase))
+    orders = [guard.take_over(time) for time in np.arange(0, 20, 0.1) if guard.needs_steering]
+    assert not guard.needs_steering
+    assert lengths(orders[-1].commands.flight.position[0, :2] - robots[:, :2]).min() > CLEAR
+
+
+def with_wall(folder, x):
+    """The keys of a map with one thin wall from side to side."""
+    pixels = np.full((40, 60), 255, np.uint8)
+    pixels[:, round((x + 1.5) / 0.05)] = 0
+    Image.fromarray(pixels).save(folder / "plan.png")
+    return {"arena.map": str(folder / "plan.png")}
+
+
+def test_a_maps_wall_stops_ground_robots_and_reaches_the_ceiling(tmp_path):
+    loop = loop_of(
+        (-0.6, 0.6), (-0.6, -0.6), towards((1, 0.6, 1.7), (1, -0.6)), with_wall(tmp_path, 0)
+    )
+    seen = path(loop, 7)
+    assert seen[-1, 0, 2] > 1.5
+    assert (seen[-1, :, 0] > -0.4).all()
+    assert seen[..., 0].max() < -0.125
+    assert not loop.plant.contacts.count
+
+
+def test_a_drone_chooses_no_spot_behind_a_wall(tmp_path):
+    robots = list(product((-0.2, -0.7), (-0.7, 0, 0.7), [0]))
+    keys = with_wall(tmp_path, 0.35) | {
+        "kinds.b.names": [f"tb{number}" for number in range(len(robots))],
+        "simulator.start_positions": None,
+    }
+    assert guarded_landing(keys, robots)[0] < 0.35
+
+
+def test_a_nav2_map_puts_the_floor_at_a_height_of_zero(tmp_path):
+    with_wall(tmp_path, 0)
+    fields = "resolution: 0.05, negate: 0, occupied_thresh: 0.65, free_thresh: 0.196"
+    (tmp_path / "plan.yaml").write_text(f"{{image: plan.png, origin: [1, 2, 0], {fields}}}")
+    scenario = small({"arena.map": str(tmp_path / "plan.yaml"), "arena.center": None})
+    assert FloorPlan.of(scenario).boxes() == pytest.approx(np.array([[[2.5, 2, 0], [2.55, 4, 2]]]))
