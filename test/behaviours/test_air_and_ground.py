@@ -279,9 +279,9 @@ def with_wall(folder, x):
 
 def test_a_maps_wall_stops_ground_robots_and_reaches_the_ceiling(tmp_path):
     loop = loop_of(
-        (-0.6, 0.6), (-0.6, -0.6), towards((1, 0.6, 1.7), (1, -0.6)), with_wall(tmp_path, 0)
+        (-0.6, 0.6), (-0.6, -0.6), towards((0.3, 0.6, 1.7), (0.3, -0.6)), with_wall(tmp_path, 0)
     )
-    seen = path(loop, 7)
+    seen = path(loop, 8)
     assert seen[-1, 0, 2] > 1.5
     assert (seen[-1, :, 0] > -0.4).all()
     assert seen[..., 0].max() < -0.125
