@@ -16,6 +16,8 @@ _REFLEX_SPEED, _REFLEX_WAY = 0.14, 0.05
 _ZONE = np.linspace(-0.1, 0.1, 5) * np.pi
 # As shares of the radius: how far out the bumper feels, and where the cliff sensors are.
 _BUMPER_REACH, _CLIFF_REACH = 1.02, 0.93
+# A Create 3 reacts 62 times a second, so it stops within a step. These shares of one are tried.
+_SHARES = (0.25, 0.5, 0.75)
 _SENSORS = np.array([*BUMPER, *CLIFF_SENSORS])
 
 
@@ -50,14 +52,20 @@ class SimulatedBumpers:
         velocity, turn_rate = np.where(backs[:, None], backwards, velocity), turn_rate * ~backs
         self._left_to_back -= _REFLEX_SPEED * self._period
 
-        felt = self._feel(position + self._period * rotate(velocity, to_world), heading)
+        move, turn = self._period * rotate(velocity, to_world), self._period * turn_rate
+        felt, share = self._feel(position + move, heading + turn), np.ones(len(heading))
+        if (meets_drop := felt[:, len(BUMPER) :].any(axis=1) & ~backs).any():
+            for part in reversed(_SHARES):
+                early = self._feel(position + part * move, heading + part * turn)
+                stops = meets_drop & early[:, len(BUMPER) :].any(axis=1)
+                felt[stops], share[stops] = early[stops], part
         self._left_to_back[felt.any(axis=1)] = _REFLEX_WAY
         changed = np.flatnonzero((felt != self._felt).any(axis=1)).tolist()
         self._in_transit.append(
             [Hazards(robot, frozenset(_SENSORS[felt[robot]].tolist())) for robot in changed]
         )
         self._felt, self.news = felt, self._in_transit.popleft()
-        return velocity, turn_rate
+        return velocity * share[:, None], turn_rate * share
 
     def _feel(self, position: Floats, heading: Floats) -> Flags:
         """(robots, sensors)."""

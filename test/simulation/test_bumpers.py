@@ -5,6 +5,7 @@ import pytest
 
 from swarm_density_control import InputError, load_scenario
 from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.simulation.bumpers import SimulatedBumpers
 from swarm_density_control.simulation.closed_loop import run_loop
 
 IN_THE_WAY = [-0.15, -0.15, 0.15, 0.15]
@@ -34,6 +35,17 @@ def test_a_robot_stops_at_what_its_lidar_misses_and_then_goes_round(key):
     assert position[-1, 0, 0] > 0.9
     assert bool(result.summary["contacts"]) == (key == "simulator.low_obstacles")
     assert any(note.startswith("a: ran into something") for note in result.notes)
+
+
+@pytest.mark.parametrize(("speed", "turn_rate"), [(0.3, 0), (0, -1.5)])
+def test_a_cliff_sensor_stops_its_robot_within_the_step(speed, turn_rate):
+    scenario = load_scenario("turtlebot4", ALONE | {"simulator.drops": [0.16, -0.03, 1, 0.03]})
+    bumpers, heading = SimulatedBumpers(scenario), np.array([0.27 if speed else 0.5])
+    velocity, turning = bumpers.react(
+        np.array([[0.01 * (not speed), 0]]), heading, np.array([[speed, 0]]), np.array([turn_rate])
+    )
+    assert bumpers._felt.any()
+    assert velocity[0, 0] <= speed / 4 and abs(turning[0]) <= abs(turn_rate) / 4
 
 
 @pytest.mark.parametrize("key", ["simulator.low_obstacles", "simulator.drops"])
