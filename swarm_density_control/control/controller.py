@@ -99,8 +99,8 @@ class Controller:
 
     @property
     def wedged(self) -> Flags:
-        """Which robots have drifted too much to fit through a passage on their way."""
-        return self.pilot.wedges.is_wedged
+        """Which robots have drifted too much to fit through a passage, or to find a pad."""
+        return self.pilot.wedges.is_wedged | (self.docking.lost if self.docking else False)
 
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""

@@ -5,6 +5,7 @@ import pytest
 from support.docks import DOCKS, STAGING, Bench, Diary
 
 from swarm_density_control.fleet.errands import Errand
+from swarm_density_control.fleet.holds import Hold
 
 ONE_VISIT = ["APPROACHING", "ENTERING", "CHARGING", "LEAVING", "RETURNING", "NONE"]
 ALONE = {
@@ -70,6 +71,78 @@ def test_a_robot_that_loses_contact_docks_again(kind):
     diary = Diary({**ALONE, **values, **more}, slip)
     assert diary.errands.count("CHARGING") == 2 and diary.charge[0] > 0.7
     assert not diary.notes and diary.summary["contacts"] == 0
+
+
+@pytest.mark.parametrize(("gauge", "lost_at"), [("exact", 0.25), ("voltage", 0.45)])
+def test_a_gauge_soon_shows_that_a_fast_charge_has_stopped(gauge, lost_at):
+    lost = []
+
+    def slip(step):
+        if not lost and step.plant.charge[0] > lost_at:
+            lost.append(step.time)
+            step.plant.chargers._has_slipped = np.array([True])
+
+    values = {"simulator.gauge": gauge, "simulator.charge_rate": 0.04, "duration": 110}
+    diary = Diary({**VOLTAGE, **values}, slip)
+    assert diary.errands.count("CHARGING") == 2 and diary.charge[0] > 0.7 and not diary.notes
+
+
+def test_early_signs_of_lost_contact_blame_no_dock_and_have_an_end():
+    bench, visits = Bench(DOCKS[0], {"docks.kind": "pad"}, dt=1), 0
+    for _ in range(150):
+        bench.charge[0] -= 1e-4
+        was_charging = bench.errand is Errand.CHARGING
+        bench.run(1)
+        visits += bench.errand is Errand.CHARGING and not was_charging
+        is_off = bench.errand in (Errand.LEAVING, Errand.APPROACHING)
+        bench.poses[0, 0] = -0.89 if is_off else DOCKS[0][0]
+    assert visits == 2 and bench.errand is Errand.CHARGING
+    assert not any("avoided" in warning for warning in bench.controller.warnings)
+
+
+def test_the_noise_and_the_steps_of_a_gauge_are_no_sign_of_lost_contact():
+    random = np.random.default_rng(0)
+    for readings in (
+        random.normal(0.3, 0.005, 200),
+        np.repeat([0.31, 0.3, 0.29, 0.3], [15, 8, 8, 40]),
+    ):
+        bench = Bench(DOCKS[0], {"docks.kind": "pad"}, dt=1)
+        for bench.charge[0] in readings:
+            bench.run(1)
+            assert bench.errand is Errand.CHARGING
+
+
+def test_a_robot_whose_drift_keeps_it_off_a_pad_is_held_and_the_pad_is_not_blamed():
+    odometry = {"topics.pose": "{name}/odom", "topics.pose_type": "nav_msgs/msg/Odometry"}
+    odometry |= {"simulator.start_positions": None, "topics.start_poses": [1, 0.5, 0]}
+    holds = []
+    diary = Diary(
+        {**ALONE, **odometry, "duration": 45}, lambda step: holds.append(step.status.holds[0])
+    )
+    assert diary.errands[-1] == "ENTERING" and holds[-1] == Hold.DRIFTED
+    assert "avoided" not in diary.notes and not diary.summary["contacts"]
+
+
+@pytest.mark.parametrize("rate", [0, 0.005])
+def test_a_robot_that_may_have_missed_its_pad_must_show_a_gain(rate):
+    bench, drift = Bench((-0.89, -0.4, np.pi), {"docks.kind": "pad"}, dt=1), np.array([0.1, 0, 0])
+    bench.run(2)
+    bench.poses[0], lost = DOCKS[0], False
+    for _ in range(60):
+        bench.charge[0] += rate * 2
+        bench.run(1, drift=drift, doubt=drift)
+        lost |= bench.controller.docking.lost[0]
+    said = bench.controller.status(np.zeros(3, int)).errands[0]
+    assert (lost, said) == ((False, Errand.CHARGING) if rate else (True, Errand.ENTERING))
+
+
+def test_a_robot_that_is_carried_out_of_its_lane_takes_a_route_back():
+    bench = Bench((-0.89, -0.4, np.pi), {"docks.kind": "pad"}, dt=1)
+    bench.run(2)
+    assert bench.errand is Errand.ENTERING
+    bench.poses[0] = 0, 0.6, 0
+    bench.run(1)
+    assert bench.errand is Errand.APPROACHING
 
 
 def test_a_robot_backs_onto_its_dock_and_is_found_there():

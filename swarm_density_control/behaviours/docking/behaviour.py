@@ -96,7 +96,17 @@ class Docking(Behaviour):
         return sentences
 
     def reported(self, status: ControlStatus) -> ControlStatus:
-        return replace(status, errands=self.errands, docks=self.dock_states)
+        errands = self.errands
+        errands[[robot for robot, trip in self._trips.items() if trip.may_have_missed]] = (
+            Errand.ENTERING
+        )
+        return replace(status, errands=errands, docks=self.dock_states)
+
+    @property
+    def lost(self) -> Flags:
+        """Which robots have drifted too much to find their pad."""
+        robots = [robot for robot, trip in self._trips.items() if trip.is_lost]
+        return np.isin(np.arange(len(self._was_free)), robots)
 
     @property
     def errands(self) -> Integers:

@@ -1,6 +1,9 @@
 """Whether a robot on a dock gains charge, from readings that a charger and a rest both raise."""
 
 import math
+from collections import deque
+
+import numpy as np
 
 from swarm_density_control.behaviours.docking.forecast import (
     BIAS,
@@ -12,6 +15,9 @@ from swarm_density_control.behaviours.docking.forecast import (
 
 # Seconds for which a reading must stay under its peak to be falling.
 _FALLING_TIME = 20.0
+# That time is also looked at in this many parts. In a steady fall, none falls this many times more
+# than another, which noise and the steps of a coarse gauge do not bring about.
+_PARTS, _UNEVEN = 10, 2.5
 
 
 class Stay:
@@ -21,6 +27,8 @@ class Stay:
         self._forecast, self._robot = forecast, robot
         self._first = self._least = self.peak = math.nan
         self._time = self._flat_for = self._lower_for = 0.0
+        self._recent: deque[float] = deque(maxlen=_PARTS + 1)
+        self._noted_at = -math.inf
         self.has_gained = False
 
     def observe(self, dt: float) -> None:
@@ -29,6 +37,9 @@ class Stay:
         reading = self._reading
         self._first = reading if math.isnan(self._first) else self._first
         self._time, self._flat_for = self._time + dt, self._flat_for + dt
+        if self._time >= self._noted_at + _FALLING_TIME / _PARTS - dt / 2:
+            self._recent.append(reading)
+            self._noted_at = self._time
         if self._time < SETTLING or math.isnan(self.peak):
             self._least = self.peak = reading
         elif reading >= self.peak + LEAST_GAIN:
@@ -44,6 +55,30 @@ class Stay:
     @property
     def has_stalled(self) -> bool:
         return self.is_falling or self._flat_for > self._forecast.patience(self._robot)
+
+    @property
+    def seems_loose(self) -> bool:
+        """An early sign of lost contact: enough to dock again, but not to blame a dock."""
+        return len(self._recent) > _PARTS and (self._sinks_steadily or self._has_levelled_off)
+
+    @property
+    def is_unproven(self) -> bool:
+        """Whether the gauge has had time to settle, and has shown no gain."""
+        return self._time > SETTLING and not self.has_gained
+
+    @property
+    def _sinks_steadily(self) -> bool:
+        falls = -np.diff(self._recent)
+        return bool(0 < falls.max() < _UNEVEN * falls.min())
+
+    @property
+    def _has_levelled_off(self) -> bool:
+        """A battery that fills within minutes has risen by more than any bias, and then stopped."""
+        if self._time > SETTLING + _FALLING_TIME:
+            return False
+        sure_gain = self._recent[0] - self._first - 2 * BIAS
+        expected = sure_gain * _FALLING_TIME / max(self._time - _FALLING_TIME, _FALLING_TIME)
+        return sure_gain > NOTICEABLE and self._recent[-1] - self._recent[0] < expected / 2
 
     @property
     def _reading(self) -> float:

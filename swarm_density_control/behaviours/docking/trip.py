@@ -30,11 +30,17 @@ _MOVED, _TURNED, _ANSWER_TIME = 0.03, 0.2, 20.0
 _LOOSE_TIME = 5.0
 # A stage may take this many times as long as on an empty floor, and these seconds more.
 _SLOWNESS, _GRACE = 3.0, 20.0
+# A robot that has crept less than these metres in these seconds gets no further.
+_HEADWAY, _HALT_TIME = 0.01, 4.0
 _BLOCKED = "something is in the way"
 
 
 class Trip:
-    """It is over once `errand` is NONE. `trouble` says why the robot cannot go on, if it cannot."""
+    """It is over once `errand` is NONE. `trouble` says why the robot cannot go on, if it cannot.
+
+    is_lost: whether the last step found that drift keeps the robot off its pad.
+    may_have_missed: whether it stands where its odometry has the pad, and has not gained yet.
+    """
 
     def __init__(self, site: Site, robot: int, errand: Errand, dock: int | None = None) -> None:
         self.robot, self.dock, self._site = robot, dock, site
@@ -48,7 +54,8 @@ class Trip:
         self.trouble, self._stay = "", Stay(site.forecast, robot)
         self._deadline = self._replan_at = self._rechoose_at = math.inf
         # Only a reading above the best so far earns a dock new tries, so that they have an end.
-        self._best, self._loose_for = -math.inf, 0.0
+        self._best = self._reseated_at = -math.inf
+        self._loose_for, self.is_lost = 0.0, False
         self._called_from: tuple[Floats, float] | None = None
         self._begin(errand)
 
@@ -68,6 +75,7 @@ class Trip:
     def hold(self, dt: float) -> None:
         """The robot may not move, which is no fault of its dock. Its action is cancelled."""
         self._held_for, self._deadline = self._held_for + dt, self._deadline + dt
+        self.is_lost = False
         if self._goal:
             self._goal.end(CANCELLED)
         if self.is_held_for_long:
@@ -87,6 +95,8 @@ class Trip:
         self._turn_rate: float | None = None
         said = math.nan if state.docked is None else float(state.docked[robot])
         self._says_docked = None if math.isnan(said) else bool(said)
+        self._drift = 0.0 if state.drift is None else float(state.drift[robot])
+        self.is_lost = False
         if self._is_docked:
             self._stay.observe(dt)
         if self.dock is None:
@@ -102,8 +112,10 @@ class Trip:
         elif not site.take_lane(self.dock, robot) or site.time < self._paused_until:
             plan.parked.append(robot)
             self._deadline += dt
+        elif self.errand is Errand.ENTERING:
+            self._enter(state, plan, self.dock, dt)
         else:
-            (self._enter if self.errand is Errand.ENTERING else self._leave)(state, plan, self.dock)
+            self._leave(state, plan, self.dock)
         if (dock := self.dock) is not None and dock in site.lanes:
             ends = site.docks.staging[dock], site.docks.position[dock]
             plan.lanes.append(Lane(robot, dock, *ends, self._turn_rate, site.docks.way_out[dock]))
@@ -133,13 +145,14 @@ class Trip:
         else:
             self._drive(state, plan, staging)
 
-    def _enter(self, state: SwarmState, plan: Plan, dock: int) -> None:
+    def _enter(self, state: SwarmState, plan: Plan, dock: int, dt: float) -> None:
         docks = self._site.docks
         start, end, yaw = docks.staging[dock], docks.position[dock], docks.yaw[dock]
         is_there = math.dist(self._position, end) < ON_DOCK
         facing = docks.staging_yaw[dock] if self._has_action else yaw
         error = math.remainder(facing - self._heading, math.tau)
         left = _left(self._position, start, end)
+        has_halted = self._halted_for > _HALT_TIME and self._drift > 0
         if goal := self._goal:
             self._follow_action(state, plan, goal)
             has_docked = self._says_docked or goal.is_docked or not goal.problem
@@ -150,14 +163,27 @@ class Trip:
         elif self._says_docked:
             self._begin(Errand.CHARGING)
             plan.parked.append(self.robot)
+        elif math.hypot(*from_lane(self._position, start, end)) > _NEAR:
+            self._release()  # Someone has carried it off.
+            self._begin(Errand.APPROACHING)
         elif self._is_late and not is_there:
             self._fail(_BLOCKED, Errand.LEAVING)
-        elif left > self._left_to_action and not self._is_late:
+        elif left > self._left_to_action and not (self._is_late or has_halted):
             self._creep(plan, start, end, yaw)
+            if left < self._least_left - _HEADWAY:
+                self._least_left, self._halted_for = left, 0.0
+            elif plan.velocity[self.robot].any() and self._is_clear(state, dock):
+                self._halted_for += dt
+        elif has_halted and not (is_there or self._has_action):
+            # It keeps its drift clear of the wall behind the pad, and drift never shrinks.
+            self.is_lost, self._halted_for = True, 0.0
+            plan.parked.append(self.robot)
         elif abs(error) > FACING_DOCK / 2 and not self._is_late:
             self._turn_rate = self._driving.turn(error)
         elif not self._has_action:
             self._begin(Errand.CHARGING)
+            self.may_have_missed = self._drift + math.dist(self._position, end) > ON_DOCK
+            self.may_have_missed &= self._drift > 0
             plan.parked.append(self.robot)
         elif self._is_clear(state, dock):
             self._call(plan, DockGoal(dock, is_undocking=False))
@@ -174,8 +200,16 @@ class Trip:
         self._loose_for = self._loose_for + dt if self._says_docked is False else 0.0
         is_loose = self._loose_for > _LOOSE_TIME
         has_stopped = is_loose or stay.has_stalled
-        if site.forecast.is_charged(robot) or (has_stopped and self._is_nearly_full):
+        seems_loose = self._says_docked is None and stay.seems_loose
+        self.may_have_missed &= not (stay.has_gained or self._says_docked)
+        is_done = (has_stopped or seems_loose) and self._is_nearly_full
+        if site.forecast.is_charged(robot) or is_done:
             self.leave_dock()
+        elif self.may_have_missed and (has_stopped or stay.is_unproven):
+            self.is_lost = True
+        elif seems_loose and stay.peak > self._reseated_at + NOTICEABLE:
+            self._reseated_at = stay.peak
+            self._begin(Errand.LEAVING)
         elif has_stopped:
             self._fail("contact is lost" if is_loose else "it does not charge", Errand.LEAVING)
 
@@ -235,6 +269,7 @@ class Trip:
         if errand is Errand.RETURNING:
             self.dock = None
         self.errand, self.trouble, self._goal, self._route = errand, "", None, None
+        self._least_left, self._halted_for, self.may_have_missed = math.inf, 0.0, False
         is_in_lane = errand in (Errand.ENTERING, Errand.LEAVING)
         self._deadline = self._lane_deadline() if is_in_lane else math.inf
 
