@@ -1,6 +1,7 @@
 """Fills a template of this folder, keeping users' text as text."""
 
 import base64
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,17 @@ from swarm_density_control.report.plots import save_figure
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:
+    page = _templates().get_template(template).render(values)
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+@cache
+def _templates() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
     environment.filters["number"] = _number
-    page = environment.get_template(template).render(values)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    return environment
 
 
 def pictures(figure: Figure) -> tuple[str, str]:

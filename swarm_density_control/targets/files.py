@@ -2,6 +2,7 @@
 
 import stat
 import warnings
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,22 @@ def read_picture(path: Path, invert: bool = False, notes: list[str] | None = Non
     """
     image = open_picture(path)
     image.thumbnail(_WORKING_PIXELS, Image.BOX)  # type: ignore[attr-defined]
-    grey = np.asarray(image.convert("L")) / 255
-    return ink_of(path, np.asarray(image) / 255, grey, invert, [] if notes is None else notes)
+    ink, remarks = _understood(path, image.size, image.tobytes(), invert)
+    if notes is not None:
+        notes += remarks
+    return ink
+
+
+# The controller, the scores and the report each load the target.
+@lru_cache(maxsize=4)
+def _understood(
+    path: Path, size: tuple[int, int], rgba: bytes, invert: bool
+) -> tuple[Floats, list[str]]:
+    image = Image.frombytes("RGBA", size, rgba)
+    notes: list[str] = []
+    ink = ink_of(path, np.asarray(image) / 255, np.asarray(image.convert("L")) / 255, invert, notes)
+    ink.flags.writeable = False
+    return ink, notes
 
 
 def ink_of(

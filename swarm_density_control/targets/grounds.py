@@ -1,5 +1,7 @@
 """Tells a logo from a ground that is transparent, or has one flat colour."""
 
+from functools import reduce
+
 import numpy as np
 from scipy import ndimage
 
@@ -20,7 +22,8 @@ def shape_on_ground(colour: Floats, opacity: Floats, may_be_photo: bool) -> Floa
         return None
     edge = painted & ~ndimage.binary_erosion(painted)
     ground = np.median(colour[edge], axis=0)
-    contrast = np.abs(colour - ground).max(axis=-1)
+    # Channel by channel: NumPy is slow over rows of three numbers.
+    contrast = reduce(np.maximum, (np.abs(colour[..., at] - ground[at]) for at in range(3)))
     is_ground = contrast <= _ALIKE
     drawn = 1 - is_ground[painted].mean()
     is_flat = is_ground[edge].mean() >= 0.75 and 0 < drawn < 0.6
