@@ -66,9 +66,9 @@ def long_run(seed: int, changes: dict[str, Any] | None = None) -> Outcome:
     return run(load_scenario(PRESETS[seed % 3], values | boxes | (changes or {})), True)
 
 
-def first_run(seed: int) -> tuple[float, bool]:
+def first_run(seed: int, changes: dict[str, Any] | None = None) -> tuple[float, bool]:
     """The true `placement_error` after two minutes, and whether all went well on the way."""
-    scenario = load_scenario(PRESETS[seed % 3], {"seed": seed, "duration": 120.0})
+    scenario = load_scenario(PRESETS[seed % 3], {"seed": seed, "duration": 120.0} | (changes or {}))
     outcome = run(scenario, False)
     error = score(scenario, outcome.position)["placement_error"] or np.inf
     return error, not (outcome.contacts or outcome.is_held.any())

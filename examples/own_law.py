@@ -15,7 +15,8 @@ def nearest_points(situation: Situation) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    lab = {"swarm.count": 12, "control.law": "transport", "swarm.diffusion": 0, "duration": 12}
+    lab = {"swarm.count": 12, "swarm.diffusion": 0, "duration": 12}
+    lab |= {"control.law": "transport", "control.rate": 5}
     for name, law in (("transport", None), ("nearest_points", nearest_points)):
         runs = [simulate(load_scenario("demo", lab | {"seed": seed}), law=law) for seed in range(3)]
         errors = [run.summary["placement_error"] for run in runs]

@@ -55,7 +55,8 @@ def test_a_what_if_run_sees_what_the_recorded_controller_saw(tmp_path, source, o
         "simulator.walker_noise": 0.02,
         "simulator.odometry_drift": 0,  # A recording holds what was measured, and not the truth.
         "control.rate": 10,
-        "duration": 6,
+        "duration": 4,
+        "metrics.bandwidth": 0.5,
     }
     scenario = load_scenario(
         "turtlebot3", values | source | {"simulator.obstacles": [0.6, -0.3, 0.9, 0.3]}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from swarm_density_control import Controller, SwarmState, load_scenario, simulate
+from swarm_density_control import Controller, SwarmState, load_scenario
 from swarm_density_control.fleet.state import Obstacles
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.raster import Raster
@@ -163,12 +163,13 @@ def test_a_long_way_through_empty_space_is_not_taken_for_the_end():
 
 def test_a_target_that_is_too_tight_ends_at_rest():
     values = {"target.sigma": 0.1, "target.floor": 0, "control.rest": True, "control.rate": 10}
-    summary = simulate(load_scenario("demo", {**values, "duration": 70})).summary
-    assert summary["time_at_rest"] > 0
-    assert summary["shape_error"] < 0.1
+    loop = Loop(load_scenario("demo", values))
+    assert any(loop.advance().status.is_resting for _ in range(700))
+    assert Scorer(loop.step.scenario).score(loop.plant.position)[1] < 0.1
 
 
 def test_a_line_of_robots_midway_between_two_modes_is_not_taken_for_the_shape():
     line = [coordinate for robot in range(6) for coordinate in (0, 0.3 * robot - 0.75)]
-    changes = {"simulator.start_positions": line, "robot.model": "holonomic", "duration": 15}
-    assert simulate(load_scenario("vrpn_mocap", changes)).summary["time_at_rest"] == 0
+    changes = {"simulator.start_positions": line, "robot.model": "holonomic", "control.rate": 10}
+    loop = Loop(load_scenario("vrpn_mocap", changes))
+    assert not any(loop.advance().status.is_resting for _ in range(150))

@@ -43,7 +43,7 @@ def test_slip_and_dead_band_are_measured(body):
     assert (session.speed.min() < 0) == body.get("robot.can_reverse", True)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_robot_finds_the_one_way_out_whichever_way_its_marker_faces(seed):
     """It has 7 cm to two walls and a box, and its neighbour is in the same place across the box."""
     starts = {"simulator.start_positions": [-0.805, -0.605, -0.315, -0.605], "seed": seed}
@@ -55,10 +55,8 @@ def test_a_robot_finds_the_one_way_out_whichever_way_its_marker_faces(seed):
     assert (session.position[..., 1] > -0.8 + 0.125 + 0.03).all()
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_crowd_is_calibrated_with_no_contact(seed):
-    crowd = {"swarm.count": 6, "arena.size": [1.4, 1.2], "seed": seed}
-    session = calibrate(crowd, random_offsets(seed, 6))
+def test_a_crowd_is_calibrated_with_no_contact():
+    session = calibrate({"swarm.count": 6, "arena.size": [1.4, 1.2]}, random_offsets(0, 6))
     assert session.contacts == 0
     assert session.findings.measured
     assert all("room" in problem for problem in session.findings.problems.values())

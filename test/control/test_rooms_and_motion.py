@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.plans import rooms, wall_with_doors
 
-from swarm_density_control import Controller, InputError, SwarmState, simulate, solve
+from swarm_density_control import Controller, InputError, SwarmState, solve
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.received import Raster, with_received_map
 from swarm_density_control.simulation.loop import Loop
@@ -138,5 +138,5 @@ def test_the_last_robot_does_not_stay_at_a_junction():
     """Three long, narrow ways lead from a small hall to the target."""
     blocks = [-0.9, 0.1, 0.5, 0.8, -0.9, -0.8, 0.5, -0.1, -1.6, 0.3, -1.1, 1, -1.6, -1, -1.1, -0.3]
     values = {"swarm.count": 1, "control.bandwidth": 0.1, "simulator.start_positions": [-1.4, 0.1]}
-    scenario = rooms(blocks, {**BLOB_ON_THE_RIGHT, **values, "duration": 12})
-    assert simulate(scenario).position[-1, 0] == pytest.approx((1, 0), abs=0.1)
+    loop = Loop(rooms(blocks, {**BLOB_ON_THE_RIGHT, **values}))
+    assert loop.run(seconds=12).plant.position[0] == pytest.approx((1, 0), abs=0.1)

@@ -1,17 +1,17 @@
 """A small robot passes a door that a large one cannot."""
 
+import numpy as np
 import pytest
 from support.fleets import kind
 
-from swarm_density_control import simulate
 from swarm_density_control.design.findings import gaps_of, gaps_sentence
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.simulation.loop import Loop
 
 # A wall along x = 0, with a narrow door in the middle and a wide one at the top.
 WALL = [-0.05, -1.5, 0.05, -0.16, -0.05, 0.16, 0.05, 0.7]
 WIDE_DOOR = [-0.05, 0.7, 0.05, 1.5]
 ROOMS = {
-    "duration": 18,
     "arena.size": [4, 3],
     "target.kind": "gaussian",
     "target.centers": [1.2, -0.3],
@@ -37,9 +37,9 @@ def test_check_names_the_kind_that_a_door_is_too_narrow_for():
 )
 def test_each_robot_takes_a_door_that_it_fits(law, is_wide_door_open):
     walls = WALL + WIDE_DOOR * (not is_wide_door_open)
-    result = simulate(scenario_from(ROOMS | {"control.law": law, "arena.obstacles": walls}))
-    x, y = result.position.transpose(2, 1, 0)
-    assert result.summary["contacts"] == 0
+    loop = Loop(scenario_from(ROOMS | {"control.law": law, "arena.obstacles": walls}))
+    x, y = np.transpose([loop.advance().plant.position for _ in range(18 * 5)])
+    assert loop.plant.contacts.count == 0
     assert (x[:, -1] > 0.3).tolist() == [is_wide_door_open, True, True, True]
     doors = [y[robot, (x[robot] > 0).argmax()] for robot in range(4)]
     assert min(map(abs, doors[1:])) < 0.16

@@ -9,7 +9,7 @@ from swarm_density_control.laws.density.adaptation import DynamicsEstimator
 from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.keys import with_values
-from swarm_density_control.simulation.closed_loop import run_loop
+from swarm_density_control.simulation.loop import Loop
 
 DT = 0.125
 COUNT = 300
@@ -106,22 +106,20 @@ def test_adapting_improves_the_shape(mismatch):
 
 def test_the_strength_of_attraction_is_found():
     values = {"swarm.diffusion": 0.001, "plant.attraction_strength": 3, "arena.cells": 128}
-    scenario = load_scenario("paper_bimodal", {**values, "control.rate": 20, "duration": 8})
-    estimator = DynamicsEstimator(scenario)
-
-    def listen(step):
+    scenario = load_scenario("paper_bimodal", {**values, "control.rate": 20})
+    estimator, loop = DynamicsEstimator(scenario), Loop(scenario)
+    while loop.time < 8:
+        step = loop.advance()
         estimator.observe(step.state, scenario.period)
         estimator.commanded(step.commands.velocity, step.commands.turn_rate, step.commands.role)
-
-    run_loop(scenario, listen)
     assert estimator.estimates["interaction.attraction_strength"] == pytest.approx(3, abs=0.2)
 
 
 def test_a_current_holds_no_robot():
-    values = {"plant.drift": [0.02, 0.01], "control.adapt": True, "duration": 15}
-    holds = []
-    run_loop(load_scenario("demo", values), lambda step: holds.append(step.status.holds))
-    assert not np.any(holds)
+    values = {"plant.drift": [0.02, 0.01], "control.adapt": True, "control.rate": 10}
+    loop = Loop(load_scenario("demo", values))
+    while loop.time < 15:
+        assert not loop.advance().status.holds.any()
 
 
 def test_there_are_no_estimates_before_there_is_evidence():

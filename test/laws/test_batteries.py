@@ -8,6 +8,7 @@ from support.boxes import generators
 from swarm_density_control import Controller, InputError, Role, SwarmState, simulate
 from swarm_density_control.laws.batteries import Batteries
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.simulation.loop import Loop
 
 DT = 0.1
 POSITION = np.random.default_rng(0).uniform(-1, 1, (12, 2))
@@ -55,7 +56,7 @@ def test_batteries_run_down_together_and_the_shape_still_forms():
     charge = np.linspace(0.2, 1, 30)
     values = {
         "swarm.count": 30, "target.kind": "gaussian", "target.floor": 0.1, "duration": 55,
-        "control.rate": 10, "simulator.start_charge": charge.tolist(),
+        "control.rate": 5, "simulator.start_charge": charge.tolist(),
         "simulator.idle_drain": 0.001, "simulator.leading_drain": 0.03,
     }  # fmt: skip
     aware = simulate(scenario_from({**values, "battery.aware": True})).summary
@@ -70,13 +71,13 @@ def test_batteries_run_down_together_and_the_shape_still_forms():
 def test_tired_leaders_hand_over_when_roles_hardly_mix_and_at_rest(law):
     charge = np.linspace(0.2, 1, 18)
     values = {
-        "swarm.count": 18, "target.kind": "gaussian", "duration": 55, "control.rate": 5,
+        "swarm.count": 18, "target.kind": "gaussian", "control.rate": 5,
         "control.gain": 1, "control.switching_rate": 0.1, "control.rest": True, "control.law": law,
         "battery.aware": True, "simulator.start_charge": charge.tolist(),
         "simulator.idle_drain": 0.001, "simulator.leading_drain": 0.03,
     }  # fmt: skip
-    first_flat = simulate(scenario_from(values)).summary["time_to_first_flat"]
-    assert (first_flat or 55) > 0.85 * charge.mean() / (0.001 + 0.03 / 3)
+    ceiling = charge.mean() / (0.001 + 0.03 / 3)
+    assert Loop(scenario_from(values)).run(seconds=0.85 * ceiling).plant.charge.min() > 0
 
 
 def test_a_robot_under_its_reserve_stops_leading_until_it_is_recharged():

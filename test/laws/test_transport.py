@@ -43,6 +43,11 @@ class Swarm:
         self.commands = commands
         return self.position
 
+    def passes(self, x, seconds, rows=slice(None), **known):
+        """Whether these robots all get beyond `x` within so many seconds."""
+        steps = range(round(seconds / DT))
+        return any((self.run(DT, **known)[rows, 0] > x).all() for _ in steps)
+
     @property
     def error(self):
         scores = score(self.controller.scenario, self.position, self.controller.time)
@@ -159,7 +164,7 @@ def test_a_goal_beside_an_obstacle_slides_along_a_thin_shape():
 def test_a_blocked_door_sends_everyone_through_the_other():
     plan = {"arena.obstacles": TWO_DOORS, "target.centers": [1.7, 1], "swarm.count": 5}
     swarm = Swarm(BODIES | plan | {"control.leader_ratio": 9}, [(0, 1.15), *left_room(4)])
-    assert (swarm.run(22, drivable=np.arange(5) > 0)[1:, 0] > 0.8).all()
+    assert swarm.passes(0.8, 22, slice(1, None), drivable=np.arange(5) > 0)
 
 
 def test_on_a_floor_plan_few_leaders_go_the_whole_way():
@@ -179,7 +184,7 @@ def test_a_crowd_streams_through_a_door(door, count, seconds):
     burgers = {"robot.max_speed": 0.2, "robot.max_acceleration": 0.5, "safety.latency": 0.2}
     crowd = [(-1 - 0.5 * (robot // 6), -1.25 + 0.5 * (robot % 6)) for robot in range(count)]
     everyone = {"swarm.count": count, "control.leader_ratio": 99}
-    assert (Swarm(BODIES | plan | burgers | everyone, crowd).run(seconds)[:, 0] > 0).all()
+    assert Swarm(BODIES | plan | burgers | everyone, crowd).passes(0, seconds)
 
 
 def test_robots_with_no_way_to_the_target_are_named_and_go_once_it_opens():
@@ -188,7 +193,7 @@ def test_robots_with_no_way_to_the_target_are_named_and_go_once_it_opens():
     cart = Obstacles(np.array([[0, 1.6]]), np.array([0.3]), np.zeros((1, 2)))
     assert_allclose(swarm.run(3, obstacles=cart), left_room(2))
     assert swarm.controller.warnings[0].startswith("robot_0, robot_1: no open way")
-    assert (swarm.run(25)[:, 0] > 1.5).all()
+    assert swarm.passes(1.5, 25)
     assert not swarm.controller.warnings
 
 

@@ -113,7 +113,7 @@ def test_robots_make_room_for_their_drift_at_walls_and_between_them():
 
 @pytest.mark.parametrize("seed", range(3), ids=PRESETS)
 def test_a_first_run_forms_its_shape(seed):
-    error, is_sound = first_run(seed)
+    error, is_sound = first_run(seed, {"control.rate": 5.0, "simulator.latency": 0.1})
     assert is_sound and error < 1.1
 
 

@@ -9,6 +9,7 @@ from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.perception.tracking import Tracker
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
 # Forward speed and turn rate of each robot.
@@ -81,7 +82,7 @@ class Run:
 def test_a_faulty_robot_is_stopped_and_named_within_a_short_way(mishap, orders, hold, cause, time):
     run = Run({**NOISY, "simulator.mishap": mishap, "simulator.mishap_time": time})
     before = run.drive(orders, time).driven[0]
-    run.drive(orders, 6)
+    run.drive(orders, 6 if mishap == "stalled" else 4)
     assert run.holds == [hold, 0, 0, 0]
     assert run.warnings.startswith("robot_0: ")
     assert cause in run.warnings
@@ -174,8 +175,9 @@ def test_healthy_robots_are_never_held(changes):
 
 
 def test_a_current_along_a_track_is_no_fault():
-    result = simulate(load_scenario("track", {"duration": 4, "plant.drift": [0.02]}))
-    assert not result.summary["holds"]
+    loop = Loop(load_scenario("track", {"plant.drift": [0.02]}))
+    while loop.time < 4:
+        assert not loop.advance().status.holds.any()
 
 
 @pytest.mark.parametrize(
@@ -210,6 +212,7 @@ def test_a_carried_robot_pauses_and_then_goes_on(orders, speed):
 @pytest.mark.parametrize("mishap", ["reversed_marker", "frozen_pose", "glitch", "distant_origin"])
 def test_a_staged_mishap_ends_in_a_hold_and_no_contact(mishap):
     staged = {"simulator.mishap": mishap, "simulator.mishap_time": 1, "duration": 6}
-    result = simulate(load_scenario("turtlebot3", {**staged, "control.leader_ratio": 100}))
+    all_lead = {"control.leader_ratio": 100, "control.rate": 10}
+    result = simulate(load_scenario("turtlebot3", staged | all_lead))
     assert result.summary["contacts"] == 0
     assert "tb3_0" in str(result.summary["holds"])

@@ -103,7 +103,8 @@ def test_the_slider_and_the_play_button_move_the_robots(tmp_path, page):
     assert {url.partition(":")[0] for url in requests} <= {"file", "data"}
 
 
-def test_the_slider_and_the_picture_agree_after_back(tmp_path, page):
+def test_the_slider_and_the_picture_agree_after_back(tmp_path, page, monkeypatch):
+    leave_blank(monkeypatch)
     write_report(crossing(), tmp_path / "report.html")
     (tmp_path / "other.html").write_text("Another page")
     page.goto((tmp_path / "report.html").as_uri())
@@ -116,7 +117,8 @@ def test_the_slider_and_the_picture_agree_after_back(tmp_path, page):
     assert (page.evaluate(MEAN_X_OF_COLOUR, LEADER) > 0.5) == (time > 1)
 
 
-def test_a_robot_that_leaves_the_picture_is_marked_at_its_edge(tmp_path, page):
+def test_a_robot_that_leaves_the_picture_is_marked_at_its_edge(tmp_path, page, monkeypatch):
+    leave_blank(monkeypatch)
     result = crossing(speed=20)
     result.position[10, 0] = np.nan
     write_report(result, tmp_path / "report.html")

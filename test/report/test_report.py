@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from support.fleets import mixed
+from support.pictures import leave_blank
 
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import Hold
@@ -144,7 +145,8 @@ def test_the_report_says_why_a_robot_was_held_and_how_the_batteries_did(tmp_path
     assert {"timeline", "energy"} <= set(re.findall(r'<section id="(\w+)"', page))
 
 
-def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_path):
+def test_the_timeline_has_a_runaway_its_contact_and_each_cause_of_the_time(tmp_path, monkeypatch):
+    leave_blank(monkeypatch)
     values = {"swarm.count": 2, "simulator.start_positions": [-1.4, 0.8, 1.2, -0.8], "duration": 23}
     values |= {"simulator.mishap": "runaway", "simulator.mishap_time": 1, "control.rate": 10}
     values |= {"target.centers": [1, 0], "control.leader_ratio": 9, "arena.boundary": "walls"}

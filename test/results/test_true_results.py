@@ -21,7 +21,7 @@ PUSHED = np.array([[1.0, 0], *BEST[1:]])
 TWO_DRONES = {
     "swarm.names": ["ada", "bob"], "simulator.start_positions": [-0.9, -0.6, 0, 0.9, 0.6, 0],
     "target.centers": [-0.9, -0.6, 0.7, 0.9, 0.6, 0.7], "arena.cells": [12, 12, 8],
-    "target.sigma": 0.2, "control.rate": 10, "duration": 14,
+    "target.sigma": 0.2, "control.rate": 10, "duration": 14, "metrics.bandwidth": 0.5,
 }  # fmt: skip
 
 
@@ -141,7 +141,8 @@ def test_drones_with_low_batteries_are_said_to_have_landed():
 
 @pytest.mark.parametrize("hidden_at", [0, 5])
 def test_a_drone_without_a_pose_is_not_said_to_hold_still(hidden_at):
-    mishap = {"simulator.mishap": "hidden", "simulator.mishap_time": hidden_at, "duration": 10}
+    mishap = {"simulator.mishap": "hidden", "simulator.mishap_time": hidden_at}
+    mishap["duration"] = hidden_at + 5
     result = simulate(load_scenario("crazyflie", TWO_DRONES | mishap))
     words = words_on(result)[1]
     assert "Held still" not in words

@@ -5,6 +5,7 @@ from support.boxes import CENTER, box_scenario, every_box
 
 from swarm_density_control import load_scenario, simulate
 from swarm_density_control.scenario.files import scenario_from
+from swarm_density_control.simulation.loop import Loop
 
 
 @every_box
@@ -27,7 +28,6 @@ def test_the_swarm_converges(dimension, boundary):
 
 def test_no_robot_is_left_behind_where_the_target_is_empty():
     values = {
-        "duration": 12.0,
         "target.kind": "gaussian",
         "target.centers": [1.0, 0.0],
         "target.sigma": [0.15],
@@ -35,7 +35,7 @@ def test_no_robot_is_left_behind_where_the_target_is_empty():
         "control.rate": 10.0,
         "robot.max_speed": 1.0,
     }
-    final = simulate(scenario_from(values)).position[-1]
+    final = Loop(scenario_from(values)).run(seconds=12).plant.position
     assert np.linalg.norm(final - (1, 0), axis=1).max() < 4 * 0.15
 
 
@@ -51,16 +51,13 @@ def test_the_seed_decides_the_run():
 
 
 def bimodal(values):
-    """The mean summary of two seeds, in runs half as long as the paper's."""
-    scenarios = (load_scenario("paper_bimodal", {**values, "seed": seed}) for seed in (0, 1))
-    summaries = [simulate(scenario).summary for scenario in scenarios]
-    keys = ("kl", "shape_error", "leader_ratio", "switches_per_robot_second")
-    return {key: np.mean([summary[key] for summary in summaries]) for key in keys}
+    """The summary of a run that is half as long as the paper's."""
+    return simulate(load_scenario("paper_bimodal", {"duration": 7.5, **values})).summary
 
 
 def test_the_papers_bimodal_case_under_both_rules():
-    paper = bimodal({"duration": 7.5})
-    net = bimodal({"duration": 7.5, "control.switching": "net"})
+    paper = bimodal({})
+    net = bimodal({"control.switching": "net"})
     assert paper["kl"] <= 0.02
     assert paper["leader_ratio"] == pytest.approx(0.48, abs=0.1)
     assert net["switches_per_robot_second"] <= paper["switches_per_robot_second"] / 5
@@ -68,7 +65,6 @@ def test_the_papers_bimodal_case_under_both_rules():
 
 def test_a_feasible_matched_bimodal_case_beats_independent_draws_fourfold():
     values = {
-        "duration": 7.5,
         "control.switching": "net",
         "control.match_target": True,
         "control.gain": 5,

@@ -10,3 +10,4 @@ def leave_blank(patch):
         Image.new("L", (1, 1)).save(file, "png")
 
     patch.setattr("swarm_density_control.report.rendering.save_figure", save_blank)
+    patch.setattr("swarm_density_control.report.rendering.stack_panels", lambda figure: None)
