@@ -270,6 +270,15 @@ def test_a_lidar_that_was_dead_from_the_start_is_found_out_by_what_others_see():
     assert room.perception.holds(room.time).tolist() == [Hold.NONE, Hold.BROKEN_LIDAR]
 
 
+@pytest.mark.parametrize(("sees", "hold"), [(True, Hold.BROKEN_LIDAR), (False, Hold.NONE)])
+def test_a_lidar_must_see_a_robot_of_its_own_size_that_sees_it(sees, hold):
+    room = Room([(0, 0, 0), (1, 0, 0)])
+    blank = [replace(room.scan(robot, []), ranges=np.full(360, np.inf)) for robot in (0, 1)]
+    for _ in range(10):
+        room.step([room.scan(0, []) if sees else blank[0], blank[1]])
+    assert room.perception.holds(room.time).tolist() == [Hold.NONE, hold]
+
+
 @pytest.mark.parametrize("is_carried_off", [True, False])
 def test_a_lidar_that_saw_only_a_robot_is_broken_unless_that_robot_has_gone(is_carried_off):
     room = Room([(0, 0, 0), (1, 0, 0)])

@@ -125,4 +125,16 @@ class Witnesses:
             return False
         reach = min(_OBVIOUS, look.scan.range_max - _LAST_METRES)
         is_near = lengths(in_view - look.pose[:2]) < reach
-        return bool(np.count_nonzero(is_near & look.faces(in_view)) >= _FEWEST)
+        misses_things = np.count_nonzero(is_near & look.faces(in_view)) >= _FEWEST
+        return bool(misses_things) or self._misses_a_twin(look, reach)
+
+    def _misses_a_twin(self, look: _Look, reach: float) -> bool:
+        """Many lidars look over other robots. But robots of one size see each other, or neither."""
+        robot, robots = look.scan.robot, look.robots
+        is_twin = (self._radius == self._radius[robot]) & self._has_seen & look.faces(robots)
+        for twin in np.flatnonzero(is_twin & (lengths(robots - look.pose[:2]) < reach)).tolist():
+            if looks := self._believed[twin]:
+                distance = lengths(looks[-1].returns() - looks[-1].robots[robot])
+                if np.count_nonzero(distance < self._radius[robot] + _OWN_BODY) >= _FEWEST:
+                    return True
+        return False
