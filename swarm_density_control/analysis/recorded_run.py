@@ -128,7 +128,7 @@ class _Analysis:
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
-                monitor.change(pending.popleft()[1])
+                monitor.score_against(pending.popleft()[1])
             while resets and resets[0] <= time + TIME_SLACK:
                 resets.popleft()
                 newest[:] = np.nan
@@ -150,7 +150,7 @@ class _Analysis:
             monitor.look_for_contacts(time, _only(newest, is_fresh))
             if around.has_sightings:
                 around.look_around(time)
-                around.perception.change(monitor.scenario)
+                around.perception.follow(monitor.scenario)
                 around.perception.observe_poses(step.poses, time)
                 obstacles = around.perception.state(time).obstacles
                 monitor.saw(time, _only(newest, is_fresh), obstacles, around.walkers)

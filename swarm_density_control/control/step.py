@@ -50,7 +50,7 @@ class Step:
         self.perception = perception_for(self.scenario)
         self.interlock = Interlock(lambda: self.scenario, self.perception.unseen)
         self.interlock.vetoes.append(lambda: "the controller is ending." * self._is_ending)
-        self.followers: list[Callable[[Scenario], None]] = [self.perception.change]
+        self.followers: list[Callable[[Scenario], None]] = [self.perception.follow]
         self._calls_dock_actions = calls_dock_actions
         self._updated_at: float | None = None
         self._is_steering = self._is_ending = False

@@ -16,6 +16,10 @@ def name_list(scenario: Scenario, robots: Integers) -> str:
     return listing(robots, _MOST_NAMES, scenario.robot_name)
 
 
+def some_of(names: tuple[str, ...], robots: Integers) -> str:
+    return listing(robots, _MOST_NAMES, names.__getitem__)
+
+
 def unplaced_names(scenario: Scenario) -> list[str]:
     """The names and patterns of the robots on odometry that have no start pose."""
     return [

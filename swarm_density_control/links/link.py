@@ -21,17 +21,15 @@ HeardCommands = tuple[Integers, Floats, Floats, Integers | None]
 
 
 class Link:
-    """Each end of the topics has its own, since a link remembers what has passed."""
+    """Each end of the topics has its own, since a link remembers what has passed.
+
+    It has the topics of the robots that its scenario names. When others join, make a new one.
+    """
 
     def __init__(self, scenario: Scenario, poses: PoseSource | None = None) -> None:
         self._scenario = scenario
         self.poses = poses or _SOURCES.get(scenario.topics.pose_type, PoseSource)(scenario)
         self._announced: Integers | int = -1
-
-    def change(self, scenario: Scenario) -> None:
-        """Follow a live change, by which robots may have joined and so named more topics."""
-        self._scenario, self._announced = scenario, -1
-        self.poses.change(scenario)
 
     @property
     def commands(self) -> Topics:

@@ -40,6 +40,10 @@ class MixedPoses(PoseSource):
         for kind, source in enumerate(sources):
             self._owners += [(kind, moving[kind] + at) for at in range(len(source.fixed.names))]
 
+    def take_over(self, earlier: "MixedPoses") -> None:
+        for source, its_earlier in zip(self._sources, earlier._sources, strict=True):
+            source.take_over(its_earlier)
+
     @property
     def topics(self) -> Topics:
         return _joined([source.topics for source in self._sources])
@@ -79,11 +83,6 @@ class Mixed(Link):
         poses: PoseSource = MixedPoses(scenario, [link.poses for _, link in self._links])
         arrays = {*poses.topics.names} if self._links[0][1].poses.is_one_message else ()
         super().__init__(scenario, Link(as_one_kind(scenario)).poses if len(arrays) == 1 else poses)
-
-    def change(self, scenario: Scenario) -> None:
-        self._scenario, self._announced = scenario, -1
-        for part, (_, link) in zip(scenario.parts, self._links, strict=True):
-            link.change(part.scenario)
 
     @property
     def commands(self) -> Topics:

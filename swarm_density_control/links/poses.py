@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -47,8 +48,8 @@ class PoseSource:
         self._scenario = scenario
         self._frame = scenario.topics.frame or DEFAULT_FRAME
 
-    def change(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def take_over(self, earlier: Any) -> None:
+        """Keep what the source that this one replaces has heard, and what will not come again."""
 
     @property
     def topics(self) -> Topics:

@@ -45,14 +45,13 @@ class TreePoses(PoseSource):
         super().__init__(scenario)
         self._tree = transforms.TransformTree()
         self._arrivals: Counter[TfFrame] = Counter()  # For localisers that send no stamps.
-        self.change(scenario)
-
-    def change(self, scenario: Scenario) -> None:
-        super().change(scenario)
         self._names = self.topics.names + self.fixed.names
         trees = [topic.rpartition("/")[0] for topic in self.topics.names]
         names = scenario.robot_topics(scenario.topics.body_frame.lstrip("/"))
         self._bodies = list(map(TfFrame, cycle(trees), names))
+
+    def take_over(self, earlier: "TreePoses") -> None:
+        self._tree, self._arrivals = earlier._tree, earlier._arrivals
 
     @property
     def topics(self) -> Topics:

@@ -42,16 +42,11 @@ class SurroundingTopics:
     """
 
     def __init__(self, scenario: Scenario, has_tf: bool = True) -> None:
-        self._tree, self._has_tf = TransformTree(), has_tf
+        self._scenario, self._tree, self._has_tf = scenario, TransformTree(), has_tf
         self._traced: dict[tuple[int, str], Mount] = {}
         self.problems: dict[int, str] = {}
         self.people = obstacle_topics(scenario)
         self.walkers = Topics([WALKERS] if scenario.simulator.walkers else [], POSE_ARRAY)
-        self.change(scenario)
-
-    def change(self, scenario: Scenario) -> None:
-        """Follow a live change, by which robots may have joined."""
-        self._scenario = scenario
         parts = scenario.parts if scenario.has_scans else ()
         self._robots = [(name, kind) for *_, kind in parts for name in kind.robot_names]
         scans, mounts = [], []
@@ -64,8 +59,10 @@ class SurroundingTopics:
             mounts.append("/tf_static")
         self.scans = Topics(scans, LASER_SCAN)
         self.mounts = Topics(mounts if self._has_tf else [], TF_MESSAGE, True, True)
-        self._traced.clear()
-        self.problems.clear()
+
+    def take_over(self, earlier: "SurroundingTopics") -> None:
+        """Keep the fixed links that have come, because each is sent only once."""
+        self._tree = earlier._tree
 
     def encode(self, stamp_ns: int, seen: Sightings) -> Iterator[tuple[Topics, int, bytes]]:
         """What a simulation sends, each with its group and its place in that."""

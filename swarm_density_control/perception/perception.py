@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.hazards import Hazards
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.roster import name_list
@@ -47,15 +48,15 @@ class Perception:
         self._was_seen = np.zeros(scenario.robot_count, bool)
         self._forget_surroundings()
 
-    def change(self, scenario: Scenario) -> None:
-        """Follow a live change, by which robots may have come or gone."""
-        if scenario is not self._scenario:
-            if self._gauge and scenario.is_open:  # A seat may have gone to another robot.
-                self._gauge.forget(np.array(scenario.robot_names) != self._scenario.robot_names)
-            self._scenario = scenario
-            self.tracker.change(scenario)
-            if self.lidars:
-                self.lidars.change(scenario)
+    def follow(self, scenario: Scenario) -> None:
+        """Take from a live change who is present, and the map."""
+        before, self._scenario = self._scenario, scenario
+        if scenario.swarm != before.swarm:
+            self.tracker.reseat(scenario.robot_names, scenario.missing_rows)
+            if self._gauge:  # A seat may have gone to another robot.
+                self._gauge.forget(np.array(scenario.robot_names) != before.robot_names)
+        if self.lidars and scenario.arena is not before.arena:
+            self.lidars.floor_plan = FloorPlan.of(scenario)
 
     def observe_poses(self, samples: PoseSamples, time: float | Floats) -> None:
         self.tracker.observe(samples, time)

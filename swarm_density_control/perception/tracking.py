@@ -14,7 +14,7 @@ from swarm_density_control.fleet.bodies import (
 )
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths, wrap_angle
-from swarm_density_control.fleet.roster import UNPLACED, name_list
+from swarm_density_control.fleet.roster import UNPLACED, some_of
 from swarm_density_control.fleet.state import (
     FARTHEST,
     Commands,
@@ -78,6 +78,7 @@ class Tracker:
         self._scenario = scenario
         self._world = world_of(scenario)
         self._fleet = Fleet(scenario)
+        self._names, self._missing_rows = scenario.robot_names, scenario.missing_rows
         self._present = self._fleet.present
         self._has_bodies = largest(self._fleet.radius) > 0
         self._on_odometry = self._fleet.each(lambda kind: kind.topics.pose_kind.has_own_origin)
@@ -113,14 +114,11 @@ class Tracker:
         self._has_two_places = self._restarted.copy()
         self._expect_at_start(~self._restarted)
 
-    def change(self, scenario: Scenario) -> None:
-        """Follow a live change. A robot that has come or gone starts afresh, and unconfirmed."""
-        before, self._scenario = self._scenario, scenario
-        if before.swarm == scenario.swarm:
-            return
-        was_present, self._present = self._present, Fleet(scenario).present
-        is_new = np.array(before.robot_names) != np.array(scenario.robot_names)
-        robots = is_new | (was_present != self._present)
+    def reseat(self, names: tuple[str, ...], missing_rows: list[int]) -> None:
+        """A robot that has come or gone starts afresh, and unconfirmed."""
+        present = ~np.isin(range(len(names)), missing_rows)
+        robots = (np.array(names) != self._names) | (present != self._present)
+        self._names, self._missing_rows, self._present = names, missing_rows, present
         self._position[robots] = self._heading[robots] = np.nan
         self._seen[robots] = self._steady_at[robots] = self._paused_until[robots] = -np.inf
         self._restarted[robots] = self._has_two_places[robots] = False
@@ -227,7 +225,7 @@ class Tracker:
             hold[check.fault > 0] = Hold.ASTRAY
             hold[check.fault == Fault.FROZEN.value] = Hold.FROZEN
         hold[self._restarted] = Hold.RESTARTED
-        if missing := self._scenario.missing_rows:
+        if missing := self._missing_rows:
             hold[missing] = Hold.ABSENT
         return hold
 
@@ -235,7 +233,7 @@ class Tracker:
         position, age = self._position.copy(order="F"), now - self._seen + self._delays.seconds
         if self._restarted.any():
             position[self._restarted] = self._last_good[self._restarted]
-        if missing := self._scenario.missing_rows:
+        if missing := self._missing_rows:
             position[missing] = np.nan
         unconfirmed = None
         if check := self._enforced:
@@ -269,7 +267,7 @@ class Tracker:
             faults = self._check.fault * self._present
             found += [(faults == fault.value, cause + then) for fault, cause in CAUSES.items()]
         return [
-            f"{name_list(self._scenario, np.flatnonzero(flags))}: {text}"
+            f"{some_of(self._names, np.flatnonzero(flags))}: {text}"
             for flags, text in found
             if flags.any()
         ]
@@ -287,7 +285,7 @@ class Tracker:
     def _is_back(self, now: float) -> Flags:
         """Which absent robots are seen in the arena. Odometry cannot tell: it misses a carry."""
         is_back = ~self._present
-        if self._scenario.missing_rows:
+        if self._missing_rows:
             is_back &= now - self._seen <= self._scenario.safety.pose_timeout
             is_back &= self._world.contains(self._position) & ~self._delays.is_repeat
             is_back &= np.logical_not(self._on_odometry)
@@ -412,7 +410,7 @@ class Tracker:
     def _obstacles(self, now: float) -> Obstacles | None:
         """Where robots may really be, other than at their reported positions."""
         is_anyone_odd = self._has_two_places.any() or (self._check and self._check.fault.any())
-        if not (self._has_bodies and (is_anyone_odd or self._scenario.missing_rows)):
+        if not (self._has_bodies and (is_anyone_odd or self._missing_rows)):
             return None
         elsewhere, as_reported = self._has_two_places & self._present, self._is_back(now)
         driven = np.zeros(len(elsewhere))

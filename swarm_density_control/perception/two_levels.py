@@ -29,11 +29,11 @@ class TwoLevelPerception(Perception):
         self.tracker = self._floor.tracker
         self._forget_surroundings()
 
-    def change(self, scenario: Scenario) -> None:
+    def follow(self, scenario: Scenario) -> None:
         if scenario is not self._scenario:
             self._scenario, levels = scenario, Levels.of(scenario)
-            self._floor.change(levels.floor)
-            self._air.change(levels.air)
+            self._floor.follow(levels.floor)
+            self._air.follow(levels.air)
 
     def observe_poses(self, samples: PoseSamples, time: float | Floats) -> None:
         is_drone, floor, air = self._stack.split(samples)

@@ -168,8 +168,8 @@ class RunMonitor:
             self._proximity.add(time, self._of_present(position))
             self.touched(time, self._proximity.contacts.begun)
 
-    def change(self, scenario: Scenario) -> None:
-        """The scenario from now on, which a live change may have altered."""
+    def score_against(self, scenario: Scenario) -> None:
+        """Score the steps to come by this live change, which the result also keeps."""
         if scenario is not self._scenario:
             self._scenario = scenario
             self._history.retarget(scenario)

@@ -74,7 +74,7 @@ def _run(loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int
         walkers = robots.people.copy() if scenario.simulator.walkers else None
         last = loop.advance()
         if controller.scenario is not scored:
-            monitor.change(scored := controller.scenario)
+            monitor.score_against(scored := controller.scenario)
         monitor.step(last.time, position, role, last.status, charge)
         monitor.saw(last.time, position, last.state.obstacles, walkers)
         monitor.heard(last.time, last.samples.robot)

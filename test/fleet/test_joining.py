@@ -63,7 +63,7 @@ def test_a_robot_that_takes_over_a_seat_has_its_own_battery_scale():
     perception = Perception(scenario)
     for time in range(4):
         perception.observe_charge(np.array([0]), np.array([80.0]), time)
-    perception.change(with_values(scenario, {"swarm.joined": ["r1"]}))
+    perception.follow(with_values(scenario, {"swarm.joined": ["r1"]}))
     perception.observe_charge(np.array([0]), np.array([0.5]), 4)
     assert perception.charge(4).tolist() == [0.5]
 
@@ -92,13 +92,13 @@ def test_an_absent_robot_that_is_seen_is_avoided_and_comes_back_slowly():
     scenario = scenario_from(PAIR)
     perception, both = Perception(scenario), PoseSamples(np.arange(2), np.eye(2) / 2, np.zeros(2))
     perception.commanded(Commands.stop(np.zeros(2), 2), 0)
-    perception.change(with_values(scenario, {"swarm.absent": ["b"]}))
+    perception.follow(with_values(scenario, {"swarm.absent": ["b"]}))
     perception.observe_poses(replace(both, stamp=np.zeros(2)), 0)
     assert perception.holds(0).tolist() == [Hold.NONE, Hold.ABSENT]
     assert perception.state(0).obstacles.position.tolist() == [[0, 0.5]]
     assert perception.warnings(0)[0].startswith("b: in swarm.absent, but seen")
     assert perception.state(1).obstacles is None
-    perception.change(scenario)
+    perception.follow(scenario)
     perception.observe_poses(replace(both, stamp=np.ones(2)), 1)
     assert perception.state(1).drivable.all()
     assert perception.state(1).unconfirmed.tolist() == [False, True]

@@ -92,3 +92,10 @@ def test_a_pose_comes_with_its_odometry_if_it_has_any():
     sent = [encode_links(1, a, [(b, np.array([x, 0, 0, 0, 0, 0, 1]))]) for a, b, x in links]
     assert reader().decode([0] * 3, sent).samples.odometry.tolist() == [[1.5, 0, 0]]
     assert reader().decode([0], sent[2:]).samples.odometry is None
+
+
+def test_the_source_that_is_made_for_a_join_keeps_the_links_that_came_once():
+    earlier, poses = reader(), reader()
+    assert read(earlier, ("foot", BODY, 0.5), topic="/tf_static") == []
+    poses.take_over(earlier)
+    assert read(poses, ("map", "foot", 1)) == [1.5]

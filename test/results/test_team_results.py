@@ -37,7 +37,7 @@ def watched(steps, changes=None):
     monitor = RunMonitor(scenario, len(steps))
     for time, (position, team) in enumerate(steps):
         if changes and time == len(steps) // 2:
-            monitor.change(with_values(scenario, changes))
+            monitor.score_against(with_values(scenario, changes))
         status = ControlStatus(time, np.zeros(4, np.uint8), teams=np.array(team, np.uint8))
         monitor.step(float(time), position, np.ones(4, np.uint8), status)
     return monitor.result(len(steps) - 1)

@@ -31,7 +31,7 @@ _RESTART_TIME, _RESTART_WAY = 5.0, 0.3
 
 
 class Lidars:
-    """Give the `trail` every pose."""
+    """Give the `trail` every pose. Set `floor_plan` when the map changes."""
 
     def __init__(self, scenario: Scenario) -> None:
         count = scenario.robot_count
@@ -39,7 +39,7 @@ class Lidars:
         fleet = Fleet(scenario)
         self._radius = np.broadcast_to(fleet.radius, count)
         self._has_lidar: bool | Flags = fleet.each(lambda kind: bool(kind.topics.scan))
-        self._plan = FloorPlan.of(scenario)
+        self.floor_plan = FloorPlan.of(scenario)
         self.trail = Trail(count)
         self._floor = Floor(Arena.of(scenario), scenario.safety.obstacle_radius, count)
         self._witnesses = Witnesses(self._radius)
@@ -50,9 +50,6 @@ class Lidars:
         self._heard, self._sweep_time = np.full(count, -np.inf), np.zeros(count)
         self._waiting: dict[int, Scan] = {}
         self._read_at = -np.inf
-
-    def change(self, scenario: Scenario) -> None:
-        self._plan = FloorPlan.of(scenario)
 
     def observe(self, scans: Sequence[Scan], time: float | Floats) -> None:
         """Take in scans that arrived at `time`, oldest first."""
@@ -141,8 +138,8 @@ class Lidars:
         doubt = np.zeros(len(position)) if state.doubt is None else state.doubt
         slack = hits.doubt + doubt[hits.robot]
         is_known = np.zeros(len(slack), bool)
-        if self._plan:
-            is_known |= self._plan.clearance(hits.position) <= slack
+        if self.floor_plan:
+            is_known |= self.floor_plan.clearance(hits.position) <= slack
         if self._docks:
             is_known |= self._docks.on_chargers(hits.position, slack)
         hits = hits.part(~is_known)

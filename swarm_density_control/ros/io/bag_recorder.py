@@ -31,8 +31,7 @@ class Recorder:
         self._status = StatusReader(node, scenario)
         self._is_simulated_time = node.get_parameter("use_sim_time").value
         self.is_empty = True
-        self._link = link_for(scenario)
-        poses, groups = self._link.poses, self._groups()
+        poses, groups = link_for(scenario).poses, self._groups()
         depth = max(poses.depth, _RELIABLE_DEPTH if poses.topics.is_reliable else _DEPTH)
         users = None if scenario.simulator.walkers else layout.obstacle_topics(scenario)
         self._inboxes = [
@@ -72,7 +71,6 @@ class Recorder:
             for grids, payload in grid_messages(self._recorded, current, now):
                 self._writer.write(self._writer.add_topics(grids)[0], now, payload)
             self._recorded = current
-            self._link.change(current)
             for inbox, topics in zip(self._inboxes, groups := self._groups(), strict=True):
                 inbox.follow(topics.names)
             self._handles = list(map(self._writer.add_topics, groups))
@@ -84,7 +82,7 @@ class Recorder:
             shutil.rmtree(self._writer.path)
 
     def _groups(self) -> list[layout.Topics]:
-        link, around = self._link, live_surroundings(self._recorded)
+        link, around = link_for(self._recorded), live_surroundings(self._recorded)
         groups = link.poses.topics, link.commands, link.roles, link.poses.fixed, link.batteries
         mounts = [name * (name not in link.poses.fixed.names) for name in around.mounts.names]
         seen = around.people, around.walkers, around.scans, replace(around.mounts, names=mounts)

@@ -41,9 +41,8 @@ class CommandWriter:
         if self._is_stamped.any() and self._is_tracked.any():
             node.create_timer(scan_period(self.topics.names), self._find_bases)
 
-    def change(self, scenario: Scenario) -> None:
-        """Also speak to the robots that have joined."""
-        self._link.change(scenario)
+    def speak_to_joined(self, scenario: Scenario) -> None:
+        self._link = link_for(scenario)
         self.topics = self._link.commands
         self.outbox.follow(self.topics.names)
         self._roles.follow(self._link.roles.names)
@@ -87,7 +86,7 @@ class CommandReader:
     def __init__(
         self, node: Node, scenario: Scenario, notices: Notices, roles_only: bool = False
     ) -> None:
-        self._link = link = link_for(scenario)
+        link = link_for(scenario)
         self._decode, self._complain = link.decode_commands, notices.error
         commands, roles = link.commands, link.roles
         # One more listener would hide from `doctor` that a robot has none.
@@ -100,10 +99,9 @@ class CommandReader:
         self.role = np.full(count, Role.FOLLOWER, np.uint8)
         self.heard = np.full(count, -np.inf)
 
-    def change(self, scenario: Scenario) -> None:
-        """Also hear the roles of the robots that have joined."""
-        self._link.change(scenario)
-        self._roles.follow(self._link.roles.names)
+    def listen_to_joined(self, scenario: Scenario) -> None:
+        """To their roles only."""
+        self._roles.follow(link_for(scenario).roles.names)
 
     def update(self, now: float) -> None:
         received = self.inbox.take()

@@ -45,15 +45,15 @@ class ServiceRadio:
         self._asked, self._answered = np.zeros((2, scenario.robot_count), int)
         self._clients: dict[str, dict[int, Any]] = {service: {} for service in SERVICES}
         self._names: dict[tuple[str, int], str] = {}
-        self.change(scenario)
+        self.connect(scenario)
 
     @property
     def drones(self) -> list[int]:
         """Their rows, which leave out ground robots and empty seats."""
         return list(self._clients["land"])
 
-    def change(self, scenario: Scenario) -> None:
-        """Also call the drones that have joined."""
+    def connect(self, scenario: Scenario) -> None:
+        """Open the services of the drones that have none yet, or that have taken over a seat."""
         node = self._node
         for service, clients in self._clients.items():
             for drone, name in enumerate(drone_names(scenario, service)):
@@ -122,10 +122,10 @@ class DroneWriter:
         self._thread = threading.Thread(target=self._work_between_steps, daemon=True)
         self._thread.start()
 
-    def change(self, scenario: Scenario) -> None:
+    def speak_to_joined(self, scenario: Scenario) -> None:
         with self._lock:
-            self._writer.change(scenario)
-            self.radio.change(scenario)
+            self._writer.speak_to_joined(scenario)
+            self.radio.connect(scenario)
 
     def send(self, commands: FlightCommands, frame: str, gate: Gate | None = None) -> None:
         with self._lock:
@@ -188,8 +188,10 @@ class DroneNews:
     def is_guarded(self) -> bool:
         return bool(self._handover.publishers[0].get_subscription_count())
 
-    def change(self, scenario: Scenario) -> None:
-        self._statuses.follow(drone_names(scenario, "status"))
+    def listen_to_joined(self) -> None:
+        """A drone that has joined does not take off before its server is found."""
+        self._statuses.follow(drone_names(self._step.scenario, "status"))
+        self.find_server()
 
     def read(self) -> None:
         drones, payloads, _ = self._statuses.take()

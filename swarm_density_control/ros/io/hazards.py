@@ -27,7 +27,7 @@ def _has_messages() -> bool:
     return find_spec("irobot_create_msgs") is not None
 
 
-def _topics(scenario: Scenario) -> tuple[list[str], str]:
+def hazard_topics(scenario: Scenario) -> tuple[list[str], str]:
     """The names and their type. Without iRobot's messages, a simulation uses text beside them."""
     suffix, type_name = "", hazards.HAZARD_VECTOR
     if not _has_messages():
@@ -40,7 +40,7 @@ def _topics(scenario: Scenario) -> tuple[list[str], str]:
 class HazardReader:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         qos = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._node, self.inbox = node, Inbox(node, *_topics(scenario), qos)
+        self._node, self.inbox = node, Inbox(node, *hazard_topics(scenario), qos)
         self._decode = hazards.decode_hazards if _has_messages() else hazards.decode_names
 
     @property
@@ -48,9 +48,6 @@ class HazardReader:
         """Whether real robots have something to say that cannot be read here."""
         is_text = self._decode is hazards.decode_names
         return is_text and any(self.inbox.names) and realm_of(self._node) == REAL
-
-    def change(self, scenario: Scenario) -> None:
-        self.inbox.follow(_topics(scenario)[0])
 
     def read(self) -> list[Hazards]:
         reports = []
@@ -62,7 +59,7 @@ class HazardReader:
 
 class HazardWriter:
     def __init__(self, node: Node, scenario: Scenario) -> None:
-        self._outbox = Outbox(node, *_topics(scenario), QoSProfile(depth=_DEPTH))
+        self._outbox = Outbox(node, *hazard_topics(scenario), QoSProfile(depth=_DEPTH))
         self._encode = hazards.encode_hazards if _has_messages() else hazards.encode_names
 
     def send(self, stamp_ns: int, reports: Sequence[Hazards]) -> None:

@@ -16,10 +16,10 @@ from swarm_density_control.perception.conventions import arena_positions
 from swarm_density_control.perception.frames import FrameVote, frame_problem
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.perception.two_levels import perception_for
-from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader
+from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader, hazard_topics
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import PoseReader
-from swarm_density_control.ros.io.surroundings import ScanReader
+from swarm_density_control.ros.io.surroundings import ScanReader, live_surroundings
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
 
@@ -68,14 +68,12 @@ class LiveTracking:
     def pose_topics(self) -> layout.Topics:
         return self._link.poses.topics
 
-    def change(self, scenario: Scenario) -> None:
-        """Also listen to the robots that have joined."""
-        self._scenario = scenario
-        self._link.change(scenario)
-        self.reader.follow()
+    def listen_to_joined(self, scenario: Scenario) -> None:
+        self._scenario, self._link = scenario, link_for(scenario)
+        self.reader.follow(self._link.poses)
         self._batteries.follow(self._link.batteries.names)
-        self.scans.change(scenario)
-        self._hazards.change(scenario)
+        self.scans.follow(live_surroundings(scenario))
+        self._hazards.inbox.follow(hazard_topics(scenario)[0])
 
     def update(self, now: float) -> None:
         """Take in everything that has arrived. `now` is on the tracker's clock."""

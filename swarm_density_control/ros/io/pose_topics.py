@@ -21,16 +21,21 @@ class PoseReader:
 
     def __init__(self, node: Node, source: PoseSource, complain: Callable[[str], None]) -> None:
         self._complain, self._source = complain, source
-        self.is_one_message, self.problems = source.is_one_message, source.problems
+        self.is_one_message = source.is_one_message
         self.inbox, self._fixed = (
             Inbox(node, topics.names, topics.type_name, listening_qos(topics, source.depth))
             for topics in (source.topics, source.fixed)
         )
 
-    def follow(self) -> None:
-        """Call this after a change to the source."""
-        self.inbox.follow(self._source.topics.names)
-        self._fixed.follow(self._source.fixed.names)
+    def follow(self, source: PoseSource) -> None:
+        """Read through this source from now on. It is of the same sort, for other robots."""
+        source.take_over(self._source)
+        self._source = source
+        self.inbox.follow(source.topics.names)
+        self._fixed.follow(source.fixed.names)
+
+    def problems(self) -> list[str]:
+        return self._source.problems()
 
     def close(self) -> None:
         self.inbox.follow([])

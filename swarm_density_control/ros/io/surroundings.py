@@ -36,10 +36,11 @@ class ScanReader:
         self.walkers: Floats | None = None
         self._reads = 0
 
-    def change(self, scenario: Scenario) -> None:
-        self.topics.change(scenario)
-        self._scans.follow(self.topics.scans.names)
-        self._mounts.follow(self.topics.mounts.names)
+    def follow(self, topics: SurroundingTopics) -> None:
+        topics.take_over(self.topics)
+        self.topics = topics
+        self._scans.follow(topics.scans.names)
+        self._mounts.follow(topics.mounts.names)
 
     def problems(self) -> list[str]:
         """Why the first robot's scans cannot be used, if any cannot."""

@@ -61,7 +61,7 @@ class ControllerNode(ScenarioNode):
         self._arming.triggers["swarm/release"] = self._on_release
         sender = part(__package__, part_for_swarm(scenario, "sender"))
         self._sender: Sender = sender(self, step, self._writer, self._arming)
-        step.followers += [self._tracking.change, self._sender.change]
+        step.followers += [self._tracking.listen_to_joined, self._sender.speak_to_joined]
 
         # Without simulated time we keep to a steady clock, which NTP cannot step.
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock

@@ -50,7 +50,7 @@ class DroneGuardNode(ScenarioNode):
         if roster and roster != self._roster:
             self._roster = roster
             self._control.change(roster)
-            self._drones.change(self._control.scenario)
+            self._drones.speak_to_joined(self._control.scenario)
 
     def _step(self) -> None:
         control, period = self._control, self.scenario.period

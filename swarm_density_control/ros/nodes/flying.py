@@ -26,7 +26,7 @@ class Flying(Sender):
         self, node: ScenarioNode, step: Step, writer: CommandWriter, arming: Arming
     ) -> None:
         super().__init__(node, step, writer, arming)
-        self._scenario, self._step, self._flight = node.scenario, step, Flight.of(step.start_stop)
+        self._step, self._flight = step, Flight.of(step.start_stop)
         self._log, self._is_simulated = node.get_logger(), node.realm == SIMULATED
         step.interlock.vetoes.append(self._veto)
         self._drones = DroneWriter(node, node.scenario, writer, self._give_up)
@@ -35,12 +35,9 @@ class Flying(Sender):
         self._flight.is_unreachable[self._drones.radio.drones] = True
         arming.triggers["swarm/land"] = self._on_land
 
-    def change(self, scenario: Scenario) -> None:
-        """A drone that has joined does not take off before its server is found."""
-        self._scenario = scenario
-        self._drones.change(scenario)
-        self._news.change(scenario)
-        self._news.find_server()
+    def speak_to_joined(self, scenario: Scenario) -> None:
+        self._drones.speak_to_joined(scenario)
+        self._news.listen_to_joined()
 
     def read(self) -> None:
         self._news.read()
@@ -70,13 +67,13 @@ class Flying(Sender):
             "flying": np.count_nonzero(phase == Phase.FLYING.value),
             "airborne": np.count_nonzero(phase),
             "unreachable_robots": name_list(
-                self._scenario, np.flatnonzero(self._flight.is_unreachable)
+                self._step.scenario, np.flatnonzero(self._flight.is_unreachable)
             ),
         }
 
     def warnings(self) -> list[str]:
         warnings = []
-        if names := name_list(self._scenario, np.flatnonzero(self._flight.is_unreachable)):
+        if names := name_list(self._step.scenario, np.flatnonzero(self._flight.is_unreachable)):
             warnings.append(
                 f"{names}: no word from Crazyswarm2's server. Run swarm-density doctor."
             )
@@ -94,7 +91,7 @@ class Flying(Sender):
     def _veto(self) -> str:
         """Drones must not take off later by surprise, when their server turns up."""
         missing = [self._drones.radio.missing(drone) for drone in self._drones.radio.drones]
-        if any(missing) and (all(missing) or self._scenario.safety.require_all):
+        if any(missing) and (all(missing) or self._step.scenario.safety.require_all):
             return f"there is no service {max(missing)[0]}. Start Crazyswarm2's server."
         return ""
 

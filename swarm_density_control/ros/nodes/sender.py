@@ -19,8 +19,8 @@ class Sender:
     ) -> None:
         self._writer = writer
 
-    def change(self, scenario: Scenario) -> None:
-        self._writer.change(scenario)
+    def speak_to_joined(self, scenario: Scenario) -> None:
+        self._writer.speak_to_joined(scenario)
 
     def read(self) -> None:
         """Called before each step, to give it the news of the robots."""

@@ -88,9 +88,9 @@ class Observer(Node):
         self.settings.update()
         if (scenario := self.settings.scenario) is not self._followed:
             self._followed = scenario
-            self.tracking.perception.change(scenario)
-            self.tracking.change(scenario)
-            self.commands.change(scenario)
+            self.tracking.perception.follow(scenario)
+            self.tracking.listen_to_joined(scenario)
+            self.commands.listen_to_joined(scenario)
         if not self.status(CONTROLLER).get("restarted_robots"):
             self.tracking.perception.release()  # Latches are the controller's to keep.
         return self.tracking.perception.state(now)

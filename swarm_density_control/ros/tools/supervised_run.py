@@ -188,7 +188,7 @@ class _Supervisor:
             )
             return
         if observer.settings.scenario is not self._live:
-            self._monitor.change(self._seated(observer.settings.scenario))
+            self._monitor.score_against(self._seated(observer.settings.scenario))
         if observer.settings.problem:
             self._notes.add(observer.settings.problem)
         if observer.last_reply.startswith("Refused"):
