@@ -28,33 +28,35 @@ class Rest:
     """The swarm goes from steering to braking to resting, and back when something changes."""
 
     def __init__(self, scenario: Scenario, pilot: Pilot) -> None:
-        self._scenario, self._pilot = scenario, pilot
+        self._pilot = pilot
         self._braking_time = scenario.reaction_time
         fleet = Fleet(scenario)
         if math.isfinite(largest(fleet.max_speed)):
             self._braking_time += largest(fleet.max_speed / fleet.max_acceleration)
         self._members: Flags = np.zeros(0, bool)
         self._shape: Floats = np.zeros(0)
+        self._job: tuple[object, ...] = ()
         self._braked = 0.0
         self._place: _RestingPlace | None = None
 
-    def act(self, law: Law, state: SwarmState, plan: Plan, dt: float) -> bool:
+    def act(self, law: Law, scenario: Scenario, state: SwarmState, plan: Plan, dt: float) -> bool:
         """Claim the free robots once their shape is formed, and say whether they have stopped."""
         members = np.array([plan.free, plan.role != Role.NON_PLASTIC.value])
+        job = law, scenario.control, scenario.present_count
         has_changed = (
             not np.array_equal(members, self._members)
             or not (law.shape is self._shape or np.array_equal(law.shape, self._shape))
-            or not (law.scenario is self._scenario or law.scenario == self._scenario)
+            or job != self._job
             or (self._place is not None and self._place.is_disturbed(state, dt))
         )
-        self._members, self._shape, self._scenario = members, law.shape, law.scenario
+        self._members, self._shape, self._job = members, law.shape, job
         if has_changed:
             self._braked, self._place = 0.0, None
             law.wake()
         elif law.is_formed and not self._place:
             self._braked += dt
             if self._braked > self._braking_time:
-                self._place = _RestingPlace(self._scenario, self._pilot, state, members[0])
+                self._place = _RestingPlace(scenario, self._pilot, state, members[0])
         if law.is_formed or self._place:
             plan.free[:] = False
         return self._place is not None

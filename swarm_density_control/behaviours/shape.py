@@ -6,13 +6,14 @@ from swarm_density_control.arrays import Integers
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
+from swarm_density_control.scenario.schema import Scenario
 
 
-def form_shape(law: Law, state: SwarmState, plan: Plan, dt: float) -> None:
+def form_shape(law: Law, scenario: Scenario, state: SwarmState, plan: Plan, dt: float) -> None:
     def steer(robots: Integers | slice) -> Steering:
         position, role = state.position[robots], plan.role[robots]
         return law.steer(
-            Situation(position, role, robots, state, plan.time, dt, law.scenario, law.target)
+            Situation(position, role, robots, state, plan.time, dt, scenario, law.target)
         )
 
     if plan.free.all():  # A large swarm has no time for copies.

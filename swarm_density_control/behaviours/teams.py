@@ -10,6 +10,7 @@ from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.behaviours.relief import relieve
 from swarm_density_control.behaviours.rest import Rest
 from swarm_density_control.behaviours.shape import form_shape
+from swarm_density_control.behaviours.world import World
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.roles import initial_roles
@@ -20,32 +21,36 @@ from swarm_density_control.scenario.schema import Scenario
 class Team:
     """One law, with the relief of its tired leaders and its rest."""
 
-    def __init__(self, law: Law, pilot: Pilot) -> None:
-        law.begin()
-        self.law = law
-        self._relieves = law.scenario.battery.aware and law.scenario.battery.hand_over
-        self._rest = Rest(law.scenario, pilot) if law.scenario.control.rest else None
+    def __init__(self, scenario: Scenario, law: Law, pilot: Pilot) -> None:
+        law.begin(scenario)
+        self.scenario, self.law = scenario, law
+        self._relieves = scenario.battery.aware and scenario.battery.hand_over
+        self._rest = Rest(scenario, pilot) if scenario.control.rest else None
 
-    def adopt(self, law: Law) -> None:
-        law.begin(self.law)
-        self.law = law
+    def adopt(self, scenario: Scenario, law: Law) -> None:
+        if law is not self.law:
+            law.begin(scenario, self.law)
+        self.scenario, self.law = scenario, law
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> bool:
         """Steer the robots in `plan.free`, and say whether they rest."""
-        if self._relieves and self.law.batteries:
-            relieve(self.law.batteries, plan)
-        is_resting = self._rest is not None and self._rest.act(self.law, state, plan, dt)
-        form_shape(self.law, state, plan, dt)
+        law, scenario = self.law, self.scenario
+        if self._relieves and law.batteries:
+            relieve(law.batteries, plan)
+        is_resting = self._rest is not None and self._rest.act(law, scenario, state, plan, dt)
+        form_shape(law, scenario, state, plan, dt)
         return is_resting
 
 
 class Teams:
     """Every team of a swarm. One without teams is a single team, which has every robot."""
 
-    def __init__(self, scenario: Scenario, laws: dict[int, Law], pilot: Pilot) -> None:
+    def __init__(self, world: World, laws: dict[int, Law], pilot: Pilot) -> None:
         self._pilot = pilot
-        self.by_number = {number: Team(law, pilot) for number, law in laws.items()}
-        self._membership = Membership(scenario) if scenario.teams else None
+        self.by_number = {
+            number: Team(world.teams[number].scenario, law, pilot) for number, law in laws.items()
+        }
+        self._membership = Membership(world.scenario) if world.scenario.teams else None
 
     @property
     def members(self) -> Integers | None:
@@ -63,17 +68,18 @@ class Teams:
 
     def initial_roles(self) -> Integers:
         return self._merged(
-            {number: initial_roles(team.law.scenario) for number, team in self.by_number.items()}
+            {number: initial_roles(team.scenario) for number, team in self.by_number.items()}
         )
 
-    def adopt(self, scenario: Scenario, laws: dict[int, Law]) -> None:
+    def adopt(self, world: World, laws: dict[int, Law]) -> None:
         for number, law in laws.items():
+            scenario = world.teams[number].scenario
             if number in self.by_number:
-                self.by_number[number].adopt(law)
+                self.by_number[number].adopt(scenario, law)
             else:
-                self.by_number[number] = Team(law, self._pilot)
+                self.by_number[number] = Team(scenario, law, self._pilot)
         if self._membership:
-            self._membership.follow(scenario)
+            self._membership.follow(world.scenario)
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
         """Called at the start of every step. Gives the roles that charge allows."""
@@ -107,7 +113,7 @@ class Teams:
         members, sentences = self.members, []
         for number, team in self.by_number.items():
             own = role if members is None else role[members == number]
-            sentences += team.law.warnings(own)
+            sentences += team.law.warnings(team.scenario, own)
         return list(dict.fromkeys(sentences))
 
     def _can_work(self, free: Flags) -> Flags:

@@ -51,7 +51,7 @@ class Controller:
         keep_freed_memory(scenario.robot_count)
         self._bandwidth_follows_count = scenario.is_open and not scenario.control.bandwidth
         self._own_law = law
-        self.world, self._laws, _ = self._with_laws(World.of(scenario))
+        self.world, self._laws, _ = self._with_laws(World.of(scenario), {})
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
         self.pilot = Pilot(self.scenario)
         # It outlasts `reset`, which brings no drone down.
@@ -113,7 +113,7 @@ class Controller:
         """Return to the initial roles, seed and time, with every robot at rest."""
         scenario = self.scenario
         self.time = 0.0
-        self.teams = Teams(scenario, self._laws, self.pilot)
+        self.teams = Teams(self.world, self._laws, self.pilot)
         self.role = self.teams.initial_roles()
         self.is_resting = False
         # Each may claim robots, and the teams get those that are left.
@@ -160,12 +160,12 @@ class Controller:
         """
         if self._bandwidth_follows_count and scenario.present_count != self.scenario.present_count:
             scenario = with_values(scenario, {"control.bandwidth": None})
-        return self._with_laws(self.world.changed(scenario, reread))
+        return self._with_laws(self.world.changed(scenario, reread), self._laws)
 
     def adopt(self, change: Prepared) -> None:
         """The quick half of a change."""
         before, (self.world, self._laws, _) = self.world, change
-        self.teams.adopt(self.scenario, self._laws)
+        self.teams.adopt(self.world, self._laws)
         self.is_resting &= self.scenario == before.scenario
         if self.world.floor_plan is not before.floor_plan:
             self.pilot.set_floor_plan(self.world.floor_plan)
@@ -194,14 +194,19 @@ class Controller:
         self.time += 0 if plan.is_paused else dt
         return commands
 
-    def _with_laws(self, world: World) -> Prepared:
-        """The user's own law serves every team that names no law itself."""
+    def _with_laws(self, world: World, current: dict[int, Law]) -> Prepared:
+        """A `current` law stays unless the change concerns it.
+
+        The user's own law steers every team that names no law itself.
+        """
         keeps_its_law = {t.name for t in world.scenario.teams if "law" in t.own("control")}
         laws = {}
         for number, team in world.teams.items():
             own = None if team.name in keeps_its_law else self._own_law
             with team.named_in_errors():
-                laws[number] = law_for(team.scenario, world.targets[number], own)
+                laws[number] = law_for(
+                    team.scenario, world.targets[number], own, current.get(number)
+                )
         return Prepared(world, laws)
 
     def _drive(self, state: SwarmState, plan: Plan, dt: float) -> Commands:

@@ -30,7 +30,7 @@ _LOOK_PERIOD = 0.5
 class AssignmentLaw(TransportLaw):
     """An optimised placement, and one assignment to it, which each robot then keeps."""
 
-    def _budget(self, plastic: int) -> int:
+    def _budget(self, plastic: int, leader_ratio: float) -> int:
         return max(plastic, 1)
 
     def _pair(self, position: Floats, time: float, is_new: bool) -> None:
@@ -53,10 +53,11 @@ class LloydLaw(Law):
         super().__init__(scenario, target)
         arena = Arena.of(scenario)
         self._grid = Grid(arena, cells_for(arena, 0))
+        self._point_count = min(_POINTS_PER_ROBOT * scenario.robot_count, _MOST_POINTS)
         self.shape, self._around = self._points(0.0), Surroundings(scenario)
 
-    def begin(self, earlier: Any = None) -> None:
-        super().begin(earlier)
+    def begin(self, scenario: Scenario, earlier: Any = None) -> None:
+        super().begin(scenario, earlier)
         self._around.forget()
         self._looked_at = -np.inf
 
@@ -66,8 +67,8 @@ class LloydLaw(Law):
         return super().observe(state, role, time, dt)
 
     def steer(self, situation: Situation) -> Steering:
-        arena, points = self._grid.arena, self.shape
-        position = to_arena(self.scenario, situation.position)
+        scenario, arena, points = situation.scenario, self._grid.arena, self.shape
+        position = to_arena(scenario, situation.position)
         inside: Any = points - arena.lower if arena.periodic else points
         owner = neighbour_tree(arena, position).query(inside)[1]
         way: Floats = np.zeros(position.shape)
@@ -80,11 +81,11 @@ class LloydLaw(Law):
             way[robot] = offsets[lengths(offsets).argmin()]
         way = self._along_the_floor(situation, position, way)
         may_lead = situation.role != Role.NON_PLASTIC.value
-        velocity = may_lead[:, None] * way / (2 * max(self.scenario.reaction_time, situation.dt))
+        velocity = may_lead[:, None] * way / (2 * max(scenario.reaction_time, situation.dt))
         is_still = lengths(velocity).max() < _STILL * arena.size.max()
-        self.is_formed = bool(is_still) and self.scenario.control.rest
+        self.is_formed = bool(is_still) and scenario.control.rest
         role = np.where(may_lead, Role.LEADER, situation.role).astype(np.uint8)
-        velocity = world_velocity(self.scenario, situation.position, velocity)
+        velocity = world_velocity(scenario, situation.position, velocity)
         return Steering.decided(velocity, role, situation.role)
 
     def _along_the_floor(self, situation: Situation, position: Floats, straight: Floats) -> Floats:
@@ -96,10 +97,9 @@ class LloydLaw(Law):
             return straight
         goals = around.space.nearest(position + straight)
         around.refine(goals, situation.dt)
-        rows = np.arange(self.scenario.robot_count)[situation.robots]
+        rows = np.arange(situation.scenario.robot_count)[situation.robots]
         return around.toward(rows, position, goals)
 
     def _points(self, time: float) -> Floats:
-        weight = self.target.density(self._grid, time) ** (1 + 2 / self.scenario.dimension)
-        count = min(_POINTS_PER_ROBOT * self.scenario.robot_count, _MOST_POINTS)
-        return even_points(self._grid, weight, count)
+        weight = self.target.density(self._grid, time) ** (1 + 2 / self._grid.arena.dimension)
+        return even_points(self._grid, weight, self._point_count)

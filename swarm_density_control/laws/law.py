@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.track import to_world
 from swarm_density_control.fleet.state import Commands, SwarmState
@@ -25,6 +26,7 @@ class Situation:
 
     position, role: as in `SwarmState` and `Commands`.
     robots: their rows in `state`, which also has the held robots and the obstacles.
+    scenario: the team's settings, with the live keys as they are now.
     """
 
     position: Floats
@@ -62,7 +64,9 @@ class Steering(NamedTuple):
 
 
 class Law(ABC):
-    """Made anew for each live change, on another thread, so making one may be slow.
+    """Made for one target and one floor. Robots and live keys come with each `Situation`.
+
+    A law lasts while it `serves`. Its successor is made on another thread, which may take long.
 
     shape: an array that changes when the target does.
     is_formed: whether steering on would no longer improve the shape.
@@ -76,16 +80,23 @@ class Law(ABC):
     min_plastic_fraction = 0.0
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
-        self.scenario, self.target = scenario, target
+        self.target, self._made_from = target, self.ingredients(scenario)
 
-    def begin(self, earlier: Any = None) -> None:
-        """Start afresh, or go on from the law that this one replaces."""
-        reserve = reserve_of(self.scenario)
+    def ingredients(self, scenario: Scenario) -> tuple[object, ...]:
+        """All that `__init__` takes from the scenario and that can change in a run."""
+        return (FloorPlan.of(scenario),)
+
+    def serves(self, scenario: Scenario, target: Target) -> bool:
+        return target is self.target and self.ingredients(scenario) == self._made_from
+
+    def begin(self, scenario: Scenario, earlier: Any = None) -> None:
+        """Start afresh, or take over the memory of the law that this one replaces."""
+        reserve = reserve_of(scenario)
         self.batteries: Batteries | None = earlier and earlier.batteries
-        if not earlier and (self.scenario.battery.aware or reserve):
-            self.batteries = Batteries(reserve, initial_roles(self.scenario))
+        if not earlier and (scenario.battery.aware or reserve):
+            self.batteries = Batteries(reserve, initial_roles(scenario))
         self.random: np.random.Generator = (
-            earlier.random if earlier else np.random.default_rng([self.scenario.seed, 0])
+            earlier.random if earlier else np.random.default_rng([scenario.seed, 0])
         )
         self.wake()
 
@@ -109,5 +120,5 @@ class Law(ABC):
     def estimates(self) -> dict[str, Any]:
         return {}
 
-    def warnings(self, role: Integers) -> list[str]:
+    def warnings(self, scenario: Scenario, role: Integers) -> list[str]:
         return self.batteries.warnings(role, self.min_plastic_fraction) if self.batteries else []

@@ -36,8 +36,8 @@ class OwnLaw(Law):
         super().__init__(scenario, target)
         self._given, self._name = law, name
 
-    def begin(self, earlier: Any = None) -> None:
-        super().begin(earlier)
+    def begin(self, scenario: Scenario, earlier: Any = None) -> None:
+        super().begin(scenario, earlier)
         self._law: UserLaw | None = earlier and earlier._law
         self._slow_steps = 0
         self._is_moving: bool = bool(earlier) and earlier._is_moving
@@ -62,14 +62,14 @@ class OwnLaw(Law):
         motion = commands.velocity.any(), commands.turn_rate.any(), commands.dock_goals
         self._is_moving = any(motion)
 
-    def warnings(self, role: Integers) -> list[str]:
-        return [self.failure] if self.failure else super().warnings(role)
+    def warnings(self, scenario: Scenario, role: Integers) -> list[str]:
+        return [self.failure] if self.failure else super().warnings(scenario, role)
 
     def _answer(self, situation: Situation) -> Any:
         """It runs on a thread of its own, so that one that hangs cannot block the stop."""
         started, answer = perf_counter(), Future[Any]()
         may_dawdle = self._law is None and not self._is_moving
-        patience = max(self.scenario.safety.command_timeout, 2 * situation.dt)
+        patience = max(situation.scenario.safety.command_timeout, 2 * situation.dt)
 
         def call() -> None:
             try:

@@ -7,7 +7,6 @@ from swarm_density_control.laws.baselines import AssignmentLaw, LloydLaw
 from swarm_density_control.laws.density.law import DensityLaw
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import OwnLaw, UserLaw
-from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.laws.transport.law import TransportLaw
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
@@ -23,14 +22,21 @@ LAWS: dict[str, type[Law]] = {
 }
 
 
-def law_for(scenario: Scenario, target: Target, own: UserLaw | None = None) -> Law:
-    """The user's `own` law if there is one, and else the one that `control.law` names."""
-    scenario, name = resolve(scenario, target), scenario.control.law
+def law_for(
+    scenario: Scenario, target: Target, own: UserLaw | None = None, current: Law | None = None
+) -> Law:
+    """The user's `own` law if there is one, and else the one that `control.law` names.
+
+    The `current` law is kept if it still serves. The scenario has its bandwidth and grid filled in.
+    """
+    if own is not None and not callable(own):
+        raise InputError(f"law is {own!r}, but it must be a function or a class.")
+    installed = check_law(scenario) if own is None else None
+    if current and current.serves(scenario, target):
+        return current
     if own is not None:
-        if not callable(own):
-            raise InputError(f"law is {own!r}, but it must be a function or a class.")
         return OwnLaw(scenario, target, own, getattr(own, "__name__", type(own).__name__))
-    installed = check_law(scenario)
+    name = scenario.control.law
     return OwnLaw(scenario, target, installed, name) if installed else LAWS[name](scenario, target)
 
 

@@ -173,3 +173,49 @@ def test_a_team_passes_through_anothers_shape_with_no_contact(seed):
     assert loop.plant.contacts.count == 0
     assert np.abs(loop.plant.position[:6, 0]).max() < 0.1
     assert np.linalg.norm(loop.plant.position[6:] - (2, 0), axis=1).max() < 0.7
+
+
+def laws_of(controller):
+    return [team.law for team in controller.teams.by_number.values()]
+
+
+@pytest.mark.parametrize("law", ["transport", "assignment", "lloyd", "density"])
+def test_a_law_outlives_a_join_a_leave_and_another_teams_change(law):
+    controller = Controller(scenario_from(ROOM | spot("a", -1, 0) | spot("b", 1, 0) | {
+        "swarm.names": ["a0", "b0", "a*", "b*"], "swarm.capacity": 4, "control.law": law,
+        "teams.a.names": ["a*"], "teams.b.names": ["b*"], "teams.a.control.bandwidth": 0.3,
+    }))  # fmt: skip
+    _, a, b = laws_of(controller)
+    controller.update({"swarm.joined": ["a1"]})
+    controller.update({"swarm.absent": ["a0"]})
+    assert laws_of(controller)[1:] == [a, b]
+    controller.update({"teams.b.target.sigma": 0.5, "teams.b.control.gain": 0.5})
+    assert laws_of(controller)[1] is a
+    assert laws_of(controller)[2] is not b
+
+
+def test_a_team_rests_on_while_another_gets_a_new_robot():
+    controller = Controller(scenario_from(ROOM | spot("a", -2, 0) | spot("b", 2, 0) | {
+        "swarm.names": ["a0", "a1", "b0", "b1"], "swarm.absent": ["b1"],
+        "teams.a.names": ["a*"], "teams.b.names": ["b*"],
+    }))  # fmt: skip
+    position = drive(controller, scattered(4), 25)
+    assert controller.is_resting
+    controller.update({"swarm.absent": []})
+    position[0] += 0.01  # Too little to wake its team, but a law that is awake would correct it.
+    after = drive(controller, position, 1)
+    np.testing.assert_array_equal(after[:2], position[:2])
+    assert np.linalg.norm(after[3] - position[3]) > 0.05
+
+
+def test_a_law_that_lasts_sees_the_live_keys_and_robots_of_the_moment():
+    seen = []
+
+    def law(situation):
+        seen.append((situation.scenario.control.gain, situation.scenario.present_count))
+        return 0 * situation.position
+
+    controller = Controller(scenario_from(ROOM | {"swarm.count": 3}), law)
+    controller.update({"control.gain": 0.25, "swarm.absent": ["robot_1"]})
+    drive(controller, scattered(3), 0.1)
+    assert seen == [(0.25, 2)]

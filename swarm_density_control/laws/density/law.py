@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control import compiled
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_grid import FloorGrid
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
@@ -34,7 +35,8 @@ class DensityLaw(Law):
     def __init__(self, scenario: Scenario, target: Target, radius: float = 0.0) -> None:
         super().__init__(scenario, target)
         assert scenario.control.bandwidth is not None
-        self._bandwidth = scenario.control.bandwidth
+        self._bandwidth, self._diffusion = scenario.control.bandwidth, scenario.swarm.diffusion
+        self._blurs_target = scenario.control.match_target
         self._grid = grid = control_grid(scenario, radius)
         self._estimate = DensityEstimator(grid, self._bandwidth)
         self._interaction = believed_interaction(grid, scenario)
@@ -43,17 +45,20 @@ class DensityLaw(Law):
         if isinstance(grid, FloorGrid):
             stragglers = Stragglers(grid, max(scenario.present_count, 1), self._estimate.peak)
         self._equations = ControlLaw(
-            grid, self.shape, scenario.control, scenario.swarm.diffusion, self._interaction,
-            stragglers,
-        )  # fmt: skip
+            grid, self.shape, scenario.control, self._diffusion, self._interaction, stragglers
+        )
         # Larger robots fit through fewer doors, so their flux is solved on a floor of their own.
         radii = np.broadcast_to(Fleet(scenario).radius, scenario.robot_count)
         sizes = np.unique(radii)[1:].tolist() if stragglers and not radius else []
         self._larger = [(radii == size, DensityLaw(scenario, target, size)) for size in sizes]
 
-    def begin(self, earlier: Any = None) -> None:
-        super().begin(earlier)
-        scenario = self.scenario
+    def ingredients(self, scenario: Scenario) -> tuple[object, ...]:
+        """On a floor plan, the number of robots says what counts as a straggler."""
+        plan = FloorPlan.of(scenario)
+        return plan, plan and scenario.present_count, scenario.arena.cells, scenario.control
+
+    def begin(self, scenario: Scenario, earlier: Any = None) -> None:
+        super().begin(scenario, earlier)
         self._density: Floats | None = earlier and earlier._density
         self._dynamics: DynamicsEstimator | None = earlier and earlier._dynamics
         if scenario.control.adapt and not earlier:
@@ -64,7 +69,7 @@ class DensityLaw(Law):
 
     def wake(self) -> None:
         super().wake()
-        self._progress = Progress(self.scenario) if self.scenario.control.rest else None
+        self._progress: Progress | None = None
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
         if self.target.moves:
@@ -76,7 +81,7 @@ class DensityLaw(Law):
         return super().observe(state, role, time, dt)
 
     def steer(self, situation: Situation) -> Steering:
-        scenario, grid, equations = self.scenario, self._grid, self._equations
+        scenario, grid, equations = situation.scenario, self._grid, self._equations
         dynamics, count, dt = self._dynamics, len(situation.role), situation.dt
         stencil = Stencil(grid, to_arena(scenario, situation.position))
         densities = self._estimate(stencil.deposit(situation.role, len(Role)), count)
@@ -85,7 +90,8 @@ class DensityLaw(Law):
         if dynamics:
             extra = dynamics.extra_diffusion
             fields = corrected_fields(fields, grid, densities, extra, dynamics.drift)
-        if self._progress:
+        if scenario.control.rest:
+            self._progress = self._progress or Progress(scenario)
             self.is_formed = self._progress.has_ended(equations, stencil, total, fields.flux, dt)
 
         kernels = compiled.for_points(count, scenario.dimension)
@@ -115,16 +121,15 @@ class DensityLaw(Law):
     def estimates(self) -> dict[str, Any]:
         return self._dynamics.estimates if self._dynamics else {}
 
-    def warnings(self, role: Integers) -> list[str]:
+    def warnings(self, scenario: Scenario, role: Integers) -> list[str]:
         is_judged = self._density is not None and self._density.shape == self._grid.shape
         rooms = self._equations.warnings(np.asarray(self._density)) if is_judged else []
-        return super().warnings(role) + rooms
+        return super().warnings(scenario, role) + rooms
 
     @cached_property
     def min_plastic_fraction(self) -> float:  # type: ignore[override]
         """p̂, as the controller's grid sees it."""
-        diffusion = self.scenario.swarm.diffusion
-        return min_plastic_fraction(self._grid, self.shape, self._interaction, diffusion)
+        return min_plastic_fraction(self._grid, self.shape, self._interaction, self._diffusion)
 
     def _lead(self, situation: Situation, leaders: Integers) -> Floats:
         """The leaders' velocities on this law's floor, with the roles decided elsewhere."""
@@ -148,13 +153,13 @@ class DensityLaw(Law):
             kernels.to_chances(chance)
         else:
             np.negative(np.expm1(chance, out=chance), out=chance)
-        if self.batteries and self.scenario.battery.aware:
+        if self.batteries and situation.scenario.battery.aware:
             self.batteries.prefer_fullest(chance, situation.role, situation.robots)
         return chance
 
     def _goal(self, time: float) -> Frame:
-        frame, is_blurred = self.target.frame(self._grid, time), self.scenario.control.match_target
-        return frame.blurred(self._grid, self._bandwidth) if is_blurred else frame
+        frame = self.target.frame(self._grid, time)
+        return frame.blurred(self._grid, self._bandwidth) if self._blurs_target else frame
 
 
 def _scatter(vectors: Floats, robots: Integers, count: int) -> Floats:

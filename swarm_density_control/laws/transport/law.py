@@ -55,8 +55,8 @@ class TransportLaw(Law):
         # Metres within which a robot is at its goal, and near it.
         self._bands = 2 * self._arrived, max(20 * self._arrived, scenario.bulkiest.radius / 2)
 
-    def begin(self, earlier: Any = None) -> None:
-        super().begin(earlier)
+    def begin(self, scenario: Scenario, earlier: Any = None) -> None:
+        super().begin(scenario, earlier)
         self._around.forget()
         self._layout.forget()
         self._paired_at, self._lead = -np.inf, earlier._lead if earlier else 0.0
@@ -70,12 +70,12 @@ class TransportLaw(Law):
         return super().observe(state, role, time, dt)
 
     def steer(self, situation: Situation) -> Steering:
-        scenario, layout, time = self.scenario, self._layout, situation.time
+        scenario, layout, time = situation.scenario, self._layout, situation.time
         position = to_arena(scenario, situation.position)
         rows = np.arange(scenario.robot_count)[situation.robots]
         plastic = np.flatnonzero(situation.role != Role.NON_PLASTIC.value)
         velocity, distance = np.zeros(position.shape), np.zeros(len(rows))
-        budget = self._budget(len(plastic))
+        budget = self._budget(len(plastic), scenario.control.leader_ratio)
         if len(plastic):
             fixed = np.delete(position, plastic, axis=0)
             is_new = layout.update(rows[plastic], position[plastic], fixed, time, situation.dt)
@@ -98,17 +98,17 @@ class TransportLaw(Law):
             velocity[leads] = self._traffic.in_lanes(
                 position[leads], velocity[leads], distance[leads], off_walls
             )
-        self._judge(distance, situation.dt)
+        self.is_formed = self._has_finished(distance, situation.dt) and scenario.control.rest
         wanted = world_velocity(scenario, situation.position, velocity)
         return Steering.decided(wanted, role, situation.role)
 
-    def warnings(self, role: Integers) -> list[str]:
-        names = name_list(self.scenario, self._layout.stranded)
+    def warnings(self, scenario: Scenario, role: Integers) -> list[str]:
+        names = name_list(scenario, self._layout.stranded)
         stranded = [f"{names}: no open way leads to the target. Open a door, or move the target."]
-        return super().warnings(role) + (stranded if names else [])
+        return super().warnings(scenario, role) + (stranded if names else [])
 
-    def _budget(self, plastic: int) -> int:
-        return leader_budget(plastic, self.scenario.control.leader_ratio)
+    def _budget(self, plastic: int, leader_ratio: float) -> int:
+        return leader_budget(plastic, leader_ratio)
 
     def _pair(self, position: Floats, time: float, is_new: bool) -> None:
         """Swap goals for the least squared distance. A large swarm does so a part at a time."""
@@ -136,7 +136,7 @@ class TransportLaw(Law):
             carried = self._shortest(layout.at(time + 0.5, False) - layout.at(time, False)) / 0.5
             self._follow(self._shortest(goals - position), carried, dt)
         distance = lengths(way)
-        settling = max(2 * self.scenario.reaction_time, 2 * dt, _QUICKEST)
+        settling = max(2 * situation.scenario.reaction_time, 2 * dt, _QUICKEST)
         brakes = 2 * _BRAKING * pick(self._fleet.max_acceleration, layout.rows)
         speed = np.minimum(distance / settling, np.sqrt(brakes * np.maximum(distance, 1e-12)))
         if (left := layout.stage.arrival - time) > settling:
@@ -159,18 +159,18 @@ class TransportLaw(Law):
         if self._around.ways:  # A leader that stopped midway would block those behind it.
             bonus += _KEEP * np.maximum(urgency - _LONG_WAY * turn, 0)
         urgency = urgency + is_leading * bonus
-        if self.scenario.battery.aware and situation.state.charge is not None:
-            usable = situation.state.charge[situation.robots] - reserve_of(self.scenario)
+        if situation.scenario.battery.aware and situation.state.charge is not None:
+            usable = situation.state.charge[situation.robots] - reserve_of(situation.scenario)
             urgency *= np.clip(np.nan_to_num(usable, nan=0.5), _EMPTY, 1) ** _PREFERENCE
             # However tired, a robot with a way to go leads before one that has next to none.
             urgency /= _EMPTY ** (_PREFERENCE * np.digitize(distance, self._bands))
         return urgency
 
-    def _judge(self, distance: Floats, dt: float) -> None:
+    def _has_finished(self, distance: Floats, dt: float) -> bool:
         self._waited += dt
         if (total := distance.sum()) < self._least - self._arrived or not self._layout.is_final:
             self._least, self._waited = total, 0.0
         is_there, is_near = distance.max() < np.array(self._bands)
         has_ended = self._waited > _PATIENCE[0 if is_near else 1]
         is_there &= self._layout.is_final
-        self.is_formed = bool(has_ended or is_there) and self.scenario.control.rest
+        return bool(has_ended or is_there)
