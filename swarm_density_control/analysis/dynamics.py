@@ -7,8 +7,10 @@ import numpy as np
 
 from swarm_density_control.analysis.steps import RecordedStep, as_sent
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.laws.density.adaptation import DynamicsEstimator
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import teams_of
 
@@ -19,6 +21,8 @@ SECONDS_THAT_COUNT = 120
 class RecordedDynamics:
     def __init__(self, scenario: Scenario) -> None:
         count = scenario.robot_count
+        fleet = Fleet(scenario)
+        self._moves_as_commanded = fleet.each(lambda kind: platform_of(kind).moves_as_commanded)
         # The estimates describe the robots and the floor, so any team's grid serves for all.
         parts = (team.scenario for team in teams_of(scenario))
         scenario = replace(max(parts, key=lambda part: part.dimension), outsiders=())
@@ -35,6 +39,9 @@ class RecordedDynamics:
         self, step: RecordedStep, position: Floats, age: Floats, is_free: Flags, role: Integers
     ) -> None:
         """`position` is each robot's newest. Only the robots that are free count."""
+        # While it gets no commands, such a robot may be landing by itself.
+        is_commanded = np.isin(np.arange(len(is_free)), step.commands.robot)
+        is_free = is_free & (is_commanded | self._moves_as_commanded)
         heading = self._heading
         if heading is not None:
             heading[step.poses.robot] = step.poses.heading

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.behaviours.aloft import Aloft
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -52,7 +53,7 @@ _COVERED = "waits, because a ground robot is too near for a take-off. Move them 
 _NOT_READY = "never said that it can fly. Check its motors and its radio, then call swarm/release."
 
 
-class Flight(StartStop):
+class Flight(Aloft):
     """It steers by set-points, and lands every drone if the law fails.
 
     is_unreachable: set by whoever calls the server. These drones do not take off.
@@ -96,13 +97,7 @@ class Flight(StartStop):
         return Setpoints(self.phase.copy(), point, self._yaw.copy())
 
     @property
-    def is_wanted(self) -> bool:
-        """Whether the last order was to start, and not to pause or to stop."""
-        return self._is_flying
-
-    @property
     def spots(self) -> Floats:
-        """The x and y at which the returning drones will land."""
         return self._spot[self.phase == Phase.RETURNING.value]
 
     @property
@@ -112,14 +107,11 @@ class Flight(StartStop):
         return bool((is_over & is_streamed(self.phase)).any())
 
     def look_down(self, ground_robots: Floats, below: Obstacles, is_covered: Flags) -> None:
-        """Take in the positions of the ground robots, all that no drone may land on, and which
-        drones must stay on the floor.
-        """
         self._ground_robots, self._is_covered = ground_robots, is_covered
         self._below = _discs(below)
 
     def start(self) -> None:
-        self._is_flying, self._lands_in = True, math.inf
+        self.is_wanted, self._lands_in = True, math.inf
 
     def pause(self) -> None:
         self.land(after=math.inf)
@@ -129,7 +121,7 @@ class Flight(StartStop):
 
     def land(self, after: float = 0.0) -> None:
         """Hover for so many seconds, and then land. A landing that is due sooner stands."""
-        self._is_flying, self._lands_in = False, min(self._lands_in, after)
+        self.is_wanted, self._lands_in = False, min(self._lands_in, after)
 
     def land_at_once(self) -> Setpoints:
         """Leave every drone to its firmware, which lands it straight down."""
@@ -201,10 +193,10 @@ class Flight(StartStop):
             self._follow(plan.world.scenario)
         if plan.has_failed:
             self.land()
-        plan.is_paused, plan.may_halt = not self._is_flying, False
+        plan.is_paused, plan.may_halt = not self.is_wanted, False
         is_returning = self.phase == Phase.RETURNING.value
-        is_hovering = not self._is_flying and self._lands_in > 0
-        plan.free &= ~is_returning & self._is_flying
+        is_hovering = not self.is_wanted and self._lands_in > 0
+        plan.free &= ~is_returning & self.is_wanted
         if is_returning.any() and not is_hovering:
             self._choose_spots(state, plan.world.floor_plan, is_returning, dt)
             self._descend(state.position, plan, is_returning)
@@ -267,7 +259,7 @@ class Flight(StartStop):
         air, phase, is_due = self._air, self.phase.copy(), self._left <= 0
         is_arming = phase == Phase.ARMING.value
         self._enter(Phase.GROUNDED, (phase == Phase.LANDING.value) & is_due)
-        gives_up = is_arming & ~(is_tracked & self._is_flying & ~self._is_covered)
+        gives_up = is_arming & ~(is_tracked & self.is_wanted & ~self._is_covered)
         self._enter(Phase.GROUNDED, gives_up)
         self._is_ready &= ~gives_up
         waited = np.where(self.phase == Phase.ARMING.value, _LONGEST_ARMING - self._left, 0)
@@ -324,7 +316,7 @@ class Flight(StartStop):
     def _start_take_offs(self, state: SwarmState, position: Floats, is_tracked: Flags) -> None:
         """In name order, each as soon as no other drone is low above it or beside it."""
         air, phase = self._air, self.phase
-        is_fit = (phase == Phase.GROUNDED.value) & is_tracked & self._is_flying
+        is_fit = (phase == Phase.GROUNDED.value) & is_tracked & self.is_wanted
         is_fit &= air.is_low(position) & self._bounds.contains(position) & ~self.is_unreachable
         self._blame(is_fit & self._is_below(state, TAKE_OFF_EXTRA), _LOW_BATTERY)
         is_fit[list(self._troubles)] = False

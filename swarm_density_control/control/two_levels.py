@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Integers
-from swarm_density_control.behaviours.flight import Flight
+from swarm_density_control.behaviours.aloft import Aloft
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.controller import Controller, Prepared
 from swarm_density_control.control.state_check import checked_state
@@ -29,7 +29,8 @@ class TwoLevelController(Controller):
         self.floor, self.air = Controller(levels.floor, law), Controller(levels.air, law)
         self._stack, self._between = Stack(levels), BetweenLevels(levels)
         self.world = _whole_world(scenario, self.floor.world, self.air.world)
-        self.start_stop = self._flight = Flight.of(self.air.start_stop)
+        assert isinstance(self.air.start_stop, Aloft)
+        self.start_stop = self._aloft = self.air.start_stop
         self.reset()
 
     @property
@@ -90,21 +91,21 @@ class TwoLevelController(Controller):
         self.is_resting = self.floor.is_resting and self.air.is_resting
 
     def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
-        between, flight = self._between, self._flight
+        between, aloft = self._between, self._aloft
         self.floor.time = self.air.time = self.time
         ground_robots = between.ground_robots(state)
-        flight.look_down(between.places(state), ground_robots, between.covered(state))
+        aloft.look_down(between.places(state), ground_robots, between.covered(state))
         # The drones go first, so that a spot is kept clear from the step in which it is chosen.
         drones = checked_state(state, self.air.scenario)
         in_air = self.air._step(drones, dt, ground_robots)
-        if flight.is_wanted:
-            pads = between.pads(state, flight.setpoints, flight.spots)
+        if aloft.is_wanted:
+            pads = between.pads(state, aloft.setpoints, aloft.spots)
             on_floor = self.floor.step(from_above(state).among(pads), dt)
         else:
             self.floor.interrupt()
             on_floor = Commands.stop(self.floor.role, 2)
         if self.floor.law_failure:
-            flight.land()
+            aloft.stop()
         self._gather()
         return self._stack.commands(on_floor, in_air)
 

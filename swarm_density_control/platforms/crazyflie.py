@@ -37,9 +37,9 @@ class Crazyflie(Platform):
     needs_reserve = True
     stop_services = ("land",)
     companions = ("swarm_guard",)
-    # A recorded drone does not take off when asked, so it is replayed as a plain robot in 3D.
+    # A recorded drone does not take off when asked, so it is replayed as one that needs no asking.
     replayed_with: ClassVar = {
-        "robot.model": "holonomic",
+        "robot.model": "airborne",
         "topics.layout": "per_robot",
         "swarm.spares": 0,
         "simulator.engine": "kinematic",

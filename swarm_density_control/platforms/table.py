@@ -1,5 +1,6 @@
 """Every platform. The choices of `robot.model` are the names in this table."""
 
+from swarm_density_control.platforms.airborne import Airborne
 from swarm_density_control.platforms.base import Platform
 from swarm_density_control.platforms.car import Car
 from swarm_density_control.platforms.crazyflie import Crazyflie
@@ -7,7 +8,8 @@ from swarm_density_control.platforms.holonomic import Holonomic
 from swarm_density_control.platforms.unicycle import Unicycle
 from swarm_density_control.scenario.schema import Scenario
 
-PLATFORMS = {each.name: each for each in (Holonomic(), Unicycle(), Car(), Crazyflie())}
+_ALL = (Holonomic(), Unicycle(), Car(), Crazyflie(), Airborne())
+PLATFORMS = {each.name: each for each in _ALL}
 _BY_LAYOUT = {each.layout: each for each in PLATFORMS.values() if each.layout}
 
 

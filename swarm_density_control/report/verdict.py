@@ -83,9 +83,10 @@ def _judge_teams(result: Result) -> Verdict | None:
     reason = "Each team is judged against its own target, by the robots that were in it."
     if missed := [team_title(label) for label, tone in tones.items() if tone != "good"]:
         tone = "bad" if "bad" in tones.values() else "mixed"
-        return Verdict(
-            tone, f"The shape of {listing(missed)} was not formed", reason, [], None, teams
-        )
+        headline = f"The shape of {missed[0]} was not formed"
+        if len(missed) > 1:
+            headline = f"The shapes of {listing(missed[:-1])} and {missed[-1]} were not formed"
+        return Verdict(tone, headline, reason, [], None, teams)
     return Verdict("good", "Every team took its target's shape", reason, [], None, teams)
 
 

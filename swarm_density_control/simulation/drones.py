@@ -8,6 +8,7 @@ from swarm_density_control.fleet.airspace import Airspace, FlightCommands, bound
 from swarm_density_control.fleet.contacts import ContactCounter, touching_pairs, vertical_stretch
 from swarm_density_control.fleet.kinematics import limit_length
 from swarm_density_control.fleet.state import Commands
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
@@ -121,5 +122,6 @@ def placed(scenario: Scenario, things: Floats = _NOTHING) -> Scenario:
         start[:2] = air.free_spot(start, taken, FloorPlan.of(scenario))
         if drone not in scenario.outsiders:
             taken = np.vstack([taken, (*start[:2], air.spacing)])
-    position[:, 2] = air.floor
+    if any(platform.room_below for platform in platforms_of(scenario)):  # They can rest there.
+        position[:, 2] = air.floor
     return with_values(scenario, {"simulator.start_positions": position.ravel().tolist()})

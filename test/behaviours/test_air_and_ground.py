@@ -10,11 +10,16 @@ from PIL import Image
 from support.levels import TEAMS, small
 
 from swarm_density_control import Controller, SwarmState
+from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.control.stand_ins import GuardStep
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import Airspace, Phase, Setpoints
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.recording.session import SessionRecorder
+from swarm_density_control.recording.source import open_recording
+from swarm_density_control.ros.tools.replay_plan import plan_replay
+from swarm_density_control.simulation.closed_loop import run_loop
 from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
@@ -303,3 +308,41 @@ def test_a_nav2_map_puts_the_floor_at_a_height_of_zero(tmp_path):
     (tmp_path / "plan.yaml").write_text(f"{{image: plan.png, origin: [1, 2, 0], {fields}}}")
     scenario = small({"arena.map": str(tmp_path / "plan.yaml"), "arena.center": None})
     assert FloorPlan.of(scenario).boxes() == pytest.approx(np.array([[[2.5, 2, 0], [2.55, 4, 2]]]))
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    """A flight that ends high up, so that its recording holds a whole landing."""
+    bag = tmp_path_factory.mktemp("both") / "bag"
+    scenario = small(
+        TEAMS | {"duration": 6, "control.leader_ratio": 1000, "metrics.bandwidth": 0.6}
+    )
+    with SessionRecorder(bag, scenario) as recorder:
+        run_loop(
+            scenario,
+            lambda s: recorder.on_step(s.time, s.samples, s.commands, s.status, s.state.charge),
+        )
+    with open_recording(bag) as recording:
+        yield recording
+
+
+def test_an_analysis_repeats_the_commands_and_takes_no_landing_for_a_current(recorded):
+    summary = analyze(recorded, settings={"seed": recorded.scenario.seed}).summary
+    assert summary["what_if"]["velocity_max_difference"] < 1e-5
+    assert summary["estimates"]["plant.drift"] == pytest.approx([0, 0, 0], abs=0.003)
+
+
+def test_a_replay_keeps_both_levels_and_asks_no_drone_to_take_off(recorded):
+    scenario = plan_replay(recorded, None, {}, "").scenario
+    assert [part.scenario.robot.model for part in scenario.parts] == ["airborne", "unicycle"]
+    state = SwarmState(np.array([[1.0, 0.5, 0.6], [-1.0, 0.5, 0]]), np.zeros(2))
+    commands = Controller(scenario).step(state, 0.1)
+    assert commands.velocity[0].any()
+    assert commands.velocity[1, :2].any() or commands.turn_rate[1]
+
+
+def test_a_drone_that_takes_off_by_itself_keeps_off_a_ground_robot():
+    keys = {"kinds.a.preset": None, "kinds.a.robot.model": "airborne", "kinds.a.robot.radius": 0.1}
+    loop = Loop(small(TEAMS | keys), towards((0, 0, 0.15), (0, 0)))
+    assert apart(path(loop, 6)).min() < 0.6
+    assert not loop.plant.contacts.count

@@ -17,6 +17,7 @@ from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
 from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.phrases import listing
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.results.live_scores import LiveScores
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
@@ -28,6 +29,7 @@ from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
 from swarm_density_control.ros.nodes.sender import Sender
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor
+from swarm_density_control.scenario.schema import Scenario
 
 # These holds say nothing against a robot's pose.
 _TRACKED = (Hold.NONE, Hold.BLIND, Hold.NO_SCAN, Hold.BROKEN_LIDAR, Hold.BUMPED)
@@ -150,7 +152,8 @@ def _swarm_status(
         is_known = np.isfinite(state.charge) & present
         charge = state.charge[is_known] if is_known.any() else np.array([np.nan])
         values |= {"mean_charge": charge.mean(), "least_charge": charge.min()}
-        troubles.append(("unknown_batteries", "no battery reading", ~is_known))
+        is_expected = bool(scenario.topics.battery) | Fleet(scenario).each(_reports_charge)
+        troubles.append(("unknown_batteries", "no battery reading", ~is_known & is_expected))
     warnings = []
     for key, trouble, flags in troubles:
         values[key] = name_list(scenario, np.flatnonzero(flags & present))
@@ -158,3 +161,7 @@ def _swarm_status(
             warnings.append(f"{trouble}: {values[key]}")
     values[HOLD_REASONS[Hold.ABSENT][0]] = listing(scenario.swarm.absent or (), 20)
     return values, warnings
+
+
+def _reports_charge(kind: Scenario) -> bool:
+    return bool(kind.topics.battery) or platform_of(kind).needs_reserve

@@ -16,7 +16,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
-from swarm_density_control.platforms.table import platforms_of
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.recording.session import recorded_batteries
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.closing import closed
@@ -122,8 +122,10 @@ def _private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "simulator.walkers": 0,
         **dict.fromkeys(_FURTHER_TOPICS, ""),
     }
-    for platform in platforms_of(scenario):
-        topics |= platform.replayed_with
+    for name, _, kind in scenario.parts:
+        for key, value in platform_of(kind).replayed_with.items():
+            is_the_kinds = name and key.startswith("robot.")
+            topics[f"kinds.{name}.{key}" if is_the_kinds else key] = value
     scenario = with_values_for_all(scenario, topics | _OPEN_LOOP)
     ours = _topics(scenario, replay_namespace(namespace))
     if shared := ours & (_topics(real, namespace) | _topics(real, "")):

@@ -18,7 +18,7 @@ class RobotSettings:
     # Its choices are the names in the table of platforms.
     model: str = setting(
         str, "holonomic", "The sort of vehicle. `holonomic` moves in any direction, and `unicycle` "
-        "is a two-wheeled base.")
+        "is a two-wheeled base. `airborne` is a drone that takes off and lands by itself.")
     radius: float = setting(
         float, 0.0, "Radius of a disc around the turning centre that holds the whole robot. "
         "0 means points, with no collision filter. Real robots are not driven until you set it.",
