@@ -57,7 +57,7 @@ _ADVICE = {
     Hold.RESTARTED: "odometry restarted from zero. Put the robot back on its start pose, then "
     "call swarm/release.",
     Hold.DRIFTED: "has driven so far on odometry alone that its place is too uncertain, for the "
-    "arena or for a narrow passage on its way. Put it back on its start pose, reset its odometry, "
+    "arena, a narrow passage or its dock. Put it back on its start pose, reset its odometry, "
     "then call swarm/release. Longer runs need a localiser or a tracker.",
     Hold.UNLOCALISED: "its localiser has stopped: /tf has no news of the link above odom. Start "
     "it again, and check that its lidar sends scans.",

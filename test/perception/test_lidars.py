@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 from support.driving import bodies
 
 from swarm_density_control.fleet.holds import Hold
@@ -277,6 +278,17 @@ def test_a_lidar_must_see_a_robot_of_its_own_size_that_sees_it(sees, hold):
     for _ in range(10):
         room.step([room.scan(0, []) if sees else blank[0], blank[1]])
     assert room.perception.holds(room.time).tolist() == [Hold.NONE, hold]
+
+
+@pytest.mark.parametrize(("x", "hold"), [(1, Hold.BROKEN_LIDAR), (-1, Hold.NONE)])
+def test_a_lidar_must_see_a_near_wall_of_the_map_but_no_box(tmp_path, x, hold):
+    pixels = np.full((60, 60), 255, np.uint8)
+    pixels[:, 50] = 0
+    Image.fromarray(pixels).save(tmp_path / "plan.png")
+    floor_plan = {"arena.map": str(tmp_path / "plan.png"), "arena.obstacles": [-2, -1, -1.5, 1]}
+    room = Room([(x, 0, 0)], **floor_plan)
+    room.watch([], steps=10)
+    assert room.perception.holds(room.time) == [hold]
 
 
 @pytest.mark.parametrize("is_carried_off", [True, False])

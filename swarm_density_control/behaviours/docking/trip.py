@@ -55,7 +55,8 @@ class Trip:
         self._deadline = self._replan_at = self._rechoose_at = math.inf
         # Only a reading above the best so far earns a dock new tries, so that they have an end.
         self._best = self._reseated_at = -math.inf
-        self._loose_for, self.is_lost = 0.0, False
+        self._least_left, self._halted_for, self._loose_for = math.inf, 0.0, 0.0
+        self.is_lost = False
         self._called_from: tuple[Floats, float] | None = None
         self._begin(errand)
 

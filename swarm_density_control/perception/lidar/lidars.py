@@ -123,7 +123,9 @@ class Lidars:
         believed = [
             row
             for row, scan in enumerate(scans)
-            if self._witnesses.believe(scan, pose[row], located, in_view, self._read_at)
+            if self._witnesses.believe(
+                scan, pose[row], located, in_view, self.floor_plan, self._read_at
+            )
         ]
         if not believed:
             return

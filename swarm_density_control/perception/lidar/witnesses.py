@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.kinematics import lengths, rotate
 from swarm_density_control.perception.lidar.sweeps import Scan
 
@@ -20,6 +21,8 @@ _LAST_METRES, _LAST_RADIANS = 0.4, 0.6
 _FAR, _LARGE = 4.0, 0.1
 # Metres within which no working lidar misses what the others see.
 _OBVIOUS = 1.5
+# The directions in which a wall of the map is looked for.
+_AROUND = rotate(np.tile([1.0, 0], (24, 1)), np.linspace(0, 2 * np.pi, 24, endpoint=False))
 # Metres beyond a robot's radius within which a return is on that robot: its own, or another.
 _OWN_BODY, _OTHER_BODY = 0.02, 0.2
 # As the owner of a return that is on no robot.
@@ -62,7 +65,13 @@ class Witnesses:
         self._lost: dict[int, Integers] = {}
 
     def believe(
-        self, scan: Scan, pose: Floats, robots: Floats, in_view: Floats, time: float
+        self,
+        scan: Scan,
+        pose: Floats,
+        robots: Floats,
+        in_view: Floats,
+        plan: FloorPlan | None,
+        time: float,
     ) -> bool:
         """`robots` are NaN unless they are located. `in_view` is what lidars see just now."""
         robot, ranges = scan.robot, scan.ranges
@@ -73,7 +82,7 @@ class Witnesses:
         is_covered = len(look.beams) * _COLLAPSE < len(ranges) and (
             np.count_nonzero((ranges >= body) | (ranges == 0)) < len(ranges) / 2
         )
-        if is_covered or self._has_lost_all(look) or self._misses_the_obvious(look, in_view):
+        if is_covered or self._has_lost_all(look) or self._misses_the_obvious(look, in_view, plan):
             self.doubted_since[robot] = min(self.doubted_since[robot], time)
             return False
         self.doubted_since[robot] = np.inf
@@ -119,13 +128,16 @@ class Witnesses:
         has_left = np.append(lengths(look.robots - first.robots) > _OTHER_BODY, False)
         return np.asarray(owner[~has_left[owner]])
 
-    def _misses_the_obvious(self, look: _Look, in_view: Floats) -> bool:
+    def _misses_the_obvious(self, look: _Look, in_view: Floats, plan: FloorPlan | None) -> bool:
         """For a lidar that was dead from the start, and so had nothing to lose."""
         if self._has_seen[look.scan.robot] or len(look.beams):
             return False
         reach = min(_OBVIOUS, look.scan.range_max - _LAST_METRES)
-        is_near = lengths(in_view - look.pose[:2]) < reach
-        misses_things = np.count_nonzero(is_near & look.faces(in_view)) >= _FEWEST
+        obvious = in_view[lengths(in_view - look.pose[:2]) < reach]
+        if plan:  # Its boxes do not count, since they may stand for stairs.
+            around = look.pose[:2] + reach * _AROUND
+            obvious = np.vstack([obvious, around[plan.is_behind_wall(around, look.pose[:2])]])
+        misses_things = np.count_nonzero(look.faces(obvious)) >= _FEWEST
         return bool(misses_things) or self._misses_a_twin(look, reach)
 
     def _misses_a_twin(self, look: _Look, reach: float) -> bool:
