@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 from support.levels import TEAMS, small
 
-from swarm_density_control import Controller, SwarmState
+from swarm_density_control import Controller, SwarmState, check_design
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.control.stand_ins import GuardStep
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -18,6 +18,7 @@ from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
+from swarm_density_control.report.verdict import judge
 from swarm_density_control.ros.tools.replay_plan import plan_replay
 from swarm_density_control.simulation.closed_loop import run_loop
 from swarm_density_control.simulation.loop import Loop
@@ -111,8 +112,10 @@ def test_no_drone_takes_off_under_a_ground_robot():
 def test_a_drone_lands_beside_the_robot_below_it_which_stands_still():
     loop = loop_of((-0.6, 0), (0.1, 0), towards((0.1, 0, 1.2), (0.1, 0)))
     assert apart(path(loop, 8)[-1]) < 0.1
+    assert loop.step.start_stop.is_over_ground_robot
     robot, began = loop.plant.position[1], loop.time
     land(loop)
+    assert not loop.step.start_stop.is_over_ground_robot
     assert loop.time - began < 12
     assert apart(loop.plant.position) > 0.5
     assert (loop.plant.position[1] == robot).all()
@@ -312,11 +315,18 @@ def test_a_nav2_map_puts_the_floor_at_a_height_of_zero(tmp_path):
 
 @pytest.fixture(scope="module")
 def recorded(tmp_path_factory):
-    """A flight that ends high up, so that its recording holds a whole landing."""
+    """A run that ends before either robot has arrived, and the landing that follows it."""
     bag = tmp_path_factory.mktemp("both") / "bag"
-    scenario = small(
-        TEAMS | {"duration": 6, "control.leader_ratio": 1000, "metrics.bandwidth": 0.6}
-    )
+    keys = {
+        "duration": 6,
+        "control.leader_ratio": 1000,
+        "metrics.bandwidth": 0.6,
+        "simulator.start_positions": [-1.2, 0.7, 0, -1.2, -0.7, 0],
+        "target.kind": "gaussian",
+        "target.centers": [1.1, 0, 1.7],
+        "target.sigma": 0.1,
+    }
+    scenario = small(TEAMS | keys)
     with SessionRecorder(bag, scenario) as recorder:
         run_loop(
             scenario,
@@ -327,9 +337,13 @@ def recorded(tmp_path_factory):
 
 
 def test_an_analysis_repeats_the_commands_and_takes_no_landing_for_a_current(recorded):
-    summary = analyze(recorded, settings={"seed": recorded.scenario.seed}).summary
+    result = analyze(recorded, settings={"seed": recorded.scenario.seed})
+    summary = result.summary
     assert summary["what_if"]["velocity_max_difference"] < 1e-5
-    assert summary["estimates"]["plant.drift"] == pytest.approx([0, 0, 0], abs=0.003)
+    assert summary["estimates"]["plant.drift"] == (0, 0, 0)
+    assert summary["estimates"]["plant.leader_diffusion"] < 1e-5
+    headline = judge(result, check_design(result.scenario)).headline
+    assert headline == "The shapes of team air and team ground were not formed."
 
 
 def test_a_replay_keeps_both_levels_and_asks_no_drone_to_take_off(recorded):

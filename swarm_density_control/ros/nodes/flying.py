@@ -82,8 +82,12 @@ class Flying(Sender):
         return warnings
 
     def _give_up(self) -> Setpoints:
-        """Whatever still flies lands where it is. A guard must know, or it would stream again."""
-        if self._step.needs_steering:
+        """Whatever still flies lands where it is. A guard must know, or it would stream again.
+
+        If that would be on a ground robot, the flight is left to the guard, which can steer.
+        """
+        is_left_to_guard = self._flight.is_over_ground_robot and self._news.is_guarded
+        if self._step.needs_steering and not is_left_to_guard:
             self._flight.land_at_once()
             self._news.tell_guard()
         return self._flight.setpoints
