@@ -30,6 +30,8 @@ class Team:
     def adopt(self, scenario: Scenario, law: Law) -> None:
         if law is not self.law:
             law.begin(scenario, self.law)
+        elif scenario.missing_rows != self.scenario.missing_rows:
+            law.regroup()
         self.scenario, self.law = scenario, law
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> bool:

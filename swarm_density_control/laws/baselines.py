@@ -56,8 +56,8 @@ class LloydLaw(Law):
         self._point_count = min(_POINTS_PER_ROBOT * scenario.robot_count, _MOST_POINTS)
         self.shape, self._around = self._points(0.0), Surroundings(scenario)
 
-    def begin(self, scenario: Scenario, earlier: Any = None) -> None:
-        super().begin(scenario, earlier)
+    def regroup(self) -> None:
+        super().regroup()
         self._around.forget()
         self._looked_at = -np.inf
 

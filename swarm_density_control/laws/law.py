@@ -98,6 +98,10 @@ class Law(ABC):
         self.random: np.random.Generator = (
             earlier.random if earlier else np.random.default_rng([scenario.seed, 0])
         )
+        self.regroup()
+
+    def regroup(self) -> None:
+        """Its robots have come or gone, so drop what was planned for them. Its memory stays."""
         self.wake()
 
     def wake(self) -> None:

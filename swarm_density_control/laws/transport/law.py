@@ -57,9 +57,13 @@ class TransportLaw(Law):
 
     def begin(self, scenario: Scenario, earlier: Any = None) -> None:
         super().begin(scenario, earlier)
+        self._lead: float = earlier._lead if earlier else 0.0
+
+    def regroup(self) -> None:
+        super().regroup()
         self._around.forget()
         self._layout.forget()
-        self._paired_at, self._lead = -np.inf, earlier._lead if earlier else 0.0
+        self._paired_at = -np.inf
 
     def wake(self) -> None:
         super().wake()
