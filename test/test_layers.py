@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from pathlib import Path
 
 import swarm_density_control
@@ -17,7 +18,12 @@ LAYERS = (
 SCHEMA = (["scenario", "schema"], ["scenario", "sections"])
 
 
+@cache
 def imports():
+    return list(read_imports())
+
+
+def read_imports():
     for path in PACKAGE.rglob("*.py"):
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -53,7 +59,9 @@ def test_no_import_by_name_hides_from_these_tests():
 
 def test_only_the_step_wires_a_controller_to_perception():
     def wires(path):
-        calls = (n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call))
+        if "controller" not in (text := path.read_text("utf-8")).lower():
+            return False
+        calls = (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call))
         made = {ast.unparse(call.func).rpartition(".")[2] for call in calls}
         return made & {"Controller", "controller_for"} and made & {
             "Perception",

@@ -19,7 +19,17 @@ def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
     for name in ("README.md", "package.xml", "pyproject.toml", "setup.cfg", "setup.py"):
         shutil.copy(CHECKOUT / name, source)
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--quiet"]
-    pip = [sys.executable, "-m", "pip", "install", *offline, "--prefix", prefix, source]
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        *offline,
+        "--no-compile",
+        "--prefix",
+        prefix,
+        source,
+    ]
     subprocess.run(pip, check=True)
     shutil.rmtree(source)
 

@@ -22,7 +22,8 @@ from swarm_density_control.simulation.closed_loop import run_loop
 from swarm_density_control.simulation.visits import staged
 
 VISITS = {
-    "duration": 8,
+    "duration": 7.2,
+    "metrics.bandwidth": 0.5,
     "simulator.arrivals": ["tb3_2", "tb4_0"],
     "simulator.arrival_times": [1, 6],
     "simulator.departures": ["tb4_0"],

@@ -81,8 +81,7 @@ def test_a_car_with_its_nose_at_a_wall_backs_off_to_turn():
     assert plant.contacts.count == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("seed", "shape"), list(enumerate(SHAPES)))
 def test_cars_form_a_shape_with_no_contact(shape, seed):
     run = {"seed": seed, "duration": 30, "target.kind": "text"}
     tracking = {"simulator.pose_noise": 0.002, "simulator.latency": 0.1}

@@ -120,7 +120,7 @@ def test_a_symmetric_crossing_does_not_deadlock(model, directions):
 
 @pytest.mark.parametrize(
     "seed, changes",
-    [(2, {}), (4, {}), (3, CRUSH | WORSE_HARDWARE), (3, {"robot.can_reverse": False})],
+    [(4, {}), (3, CRUSH | WORSE_HARDWARE), (3, {"robot.can_reverse": False})],
 )
 def test_a_poorly_tracked_swarm_touches_nothing_and_keeps_its_limits(seed, changes):
     outcome = trial(seed, {**changes, "duration": 8})

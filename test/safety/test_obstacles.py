@@ -5,12 +5,13 @@ import pytest
 from scipy.spatial.distance import pdist
 from support.driving import DT, MARGIN, MODELS, RADIUS, SPEED, Fleet, bodies
 
-from swarm_density_control import load_scenario, simulate
+from swarm_density_control import load_scenario
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Obstacles, SwarmState
 from swarm_density_control.safety.encounters import OtherRobots
 from swarm_density_control.safety.pilot import Pilot
+from swarm_density_control.simulation.loop import Loop
 
 every_model = pytest.mark.parametrize("model", MODELS)
 AGILE = {"robot.max_acceleration": np.inf}
@@ -94,10 +95,8 @@ def test_the_gap_to_an_ellipsoid_is_never_overstated(periodic):
 
 @pytest.mark.parametrize("vertical_radius, is_clear", [(0.375, True), (0.125, False)])
 def test_drones_stay_out_of_each_others_downwash(vertical_radius, is_clear):
-    changes = {"robot.radius": 0.125, "robot.vertical_radius": vertical_radius, "duration": 2}
-    nearest = []
-    simulate(
-        load_scenario("drones_3d", {**changes, "swarm.count": 60}),
-        lambda _, poses, __: nearest.append(pdist(poses.position / [0.25, 0.25, 0.75]).min()),
-    )
+    changes = {"robot.radius": 0.125, "robot.vertical_radius": vertical_radius}
+    loop, nearest = Loop(load_scenario("drones_3d", {**changes, "swarm.count": 60})), []
+    while loop.time < 2:
+        nearest.append(pdist(loop.advance().samples.position / [0.25, 0.25, 0.75]).min())
     assert (min(nearest) > 1) == is_clear

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from support.driving import MODELS, RADIUS, SPEED, Fleet, bodies
 
-from swarm_density_control import load_scenario, simulate
-from swarm_density_control.fleet.kinematics import limit_length
+from swarm_density_control import load_scenario
+from swarm_density_control.fleet.kinematics import lengths, limit_length
+from swarm_density_control.simulation.loop import Loop
 
 WIDTH = 2 * RADIUS
 SLOW_LOOP = {"control.rate": 10, "safety.latency": 0.05}
@@ -57,8 +58,11 @@ def test_a_queue_backs_out_of_a_single_lane(model):
 
 
 def test_an_unconfirmed_robot_gets_out_from_between_table_legs():
-    scenario = Path(__file__).parent / "table_legs/scenario.yaml"
-    assert simulate(load_scenario(scenario, {"duration": 13})).distance[0] > 0.5
+    loop, driven = Loop(load_scenario(Path(__file__).parent / "table_legs/scenario.yaml")), 0
+    while driven <= 0.5:
+        assert loop.time < 13
+        before = loop.plant.position
+        driven += lengths(loop.advance().plant.position - before)[0]
 
 
 def test_a_unicycle_slides_along_a_wall_that_is_within_its_doubt():

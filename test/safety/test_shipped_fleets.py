@@ -40,7 +40,7 @@ def test_a_preset_halves_its_error_within_its_limits(preset):
     loop = Loop(scenario := load_scenario(preset))
     robot, scorer = scenario.robot, Scorer(scenario)
     before = scorer.score(loop.plant.position)[1]
-    while scorer.score(loop.plant.position)[1] >= before / 2:
+    while loop.periods % 10 or scorer.score(loop.plant.position)[1] >= before / 2:
         assert loop.time < 25
         commands = loop.advance().commands
         forward, sideways = commands.velocity.T
@@ -52,11 +52,10 @@ def test_a_preset_halves_its_error_within_its_limits(preset):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_no_preset_asks_too_much_of_a_wheel(preset):
-    scenario, wheels = load_scenario(preset, {"duration": 6, "control.gain": 4}), []
-    half_track = scenario.robot.track_width / 2
-
-    def note(_, __, commands):
+    scenario, wheels = load_scenario(preset, {"control.gain": 4}), []
+    loop, half_track = Loop(scenario), scenario.robot.track_width / 2
+    while loop.time < 6:
+        commands = loop.advance().commands
         wheels.append(lengths(commands.velocity) + half_track * np.abs(commands.turn_rate))
-
-    assert simulate(scenario, note).summary["contacts"] == 0
+    assert loop.plant.contacts.count == 0
     assert 0.1 < np.max(wheels) <= scenario.robot.max_wheel_speed + 1e-12 < np.inf

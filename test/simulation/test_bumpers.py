@@ -13,6 +13,7 @@ ALONE = {
     "swarm.names": ["a"], "topics.start_poses": [-0.8, 0.01, 0], "arena.size": [4, 3],
     "arena.cells": [24, 18], "target.centers": [1.2, 0], "target.sigma": 0.2, "target.floor": 0.001,
     "control.rate": 5, "safety.command_timeout": 0.5, "duration": 30,
+    "metrics.bandwidth": 0.5,
 }  # fmt: skip
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from swarm_density_control import Controller, SwarmState, load_scenario, simulate
+from swarm_density_control import Controller, SwarmState, load_scenario
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.scenario.keys import with_values
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
 # A wall at x = 0, with doors of four robots' width around y = ±1.2.
@@ -33,9 +34,10 @@ def two_rooms(**changes):
 def test_a_swarm_passes_a_door_without_a_contact(engine):
     if engine == "mujoco":
         pytest.importorskip("mujoco")
-    result = simulate(two_rooms(duration=30, **{"simulator.engine": engine}))
-    assert result.position[-1, :, 0].min() > 0.1
-    assert result.summary["contacts"] == 0
+    loop = Loop(two_rooms(**{"simulator.engine": engine}))
+    while loop.advance().plant.position[:, 0].min() <= 0.3:
+        assert loop.time < 30
+    assert loop.plant.contacts.count == 0
 
 
 def test_when_a_door_closes_the_swarm_takes_the_other():

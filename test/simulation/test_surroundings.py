@@ -8,6 +8,7 @@ from swarm_density_control import InputError, load_scenario
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.simulation.closed_loop import run_loop
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 
@@ -56,13 +57,14 @@ def test_each_beam_ends_where_marching_along_it_first_meets_something(engine):
 def test_only_lidars_keep_robots_off_an_unmapped_box_in_their_way(law):
     values = {
         "simulator.obstacles": [-0.75, -1.1, -0.6, -0.2], "target.centers": [-1.4, -0.6],
-        "target.sigma": 0.2, "control.leader_ratio": 9, "control.law": law, "duration": 9,
+        "target.sigma": 0.2, "control.leader_ratio": 9, "control.law": law,
     }  # fmt: skip
-    scenario, gaps = load_scenario("turtlebot3", SCANS | values), []
+    loop = Loop(scenario := load_scenario("turtlebot3", SCANS | values))
     box = FloorPlan.of(with_unmapped_boxes(scenario))
-    run_loop(scenario, lambda step: gaps.append(box.clearance(step.plant.position).min()))
+    gaps = [box.clearance(loop.advance().plant.position).min() for _ in range(90)]
     assert 0.125 + 0.04 < min(gaps) < 0.35
-    assert run_loop(load_scenario("turtlebot3", values | {"control.rate": 10})).summary["contacts"]
+    blind = Loop(load_scenario("turtlebot3", values | {"control.rate": 10}))
+    assert any(blind.advance().plant.contacts.count for _ in range(90))
 
 
 def test_with_no_walkers_the_obstacle_topic_is_left_to_the_user_so_robots_wait():
