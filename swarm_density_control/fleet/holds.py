@@ -27,6 +27,7 @@ class Hold(IntEnum):
     LIFTED = 20
     DRIFTED = 21
     UNLOCALISED = 22
+    PAUSED = 23
 
 
 # These last until `swarm/release`. The others end with their cause.
@@ -52,5 +53,6 @@ HOLD_REASONS: dict[Hold, tuple[str, str]] = {
     Hold.DRIFTED: ("drifted_robots", "odometry drifted"),
     Hold.UNLOCALISED: ("unlocalised_robots", "localiser silent"),
     Hold.OFF_COURSE: ("off_course_robots", "briefly off course"),
+    Hold.PAUSED: ("paused_robots", "paused by the operator"),
     Hold.ABSENT: ("absent_robots", "absent"),
 }

@@ -59,6 +59,7 @@ def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
     if not everyone:
         raise InputError(f"No robot was found for {listing(given)}.")
     changes["swarm.absent"] = [name for name in scenario.swarm.absent or () if name in everyone]
+    changes["swarm.paused"] = [name for name in scenario.swarm.paused or () if name in everyone]
     changes |= _teams_among(scenario, everyone)
     return assuming(with_values(scenario, changes | dict.fromkeys(SIMULATED_ROBOTS, ())), unplaced)
 

@@ -30,14 +30,20 @@ _SVG_ENDINGS, _LIST_ENDINGS = (".svg", ".svgz"), (".csv", ".tsv", ".xyz", ".pts"
 ENDINGS = (*_SVG_ENDINGS, *_LIST_ENDINGS, *MESH_ENDINGS)  # of files other than Pillow's pictures
 # These are exact on every grid, unless a box or an outline needs them as so many cells.
 _FORMULAS, _FORMULA_CELLS = ("uniform", "von_mises", "gaussian"), 250_000
+# These send each robot to a place of its own. They have no shape, so their density is uniform.
+ERRANDS = ("home", "charge")
 
 
 class Figure:
+    """`errand` is the kind if that is one of `ERRANDS`, and otherwise empty."""
+
     def __init__(self, settings: TargetSettings, arena: Arena, shape: Shape) -> None:
         self.shape, self.settings = shape, settings
         is_changed = settings.received or settings.box or settings.outline
         self.is_uniform = settings.kind == "uniform" and not is_changed
-        self.motion = Motion(settings, arena) if settings.path or settings.spin else None
+        self.errand = settings.kind if settings.kind in ERRANDS and not settings.received else ""
+        moves = (settings.path or settings.spin) and not self.errand
+        self.motion = Motion(settings, arena) if moves else None
 
     @classmethod
     def load(
@@ -46,6 +52,8 @@ class Figure:
         """Any kind but a sequence."""
         if settings.received:
             return cls(settings, arena, _received(settings, arena))
+        if settings.kind in ERRANDS:
+            return cls(settings, arena, _formula(TargetSettings(), arena))
         if settings.kind in _FORMULAS and not (settings.box or settings.outline):
             return cls(settings, arena, _formula(settings, arena))
         patch, is_placed = _KINDS[settings.kind](_Request(settings, arena, notes, writers))

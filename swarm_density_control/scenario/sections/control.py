@@ -30,6 +30,9 @@ class SwarmSettings:
     absent: tuple[str, ...] | None = setting(
         str, None, "Robots that were taken off the floor. The others do not avoid them or wait for "
         "them.", is_list=True, live=True)
+    paused: tuple[str, ...] | None = setting(
+        str, None, "Robots that get one stop and then no commands, so that someone can drive them "
+        "by hand. The others keep off them.", is_list=True, live=True)
     spares: int = setting(
         int, 0, "Drones that wait on the floor, and take off when another has to land.", minimum=0)
     plastic_fraction: float = setting(
@@ -74,6 +77,9 @@ class ControlSettings:
     gain: float = setting(
         float, 4.0, "K, the rate at which the density error decays. Keep it below `control.rate`, "
         "and below about 1/latency.", "1/s", minimum=0, live=True)
+    speed_scale: float = setting(
+        float, 1.0, "The share of its `robot.max_speed` that each robot may use.",
+        minimum=0.05, maximum=1, live=True)
     bandwidth: float | None = setting(
         float, None, "σ, the width of the blur that turns the robots' positions into a density. "
         "Unset: chosen from the arena, the target and the count.", "m", minimum=1e-9)

@@ -45,9 +45,10 @@ class TargetSettings:
     """The shape to take. These keys can change while the controller runs."""
 
     kind: str = setting(
-        str, "uniform", "Family of the target density.",
+        str, "uniform", "Family of the target density. `home` sends each robot to where it was "
+        "first seen, and `charge` sends the robots to the docks.",
         choices=("uniform", "von_mises", "gaussian", "image", "grid", "text", "points", "mesh",
-                 "sequence"), live=True)
+                 "sequence", "home", "charge"), live=True)
     centers: Numbers | None = setting(
         float, None, "Modes of a mixture, as a flat list of d numbers per mode. "
         "Unset: one mode, in the middle.", "m", is_list=True, live=True)
@@ -63,6 +64,7 @@ class TargetSettings:
     file: str = setting(
         str, "", "The file of an `image`, `grid`, `points`, `mesh` or `sequence`. "
         "Relative to the scenario file.", live=True)
+    loop: bool = setting(bool, False, "A sequence starts again after its last step.", live=True)
     floor: float = setting(
         float, 0.0, "Share of the mass spread uniformly.", minimum=0, maximum=1, live=True)
     invert: bool = setting(bool, False, "In a picture, light is dense, not dark.", live=True)
