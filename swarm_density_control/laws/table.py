@@ -7,6 +7,7 @@ from swarm_density_control.laws.baselines import AssignmentLaw, LloydLaw
 from swarm_density_control.laws.density.law import DensityLaw
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import OwnLaw, UserLaw
+from swarm_density_control.laws.patrol.law import PatrolLaw
 from swarm_density_control.laws.transport.law import TransportLaw
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
@@ -19,6 +20,7 @@ LAWS: dict[str, type[Law]] = {
     "transport": TransportLaw,
     "assignment": AssignmentLaw,
     "lloyd": LloydLaw,
+    "patrol": PatrolLaw,
 }
 
 

@@ -70,8 +70,9 @@ class ControlSettings:
     """The control law."""
 
     law: str = setting(
-        str, "density", "`density`, the paper's; `transport`, for up to about 100 robots; the "
-        "baselines `assignment` and `lloyd`; or a law that an installed package offers.")
+        str, "density", "`density`, the paper's; `transport`, for up to about 100 robots; "
+        "`patrol`, which keeps visiting the target; the baselines `assignment` and `lloyd`; or a "
+        "law that an installed package offers.")
     rate: float = setting(
         float, 20.0, "Control steps per second.", "Hz", minimum=0.01, maximum=100_000)
     gain: float = setting(

@@ -51,6 +51,8 @@ class RobotSettings:
     lidar_range: float = setting(
         float, 3.5, "How far the lidar sees, for `check` and the simulator.", "m", above=0.12,
         maximum=100)
+    sensor_range: float = setting(
+        float, 0.5, "How far a robot on patrol watches. Walls block it.", "m", above=0)
 
     @property
     def braking(self) -> float:

@@ -1,0 +1,1 @@
+"""A few robots keep every place fresh, in proportion to the target."""
