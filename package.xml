@@ -44,6 +44,7 @@
       extra physics: mujoco
       extra ros-tests: cyclonedds
       extra svg: resvg_py
+      extra video: av
       extra view: viser websockets
 
     These come with a robot's or a tracker's own software, and not every ROS release has them:

@@ -17,6 +17,7 @@ MODULES = {
     "fast": "numba",
     "svg": "resvg_py",
     "mesh": "trimesh",
+    "video": "av",
 }
 _PACKAGE = Path(__file__).parent
 

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from swarm_density_control.cli import common
+from swarm_density_control.cli import animations, common
 from swarm_density_control.errors import InputError
+from swarm_density_control.results.folder import RUN_FILES
 from swarm_density_control.scenario.files import load_scenario
 
 HELP = "Turn bags or tables of poses into scores and a report. Needs no ROS."
@@ -18,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     common.add_set_argument(parser)
     common.add_out_argument(parser)
+    animations.add_video_argument(parser)
     parser.epilog = (
         "With --set, other than of metrics.* and tracker.*, the controller is also run over the "
         "recorded poses, and its commands are compared with the recorded ones."
@@ -39,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
     from swarm_density_control.analysis.recorded_run import analyze
     from swarm_density_control.recording.source import open_recording
 
+    names = [*RUN_FILES, *animations.video_files(args)]
     settings = common.changes_in(args)
     scenario = load_scenario(args.scenario) if args.scenario else None
     # Settings such as the robots' names and topics decide how the recording is read.
@@ -49,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         recording = open_recording(args.recording, reading, settings, args.columns)
     with recording:
         folder = common.output_folder(
-            args.out, recording.path, scenario=reading or recording.scenario
+            args.out, recording.path, names, reading or recording.scenario
         )
         with common.progress("Analysing", 1) as update:
             result = analyze(recording, scenario, settings, update)
@@ -57,6 +60,8 @@ def run(args: argparse.Namespace) -> int:
             common.warn(note)
         _print_findings(result.summary)
         common.save_and_summarise(result, folder)
+    if args.video:
+        animations.add_video(result, folder)
     return 0
 
 

@@ -4,10 +4,10 @@ import argparse
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from swarm_density_control.cli import common
+from swarm_density_control.cli import animations, common
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.resolution import resolve
-from swarm_density_control.results.folder import RUN_FILES, writing
+from swarm_density_control.results.folder import RUN_FILES
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.closed_loop import SimulatedStep, check_runnable, run_loop
 from swarm_density_control.simulation.visits import staged
@@ -23,16 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_out_argument(parser)
     parser.add_argument("--record", action="store_true", help="also write a bag, recording/")
     parser.add_argument("--gif", action="store_true", help="also write animation.gif")
+    animations.add_video_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from swarm_density_control.recording.session import SessionRecorder
 
+    names = [*RUN_FILES, *[animations.GIF] * args.gif, *animations.video_files(args)]
     scenario = resolve(staged(common.scenario_in(args)))
     check_runnable(scenario)
-    names = [*RUN_FILES, *["animation.gif"] * args.gif]
     folder = common.output_folder(args.out, args.scenario, names, scenario)
-    film = _film_for(scenario) if args.gif else None
+    film = _film_for(scenario) if args.gif or args.video else None
     with ExitStack() as stack:
         bag = folder / "recording"
         recorder = stack.enter_context(SessionRecorder(bag, scenario)) if args.record else None
@@ -55,21 +56,18 @@ def run(args: argparse.Namespace) -> int:
     if recorder:
         print(f"Recording: {bag.resolve()}")
     if args.gif:
-        from swarm_density_control.report.gif import write_gif
-
-        with writing(folder) as stage:
-            if film:
-                film.write(stage / "animation.gif")
-            else:
-                write_gif(result, stage / "animation.gif")
-        print(f"Animation: {(folder / 'animation.gif').resolve()}")
+        animations.add_gif(result, folder, film)
+    if args.video:
+        animations.add_video(result, folder, film)
+    if film:
+        film.close()
     return 1 if result.summary.get("law_failure") else 0
 
 
 def _film_for(scenario: Scenario) -> "Film | None":
     settings = scenario.simulator
-    # Only the drawing from above shows people, and what the lidars saw.
-    if settings.engine != "mujoco" or settings.walkers or settings.obstacles:
+    # Only the drawing from above shows what the lidars saw of boxes that are on no map.
+    if settings.engine != "mujoco" or settings.obstacles:
         return None
     from swarm_density_control.report.film import Film
 

@@ -1,41 +1,38 @@
-"""A MuJoCo run, filmed in 3D as an animated GIF."""
+"""A MuJoCo run, filmed in 3D as a GIF or a video."""
 
 import importlib
 import os
 import sys
 from ctypes.util import find_library
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import mujoco
 import numpy as np
 from matplotlib import font_manager
 from PIL import Image, ImageDraw, ImageFont
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.track import world_of
-from swarm_density_control.fleet.state import Role
+from swarm_density_control.report import video
 from swarm_density_control.report.gif import frames_of, save_gif
-from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR, rgb
+from swarm_density_control.report.outlines import dock_bays
+from swarm_density_control.report.palette import DOCK_COLOUR, INK, PERSON, TARGET_COLOUR, rgb
+from swarm_density_control.report.swarm_drawing import SwarmDrawing
+from swarm_density_control.results.history import Result
+from swarm_density_control.results.series import Series
 from swarm_density_control.scenario.schema import Scenario
-from swarm_density_control.simulation.closed_loop import SimulatedStep, step_count
+from swarm_density_control.simulation.closed_loop import SimulatedStep
 from swarm_density_control.simulation.physics import load_model, pose_joints
 from swarm_density_control.simulation.physics_model import FLOOR_PIXELS
-from swarm_density_control.targets.target import Target
 
-_WIDTH, _HEIGHT = 640, 440
+_GIF_SIZE = (640, 440)
 _ELEVATION = -55
 _FIELD_OF_VIEW = 30
-
-
-class _Frame(NamedTuple):
-    time: float
-    target_time: float
-    joints: Floats
-    role: Integers
+# A person, as rods with round ends: each one's radius, and the heights of its ends, in metres.
+_PERSON = ((0.11, 0.11, 0.8), (0.17, 0.95, 1.28), (0.11, 1.56, 1.59))
 
 
 class Film:
@@ -44,81 +41,122 @@ class Film:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._world = world_of(scenario)
-        self._target = Target.of(scenario)
-        self._wanted = set(frames_of(step_count(scenario.foreseen, scenario), self._target.moves))
-        self._frames: list[_Frame] = []
+        # A result has all else that the film shows.
+        self._headings: Series[tuple[float, Floats]] = Series(scenario.period)
         model, self._data = load_model(scenario, FloorPlan.of(scenario))
-        model.vis.global_.offwidth, model.vis.global_.offheight = _WIDTH, _HEIGHT
+        model.vis.global_.offwidth, model.vis.global_.offheight = video.SIZE
         model.vis.global_.fovy, model.vis.quality.shadowsize = _FIELD_OF_VIEW, 2048
         model.vis.headlight.ambient, model.vis.headlight.specular = 0.42, 0
         model.vis.headlight.diffuse = 0.3
         self._model = model
         self._opengl, self._renderer = _offscreen_renderer(model)
+        self._bays = dock_bays(scenario).reshape(-1, 2, 3) - (*self._world.center, 0)
+        rods = len(self._bays) + len(_PERSON) * scenario.simulator.walkers
+        self._scene = mujoco.MjvScene(model, model.ngeom + model.nsite + rods + 100)
+        self._floor_look: object = None
 
     def add(self, step: SimulatedStep) -> None:
-        scenario, plant = self._scenario, step.plant
-        if round(step.time / scenario.period) in self._wanted:
-            position = plant.position - self._world.center
-            joints = pose_joints(position, plant.heading, scenario)
-            self._frames.append(_Frame(plant.time, step.status.time, joints, step.commands.role))
+        if self._headings.is_due(time := step.plant.time):
+            self._headings.add(time, (time, step.plant.heading.copy()))
 
-    def write(self, path: Path) -> None:
-        scene = mujoco.MjvScene(self._model, self._model.ngeom + self._model.nsite + 100)
-        self._opengl.make_current()
-        pictures = [self._captioned(self._render(scene, frame), frame) for frame in self._frames]
-        self._renderer.free()
-        self._opengl.free()
+    def write_gif(self, result: Result, path: Path) -> None:
+        drawing = SwarmDrawing(result)
+        times = result.time[frames_of(len(result.time), drawing.target_moves)]
+        pictures = [self._picture(drawing, time, _GIF_SIZE) for time in times]
         # Not median cut, which would spend every colour on the floor and none on the robots.
         palette = pictures[-1].quantize(128, Image.FASTOCTREE)  # type: ignore[attr-defined]
         save_gif(pictures, palette, path)
 
-    def _render(self, scene: mujoco.MjvScene, frame: _Frame) -> Image.Image:
-        model, data = self._model, self._data
-        data.qpos[:] = frame.joints.ravel()
-        for robot, role in enumerate(frame.role):
-            model.geom(f"hull_{robot}").rgba[:3] = np.divide(rgb(ROLE_COLOURS[role]), 255)
-        if frame is self._frames[0] or self._target.moves:
-            floor = self._floor(frame.target_time).ravel()
-            model.tex_data[: len(floor)] = floor
-            mujoco.mjr_uploadTexture(model, self._renderer, 0)
-        mujoco.mj_forward(model, data)
+    def write_video(self, result: Result, path: Path, progress: video.Progress) -> None:
+        drawing = SwarmDrawing(result)
+        video.save_video(
+            lambda time: np.array(self._picture(drawing, time, video.SIZE).convert("RGBA")),
+            result.time, path, progress,
+        )  # fmt: skip
+
+    def close(self) -> None:
+        self._renderer.free()
+        self._opengl.free()
+
+    def _picture(self, drawing: SwarmDrawing, time: float, size: tuple[int, int]) -> Image.Image:
+        self._opengl.make_current()
+        if (look := drawing.backdrop_at(time)) != self._floor_look:
+            self._floor_look = look
+            self._paint_floor(drawing, time)
+        self._set_scene(drawing, time, self._camera(size[0] / size[1]))
+        view, pixels = mujoco.MjrRect(0, 0, *size), np.empty((*size[::-1], 3), np.uint8)
+        mujoco.mjr_render(view, self._scene, self._renderer)
+        mujoco.mjr_readPixels(pixels, None, view, self._renderer)
+        return _captioned(Image.fromarray(pixels[::-1]), drawing, time)
+
+    def _set_scene(self, drawing: SwarmDrawing, time: float, camera: mujoco.MjvCamera) -> None:
+        model, data, center = self._model, self._data, self._world.center
+        frame, legend = drawing.frame_at(time), drawing.legend()
+        position = drawing.positions(frame) - center
+        data.qpos[:] = pose_joints(position, self._heading_at(time), self._scenario).ravel()
+        for robot, look in enumerate(drawing.looks[int(frame)]):
+            model.geom(f"hull_{robot}").rgba = _rgba(legend[look].colour)
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_camlight(model, data)
         everything = mujoco.mjtCatBit.mjCAT_ALL
         mujoco.mjv_updateScene(
-            model, data, mujoco.MjvOption(), None, self._camera(), everything, scene
+            model, data, mujoco.MjvOption(), None, camera, everything, self._scene
         )
-        view = mujoco.MjrRect(0, 0, _WIDTH, _HEIGHT)
-        pixels = np.empty((_HEIGHT, _WIDTH, 3), np.uint8)
-        mujoco.mjr_render(view, scene, self._renderer)
-        mujoco.mjr_readPixels(pixels, None, view, self._renderer)
-        return Image.fromarray(pixels[::-1])
+        for side in self._bays:
+            self._add_rod(side, 0.1 * self._scenario.bulkiest.radius, DOCK_COLOUR)
+        for x, y in drawing.positions_of(PERSON, frame) - center if PERSON in legend else ():
+            for radius, low, high in _PERSON:
+                self._add_rod(np.array([(x, y, low), (x, y, high)]), radius, legend[PERSON].colour)
 
-    def _camera(self) -> mujoco.MjvCamera:
+    def _add_rod(self, ends: Floats, radius: float, colour: str) -> None:
+        scene, capsule = self._scene, mujoco.mjtGeom.mjGEOM_CAPSULE
+        if scene.ngeom < scene.maxgeom:
+            rod = scene.geoms[scene.ngeom]
+            mujoco.mjv_initGeom(rod, capsule, np.zeros(3), np.zeros(3), np.zeros(9), _rgba(colour))
+            mujoco.mjv_connector(rod, capsule, radius, *ends)
+            scene.ngeom += 1
+
+    def _heading_at(self, time: float) -> Floats:
+        times, headings = zip(*self._headings.samples, strict=True)
+        sample = np.interp(time, times, np.arange(len(times)))
+        ends = np.unwrap(np.nan_to_num(headings[int(sample) :][:2]), axis=0)
+        return ends[0] + sample % 1 * (ends[-1] - ends[0])
+
+    def _camera(self, aspect: float) -> mujoco.MjvCamera:
         """From the −y side, just far enough to see the nearest corners."""
         width, depth = self._world.size / 2 + 2 * self._scenario.bulkiest.radius
         tilt, spread = np.radians(-_ELEVATION), np.tan(np.radians(_FIELD_OF_VIEW / 2))
-        extent = max(width * _HEIGHT / _WIDTH, depth * np.sin(tilt))
+        extent = max(width / aspect, depth * np.sin(tilt))
         camera = mujoco.MjvCamera()
         camera.azimuth, camera.elevation = 90, _ELEVATION
         camera.distance = extent / spread + depth * np.cos(tilt)
         return camera
 
-    def _floor(self, time: float) -> Integers:
-        """The target as a picture. One on a track has no width, and is left out."""
-        shade = np.zeros((FLOOR_PIXELS, FLOOR_PIXELS))
-        if not self._scenario.arena.track_center:
-            density = self._target.density(Grid(self._world, shade.shape), time)
-            shade = density.T[::-1] / max(density.max(), 2 * density.mean())
-        return (255 + shade[..., None] * np.subtract(rgb(TARGET_COLOUR), 255)).astype(np.uint8)
+    def _paint_floor(self, drawing: SwarmDrawing, time: float) -> None:
+        """With the target. One on a track has no width, and is left out."""
+        shade = drawing.shades(time)[0] if drawing.is_map else np.zeros((1, 1))
+        picture = Image.fromarray(shade.T[::-1].astype(np.float32))
+        # The light pales the floor, so it is darker than in a drawing.
+        shade = (1.6 * np.asarray(picture.resize((FLOOR_PIXELS, FLOOR_PIXELS)))).clip(0, 1)
+        floor = (255 + shade[..., None] * np.subtract(rgb(TARGET_COLOUR), 255)).ravel()
+        self._model.tex_data[: len(floor)] = floor
+        mujoco.mjr_uploadTexture(self._model, self._renderer, 0)
 
-    def _captioned(self, picture: Image.Image, frame: _Frame) -> Image.Image:
-        draw, left = ImageDraw.Draw(picture), 10.0
-        font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 13)
-        draw.text((_WIDTH - 10, 8), f"{frame.time:.1f} s", INK, font, anchor="ra")
-        for role in map(Role, np.unique([each.role for each in self._frames])):
-            label = f"● {ROLE_NAMES[role]}    "
-            draw.text((left, 8), label, ROLE_COLOURS[role], font)
-            left += draw.textlength(label, font)
-        return picture
+
+def _rgba(colour: str) -> Floats:
+    return np.array([*rgb(colour), 255], np.float32) / 255
+
+
+def _captioned(picture: Image.Image, drawing: SwarmDrawing, time: float) -> Image.Image:
+    draw, line = ImageDraw.Draw(picture), picture.height // 33
+    font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), line)
+    left, top = 0.8 * line, 0.6 * line
+    draw.text((picture.width - left, top), f"{time:.1f} s", INK, font, anchor="ra")
+    for name, colour in drawing.legend().values():
+        label = f"● {name}    "
+        draw.text((left, top), label, colour, font)
+        left += draw.textlength(label, font)
+    return picture
 
 
 def _offscreen_renderer(model: mujoco.MjModel) -> tuple[Any, mujoco.MjrContext]:
@@ -128,7 +166,7 @@ def _offscreen_renderer(model: mujoco.MjModel) -> tuple[Any, mujoco.MjrContext]:
         found = [name for name in ("OSMesa", "EGL") if find_library(name)]
         backend = f"mujoco.{found[0].lower()}" if found else backend
     try:
-        opengl = importlib.import_module(backend).GLContext(_WIDTH, _HEIGHT)
+        opengl = importlib.import_module(backend).GLContext(*_GIF_SIZE)
         opengl.make_current()
         renderer = mujoco.MjrContext(model, mujoco.mjtFontScale.mjFONTSCALE_100)
     # Each backend has its own ways to fail.

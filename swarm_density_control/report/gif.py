@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image
 
 from swarm_density_control.report import plots
+from swarm_density_control.report.animation import Animation
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     INK,
@@ -32,26 +33,10 @@ def write_gif(result: Result, path: Path) -> None:
     width = _WIDTH if len(drawing.planes) == 1 else plots.WIDTH
     figure, (views,) = drawing.new_figure(width=width)
     drawing.draw_legend(figure)
-    canvas = figure.canvas
-
-    pictures, drawn = [], None
-    for frame in frames_of(len(result.time), is_even=drawing.target_moves):
-        time = result.time[frame]
-        if (look := drawing.backdrop_at(time)) != drawn:
-            for axes in views:
-                axes.clear()
-            drawing.draw_target(views, time)
-            clock = views[-1].set_title("", loc="right", fontweight="normal")
-            canvas.draw()
-            drawn, backdrop = look, canvas.copy_from_bbox(figure.bbox)  # type: ignore[attr-defined]
-        canvas.restore_region(backdrop)  # type: ignore[attr-defined]
-        clock.set_text(f"{time:.1f} s")
-        figure.draw_artist(clock)
-        for dots in drawing.draw_robots(views, frame):
-            figure.draw_artist(dots)
-            dots.remove()
-        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[attr-defined]
-        pictures.append(Image.fromarray(pixels).convert("RGB"))
+    clock = figure.text(1, 1.015, "", transform=views[-1].transAxes, ha="right", va="bottom")
+    animation = Animation(drawing, figure, list(views), clock, is_bare=False)
+    times = result.time[frames_of(len(result.time), is_even=drawing.target_moves)]
+    pictures = [Image.fromarray(animation.picture(time)).convert("RGB") for time in times]
     save_gif(pictures, _palette(team_labels(result.scenario)), path)
 
 

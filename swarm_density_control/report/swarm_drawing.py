@@ -1,4 +1,4 @@
-"""The robots over their target, as the report's stills, its player and the GIF show them."""
+"""The robots over their target, as the report's stills, its player and the films show them."""
 
 from bisect import bisect_right
 from functools import cached_property
@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from swarm_density_control.arrays import Flags, Floats, Integers
@@ -18,7 +19,7 @@ from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.kinematics import finite_rows
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.perception.lidar.floor import SPACING
 from swarm_density_control.report import plots
@@ -50,6 +51,8 @@ _CELLS = (512, 240**2, 40**3)
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # In 1D the robots stand in a band under the curve, between these shares of its peak.
 _BAND = (-0.3, -0.04)
+# In m/s. People have no names, so a faster step between two samples leads to someone else.
+_FASTEST_PERSON = 3.0
 
 
 class SwarmDrawing:
@@ -59,6 +62,8 @@ class SwarmDrawing:
         self._result = result
         self.world = world_of(result.scenario)
         self.planes = plots.planes(self.world.dimension)
+        # On a line or a track, the target is a curve or a band instead.
+        self.is_map = result.scenario.dimension > 1
         self.robots = evenly(result.position.shape[1], MOST_ROBOTS_SHOWN)
         arena = Arena.of(result.scenario)
         spacing = (arena.volume / _CELLS[arena.dimension - 1]) ** (1 / arena.dimension)
@@ -114,6 +119,23 @@ class SwarmDrawing:
             found[PERSON] = result.scenario.safety.obstacle_radius, people
         return found
 
+    def frame_at(self, time: float) -> float:
+        """The number of a frame, with a fraction for a time between two."""
+        return float(np.interp(time, self._result.time, np.arange(len(self._result.time))))
+
+    def positions(self, frame: float) -> Floats:
+        """Where the robots that are shown stand."""
+        return self._between(self._result.position[int(frame) :][:2, self.robots], frame % 1)
+
+    def positions_of(self, kind: int, frame: float) -> Floats:
+        """Where the people or the lidar marks are."""
+        time, people = self._result.time[int(frame) :][:2], self._result.people
+        if kind == MARK or people is None:
+            return newest(self.surroundings[kind][1], time[0])
+        longest = _FASTEST_PERSON * np.ptp(time)
+        points = self._between(people[int(frame) :][:2], frame % 1, longest)
+        return points[finite_rows(points)]
+
     def new_figure(self, moments: int = 1, width: float = plots.WIDTH) -> tuple[Figure, Any]:
         """A figure, and its axes indexed [moment, plane]."""
         if len(self.planes) > 1:
@@ -121,12 +143,14 @@ class SwarmDrawing:
         figure, axes = plots.new_maps(self.world, 1, moments, width=width)
         return figure, axes.T
 
-    def draw_legend(self, figure: Figure) -> None:
+    def draw_legend(self, figure: Figure, columns: int = 3) -> Legend:
         handles = [
             Line2D([], [], color=colour, label=name, marker=_marker(role), linestyle="")
             for role, (name, colour) in self.legend().items()
         ]
-        figure.legend(handles=handles, loc="upper left", ncol=3, fontsize=8, handletextpad=0)
+        return figure.legend(
+            handles=handles, loc="upper left", ncol=columns, fontsize=8, handletextpad=0
+        )
 
     def draw_target(self, views: list[Axes], time: float, shaded: bool = True) -> None:
         """The target and the obstacles. Without `shaded`, a map is left white for `shades`."""
@@ -154,19 +178,21 @@ class SwarmDrawing:
     def shades(self, time: float) -> list[Floats]:
         """The target in each view of a plane, from 0 for white to 1 for its darkest shade."""
         target = self._target(time)
+        if not self.is_map:
+            return [target / _darkest(target)]
         views = (plots.project(self._grid, target, plane) for plane in self.planes)
-        return [values / _darkest(values) for values in views]
+        return [self._result.has_target * values / _darkest(values) for values in views]
 
-    def draw_robots(self, views: list[Axes], frame: int) -> list[PathCollection]:
+    def draw_robots(self, views: list[Axes], frame: float) -> list[PathCollection]:
         """Leaders are triangles, so that they stand out without colour too."""
-        look, drawn = self.looks[frame], []
+        look, position, drawn = self.looks[int(frame)], self.positions(frame), []
         for axes, plane in zip(views, self.planes, strict=True):
-            for kind, (radius, moments) in self.surroundings.items():
-                x, y = self.points(newest(moments, self._result.time[frame]), plane).T
+            for kind, (radius, _) in self.surroundings.items():
+                x, y = self.points(self.positions_of(kind, frame), plane).T
                 size = (2 * radius * self.pixels_per_metre(axes) * 72 / axes.figure.dpi) ** 2
                 colour = SURROUNDINGS[kind].colour
                 drawn.append(axes.scatter(x, y, size, colour, linewidths=0, alpha=0.7, zorder=2.5))
-            points = self.points(self._result.position[frame, self.robots], plane)
+            points = self.points(position, plane)
             diameter = 2 * self.dot_radii(axes) * 72 / axes.figure.dpi
             for kind, (_, colour) in reversed(self.legend().items()):
                 marker, scale = _marker(kind), 1.25 if kind == Role.LEADER else 1
@@ -174,11 +200,12 @@ class SwarmDrawing:
                 size = (scale * diameter[look == kind]) ** 2
                 style: dict[str, Any] = {"color": colour, "marker": marker, "linewidths": 0}
                 drawn.append(axes.scatter(x, y, size, zorder=3, **style))
-            position = self._result.position[frame, self.robots]
             if (strays := self._is_outside(position)).any():
                 x, y = self.points(position.clip(self.world.lower, self.world.upper), plane).T
                 style = {"color": ALERT_COLOUR, "marker": "D", "clip_on": False, "zorder": 4}
                 drawn.append(axes.scatter(x[strays], y[strays], 40, **style))
+        for dots in drawn:
+            dots.set_snap(False)  # Or a slow robot would move by whole pixels.
         return drawn
 
     def points(self, position: Floats, plane: plots.Plane) -> Floats:
@@ -198,9 +225,15 @@ class SwarmDrawing:
         """In pixels: each robot's true size, or more if that would be hard to see."""
         scale, box = self.pixels_per_metre(axes), axes.bbox
         area = box.width * box.height * (1 if self.world.dimension > 1 else 0.25)
-        visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 1.1, 7)
+        point = axes.figure.dpi / 72
+        visible = np.clip(0.19 * np.sqrt(area / len(self.robots)), 0.61 * point, 3.88 * point)
         radius = np.broadcast_to(Fleet(self._result.scenario).radius, len(self._result.names))
         return np.maximum(visible, radius[self.robots] * scale)
+
+    def _between(self, ends: Floats, share: float, longest: float = np.inf) -> Floats:
+        """On the way from the first frame to the last. With no next place, a point waits."""
+        step = self.world.shortest(ends[-1] - ends[0])
+        return ends[0] + share * np.where(lengths(step)[:, None] <= longest, step, 0)
 
     def _is_outside(self, position: Floats) -> Flags:
         beyond = np.abs(position - self.world.center) - self.world.size / 2

@@ -190,11 +190,11 @@ def test_a_swarm_forms_its_shape_in_mujoco_and_the_seed_decides_how():
     assert_array_equal(short.position[:10], result.position[:10])
 
 
-def film(folder, monkeypatch, capsys):
+def film(folder, monkeypatch, capsys, *more):
     # Filming sets this, and monkeypatch then takes it away again.
     monkeypatch.setenv("PYOPENGL_PLATFORM", "")
     values = ("simulator.engine=mujoco", "duration=0.2", "swarm.count=1", "robot.radius=0.2")
-    sets = [f"--set={each}" for each in (*values, "simulator.start_positions=[1.2, 0.6]")]
+    sets = [f"--set={each}" for each in (*values, *more, "simulator.start_positions=[1.2, 0.6]")]
     assert main(["simulate", "demo", *sets, "--gif", "--out", str(folder)]) == 0
     with Image.open(folder / "animation.gif") as gif:
         return np.array(gif.convert("RGB"), int), capsys.readouterr().err
@@ -208,6 +208,17 @@ def test_the_film_shows_the_robot_where_it_is(tmp_path, monkeypatch, capsys):
     row, column = np.argwhere(is_robot).mean(axis=0) / is_robot.shape
     assert row < 0.4
     assert column > 0.7
+
+
+def test_the_film_shows_people(tmp_path, monkeypatch, capsys):
+    pixels, warnings = film(
+        tmp_path, monkeypatch, capsys, "simulator.walkers=1", "simulator.walker_speed=0"
+    )
+    if "no offscreen renderer" in warnings:
+        pytest.skip("MuJoCo finds no offscreen renderer.")
+    assert pixels.shape == (440, 640, 3)
+    red, green, blue = np.moveaxis(pixels[40:], 2, 0)
+    assert ((red > blue + 10) & (blue > green + 15)).sum() > 1000
 
 
 def test_without_a_renderer_the_run_is_drawn_from_above(tmp_path, monkeypatch, capsys):
