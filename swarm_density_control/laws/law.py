@@ -31,7 +31,7 @@ class Situation:
 
     position: Floats
     role: Integers
-    robots: Integers | slice
+    robots: Integers
     state: SwarmState
     time: float
     dt: float
@@ -46,8 +46,8 @@ class Situation:
 
     def copy(self) -> "Situation":
         """One whose arrays may be changed."""
-        position, role, state = deepcopy((self.position, self.role, self.state))
-        return replace(self, position=position, role=role, state=state)
+        names = ("position", "role", "robots", "state")
+        return replace(self, **{name: deepcopy(getattr(self, name)) for name in names})
 
 
 class Steering(NamedTuple):

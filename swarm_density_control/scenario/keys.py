@@ -16,7 +16,9 @@ from swarm_density_control.scenario.names import best_match
 from swarm_density_control.scenario.presets import preset_values
 from swarm_density_control.scenario.rules import check_consistency
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.sections.control import ControlSettings
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS, KindSettings
+from swarm_density_control.scenario.sections.options import OPTION, PREFIX
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.setting import Setting, suggestion
@@ -49,6 +51,7 @@ TEAM_SETTINGS: Mapping[str, Setting] = dict(_walk(TeamSettings)) | {
     if key.startswith(("target.", "control.")) and key != "control.rate"
 }
 _TEAM_KEY = re.compile(rf"teams\.({TOKEN})\.(.+)")
+_OPTION_KEY = re.compile(re.escape(PREFIX) + TOKEN)
 TEXT_KEYS = [
     key
     for key, setting in {**SETTINGS, **KIND_SETTINGS}.items()
@@ -58,6 +61,8 @@ TEXT_KEYS = [
 
 def setting_for(key: str) -> Setting | None:
     """What is known about a key, which may be a kind's or a team's. None if it is no key."""
+    if _OPTION_KEY.fullmatch(without_team(key)):
+        return OPTION
     if of_team := _TEAM_KEY.fullmatch(key):
         return TEAM_SETTINGS.get(of_team[2])
     of_kind = _KIND_KEY.fullmatch(key)
@@ -85,6 +90,11 @@ def check_value(key: str, value: Any) -> Any:
         return Scenario.robot.radius
     if setting := setting_for(key):
         return setting.check(key, value)
+    if f"{without_team(key)}.".startswith(PREFIX):
+        raise InputError(
+            f"{key} is not a scenario key. Write {PREFIX}NAME, as in {PREFIX}speed. "
+            "A NAME holds only letters, digits and underscores, and does not start with a digit."
+        )
     if key.partition(".")[0] == "kinds":
         raise InputError(_why_not_of("kind", "burger", key, _KIND_KEY, KIND_SETTINGS))
     if key.partition(".")[0] == "teams":
@@ -99,6 +109,7 @@ def check_value(key: str, value: Any) -> Any:
 def values_of(scenario: Scenario) -> dict[str, Any]:
     """Every key's value. Unset keys give None, or in a kind are left out."""
     values: dict[str, Any] = {key: reduce(getattr, key.split("."), scenario) for key in SETTINGS}
+    values |= {PREFIX + name: value for name, value in scenario.control.options.items()}
     if not scenario.has_radius:
         values["robot.radius"] = None
     for kind in scenario.kinds:
@@ -200,6 +211,8 @@ def _changed_team(team: TeamSettings, key: str, value: Any) -> TeamSettings:
 
 def _changed_section(section: Any, key: str, value: Any) -> Any:
     name = key.partition(".")[2]
+    if isinstance(section, ControlSettings):
+        return section.changed({name: value})
     if value == getattr(section, name):
         return section
     if isinstance(section, TargetSettings):

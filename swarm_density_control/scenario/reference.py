@@ -7,6 +7,7 @@ import math
 from swarm_density_control.scenario.keys import KIND_SETTINGS, SETTINGS, TEAM_SETTINGS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import KindSettings
+from swarm_density_control.scenario.sections.options import OPTION, PREFIX
 from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.setting import Setting
 
@@ -20,7 +21,8 @@ def reference_tables() -> str:
         if section:
             described = (named.get(section) or getattr(Scenario(), section)).__doc__
             lines += [f"### `{section}`", "", f"{described}", ""]
-        lines += [*(_entry(key, settings[key]) for key in keys), ""]
+        lines += [_entry(key, settings[key]) for key in keys]
+        lines += [_entry(f"{PREFIX}NAME", OPTION), ""] if section == "control" else [""]
     return "\n".join(lines)
 
 

@@ -15,6 +15,7 @@ from swarm_density_control.scenario.sections.control import (
 )
 from swarm_density_control.scenario.sections.docks import DockSettings
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS, KindSettings
+from swarm_density_control.scenario.sections.radio import RadioSettings
 from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.scenario.sections.safety import SafetySettings, TrackerSettings
 from swarm_density_control.scenario.sections.simulator import (
@@ -59,6 +60,7 @@ class Scenario:
     swarm: SwarmSettings = SwarmSettings()
     interaction: InteractionSettings = InteractionSettings()
     control: ControlSettings = ControlSettings()
+    radio: RadioSettings = RadioSettings()
     robot: RobotSettings = RobotSettings()
     battery: BatterySettings = BatterySettings()
     docks: DockSettings = DockSettings()
@@ -178,6 +180,13 @@ class Scenario:
     @property
     def present_count(self) -> int:
         return self.robot_count - len(self.missing_rows)
+
+    @property
+    def assumed_count(self) -> int:
+        """The number of robots that a law is tuned for. By radio, none is told who is present."""
+        if self.radio.is_on:
+            return self.swarm.count or self.most_robots
+        return max(self.present_count, 1)
 
     @cached_property
     def robot_names(self) -> tuple[str, ...]:

@@ -55,7 +55,7 @@ def teams_of(scenario: Scenario) -> list[TeamPart]:
         own = replace(
             scenario,
             target=scenario.target.changed(team.own("target")),
-            control=replace(scenario.control, **team.own("control")),
+            control=scenario.control.changed(team.own("control")),
             teams=(),
             outsiders=outsiders,
         )

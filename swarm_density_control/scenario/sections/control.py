@@ -2,8 +2,11 @@
 
 # fmt: off
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
+from swarm_density_control.scenario.sections.options import Options
 from swarm_density_control.scenario.sections.topics import MAX_ROBOTS_WITH_OWN_TOPICS
 from swarm_density_control.scenario.setting import setting
 
@@ -98,11 +101,20 @@ class ControlSettings:
     rest: bool = setting(
         bool, False, "Stop every robot once the shape no longer improves.")
     adapt: bool = setting(bool, False, "Learn the swarm's diffusion and drift while running.")
+    # The keys `control.options.NAME`.
+    options: Options = Options()
 
     @property
     def leader_share(self) -> float:
         """The share of the plastic robots that lead at steady state."""
         return self.leader_ratio / (1 + self.leader_ratio)
+
+    def changed(self, values: Mapping[str, Any]) -> "ControlSettings":
+        """A copy with these values, by their names within `control`."""
+        prefix = "options."
+        options = {name[len(prefix) :]: v for name, v in values.items() if name.startswith(prefix)}
+        others = {name: value for name, value in values.items() if not name.startswith(prefix)}
+        return replace(self, **others, options=Options({**self.options, **options}))
 
 
 @dataclass(frozen=True)
