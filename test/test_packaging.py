@@ -19,17 +19,7 @@ def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
     for name in ("README.md", "package.xml", "pyproject.toml", "setup.cfg", "setup.py"):
         shutil.copy(CHECKOUT / name, source)
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--quiet"]
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        *offline,
-        "--no-compile",
-        "--prefix",
-        prefix,
-        source,
-    ]
+    pip = [sys.executable, "-m", "pip", "install", *offline, "--prefix", prefix, source]
     subprocess.run(pip, check=True)
     shutil.rmtree(source)
 
@@ -37,6 +27,8 @@ def test_an_installed_wheel_has_its_scenarios_reports_and_ros_files(tmp_path):
     code = (
         "from swarm_density_control.cli.main import main\n"
         "from swarm_density_control.scenario.files import find_scenario\n"
+        "from swarm_density_control.report import rendering\n"
+        "rendering.save_figure = lambda *_: None  # Plots are slow, and need no file of ours.\n"
         "main(['simulate', 'picture', '--set', 'duration=0.2', '--out', 'out'])\n"
         "from swarm_density_control.extras import missing_extra\n"
         "print(missing_extra('svg', 'It'))\n"
