@@ -68,8 +68,9 @@ class Docks:
 
     def pools(self, robots: Integers) -> list[tuple[Integers, Flags]]:
         """These robots in groups that may use the same docks, each with those docks."""
-        choices = np.unique(self.fits[robots], axis=0)
-        return [(robots[(self.fits[robots] == docks).all(axis=1)], docks) for docks in choices]
+        fits = self.fits[robots]
+        choices = np.array(sorted(set(map(tuple, fits.tolist()))))
+        return [(robots[(fits == docks).all(axis=1)], docks) for docks in choices]
 
     def check(self) -> None:
         """Raise InputError for a dock that no robot could get onto."""

@@ -29,7 +29,8 @@ class Surroundings:
         self.ways = self._new_ways() if self._plan else {}
 
     def forget(self) -> None:
-        self._keep_off(self._things[:0])
+        if len(self._things):
+            self._keep_off(self._things[:0])
         for ways in self.ways.values():
             ways.forget()
 
