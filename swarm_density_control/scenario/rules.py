@@ -23,7 +23,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
 from swarm_density_control.scenario.team_rules import check_each_team, check_teams
-from swarm_density_control.scenario.topic_rules import check_placed, check_topics
+from swarm_density_control.scenario.topic_rules import check_own_topics, check_placed, check_topics
 
 # Random placement jams at 55% in the plane, and robots need room to pass.
 _MAX_CROWDING = 0.5
@@ -49,6 +49,7 @@ def check_consistency(scenario: Scenario) -> None:
     check_spares(scenario)
     check_each_kind(scenario, _check_robot)
     _check_room(scenario)
+    check_own_topics(scenario)
     check_each_kind(scenario, check_topics)
     check_each_kind(scenario, check_lidar)
     check_walkers(scenario)
@@ -74,6 +75,7 @@ def _check_two_levels(scenario: Scenario) -> None:
         _check_target(scenario)
         _check_motion(scenario)
     check_mixture(scenario)
+    check_own_topics(scenario)
     levels = Levels.of(scenario)
     check_consistency(levels.floor)
     check_consistency(levels.air)
@@ -256,6 +258,7 @@ def _check_room(scenario: Scenario) -> None:
     if crowding > _MAX_CROWDING or 2 * (radius + margin) >= min(scenario.arena.size):
         raise InputError(
             f"robot.radius is {radius} m, which leaves {scenario.present_count:,} robots no "
-            f"room to move: they may fill {_MAX_CROWDING:.0%} of the arena. Use fewer or smaller "
-            "robots (radius 0 means points), or a larger arena.size."
+            f"room to move: they may fill {_MAX_CROWDING:.0%} of the arena. Check that it and "
+            "safety.margin are in metres, not mm or cm. Or use fewer or smaller robots (radius 0 "
+            "means points), or a larger arena.size."
         )

@@ -27,11 +27,6 @@ def check_topics(scenario: Scenario) -> None:
                 f"topics.pose is {template!r}, but a PoseArray is one topic for all robots. "
                 "Name that topic, without {name}."
             )
-        is_shared |= key in _SINGLE_TOPICS or (key == "pose" and topics.pose_kind.is_tree)
-        if not is_shared and "{name}" not in template:
-            raise InputError(
-                f"topics.{key} is {template!r}, but each robot needs its own. Put {{name}} in it."
-            )
         if not TOPIC_NAME.fullmatch(template.replace("{name}", "robot")):
             raise InputError(
                 f"topics.{key} is {template!r}, which is not a ROS topic. Use letters, digits and "
@@ -53,6 +48,32 @@ def check_topics(scenario: Scenario) -> None:
         topics.start_poses,
         3 * scenario.listed_count,
         "x, y and yaw for each robot",
+    )
+
+
+def check_own_topics(scenario: Scenario) -> None:
+    """Only a robot that is the only one of its kind may have topics without `{name}`."""
+    for key in ("pose", "command", "role", *_SENSOR_TOPICS):
+        for part in scenario.parts:
+            kind, template = part.scenario, getattr(part.scenario.topics, key)
+            poses = kind.topics.pose_kind
+            is_shared = key == "pose" and (poses.is_shared or poses.is_tree)
+            is_elsewhere = part.rows.start in scenario.outsiders
+            if not template or "{name}" in template or is_shared or is_elsewhere:
+                continue
+            if kind.is_open or kind.robot_count > 1 or _users_of(scenario, key, template) > 1:
+                raise InputError(
+                    f"{part.key(f'topics.{key}')} is {template!r}, but each robot needs its own. "
+                    "Put {name} in it."
+                )
+
+
+def _users_of(scenario: Scenario, key: str, topic: str) -> int:
+    return sum(
+        other.lstrip("/") == topic.lstrip("/")
+        for _, rows, kind in scenario.parts
+        if rows.start not in scenario.outsiders
+        for other in kind.robot_topics(getattr(kind.topics, key))
     )
 
 
