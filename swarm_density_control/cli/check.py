@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.cli import common
+from swarm_density_control.cli.usage import usage
 from swarm_density_control.design.escape import escape_of
 from swarm_density_control.design.findings import Findings, findings_of, gaps_of, gaps_sentence
 from swarm_density_control.design.law_choice import law_advice, suitable_law
@@ -48,15 +49,15 @@ def run(args: argparse.Namespace) -> int:
     # These were printed while loading, and belong in the files too.
     findings.warnings.extend(timing_warnings(scenario))
     fixes = [] if design.feasible else remedies(scenario, design)
-    checks = {
+    theory = {
         "plastic_fraction": scenario.swarm.plastic_fraction,
         "min_plastic_fraction": design.min_plastic_fraction,
         "feasible": design.feasible,
         "stability_condition_holds": design.stability_condition_holds,
         "stability_load": design.stability_load,
         "stability_limit": design.stability_limit,
-        **findings.figures,
     }
+    checks = theory | findings.figures
     if escape := escape_of(scenario):
         checks |= {"time_to_step_aside": escape.time, "max_walking_speed": escape.speed}
     lists = {
@@ -77,24 +78,28 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(document)
         return 0
+    print(*usage(asked), sep="\n", end="\n\n")
     print(f"{args.scenario} is valid: {scenario.present_count:,} robots in {scenario.dimension}D.")
     if asked.is_open:
         print("Robots join by a pattern, so that number is assumed. swarm.count changes it.")
     print(law_advice(scenario))
+    has_theory = any(team.scenario.control.law == "density" for team in teams_of(scenario))
     for key, value in checks.items():
+        if key in theory and not has_theory:
+            continue
         shown = f"{value:.{0 if isinstance(value, int) else 3}f}"
         shown = ("yes" if value else "no") if isinstance(value, bool) else shown
         print(f"{key:<27}{shown}")
     for label, own in teams.items():
-        feasible = "feasible" if own["feasible"] else "not feasible"
-        print(f"{team_title(label):<26} robots: {own['robots']:,}, law: {own['law']}, {feasible}")
+        if own["law"] == "density":
+            print(f"{team_title(label):<26} {'feasible' if own['feasible'] else 'not feasible'}")
     if escape:
         print(escape.sentence())
     if gaps:
         print(gaps_sentence(scenario, gaps))
     if options := [f"  --set {fix.key}={fix.least:g}" for fix in fixes if fix.least is not None]:
         print("The least changes that would each make it feasible:", *options, sep="\n")
-    if not design.stability_condition_holds:
+    if has_theory and not design.stability_condition_holds:
         print("The stability condition is sufficient, not necessary: try `swarm-density solve`.")
     if args.out:
         print(f"Report: {(folder / 'report.html').resolve()}")

@@ -6,6 +6,7 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 from typing import NoReturn
 
 from swarm_density_control.errors import InputError
@@ -14,6 +15,7 @@ COMMANDS = (
     "run", "simulate", "check", "doctor", "calibrate", "view", "gazebo",
     "analyze", "replay", "solve", "sweep", "reproduce",
 )  # fmt: skip
+PACKAGE = "swarm_density_control"
 BAD_INPUT = 2
 INTERRUPTED = 130
 PIPE_CLOSED = 141
@@ -29,6 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="swarm-density",
         description="Make a robot swarm take any shape while steering only some of the robots.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version(PACKAGE)}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"swarm_density_control.cli.{name}")

@@ -17,6 +17,7 @@ from swarm_density_control.design.pace import (
     telling_times,
 )
 from swarm_density_control.design.reach import reach_of
+from swarm_density_control.design.slips import gain_warnings, slips
 from swarm_density_control.design.theory import design_grid
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
@@ -45,6 +46,7 @@ class Findings:
 
 def findings_of(scenario: Scenario) -> Findings:
     findings = _of_teams(scenario) if scenario.teams else _of_target(scenario)
+    findings.warnings[:0] = slips(scenario)
     if scenario.arena.loaded and scenario.arena.loaded.note:
         findings.warnings.insert(0, scenario.arena.loaded.note)
     if scenario.docks.listed or scenario.simulator.charge_rate:
@@ -77,7 +79,7 @@ def _keep_highest(figures: dict[str, float], more: dict[str, float]) -> None:
 def _of_target(scenario: Scenario) -> Findings:
     target, grid = Target.of(scenario), design_grid(scenario)
     findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
-    findings.warnings.extend(law_warnings(scenario))
+    findings.warnings.extend([*law_warnings(scenario), *gain_warnings(scenario)])
     for number, times in enumerate(shape_times(target, scenario.duration), 1):
         shape = Findings(target, {}, [])
         if FloorPlan.of(scenario):

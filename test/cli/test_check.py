@@ -2,6 +2,7 @@
 
 import html
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,6 +21,33 @@ TWO_ON_THE_LEFT = {"swarm.count": 2, "simulator.start_positions": [-1, 0, -1, 0.
 def test_the_pages_show_kinds_and_docks(command, words, tmp_path):
     assert main([command, "all_day", "--set=duration=0.2", "--out", str(tmp_path)]) == 0
     assert words in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_it_begins_with_what_each_kind_and_team_uses(capsys):
+    assert main(["check", "teams", "--set=kinds.create.robot.max_speed=0.1"]) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[5:10] == [
+        "Kind create, from the preset turtlebot4: tb4_0, tb4_1, tb4_2, tb4_3",
+        "body unicycle, radius 0.175 m",
+        "limits 0.1 m/s, 1.5 rad/s, 0.6 m/s², 0.306 m/s at each wheel, no reversing",
+        "poses tb4_0/pose and 3 more (PoseStamped)",
+        "commands tb4_0/cmd_vel and 3 more (TwistStamped)",
+    ]
+    assert lines[11].startswith("Law of team line (4 robots): transport at 10 Hz")
+
+
+@pytest.mark.parametrize("law", ["density", "transport"])
+def test_only_the_papers_law_shows_the_papers_figures(law, capsys):
+    assert main(["check", "turtlebot3", f"--set=control.law={law}"]) == 0
+    out = capsys.readouterr().out
+    assert ("stability_load" in out) == ("gain" in out) == (law == "density")
+
+
+def test_the_version_is_that_of_the_ros_package(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    manifest = (Path(__file__).parents[2] / "package.xml").read_text()
+    assert f"<version>{capsys.readouterr().out.split()[1]}</version>" in manifest
 
 
 def test_every_finding_is_in_all_three_places(tmp_path, capsys):
