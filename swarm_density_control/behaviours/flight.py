@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.behaviours.aloft import Aloft
+from swarm_density_control.behaviours.home import Summons
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -76,6 +77,8 @@ class Flight(Aloft):
         self._ground_robots: Floats | None = None
         self._drone_count = _drone_count(scenario)
         self._must_recover = False
+        self._home = np.full((count, 2), np.nan)  # Of those that are to go there.
+        self._has_come_home = np.zeros(count, bool)
         self.start()
 
     @staticmethod
@@ -109,6 +112,15 @@ class Flight(Aloft):
     def look_down(self, ground_robots: Floats, below: Obstacles, is_covered: Flags) -> None:
         self._ground_robots, self._is_covered = ground_robots, is_covered
         self._below = _discs(below)
+
+    def approach_to(self, homes: Floats) -> Floats:
+        return np.column_stack([homes[:, :2], np.full(len(homes), self._air.hover)])
+
+    def summon(self, summons: Summons | None) -> None:
+        self._home[:] = np.nan
+        if summons:
+            self._home[summons.is_homebound] = summons.places[summons.is_homebound, :2]
+        self._has_come_home &= np.isfinite(self._home[:, 0])
 
     def start(self) -> None:
         self.is_wanted, self._lands_in = True, math.inf
@@ -184,6 +196,7 @@ class Flight(Aloft):
         position = np.where(is_tracked[:, None], state.position, self._point)
         self._end_manoeuvres(state, position, is_tracked)
         self._look_for_trouble(state, position, is_tracked, is_lost, dt)
+        self._land_at_home(state, position)
         self._start_take_offs(state, position, is_tracked)
         drivable = is_streamed(self.phase) & (is_tracked | (self.phase == Phase.RETURNING.value))
         return replace(state, position=position, drivable=drivable, age=age * is_tracked)
@@ -197,6 +210,8 @@ class Flight(Aloft):
         is_returning = self.phase == Phase.RETURNING.value
         is_hovering = not self.is_wanted and self._lands_in > 0
         plan.free &= ~is_returning & self.is_wanted
+        if (is_urgent := is_returning & ~self._has_come_home).any():  # Its time may be short.
+            plan.speed_scale = np.where(is_urgent, 1, plan.speed_scale)
         if is_returning.any() and not is_hovering:
             self._choose_spots(state, plan.world.floor_plan, is_returning, dt)
             self._descend(state.position, plan, is_returning)
@@ -313,6 +328,17 @@ class Flight(Aloft):
         is_blocked = air.is_over(below, position) | air.is_over(below, self._point)
         self._touch_down(self._sidesteps & ~is_blocked, position)
 
+    def _land_at_home(self, state: SwarmState, position: Floats) -> None:
+        """A drone waits in the air for as long as somebody stands on its home."""
+        distance = lengths(self._home - position[:, :2])
+        self._has_come_home |= (self.phase == Phase.GROUNDED.value) & (distance < _NEAR)
+        lands = (self.phase == Phase.FLYING.value) & (distance < _NEAR / 3)
+        if (lands := lands & (position[:, 2] < self._air.hover + 2 * _NEAR)).any():
+            lands &= ~self._air.is_over(np.vstack([_discs(state.obstacles), self._below]), position)
+            self._enter(Phase.RETURNING, lands, _LONGEST_RETURN)
+            self._spot[lands], self._nearest[lands] = self._home[lands], np.inf
+            self._has_come_home |= lands
+
     def _start_take_offs(self, state: SwarmState, position: Floats, is_tracked: Flags) -> None:
         """In name order, each as soon as no other drone is low above it or beside it."""
         air, phase = self._air, self.phase
@@ -320,6 +346,7 @@ class Flight(Aloft):
         is_fit &= air.is_low(position) & self._bounds.contains(position) & ~self.is_unreachable
         self._blame(is_fit & self._is_below(state, TAKE_OFF_EXTRA), _LOW_BATTERY)
         is_fit[list(self._troubles)] = False
+        is_fit &= ~self._has_come_home
         serving = int(((phase > 0) & (phase <= Phase.FLYING.value)).sum())
         present = int(np.isfinite(position[:, 0]).sum())
         wanted = max(min(self._drone_count - self._scenario.swarm.spares, present) - serving, 0)

@@ -1,6 +1,6 @@
 """A platform's way of starting and stopping."""
 
-from swarm_density_control.arrays import Integers
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.scenario.schema import Scenario
@@ -22,6 +22,10 @@ class StartStop(Behaviour):
     def needs_steering(self) -> bool:
         """Whether zeros would not stop every robot, so that steps must go on even when unarmed."""
         return False
+
+    def approach_to(self, homes: Floats) -> Floats:
+        """The places to steer for, from which robots finish the way home by themselves."""
+        return homes
 
     def start(self) -> None:
         """The swarm may drive. Each step calls this, `pause` or `stop`."""

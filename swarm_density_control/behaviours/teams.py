@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.behaviours.home import Summons
+from swarm_density_control.behaviours.homing import Homing
 from swarm_density_control.behaviours.membership import Membership
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.behaviours.relief import relieve
 from swarm_density_control.behaviours.rest import Rest
 from swarm_density_control.behaviours.shape import form_shape
 from swarm_density_control.behaviours.world import World
+from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.roles import initial_roles
@@ -19,13 +22,14 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 class Team:
-    """One law, with the relief of its tired leaders and its rest."""
+    """One law, with the relief of its tired leaders and its rest, or else the way home."""
 
     def __init__(self, scenario: Scenario, law: Law, pilot: Pilot) -> None:
         law.begin(scenario)
         self.scenario, self.law = scenario, law
         self._relieves = scenario.battery.aware and scenario.battery.hand_over
         self._rest = Rest(scenario, pilot) if scenario.control.rest else None
+        self._homing: Homing | None = None
 
     def adopt(self, scenario: Scenario, law: Law) -> None:
         if law is not self.law:
@@ -34,14 +38,27 @@ class Team:
             law.regroup()
         self.scenario, self.law = scenario, law
 
-    def act(self, state: SwarmState, plan: Plan, dt: float) -> bool:
+    def act(self, state: SwarmState, plan: Plan, homes: Floats, dt: float) -> bool:
         """Steer the robots in `plan.free`, and say whether they rest."""
         law, scenario = self.law, self.scenario
+        is_homebound = bool(law.target.errand_at(plan.time))
+        homing = self._homing
+        if homing and not (is_homebound and homing.floor_plan is FloorPlan.of(scenario)):
+            homing.hand_back(plan, np.flatnonzero(plan.free))
+            self._homing = None
+        if is_homebound:
+            self._homing = self._homing or Homing(scenario, plan.role)
+            return self._homing.act(scenario, homes, state, plan, dt)
         if self._relieves and law.batteries:
             relieve(law.batteries, plan)
         is_resting = self._rest is not None and self._rest.act(law, scenario, state, plan, dt)
         form_shape(law, scenario, state, plan, dt)
         return is_resting
+
+    def warnings(self, role: Integers) -> list[str]:
+        if self._homing:
+            return self._homing.warnings(self.scenario)
+        return self.law.warnings(self.scenario, role)
 
 
 class Teams:
@@ -68,10 +85,21 @@ class Teams:
         """They describe the robots and the floor, so one team's serve for all."""
         return next(filter(None, (team.law.estimates for team in self.by_number.values())), {})
 
+    @property
+    def speed_scale(self) -> float | Floats:
+        scales = {n: team.scenario.control.speed_scale for n, team in self.by_number.items()}
+        scale: float | Floats = self._merged(scales)
+        return scale
+
+    def summons(self, homes: Floats, time: float) -> Summons | None:
+        errands = {n: team.law.target.errand_at(time) for n, team in self.by_number.items()}
+        if not any(errands.values()):
+            return None
+        errand, everyone = self._merged(errands), np.ones(len(homes), bool)
+        return Summons(everyone & (errand != ""), everyone & (errand == "charge"), homes)
+
     def initial_roles(self) -> Integers:
-        return self._merged(
-            {number: initial_roles(team.scenario) for number, team in self.by_number.items()}
-        )
+        return self._merged({n: initial_roles(team.scenario) for n, team in self.by_number.items()})
 
     def adopt(self, world: World, laws: dict[int, Law]) -> None:
         for number, law in laws.items():
@@ -88,10 +116,10 @@ class Teams:
         teams = self.by_number.items()
         return self._merged({n: team.law.observe(state, role, time, dt) for n, team in teams})
 
-    def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
+    def act(self, state: SwarmState, plan: Plan, homes: Floats, dt: float) -> None:
         if not self._membership:
             (everyone,) = self.by_number.values()
-            plan.is_resting = everyone.act(state, plan, dt)
+            plan.is_resting = everyone.act(state, plan, homes, dt)
             return
         free = plan.free
         moved = self._membership.fill_up(state.position, plan.role, self._can_work(free), dt)
@@ -102,7 +130,7 @@ class Teams:
         for number, team in self.by_number.items():
             plan.free = free & (self._membership.team == number)
             has_robots = plan.free.any()
-            is_resting = team.act(state, plan, dt)
+            is_resting = team.act(state, plan, homes, dt)
             if has_robots:
                 at_rest.append(is_resting)
         plan.is_resting = bool(at_rest) and all(at_rest)
@@ -115,7 +143,7 @@ class Teams:
         members, sentences = self.members, []
         for number, team in self.by_number.items():
             own = role if members is None else role[members == number]
-            sentences += team.law.warnings(team.scenario, own)
+            sentences += team.warnings(own)
         return list(dict.fromkeys(sentences))
 
     def _can_work(self, free: Flags) -> Flags:
@@ -124,10 +152,10 @@ class Teams:
                 free = free & ~team.law.batteries.in_reserve
         return free
 
-    def _merged(self, roles: dict[int, Integers]) -> Integers:
-        """Each robot's role as its own team has it."""
-        merged, *_ = roles.values()
+    def _merged(self, values: dict[int, Any]) -> Any:
+        """Each robot's value, such as its role, as its own team has it."""
+        merged, *_ = values.values()
         if (members := self.members) is not None:
-            for number, role in roles.items():
-                merged = np.where(members == number, role, merged)
+            for number, value in values.items():
+                merged = np.where(members == number, value, merged)
         return merged

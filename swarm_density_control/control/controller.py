@@ -11,6 +11,7 @@ from swarm_density_control import behaviours, compiled
 from swarm_density_control.allocator import keep_freed_memory
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.behaviours.docking.behaviour import Docking
+from swarm_density_control.behaviours.home import Homes
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.behaviours.teams import Teams
@@ -57,6 +58,7 @@ class Controller:
         # It outlasts `reset`, which brings no drone down.
         start_stop = part(behaviours.__name__, part_for_swarm(scenario, "start_stop"))
         self.start_stop: StartStop = start_stop(self.scenario)
+        self.homes = Homes(self.scenario)
         self.reset()
 
     @property
@@ -124,6 +126,10 @@ class Controller:
             self._behaviours.append(self.docking)
         self.pilot.reset()
 
+    def note_homes(self, state: SwarmState) -> None:
+        """Every step does this. Call it too while no steps are made."""
+        self.homes.note(state)
+
     def interrupt(self) -> None:
         """The robots have stopped without a step, so the next one starts from rest."""
         self.pilot.reset()
@@ -166,6 +172,7 @@ class Controller:
         """The quick half of a change."""
         before, (self.world, self._laws, _) = self.world, change
         self.teams.adopt(self.world, self._laws)
+        self.homes.follow(self.scenario)
         self.is_resting &= self.scenario == before.scenario
         if self.world.floor_plan is not before.floor_plan:
             self.pilot.set_floor_plan(self.world.floor_plan)
@@ -174,18 +181,24 @@ class Controller:
         """The commands and roles to hold for the next `dt` seconds."""
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
-        return self._step(checked_state(state, self.scenario), dt)
+        self.note_homes(state := checked_state(state, self.scenario))
+        return self._step(state, dt)
 
     def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
         """`below` are ground robots to keep off. No law is told, so they do not bend its shape."""
+        homes = self.homes.places
+        if summons := self.teams.summons(homes, self.time):
+            homes = self.start_stop.approach_to(homes)
         for behaviour in self._behaviours:
+            behaviour.summon(summons)
             state = behaviour.seen(state, dt)
         role = self.teams.observe(state, self.role, self.time, dt)
         plan = Plan(state, role, self.world, self.time, bool(self.teams.failure))
+        plan.speed_scale = self.teams.speed_scale
         with_below = state.among(below) if below else state
         for behaviour in self._behaviours:
             behaviour.act(with_below, plan, dt)
-        self.teams.act(state, plan, dt)
+        self.teams.act(state, plan, homes, dt)
         commands = self._drive(with_below, plan, dt)
         self.teams.commanded(commands)
         for behaviour in self._behaviours:
@@ -217,7 +230,7 @@ class Controller:
         if plan.parked:
             drivable = np.ones(len(plan.role), bool) if state.drivable is None else state.drivable
             state = replace(state, drivable=drivable & ~np.isin(range(len(drivable)), plan.parked))
-        motion = self.pilot.drive(state, plan.velocity, dt, plan.lanes)
+        motion = self.pilot.drive(state, plan.velocity, dt, plan.lanes, plan.speed_scale)
         return Commands(*motion, plan.role, plan.switch_probability, dock_goals=plan.dock_goals)
 
 

@@ -85,6 +85,8 @@ class Step:
         self.interlock.update()
         self._start_or_stop()
         if not (self.interlock.is_driving or self.needs_steering):
+            if self.controller.homes.are_wanting:
+                self.controller.note_homes(self._state(now))
             return self.halt()
         state = self._state(now)
         if strangers:

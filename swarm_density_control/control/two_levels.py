@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.behaviours.aloft import Aloft
+from swarm_density_control.behaviours.home import Homes
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.controller import Controller, Prepared
 from swarm_density_control.control.state_check import checked_state
@@ -31,6 +32,7 @@ class TwoLevelController(Controller):
         self.world = _whole_world(scenario, self.floor.world, self.air.world)
         assert isinstance(self.air.start_stop, Aloft)
         self.start_stop = self._aloft = self.air.start_stop
+        self.homes = Homes(scenario)
         self.reset()
 
     @property
@@ -72,6 +74,10 @@ class TwoLevelController(Controller):
         self.docking = self.floor.docking
         self._gather()
 
+    def note_homes(self, state: SwarmState) -> None:
+        for homes in (self.homes, self.floor.homes, self.air.homes):
+            homes.note(state)
+
     def interrupt(self) -> None:
         self.floor.interrupt()
         self.air.interrupt()
@@ -86,6 +92,7 @@ class TwoLevelController(Controller):
 
     def adopt(self, change: Prepared) -> None:
         self.world, _, (floor, air) = change
+        self.homes.follow(self.scenario)
         self.floor.adopt(floor)
         self.air.adopt(air)
         self.is_resting = self.floor.is_resting and self.air.is_resting
@@ -100,7 +107,8 @@ class TwoLevelController(Controller):
         in_air = self.air._step(drones, dt, ground_robots)
         if aloft.is_wanted:
             pads = between.pads(state, aloft.setpoints, aloft.spots)
-            on_floor = self.floor.step(from_above(state).among(pads), dt)
+            robots = checked_state(from_above(state).among(pads), self.floor.scenario)
+            on_floor = self.floor._step(robots, dt)
         else:
             self.floor.interrupt()
             on_floor = Commands.stop(self.floor.role, 2)

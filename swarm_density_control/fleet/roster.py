@@ -34,3 +34,11 @@ def headcount(scenario: Scenario) -> str:
     """The robots that are present, and the patterns by which more may join."""
     more = f", and any that fit {listing(patterns(scenario.given_names))}," * scenario.is_open
     return f"{scenario.present_count:,} robots{more}"
+
+
+def paused_rows(scenario: Scenario) -> list[int]:
+    paused = set(scenario.swarm.paused or ())
+    rows = {
+        row for row, name in enumerate(scenario.robot_names if paused else ()) if name in paused
+    }
+    return sorted(rows.difference(scenario.missing_rows))

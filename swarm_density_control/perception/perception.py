@@ -53,6 +53,7 @@ class Perception:
         before, self._scenario = self._scenario, scenario
         if scenario.swarm != before.swarm:
             self.tracker.reseat(scenario.robot_names, scenario.missing_rows)
+            self.tracker.pause(scenario)
             if self._gauge:  # A seat may have gone to another robot.
                 self._gauge.forget(np.array(scenario.robot_names) != before.robot_names)
         if self.lidars and scenario.arena is not before.arena:

@@ -14,7 +14,7 @@ from swarm_density_control.fleet.bodies import (
 )
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths, wrap_angle
-from swarm_density_control.fleet.roster import UNPLACED, some_of
+from swarm_density_control.fleet.roster import UNPLACED, paused_rows, some_of
 from swarm_density_control.fleet.state import (
     FARTHEST,
     Commands,
@@ -31,6 +31,7 @@ from swarm_density_control.perception.localisers import Localisers
 from swarm_density_control.perception.motion_check.check import MotionCheck, Movement
 from swarm_density_control.perception.motion_check.faults import CAUSES, Fault
 from swarm_density_control.perception.odometry import restarts
+from swarm_density_control.perception.paused import PausedRobots
 from swarm_density_control.scenario.schema import Scenario
 
 # Radians that a heading may be off, beyond what the robot could have turned. However fast that
@@ -94,6 +95,7 @@ class Tracker:
         may_drift = any(part.scenario.topics.may_drift for part in scenario.parts)
         self._drift = Drift(scenario) if may_drift else None
         self.dropped_samples = 0
+        self._with_paused = scenario
         self.reset()
 
     def reset(self) -> None:
@@ -111,6 +113,7 @@ class Tracker:
         self._delays = Delays(count, scenario.safety.pose_timeout)
         self._corrections = Corrections(count, scenario.pose_dimension)
         self._localisers: Localisers | None = None
+        self._by_hand = PausedRobots(self._with_paused, self._fleet.radius)
         self._has_two_places = self._restarted.copy()
         self._expect_at_start(~self._restarted)
 
@@ -134,6 +137,14 @@ class Tracker:
         if self._check:
             self._check.release(robots)
 
+    def pause(self, scenario: Scenario) -> None:
+        """Take over `swarm.paused`. A robot that rejoins is unconfirmed, as a newcomer is."""
+        if paused_rows(scenario) != (before := self._by_hand.rows):
+            self._with_paused, self._by_hand = scenario, PausedRobots(scenario, self._fleet.radius)
+            self._by_hand.observe(self._position, self._seen)
+            if self._check:
+                self._check.restart(np.setdiff1d(before, paused_rows(scenario)).astype(int))
+
     def observe(self, samples: PoseSamples, time: float | Floats) -> None:
         """Take in poses that arrived at `time`. Those that are not finite are dropped."""
         times, position = np.broadcast_to(time, len(samples.robot)), samples.position
@@ -144,6 +155,9 @@ class Tracker:
         if not len(times):
             return
         rows = rows_for(samples.robot, len(self._seen))
+        if by_hand := self._by_hand.rows:
+            until = times.max() + _COASTING
+            self._self_driven_until[by_hand] = self._turning_until[:, by_hand] = until
         # A heading may be infinite, and a robot's first pose follows none.
         with np.errstate(invalid="ignore"):
             # The motion check compares robots, so it needs them all at once.
@@ -152,6 +166,7 @@ class Tracker:
                     self._take(chunk, samples.part(chunk), times[chunk])
             else:
                 self._take(rows, samples, times)
+        self._by_hand.observe(self._position, self._seen)
         if len(watched := np.flatnonzero(self._has_two_places)):
             is_unsettled = np.isinf(self._seen) | (self._seen < self._steady_at) | self._restarted
             is_distant = self._is_distant(self._position[watched])
@@ -205,6 +220,7 @@ class Tracker:
         hold, timeout = np.zeros(len(self._seen), np.uint8), self._scenario.safety.pose_timeout
         if self._check:
             hold[self._seen < self._paused_until] = Hold.OFF_COURSE
+        hold[self._by_hand.rows] = Hold.PAUSED
         if self._scenario.needs_heading:
             hold[~self._fleet.can_steer(self._heading)] = Hold.NO_HEADING
         hold[self._seen < self._steady_at] = Hold.UNSTEADY
@@ -246,7 +262,7 @@ class Tracker:
         drift = self._drift.beyond_margin() if self._drift else None
         if drift is not None:
             doubt = drift if doubt is None else doubt + drift
-        return SwarmState(
+        state = SwarmState(
             position,
             self._heading.copy(),
             self.holds(now) == 0,
@@ -256,6 +272,9 @@ class Tracker:
             doubt=doubt,
             drift=drift,
         )
+        for robot in self._by_hand.obstacles(now) if self._has_bodies else ():
+            state = state.among(robot)
+        return state
 
     def warnings(self, now: float) -> list[str]:
         """Sentences that name robots and the likely cause. They change only when those do."""

@@ -79,7 +79,12 @@ class Pilot:
         self._steerings = steerings(scenario)
 
     def drive(
-        self, state: SwarmState, wanted: Floats, dt: float, lanes: Sequence[Lane] = ()
+        self,
+        state: SwarmState,
+        wanted: Floats,
+        dt: float,
+        lanes: Sequence[Lane] = (),
+        speed_scale: float | Floats = 1.0,
     ) -> tuple[Floats, Floats]:
         """Each robot's velocity in its command frame, and its turn rate, for the next `dt`."""
         barrier = self._barrier
@@ -91,7 +96,7 @@ class Pilot:
             heading = state.heading if is_turned.all() else np.where(is_turned, state.heading, 0.0)
         if not drivable.all():
             wanted = np.where(drivable[:, None], wanted, 0.0)
-        max_speed = self._max_speed(state)
+        max_speed = self._max_speed(state, speed_scale)
         velocity = asked = limit_length(wanted, max_speed)
 
         way = self._give_way.look(state, drivable) if self._give_way else None
@@ -210,11 +215,10 @@ class Pilot:
             self._detour.straighten(self._right_of_way.insisting)
         return allowed
 
-    def _max_speed(self, state: SwarmState) -> float | Floats:
-        limit = self._fleet.max_speed
-        if state.unconfirmed is None:
-            return limit
-        return np.where(state.unconfirmed, _UNCONFIRMED_SPEED * limit, limit)
+    def _max_speed(self, state: SwarmState, share: float | Floats) -> float | Floats:
+        if state.unconfirmed is not None:
+            share = np.where(state.unconfirmed, np.minimum(_UNCONFIRMED_SPEED, share), share)
+        return share * self._fleet.max_speed
 
     def _gently(self, state: SwarmState, turn_rate: Floats) -> Floats:
         """A localiser corrects a fast turn at every pose, which would hide a wrong wheel."""

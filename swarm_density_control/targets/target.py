@@ -58,6 +58,10 @@ class Target:
         target.density(scoring_grid(scenario))
         return target
 
+    def errand_at(self, time: float) -> str:
+        """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
+        return self.figure.errand
+
     def density(self, grid: Grid, time: float = 0.0) -> Floats:
         """The target at the cell centres. It is non-negative and integrates to 1."""
         return self.frame(grid, time).density

@@ -1,0 +1,140 @@
+"""The way home. Unlike in a shape, no robot can stand in for another, so they must get past."""
+
+from functools import partial
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.track import to_arena, world_velocity
+from swarm_density_control.fleet.bodies import Fleet, pick
+from swarm_density_control.fleet.contacts import pairs_within
+from swarm_density_control.fleet.kinematics import finite_rows, lengths, rotate
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import Role, SwarmState
+from swarm_density_control.laws.transport.surroundings import Surroundings
+from swarm_density_control.laws.transport.traffic import Traffic
+from swarm_density_control.scenario.schema import Scenario
+
+# Metres from home at which a robot stops, and at which one that has stopped starts again.
+_ARRIVED, _DISPLACED = 0.01, 0.03
+# The shortest time constant of an approach, in seconds, and the share of its brakes that it uses.
+_QUICKEST, _BRAKING = 0.25, 0.6
+_LOOK_PERIOD = 0.5  # s
+# Of a spacing: what counts as headway, and how far around a robot the others make way for it.
+_HEADWAY, _CLEARING = 0.15, 2.5
+# Seconds without headway, at full speed, after which a robot claims its way, and gives it up.
+_PATIENCE, _LAST_TRY = 2.5, 15.0
+
+
+class Homing:
+    """Claims every free robot, whatever its role. A robot leads while it is on its way.
+
+    One that makes no headway claims its way. Those around it then stop heading for their own
+    homes, and step out of its path. Of two claims, the older one counts.
+    """
+
+    def __init__(self, scenario: Scenario, role: Integers) -> None:
+        self.floor_plan, self._fleet = FloorPlan.of(scenario), Fleet(scenario)
+        self._around, self._traffic = Surroundings(scenario), Traffic(scenario)
+        self._arena, self._spacing = self._around.space.grid.arena, self._around.space.spacing
+        self._role_at_home = role.copy()
+        self._has_arrived = np.zeros(len(role), bool)
+        self._nearest = np.full(len(role), np.inf)
+        self._stalled_for, self._claim = np.zeros((2, len(role)))
+        self._look_in = 0.0
+        self._stranded: Integers = np.zeros(0, int)
+
+    def act(
+        self, scenario: Scenario, homes: Floats, state: SwarmState, plan: Plan, dt: float
+    ) -> bool:
+        """Says whether all are home."""
+        rows = np.flatnonzero(plan.free & finite_rows(homes))
+        plan.free = np.zeros_like(plan.free)
+        if not len(rows):
+            return False
+        position, goals = (to_arena(scenario, each[rows]) for each in (state.position, homes))
+        way = self._ways(state, rows, position, goals, dt)
+        distance, off = lengths(way), lengths(self._arena.shortest(goals - position))
+        has_arrived = off < np.where(self._has_arrived[rows], _DISPLACED, _ARRIVED)
+        self._has_arrived[rows], self._stranded = has_arrived, rows[~has_arrived & (distance == 0)]
+
+        settling = max(2 * scenario.reaction_time, 2 * dt, _QUICKEST)
+        brakes = 2 * _BRAKING * pick(self._fleet.max_acceleration, rows)
+        speed = np.minimum(distance / settling, np.sqrt(brakes * np.maximum(distance, 1e-12)))
+        velocity = _unit(way) * (speed * ~has_arrived)[:, None]
+        if self._around.ways:
+            off_walls = partial(self._around.off_walls, rows)
+            velocity = self._traffic.in_lanes(position, velocity, distance, off_walls)
+        if self._spacing and position.shape[1] > 1:
+            self._update_claims(rows, distance * ~has_arrived, dt * scenario.control.speed_scale)
+            velocity = self._make_way(rows, position, way, velocity, settling)
+        plan.velocity[rows] = world_velocity(scenario, state.position[rows], velocity)
+        self.hand_back(plan, rows)
+        plan.role[rows[~has_arrived & (plan.role[rows] == Role.FOLLOWER.value)]] = Role.LEADER
+        return bool(has_arrived.all())
+
+    def hand_back(self, plan: Plan, robots: Integers) -> None:
+        """Give these robots the roles that the law had left them with."""
+        robots = robots[plan.role[robots] != Role.NON_PLASTIC.value]
+        plan.role = plan.role.copy()
+        has_led = self._role_at_home[robots] == Role.LEADER.value
+        plan.role[robots] = np.where(has_led, Role.LEADER, Role.FOLLOWER)
+
+    def warnings(self, scenario: Scenario) -> list[str]:
+        names = name_list(scenario, self._stranded)
+        return [f"{names}: no open way leads home. Open a door, or clear the way."] * bool(names)
+
+    def _ways(
+        self, state: SwarmState, rows: Integers, position: Floats, goals: Floats, dt: float
+    ) -> Floats:
+        self._look_in -= dt
+        if self._look_in <= 0:
+            self._look_in = _LOOK_PERIOD
+            self._around.look(state)
+        self._around.refine(goals, min(dt, 0.1))
+        return self._around.toward(rows, position, goals)
+
+    def _update_claims(self, rows: Integers, distance: Floats, seconds: float) -> None:
+        """A claim is its own age. It lasts until the robot is home, or gets nowhere with it."""
+        nearest, claim = self._nearest[rows], self._claim[rows]
+        is_near = distance < _DISPLACED
+        has_headway = distance < nearest - _HEADWAY * self._spacing
+        has_headway |= (claim == 0) & (distance > nearest + self._spacing)  # It was pushed back.
+        stalled_for = np.where(has_headway | is_near, 0, self._stalled_for[rows] + seconds)
+        gives_up = stalled_for > _LAST_TRY
+        keeps_claim = ((claim > 0) | (stalled_for > _PATIENCE)) & ~is_near & ~gives_up
+        # Slightly different for each robot, so that no two claims are ever equal.
+        self._claim[rows] = keeps_claim * (claim + seconds * (1 + 1e-9 * rows))
+        self._nearest[rows] = np.where(has_headway | is_near | gives_up, distance, nearest)
+        self._stalled_for[rows] = stalled_for * ~gives_up
+
+    def _make_way(
+        self, rows: Integers, position: Floats, way: Floats, velocity: Floats, settling: float
+    ) -> Floats:
+        claim, spacing = self._claim[rows], self._spacing
+        if not claim.any():
+            return velocity
+        pairs = pairs_within(self._arena, position, _CLEARING * spacing)
+        asker, asked = np.vstack([pairs, pairs[:, ::-1]]).T
+        outranks = claim[asker] > claim[asked]
+        # One that must make way asks nothing itself, and each answers only the oldest claim.
+        order = np.flatnonzero(outranks & ~np.isin(asker, asked[outranks]))
+        order = order[np.argsort(-claim[asker[order]])]
+        order = order[np.unique(asked[order], return_index=True)[1]]
+        asker, asked = asker[order], asked[order]
+        self._stalled_for[rows[asked]] = 0
+
+        offset, ahead = self._arena.shortest(position[asked] - position[asker]), _unit(way[asker])
+        along = (offset * ahead).sum(axis=1)
+        path = np.clip(along, 0, lengths(way[asker]))[:, None] * ahead
+        aside = offset - path + 0.01 * spacing * rotate(ahead, np.full(len(ahead), np.pi / 2))
+        depth = np.maximum(1.1 * spacing - lengths(aside), 0) * (along > 0)
+        velocity = velocity.copy()
+        velocity[asked] = _unit(aside) * (depth / settling)[:, None]
+        return velocity
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(lengths(vectors), 1e-12)[:, None]
