@@ -36,7 +36,7 @@ def _well_formed(state: SwarmState, scenario: Scenario) -> dict[str, Any]:
     """The fields that are given, as arrays."""
     count, dimension = scenario.robot_count, scenario.pose_dimension
     given: dict[str, Any] = {
-        name: _numbers(name, values, (count,))
+        name: _numbers(name, values, (count, dimension) if "position" in name else (count,))
         for name, values in vars(state).items()
         if values is not None and name not in ("position", "obstacles")
     }

@@ -106,6 +106,8 @@ class SwarmState:
     docked: 1 where a robot says that it is docked, and 0 where it denies it; NaN if unknown.
     doubt: metres by which each position may be off. Robots keep that much further apart.
     drift: the part of `doubt` that grows as a robot drives. Robots move apart to make room for it.
+    reading: what each robot's sensor has read since the last step; NaN for nothing new.
+    reading_position: where each reading was taken. None means at `position`.
     """
 
     position: Floats
@@ -118,6 +120,8 @@ class SwarmState:
     doubt: Floats | None = field(default=None, kw_only=True)
     drift: Floats | None = field(default=None, kw_only=True)
     docked: Floats | None = field(default=None, kw_only=True)
+    reading: Floats | None = field(default=None, kw_only=True)
+    reading_position: Floats | None = field(default=None, kw_only=True)
 
     def among(self, things: Obstacles) -> "SwarmState":
         """The state with these further obstacles."""

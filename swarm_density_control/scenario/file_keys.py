@@ -5,7 +5,9 @@ from pathlib import Path
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.schema import Scenario
 
-_COPY_STEMS = {"target.file": "target", "arena.map": "map", "docks.file": "docks"}
+_COPY_STEMS = {
+    "target.file": "target", "arena.map": "map", "docks.file": "docks", "simulator.field": "field",
+}  # fmt: skip
 
 
 def is_target_file_key(key: str) -> bool:
@@ -39,4 +41,5 @@ def needed_files(scenario: Scenario) -> dict[str, Path]:
     """The files that a scenario uses, by key."""
     files = target_files(scenario, only_used=True)
     files |= {"arena.map": scenario.arena.map, "docks.file": scenario.docks.file}
+    files["simulator.field"] = scenario.simulator.field
     return {key: Path(file) for key, file in files.items() if file}

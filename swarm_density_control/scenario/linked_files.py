@@ -29,7 +29,8 @@ def portable_copy(path: Path, stem: str) -> dict[str, bytes]:
     for number, entry in enumerate(document if is_sequence else [document], 1):
         if not isinstance(entry, dict) or not isinstance(entry.get(field), str):
             continue
-        if not is_sequence or entry.get("kind") in KINDS_WITH_FILES:
+        # The steps of a simulated field have no kind.
+        if not is_sequence or entry.get("kind") in (None, *KINDS_WITH_FILES):
             original = linked_path(path, entry[field])
             entry[field] = f"{stem}_{number}{original.suffix}"
             linked[entry[field]] = read_bytes(original)

@@ -19,6 +19,10 @@ from swarm_density_control.scenario.levels import Levels, has_flat_target, has_t
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
 from swarm_density_control.scenario.platform_rules import check_platforms
+from swarm_density_control.scenario.reading_rules import (
+    check_readings_have_one_level,
+    check_readings_targets,
+)
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
@@ -33,6 +37,7 @@ def check_consistency(scenario: Scenario) -> None:
     """Raise InputError for the first broken rule."""
     if scenario.kinds:
         check_roster(scenario)
+        check_readings_have_one_level(scenario)
         if has_two_levels(scenario):
             _check_two_levels(scenario)
             return
@@ -59,6 +64,7 @@ def check_consistency(scenario: Scenario) -> None:
     _check_motion(scenario)
     _check_simulator(scenario)
     check_docks(scenario)
+    check_readings_targets(scenario)
 
 
 def _check_two_levels(scenario: Scenario) -> None:

@@ -133,6 +133,17 @@ class Scenario:
         """Whether some robot on a floor reports what its bumper and cliff sensors feel."""
         return self.dimension == 2 and any(part.scenario.topics.hazards for part in self.parts)
 
+    @cached_property
+    def has_readings(self) -> bool:
+        return any(self.sensor_topic(part.scenario) for part in self.parts)
+
+    def sensor_topic(self, kind: "Scenario") -> str:
+        """A kind's `topics.reading`. If no kind names one that is needed, all have the default."""
+        if any(part.scenario.topics.reading for part in self.parts):
+            return kind.topics.reading
+        is_needed = self.simulator.field or any(each.kind == "readings" for each in self.targets)
+        return "{name}/reading" if is_needed else ""
+
     @property
     def robots_leave(self) -> bool:
         """Whether a robot that runs low leaves the shape, to dock or to park."""

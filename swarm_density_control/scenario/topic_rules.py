@@ -9,7 +9,7 @@ from swarm_density_control.scenario.setting import check_length
 
 TOKEN = "[A-Za-z_][A-Za-z0-9_]*"
 TOPIC_NAME = re.compile(f"/?{TOKEN}(/{TOKEN})*")
-_SENSOR_TOPICS = ("battery", "scan", "hazards")
+_SENSOR_TOPICS = ("battery", "scan", "hazards", "reading")
 _SINGLE_TOPICS = ("map", "target", "obstacles")
 
 

@@ -202,6 +202,7 @@ def moved(unmoved: Callable[[Grid, float], Frame]) -> Shape:
 
 _KINDS: dict[str, Callable[[_Request], _Cells]] = {
     "uniform": _uniform,
+    "readings": _uniform,
     "von_mises": _modes,
     "gaussian": _modes,
     "image": _image,

@@ -114,6 +114,11 @@ class SimulatorSettings:
         is_list=True)
     scan_noise: float = setting(
         float, 0.01, "Standard deviation of a lidar's ranges.", "m", minimum=0, maximum=1)
+    field: str = setting(
+        str, "", "What the robots' sensors read: a picture or table that is stretched over the "
+        "arena, or a sequence of them. Relative to the scenario file.")
+    reading_noise: float = setting(
+        float, 0.0, "Standard deviation of a reading, in the field's unit.", minimum=0)
     lidar: str = setting(
         str, "lds01", "Which lidar's driver to imitate. For no return, `lds01` sends 0 and `lds02` "
         "NaN. `rplidar` sends infinity, and stops on a dock, as a TurtleBot4's does.",

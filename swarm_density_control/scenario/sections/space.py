@@ -48,7 +48,7 @@ class TargetSettings:
         str, "uniform", "Family of the target density. `home` sends each robot to where it was "
         "first seen, and `charge` sends the robots to the docks.",
         choices=("uniform", "von_mises", "gaussian", "image", "grid", "text", "points", "mesh",
-                 "sequence", "home", "charge"), live=True)
+                 "sequence", "readings", "home", "charge"), live=True)
     centers: Numbers | None = setting(
         float, None, "Modes of a mixture, as a flat list of d numbers per mode. "
         "Unset: one mode, in the middle.", "m", is_list=True, live=True)

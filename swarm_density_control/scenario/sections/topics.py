@@ -5,6 +5,7 @@
 from dataclasses import dataclass
 
 from swarm_density_control.scenario.pose_types import POSE_STAMPED, POSE_TYPES, PoseType
+from swarm_density_control.scenario.reading_types import READING_TYPES
 from swarm_density_control.scenario.setting import Numbers, setting
 
 MAX_ROBOTS_WITH_OWN_TOPICS = 2_000
@@ -54,6 +55,11 @@ class TopicSettings:
     hazards: str = setting(
         str, "", "Each robot's `HazardDetectionVector` topic, with a Create 3's bumper and cliff "
         "sensors. Empty: none.", of_kind=True)
+    reading: str = setting(
+        str, "", "Each robot's sensor, whose readings are mapped. Empty: none.", of_kind=True)
+    reading_type: str = setting(
+        str, "std_msgs/msg/Float64", "Type of the readings.", choices=tuple(READING_TYPES),
+        of_kind=True)
 
     @property
     def may_drift(self) -> bool:
