@@ -10,9 +10,6 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.report.palette import TARGET_COLOUR, rgb
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 
-# One RGBA pixel in each number, from white to the target's darkest shade.
-_TINTS = np.linspace(255, (*rgb(TARGET_COLOUR), 255), 256).round().astype(np.uint8).view(np.uint32)
-
 
 class Animation:
     """Draws into the `views` of a figure, and writes the time into its `clock`."""
@@ -33,6 +30,10 @@ class Animation:
             self._look = look
             self._renew_backdrop(time)
         self._pixels()[:] = self._backdrop
+        if layer := self._drawing.layer_at(time):
+            for axes, plane in zip(self._views, self._drawing.planes, strict=True):
+                box, tints = _tinted(self._pixels(), axes, layer.shade(plane), layer.colour)
+                box[:] = box.astype(np.uint16) * tints // 255
         self._clock.set_text(f"{time:.1f} s")
         self._figure.draw_artist(self._clock)
         for dots in self._drawing.draw_robots(self._views, self._drawing.frame_at(time)):
@@ -51,7 +52,8 @@ class Animation:
         if drawing.is_map and not (self._shades and all(map(np.array_equal, shades, self._shades))):
             self._shades, self._backdrop = shades, self._furniture.copy()
             for axes, shade in zip(self._views, shades, strict=True):
-                self._lay_under(axes, shade)
+                box, tints = _tinted(self._backdrop, axes, shade, TARGET_COLOUR)
+                np.minimum(box, tints, out=box)
 
     def _draw_furniture(self, time: float) -> None:
         for axes in self._views:
@@ -64,13 +66,16 @@ class Animation:
         self._figure.canvas.draw()
         self._backdrop = self._furniture = self._pixels().copy()
 
-    def _lay_under(self, axes: Axes, shade: Floats) -> None:
-        left, bottom, right, top = axes.bbox.extents.round().astype(int)
-        height = len(self._backdrop)
-        box = self._backdrop[height - top : height - bottom, left:right]
-        levels = Image.fromarray((255 * shade.T[::-1]).astype(np.uint8))
-        levels = levels.resize((right - left, top - bottom), Image.BICUBIC)  # type: ignore[attr-defined]
-        np.minimum(box, _TINTS.take(np.asarray(levels)[..., None]).view(np.uint8), out=box)
-
     def _pixels(self) -> Integers:
         return np.asarray(self._figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
+
+
+def _tinted(pixels: Integers, axes: Axes, shade: Floats, colour: str) -> tuple[Integers, Integers]:
+    """The part of a picture that a view takes, and as many pixels from white to `colour`."""
+    left, bottom, right, top = axes.bbox.extents.round().astype(int)
+    levels = Image.fromarray((255 * shade.T[::-1]).astype(np.uint8))
+    levels = levels.resize((right - left, top - bottom), Image.BICUBIC)  # type: ignore[attr-defined]
+    # One RGBA pixel in each number.
+    tints = np.linspace(255, (*rgb(colour), 255), 256).round().astype(np.uint8).view(np.uint32)
+    box = pixels[len(pixels) - top : len(pixels) - bottom, left:right]
+    return box, tints.take(np.asarray(levels)[..., None]).view(np.uint8)

@@ -53,6 +53,8 @@ def over_time(result: Result, yardstick: float | None) -> Figure | None:
         "leaders": lambda axes: _masses(axes, result),
         "closest_approach": lambda axes: _closest_approach(axes, result),
     }
+    if "mean_age" in result.metrics:
+        panels = {"mean_age": lambda axes: _ages(axes, result)} | panels
     if result.summary.get("people"):
         panels["people_clearance"] = lambda axes: _people_clearance(axes, result)
     known = [draw for name, draw in panels.items() if np.isfinite(result.metrics[name]).any()]
@@ -74,6 +76,10 @@ def teams(result: Result) -> Figure | None:
     for axes in grid.flat[len(result.teams) :]:
         axes.remove()
     for axes, (label, own) in zip(grid.flat, result.teams.items(), strict=False):
+        if "mean_age" in own.metrics:
+            _ages(axes, own, label)
+            _finish_timeline(axes, own)
+            continue
         is_placed = np.isfinite(own.metrics["placement_error"]).any()
         name = "placement_error" if is_placed else "shape_error"
         words, colour = name.replace("_", " ").capitalize(), team_colour(labels.index(label))
@@ -273,6 +279,15 @@ def _people_clearance(axes: Axes, result: Result) -> None:
     axes.plot(metrics["time"], metrics["people_clearance"], color=INK, lw=1, label="Nearest robot")
     axes.axhline(0, color=ALERT_COLOUR, linestyle="--", linewidth=1, label="Touch")
     axes.set(title="Clearance to people", ylabel="Between discs (m)")
+
+
+def _ages(axes: Axes, result: Result, title: str = "Time since watched") -> None:
+    metrics = result.metrics
+    axes.plot(metrics["time"], metrics["mean_age"], label="Mean")
+    axes.plot(metrics["time"], metrics["longest_age"], label="Longest", linewidth=1)
+    if "ideal_age" in metrics:
+        axes.plot(metrics["time"], metrics["ideal_age"], "--", c=MUTED, lw=1, label="Ideal mean")
+    axes.set(title=title, ylabel="Age (s)", ylim=(0, None))
 
 
 def _finish_timeline(axes: Axes, result: Result, columns: int = 2) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from swarm_density_control.fields.layer import Layer
 from swarm_density_control.report import plots
 from swarm_density_control.report.animation import Animation
 from swarm_density_control.report.palette import (
@@ -28,16 +29,18 @@ _MILLISECONDS = {"first": 500, "usual": 80, "last": 2500}
 
 @plots.plot_style()
 def write_gif(result: Result, path: Path) -> None:
-    """Each frame shows its time. They are denser at the start, unless the target moves."""
+    """Each frame shows its time. They are denser at the start, unless the ground changes."""
     drawing = SwarmDrawing(result)
     width = _WIDTH if len(drawing.planes) == 1 else plots.WIDTH
     figure, (views,) = drawing.new_figure(width=width)
     drawing.draw_legend(figure)
     clock = figure.text(1, 1.015, "", transform=views[-1].transAxes, ha="right", va="bottom")
     animation = Animation(drawing, figure, list(views), clock, is_bare=False)
-    times = result.time[frames_of(len(result.time), is_even=drawing.target_moves)]
+    layer = drawing.layer_at(np.inf)
+    is_even = drawing.target_moves or layer is not None
+    times = result.time[frames_of(len(result.time), is_even)]
     pictures = [Image.fromarray(animation.picture(time)).convert("RGB") for time in times]
-    save_gif(pictures, _palette(team_labels(result.scenario)), path)
+    save_gif(pictures, _palette(team_labels(result.scenario), layer), path)
 
 
 def frames_of(count: int, is_even: bool = False) -> list[int]:
@@ -53,7 +56,7 @@ def save_gif(pictures: list[Image.Image], palette: Image.Image, path: Path) -> N
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _palette(teams: list[str]) -> Image.Image:
+def _palette(teams: list[str], layer: Layer | None) -> Image.Image:
     """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
     tints = [
         np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
@@ -65,6 +68,9 @@ def _palette(teams: list[str]) -> Image.Image:
             *(look.colour for look in (looks_with(teams) | SURROUNDINGS).values()),
         )
     ]
+    if layer:  # It lies over the target's shades.
+        shares = np.linspace(rgb(layer.colour), 255, 12) / 255
+        tints += [shade * shares for shade in tints[0][1::2]]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.concatenate(tints).astype(np.uint8).tobytes())
     return palette

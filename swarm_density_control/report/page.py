@@ -8,7 +8,9 @@ import numpy as np
 
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.report import charts, maps, plots
+from swarm_density_control.report.layers import last_layers
 from swarm_density_control.report.player import player_data
 from swarm_density_control.report.rendering import pictures, write_page
 from swarm_density_control.report.shape_verdict import GRADES, stood_text
@@ -21,6 +23,7 @@ from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.teams import teams_of
 from swarm_density_control.targets.scores import Scorer
 
 _MOST_TABLE_ROWS = 100
@@ -46,6 +49,7 @@ def write_report(result: Result, path: Path) -> None:
         grades=GRADES,
         stood_text=stood_text,
         legend=drawing.legend(),
+        layer=drawing.layer_at(np.inf),
         has_strays=drawing.has_strays,
         target_moves=drawing.target_moves,
         has_obstacles=FloorPlan.of(result.scenario_at(np.inf)) is not None,
@@ -65,12 +69,14 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
     scorer = Scorer(result.scenario_at(np.inf))
     scorer.seek(result.target_time_at(np.inf))
     densities = maps.mean_densities(result, drawing, scorer)
+    has_shape = not all(is_patrol(team.scenario) for team in teams_of(result.scenario))
     figures = {
-        "shapes": bare_shapes(result, drawing),
+        "shapes": has_shape and bare_shapes(result, drawing),
+        "layers": last_layers(result),
         "teams": charts.teams(result),
         "heights": heights,
         "start_and_end": maps.start_and_end(result, drawing),
-        "density": maps.density_and_target(result, scorer, densities),
+        "density": has_shape and maps.density_and_target(result, scorer, densities),
         "over_time": charts.over_time(result, verdict.yardstick),
         "per_robot": charts.per_robot(result),
         "gaps": charts.tracking_gaps(result),

@@ -11,7 +11,7 @@ const last = data.times.length - 1;
 const playSeconds = Math.min(Math.max(data.times[last] - data.times[0], 2), 15 + last / 30);
 let timer = null;
 
-const [backdrops, shades] = [data.backdrops, data.shades].map((layer) =>
+const [backdrops, shades, overlays] = [data.backdrops, data.shades, data.overlays].map((layer) =>
   layer.map(({ images, ...frames }) => ({
     ...frames,
     pictures: images.map((src) => Object.assign(new Image(), { onload: draw, src })),
@@ -31,11 +31,13 @@ function windows() {
 
 function drawBackdrop(frame) {
   pen.drawImage(current(backdrops, frame).pictures[0], 0, 0);
-  pen.globalCompositeOperation = "darken";
-  current(shades, frame)?.pictures.forEach((picture, view) => {
-    const [left, bottom, width, height] = data.boxes[view];
-    pen.drawImage(picture, left, data.size[1] - bottom - height, width, height);
-  });
+  for (const [layer, blend] of [[shades, "darken"], [overlays, "multiply"]]) {
+    pen.globalCompositeOperation = blend;
+    current(layer, frame)?.pictures.forEach((picture, view) => {
+      const [left, bottom, width, height] = data.boxes[view];
+      pen.drawImage(picture, left, data.size[1] - bottom - height, width, height);
+    });
+  }
   pen.globalCompositeOperation = "source-over";
 }
 
@@ -125,7 +127,7 @@ function draw() {
   const [score, { since, until }] = [data.scores[frame], current(backdrops, frame)];
   readout.textContent = [
     `${data.times[frame].toFixed(1)} s`,
-    score && `shape error ${score}`,
+    score,
     until && frame >= until && `ground as at ${data.times[since].toFixed(1)} s`,
   ].filter(Boolean).join(" · ");
 }

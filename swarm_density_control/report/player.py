@@ -21,6 +21,7 @@ _FEW_LOOKS, _MOST_BACKDROPS, _MOST_MOVING_BACKDROPS = 6, 60, 24
 _MOST_SHADES = 240
 _SHADE_PIXELS, _SHADE_LEVELS = 160, 32
 _MOST_LABELS = 12
+_SCORES = {"shape_error": "shape error {:.3g}", "mean_age": "mean age {:.1f} s"}
 _STEPS_PER_PIXEL = 8
 # In those steps: far off the canvas, and no position.
 _FAR, _UNKNOWN = 32_000, -32_768
@@ -56,15 +57,17 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         pixels.append(axes.transData.transform(points.reshape(-1, 2)).reshape(points.shape))
     steps = np.clip(np.stack(pixels, axis=1) * _STEPS_PER_PIXEL, -_FAR, _FAR)
     steps = np.nan_to_num(steps, nan=_UNKNOWN)
-    scores = np.interp(times, result.metrics["time"], result.metrics["shape_error"], right=np.nan)
+    score = "shape_error" if result.summary.get("mean_age") is None else "mean_age"
+    scores = np.interp(times, result.metrics["time"], result.metrics[score], right=np.nan)
     return {
         "backdrops": backdrops,
         "surroundings": _surroundings(drawing, views, times),
         "shades": shades,
+        "overlays": _overlays(drawing, times),
         "boxes": [axes.bbox.bounds for axes in views],
         "size": figure.canvas.get_width_height(),
         "times": times.round(3).tolist(),
-        "scores": [f"{score:.3g}" if np.isfinite(score) else None for score in scores],
+        "scores": [_SCORES[score].format(x) if np.isfinite(x) else None for x in scores],
         "robots": len(drawing.robots),
         "arena": " × ".join(f"{side:.3g}" for side in drawing.world.size),
         "holds": _held_frames(result, drawing, times),
@@ -79,6 +82,19 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "points": base64_text(steps.round().astype("<i2").tobytes()),
         "roles": base64_text(drawing.looks[frames].astype(np.uint8).tobytes()),
     }
+
+
+def _overlays(drawing: SwarmDrawing, times: Floats) -> list[dict[str, Any]]:
+    """The layer over the map, in each view."""
+    frames = evenly(len(times), _MOST_SHADES // len(drawing.planes)).tolist()
+    return [
+        {
+            "since": since,
+            "images": [_small_picture(layer.shade(view), layer.colour) for view in drawing.planes],
+        }
+        for since in frames
+        if (layer := drawing.layer_at(times[since]))
+    ]
 
 
 def _surroundings(drawing: SwarmDrawing, views: list[Axes], times: Floats) -> list[dict[str, Any]]:
@@ -118,12 +134,12 @@ def _first_frames(looks: Sequence[object], most: int) -> list[int]:
     return [changes[at] for at in evenly(len(changes), most)]
 
 
-def _small_picture(shade: Floats) -> str:
-    """A view of the target as a PNG of a few kilobytes, which the browser stretches."""
+def _small_picture(shade: Floats, colour: str = TARGET_COLOUR) -> str:
+    """A view of the ground as a PNG of a few kilobytes, which the browser stretches."""
     picture = Image.fromarray((255 * shade.T[::-1]).astype(np.uint8))
     picture.thumbnail((_SHADE_PIXELS, _SHADE_PIXELS))
     picture = picture.point([level * _SHADE_LEVELS // 256 for level in range(256)])
-    tints = np.linspace(255, rgb(TARGET_COLOUR), _SHADE_LEVELS)
+    tints = np.linspace(255, rgb(colour), _SHADE_LEVELS)
     picture.putpalette(tints.astype(np.uint8).tobytes())
     file = BytesIO()
     picture.save(file, "PNG")

@@ -1,8 +1,9 @@
 """The robots over their target, as the report's stills, its player and the films show them."""
 
 from bisect import bisect_right
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.layer import Layer
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
@@ -23,6 +25,7 @@ from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.perception.lidar.floor import SPACING
 from swarm_density_control.report import plots
+from swarm_density_control.report.layers import draw_layer
 from swarm_density_control.report.outlines import dock_bays
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
@@ -51,6 +54,9 @@ _CELLS = (512, 240**2, 40**3)
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # In 1D the robots stand in a band under the curve, between these shares of its peak.
 _BAND = (-0.3, -0.04)
+# From the side, a layer on the floor is as high as one of this many parts of the arena.
+_FLOOR_SHARE = 24
+_Thing = TypeVar("_Thing")
 # In m/s. People have no names, so a faster step between two samples leads to someone else.
 _FASTEST_PERSON = 3.0
 
@@ -148,6 +154,8 @@ class SwarmDrawing:
             Line2D([], [], color=colour, label=name, marker=_marker(role), linestyle="")
             for role, (name, colour) in self.legend().items()
         ]
+        if layer := self.layer_at(np.inf):
+            handles.append(Line2D([], [], color=layer.colour, label=layer.key, marker="s", ls=""))
         return figure.legend(
             handles=handles, loc="upper left", ncol=columns, fontsize=8, handletextpad=0
         )
@@ -169,6 +177,8 @@ class SwarmDrawing:
             elif self._result.has_target and shaded:
                 top = _darkest(plots.project(self._grid, target, plane))
                 plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
+            if shaded and (layer := self.layer_at(time)):
+                draw_layer(axes, self.world, layer, plane)
             plots.draw_obstacles(axes, plan, plane)
             if len(bays := dock_bays(self._result.scenario).reshape(-1, 2, 3)):
                 sides = LineCollection(list(bays[..., list(plane)]), colors=DOCK_COLOUR, zorder=2.6)
@@ -182,6 +192,17 @@ class SwarmDrawing:
             return [target / _darkest(target)]
         views = (plots.project(self._grid, target, plane) for plane in self.planes)
         return [self._result.has_target * values / _darkest(values) for values in views]
+
+    def layer_at(self, time: float) -> Layer | None:
+        """What lies over the map. It keeps the scale that it ends with, so that one key serves."""
+        if not (self.is_map and self._result.layers):
+            return None
+        moments = self._result.layers[0]
+        layer, last = newest(moments, time), moments[-1][1]
+        if layer.values.ndim < self.world.dimension:  # It lies on the floor of a 3D arena.
+            floor = np.where(np.arange(_FLOOR_SHARE) == 0, layer.values[..., None], np.nan)
+            return replace(last, values=floor)
+        return replace(last, values=layer.values)
 
     def draw_robots(self, views: list[Axes], frame: float) -> list[PathCollection]:
         """Leaders are triangles, so that they stand out without colour too."""
@@ -260,7 +281,7 @@ class SwarmDrawing:
         axes.plot(*line.T, color=MUTED, linewidth=0.5)
 
 
-def newest(moments: list[tuple[float, Floats]], time: float) -> Floats:
+def newest(moments: list[tuple[float, _Thing]], time: float) -> _Thing:
     return moments[max(bisect_right(moments, time, key=lambda moment: moment[0]) - 1, 0)][1]
 
 

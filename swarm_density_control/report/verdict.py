@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from swarm_density_control.design.theory import Design, infeasibility_warning
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.phrases import listing
 from swarm_density_control.report.fleet_verdict import (
     early_landings,
@@ -14,6 +15,7 @@ from swarm_density_control.report.fleet_verdict import (
 )
 from swarm_density_control.report.shape_verdict import judge_shapes, shape_concerns
 from swarm_density_control.report.timeline import runaways
+from swarm_density_control.report.watch_verdict import judge_watch
 from swarm_density_control.results.formation import is_close_by_density
 from swarm_density_control.results.formed import Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
@@ -61,7 +63,9 @@ def judge(result: Result, design: Design) -> Verdict:
 
 
 def _judge_shape(result: Result) -> Verdict | None:
-    """By the shape alone. None if there is no score."""
+    """By the shape alone, or by the watch. None if there is no score."""
+    if is_patrol(result.scenario) and "mean_age" not in result.summary.get("in_doubt", ()):
+        return Verdict(*judge_watch(result), [], None)
     shapes = result.summary.get("shapes") or []
     is_by_placement = bool(shapes) and shapes[-1]["judged_by"] == "placement_error"
     has_positions = np.isfinite(result.position[in_last_third(result.time)]).any()
@@ -78,20 +82,28 @@ def _judge_shape(result: Result) -> Verdict | None:
 def _judge_teams(result: Result) -> Verdict | None:
     teams = {label: _judge_team(own) for label, own in result.teams.items()}
     tones = {label: team.tone for label, team in teams.items() if team.tone != "neutral"}
-    if not tones or result.summary["shape_error"] is None:
+    if not tones or result.summary["shape_error"] is result.summary.get("mean_age") is None:
         return None
     reason = "Each team is judged against its own target, by the robots that were in it."
-    if missed := [team_title(label) for label, tone in tones.items() if tone != "good"]:
+    patrols = [label for label in tones if is_patrol(result.teams[label].scenario)]
+    missed = [label for label, tone in tones.items() if tone != "good"]
+    shapes = [team_title(label) for label in missed if label not in patrols]
+    sentences = [
+        f"For {team_title(label)}: {teams[label].headline}" for label in missed if label in patrols
+    ]
+    if len(shapes) > 1:
+        sentences.append(f"The shapes of {listing(shapes[:-1])} and {shapes[-1]} were not formed")
+    elif shapes:
+        sentences.append(f"The shape of {shapes[0]} was not formed")
+    if sentences:
         tone = "bad" if "bad" in tones.values() else "mixed"
-        headline = f"The shape of {missed[0]} was not formed"
-        if len(missed) > 1:
-            headline = f"The shapes of {listing(missed[:-1])} and {missed[-1]} were not formed"
-        return Verdict(tone, headline, reason, [], None, teams)
-    return Verdict("good", "Every team took its target's shape", reason, [], None, teams)
+        return Verdict(tone, ". ".join(sentences), reason, [], None, teams)
+    headline = "Every team did its job" if patrols else "Every team took its target's shape"
+    return Verdict("good", headline, reason, [], None, teams)
 
 
 def _judge_team(own: Result) -> Verdict:
-    if not own.summary["shapes"]:
+    if not (own.summary["robots"] if is_patrol(own.scenario) else own.summary["shapes"]):
         return Verdict("neutral", "The team had no robots at the end", "", [], None)
     if not (verdict := _judge_shape(own)):
         return Verdict("bad", "None of its robots had a position in the last third", "", [], None)

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.transport.search import point_count
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.results.formed import ShapeJudge, Standing, independent_draws
@@ -37,7 +38,8 @@ def add_formation(result: Result) -> None:
     shapes: list[dict[str, Any]] = []
     column = np.full(len(result.metrics["time"]), np.nan)
     count = max(int(finite_rows(result.position[-1]).sum()), 1)
-    for judge, frames in _shapes_of(result) if result.has_target else ():
+    has_shape = result.has_target and not is_patrol(result.scenario)
+    for judge, frames in _shapes_of(result) if has_shape else ():
         shape = _Shape(result, judge, frames)
         if count > MOST_ROBOTS:
             shapes.append(shape.by_density(count))

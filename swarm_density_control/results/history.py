@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.layer import Layer
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.contacts import neighbour_tree
@@ -47,6 +48,7 @@ class Result:
     teams: each team's own result by its name, in which the other robots are at NaN.
     people: (T, P, d), the people in view, if there were any.
     marks: times, each with the points where lidars then saw things that stay.
+    layers: for each picture over the map, times with how it then looked. Films show the first.
     changes: the time of each live change, and the scenario from then on.
 
     The rest describes a recording, which need not have a scenario or roles.
@@ -79,9 +81,10 @@ class Result:
     marks: list[tuple[float, Floats]] = field(default_factory=list)
     team: Integers | None = None
     teams: dict[str, "Result"] = field(default_factory=dict)
+    layers: list[list[tuple[float, Layer]]] = field(default_factory=list)
 
     def __repr__(self) -> str:
-        keys = ("robots", "duration", "placement_error", "shape_error", "contacts")
+        keys = ("robots", "duration", "placement_error", "shape_error", "mean_age", "contacts")
         known = (key for key in keys if self.summary.get(key) is not None)
         return f"Result({', '.join(f'{key}={self.summary[key]:.6g}' for key in known)})"
 

@@ -25,6 +25,7 @@ from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
 from swarm_density_control.results.teams import add_teams
 from swarm_density_control.results.tracking_health import TrackingHealth
+from swarm_density_control.results.watches import AGE_SCORES, Watches, WatchLog
 from swarm_density_control.scenario.schema import Scenario
 
 _OFTEN_UNKNOWN = (
@@ -79,6 +80,7 @@ class RunMonitor:
         if scenario.has_scans or scenario.obstacle_topic:
             noise = float(np.max(pose_noise))
             self._people = PeopleLog(scenario, self._history.sample_period, noise)
+        self._watch_log = WatchLog(Watches(scenario), duration, self._history.sample_period)
         self._proximity: Proximity | None = None
         self._health = health
         if not health and (scenario.simulator.dropout or scenario.simulator.dead_robots):
@@ -111,6 +113,7 @@ class RunMonitor:
             self._history.add_landing(time, position, role)
         else:
             self._history.add(time, position, role, target_time, charge, errands)
+            self._watch_log.add(time, position, status)
         if charge is not None:
             self._charge.add(time, charge, self._scenario.missing_rows)
         if status and status.errands is not None and status.docks is not None:
@@ -173,6 +176,7 @@ class RunMonitor:
         if scenario is not self._scenario:
             self._scenario = scenario
             self._history.retarget(scenario)
+            self._watch_log.watches.follow(scenario)
             if self._proximity:
                 self._proximity.contacts.floor_plan = FloorPlan.of(scenario)
 
@@ -186,6 +190,8 @@ class RunMonitor:
             add_teams(result)
         else:
             add_formation(result)
+        result.summary.update(dict.fromkeys(AGE_SCORES))
+        self._watch_log.add_to(result)
         if proximity:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])

@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.errands import Errand, on_shape
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import Result, late_mean
 from swarm_density_control.results.placement import worst_of
@@ -77,7 +78,8 @@ def _metrics_of(own: Result, is_member: Flags) -> dict[str, Floats]:
             scorer, scored_by = Scorer(scenario), (scenario.target, scenario.arena)
         errands = None if own.errands is None else own.errands[frame]
         position = on_shape(own.position[frame].astype(float), errands)
-        rows.append(scorer.score(position, own.target_time_at(time)))
+        at = own.target_time_at(time)
+        rows.append((np.nan, np.nan) if is_patrol(scenario) else scorer.score(position, at))
     return {
         "time": own.time,
         **dict(zip(_DENSITY_SCORES, np.transpose(rows), strict=True)),

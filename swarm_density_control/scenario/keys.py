@@ -52,6 +52,7 @@ TEAM_SETTINGS: Mapping[str, Setting] = dict(_walk(TeamSettings)) | {
 }
 _TEAM_KEY = re.compile(rf"teams\.({TOKEN})\.(.+)")
 _OPTION_KEY = re.compile(re.escape(PREFIX) + TOKEN)
+_ALL_LEAD = 1000.0
 TEXT_KEYS = [
     key
     for key, setting in {**SETTINGS, **KIND_SETTINGS}.items()
@@ -124,6 +125,7 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
 
 def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A checked copy with some keys changed."""
+    changes = {**changes, **_leaders_for_patrols(scenario, changes)}
     fields: dict[str, Any] = {}
     kinds = {kind.name: kind for kind in scenario.kinds}
     unset = {key for key, value in changes.items() if value is None}
@@ -180,6 +182,17 @@ def kind_value(values: Mapping[str, Any], robot: str, key: str) -> Any:
     owners = {name: kind for kind in kinds.values() for name in kind.names or ()}
     own = owners.get(robot) or owners.get(best_match(robot, owners) or "")
     return dict(_filled_from_preset(own, values).values).get(key) if own else None
+
+
+def _leaders_for_patrols(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, float]:
+    """A robot that stands watches little, so on patrol all lead unless a budget is given."""
+    given = scenario.written.union(key for key, value in changes.items() if value is not None)
+    budgets = [
+        key.replace("control.law", "control.leader_ratio")
+        for key, value in changes.items()
+        if without_team(key) == "control.law" and value == "patrol"
+    ]
+    return {key: _ALL_LEAD for key in budgets if not given & {key, "control.leader_ratio"}}
 
 
 def _changed_kind(kind: KindSettings, key: str, value: Any) -> KindSettings:

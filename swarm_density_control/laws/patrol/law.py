@@ -28,7 +28,7 @@ _LOYALTY = 1.6
 class PatrolLaw(Law):
     """docs/patrol.md has the method."""
 
-    most_robots = 1000
+    most_robots = 500
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
@@ -37,7 +37,7 @@ class PatrolLaw(Law):
         fleet, everyone = Fleet(scenario), np.ones(scenario.robot_count)
         self._radius = fleet.radius * everyone
         self._clearance = self._radius + scenario.safety.margin * (self._radius > 0)
-        self._speed = np.minimum(fleet.max_speed, watch.reach / scenario.reaction_time)
+        self._speed = watch.speed
         self._pulls = {
             radius: Pull(control_grid(scenario, radius), watch.sight.points)
             for radius in np.unique(self._radius).tolist()
@@ -58,7 +58,7 @@ class PatrolLaw(Law):
         scenario, time = situation.scenario, situation.time
         rows = np.arange(scenario.robot_count)[situation.robots]
         position = to_arena(scenario, situation.position)
-        self.watch.see(rows, position, time)
+        self.watch.see(rows, position, time, time)
         velocity, role = np.zeros(position.shape), situation.role.copy()
         if len(plastic := np.flatnonzero(role != Role.NON_PLASTIC.value)):
             budget = leader_budget(len(plastic), scenario.control.leader_ratio)
@@ -67,7 +67,7 @@ class PatrolLaw(Law):
                 abs(time - self._planned_at)
                 >= _PULL_PERIOD * (self.watch.reach / self._speed).min()
             ):
-                self._plan(rows, position, budget, time)
+                self._plan(scenario, rows, position, time)
             scores = self._scores(situation, rows, position)
             merit = scores.max(axis=1) * np.where(role[plastic] == Role.LEADER.value, _LOYALTY, 1)
             leads = np.argsort(-merit, kind="stable")[:budget]
@@ -79,10 +79,9 @@ class PatrolLaw(Law):
         wanted = world_velocity(scenario, situation.position, velocity)
         return Steering.decided(wanted, role, situation.role)
 
-    def _plan(self, rows: Integers, position: Floats, budget: int, time: float) -> None:
+    def _plan(self, scenario: Scenario, rows: Integers, position: Floats, time: float) -> None:
         watch, self._planned_at = self.watch, time
-        speed = self._speed[rows] * budget / len(rows)
-        self._period = watch.fair_periods(rows, speed)
+        self._period = watch.periods(scenario, rows)
         self._crossing = _CROSSINGS * watch.sight.grid.arena.size.sum() / self._speed[rows].min()
         effort = np.sqrt(watch.weight)
         effort /= max(effort.sum(), 1e-300)

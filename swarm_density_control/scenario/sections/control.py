@@ -89,7 +89,8 @@ class ControlSettings:
         "Unset: chosen from the arena, the target and the count.", "m", minimum=1e-9)
     leader_ratio: float = setting(
         float, 0.5, "r, the number of leaders for each follower that could lead. With 0.5 a third "
-        "of those robots lead, and with 1 half of them.", above=0, live=True)
+        "of those robots lead, and with 1 half of them. Unset under `patrol`: 1000, so all lead.",
+        above=0, live=True)
     switching_rate: float = setting(
         float, 2.0, "a = K_FL + K_LF, how fast robots change role under the `density` law.", "1/s",
         above=0)
