@@ -1,0 +1,1 @@
+"""A simulated radio between the robots, and what they learn over it."""
