@@ -1,5 +1,6 @@
 """The robots that nothing else has claimed do their team's job."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,36 +8,35 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.behaviours.home import Summons
 from swarm_density_control.behaviours.homing import Homing
+from swarm_density_control.behaviours.job import Job
+from swarm_density_control.behaviours.job_by_radio import JobByRadio
 from swarm_density_control.behaviours.membership import Membership
 from swarm_density_control.behaviours.plan import Plan
-from swarm_density_control.behaviours.relief import relieve
-from swarm_density_control.behaviours.rest import Rest
-from swarm_density_control.behaviours.shape import form_shape
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.roles import initial_roles
+from swarm_density_control.radio.gossip import Gossip
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.schema import Scenario
 
 
 class Team:
-    """One law, with the relief of its tired leaders and its rest, or else the way home."""
+    """A job, or else the way home. With `gossip`, each robot does the job by what it has heard."""
 
-    def __init__(self, scenario: Scenario, law: Law, pilot: Pilot) -> None:
-        law.begin(scenario)
-        self.scenario, self.law = scenario, law
-        self._relieves = scenario.battery.aware and scenario.battery.hand_over
-        self._rest = Rest(scenario, pilot) if scenario.control.rest else None
+    def __init__(self, scenario: Scenario, law: Law, pilot: Pilot, gossip: Gossip | None) -> None:
+        self.job = JobByRadio(scenario, law, pilot, gossip) if gossip else Job(scenario, law, pilot)
         self._homing: Homing | None = None
 
-    def adopt(self, scenario: Scenario, law: Law) -> None:
-        if law is not self.law:
-            law.begin(scenario, self.law)
-        elif scenario.missing_rows != self.scenario.missing_rows:
-            law.regroup()
-        self.scenario, self.law = scenario, law
+    @property
+    def scenario(self) -> Scenario:
+        return self.job.scenario
+
+    @property
+    def law(self) -> Law:
+        return self.job.law
 
     def act(self, state: SwarmState, plan: Plan, homes: Floats, dt: float) -> bool:
         """Steer the robots in `plan.free`, and say whether they rest."""
@@ -49,16 +49,12 @@ class Team:
         if is_homebound:
             self._homing = self._homing or Homing(scenario, plan.role)
             return self._homing.act(scenario, homes, state, plan, dt)
-        if self._relieves and law.batteries:
-            relieve(law.batteries, plan)
-        is_resting = self._rest is not None and self._rest.act(law, scenario, state, plan, dt)
-        form_shape(law, scenario, state, plan, dt)
-        return is_resting
+        return self.job.act(state, plan, dt)
 
     def warnings(self, role: Integers) -> list[str]:
         if self._homing:
             return self._homing.warnings(self.scenario)
-        return self.law.warnings(self.scenario, role)
+        return self.job.warnings(role)
 
 
 class Teams:
@@ -66,8 +62,13 @@ class Teams:
 
     def __init__(self, world: World, laws: dict[int, Law], pilot: Pilot) -> None:
         self._pilot = pilot
+        radio = world.scenario.radio
+        self._gossip = (
+            Gossip(world.scenario) if radio.is_on and radio.protocol == "gossip" else None
+        )
         self.by_number = {
-            number: Team(world.teams[number].scenario, law, pilot) for number, law in laws.items()
+            number: Team(world.teams[number].scenario, law, pilot, self._gossip)
+            for number, law in laws.items()
         }
         self._membership = Membership(world.scenario) if world.scenario.teams else None
 
@@ -91,6 +92,12 @@ class Teams:
         scale: float | Floats = self._merged(scales)
         return scale
 
+    @property
+    def bytes_sent(self) -> int:
+        """By all robots' radios, in the last step."""
+        by_laws = sum(team.law.bytes_sent for team in self.by_number.values())
+        return self._gossip.sent if self._gossip else by_laws
+
     def summons(self, homes: Floats, time: float) -> Summons | None:
         errands = {n: team.law.target.errand_at(time) for n, team in self.by_number.items()}
         if not any(errands.values()):
@@ -105,9 +112,9 @@ class Teams:
         for number, law in laws.items():
             scenario = world.teams[number].scenario
             if number in self.by_number:
-                self.by_number[number].adopt(scenario, law)
+                self.by_number[number].job.adopt(scenario, law)
             else:
-                self.by_number[number] = Team(scenario, law, self._pilot)
+                self.by_number[number] = Team(scenario, law, self._pilot, self._gossip)
         if self._membership:
             self._membership.follow(world.scenario)
 
@@ -119,6 +126,7 @@ class Teams:
     def act(self, state: SwarmState, plan: Plan, homes: Floats, dt: float) -> None:
         if not self._membership:
             (everyone,) = self.by_number.values()
+            self._exchange_news(state, plan, dt)
             plan.is_resting = everyone.act(state, plan, homes, dt)
             return
         free = plan.free
@@ -126,6 +134,7 @@ class Teams:
         if len(leaders := moved[plan.role[moved] == Role.LEADER.value]):
             plan.role = plan.role.copy()
             plan.role[leaders] = Role.FOLLOWER
+        self._exchange_news(state, plan, dt)
         at_rest = []
         for number, team in self.by_number.items():
             plan.free = free & (self._membership.team == number)
@@ -137,7 +146,7 @@ class Teams:
 
     def commanded(self, commands: Commands) -> None:
         for team in self.by_number.values():
-            team.law.commanded(commands)
+            team.job.commanded(commands)
 
     def warnings(self, role: Integers) -> list[str]:
         members, sentences = self.members, []
@@ -145,6 +154,13 @@ class Teams:
             own = role if members is None else role[members == number]
             sentences += team.warnings(own)
         return list(dict.fromkeys(sentences))
+
+    def _exchange_news(self, state: SwarmState, plan: Plan, dt: float) -> None:
+        """All teams share one network, and robots that are held or on an errand pass news on."""
+        if self._gossip:
+            is_present = Fleet(plan.world.scenario).present[:, None]
+            state = replace(state, position=np.where(is_present, state.position, np.nan))
+            self._gossip.exchange(state, plan.role, self.members, plan.free, dt)
 
     def _can_work(self, free: Flags) -> Flags:
         for team in self.by_number.values():

@@ -34,7 +34,7 @@ class Morse:
         if self._grid.arena.periodic:
             return self._grid.filter(density, self._response)
         padded = fft.irfftn(fft.rfftn(density, self._doubled) * self._response, self._doubled)
-        return padded[tuple(slice(cells) for cells in self._grid.shape)]
+        return padded[(..., *(slice(cells) for cells in self._grid.shape))]
 
     def velocity(self, density: Floats) -> Faces:
         """v = f * ρ."""

@@ -27,6 +27,7 @@ class Situation:
     position, role: as in `SwarmState` and `Commands`.
     robots: their rows in `state`, which also has the held robots and the obstacles.
     scenario: the team's settings, with the live keys as they are now.
+    me: by radio, the index in `position` of the robot that this law runs on. Otherwise None.
     """
 
     position: Floats
@@ -37,6 +38,7 @@ class Situation:
     dt: float
     scenario: Scenario
     _target: Target = field(repr=False)
+    me: int | None = None
 
     def target_points(self, count: int) -> Floats:
         """Evenly spread points, of equal weight, that stand for the target at this time."""
@@ -71,11 +73,15 @@ class Law(ABC):
     shape: an array that changes when the target does.
     is_formed: whether steering on would no longer improve the shape.
     failure: why the law can steer no more, if so. Every robot then stops.
+    robot: the row of the robot that it runs on, if it is one robot's own.
+    bytes_sent: what the robots sent in this step, if the law itself uses their radio.
     """
 
     shape: Floats
     is_formed = False
     failure = ""
+    robot: int | None = None
+    bytes_sent = 0
     most_robots = np.inf
     min_plastic_fraction = 0.0
 
@@ -88,6 +94,17 @@ class Law(ABC):
 
     def serves(self, scenario: Scenario, target: Target) -> bool:
         return target is self.target and self.ingredients(scenario) == self._made_from
+
+    def for_robot(self, robot: int) -> "Law":
+        """A law for one robot to run by radio. It is yet to `begin`."""
+        law = self._twin()
+        law.robot = robot
+        return law
+
+    def _twin(self) -> "Law":
+        """A copy that shares nothing which steering changes."""
+        kept = self.target, *self._made_from
+        return deepcopy(self, {id(each): each for each in kept})
 
     def begin(self, scenario: Scenario, earlier: Any = None) -> None:
         """Start afresh, or take over the memory of the law that this one replaces."""

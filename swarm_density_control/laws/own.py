@@ -3,6 +3,8 @@
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, TimeoutError
+from copy import copy, deepcopy
+from dataclasses import replace
 from pathlib import Path
 from threading import Thread
 from time import perf_counter
@@ -11,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Integers
+from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.scenario.schema import Scenario
@@ -35,6 +38,20 @@ class OwnLaw(Law):
     def __init__(self, scenario: Scenario, target: Target, law: UserLaw, name: str) -> None:
         super().__init__(scenario, target)
         self._given, self._name = law, name
+        if scenario.radio.is_on:
+            self._twin()
+
+    def _twin(self) -> Law:
+        """An object that all robots called would tell each what the others know."""
+        twin = copy(self)
+        try:
+            twin._given = deepcopy(self._given)
+        except Exception as error:
+            raise InputError(
+                f"By radio each robot needs its own copy of the law {self._name}, but copying it "
+                f"raised {error!r}. Give a function or a class."
+            ) from None
+        return twin
 
     def begin(self, scenario: Scenario, earlier: Any = None) -> None:
         super().begin(scenario, earlier)
@@ -70,12 +87,13 @@ class OwnLaw(Law):
         started, answer = perf_counter(), Future[Any]()
         may_dawdle = self._law is None and not self._is_moving
         patience = max(situation.scenario.safety.command_timeout, 2 * situation.dt)
+        me = None if self.robot is None else int(situation.robots.searchsorted(self.robot))
 
         def call() -> None:
             try:
                 if self._law is None:
                     self._law = self._given() if isinstance(self._given, type) else self._given
-                answer.set_result(self._law(situation.copy()))
+                answer.set_result(self._law(replace(situation.copy(), me=me)))
             except BaseException as error:
                 answer.set_exception(error)
 

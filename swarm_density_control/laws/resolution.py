@@ -45,7 +45,7 @@ def _filled_in(scenario: Scenario, target: Target | None = None) -> Scenario:
         target = target or Target.of(scenario)
         bandwidth = least = _automatic_bandwidth(scenario, target, scenario.most_robots)
         if scenario.is_open:  # The grid stays as robots join, and the bandwidth follows them.
-            bandwidth = _automatic_bandwidth(scenario, target, max(scenario.present_count, 1))
+            bandwidth = _automatic_bandwidth(scenario, target, scenario.assumed_count)
     cells = scenario.arena.cells or _automatic_cells(scenario, least)
     return with_values(scenario, {"control.bandwidth": bandwidth, "arena.cells": cells})
 

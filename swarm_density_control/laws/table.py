@@ -4,6 +4,7 @@ from importlib.metadata import entry_points
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.laws.baselines import AssignmentLaw, LloydLaw
+from swarm_density_control.laws.density.by_consensus import ConsensusLaw
 from swarm_density_control.laws.density.law import DensityLaw
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import OwnLaw, UserLaw
@@ -36,6 +37,10 @@ def law_for(
     installed = check_law(scenario) if own is None else None
     if current and current.serves(scenario, target):
         return current
+    if scenario.radio.protocol == "consensus":
+        if own is not None:
+            raise InputError("A law of your own needs positions. Use radio.protocol: gossip.")
+        return ConsensusLaw(scenario, target)
     if own is not None:
         return OwnLaw(scenario, target, own, getattr(own, "__name__", type(own).__name__))
     name = scenario.control.law

@@ -42,8 +42,7 @@ def _check_control(scenario: Scenario) -> None:
             "control.adapt learns from every robot's commands, which no robot hears by radio. "
             "Set it to false."
         )
-    arena, simulator = scenario.arena, scenario.simulator
-    has_map = arena.map or scenario.topics.map or simulator.obstacles
+    has_map = scenario.arena.map or scenario.arena.obstacles or scenario.topics.map
     needs_positions = {
         f"control.law: {control.law}": control.law != "density",
         "control.rest": control.rest,

@@ -1,5 +1,6 @@
 """The paper's law, for robots: densities from their positions, then roles and velocities."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.state import Commands, Role, SwarmState
+from swarm_density_control.fleet.state import Commands, Role, SwarmState, rows_for
 from swarm_density_control.fleet.wander import Wander
 from swarm_density_control.laws.density.adaptation import DynamicsEstimator
 from swarm_density_control.laws.density.compensation import corrected_fields, upstream_velocity
@@ -43,7 +44,7 @@ class DensityLaw(Law):
         self.shape = self._goal(0.0).density
         stragglers = None
         if isinstance(grid, FloorGrid):
-            stragglers = Stragglers(grid, max(scenario.present_count, 1), self._estimate.peak)
+            stragglers = Stragglers(grid, scenario.assumed_count, self._estimate.peak)
         self._equations = ControlLaw(
             grid, self.shape, scenario.control, self._diffusion, self._interaction, stragglers
         )
@@ -55,7 +56,11 @@ class DensityLaw(Law):
     def ingredients(self, scenario: Scenario) -> tuple[object, ...]:
         """On a floor plan, the number of robots says what counts as a straggler."""
         plan = FloorPlan.of(scenario)
-        return plan, plan and scenario.present_count, scenario.arena.cells, scenario.control
+        return plan, plan and scenario.assumed_count, scenario.arena.cells, scenario.control
+
+    def _twin(self) -> Law:
+        """`begin` makes all its memory, and the equations change with nothing but the time."""
+        return copy(self)
 
     def begin(self, scenario: Scenario, earlier: Any = None) -> None:
         super().begin(scenario, earlier)
@@ -73,8 +78,9 @@ class DensityLaw(Law):
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
         if self.target.moves:
-            for law in (self, *(law for _, law in self._larger)):
-                law._equations.aim(law._goal(time))
+            if self.robot is None:  # The law that a robot's was copied from has aimed for it.
+                for law in (self, *(law for _, law in self._larger)):
+                    law._equations.aim(law._goal(time))
             self.shape = self._equations.target
         if self._dynamics:
             self._dynamics.observe(state, dt)
@@ -108,7 +114,7 @@ class DensityLaw(Law):
             steering += upstream_velocity(stencil, leaders, densities, dynamics.drift)
         velocity = (kernels.scatter if kernels else _scatter)(steering, leaders, count)
         if scenario.swarm.follower_motion == "commanded":
-            velocity += self._wander.advance(dt)[situation.robots].T
+            velocity += self._wander.advance(dt)[rows_for(situation.robots, scenario.robot_count)].T
             if fields.drift is not None:
                 velocity += stencil.sample(grid.at_centres(fields.drift))
         return Steering(world_velocity(scenario, situation.position, velocity.T), role, probability)

@@ -1,12 +1,14 @@
 """A goal for each robot: the mean of its share of the target, kept on the shape."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.routes import cell_of
+from swarm_density_control.laws.transport.common_searches import CommonSearches
 from swarm_density_control.laws.transport.on_shape import OnShape
 from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
@@ -19,7 +21,8 @@ _SLIDE = 2
 class Goals:
     """Each closed room shares out its own part of `density`. Call `improve` until `is_final`.
 
-    `rooms` numbers the cells, and `room` says where the robots are. They start from `guide`.
+    `rooms` numbers the cells, and `room` says where the robots are. They start from `guide`,
+    unless the search is `common` to all robots.
     Robots that cannot lead stand at `fixed`, and those on the shape keep the share around them.
 
     robots: indices into `guide`, of those that have a goal. `places` has the goals.
@@ -33,8 +36,9 @@ class Goals:
         guide: Floats,
         room: Integers,
         fixed: Floats,
+        common: CommonSearches | None = None,
     ) -> None:
-        self._space, self._searches = space, []
+        self._space, self._common, self._searches = space, common, []
         members, fixed_room = [], rooms[cell_of(space.grid, fixed)]
         for number in np.unique(room):
             part = density * (rooms == number)
@@ -58,8 +62,18 @@ class Goals:
                 self.places = np.vstack(self._best)
 
     def _search(self, density: Floats, guide: Floats, fixed: Floats) -> Iterator[Floats]:
-        space, count = self._space, len(guide)
-        grid = space.grid
+        if not self._common:
+            return self._rounds(self._space, density, guide, fixed)
+        # Others may go on with this search, so it must not see what this robot learns later.
+        space, count = copy(self._space), len(guide)
+        return self._common.rounds(
+            lambda: self._rounds(space, density, even_points(space.grid, density, count), fixed),
+            density, count, fixed, space.open_cells,
+        )  # fmt: skip
+
+    @staticmethod
+    def _rounds(space: Space, density: Floats, guide: Floats, fixed: Floats) -> Iterator[Floats]:
+        grid, count = space.grid, len(guide)
         points = even_points(grid, density, point_count(count))
         sharing = fixed
         if len(fixed):

@@ -14,6 +14,7 @@ from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.laws.roles import leader_budget
+from swarm_density_control.laws.transport.common_searches import CommonSearches
 from swarm_density_control.laws.transport.layout import Layout
 from swarm_density_control.laws.transport.surroundings import Surroundings
 from swarm_density_control.laws.transport.traffic import Traffic
@@ -49,7 +50,10 @@ class TransportLaw(Law):
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
         self._fleet, self._around = Fleet(scenario), Surroundings(scenario)
-        self._layout, self._traffic = Layout(target, self._around), Traffic(scenario)
+        common = CommonSearches() if scenario.radio.is_on else None
+        self._layout, self._traffic = Layout(target, self._around, common), Traffic(scenario)
+        # Robots that each stayed loyal to a pairing of their own could want one goal for good.
+        self._loyalty = 0.0 if common else _LOYALTY
         self._shortest = self._around.space.grid.arena.shortest
         self._arrived = _ARRIVED * max(scenario.arena.size)
         # Metres within which a robot is at its goal, and near it.
@@ -76,7 +80,7 @@ class TransportLaw(Law):
     def steer(self, situation: Situation) -> Steering:
         scenario, layout, time = situation.scenario, self._layout, situation.time
         position = to_arena(scenario, situation.position)
-        rows = np.arange(scenario.robot_count)[situation.robots]
+        rows = situation.robots
         plastic = np.flatnonzero(situation.role != Role.NON_PLASTIC.value)
         velocity, distance = np.zeros(position.shape), np.zeros(len(rows))
         budget = self._budget(len(plastic), scenario.control.leader_ratio)
@@ -118,7 +122,7 @@ class TransportLaw(Law):
         """Swap goals for the least squared distance. A large swarm does so a part at a time."""
         layout, count = self._layout, len(position)
         robots = np.arange(count)
-        if count > _MOST_PAIRED:
+        if count > _MOST_PAIRED and self.robot is None:
             # Neighbours settle the detail, and a random part settles the long ways.
             near = lengths(position - position[self.random.integers(count)])
             rank = near if self.random.random() < 0.7 else self.random.random(count)
@@ -127,7 +131,7 @@ class TransportLaw(Law):
             return
         self._paired_at, goals = time, layout.at(time + self._lead)[robots]
         cost = self._around.distances(layout.rows[robots], position[robots], goals) ** 2
-        cost[np.diag_indices(len(robots))] *= 1 - _LOYALTY
+        cost[np.diag_indices(len(robots))] *= 1 - self._loyalty
         layout.rows[robots[linear_sum_assignment(cost)[1]]] = layout.rows[robots]
 
     def _drive(self, situation: Situation, position: Floats, budget: int) -> tuple[Floats, Floats]:

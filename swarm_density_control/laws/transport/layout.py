@@ -5,6 +5,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.laws.transport.common_searches import CommonSearches
 from swarm_density_control.laws.transport.goals import Goals
 from swarm_density_control.laws.transport.search import point_count
 from swarm_density_control.laws.transport.stage import Stage
@@ -22,9 +23,16 @@ _FIXED_SHIFT, _SHAPE_SHIFT = 0.2, 0.05
 
 
 class Layout:
-    """`rows` says which robot has each goal, and the law swaps them."""
+    """`rows` says which robot has each goal, and the law swaps them.
 
-    def __init__(self, target: Target, surroundings: Surroundings) -> None:
+    With `common`, each robot plans by itself and all must find the same goals. These then depend
+    neither on where the robots are, nor on when they came to know of each other.
+    """
+
+    def __init__(
+        self, target: Target, surroundings: Surroundings, common: CommonSearches | None = None
+    ) -> None:
+        self._common, self._outdated_at = common, 0.0
         self._target, self._around, self._space = target, surroundings, surroundings.space
         self._grid = grid = self._space.grid
         target.density(grid)  # A sequence lays all its shapes now, and not in a step.
@@ -92,12 +100,17 @@ class Layout:
         self, rows: Integers, position: Floats, guide: Floats, fixed: Floats, time: float
     ) -> None:
         around, arena = self._around, self._grid.arena
+        if self._common:
+            self._outdated_at = time if self._is_outdated else self._outdated_at
+            time = max(self._outdated_at, self.stage.arrival)
         self._density, self._fixed, self._planned_at = self._wanted(time), fixed, time
         self._spacing = (arena.volume / (len(rows) + len(fixed))) ** (1 / arena.dimension)
         self._planned, self._room = rows, around.room_of(position)
         able = around.reachable(rows, position, self._density) * len(rows) > _NOTABLE
         rooms = around.room_of(self._grid.points)
-        self._goals = Goals(self._space, self._density, rooms, guide[able], self._room[able], fixed)
+        self._goals = Goals(
+            self._space, self._density, rooms, guide[able], self._room[able], fixed, self._common
+        )
         self.rows, self.stranded = rows[able][self._goals.robots], rows[~able]
 
     def _is_carried(self, time: float) -> bool:

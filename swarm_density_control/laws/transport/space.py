@@ -21,7 +21,7 @@ _MOST_PUSHES, _PUSH = 40, 0.1
 class Space:
     """For the largest robot. `has_room` marks the cells of `grid` in which its body fits.
 
-    A goal also keeps the margin.
+    A goal also keeps the margin, and so lies in `open_cells`.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -44,12 +44,13 @@ class Space:
             is_clear: Flags = fits & ~covered(self.grid, position, radius + clearance)
             return is_clear if is_clear.any() else fits
 
-        self.has_room, self._is_open = clear_by(self._radius), clear_by(self._radius + self._margin)
-        self._places = self.grid.points[self._is_open]
-        self._nearest = NearestCell(self.grid, self._is_open)
+        self.has_room = clear_by(self._radius)
+        self.open_cells = clear_by(self._radius + self._margin)
+        self._places = self.grid.points[self.open_cells]
+        self._nearest = NearestCell(self.grid, self.open_cells)
 
     def is_open(self, goals: Floats) -> Flags:
-        return self._is_open[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
+        return self.open_cells[cell_of(self.grid, goals)] & self.grid.arena.contains(goals)
 
     def nearest(self, goals: Floats) -> Floats:
         """The nearest open place to each goal."""
