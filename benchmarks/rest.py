@@ -66,7 +66,7 @@ def trial(scenario: Scenario) -> list[float]:
     while not everyone.law.is_formed and run.plant.time < scenario.duration:
         run.step()
     restless = copy.deepcopy(run)
-    restless.controller.teams.by_number[0]._rest = None
+    restless.controller.teams.by_number[0].job._rest = None
     while restless.plant.time < scenario.duration:
         restless.step()
     first = run.until_stopped()

@@ -10,9 +10,9 @@ from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import limit_length
+from swarm_density_control.fleet.radio.gossip import Gossip
 from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.laws.law import Law
-from swarm_density_control.radio.gossip import Gossip
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.schema import Scenario
 

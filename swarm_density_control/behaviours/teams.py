@@ -15,10 +15,10 @@ from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.radio.gossip import Gossip
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.roles import initial_roles
-from swarm_density_control.radio.gossip import Gossip
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.schema import Scenario
 

@@ -107,6 +107,8 @@ class Controller:
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:
         """What the last step has left, together with what only perception knows."""
         status = ControlStatus(self.time, holds, self.is_resting, causes, teams=self.members)
+        if self.scenario.radio.is_on:
+            status = replace(status, radio_rate=self.teams.bytes_sent * self.scenario.control.rate)
         for behaviour in self._behaviours:
             status = behaviour.reported(status)
         return status
@@ -164,7 +166,7 @@ class Controller:
 
         An unchanged target is kept, unless `reread` asks for its file to be read again.
         """
-        if self._bandwidth_follows_count and scenario.present_count != self.scenario.present_count:
+        if self._bandwidth_follows_count and scenario.assumed_count != self.scenario.assumed_count:
             scenario = with_values(scenario, {"control.bandwidth": None})
         return self._with_laws(self.world.changed(scenario, reread), self._laws)
 

@@ -164,6 +164,7 @@ class ControlStatus:
     holds: each robot's `Hold`.
     errands, docks: each robot's `Errand` and each dock's `DockState`, if robots ever leave.
     teams: each robot's team number, if there are teams.
+    radio_rate: the bytes a second that the robots send each other, if they have a radio.
     causes: its warnings. Those about certain robots start with their names and a colon.
     """
 
@@ -174,6 +175,7 @@ class ControlStatus:
     errands: Integers | None = field(default=None, kw_only=True)
     docks: Integers | None = field(default=None, kw_only=True)
     teams: Integers | None = field(default=None, kw_only=True)
+    radio_rate: float | None = field(default=None, kw_only=True)
 
     def for_rows(self, rows: list[int] | slice) -> "ControlStatus":
         """The status of these robots. Row −1 is one that is absent."""

@@ -22,6 +22,7 @@ def is_news(status: ControlStatus, last: ControlStatus, elapsed: float) -> bool:
     return (
         abs(status.time - last.time - elapsed) > _TOLERANCE
         or status.is_resting != last.is_resting
+        or status.radio_rate != last.radio_rate
         or status.causes != last.causes
         or not np.array_equal(status.holds, last.holds)
         or _teams_of(status) != _teams_of(last)
@@ -35,6 +36,7 @@ def encode_status(status: ControlStatus, charge: Floats | None = None) -> bytes:
     holds = np.column_stack([held, status.holds[held]]).tolist()
     document = {"time": status.time, "resting": bool(status.is_resting), "holds": holds}
     document |= {"causes": status.causes} if status.causes else {}
+    document |= {} if status.radio_rate is None else {"radio_rate": status.radio_rate}
     document |= _errands_of(status) | _teams_of(status)
     return encode_json(document if charge is None else {**document, "charge": charge.tolist()})
 
@@ -48,6 +50,8 @@ def decode_status(payload: bytes, count: int) -> tuple[ControlStatus, Floats | N
             holds[robot] = Hold(hold)
         causes = tuple(map(str, document.get("causes", ())))
         status = ControlStatus(time, holds, bool(document["resting"]), causes)
+        if "radio_rate" in document:
+            status = replace(status, radio_rate=float(document["radio_rate"]))
         if "errands" in document:
             errands = np.array(list(map(Errand, document["errands"])), np.uint8).reshape(count)
             docks = np.array(list(map(DockState, document["docks"])), np.uint8)

@@ -19,6 +19,7 @@ from swarm_density_control.scenario.levels import Levels, has_flat_target, has_t
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
 from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
 from swarm_density_control.scenario.platform_rules import check_platforms
+from swarm_density_control.scenario.radio_rules import check_radio
 from swarm_density_control.scenario.reading_rules import (
     check_readings_have_one_level,
     check_readings_targets,
@@ -64,6 +65,7 @@ def check_consistency(scenario: Scenario) -> None:
     _check_motion(scenario)
     _check_simulator(scenario)
     check_docks(scenario)
+    check_radio(scenario)
     check_readings_targets(scenario)
 
 
@@ -76,6 +78,7 @@ def _check_two_levels(scenario: Scenario) -> None:
     _check_simulator(scenario)
     check_teams(scenario)
     check_teams_keep_to_a_level(scenario)
+    check_radio(scenario)
     check_spares(scenario)
     if not has_flat_target(scenario):
         _check_target(scenario)

@@ -17,13 +17,13 @@ from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, world_velocity
+from swarm_density_control.fleet.radio.consensus import Consensus
+from swarm_density_control.fleet.radio.network import lag_of
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.fleet.wander import Wander
 from swarm_density_control.laws.density.equations import ControlFields, ControlLaw
 from swarm_density_control.laws.density.leading import carried_by_leaders, leaders_beside
 from swarm_density_control.laws.law import Law, Situation, Steering
-from swarm_density_control.radio.consensus import Consensus
-from swarm_density_control.radio.network import lag_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.target import Target

@@ -67,6 +67,8 @@ def status_values(status: ControlStatus, is_driving: bool) -> dict[str, Any]:
     }
     if status.errands is not None and status.docks is not None:
         values |= {"errand_codes": _letters(status.errands), "dock_codes": _letters(status.docks)}
+    if status.radio_rate is not None:
+        values["radio_rate"] = round(status.radio_rate * is_driving)
     if status.teams is not None:
         values["team_codes"] = _letters(status.teams)
     return values
@@ -106,6 +108,8 @@ class StatusReader:
             seconds += max(self._node.get_clock().now().nanoseconds - self._heard_on_clock, 0) / 1e9
         causes = tuple(values.get("causes", "").splitlines())
         status = ControlStatus(seconds, holds, values["resting"] == "True", causes)
+        if "radio_rate" in values:
+            status = replace(status, radio_rate=float(values["radio_rate"]))
         if "team_codes" in values:
             status = replace(status, teams=_codes(values["team_codes"], self._count))
         if "errand_codes" in values:

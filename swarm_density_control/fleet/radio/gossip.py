@@ -7,8 +7,8 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.fleet.radio.network import Network
 from swarm_density_control.fleet.state import SwarmState
-from swarm_density_control.radio.network import Network
 from swarm_density_control.scenario.schema import Scenario
 
 # One robot's news on the air: 2 bytes for who it is, 4 for when, 2 for its role, team and whether

@@ -4,7 +4,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fleet.kinematics import finite_rows
-from swarm_density_control.radio.network import Network
+from swarm_density_control.fleet.radio.network import Network
 from swarm_density_control.scenario.schema import Scenario
 
 # The share of its estimate that a robot replaces by its own values in each step. It wears away

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats
-from swarm_density_control.radio.links import links
+from swarm_density_control.fleet.radio.links import links
 from swarm_density_control.scenario.schema import Scenario
 
 # The stream of random numbers that only the radio draws from.
