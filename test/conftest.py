@@ -17,7 +17,8 @@ from support.pictures import leave_blank
 
 from swarm_density_control.ros.tools.processes import localhost_environment
 
-CLONE_NEWNET = 0x40000000
+CLONE_NEWNET, CLONE_NEWNS = 0x40000000, 0x20000
+MS_REC, MS_PRIVATE = 0x4000, 0x40000
 SIOCSIFFLAGS = 0x8914
 IFF_UP = 1
 DRAW_THEIR_PICTURES = (
@@ -34,10 +35,16 @@ _tests_so_far = itertools.count(os.getpid())
 
 
 def pytest_configure():
-    """Where we may, move into a network namespace that has only loopback."""
-    if sys.platform == "linux" and ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0:
+    """Where we may, each worker gets a network that has only loopback, and its own /dev/shm.
+
+    Fast DDS names its shared memory by port numbers, which are unique only within one network.
+    """
+    libc = ctypes.CDLL(None)
+    if sys.platform == "linux" and libc.unshare(CLONE_NEWNET | CLONE_NEWNS) == 0:
         with socket.socket() as control:
             fcntl.ioctl(control, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
+        if libc.mount(None, b"/", None, MS_REC | MS_PRIVATE, None) == 0:
+            libc.mount(b"tmpfs", b"/dev/shm", b"tmpfs", 0, None)
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -56,7 +63,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(autouse=True)
 def own_ros_domain(monkeypatch, tmp_path_factory):
-    """Parallel workers share /dev/shm, so each keeps to domains of its own."""
+    """Without root, parallel workers share one network, so each keeps to domains of its own."""
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 5
     monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + 20 * worker + next(_tests_so_far) % 20))
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path_factory.getbasetemp() / "ros_log"))
@@ -64,7 +71,8 @@ def own_ros_domain(monkeypatch, tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def blank_pictures(request, monkeypatch):
-    if not any(part in request.node.nodeid for part in DRAW_THEIR_PICTURES):
+    draws = any(part in request.node.nodeid for part in DRAW_THEIR_PICTURES)
+    if request.node.get_closest_marker("ros") or not draws:
         leave_blank(monkeypatch)
 
 

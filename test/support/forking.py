@@ -16,6 +16,7 @@ from unittest import mock
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["support.preloaded"])
+_NODES_OF = {"run": 2, "replay": 1}
 _USUAL_PATHS = {name: os.environ.get(name, "") for name in ("PYTHONPATH", "LD_LIBRARY_PATH")}
 
 
@@ -27,8 +28,13 @@ def quick_discovery():
 
 def start(command, log):
     """A `Popen`, or its like, whose output goes to the file `log`."""
-    if command[:2] == [sys.executable, "-m"]:
-        return Fork(command, log)
+    if command[0] == sys.executable and command[1] in ("-m", "-c"):
+        log.write_bytes(b"")
+        process = _CONTEXT.Process(target=_run, args=(command, dict(os.environ), log))
+        # The first start is also that of the process to fork from, which outlives this test.
+        with mock.patch.dict(os.environ, _USUAL_PATHS):
+            process.start()
+        return Fork(process, command)
     with log.open("wb") as output:
         return subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
 
@@ -36,14 +42,8 @@ def start(command, log):
 class Fork:
     """The part of `Popen` that tests use. The child gets this process's `sys.path`."""
 
-    def __init__(self, command, log):
-        log.write_bytes(b"")
-        self.args = command
-        self._process = _CONTEXT.Process(target=_run, args=(command[2:], dict(os.environ), log))
-        # The first start is also that of the process to fork from, which outlives this test.
-        with mock.patch.dict(os.environ, _USUAL_PATHS):
-            self._process.start()
-        self.pid = self._process.pid
+    def __init__(self, process, command):
+        self._process, self.args, self.pid = process, command, process.pid
 
     @property
     def returncode(self):
@@ -70,22 +70,63 @@ class Fork:
         self.send_signal(signal.SIGKILL)
 
 
+class _Spare:
+    """A child that waits to become a node. Once DDS has started, a process cannot be forked."""
+
+    def __init__(self):
+        self._orders, self._sender = multiprocessing.Pipe(duplex=False)
+        self._process = multiprocessing.get_context("fork").Process(target=self._wait, daemon=True)
+        self._process.start()
+
+    def become(self, command, stdout, start_new_session, preexec_fn, **_):
+        log = stdout and Path(stdout.name)
+        self._sender.send((command, dict(os.environ), log, start_new_session, preexec_fn))
+        return Fork(self._process, command)
+
+    def _wait(self):
+        self._sender.close()  # So that the parent's end is noticed.
+        try:
+            command, environment, log, start_new_session, preexec_fn = self._orders.recv()
+        except EOFError:
+            return
+        if start_new_session:
+            os.setsid()
+        if preexec_fn:
+            preexec_fn()
+        _run(command, environment, log)
+
+
+def _fork_nodes(count):
+    """The nodes that a command starts are forks too, and its children in the order of starting."""
+    spares = [_Spare() for _ in range(count)]
+    forking = mock.Mock(wraps=subprocess, TimeoutExpired=subprocess.TimeoutExpired)
+    forking.Popen = lambda *command, **options: spares.pop(0).become(*command, **options)
+    mock.patch("swarm_density_control.ros.tools.processes.subprocess", forking).start()
+
+
 def load_type_support(folder):
     """A process reads its library path only when it starts, and ROS opens these by name."""
     for library in Path(folder).glob("*typesupport*.so"):
         ctypes.CDLL(library)
 
 
-def _run(words, environment, log):
+def _run(command, environment, log):
     added = environment.get("LD_LIBRARY_PATH", "").removesuffix(_USUAL_PATHS["LD_LIBRARY_PATH"])
     for folder in filter(None, added.split(os.pathsep)):
         load_type_support(folder)
     os.environ.clear()
     os.environ.update(environment)
-    with log.open("ab") as output:
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(output.fileno(), stream.fileno())
-    sys.argv = words
+    if log:
+        with log.open("ab") as output:
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(output.fileno(), stream.fileno())
+    _, option, program, *words = command
+    sys.argv = [program, *words]
+    if words and words[0] in _NODES_OF:
+        _fork_nodes(_NODES_OF[words[0]])
     with quick_discovery():
-        sys.modules.pop(words[0], None)
-        runpy.run_module(words[0], run_name="__main__", alter_sys=True)
+        if option == "-c":
+            exec(program, {"__name__": "__main__"})
+        else:
+            sys.modules.pop(program, None)
+            runpy.run_module(program, run_name="__main__", alter_sys=True)

@@ -91,7 +91,7 @@ def _build(folder, sources):
     options = {
         "CMAKE_PREFIX_PATH": sys.prefix,
         "CMAKE_INSTALL_PREFIX": folder / "install",
-        "CMAKE_INSTALL_RPATH": folder / "install/lib",
+        "CMAKE_INSTALL_RPATH": "$ORIGIN;$ORIGIN/../../..",  # So that the venv can be copied.
         "Python3_EXECUTABLE": sys.executable,
         "BUILD_TESTING": "OFF",
     }

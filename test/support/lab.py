@@ -199,10 +199,13 @@ class Lab:
         return [robot.is_moving for robot in self.robots]
 
     def wait_for(self, condition, seconds=60):
-        deadline = time.monotonic() + seconds
+        looked_at = time.monotonic()
+        deadline = looked_at + seconds
         while not (result := condition()):
-            if any(process.has_crashed() for process in self._processes):
-                deadline = min(deadline, time.monotonic() + 5)
+            if time.monotonic() > looked_at + 1:
+                looked_at = time.monotonic()
+                if any(process.has_crashed() for process in self._processes):
+                    deadline = min(deadline, looked_at + 5)
             logs = (process.log[-2000:] for process in self._processes)
             assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
             self._executor.spin_once(timeout_sec=0.02)
