@@ -33,6 +33,10 @@ class DroneServer:
             Empty, address(node, "all/emergency"), partial(self._serve, "emergency", everyone)
         )
 
+    @property
+    def received(self) -> int:
+        return self._setpoints.received
+
     def read(self) -> None:
         drones, payloads, _ = self._setpoints.take()
         if drones:
@@ -49,7 +53,7 @@ class DroneServer:
 
     def values(self) -> dict[str, float]:
         return {
-            "command_messages": self._setpoints.received,
+            "command_messages": self.received,
             "airborne": int(self._firmware.is_flying.sum()),
             "armed": int(self._firmware.is_armed.sum()),
             "motor_cuts": self._firmware.cuts,

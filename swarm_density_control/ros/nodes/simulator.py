@@ -26,7 +26,7 @@ from swarm_density_control.ros.io.surroundings import SightingsWriter
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
-from swarm_density_control.ros.nodes.timing import LoopMonitor
+from swarm_density_control.ros.nodes.timing import Lockstep, LoopMonitor
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.simulation.two_levels import drones_in
@@ -63,7 +63,7 @@ class SimulatorNode(ScenarioNode):
             real_period = scenario.period / scenario.simulator.speed
             self._ticks, self._ticks_per_step = 0, math.ceil(real_period / _LONGEST_TICK)
             self._loop_clock = self.steady_clock
-            self._loop = LoopMonitor(real_period)
+            self._loop, self._lockstep = LoopMonitor(real_period), Lockstep()
             self.create_timer(
                 real_period / self._ticks_per_step, self._tick, clock=self._loop_clock
             )
@@ -100,13 +100,31 @@ class SimulatorNode(ScenarioNode):
     def _tick(self) -> None:
         if not self._is_alone:
             return
+        is_step = (self._ticks + 1) % self._ticks_per_step == 0
+        if is_step and not self._is_answered():
+            # The clock creeps meanwhile, or it would be taken as paused.
+            if time.monotonic() > self._published_at + _LONGEST_TICK:
+                self._publish_clock(Time(nanoseconds=self._clock_reading.nanoseconds + 1))
+            return
         self._ticks += 1
         now = Time(
             nanoseconds=math.ceil(1e9 * self.scenario.period * self._ticks / self._ticks_per_step)
         )
-        if self._ticks % self._ticks_per_step == 0:
+        if is_step:
             self._step(now)
+        self._publish_clock(now)
+
+    def _publish_clock(self, now: Time) -> None:
+        self._clock_reading, self._published_at = now, time.monotonic()
         self._clock_publisher.publish(Clock(clock=now.to_msg()))
+
+    def _is_answered(self) -> bool:
+        self._commands.update(self._robots.time)
+        answers = self._commands.inbox.received
+        if self._server:
+            self._server.read()
+            answers += self._server.received
+        return self._lockstep.allows_step(answers, time.monotonic())
 
     def _step(self, stamp: Time) -> None:
         if not self._is_alone:

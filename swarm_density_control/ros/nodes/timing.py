@@ -18,6 +18,10 @@ _RECENT_STEPS = 40
 _RECENT_TICKS = 4
 # Seconds. In a longer gap between two checks, it was this node that stood, and not the clock.
 _LONGEST_GAP = 0.2
+SECONDS_TO_PAUSE = 0.5
+# Real seconds for which a simulator waits for an answer.
+_LONGEST_WAIT = 1.0
+_MOST_WAITS_IN_VAIN = 2
 
 
 class Schedule:
@@ -58,6 +62,30 @@ class Pacer:
         self._timer.timer_period_ns = max(round(1e9 * (self._schedule.deadline - now)), 1)
         self._timer.reset()
         self._step(early)
+
+
+class Lockstep:
+    """Holds simulated time until the last step is answered, so that commands do not come late.
+
+    It waits only for a controller that has been answering every step. So one that has ended, or
+    that runs at a lower rate, does not slow the simulation down.
+    """
+
+    def __init__(self) -> None:
+        self._answers = self._waits_in_vain = 0
+        self._stepped_at, self._was_answered = 0.0, False
+
+    def allows_step(self, answers: int, now: float) -> bool:
+        """`answers` counts all the commands so far. If this is true, the caller must step."""
+        is_answered = answers > self._answers
+        if self._was_answered and is_answered:
+            self._waits_in_vain = 0
+        elif self._was_answered and self._waits_in_vain < _MOST_WAITS_IN_VAIN:
+            if now - self._stepped_at < _LONGEST_WAIT:
+                return False
+            self._waits_in_vain += 1
+        self._answers, self._stepped_at, self._was_answered = answers, now, is_answered
+        return True
 
 
 class LoopMonitor:
@@ -112,7 +140,7 @@ class ClockWatch:
         self, node: ScenarioNode, on_break: Callable[[str], None], on_resume: Callable[[], None]
     ) -> None:
         self.period = self._wanted = node.scenario.period
-        self._patience = max(0.5, 2 * self.period)
+        self._patience = max(SECONDS_TO_PAUSE, 2 * self.period)
         # The last two messages follow each other, however many a busy node has missed.
         newest = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._clock = Inbox(

@@ -6,7 +6,7 @@ import pytest
 from geometry_msgs.msg import PoseArray
 from support.lab import RESTLESS
 
-from swarm_density_control.ros.nodes.timing import Schedule
+from swarm_density_control.ros.nodes.timing import Lockstep, Schedule
 
 pytestmark = pytest.mark.ros
 
@@ -50,6 +50,30 @@ def test_a_stall_is_followed_by_no_burst():
     schedule.step(50.5)
     allowed = itertools.takewhile(lambda _: schedule.allows_step(50.6), range(50))
     assert len([schedule.step(50.6) for _ in allowed]) == 1
+
+
+def seconds_for_steps(count, is_answered, delay):
+    """Of a simulator that tries to step every 0.01 s. A controller needs `delay` for an answer."""
+    lockstep, answers, steps = Lockstep(), [], 0
+    for now in itertools.count(0, 0.01):
+        if lockstep.allows_step(sum(at <= now for at in answers), now):
+            is_busy = bool(answers) and answers[-1] > now
+            answers += [now + delay] * (is_answered(steps) and not is_busy)
+            if (steps := steps + 1) == count:
+                return now
+
+
+def test_simulated_time_waits_for_a_slow_controller():
+    assert seconds_for_steps(100, lambda step: True, delay=0.095) > 0.1 * 80
+
+
+@pytest.mark.parametrize(
+    "is_answered",
+    [lambda step: False, lambda step: step < 10, lambda step: step % 2 == 0],
+    ids=["none", "ended", "half the rate"],
+)
+def test_simulated_time_hardly_waits_for_answers_that_do_not_come(is_answered):
+    assert seconds_for_steps(100, is_answered, delay=0.005) < 1 + 2.1
 
 
 def test_the_node_answers_poses_at_once_and_steps_on_without_them(lab):
