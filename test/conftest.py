@@ -15,6 +15,7 @@ import pytest
 from hypothesis import settings
 from support.pictures import leave_blank
 
+from swarm_density_control import compiled
 from swarm_density_control.ros.tools.processes import localhost_environment
 
 CLONE_NEWNET, CLONE_NEWNS = 0x40000000, 0x20000
@@ -74,6 +75,13 @@ def blank_pictures(request, monkeypatch):
     draws = any(part in request.node.nodeid for part in DRAW_THEIR_PICTURES)
     if request.node.get_closest_marker("ros") or not draws:
         leave_blank(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def no_compiling_for_ros(request, monkeypatch):
+    """Each process would load Numba for itself, only to analyse a few robots."""
+    if request.node.get_closest_marker("ros"):
+        monkeypatch.setenv(compiled.SWITCH, "0")
 
 
 @pytest.fixture

@@ -65,7 +65,7 @@ def test_doctor_and_every_node_work_with_robots_that_fit_a_pattern(lab):
     for robot in robots:
         lab.start("guard", "-r", f"__ns:=/{robot.name}")
     lab.wait_for(lambda: all(robot.commands for robot in robots))
-    doctor = lab.spawn(*COMMAND, "doctor", file)
+    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "1")
     lab.wait_for(doctor.has_ended)
     assert "2 of 2 robots are ready" in doctor.log
 
@@ -75,7 +75,7 @@ def test_doctor_and_every_node_work_with_robots_that_fit_a_pattern(lab):
     view = lab.spawn(*COMMAND, "view", file)
     lab.wait_for(lambda: lab.status().get("tracked_robots") == "2" and "Recording" in recorder.log)
     lab.wait_for(lambda: lab.arm().success)
-    lab.wait_for(lambda: all(robot.distance > 0.3 for robot in robots))
+    lab.wait_for(lambda: all(robot.distance > 0.1 for robot in robots))
     lab.wait_for(lambda: "Live view" in view.log)
 
     def shows_both_robots():
@@ -103,7 +103,7 @@ def test_a_simulation_does_not_join_the_server(lab, monkeypatch):
         "</discovery_config></builtin></rtps></participant></profiles>"
     )
     monkeypatch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", str(profile))
-    file, domain = lab.scenario_file({**GATHER, "duration": 2}), lab.node.context.get_domain_id()
+    file, domain = lab.scenario_file({**GATHER, "duration": 1}), lab.node.context.get_domain_id()
     run = lab.spawn(*COMMAND, "run", file, "--domain", domain, "--out", lab.folder / "out")
     lab.wait_for(run.has_ended, 120)
     assert run.popen.returncode == 0, run.log

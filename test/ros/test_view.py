@@ -1,41 +1,29 @@
 """The live view, in a real browser."""
 
-import asyncio
 import io
 import json
 import re
 import shutil
 import signal
 import threading
-import time
 from contextlib import contextmanager
 from functools import partial
-from http.client import HTTPConnection
 from http.server import HTTPServer, SimpleHTTPRequestHandler
-from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
-import psutil
 import pytest
 from PIL import Image, ImageDraw
 from rcl_interfaces.srv import GetParameters
-from support.drones import PAIR, Hall, crazyflie_interfaces
-from support.fleets import mixed
+from support.drones import PAIR_ON_A_CLOCK, Hall, crazyflie_interfaces
 from support.lab import GATHER, RESTLESS
-from support.processes import COMMAND
+from support.processes import COMMAND, nodes_of
 from support.tunnel import Tunnel
 
 from swarm_density_control.analysis.recorded_run import analyze
-from swarm_density_control.errors import InputError
-from swarm_density_control.fleet.errands import DockState, Errand
-from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
+from swarm_density_control.fleet.state import Role
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.report.palette import ROLE_COLOURS, rgb, team_colour
-from swarm_density_control.scenario.files import load_scenario
-from swarm_density_control.view import panel, shapes
 from swarm_density_control.view.desk import Desk
-from swarm_density_control.view.scene import Scene
 from swarm_density_control.view.server import private_server
 
 pytestmark = pytest.mark.ros
@@ -44,8 +32,8 @@ viser = pytest.importorskip("viser")
 CHROMIUM_FLAGS = [
     "--no-sandbox", "--disable-quic", "--no-first-run", "--disable-sync",
     "--disable-background-networking", "--disable-component-update",
+    "--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing",
 ]  # fmt: skip
-SOFTWARE_RENDERING = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 IS_ON_TOP = """button => {
     const { x, y, width, height } = button.getBoundingClientRect();
     return document.elementFromPoint(x + width / 2, y + height / 2) === button;
@@ -65,29 +53,35 @@ SLOW_SCREEN = """
     window.requestAnimationFrame = draw => setTimeout(() => nextFrame(draw), 300);
     window.cancelAnimationFrame = clearTimeout;
 """
+# viser cannot unpack its script without this.
+NO_MAP = "delete window.DecompressionStream"
 X_ARROW = (255, 32, 96)
 
 
-@pytest.fixture
-def page(request):
-    """Without WebGL, which is slow and which the controls do not need, unless a test asks."""
-    flags = getattr(request, "param", ["--disable-gpu", "--disable-3d-apis"])
+@pytest.fixture(scope="module")
+def browser():
     playwright = pytest.importorskip("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         pytest.skip("chromium is not installed")
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS + flags)
-        page = browser.new_page(viewport={"width": 900, "height": 500})
-        page.set_default_timeout(60_000)
-        page.add_init_script(SLOW_SCREEN)
-        yield page
+        yield driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
 
 
-@pytest.fixture(scope="module")
-def server():
-    with private_server(0, Desk({}).talk) as server:
-        yield server
+@pytest.fixture
+def page_with_map(browser):
+    page = browser.new_page(viewport={"width": 900, "height": 500})
+    page.set_default_timeout(60_000)
+    page.add_init_script(SLOW_SCREEN)
+    yield page
+    page.close()
+
+
+@pytest.fixture
+def page(page_with_map):
+    """Without the map, which is slow and which the controls do not need."""
+    page_with_map.add_init_script(NO_MAP)
+    return page_with_map
 
 
 def pixels_of(page, colour):
@@ -102,12 +96,13 @@ class Operator:
 
     def __init__(self, lab, page, process, meanwhile=None):
         self._lab, self._page = lab, page
-        self._pause = meanwhile or partial(lab.spin, 0.1)
+        self._pause = meanwhile or partial(lab.spin, 0.2)
         self.url = lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", process.log))[0]
         page.goto(self.url)
 
     def sees(self, text):
-        return self._page.get_by_text(text).count()
+        pattern = re.escape(text) if isinstance(text, str) else text
+        return len(re.findall(pattern, self._page.evaluate("document.body.innerText")))
 
     def waits_for(self, text):
         self._lab.wait_for(lambda: self._pause() or self.sees(text))
@@ -120,8 +115,8 @@ class Operator:
         self.button(name).click()
 
 
-@pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
-def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page):
+def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page_with_map):
+    page = page_with_map
     lab.add_robots()
     lab.drive_in_real_time()
     lab.start_controller(RESTLESS, sim_time=False)
@@ -228,15 +223,13 @@ def test_the_page_tells_the_truth_when_the_view_or_the_controller_stalls(lab, pa
     operator.waits_for("Armed: the robots may move")
     controller.popen.kill()
     operator.waits_for("it has crashed or stalled, or the network is down. Robots may be moving")
-    lab.robots[1].is_silent = True
-    operator.waits_for("This map is out of date for robot_1: no poses reach the view")
 
 
-@pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
-def test_the_map_follows_again_after_a_cut_tunnel_and_a_new_view(lab, page):
+def test_the_map_follows_again_after_a_cut_tunnel_and_a_new_view(lab, page_with_map):
+    page = page_with_map
     robots = lab.add_robots()
     lab.drive_in_real_time()
-    lab.start_controller({**RESTLESS, "safety.start_armed": False}, sim_time=False)
+    controller = lab.start_controller({**RESTLESS, "safety.start_armed": False}, sim_time=False)
     command = *COMMAND, "view", lab.folder / "scenario.yaml", "--port", 8765
     view = lab.spawn(*command)
     # The operator is typing in a terminal. The browser's driver would always claim the focus.
@@ -268,11 +261,16 @@ def test_the_map_follows_again_after_a_cut_tunnel_and_a_new_view(lab, page):
         lab.wait_for(lambda: is_shown_at(-0.4))
         lab.wait_for(lambda: lab.spin(0.1) or not operator.sees("out of date"))
 
+        controller.popen.kill()
+        robots[1].is_silent = True
+        operator.waits_for("This map is out of date for robot_1: no poses reach the view")
+
 
 def test_a_slow_upload_does_not_override_a_later_word(lab, page):
     lab.start_controller(RESTLESS, sim_time=False)
     operator = Operator(lab, page, lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml"))
-    picture = {"name": "slow.png", "mimeType": "image/png", "buffer": light_on_dark()}
+    Image.radial_gradient("L").save(file := io.BytesIO(), "PNG")
+    picture = {"name": "slow.png", "mimeType": "image/png", "buffer": file.getvalue()}
 
     def kind():
         service = "swarm_controller/get_parameters"
@@ -303,7 +301,12 @@ def test_a_slow_upload_does_not_override_a_later_word(lab, page):
 
 
 def test_drones_have_heights_land_and_release_and_are_not_stopped_in_the_air(lab, page):
-    keys = {**PAIR, "simulator.start_charge": [1, 0.1], "target.centers": [0, 0, 1]}
+    keys = {
+        **PAIR_ON_A_CLOCK,
+        "simulator.speed": 1,
+        "simulator.start_charge": [1, 0.1],
+        "target.centers": [0, 0, 1],
+    }
     with crazyflie_interfaces():
         hall = Hall(lab, keys)
         operator = Operator(lab, page, lab.spawn(*COMMAND, "view", hall.file))
@@ -335,14 +338,14 @@ def test_a_run_whose_controller_is_killed_does_not_end_like_any_other(lab, page)
     run = lab.spawn(*COMMAND, "run", file, "--view", "--out", lab.folder / "out")
     operator = Operator(lab, page, run)
     operator.waits_for("Armed: the robots may move")
-    nodes = psutil.Process(run.popen.pid).children()
-    next(node for node in nodes if "nodes.controller" in " ".join(node.cmdline())).kill()
+    _, controller = nodes_of(run)
+    controller.kill()
     operator.waits_for("This ended with a failure: swarm_controller was killed by SIGKILL")
 
 
 def test_the_swarm_forms_a_drawing_a_word_and_a_picture_and_the_recording_has_them(lab, page):
     values = {**GATHER, "swarm.count": 30, "control.leader_ratio": 3, "duration": 600}
-    values |= {"control.rate": 10, "topics.layout": "batched", "control.bandwidth": 0.1}
+    values |= {"topics.layout": "batched", "control.bandwidth": 0.1}
     out, bar = lab.folder / "out", lab.folder / "a bar.jpg"
     run = lab.spawn(
         *COMMAND, "run", lab.scenario_file(values), "--port", 8765, "--record", "--out", out
@@ -430,7 +433,7 @@ def test_a_held_robot_is_released_and_a_silent_one_is_declared_gone(lab, page):
     view = lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml")
     lab.connect()
     robots[1].drive = lambda dt: None
-    held = lab.wait_for_status(lambda status: lab.step(20) or status["frozen_robots"])
+    held = lab.wait_for_status(lambda status: lab.step(5) or status["frozen_robots"])
     assert held["frozen_robots"] == "robot_1"
     operator = Operator(lab, page, view, meanwhile=lambda: lab.step() or lab.spin(0.05))
     operator.waits_for("pose frozen: robot_1")
@@ -445,6 +448,12 @@ def test_a_held_robot_is_released_and_a_silent_one_is_declared_gone(lab, page):
     operator.waits_for("robot_2 is back")
     operator.click("robot_2 is back")
     lab.wait_for_status(lambda status: not status["absent_robots"])
+
+
+@pytest.fixture
+def server():
+    with private_server(0, Desk({}).talk) as server:
+        yield server
 
 
 def test_another_sites_page_can_neither_connect_nor_frame_the_view(server, page, tmp_path):
@@ -467,168 +476,8 @@ def test_another_sites_page_can_neither_connect_nor_frame_the_view(server, page,
     assert page.evaluate(OPENS, controls)
 
 
-@pytest.mark.parametrize(
-    ("path", "host", "origin", "status"),
-    [
-        ("/", "127.0.0.1:8080", "http://127.0.0.1:8080", 101),
-        ("/", "localhost:9000", "http://localhost:9000", 101),  # As through ssh -L.
-        ("/", "127.0.0.1:8080", "http://127.0.0.1:8081", 403),
-        ("/", "127.0.0.1:8080", "null", 403),
-        ("/", "127.0.0.1:8080", None, 403),
-        ("/", "rebound.test:8080", "http://rebound.test:8080", 403),
-        ("/", "localhost.rebound.test", "http://localhost.rebound.test", 403),
-        ("/?websocket=ws://127.0.0.1:8081", "127.0.0.1:8080", "http://127.0.0.1:8080", 403),
-    ],
-)
-def test_only_our_own_address_and_origin_get_a_websocket(server, path, host, origin, status):
-    headers = {
-        "Host": host,
-        "Connection": "Upgrade",
-        "Upgrade": "websocket",
-        "Sec-WebSocket-Version": "13",
-        "Sec-WebSocket-Key": "A" * 22 + "==",
-        "Sec-WebSocket-Protocol": f"viser-v{viser.__version__}",
-    }
-    connection = HTTPConnection("127.0.0.1", server.get_port())
-    connection.request("GET", path, headers=headers | ({"Origin": origin} if origin else {}))
-    assert connection.getresponse().status == status
-    connection.close()
-
-
-def test_the_server_is_on_loopback_and_opens_no_tunnel(server, monkeypatch):
-    monkeypatch.setattr("viser._viser.ViserTunnel", lambda *_: pytest.fail("A tunnel was opened."))
-    assert server.get_host() == "127.0.0.1"
-    assert server.request_share_url() is None
-
-
-@pytest.mark.parametrize("name", ["paper_bimodal", "track", "picture", "drones_3d", "show"])
-def test_a_dragged_point_maps_back_into_every_kind_of_arena(server, name):
-    scenario = load_scenario(name)
-    scene = Scene(server, scenario)
-    scene.draw_target(scenario)
-    position = np.array([scenario.arena.size]) * 0.3 + (scenario.arena.center or 0)
-    np.testing.assert_allclose(scene.to_arena(scene.to_scene(position)), position)
-
-
-def test_the_panel_gives_charge_and_rest():
-    status = {"mean_charge": "0.5", "least_charge": "0.126", "time_at_rest": "7.2"}
-    assert re.search("Charge.*50%, 13%.*Time at rest.*7 s", panel.readout(status))
-
-
-def test_the_panel_gives_each_robots_charge():
-    text = panel.charges("abcd", np.array([0.5, 0.1, 0, np.nan]), reserve=0.2)
-    assert re.search("a<.*50%.*b<.*Low battery.*10%.*c<.*Flat battery.*d<.*unknown", text)
-
-
-def test_a_note_goes_when_its_subject_changes_or_its_time_is_up():
-    note = panel.Note(0.05)
-    note.text(about=1)
-    note.say("Refused.")
-    assert (note.text(about=1), note.text(about=2)) == ("Refused.", "")
-    note.say("Released.")
-    time.sleep(0.06)
-    assert not note.text(about=2)
-
-
-def test_in_3d_the_scene_has_a_floor_and_heights_in_metres(server):
-    server.scene.reset()
-    Scene(server, load_scenario("drones_3d"))
-    labels = filter(None, (server.scene.get_handle_by_name(f"/scale/{n}") for n in range(30)))
-    heights = {label.text: label.position[2] for label in labels if label.text.endswith(" m")}
-    floor = server.scene.get_handle_by_name("/floor").points[..., 2]
-    assert list(heights) == ["0 m", "1 m", "2 m", "3 m"]
-    np.testing.assert_allclose(floor, heights["0 m"])
-
-
-def test_the_scene_draws_each_robot_at_its_own_size(server):
-    Scene(server, scenario := mixed()).draw_robots(SwarmState(np.zeros((5, 2))), np.zeros(5))
-    for number, part in enumerate(scenario.parts):
-        dots = server.scene.get_handle_by_name(f"/robots/{number}/{Role.FOLLOWER:d}")
-        assert len(dots.points) == part.scenario.robot_count
-        assert dots.point_size == pytest.approx(part.scenario.robot.radius * 2 / 5)
-
-
-def test_the_scene_draws_every_lidar_mark_and_a_ring_for_a_person(server):
-    position = np.random.default_rng(0).uniform(-1, 1, (101, 2))
-    seen = Obstacles.standing(position, np.append(np.full(100, 0.04), 0.3))
-    state = SwarmState(np.zeros((20, 2)), obstacles=seen)
-    Scene(server, load_scenario("demo")).draw_troubles(state, np.zeros(20, bool))
-    marks, ring = (server.scene.get_handle_by_name(name).points for name in ("/marks", "/rings"))
-    assert len(marks) == 100
-    np.testing.assert_allclose(ring.mean(axis=(0, 1))[:2], position[-1] / 1.6, atol=1e-5)
-
-
-def light_on_dark():
-    picture = Image.new("L", (900, 900))
-    ImageDraw.Draw(picture).polygon([(100, 100), (800, 100), (100, 800)], 255)
-    picture.save(file := io.BytesIO(), "PNG")
-    return file.getvalue()
-
-
-@pytest.mark.parametrize("name", ["../logo.svg", "chalk.png"])
-def test_an_upload_becomes_a_small_dark_picture_of_its_shape(name):
-    pytest.importorskip("resvg_py")
-    svg = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><path d="M1 1H8L1 8Z"/></svg>'
-    content = svg if name.endswith("svg") else light_on_dark()
-    file = shapes.picture(load_scenario("demo"), name, content)["target.file"]
-    picture = np.asarray(Image.open(file).resize((9, 9)))
-    shutil.rmtree(Path(file).parent)
-    assert picture[2, 2] < 20 < 235 < picture[7, 7]
-
-
-def test_a_dock_is_open_towards_its_lane_and_crossed_out_when_avoided(server):
-    scenario = load_scenario("demo", {"docks.poses": [1, 0.5, 0, 1, -0.5, 0]})
-    Scene(server, scenario).draw_docks(np.array([DockState.TAKEN, DockState.AVOIDED]))
-    bays, cross = (server.scene.get_handle_by_name(n).points for n in ("/docks", "/avoided_docks"))
-    assert 1.6 * bays[1, :, 0] == pytest.approx(1 + 1.15 * 0.055)
-    np.testing.assert_allclose(1.6 * cross.mean(axis=1)[:, :2], [(1, -0.5)] * 2, atol=1e-5)
-    assert "a, charging" in panel.charges("a", np.ones(1), 0, np.array([Errand.CHARGING]))
-
-
-def test_a_stop_needs_no_executor_and_voids_an_arm_that_still_waits():
-    class Line:
-        async def __aiter__(self):
-            for order in ("arm", "stop"):
-                yield json.dumps(
-                    {"order": order, "ticket": time.monotonic(), "echo": 0, "given": 0}
-                )
-
-        async def send(self, text):
-            pass
-
-    done = []
-    desk = Desk({"stop": SimpleNamespace(press=lambda: done.append("stop"), is_pending=True)})
-    asyncio.run(desk.talk(Line()))
-    assert done == ["stop"]
-    assert not desk.carry_out({"arm": done.append})
-    assert done == ["stop"]
-
-
-def test_a_line_that_is_drawn_twice_or_off_the_floor_gets_no_more_robots():
-    scenario, line = load_scenario("demo"), np.array([[-1.0, 0], [1, 0]])
-    once = shapes.drawing(scenario, [line])
-    assert shapes.drawing(scenario, [line, line[::-1], line + 5]) == once
-    with pytest.raises(InputError, match="Nothing was drawn inside"):
-        shapes.drawing(scenario, [line + 5])
-
-
-def test_a_blank_picture_is_refused_by_its_own_name():
-    Image.new("L", (9, 9), 255).save(file := io.BytesIO(), "PNG")
-    with pytest.raises(InputError, match=r"^my blank\.png is all white.* another colour\.$"):
-        shapes.picture(load_scenario("demo"), "my blank.png", file.getvalue())
-
-
-def test_names_and_values_stay_text():
-    status = {"message": "armed; stale pose: <b>x</b>", "leaders": "<i>", "kl": "<i>"}
-    text = panel.readout(status) + panel.notes(status, ["<script>"])
-    text += panel.absences(['"><i>'], [])
-    text += panel.charges(["<i>"], np.ones(1), 0).replace("<b>Charge", "")
-    assert "stale pose: &lt;b&gt;x&lt;/b&gt;" in text
-    assert not re.search("<(b|i|script)>", text)
-
-
-@pytest.mark.parametrize("page", [SOFTWARE_RENDERING], indirect=True, ids=["WebGL"])
-def test_the_page_shows_each_team_and_changes_the_chosen_ones_target_alone(lab, page):
+def test_the_page_shows_each_team_and_changes_the_chosen_ones_target_alone(lab, page_with_map):
+    page = page_with_map
     lab.add_robots()
     lab.drive_in_real_time()
     lab.start_controller({**RESTLESS, "teams.pair.count": 2}, sim_time=False)

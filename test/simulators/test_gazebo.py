@@ -24,6 +24,7 @@ DOOR = {
     "target.kind": "gaussian",
     "target.centers": [0.9, 0.0],
     "control": {"gain": 1.0, "leader_ratio": 100.0},
+    "control.rate": 20,
     "robot.model": "unicycle",
     "robot.radius": 0.125,
     "robot.max_speed": 0.25,

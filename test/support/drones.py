@@ -39,6 +39,8 @@ PAIR = {
     "metrics.bandwidth": 0.9,  # Scores on a fine grid would cost more than the flight.
     "simulator.start_positions": [0.5, 0, 0, -0.5, 0.1, 0],
 }
+# The simulator then waits for the set-points, so a busy computer cuts no motor.
+PAIR_ON_A_CLOCK = PAIR | {"simulator.publish_clock": True, "simulator.speed": 2}
 
 
 @contextmanager
@@ -67,6 +69,7 @@ class Hall:
         self.lab, self.file = lab, lab.folder / "flight.yaml"
         scenario = load_scenario("crazyflie", keys)
         save_scenario(scenario, self.file)
+        self._has_clock = scenario.simulator.publish_clock
         self.position = np.full((scenario.robot_count, 3), np.nan)
         self.setpoint_times = [[] for _ in scenario.robot_names]
         # As raw bytes: a callback for each message would fall behind, and miss some.
@@ -102,6 +105,8 @@ class Hall:
 
     def _start(self, name, realm, *arguments):
         file = "--params-file", self.file, *arguments
+        if self._has_clock and name != "simulator":
+            file += "-p", "use_sim_time:=true"
         if name == "simulator" and realm == REAL:
             stand_in = sys.executable, "-m", "support.as_real_robots"
             return self.lab.spawn(*stand_in, "--ros-args", *file)

@@ -26,6 +26,12 @@ def quick_discovery():
     return nullcontext() if "SLOW_DISCOVERY" in os.environ else mock.patch(wait, 0.4)
 
 
+def patient_clock(is_patient):
+    """A lab that owns the clock may stand still on a busy computer. That is not to be a pause."""
+    wait = "swarm_density_control.ros.nodes.timing.SECONDS_TO_PAUSE"
+    return mock.patch(wait, 60) if is_patient else nullcontext()
+
+
 def start(command, log):
     """A `Popen`, or its like, whose output goes to the file `log`."""
     if command[0] == sys.executable and command[1] in ("-m", "-c"):
@@ -124,7 +130,7 @@ def _run(command, environment, log):
     sys.argv = [program, *words]
     if words and words[0] in _NODES_OF:
         _fork_nodes(_NODES_OF[words[0]])
-    with quick_discovery():
+    with quick_discovery(), patient_clock(os.environ.get("PATIENT_CLOCK")):
         if option == "-c":
             exec(program, {"__name__": "__main__"})
         else:

@@ -1,8 +1,10 @@
 """A test's own ROS node, our nodes as real processes, and a plain fleet between them."""
 
+import os
 import sys
 import time
 from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 import rclpy
@@ -23,7 +25,8 @@ from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.controller import ControllerNode
 from swarm_density_control.ros.nodes.runtime import ros_session
 
-PERIOD = 0.05
+# The simulator waits for the controller, so this is only as fast as the computer allows.
+FAST_CLOCK = {"simulator.publish_clock": True, "simulator.speed": 5}
 # Everyone wanders, so a zero command always means a stop.
 RESTLESS = {
     "swarm.count": 4,
@@ -62,7 +65,11 @@ class Process:
 
 
 class Lab:
-    """With `step`, the lab owns the clock and waits for every command, so load changes nothing."""
+    """With `step`, the lab owns the clock and waits for every command, so load changes nothing.
+
+    period: of its robots, and of the scenarios that it writes. Change it before anything runs.
+    may_pause: whether a controller takes half a second without a step for a pause.
+    """
 
     def __init__(self, folder):
         self.folder = folder
@@ -80,7 +87,8 @@ class Lab:
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self.robots = []
         self.each_step = []
-        self.steps = 2000
+        self.steps, self.period = 2000, 0.1
+        self.may_pause = False
 
     def close(self):
         for process in self._processes:
@@ -101,6 +109,7 @@ class Lab:
         """The robots are points unless `values` give them a body. None leaves a key out."""
         if not any(key.endswith(".preset") for key in values):
             values = {"robot.radius": 0, **values}
+        values = {"control.rate": 1 / self.period, **values}
         values = {key: value for key, value in values.items() if value is not None}
         path = self.folder / "scenario.yaml"
         path.write_text(yaml.safe_dump({node: {"ros__parameters": values}}))
@@ -125,7 +134,8 @@ class Lab:
     def start_controller(self, scenario, *arguments, sim_time=True):
         file = self.scenario_file(scenario) if isinstance(scenario, dict) else scenario
         clock = ("-p", f"use_sim_time:={sim_time}")
-        return self.start("controller", "--params-file", file, *clock, *arguments)
+        with mock.patch.dict(os.environ, PATIENT_CLOCK="" if self.may_pause else "1"):
+            return self.start("controller", "--params-file", file, *clock, *arguments)
 
     @contextmanager
     def controller_in_process(self, scenario, sim_time=True):
@@ -134,7 +144,7 @@ class Lab:
         A signal could stop a process inside a DDS lock.
         """
         file = self.scenario_file({**scenario, "use_sim_time": sim_time})
-        with ros_session() as session, forking.quick_discovery():
+        with ros_session() as session, forking.quick_discovery(), forking.patient_clock(True):
             node = ControllerNode(
                 NodeArguments.parse(["", "--ros-args", "--params-file", str(file)])
             )
@@ -159,7 +169,8 @@ class Lab:
         return self.robots
 
     def drive_in_real_time(self):
-        self.node.create_timer(PERIOD, lambda: self._move(self.node.get_clock().now().to_msg()))
+        clock = self.node.get_clock()
+        self.node.create_timer(self.period, lambda: self._move(clock.now().to_msg()))
 
     def connect(self, tracked=None):
         """Step until the controller and every robot hear each other."""
@@ -176,7 +187,7 @@ class Lab:
 
     def tick(self):
         self.steps += 1
-        stamp = Time(nanoseconds=self.steps * round(PERIOD * 1e9)).to_msg()
+        stamp = Time(nanoseconds=self.steps * round(self.period * 1e9)).to_msg()
         self._move(stamp)
         self._clock.publish(Clock(clock=stamp))
 
@@ -188,7 +199,7 @@ class Lab:
 
     @property
     def time(self):
-        return self.steps * PERIOD
+        return self.steps * self.period
 
     @property
     def positions(self):
@@ -230,7 +241,7 @@ class Lab:
 
         def is_met():
             self.tick()
-            self.spin(PERIOD)
+            self.spin(0.05)
             return condition()
 
         self.wait_for(is_met)
@@ -240,7 +251,7 @@ class Lab:
 
         def is_met():
             self.step()
-            self.spin(PERIOD)
+            self.spin(0.05)
             return condition(self.status())
 
         self.wait_for(is_met)
@@ -282,7 +293,7 @@ class Lab:
         for publish in self.each_step:
             publish()
         for robot in self.robots:
-            robot.drive(PERIOD)
+            robot.drive(self.period)
             robot.report(stamp)
         if self._pose_array:
             message = PoseArray(poses=[robot.pose() for robot in self.robots])

@@ -9,7 +9,9 @@ import time
 
 import rclpy
 from geometry_msgs.msg import Pose, PoseArray, PoseStamped, TwistStamped
+from rclpy.publisher import PublisherEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.subscription import SubscriptionEventCallbacks
 from std_msgs.msg import UInt8
 from transforms3d.euler import euler2quat
 
@@ -51,15 +53,20 @@ class Robot:
         self.commands = []
         self.command_stamps = []
         self.publisher = None
+        # Each handler of an event would make every wait of the executor slower.
+        unheeded = {"event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False)}
         if pose_type not in (PoseArray, None):
             self.publisher = node.create_publisher(
-                pose_type, pose_topic.format(name=name), pose_qos
+                pose_type,
+                pose_topic.format(name=name),
+                pose_qos,
+                event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
             )
         node.create_subscription(
-            command_type, command_topic.format(name=name), self._on_command, command_qos
+            command_type, command_topic.format(name=name), self._on_command, command_qos, **unheeded
         )
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(UInt8, f"{name}/role", self._on_role, latched)
+        node.create_subscription(UInt8, f"{name}/role", self._on_role, latched, **unheeded)
 
     @property
     def command(self):

@@ -5,16 +5,15 @@ import inspect
 import sys
 from contextlib import suppress
 from importlib import import_module
-from types import SimpleNamespace
 from unittest import mock
 
 import rclpy
-from support.pictures import leave_blank
 
 OURS = (
     "cli.main", "cli.run", "cli.doctor", "cli.replay", "cli.calibrate", "report.page",
     "ros.nodes.controller", "ros.nodes.guard", "ros.nodes.recorder", "ros.nodes.simulator",
     "ros.tools.doctor", "ros.tools.replay", "ros.tools.supervised_run", "view.live",
+    "ros.nodes.drone_guard", "ros.tools.calibrate",
 )  # fmt: skip
 INTERFACES = (
     "diagnostic_msgs.msg", "geometry_msgs.msg", "nav_msgs.msg", "rcl_interfaces.msg",
@@ -31,7 +30,8 @@ for name in INTERFACES:
         if hasattr(type(kind), "__import_type_support__"):
             type(kind).__import_type_support__()
 rclpy.get_rmw_implementation_identifier()  # It loads DDS's libraries.
-leave_blank(SimpleNamespace(setattr=lambda name, value: mock.patch(name, value).start()))
+# A report's plots would take longer than most runs.
+mock.patch("swarm_density_control.report.page._figures", return_value={}).start()
 # For a node's first log line, `inspect` looks up the file of every module, and then remembers it.
 inspect.getmodule(sys._getframe())
 # Or each child's collector would touch, and so copy, every page.

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from rclpy.qos import QoSProfile
+from support.lab import FAST_CLOCK
 
 from swarm_density_control import load_scenario
 from swarm_density_control.fleet.kinematics import lengths
@@ -14,13 +15,7 @@ from swarm_density_control.scenario.pose_types import POSE_STAMPED
 
 pytestmark = pytest.mark.ros
 
-# The simulator's clock runs slowly, so that the controller keeps up on a busy computer.
-KEYS = {
-    "control.rate": 10,
-    "control.leader_ratio": 1000,
-    "simulator.publish_clock": True,
-    "simulator.speed": 0.5,
-}
+KEYS = {"control.rate": 10, "control.leader_ratio": 1000, **FAST_CLOCK}
 
 
 def circle(count, radius):
@@ -28,7 +23,6 @@ def circle(count, radius):
     return radius * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
 
 
-@pytest.mark.timeout(400)
 def test_six_drones_form_a_shape_above_twelve_ground_robots_and_land(lab):
     # The ground robots start inside their ring, where the drones' hexagon will be.
     starts = np.vstack([circle(12, 0.95), circle(6, 0.45)]).ravel().tolist()
@@ -57,11 +51,11 @@ def test_six_drones_form_a_shape_above_twelve_ground_robots_and_land(lab):
 
     lab.start("simulator", "--params-file", file)
     lab.start_controller(file, "--simulated")
-    lab.wait_for(lambda: lab.status().get("unreachable_robots") == "", 180)
+    lab.wait_for(lambda: lab.status().get("unreachable_robots") == "")
     lab.wait_for(lambda: lab.status()["unseen_robots"] == "")
     assert lab.arm().success
-    lab.wait_for(is_formed, 180)
+    lab.wait_for(is_formed)
     assert lab.arm(False).success
-    lab.wait_for(lambda: simulator()["airborne"] == "0", 120)
+    lab.wait_for(lambda: simulator()["airborne"] == "0")
     lab.wait_for(lambda: robots_and_drones()[1][:, 2].max() < 0.03)
     assert simulator()["contacts"] == simulator()["motor_cuts"] == "0"

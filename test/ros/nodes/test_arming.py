@@ -17,7 +17,7 @@ def test_no_request_sent_along_with_a_stop_clears_it(lab):
         lab.connect()
         arm = lab.client(SetBool, "swarm/arm"), SetBool.Request(data=True)
         stop = lab.client(Trigger, "swarm/emergency_stop"), Trigger.Request()
-        for order in [(arm, arm, stop), (arm, stop, arm), (stop, arm, arm)] * 5:
+        for order in [(arm, arm, stop), (arm, stop, arm), (stop, arm, arm)] * 3:
             # The controller finds them all in its queues at once, as a busy one does.
             answers = [client.call_async(request) for client, request in order]
             lab.wait_for(lambda answers=answers: all(answer.done() for answer in answers))
@@ -106,7 +106,7 @@ def test_a_standby_blames_no_robot_for_obeying_a_controller_that_had_stalled(lab
         lab.start_controller(keys, "-r", "__ns:=/second")
         lab.wait_for_status(lambda _: "Another controller" in standby().get("message", ""))
         first.is_stalled = True
-        lab.tick_until(lambda: int(standby()["command_messages"]) > 4 * 30)
+        lab.tick_until(lambda: int(standby()["command_messages"]) > 4 * 15)
         first.is_stalled, before = False, robots[0].distance
         lab.tick_until(lambda: robots[0].is_moving)
         lab.wait_for_status(lambda _: robots[0].distance > before + 1.2)

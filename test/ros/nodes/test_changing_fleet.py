@@ -8,6 +8,7 @@ import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from support.fleets import kind, turtlebots
+from support.lab import FAST_CLOCK
 from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
@@ -17,7 +18,6 @@ from swarm_density_control.scenario.files import load_scenario
 pytestmark = pytest.mark.ros
 
 OPEN = turtlebots(burgers=["tb3_*"], creates=["tb4_0", "tb4_*"]) | {
-    "control.rate": 20,
     "control.law": "transport",
     "control.leader_ratio": 9,
     "safety.start_armed": True,
@@ -55,7 +55,7 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
         )
     )
     join(lab, "tb4_0", "tb3_0", "tb3_1", "tb4_1")
-    lab.step(10)
+    lab.step(5)
 
     # While robots join, the clock waits for no command, so one may be followed for many steps.
     trip = []
@@ -68,7 +68,7 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
     left = [lab.robots.pop(3), lab.robots.pop(1)]
     status = lab.wait_for_status(lambda status: status["stale_robots"] == "tb3_0, tb4_1")
     assert status["present_robots"] == "7"
-    lab.step(20)  # The status may come in the very step of the hold, which is too short to record.
+    lab.step(10)  # The status may come in the very step of the hold, which is too short to record.
     assert lab.set_parameters({"swarm.absent": [robot.name for robot in left]}).successful
     status = lab.wait_for_status(
         lambda status: status["present_robots"] == "5" and "tb" not in status["message"]
@@ -117,7 +117,7 @@ def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     assert lab.set_parameters({"swarm.absent": ["odo_1"]}).successful
     lab.tick_until(lambda: lab.status()["driving"] == "True")
     lab.robots, everyone = members, lab.robots
-    lab.step(130)  # The surplus robot falls silent, in the middle of the target.
+    lab.step(65)  # The surplus robot falls silent, in the middle of the target.
     lab.robots = everyone
     assert 0.3 < np.hypot(members[0].x - surplus.x, members[0].y - surplus.y) < 0.6
     assert not any(lab.node.count_publishers(f"{robot.name}/cmd_vel") for robot in lab.robots[2:])
@@ -149,7 +149,7 @@ def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
     lab.drive_in_real_time()
     odometry = kind("wheeled", ["odo_*"], preset="turtlebot3")
     file = lab.scenario_file(OPEN | odometry | {"control.rate": 5})
-    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "2")
+    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "1")
     lab.wait_for(doctor.has_ended)
     for line in (
         "tb3_0: ok",
@@ -163,7 +163,7 @@ def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
 
 def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
     values = OPEN | {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}
-    values |= {"simulator.publish_clock": True, "safety.pose_timeout": 1}
+    values |= FAST_CLOCK | {"control.rate": 20, "safety.pose_timeout": 1}
     truth = {"kinds.burger.names": ["tb3_0"], "kinds.burger.tracker.offsets": [0.04, 0, 2]}
     lab.start("simulator", "--params-file", lab.scenario_file(values | truth))
     lab.wait_for(lambda: lab.node.count_publishers("/simulated/tb3_0/pose"))

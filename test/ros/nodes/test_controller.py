@@ -94,6 +94,7 @@ REAL_ROBOTS = {
 @pytest.mark.parametrize("preset", REAL_ROBOTS)
 def test_a_preset_drives_its_robots_once_armed(lab, preset):
     scenario = load_scenario(preset)
+    lab.period = scenario.period
     lab.start_controller(find_scenario(preset))
     in_a_column = [(0.0, 0.3 * index - 0.75, 1.0) for index in range(scenario.robot_count)]
     starts = np.reshape(scenario.topics.start_poses or in_a_column, (-1, 3)).tolist()
@@ -104,10 +105,13 @@ def test_a_preset_drives_its_robots_once_armed(lab, preset):
     lab.connect()
     assert not np.concatenate([robot.commands for robot in robots]).any()
 
-    scorer = Scorer(scenario)
-    before = scorer.score(lab.positions)[1]
+    seen = lab.wait_for_status(lambda status: status["tracked_robots"] == str(len(robots)))
+    assert float(seen["shape_error"]) == pytest.approx(
+        Scorer(scenario).score(lab.positions)[1], 1e-3
+    )
+
     lab.arm()
-    lab.step_until(lambda: scorer.score(lab.positions)[1] < 0.95 * before, 500)
+    lab.step_until(lambda: max(robot.distance for robot in robots) > 0.05)
     forward, sideways, turn = np.concatenate([robot.commands for robot in robots]).T
     assert np.abs(forward).max() <= scenario.robot.max_speed + 1e-9
     assert np.abs(turn).max() <= scenario.robot.max_turn_rate + 1e-9

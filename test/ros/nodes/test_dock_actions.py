@@ -1,7 +1,9 @@
 """The real controller and stand-in action servers, over DDS."""
 
 import math
+import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -9,7 +11,8 @@ from sensor_msgs.msg import BatteryState
 from support.dock_servers import IROBOT_CREATE_MSGS, NAV2_MSGS, DockServer
 from support.docks import DOCKS, WITH_DOCKS
 from support.interfaces import interfaces
-from support.lab import PERIOD
+
+from swarm_density_control.ros.io.dock_actions import _action_types
 
 pytestmark = pytest.mark.ros
 SCENARIO = {
@@ -26,20 +29,19 @@ NAMES = {"create3": ("dock", "undock"), "nav2": ("dock_robot", "undock_robot")}
 PACKAGES = {
     "create3": ("irobot_create_msgs", IROBOT_CREATE_MSGS),
     "nav2": ("nav2_msgs", NAV2_MSGS),
-    "humble": ("opennav_docking_msgs", NAV2_MSGS),
 }
 
 
-@pytest.fixture(params=NAMES)
+@pytest.fixture
 def kind(request):
     with interfaces(*PACKAGES[request.param]):
         yield request.param
 
 
 def start(lab, kind, script=(), pose=STAGING, values=None):
+    lab.period = 0.2
     (robot,) = lab.add_robots([pose])
-    package, kind = PACKAGES[kind][0], kind.replace("humble", "nav2")
-    server = DockServer(lab.node, robot, kind, package, DOCKS, charge=0.16)
+    server = DockServer(lab.node, robot, kind, PACKAGES[kind][0], DOCKS, charge=0.16)
     server.script = list(script)
     lab.server = server
     scenario = {**SCENARIO, "docks.kind": kind, **(values or {})}
@@ -49,13 +51,11 @@ def start(lab, kind, script=(), pose=STAGING, values=None):
 
 
 def run_until(lab, condition):
-    """Steps of 0.2 s. `Lab.step` waits for commands, and a robot that docks itself gets none."""
+    """`Lab.step` waits for commands, and a robot that docks itself gets none."""
     server, deadline = lab.server, time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline, (server.log, lab.status().get("message"))
-        lab.steps += 3
-        server.robot.drive(3 * PERIOD)
-        server.tick(4 * PERIOD)
+        server.tick(lab.period)
         heard, patience = len(server.robot.commands), 0.003 if server.active else 0.1
         lab.tick()
         end = time.monotonic() + patience
@@ -67,6 +67,7 @@ def run_for(lab, seconds):
     run_until(lab, lambda: lab.time >= end)
 
 
+@pytest.mark.parametrize("kind", ["create3"], indirect=True)
 def test_a_rejected_goal_a_timeout_and_then_a_whole_visit(kind, lab):
     dock, undock = NAMES[kind]
     server, _ = start(lab, kind, ["reject", "hang"])
@@ -93,14 +94,9 @@ def test_a_rejected_goal_a_timeout_and_then_a_whole_visit(kind, lab):
         (undock, "succeed"),
     ]
     assert server.charge > 0.5
-    if kind == "nav2":
-        goal = server.goals[2]
-        assert not goal.use_dock_id and not goal.navigate_to_staging_pose
-        pose, frame = goal.dock_pose.pose, goal.dock_pose.header.frame_id
-        assert (pose.position.x, pose.position.y, pose.orientation.z) == (*DOCKS[1][:2], 1)
-        assert frame == "world"
 
 
+@pytest.mark.parametrize("kind", NAMES, indirect=True)
 def test_a_stop_and_disarming_cancel_the_action_and_a_restart_goes_on(kind, lab):
     dock, undock = NAMES[kind]
     server, process = start(lab, kind, ["hang", "hang", "hang"])
@@ -110,7 +106,7 @@ def test_a_stop_and_disarming_cancel_the_action_and_a_restart_goes_on(kind, lab)
         # With the clock standing still, no step of the controller can have done it.
         lab.wait_for(lambda: server.active[1].is_cancel_requested)
         goals = len(server.goals)
-        run_for(lab, 5)
+        run_for(lab, 3)
         assert len(server.goals) == goals and not server.robot.is_moving
         assert lab.arm().success
 
@@ -138,8 +134,8 @@ def test_a_robot_that_says_it_has_lost_contact_docks_again(kind, lab):
     assert server.log == [("dock", "succeed")]
 
 
-@pytest.mark.parametrize("kind", ["humble"], indirect=True)
-def test_on_humble_a_robot_backs_on_and_is_driven_off_if_nav2_finds_it_undocked(kind, lab):
+@pytest.mark.parametrize("kind", ["nav2"], indirect=True)
+def test_a_robot_backs_on_and_is_driven_off_if_nav2_finds_it_undocked(kind, lab):
     server, _ = start(lab, kind, values={"docks.backwards": True})
     server.is_backwards = True
     run_until(lab, lambda: server.charge > 0.55)
@@ -168,6 +164,18 @@ def test_a_robot_is_stopped_before_its_action_takes_over(kind, lab):
     run_until(lab, lambda: server.active)
     run_for(lab, 1)
     assert any(map(any, server.robot.commands)) and not any(server.robot.commands[-1])
+    (goal,) = server.goals
+    assert not goal.use_dock_id and not goal.navigate_to_staging_pose
+    pose, frame = goal.dock_pose.pose, goal.dock_pose.header.frame_id
+    assert (pose.position.x, pose.position.y, pose.orientation.z) == (*DOCKS[0][:2], 1)
+    assert frame == "world"
+
+
+def test_on_humble_the_actions_come_from_the_package_that_nav2_later_took_in(monkeypatch):
+    actions = SimpleNamespace(DockRobot="dock", UndockRobot="undock")
+    monkeypatch.setitem(sys.modules, "nav2_msgs.action", SimpleNamespace())
+    monkeypatch.setitem(sys.modules, "opennav_docking_msgs.action", actions)
+    assert list(_action_types("nav2")) == ["dock", "undock"]
 
 
 @pytest.mark.parametrize("kind", ["create3"], indirect=True)
@@ -179,8 +187,6 @@ def test_a_simulation_calls_no_action(kind, lab):
         "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
         "simulator.publish_clock": True, "simulator.speed": 10.0, "docks.kind": kind,
         "simulator.gauge": "percent",
-        # At this speed, a busy computer lets commands lapse.
-        "safety.motion_check": "warn",
     }  # fmt: skip
     readings = []
     lab.node.create_subscription(

@@ -4,7 +4,7 @@ import signal
 
 import numpy as np
 import pytest
-from support.drones import PAIR, Hall, SteppedHall, crazyflie_interfaces
+from support.drones import PAIR, PAIR_ON_A_CLOCK, Hall, SteppedHall, crazyflie_interfaces
 from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
@@ -36,7 +36,7 @@ def test_the_guard_lands_the_drones_of_a_killed_controller_on_spots_of_their_own
 
 
 def test_ctrl_c_lands_the_drones_under_power_and_disarms_them(lab):
-    hall = Hall(lab, PAIR, realm=REAL)
+    hall = Hall(lab, PAIR_ON_A_CLOCK | {"simulator.speed": 1}, realm=REAL)
     hall.take_off(2)
     hall.nodes["controller"].popen.send_signal(signal.SIGINT)
     lab.wait_for(hall.nodes["controller"].has_ended)
@@ -73,7 +73,7 @@ def test_doctor_fails_a_drone_that_cannot_be_armed(lab):
 
 
 def test_simulated_drones_neither_call_nor_serve_the_services_of_real_ones(lab):
-    hall, calls = Hall(lab, PAIR), []
+    hall, calls = Hall(lab, PAIR_ON_A_CLOCK), []
     for service in ("arm", "takeoff", "notify_setpoints_stop", "land"):
         lab.node.create_service(
             service_class(lab.node, service),
@@ -96,7 +96,7 @@ def test_doctor_names_a_low_battery_and_a_drone_that_the_server_lacks(lab):
     hall = Hall(lab, {**PAIR, "simulator.start_charge": [1, 0.1]}, ["simulator"])
     lab.wait_for(lambda: np.isfinite(hall.position).all())
     doctor = lab.spawn(*COMMAND, "doctor", "crazyflie", "--set", "swarm.names=[cf1, cf2, cf3]",
-                       "--set", "control.rate=10", "--seconds", "3")  # fmt: skip
+                       "--set", "control.rate=10", "--seconds", "2")  # fmt: skip
     lab.wait_for(doctor.has_ended)
     assert "cf1: ok" in doctor.log
     assert "cf2: battery: 10%" in doctor.log

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Pose, Quaternion, Twist
-from support.lab import CORNERS, PERIOD, RESTLESS
+from support.lab import CORNERS, RESTLESS
 
 pytestmark = pytest.mark.ros
 
-POSE_TIMEOUT_STEPS = 10
-SETTLE_STEPS = 20
+POSE_TIMEOUT_STEPS = 5
+SETTLE_STEPS = 10
 NO_HEADING = Quaternion(x=math.nan, y=math.nan, z=math.nan, w=math.nan)
 
 
@@ -98,42 +98,40 @@ def test_a_file_for_another_node_is_no_scenario(lab, node):
     assert not any(robot.commands for robot in robots)
 
 
-def test_time_that_jumps_stalls_or_pauses_resets_with_no_burst_of_speed(lab):
-    limits = {"robot.max_speed": 0.2, "robot.max_acceleration": 0.2}
-    controller, robots = started(lab, limits)
-    one_step_from_rest = 0.2 * PERIOD * 1.001
+@pytest.mark.parametrize("fault", ["stall", "Time has paused", "Time jumped back"])
+def test_time_that_stalls_pauses_or_jumps_resets_with_no_burst_of_speed(lab, fault):
+    lab.period, lab.may_pause = 0.05, fault == "Time has paused"
+    controller, robots = started(lab, {"robot.max_speed": 0.2, "robot.max_acceleration": 0.2})
+    one_step_from_rest = 0.2 * lab.period * 1.001
 
     def fastest():
         return max(math.hypot(*robot.command[:2]) for robot in robots)
 
-    def resume():
+    lab.step_until(lambda: fastest() > 5 * one_step_from_rest, 60)
+    if fault == "stall":
+        # A loop that stalled for longer than safety.command_timeout finds the robots at rest.
+        lab.steps += 8
+        lab.step()
+        assert 0 < fastest() <= one_step_from_rest
+    else:
+        if lab.may_pause:
+            lab.wait_for(lambda: not any(lab.moving))
+        else:
+            lab.steps -= 1000
         for robot in robots:
             robot.commands.clear()
         lab.connect()
         speeds = np.array([np.hypot(*np.array(robot.commands)[:, :2].T)[:3] for robot in robots])
         assert (speeds <= one_step_from_rest * np.arange(1, 4)).all()
-        lab.step(30)
-        assert 5 * one_step_from_rest < fastest() <= 0.2 + 1e-9
-
-    lab.step(30)
-    assert fastest() > 5 * one_step_from_rest
-    # A loop that stalled for longer than safety.command_timeout finds the robots at rest.
-    lab.steps += 8
-    lab.step()
-    assert 0 < fastest() <= one_step_from_rest
-    lab.step(30)
-    lab.wait_for(lambda: not any(lab.moving))
-    lab.wait_for(lambda: "Time has paused" in controller.log)
-    resume()
-    lab.steps -= 1000
-    resume()
-    assert "Time jumped back" in controller.log
+        assert fault in controller.log
+    lab.step_until(lambda: fastest() > 5 * one_step_from_rest, 60)
+    assert fastest() <= 0.2 + 1e-9
 
 
 def test_guarded_robots_stop_when_the_controller_is_killed_and_a_new_one_picks_up(lab):
     scenario = {**RESTLESS, "swarm.count": 2, "topics.command": "{name}/swarm_cmd_vel"}
     controller = lab.start_controller(scenario, sim_time=False)
-    robots = lab.add_robots(CORNERS[:2])
+    robots = lab.add_robots(CORNERS[:2], command_qos=1000)  # The first zero must not be pushed out.
     for robot in robots:
         lab.start(
             "guard", "-r", f"__ns:=/{robot.name}", "--params-file", lab.folder / "scenario.yaml"

@@ -41,6 +41,7 @@ def add_burger(lab, command_topic):
     """Its driver has this name, and keeps to its last command."""
     node = lab.add_node("turtlebot3_node", "tb3_0")
     options = {"pose_topic": "odom", "pose_type": Odometry, "is_odometry": True, "frame": "odom"}
+    lab.period = 0.05
     lab.robots.append(Robot(node, "tb3_0", START, command_topic=command_topic, **options))
     lab.drive_in_real_time()
     return lab.robots[0]
@@ -53,7 +54,7 @@ def one_burger(lab, changes=()):
 
 
 def examine(lab, file):
-    return lab.run(*COMMAND, "doctor", file, "--seconds", "2")
+    return lab.run(*COMMAND, "doctor", file, "--seconds", "1")
 
 
 def test_the_turtlebot3_preset_arms_only_with_the_guard_which_stops_a_killed_run(lab):

@@ -8,7 +8,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Header
 from support.dock_servers import IROBOT_CREATE_MSGS
 from support.interfaces import interfaces
-from support.lab import GATHER
+from support.lab import FAST_CLOCK, GATHER
 
 pytestmark = pytest.mark.ros
 
@@ -52,9 +52,9 @@ def test_a_bump_stops_the_robot_which_then_goes_round_the_place(messages, lab):
 def test_a_simulated_bump_is_heard_whether_or_not_the_messages_are_installed(lab):
     keys = {"simulator.start_positions": [-0.5, 0.1], "simulator.drops": [-0.2, -0.9, 0, 0.9]}
     keys |= {"robot.model": "unicycle", "robot.can_reverse": False}
-    file = lab.scenario_file(BUMPERS | keys)
+    file = lab.scenario_file(BUMPERS | keys | FAST_CLOCK)
     lab.start("simulator", "--params-file", file)
-    controller = lab.start_controller(file, sim_time=False)
+    controller = lab.start_controller(file, "--simulated")
     lab.wait_for(lambda: "robot_0: ran into something" in lab.status().get("causes", ""))
     assert "irobot_create_msgs" not in controller.log
 

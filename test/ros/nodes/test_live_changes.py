@@ -13,7 +13,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
-from support.lab import GATHER, PERIOD, RESTLESS
+from support.lab import GATHER, RESTLESS
 
 pytestmark = pytest.mark.ros
 
@@ -53,6 +53,7 @@ def test_commands_and_the_stop_go_on_while_a_huge_target_is_prepared(lab):
         lab.step()
         lab.wait_for(stop.call_async(Trigger.Request()).done)
         answered.append(time.monotonic())
+        lab.spin(0.03)
     assert [result.successful for result in change.result().results] == [True, True]
     # Load stretches both times alike. A blocked loop would make them equal.
     assert np.diff([started, *answered]).max() < (answered[-1] - started) / 2
@@ -130,19 +131,22 @@ def test_obstacles_are_kept_clear_of_and_their_silence_stops_everyone(lab):
 
     person = PoseArray(poses=[Pose(position=Point(x=0.4, y=0.1))])
     lab.each_step.append(lambda: publisher.publish(person))
-    gaps = []
-    for _ in range(200):
+
+    def gap():
+        return np.linalg.norm(lab.positions - (0.4, 0.1), axis=1).min()
+
+    lab.step_until(lambda: gap() < 0.5)
+    for _ in range(25):
         lab.step()
-        gaps.append(np.linalg.norm(lab.positions - (0.4, 0.1), axis=1).min())
-    assert 0.3 + 0.05 < min(gaps) < 0.5
+        assert gap() > 0.3 + 0.05
 
     lab.each_step.clear()
-    lab.step(round(0.5 / PERIOD) + 2)
+    lab.step(round(0.5 / lab.period) + 2)
     assert not any(lab.moving)
     status = lab.wait_for_status(lambda status: status["blinded_robots"])
     assert "people has no fresh list" in status["message"]
     lab.each_step.append(lambda: publisher.publish(PoseArray()))
-    lab.step_until(lambda: np.linalg.norm(lab.positions - (0.4, 0.1), axis=1).min() < 0.2)
+    lab.step_until(lambda: gap() < 0.2)
 
 
 def test_batteries_on_both_scales_keep_empty_robots_from_leading(lab):

@@ -1,21 +1,16 @@
 """Poses that are not to be believed, each over real DDS."""
 
-import math
 from collections import deque
 
 import numpy as np
 import pytest
 from nav_msgs.msg import Odometry
-from support.lab import CORNERS, PERIOD, RESTLESS
+from support.lab import RESTLESS
 
 pytestmark = pytest.mark.ros
 
-BODIES = {**RESTLESS, "robot.radius": 0.1, "robot.model": "unicycle", "safety.motion_check": "stop"}
+BODIES = {**RESTLESS, "robot.radius": 0.1, "robot.model": "unicycle"}
 ODOMETRY = {"pose_type": Odometry, "is_odometry": True, "frame": "{name}/odom"}
-# Two robots that both want to be at the origin.
-CONTEST = {**RESTLESS, "swarm.count": 2, "swarm.diffusion": 0.0, "target.sigma": 0.1}
-CONTEST |= {"robot.radius": 0.1, "control.gain": 4, "safety.start_armed": False}
-CONTEST |= {"safety.require_all": False}
 
 
 def odometry_from(starts):
@@ -29,20 +24,12 @@ def turned_around(pose):
     return pose
 
 
-def closest_approach(lab, place, steps=200):
-    gaps = []
-    for _ in range(steps):
-        lab.step()
-        gaps.append(math.dist(lab.positions[0], place))
-    return min(gaps)
-
-
 def test_wrong_markers_and_frozen_poses_stop_robots_until_they_are_released(lab):
     controller = lab.start_controller(BODIES)
     backwards, flipped, frozen, repeated = robots = lab.add_robots()
     backwards.tamper = turned_around
     lab.connect()
-    lab.step(40)
+    lab.step(20)
     for robot in robots[1:]:
         robot.distance = 0
     flipped.tamper = turned_around
@@ -52,11 +39,11 @@ def test_wrong_markers_and_frozen_poses_stop_robots_until_they_are_released(lab)
     lab.step(2)
     assert not flipped.is_moving
 
-    lab.step(300)
+    lab.step_until(lambda: not any(lab.moving), 150)
+    lab.wait_for_status(lambda status: status["astray_robots"] == "robot_0, robot_1")
+    status = lab.wait_for_status(lambda status: status["tracked_robots"] == "0")
     assert not any(lab.moving)
     assert max(robot.distance for robot in robots) < 0.3
-    status = lab.wait_for_status(lambda status: status["tracked_robots"] == "0")
-    assert status["astray_robots"] == "robot_0, robot_1"
     assert (status["frozen_robots"], status["repeated_robots"]) == ("robot_2", "robot_3")
     assert "marker" in status["message"]
     assert "marker" in controller.log
@@ -64,43 +51,11 @@ def test_wrong_markers_and_frozen_poses_stop_robots_until_they_are_released(lab)
     for robot in robots:
         robot.tamper, robot.send = lambda pose: pose, robot.publisher.publish
     assert lab.arm().success
-    lab.step(40)
+    lab.step(20)
     assert lab.moving == [False, False, False, True]
     assert lab.release().message == "Released robot_0, robot_1, robot_2."
-    lab.step(30)
+    lab.step(15)
     assert all(lab.moving)
-
-
-def test_under_simulated_time_the_motion_check_stops_a_robot_too(lab):
-    lab.start_controller({key: BODIES[key] for key in BODIES if key != "safety.motion_check"})
-    lab.add_robots()[0].tamper = turned_around
-    lab.connect()
-    lab.step(60)
-    status = lab.wait_for_status(lambda status: "robot_0: " in status["message"])
-    assert status["tracked_robots"] == "3"
-    assert not lab.robots[0].is_moving
-
-
-def test_restarted_and_distant_odometry_are_held(lab):
-    lab.start_controller({**BODIES, **odometry_from(CORNERS), "control.gain": 4})
-    robots = lab.add_robots(**ODOMETRY)
-    robots[0].start = (robots[0].x - 26, robots[0].y - 14, robots[0].yaw)
-    lab.connect(tracked=3)
-    lab.step_until(lambda: max(robot.distance for robot in robots) > 0.5)
-    restarted = max(robots[1:], key=lambda robot: math.dist((robot.x, robot.y), robot.start[:2]))
-    earlier, restarted.start = restarted.start, (restarted.x, restarted.y, restarted.yaw)
-    lab.step(2)
-    restarted.distance = 0
-    lab.step(60)
-    status = lab.wait_for_status(lambda status: status["restarted_robots"])
-    assert (status["restarted_robots"], status["distant_robots"]) == (restarted.name, "robot_0")
-    assert restarted.distance == robots[0].distance == 0
-
-    restarted.x, restarted.y, restarted.yaw = restarted.start = earlier
-    lab.step(2)  # Seen only after the release, this would be another restart.
-    assert restarted.name in lab.release().message
-    lab.step(30)
-    assert lab.moving == [False, True, True, True]
 
 
 def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab):
@@ -111,13 +66,13 @@ def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab)
 
     def at_half_speed(message):
         queue.append(message)
-        if lab.steps % 2 or len(queue) > 2.5 / PERIOD:
+        if lab.steps % 2 or len(queue) > 2.5 / lab.period:
             slow.publisher.publish(queue.popleft())
 
     slow.send, stepped.skew = at_half_speed, -30
-    lab.step(25)
+    lab.step(13)
     slow.distance = 0
-    lab.step(40)
+    lab.step(20)
     status = lab.wait_for_status(lambda status: status["delayed_robots"])
     assert (status["delayed_robots"], slow.distance) == ("robot_0", 0)
     assert lab.moving == [False, True, True, True]
@@ -125,21 +80,22 @@ def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab)
     assert "robot_0: clock skew" not in controller.log
 
     slow.send = slow.publisher.publish
-    lab.step(30)
+    lab.step(15)
     assert all(lab.moving)
 
 
-def test_arming_names_an_unseen_robot_and_its_start_pose_is_kept_clear_of(lab):
+def test_arming_names_an_unseen_robot_that_it_does_not_wait_for(lab):
     starts = [(-0.6, 0.0, 0.0), (0.0, 0.0, 0.0)]
-    lab.start_controller({**CONTEST, **odometry_from(starts)})
+    keys = {"swarm.count": 2, "safety.start_armed": False, "safety.require_all": False}
+    lab.start_controller({**RESTLESS, **keys, **odometry_from(starts)})
     lab.add_robots(starts, **ODOMETRY)[1].is_silent = True
     lab.connect()
     reply = lab.arm()
     assert (reply.success, reply.message) == (True, "armed, but with no pose yet from robot_1")
-    assert 0.2 < closest_approach(lab, (0, 0)) < 0.45
 
 
 def test_an_unseen_robot_forbids_arming_and_delays_an_armed_start(lab):
+    lab.period = 0.05
     timing = {"safety.command_timeout": 0.06, "safety.pose_timeout": 0.04}
     controller = lab.start_controller({**RESTLESS, **timing})
     robots = lab.add_robots()

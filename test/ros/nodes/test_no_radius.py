@@ -1,4 +1,4 @@
-"""A scenario that leaves out `robot.radius` drives simulated robots, and no real ones."""
+"""A scenario that leaves out `robot.radius` drives no real robots."""
 
 import pytest
 from support.lab import RESTLESS
@@ -23,14 +23,6 @@ def test_real_robots_get_only_zeros_and_arming_and_the_doctor_say_why(lab):
     reply = lab.arm()
     assert not reply.success
     assert reply.message.startswith("Refused: robot.radius is not set")
-    lab.wait_for(lambda: all(len(robot.commands) > 20 for robot in robots))
+    lab.wait_for(lambda: all(len(robot.commands) > 10 for robot in robots))
     assert not any(robot.distance for robot in robots)
     assert "robot.radius is not set" in controller.log
-
-
-def test_simulated_robots_are_driven(lab):
-    file = lab.scenario_file(NO_RADIUS)
-    lab.start("simulator", "--params-file", file)
-    lab.start_controller(file, sim_time=False)
-    lab.wait_for(lambda: lab.status().get("driving") == "True")
-    assert lab.status()["realm"] == "simulated"

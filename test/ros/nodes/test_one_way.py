@@ -58,7 +58,7 @@ def test_one_scene_gives_one_state(lab, tmp_path, monkeypatch):
     lab.connect()
     lab.wait_for_status(lambda s: not (s["blinded_robots"] or s["unknown_batteries"]))
     robots[3].is_silent = True
-    lab.step(40)
+    lab.step(20)
 
     assert simulated.drivable.tolist() == [True, True, True, False]
     assert_allclose(simulated.charge, CHARGE)

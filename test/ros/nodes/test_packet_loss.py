@@ -67,6 +67,7 @@ def lose():
 
 
 def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
+    lab.period = 0.05  # At a lower rate, a few lost commands would be a lapse.
     file = lab.scenario_file(SWARM)
     node = (sys.executable, "-m", "swarm_density_control.ros.nodes.controller")
     lab.spawn(*WITHOUT_SHARED_MEMORY, *node, "--ros-args", "--params-file", file)
@@ -101,7 +102,7 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
     assert lab.set_parameters(MOVED).successful
     lab.wait_for(lambda: max(abs(robot.command[0]) for robot in robots) > 0.1)
     lose(100)
-    lab.spin(5)
+    lab.spin(3)
     assert not any(lab.moving)
     for robot in robots:
         robot.commands.clear()

@@ -27,7 +27,7 @@ def test_occluded_and_lifted_robots_are_held_and_then_go_on(lab):
     robots[0].tamper = lambda _: Pose()
     robots[1].tamper = lambda _: Pose(orientation=Quaternion(x=1.0, w=0.0))
     robots[2].tamper = lambda pose: setattr(pose.position, "z", 0.8) or pose
-    lab.step(40)
+    lab.step(20)
     assert lab.moving == [False, False, False, True]
     status = lab.wait_for_status(lambda status: status["tracked_robots"] == "1")
     assert (status["stale_robots"], status["lifted_robots"]) == ("robot_0, robot_1", "robot_2")
@@ -56,7 +56,7 @@ def test_corrections_of_map_to_odom_stop_nobody(lab):
 
     robot.send = send
     lab.connect()
-    for _ in range(60):
+    for _ in range(40):
         lab.step()
         assert robot.is_moving
 

@@ -119,7 +119,7 @@ def test_the_tools_follow_a_simulation_that_was_started_by_hand(lab):
     recorder = lab.spawn(sys.executable, "-m", module, bag, "--ros-args", "--params-file", file)
     start_simulator(lab)
     lab.wait_for(lambda: lab.status("/swarm_simulator"))
-    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "2")
+    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "1")
     lab.wait_for(doctor.has_ended)
     assert "No real robot was found" in doctor.log
     assert "nothing publishes" not in doctor.log
@@ -141,7 +141,8 @@ def test_the_doctor_does_not_take_simulated_poses_for_those_of_real_robots(lab):
 
 
 def test_a_listener_gets_the_commands_and_only_a_live_simulator_blocks_another(lab):
-    lab.start_controller(RESTLESS, sim_time=False)
+    # Unlike real robots, simulated ones are driven without a radius.
+    lab.start_controller(RESTLESS | {"robot.radius": None}, sim_time=False)
     first = start_simulator(lab)
     commands, poses = [], []
     lab.node.create_subscription(TwistStamped, "/simulated/robot_0/cmd_vel", commands.append, 10)

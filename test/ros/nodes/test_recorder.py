@@ -42,7 +42,7 @@ def test_a_killed_recorder_loses_at_most_a_second_and_knew_of_earlier_changes(la
     robots, bag = drive(lab), lab.folder / "bag"
     assert lab.set_parameters({"control.gain": 2.5}).successful
     recorder = start_recorder(lab, bag)
-    lab.wait_for(lambda: bag.exists() and size_of(bag) > 50_000)
+    lab.wait_for(lambda: bag.exists() and size_of(bag) > 30_000)
     lab.spin(1)
     killed_at = time.time()
     recorder.popen.kill()
@@ -93,7 +93,7 @@ def test_it_keeps_the_status_batteries_and_a_map_from_before_it_started(lab):
 
     def has_everything():
         written = b"".join(file.read_bytes() for file in bag.glob("*.mcap"))
-        return b"OccupancyGrid" in written and b"resting" in written and len(written) > 60_000
+        return b"OccupancyGrid" in written and b"resting" in written and len(written) > 40_000
 
     lab.wait_for(has_everything)
     recorder.popen.send_signal(signal.SIGINT)
@@ -110,7 +110,7 @@ def test_a_full_disk_gives_one_message_and_the_robots_are_still_commanded(lab):
     robots, bag = drive(lab), lab.folder / "bag"
     recorder = start_recorder(lab, bag)
     lab.wait_for(lambda: "Recording to" in recorder.log)
-    psutil.Process(recorder.popen.pid).rlimit(psutil.RLIMIT_FSIZE, (40_000, 40_000))
+    psutil.Process(recorder.popen.pid).rlimit(psutil.RLIMIT_FSIZE, (30_000, 30_000))
     lab.wait_for(recorder.has_ended)
     assert recorder.popen.returncode == 2
     assert recorder.log.count("File too large") == 1

@@ -82,7 +82,7 @@ def test_the_shape_forms_round_a_bag_and_closes_again_and_a_silent_lidar_holds_o
         return np.linalg.norm(lab.positions - BAG, axis=1).min() - BAG_RADIUS - 0.05
 
     lab.step_until(lambda: gap() < 0.15)
-    for _ in range(50):
+    for _ in range(25):
         lab.step()
         assert gap() > 0.02
 
@@ -119,7 +119,7 @@ def test_a_hanging_lidar_with_a_bare_frame_and_nan_works_in_sunlight_until_its_l
         return math.dist(lab.positions[0], BAG) - BAG_RADIUS - 0.05
 
     lab.step_until(lambda: gap() < 0.2)
-    for _ in range(40):
+    for _ in range(20):
         lab.step()
         assert gap() > 0.02
     lidar.sees_bag = False
@@ -142,8 +142,8 @@ def test_a_robot_reaches_a_charger_that_it_sees_and_leaves_with_its_lidar_off(la
     def follow_dock():
         if robot.x < -0.56:
             docked.append(lab.steps)
-            battery.percentage = min(battery.percentage + 0.01, 1.0)
-        lidar.is_on = not docked or lab.steps > docked[-1] + 30
+            battery.percentage = min(battery.percentage + 0.04, 1.0)
+        lidar.is_on = not docked or lab.steps > docked[-1] + 15
         gauge.publish(battery)
 
     lab.each_step.append(follow_dock)
@@ -185,6 +185,7 @@ def test_doctor_names_what_is_wrong_with_each_lidar(lab):
                 "safety.pose_timeout": 2,
             }
         ),
+        "--seconds=2",
     )
     lab.wait_for(doctor.has_ended)
     for line in (

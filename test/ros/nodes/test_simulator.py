@@ -31,16 +31,19 @@ def block_beyond(lab, x):
 def test_an_observer_sees_the_staged_mishap_the_charge_and_the_map(lab, layout):
     keys = {"topics.layout": layout, "topics.battery": "{name}/battery", "topics.map": "map"}
     keys |= {"simulator.start_charge": [0.2, 0.4, 0.6, 0.8], "tracker.scale": 0.001}
-    keys |= {"simulator.mishap": "repeated_message", "simulator.mishap_time": 4.0}
+    keys |= {"simulator.mishap": "repeated_message", "simulator.mishap_time": 3.0}
     file = lab.scenario_file({**RESTLESS, **keys})
     block_beyond(lab, 1.5)
-    lab.start_controller(file, sim_time=False)
-    lab.wait_for(lab.status)
-    lab.start("simulator", "--params-file", file)
+    lab.start_controller(file, "--simulated")
+    lab.start("simulator", "--params-file", file, "-p", "use_sim_time:=true")
+    # Slowly, so that the mishap does not come before the first pose.
+    lab.wait_for(lambda: lab.tick() or lab.spin(0.5) or lab.status().get("tracked_robots") == "4")
 
     with ros_session() as session:
-        observer = Observer(load_scenario(file))
+        observer = Observer(load_scenario(file), use_sim_time=True)
         session.executor.add_node(observer)
+
+        lab.node.create_timer(0.05, lab.tick)
 
         def has_seen_it():
             session.executor.spin_once(timeout_sec=0.02)

@@ -4,7 +4,6 @@ import time
 
 import pytest
 from nav_msgs.msg import Odometry
-from support import lab as labs
 from support.lab import CORNERS, RESTLESS
 from support.plain_fleet import Robot
 
@@ -48,8 +47,7 @@ def test_a_base_drives_and_stops_within_its_timeout_whatever_its_clock_says(lab,
     assert not any(lab.moving)
 
 
-def test_a_clock_of_10_hz_is_named_and_the_target_keeps_its_pace(lab, monkeypatch):
-    monkeypatch.setattr(labs, "PERIOD", 0.1)
+def test_a_clock_of_10_hz_is_named_and_the_target_keeps_its_pace(lab):
     lab.start_controller({**RESTLESS, "control.rate": 20})
     lab.add_robots()
     lab.connect()
@@ -83,6 +81,7 @@ def test_a_node_does_not_take_its_own_stall_for_a_paused_clock(lab):
 
 
 def test_robots_drive_on_after_a_step_that_a_fast_clock_has_overtaken(lab):
+    lab.period = 0.05
     with lab.controller_in_process(RESTLESS) as node:
         lab.add_robots()
         lab.connect()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import yaml
 from support.calibrating import BURGERS
+from support.lab import FAST_CLOCK
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
@@ -15,7 +16,7 @@ from swarm_density_control.cli.main import main
 pytestmark = pytest.mark.ros
 
 # A late step on a busy machine must not pass for a lost robot.
-PATIENT = {**BURGERS, "swarm.count": 1, "safety.pose_timeout": 1.0}
+PATIENT = {**BURGERS, "swarm.count": 1, "control.rate": 20, "safety.pose_timeout": 1.0}
 
 
 def start_calibrating(lab, values, *options):
@@ -26,7 +27,7 @@ def start_calibrating(lab, values, *options):
 
 
 def test_a_turned_marker_in_mujoco_is_written_to_a_new_scenario(lab):
-    values = {**PATIENT, "simulator.engine": "mujoco", "simulator.publish_clock": True}
+    values = {**PATIENT, **FAST_CLOCK, "simulator.engine": "mujoco"}
     values |= {"simulator.start_positions": [0.0, 0.0], "tracker.offsets": [0.0, 0.1, 1.0]}
     truth = lab.folder / "truth.yaml"
     marker = {"tracker.offsets": [0.04, -0.03, -2.8]}
@@ -49,6 +50,7 @@ def test_a_turned_marker_in_mujoco_is_written_to_a_new_scenario(lab):
 @pytest.mark.parametrize("how", ["signal", "service"])
 def test_a_stopped_calibration_leaves_zeros_and_no_file(lab, how):
     (robot,) = lab.add_robots([(0.1, 0.0, 1.0)])
+    lab.period = 0.05
     lab.drive_in_real_time()
     calibrate = start_calibrating(lab, PATIENT)
     lab.wait_for(lambda: robot.commands and robot.is_moving)
@@ -64,6 +66,7 @@ def test_a_stopped_calibration_leaves_zeros_and_no_file(lab, how):
 
 def test_it_gives_way_to_a_running_controller(lab):
     (robot,) = lab.add_robots([(0.1, 0.0, 1.0)])
+    lab.period = 0.05
     lab.drive_in_real_time()
     lab.start_controller(PATIENT, sim_time=False)
     lab.wait_for(lambda: robot.commands)

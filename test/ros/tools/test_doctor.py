@@ -12,7 +12,7 @@ pytestmark = pytest.mark.ros
 def examine(lab, count):
     file = lab.scenario_file({"swarm.count": count})
     lab.drive_in_real_time()
-    doctor = lab.spawn(*COMMAND, "doctor", file)
+    doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "2")
     lab.wait_for(doctor.has_ended)
     return doctor
 

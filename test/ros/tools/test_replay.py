@@ -32,6 +32,7 @@ ABSOLUTE = {
     "swarm.names": ["ada", "bob"],
     "swarm.count": 2,
     "duration": 1,
+    "control.rate": 10,
     "topics.pose": "/mocap/{name}/pose",
     "topics.command": "/{name}/cmd_vel",
     "topics.role": "/{name}/role",
@@ -151,7 +152,7 @@ def test_ctrl_c_ends_a_single_pass_normally(lab):
     lab.wait_for(lambda: any(command.twist.linear.x for command in commands))
     replay.popen.send_signal(signal.SIGINT)
     assert replay.popen.wait(60) == 0, replay.log
-    assert int(re.search(r"in (\d+) periods", replay.log)[1]) < 20
+    assert int(re.search(r"in (\d+) periods", replay.log)[1]) < 10
 
 
 def two_periods(folder):

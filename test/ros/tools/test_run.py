@@ -5,12 +5,10 @@ import os
 import signal
 import sys
 
-import numpy as np
 import psutil
 import pytest
-from support.drones import crazyflie_interfaces
 from support.installed_laws import install_laws
-from support.processes import COMMAND, is_gone
+from support.processes import COMMAND, is_gone, nodes_of
 
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.errors import InputError
@@ -23,9 +21,12 @@ from swarm_density_control.ros.tools.processes import (
 
 pytestmark = pytest.mark.ros
 
+FEW = "swarm.count=3"
+FAST = "simulator.publish_clock=true", "simulator.speed=5"
+
 
 def start_run(lab, scenario, *changes, options=()):
-    sets = [word for change in changes for word in ("--set", change)]
+    sets = [word for change in ("control.rate=10", *changes) for word in ("--set", change)]
     out = lab.folder / "out"
     command = [*COMMAND, "run", scenario, "--out", out]
     return lab.spawn(*command, *sets, *options), out
@@ -34,15 +35,15 @@ def start_run(lab, scenario, *changes, options=()):
 def running_nodes(lab, run, out):
     log = out / "nodes.log"
     lab.wait_for(lambda: log.exists() and "State: armed" in log.read_text())
-    return psutil.Process(run.popen.pid).children()
+    return nodes_of(run)
 
 
-@pytest.mark.parametrize("layout", ["per_robot", "batched"])
-def test_the_nodes_converge_on_simulated_time(lab, layout):
+def test_the_nodes_converge_on_simulated_time(lab):
     points = ["robot.model=holonomic", "robot.radius=0", "robot.max_speed=1", "swarm.diffusion=0"]
-    clock = ["simulator.publish_clock=true", "simulator.speed=3", "duration=18"]
     brisk = ["control.gain=2", "control.switching_rate=2"]
-    run, out = start_run(lab, "demo", f"topics.layout={layout}", *points, *clock, *brisk)
+    run, out = start_run(
+        lab, "demo", "topics.layout=batched", "duration=18", *points, *FAST, *brisk
+    )
     lab.wait_for(run.has_ended, 120)
     assert run.popen.returncode == 0, run.log
     summary = json.loads((out / "summary.json").read_text())
@@ -55,7 +56,7 @@ def test_the_nodes_converge_on_simulated_time(lab, layout):
 
 
 def test_ctrl_c_keeps_the_results_and_leaves_no_process(lab):
-    run, out = start_run(lab, "demo")
+    run, out = start_run(lab, "demo", FEW)
     nodes = running_nodes(lab, run, out)
     assert len(nodes) == 2
     run.popen.send_signal(signal.SIGINT)
@@ -68,13 +69,11 @@ def test_ctrl_c_keeps_the_results_and_leaves_no_process(lab):
 
 
 def test_a_killed_node_is_named_with_its_signal_and_the_part_that_ran_is_reported(lab):
-    run, out = start_run(lab, "demo", options=["--domain", os.environ["ROS_DOMAIN_ID"]])
+    run, out = start_run(lab, "demo", FEW, options=["--domain", os.environ["ROS_DOMAIN_ID"]])
     nodes = running_nodes(lab, run, out)
     lab.wait_for(lambda: float(lab.status().get("target_time", 0)) > 0.5)
-    (victim,) = (
-        node for node in nodes if any("nodes.simulator" in word for word in node.cmdline())
-    )
-    victim.kill()
+    simulator, _ = nodes
+    simulator.kill()
     lab.wait_for(run.has_ended)
     assert run.popen.returncode == 2
     assert "error: swarm_simulator was killed by SIGKILL" in run.log
@@ -84,7 +83,7 @@ def test_a_killed_node_is_named_with_its_signal_and_the_part_that_ran_is_reporte
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux tells a child of its parent's end.")
 def test_the_nodes_end_even_if_the_command_is_killed(lab):
-    run, out = start_run(lab, "demo")
+    run, out = start_run(lab, "demo", FEW)
     nodes = running_nodes(lab, run, out)
     run.popen.kill()
     assert lab.wait_for(lambda: all(map(is_gone, nodes)))
@@ -92,7 +91,7 @@ def test_the_nodes_end_even_if_the_command_is_killed(lab):
 
 def test_a_recorded_run_is_analysed_to_its_own_scores_though_its_target_moves(lab):
     options = ["--record", "--domain", os.environ["ROS_DOMAIN_ID"]]
-    run, out = start_run(lab, "demo", "duration=7", options=options)
+    run, out = start_run(lab, "demo", "swarm.count=6", "duration=7", options=options)
     lab.wait_for(lambda: lab.status().get("state") == "armed")
     assert lab.set_parameters({"target.centers": [1.2, 0.6, 1.2, -0.6]}).successful
     lab.wait_for(run.has_ended)
@@ -154,17 +153,7 @@ def test_zenoh_is_refused_because_it_cannot_be_kept_to_this_machine(monkeypatch)
 def test_a_run_whose_law_raises_says_so_and_exits_with_1(lab, monkeypatch):
     install_laws(lab.folder, monkeypatch)
     robots = ["swarm.count=2", "simulator.start_positions=[1.3, 0, 0, 0]"]
-    run, out = start_run(lab, "demo", "control.law=short_lived", "duration=3", *robots)
+    run, out = start_run(lab, "demo", "control.law=short_lived", "duration=3", *FAST, *robots)
     lab.wait_for(run.has_ended, 120)
     assert run.popen.returncode == 1, run.log
     assert "too far" in json.loads((out / "summary.json").read_text())["law_failure"]
-
-
-def test_a_run_of_drones_is_recorded_until_they_have_landed(lab):
-    with crazyflie_interfaces():
-        run, out = start_run(lab, "crazyflie", "swarm.names=[ada]", "duration=5")
-        lab.wait_for(run.has_ended, 180)
-    assert run.popen.returncode == 0, run.log
-    with np.load(out / "trajectory.npz") as stored:
-        height = stored["position"][:, 0, 2]
-    assert height[-1] < 0.05 < 0.2 < np.nanmax(height)

@@ -18,11 +18,11 @@ pytestmark = pytest.mark.ros
 
 def test_burgers_form_a_ring_while_turtlebot4s_hold_a_line(lab):
     out = lab.folder / "out"
-    changes = ["duration=30", "simulator.publish_clock=true", "simulator.speed=2"]
+    changes = ["duration=30", "simulator.publish_clock=true", "simulator.speed=5"]
     run = lab.spawn(
         *COMMAND, "run", "teams", "--record", "--out", out, *(f"--set={each}" for each in changes)
     )
-    lab.wait_for(run.has_ended, 240)
+    lab.wait_for(run.has_ended, 120)
     assert run.popen.returncode == 0, run.log
     with open_recording(out / "recording") as recording:
         summaries = json.loads((out / "summary.json").read_text()), analyze(recording).summary
