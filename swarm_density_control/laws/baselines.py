@@ -90,8 +90,8 @@ class LloydLaw(Law):
 
     def _along_the_floor(self, situation: Situation, position: Floats, straight: Floats) -> Floats:
         around = self._around
-        if abs(situation.time - self._looked_at) >= _LOOK_PERIOD:
-            self._looked_at = situation.time
+        if self.clock.now - self._looked_at >= _LOOK_PERIOD:
+            self._looked_at = self.clock.now
             around.look(situation.state)
         if not around.ways:
             return straight

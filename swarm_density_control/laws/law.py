@@ -13,6 +13,7 @@ from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.track import to_world
 from swarm_density_control.fleet.state import Commands, SwarmState
 from swarm_density_control.laws.batteries import Batteries
+from swarm_density_control.laws.clock import SteadyClock
 from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.scenario.reserve import reserve_of
@@ -72,6 +73,7 @@ class Law(ABC):
 
     shape: an array that changes when the target does.
     is_formed: whether steering on would no longer improve the shape.
+    clock: for its timers, since the time of a `Situation` is the target's, which may wait.
     failure: why the law can steer no more, if so. Every robot then stops.
     robot: the row of the robot that it runs on, if it is one robot's own.
     bytes_sent: what the robots sent in this step, if the law itself uses their radio.
@@ -115,6 +117,7 @@ class Law(ABC):
         self.random: np.random.Generator = (
             earlier.random if earlier else np.random.default_rng([scenario.seed, 0])
         )
+        self.clock = SteadyClock()
         self.regroup()
 
     def regroup(self) -> None:
@@ -127,6 +130,7 @@ class Law(ABC):
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
         """Called at the start of every step, also at rest. Gives the roles that charge allows."""
+        self.clock.follow(time, dt)
         if self.batteries and state.charge is not None:
             return self.batteries.observe(state.charge, role, dt)
         return role

@@ -17,6 +17,7 @@ from swarm_density_control.scenario.fleet_rules import (
 from swarm_density_control.scenario.level_rules import check_spares, check_teams_keep_to_a_level
 from swarm_density_control.scenario.levels import Levels, has_flat_target, has_two_levels
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
+from swarm_density_control.scenario.mission_rules import check_missions
 from swarm_density_control.scenario.people_rules import check_lidar, check_walkers
 from swarm_density_control.scenario.platform_rules import check_platforms
 from swarm_density_control.scenario.radio_rules import check_radio
@@ -41,6 +42,7 @@ def check_consistency(scenario: Scenario) -> None:
         check_readings_have_one_level(scenario)
         if has_two_levels(scenario):
             _check_two_levels(scenario)
+            check_missions(scenario)
             return
     _check_arena(scenario)
     _check_target(scenario)
@@ -67,6 +69,7 @@ def check_consistency(scenario: Scenario) -> None:
     check_docks(scenario)
     check_radio(scenario)
     check_readings_targets(scenario)
+    check_missions(scenario)
 
 
 def _check_two_levels(scenario: Scenario) -> None:

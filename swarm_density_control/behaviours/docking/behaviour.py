@@ -13,6 +13,7 @@ from swarm_density_control.behaviours.docking.forecast import (
 )
 from swarm_density_control.behaviours.docking.site import Site
 from swarm_density_control.behaviours.docking.trip import Trip
+from swarm_density_control.behaviours.home import Summons
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.fleet.errands import DockState, Errand
 from swarm_density_control.fleet.roster import name_list
@@ -41,10 +42,18 @@ class Docking(Behaviour):
         self._review_at = 0.0
         self._lacks_readings = False
         self._strays: list[int] = []
+        self._summons: Summons | None = None
+        self._called: set[int] = set()
+
+    def summon(self, summons: Summons | None) -> None:
+        self._summons = summons
 
     def act(self, state: SwarmState, plan: Plan, dt: float) -> None:
-        site = self.site
-        site.follow(plan.world.scenario, plan.world.target, plan.time)
+        site, speed = self.site, self.site.speed
+        site.follow(plan, dt)
+        for robot, trip in self._trips.items():
+            if site.speed[robot] < speed[robot]:
+                trip.give_more_time(speed[robot] / site.speed[robot])
         if (has_appeared := plan.free & ~self._was_free).any():
             self._find_on_docks(state, np.flatnonzero(has_appeared))
         self._was_free = plan.free.copy()
@@ -56,6 +65,8 @@ class Docking(Behaviour):
         if site.time >= self._review_at and state.charge is not None:
             self._review_at = site.time + _REVIEW_PERIOD
             self._review(state, state.charge, plan.free)
+        if self._summons or self._called:
+            self._answer_summons(state, plan.free)
         for robot, trip in list(self._trips.items()):
             if plan.free[robot]:
                 trip.advance(state, plan, dt)
@@ -255,6 +266,44 @@ class Docking(Behaviour):
                 return True
         free_in[dock] += site.forecast.time_to_fill(charge)[robot]
         return False
+
+    def _answer_summons(self, state: SwarmState, is_free: Flags) -> None:
+        """The emptiest go first. A full robot keeps its dock, unless another needs a turn."""
+        site, charge = self.site, self.site.forecast.charge
+        wanted = self._wanted_docks()
+        called = set(np.flatnonzero(wanted.any(axis=1)).tolist())
+        for robot in self._called - called:
+            self._dismiss(robot)
+        self._called, site.staying = called, set(called)
+        users = {trip.dock: robot for robot, trip in self._trips.items() if trip.dock is not None}
+        for robot in sorted(called - set(users.values()), key=lambda at: np.nan_to_num(charge[at])):
+            if not is_free[robot] or robot in self._strays:
+                continue
+            metres = site.ways(site.radius[robot]).to_docks(state.position[[robot]])[0]
+            is_usable = wanted[robot] & np.isfinite(metres) & ~site.failures.avoided(site.time)
+            docks = np.flatnonzero(is_usable & ~site.failures.avoided_by(robot, site.time)).tolist()
+            if vacant := [dock for dock in docks if dock not in users]:
+                users[dock := min(vacant, key=metres.__getitem__)] = robot
+                self._start(robot, Errand.APPROACHING, dock)
+            elif charge[robot] < site.scenario.battery.resume - BIAS:
+                site.staying -= {users[dock] for dock in docks}
+
+    def _wanted_docks(self) -> Flags:
+        """(robots, docks). A robot that was first seen on a dock goes home onto that one."""
+        docks, summons = self.site.docks, self._summons
+        if not (summons and len(docks)):
+            return np.zeros((0, 0), bool)
+        is_home = docks.under(summons.places, None, _FOUND) & summons.is_homebound[:, None]
+        return docks.fits & (summons.is_to_charge[:, None] | is_home)
+
+    def _dismiss(self, robot: int) -> None:
+        """It is wanted in a shape again, and goes unless it would soon have to come back."""
+        forecast, trip = self.site.forecast, self._trips.get(robot)
+        if trip and not forecast.charge[robot] < forecast.floor[robot] + _CLEARLY:
+            if trip.errand is Errand.APPROACHING:
+                self._start(robot, Errand.RETURNING)
+            elif trip.dock is not None:
+                trip.leave_dock()
 
     def _start(self, robot: int, errand: Errand, dock: int | None = None) -> None:
         if robot in self._trips:

@@ -6,19 +6,23 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.behaviours.docking.failures import Failures
 from swarm_density_control.behaviours.docking.forecast import Forecast
 from swarm_density_control.behaviours.docking.ways import Ways
+from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.docks import Docks
 from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.laws.clock import SteadyClock
 from swarm_density_control.scenario.reserve import charge_on_arrival, least_charge
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
 
 class Site:
-    """The docks, the floor and the batteries, at the controller's `time`.
+    """The docks, the floor and the batteries, at a `time` that never waits for a shape.
 
     kinds: for each robot, the scenario with its own settings.
     lanes: the robot that has the use of each dock's lane, for those that are in use.
     places: where each robot waits, for those that do.
+    speed: each robot's limit at the moment.
+    staying: the robots that stay on their docks even when they are full.
     uses_actions: whether anyone calls the robots' own actions. If not, every dock is a pad.
     """
 
@@ -30,7 +34,8 @@ class Site:
             part.scenario for part in scenario.parts for _ in range(part.scenario.robot_count)
         ]
         self.radius: Floats = np.array([kind.robot.radius for kind in self.kinds])
-        self.speed: Floats = np.array([kind.robot.max_speed for kind in self.kinds])
+        self._max_speed: Floats = np.array([kind.robot.max_speed for kind in self.kinds])
+        self.speed = self._max_speed
         self.least_charge: Floats = np.array([least_charge(kind) for kind in self.kinds])
         floor = np.array([charge_on_arrival(kind) for kind in self.kinds])
         self.forecast = Forecast(scenario.battery, floor, len(self.docks))
@@ -38,12 +43,16 @@ class Site:
         self.lanes: dict[int, int] = {}
         self.places: dict[int, Floats] = {}
         self.uses_actions = False
-        self.time = 0.0
+        self.staying: set[int] = set()
+        self._clock, self.time, self._target_time = SteadyClock(), 0.0, 0.0
         self._lay_ways()
 
-    def follow(self, scenario: Scenario, target: Target, time: float) -> None:
+    def follow(self, plan: Plan, dt: float) -> None:
         """Take up the time, and any live change."""
-        before, self.scenario, self._target, self.time = self.scenario, scenario, target, time
+        before, scenario = self.scenario, plan.world.scenario
+        self.scenario, self._target, self._target_time = scenario, plan.world.target, plan.time
+        self.time = self._clock.follow(plan.time, dt)
+        self.speed = plan.speed_scale * self._max_speed
         if scenario is not before:
             if scenario.arena != before.arena:
                 self._lay_ways()
@@ -52,7 +61,7 @@ class Site:
             self.failures.forget(is_new)
 
     def ways(self, radius: float) -> Ways:
-        self._ways[radius].seek(self._target, self.time)
+        self._ways[radius].seek(self._target, self._target_time)
         return self._ways[radius]
 
     def things(self, state: SwarmState, robot: int) -> tuple[Floats, Floats]:

@@ -84,6 +84,11 @@ class Trip:
             if self.errand in (Errand.APPROACHING, Errand.RETURNING):
                 self.end()
 
+    def give_more_time(self, factor: float) -> None:
+        """The robot's speed limit has become so many times smaller. An action keeps its own."""
+        if not self._goal:
+            self._deadline = self._site.time + factor * (self._deadline - self._site.time)
+
     def end(self) -> None:
         self._release()
         self.errand, self.dock = Errand.NONE, None
@@ -205,7 +210,8 @@ class Trip:
         self.may_have_missed &= not (stay.has_gained or self._says_docked)
         is_done = (has_stopped or seems_loose) and self._is_nearly_full
         if site.forecast.is_charged(robot) or is_done:
-            self.leave_dock()
+            if robot not in site.staying:
+                self.leave_dock()
         elif self.may_have_missed and (has_stopped or stay.is_unproven):
             self.is_lost = True
         elif seems_loose and stay.peak > self._reseated_at + NOTICEABLE:

@@ -74,8 +74,9 @@ class TransportLaw(Law):
         self._least, self._waited = np.inf, 0.0
 
     def observe(self, state: SwarmState, role: Integers, time: float, dt: float) -> Integers:
-        self.shape = self._layout.observe(state, time)
-        return super().observe(state, role, time, dt)
+        role = super().observe(state, role, time, dt)
+        self.shape = self._layout.observe(state, time, self.clock.now)
+        return role
 
     def steer(self, situation: Situation) -> Steering:
         scenario, layout, time = situation.scenario, self._layout, situation.time
@@ -127,9 +128,9 @@ class TransportLaw(Law):
             near = lengths(position - position[self.random.integers(count)])
             rank = near if self.random.random() < 0.7 else self.random.random(count)
             robots = np.argpartition(rank, _MOST_PAIRED)[:_MOST_PAIRED]
-        elif not count or (time < self._paired_at + _PAIRING_PERIOD and not is_new):
+        elif not count or (self.clock.now < self._paired_at + _PAIRING_PERIOD and not is_new):
             return
-        self._paired_at, goals = time, layout.at(time + self._lead)[robots]
+        self._paired_at, goals = self.clock.now, layout.at(time + self._lead)[robots]
         cost = self._around.distances(layout.rows[robots], position[robots], goals) ** 2
         cost[np.diag_indices(len(robots))] *= 1 - self._loyalty
         layout.rows[robots[linear_sum_assignment(cost)[1]]] = layout.rows[robots]

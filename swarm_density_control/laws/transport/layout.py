@@ -48,12 +48,12 @@ class Layout:
     def is_final(self) -> bool:
         return not self._members or self._goals.is_final
 
-    def observe(self, state: SwarmState, time: float) -> Floats:
+    def observe(self, state: SwarmState, time: float, now: float) -> Floats:
         """Follow the target and the obstacles. Gives an array that changes when the shape does."""
         self.stage = stage = Stage.at(self._target, time)
         self.is_moving = self._target.moves and self._is_carried(time)
-        if abs(time - self._reviewed_at) >= _REVIEW_PERIOD:
-            self._reviewed_at, is_rearranged = time, self._around.look(state)
+        if now - self._reviewed_at >= _REVIEW_PERIOD:
+            self._reviewed_at, is_rearranged = now, self._around.look(state)
             if self._members and not self._is_outdated:
                 self._is_outdated = self._has_changed(state, time, is_rearranged)
                 self._changes += self._is_outdated
