@@ -15,6 +15,7 @@ from unittest import mock
 
 import pytest
 from PIL import Image, ImageDraw
+from support.pictures import leave_blank
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
@@ -29,6 +30,8 @@ STEPS = [
     ]
     for step in TEXT.split("\n## ")[1:]
 ]
+# These reports have the same plots as the office's, which are drawn.
+LIKE_OTHER_PAGES = ("results/thirty", "results/mine", "results/physics")
 
 
 @pytest.fixture
@@ -55,7 +58,10 @@ def test_a_step_without_robots_leaves_its_reports(folder, step):
     if "mujoco" in str(STEPS[step]):
         pytest.importorskip("mujoco")
     for words in STEPS[step]:
-        run(words, "--set", "duration=1")
+        with pytest.MonkeyPatch.context() as patch:
+            if words[-1] in LIKE_OTHER_PAGES:
+                leave_blank(patch)
+            run(words, "--set", "duration=1")
     folders = [words[-1] for words in STEPS[step] if "--out" in words]
     assert folders
     assert all(Path(out, "report.html").is_file() for out in folders)
