@@ -14,6 +14,7 @@ from swarm_density_control.behaviours.docking.behaviour import Docking
 from swarm_density_control.behaviours.home import Homes
 from swarm_density_control.behaviours.plan import Behaviour, Plan
 from swarm_density_control.behaviours.start_stop import StartStop
+from swarm_density_control.behaviours.surveying import Surveying
 from swarm_density_control.behaviours.teams import Teams
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.state_check import checked_state
@@ -22,6 +23,8 @@ from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.laws.table import law_for
+from swarm_density_control.perception.readings.field import Field
+from swarm_density_control.perception.readings.mesh import mesh_of
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import part_for_swarm
 from swarm_density_control.safety.pilot import Pilot
@@ -48,6 +51,8 @@ class Controller:
     user's own takes the place of `control.law`.
     """
 
+    surveying: Surveying | None = None
+
     def __init__(self, scenario: Scenario, law: UserLaw | None = None) -> None:
         keep_freed_memory(scenario.robot_count)
         self._bandwidth_follows_count = scenario.is_open and not scenario.control.bandwidth
@@ -68,6 +73,11 @@ class Controller:
     @property
     def target(self) -> Target:
         return self.world.target
+
+    @property
+    def field(self) -> Field | None:
+        """The map of what the robots' sensors read. None if they have none."""
+        return self.surveying.survey.field if self.surveying else None
 
     @property
     def estimates(self) -> dict[str, Any]:
@@ -126,7 +136,15 @@ class Controller:
         if scenario.docks.listed or scenario.battery.retire:
             self.docking = Docking(scenario, self.target)
             self._behaviours.append(self.docking)
+        self.surveying = None
+        self._survey_if(scenario.has_readings)
         self.pilot.reset()
+
+    def stand_by(self, state: SwarmState, dt: float) -> None:
+        """In place of a step, while no robot is driven. Homes are noted, and readings mapped."""
+        self.note_homes(state)
+        if self.surveying:
+            self.surveying.seen(state, dt)
 
     def note_homes(self, state: SwarmState) -> None:
         """Every step does this. Call it too while no steps are made."""
@@ -168,6 +186,8 @@ class Controller:
         """
         if self._bandwidth_follows_count and scenario.assumed_count != self.scenario.assumed_count:
             scenario = with_values(scenario, {"control.bandwidth": None})
+        if scenario.has_readings:
+            mesh_of(scenario)  # It is cached, so that `adopt` need not make it.
         return self._with_laws(self.world.changed(scenario, reread), self._laws)
 
     def adopt(self, change: Prepared) -> None:
@@ -175,6 +195,9 @@ class Controller:
         before, (self.world, self._laws, _) = self.world, change
         self.teams.adopt(self.world, self._laws)
         self.homes.follow(self.scenario)
+        self._survey_if(self.scenario.has_readings)
+        if self.surveying:
+            self.surveying.survey.follow(self.scenario)
         self.is_resting &= self.scenario == before.scenario
         if self.world.floor_plan is not before.floor_plan:
             self.pilot.set_floor_plan(self.world.floor_plan)
@@ -188,6 +211,7 @@ class Controller:
 
     def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
         """`below` are ground robots to keep off. No law is told, so they do not bend its shape."""
+        self._survey_if(state.reading is not None)
         homes = self.homes.places
         if summons := self.teams.summons(homes, self.time):
             homes = self.start_stop.approach_to(homes)
@@ -208,6 +232,11 @@ class Controller:
         self.role, self.is_resting = plan.role, plan.is_resting
         self.time += 0 if plan.is_paused else dt
         return commands
+
+    def _survey_if(self, has_readings: bool) -> None:
+        if has_readings and not self.surveying:
+            self.surveying = Surveying(self.scenario)
+            self._behaviours.append(self.surveying)
 
     def _with_laws(self, world: World, current: dict[int, Law]) -> Prepared:
         """A `current` law stays unless the change concerns it.

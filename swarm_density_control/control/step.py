@@ -85,8 +85,8 @@ class Step:
         self.interlock.update()
         self._start_or_stop()
         if not (self.interlock.is_driving or self.needs_steering):
-            if self.controller.homes.are_wanting:
-                self.controller.note_homes(self._state(now))
+            if self.controller.homes.are_wanting or self.controller.surveying:
+                self.controller.stand_by(self._state(now), period)
             return self.halt()
         state = self._state(now)
         if strangers:
@@ -153,7 +153,7 @@ class Step:
         self.interlock.disarm()
 
     def _state(self, now: float) -> SwarmState:
-        return self.perception.state(now)
+        return self.perception.with_readings(self.perception.state(now), now)
 
     def _start_or_stop(self) -> None:
         interlock, start_stop = self.interlock, self.start_stop

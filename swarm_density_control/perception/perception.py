@@ -17,6 +17,7 @@ from swarm_density_control.perception.dock_status import DockStatus
 from swarm_density_control.perception.lidar.lidars import Lidars
 from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.obstacles import MovingObstacles
+from swarm_density_control.perception.readings.places import ReadingPlaces, Readings
 from swarm_density_control.perception.tracking import Tracker
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.schema import Scenario
@@ -38,6 +39,7 @@ class Perception:
     _gauge: BatteryGauge | None
     _dock_status: DockStatus | None
     lidars: Lidars | None
+    _readings: ReadingPlaces | None = None
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -63,6 +65,16 @@ class Perception:
         self.tracker.observe(samples, time)
         if self.lidars:
             self.lidars.trail.observe(samples, time)
+        if self._readings:
+            self._readings.note_clocks(samples, time)
+
+    def observe_readings(self, readings: Readings, time: float | Floats) -> None:
+        self._readings = self._readings or ReadingPlaces(self._scenario)
+        self._readings.observe(readings, time)
+
+    def with_readings(self, state: SwarmState, now: float) -> SwarmState:
+        """Each reading is handed out once, so only the control step may ask."""
+        return self._readings.added_to(state, now) if self._readings else state
 
     def observe_charge(self, robots: Integers, readings: Floats, time: float) -> None:
         self._gauge = self._gauge or BatteryGauge.of(self._scenario)
@@ -172,7 +184,7 @@ class Perception:
     def _forget_surroundings(self) -> None:
         scenario = self._scenario
         self.true_charge: Floats | None = None
-        self._dock_status = None
+        self._dock_status = self._readings = None
         self._gauge = BatteryGauge.of(scenario) if scenario.topics.battery else None
         self.obstacles = MovingObstacles(scenario) if scenario.obstacle_topic else None
         self.lidars = Lidars(scenario) if scenario.has_scans else None

@@ -12,12 +12,14 @@ from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Commands, PoseSamples, Role
 from swarm_density_control.links.table import link_for
 from swarm_density_control.perception.lidar.sweeps import Sightings
+from swarm_density_control.perception.readings.places import Readings
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platform_of, platforms_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.bumpers import SimulatedBumpers
 from swarm_density_control.simulation.chargers import Chargers
 from swarm_density_control.simulation.dock_servers import DockServers
+from swarm_density_control.simulation.field import FieldSensors
 from swarm_density_control.simulation.gauges import Gauges
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.odometry import Odometry
@@ -44,6 +46,7 @@ class Plant(ABC):
     """
 
     contacts: Contacts
+    sensors: FieldSensors | None = None
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -62,6 +65,7 @@ class Plant(ABC):
         self.charge = _start_charge(scenario)
         self.surroundings = Surroundings(scenario, self.position)
         self.gauges = None if self.charge is None else Gauges(scenario)
+        self.sensors = FieldSensors(scenario) if scenario.simulator.field else None
         self.bumpers = SimulatedBumpers(scenario)
         self.chargers = Chargers(scenario) if scenario.docks.listed else None
         self.dock_servers = DockServers(scenario, self.chargers) if self.chargers else None
@@ -88,6 +92,10 @@ class Plant(ABC):
     def look_around(self) -> Sightings:
         """What is reported of people, and by lidars. Call it once per step."""
         return self.surroundings.look(self.time, self.position, self.heading, self._alive())
+
+    def read_sensors(self) -> Readings | None:
+        """What the robots read of `simulator.field`. Call it once per step."""
+        return self.sensors.read(self.position, self._alive(), self.time) if self.sensors else None
 
     def read_batteries(self) -> Floats | None:
         """What the robots say of their charge, each on its own scale."""

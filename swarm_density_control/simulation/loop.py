@@ -7,6 +7,7 @@ from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.lidar.sweeps import Sightings
+from swarm_density_control.perception.readings.places import Readings
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.plant import plant_for
@@ -28,6 +29,7 @@ class SimulatedStep:
     status: ControlStatus
     plant: Plant
     control: Step
+    readings: Readings | None
 
     @property
     def controller(self) -> Controller:
@@ -65,13 +67,17 @@ class Loop:
             step.change({"swarm.absent": self._absent})
         samples = samples or self.plant.sense()
         seen = self._read(samples)
+        if readings := self.plant.read_sensors():
+            step.perception.observe_readings(readings, time)
         target_time = step.controller.time
         orders = step.update(time)
         state = orders.state or step.perception.state(time)
         status = replace(step.status(time), time=target_time)
         step.written(orders, time)
         self._write(orders.commands)
-        return SimulatedStep(time, samples, seen, state, orders.commands, status, self.plant, step)
+        return SimulatedStep(
+            time, samples, seen, state, orders.commands, status, self.plant, step, readings
+        )
 
     def run(self, seconds: float) -> SimulatedStep:
         """Advance by so many seconds, and give the last period."""

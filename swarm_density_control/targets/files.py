@@ -191,17 +191,15 @@ def _in_eight_bits(image: Image.Image) -> Image.Image:
     return Image.fromarray(pixels.astype(np.uint8))
 
 
-def read_npy(path: Path) -> Floats:
+def read_npy(path: Path, key: str = "target.file") -> Floats:
     try:
         mapped = np.lib.format.open_memmap(path, mode="r")
     except Exception:  # A damaged header is parsed as Python, and can raise anything.
         mapped = None
     if mapped is None or mapped.dtype.kind not in "biuf":
-        raise InputError(
-            f"target.file {path} is not an array of real numbers. Write it with numpy.save."
-        )
+        raise InputError(f"{key} {path} is not an array of real numbers. Write it with numpy.save.")
     if mapped.size > MAX_VALUES:
-        raise _too_many_values(path)
+        raise _too_many_values(path, key)
     return np.array(mapped, float)
 
 

@@ -115,6 +115,8 @@ def _settings_of(entry: dict[str, Any], path: Path, arena: Arena) -> TargetSetti
             raise InputError(f"{key} is not a key of a step.{suggestion(str(key), _KEYS)}")
     if "kind" not in entry:
         raise InputError(f"It has no kind. Write it like this: {_EXAMPLE}")
+    if entry["kind"] == "readings":
+        raise InputError("A sequence cannot follow readings. Change target.kind while it runs.")
     if entry["kind"] == "sequence":
         raise InputError("A sequence cannot hold another. Copy its steps in.")
     if entry["kind"] in KINDS_WITH_FILES and entry.get("file") and isinstance(entry["file"], str):

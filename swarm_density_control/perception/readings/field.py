@@ -1,0 +1,45 @@
+"""The estimate of a field."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarm_density_control.arrays import Floats
+from swarm_density_control.fields.grid import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Arrays over the arena, indexed [x, y], in the readings' unit. They are NaN in walls.
+
+    doubt: the standard deviation of `mean`.
+    """
+
+    mean: Floats
+    doubt: Floats
+    grid: Grid
+
+    @property
+    def is_known(self) -> bool:
+        """Before the first readings, `mean` is NaN everywhere."""
+        return bool(np.isfinite(self.mean).any())
+
+    @property
+    def peak(self) -> Floats:
+        """The centre of the cell whose value is surely the highest."""
+        cell = np.unravel_index(np.nanargmax(self.mean - self.doubt), self.mean.shape)
+        return np.asarray(self.grid.points[cell])
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "least": float(np.nanmin(self.mean)),
+            "most": float(np.nanmax(self.mean)),
+            "peak": self.peak.tolist(),
+            "mean_doubt": float(np.nanmean(self.doubt)),
+        }
+
+    def save(self, path: Path) -> None:
+        axes: dict[str, Any] = dict(zip("xyz", self.grid.coordinates, strict=False))
+        np.savez(path, mean=self.mean, doubt=self.doubt, **axes)

@@ -1,0 +1,176 @@
+"""The map of what the robots read, kept up to date a little in each step."""
+
+import math
+
+import numpy as np
+
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.track import to_arena
+from swarm_density_control.fleet.bodies import Fleet
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.perception.readings.banded import Work
+from swarm_density_control.perception.readings.field import Field
+from swarm_density_control.perception.readings.mesh import mesh_of
+from swarm_density_control.perception.readings.process import Fit, Process
+from swarm_density_control.perception.readings.sensors import Sensors
+from swarm_density_control.perception.readings.visits import Visits
+from swarm_density_control.scenario.schema import Scenario
+
+# Slices of a fit in each second, and the fewest seconds from the start of a fit to the next.
+_SLICES_PER_SECOND, _FIT_PERIOD = 30.0, 2.0
+# Seconds in which a visit's weight falls to 1/e, and the least number of sweeps of the floor.
+_MEMORY, _SWEEPS = 300.0, 3
+# Memories after which a visit is dropped.
+_OLDEST = 8
+# Readings in one visit share an error, so that very many count for as much as this number.
+_MOST_WORTH = 10.0
+# A field has changed where so many visits differ by so many deviations from the ones before.
+_CHANGED_VISITS, _CHANGED = 2, 5.0
+# In cells: how far around a change older visits are dropped, and how far a visit explores.
+_CHANGE_REACH, _EXPLORED_REACH = 8, 4
+# No sensor gives more than this, and its square is finite.
+_LARGEST = 1e100
+
+
+class Survey:
+    """It reads no clock: its time is the sum of the steps' lengths.
+
+    field: the newest estimate. Each one is a new object.
+    unexplored: over the arena, 1 where no fresh visit is near, and NaN in walls.
+    changed_at: when the field was last found to have changed.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._mesh, self._process = scenario, mesh_of(scenario), Process()
+        self._sensors = Sensors(scenario.robot_count, scenario.dimension)
+        self._visits, self._new = Visits.none(scenario.dimension), list[Visits]()
+        self._work: Work[None] | None = None
+        self._fit: Fit | None = None
+        self.time, self._begun_at, self._slices = 0.0, -math.inf, 0.0
+        self.changed_at = self._explored_since = -math.inf
+        self._show_nothing()
+
+    def follow(self, scenario: Scenario) -> None:
+        """Take from a live change who is present, and the map."""
+        before, self._scenario = self._scenario, scenario
+        if scenario.swarm != before.swarm:
+            self._sensors.forget(before.missing_rows + scenario.missing_rows, self.time)
+        if (mesh := mesh_of(scenario)) is not self._mesh:
+            self._mesh, self._work, self._fit = mesh, None, None
+
+    def observe(self, state: SwarmState, dt: float) -> None:
+        """Take in one step's readings, and do its share of the work."""
+        self.time += dt
+        if state.reading is not None:
+            self._read(state, state.reading)
+        if not self._work and self.time - self._begun_at >= _FIT_PERIOD - 1e-6:
+            self._work, self._begun_at, self._slices = self._update(), self.time, 0.0
+        self._slices += _SLICES_PER_SECOND * dt
+        while self._work and self._slices >= 1:
+            self._slices -= 1
+            if next(self._work, self) is self:
+                self._work = None
+
+    def finish(self) -> None:
+        """Bring the map up to date at once."""
+        for work in filter(None, (self._work, self._update())):
+            list(work)
+        self._work = None
+
+    def explore_anew(self) -> None:
+        """The map stays, but every place counts as unexplored until its next visit."""
+        self._explored_since = self.time
+        self.unexplored = self._mesh.laid_out(np.ones(self._mesh.size))
+
+    def warnings(self) -> list[str]:
+        scenario, sensors = self._scenario, self._sensors
+        fleet = Fleet(scenario)
+        has_sensor = sensors.has_spoken | fleet.each(lambda kind: bool(scenario.sensor_topic(kind)))
+        is_silent = sensors.is_silent(self.time) & has_sensor
+        troubles = {
+            "its sensor is stuck at one value, and is left out of the map. Restart or replace "
+            "it.": sensors.is_stuck & ~is_silent,
+            "its sensor is silent, so it adds nothing to the map. Check the sensor, "
+            "topics.reading and topics.reading_type.": is_silent,
+        }
+        return [
+            f"{name_list(scenario, robots)}: {advice}"
+            for advice, flags in troubles.items()
+            if len(robots := np.flatnonzero(flags & fleet.present))
+        ]
+
+    def _read(self, state: SwarmState, reading: Floats) -> None:
+        place = state.position if state.reading_position is None else state.reading_position
+        robot = np.flatnonzero((np.abs(reading) < _LARGEST) & finite_rows(place))
+        if len(robot):
+            position = to_arena(self._scenario, place[robot])
+            sound = self._sensors.believed(robot, reading[robot].astype(float), position, self.time)
+            self._new.append(sound.part(self._mesh.grid.arena.contains(sound.position)))
+
+    def _update(self) -> Work[None]:
+        mesh, memory = self._mesh, self._memory()
+        new, self._new = Visits.joined([self._visits.part(np.zeros(0, int)), *self._new]), []
+        old, new = self._visits, new.merged(mesh)
+        # Changes come second, because a sensor that sticks would pass for one.
+        visits = self._sensors.without_stuck(Visits.joined([old, new]), mesh)
+        self._visits = visits = visits.part(visits.time > self.time - _OLDEST * memory)
+        yield
+        if self._fit and len(new.time):
+            visits = self._without_outdated(visits, visits.time >= new.time.min(), self._fit)
+        self._visits = visits = visits.newest(mesh)
+        if not len(visits.time):
+            self._show_nothing()
+            return
+        yield
+        cells, shares = mesh.around(visits.position)
+        age = self.time - visits.time
+        weight = _worth(visits) * np.exp(-age / memory)
+        self._fit = fit = yield from self._process.fit(mesh, cells, shares, visits.value, weight)
+        self.field = Field(mesh.laid_out(fit.mean), mesh.laid_out(fit.variance**0.5), mesh.grid)
+        is_fresh = visits.time > max(self.time - memory, self._explored_since)
+        self.unexplored = mesh.laid_out(~mesh.near(cells[is_fresh], _EXPLORED_REACH - 1))
+
+    def _without_outdated(self, visits: Visits, is_new: Flags, fit: Fit) -> Visits:
+        """Where a cell reads differently than at its last visit, its surroundings start afresh."""
+        mesh, cell = self._mesh, self._mesh.cell_at(visits.position)
+        order = np.lexsort((visits.time, cell))
+        is_pair = (np.diff(cell[order]) == 0) & is_new[order[1:]] & ~is_new[order[:-1]]
+        before, after = visits.part(order[:-1][is_pair]), visits.part(order[1:][is_pair])
+        cells = cell[order[1:][is_pair]]
+        way = lengths(mesh.grid.arena.shortest(after.position - before.position))
+        slope = self._steepest(fit, cells) / mesh.grid.spacing.min()
+        allowed = fit.noise * (1 / _worth(before) + 1 / _worth(after)) + (slope * way / 2) ** 2
+        has_changed = (after.value - before.value) ** 2 > _CHANGED**2 * allowed
+        has_changed &= ~self._sensors.is_repeating[after.robot]
+        if np.count_nonzero(has_changed) < _CHANGED_VISITS:
+            return visits
+        self.changed_at = self.time
+        since = (before.time[has_changed].max() + after.time[has_changed].min()) / 2
+        is_near = mesh.near(cells[has_changed], _CHANGE_REACH)[cell]
+        return visits.part(is_new | ~is_near | (visits.time > since))
+
+    def _steepest(self, fit: Fit, cells: Integers) -> Floats:
+        """The largest step of the map from each of these cells to a neighbour."""
+        rows = self._mesh.matrices[1][cells].tocoo()
+        steps = np.zeros(len(cells))
+        np.maximum.at(steps, rows.row, np.abs(fit.mean[rows.col] - fit.mean[cells[rows.row]]))
+        return steps
+
+    def _memory(self) -> float:
+        """A large floor must not be forgotten before the robots can come back."""
+        scenario, spacing = self._scenario, self._mesh.grid.spacing.min()
+        way = spacing * self._mesh.size / _EXPLORED_REACH ** (scenario.dimension - 1)
+        speed = scenario.bulkiest.max_speed * max(scenario.present_count, 1)
+        return max(_MEMORY, _SWEEPS * way / speed)
+
+    def _show_nothing(self) -> None:
+        mesh = self._mesh
+        self.unexplored = mesh.laid_out(np.ones(mesh.size))
+        self.field = Field(np.nan * self.unexplored, np.inf * self.unexplored, mesh.grid)
+
+
+def _worth(visits: Visits) -> Floats:
+    """Each visit's weight, where that of a single reading is about 1."""
+    return visits.readings / (1 + visits.readings / _MOST_WORTH)
