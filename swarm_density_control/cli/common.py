@@ -63,6 +63,18 @@ def add_namespace_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", type=namespace, default="", help="the swarm's namespace")
 
 
+def add_seconds_argument(parser: argparse.ArgumentParser, default: float) -> None:
+    def seconds(text: str) -> float:
+        if not 0 < float(text) <= 3600:
+            raise argparse.ArgumentTypeError(f"{text} must be above 0 and at most 3600")
+        return float(text)
+
+    parser.add_argument(
+        "--seconds", type=seconds, default=default,
+        help=f"how long to listen after discovery (default: {default})",
+    )  # fmt: skip
+
+
 def add_workers_argument(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--workers", type=count, metavar="N", help="processes to use (default: one for each core)"

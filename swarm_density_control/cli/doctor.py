@@ -3,7 +3,6 @@
 import argparse
 
 from swarm_density_control.cli import common
-from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.roster import UNPLACED
 from swarm_density_control.links.realms import REAL
 from swarm_density_control.phrases import listing
@@ -18,15 +17,11 @@ _MOST_ROBOTS_LISTED = 100
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario_arguments(parser)
     common.add_namespace_argument(parser)
-    parser.add_argument(
-        "--seconds", type=float, default=4, help="how long to listen after discovery (default: 4)"
-    )
+    common.add_seconds_argument(parser, default=4)
 
 
 def run(args: argparse.Namespace) -> int:
     scenario = common.scenario_in(args)
-    if not 0 < args.seconds <= 3600:
-        raise InputError(f"--seconds is {args.seconds}, but it must be above 0 and at most 3600.")
     require_ros()
     from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.doctor import examine

@@ -23,6 +23,10 @@ _AXES = {
     "-z": ([0, 1, 2], np.array([1.0, -1.0, -1.0])),
 }
 _HAIR = 1e-12
+# The cosine of the most that a robot on a floor may tilt.
+UPRIGHT = 0.95
+# Markers on one floor differ in height by this many metres, plus this share of their spread.
+_UNEVEN, _SLOPE = 0.1, 0.2
 
 
 def arena_poses(
@@ -86,6 +90,37 @@ def arena_headings(tracker: TrackerSettings, orientation: Floats) -> Floats:
         scaled = orientation / np.abs(orientation).max(axis=1, keepdims=True)
         (x, y, z), w = (scaled[:, axes] * signs).T, scaled[:, 3]
         return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def fitting_up_axes(position: Floats, orientation: Floats, may_fly: bool) -> list[str]:
+    """The values of `tracker.up_axis` with which no robot is tilted or off the floor."""
+    position = position[np.isfinite(position).all(axis=1)]
+    if not len(position):
+        return []
+    spread = np.ptp(position, axis=0)
+    is_level = (spread <= _UNEVEN + _SLOPE * spread.max()) | may_fly
+    body_y, body_z = body_axes(orientation)
+    # A y-up tracker may define its bodies with y up or with z up.
+    uprightness = {
+        "z": (2, body_z[:, 2]),
+        "-z": (2, -body_z[:, 2]),
+        "y": (1, np.maximum(body_y[:, 1], body_z[:, 1])),
+    }
+    return [
+        name
+        for name, (axis, cosine) in uprightness.items()
+        if is_level[axis] and not (cosine < UPRIGHT).any()
+    ]
+
+
+def body_axes(orientation: Floats) -> tuple[Floats, Floats]:
+    """Where each body's y and z axes point. NaN without a quaternion, which SciPy would refuse."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        x, y, z, w = (orientation / np.linalg.norm(orientation, axis=1, keepdims=True)).T
+    return (
+        2 * np.column_stack([x * y - w * z, 0.5 - x * x - z * z, y * z + w * x]),
+        2 * np.column_stack([x * z + w * y, y * z - w * x, 0.5 - x * x - y * y]),
+    )
 
 
 def marker_to_body(scenario: Scenario, samples: PoseSamples) -> PoseSamples:

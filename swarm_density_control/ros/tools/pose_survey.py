@@ -10,14 +10,11 @@ from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet, column, pick
 from swarm_density_control.fleet.contacts import touching_pairs
 from swarm_density_control.links.poses import DecodedPoses
+from swarm_density_control.perception.conventions import UPRIGHT, body_axes, fitting_up_axes
 from swarm_density_control.perception.frames import FrameVote
 from swarm_density_control.ros.io.live_tracking import MAX_SKEW
 from swarm_density_control.scenario.schema import Scenario
 
-# The cosine of the most that a robot on a floor may tilt.
-_ALIGNED = 0.95
-# Markers on one floor differ in height by this many metres, plus this share of their spread.
-_UNEVEN, _SLOPE = 0.1, 0.2
 # Metres: a floor farther than this along +z may be the view of a camera that looks down.
 _CEILING = 1.0
 _FRAMES = {"z": "z-up", "y": "y-up", "-z": "upside down, with z pointing at the floor"}
@@ -61,7 +58,9 @@ class PoseSurvey:
         """Whether the robots stand upright and level only with another `tracker.up_axis`."""
         problems = []
         for part in self._scenario.parts:
-            fitting, chosen = self._fitting_up_axes(part.rows), part.scenario.tracker.up_axis
+            poses = self._raw_position[part.rows], self._raw_orientation[part.rows]
+            fitting = fitting_up_axes(*poses, may_fly=self._scenario.pose_dimension > 2)
+            chosen = part.scenario.tracker.up_axis
             # A camera that looks down may define the bodies with z down too, which looks like z up.
             if fitting and chosen not in fitting and not (chosen == "-z" and "z" in fitting):
                 axis = fitting[0]
@@ -105,42 +104,12 @@ class PoseSurvey:
             advice = "Check arena.center and tracker.scale."
             yield robot, f"position: {place} is outside the arena. {advice}"
         if not self.frame_problems():
-            is_flipped = _body_axes(self._raw_orientation)[1][:, 2] < -_ALIGNED
+            is_flipped = body_axes(self._raw_orientation)[1][:, 2] < -UPRIGHT
             for robot in _robots(is_flipped & self._is_z_up):
                 yield robot, "frame: its marker is upside down. Define it again, with z up."
         if scenario.bulkiest.radius:
             for robot, other in touching_pairs(world, self.position, self._fleet.radius):
                 yield robot, f"position: it overlaps {scenario.robot_name(other)}. Move them apart."
-
-    def _fitting_up_axes(self, rows: slice) -> list[str]:
-        """The values of `tracker.up_axis` with which no robot is tilted or off the floor."""
-        position = self._raw_position[rows][np.isfinite(self._raw_position[rows]).all(axis=1)]
-        if not len(position):
-            return []
-        spread = np.ptp(position, axis=0)
-        is_level = (spread <= _UNEVEN + _SLOPE * spread.max()) | (self._scenario.pose_dimension > 2)
-        body_y, body_z = _body_axes(self._raw_orientation[rows])
-        # A y-up tracker may define its bodies with y up or with z up.
-        uprightness = {
-            "z": (2, body_z[:, 2]),
-            "-z": (2, -body_z[:, 2]),
-            "y": (1, np.maximum(body_y[:, 1], body_z[:, 1])),
-        }
-        return [
-            name
-            for name, (axis, cosine) in uprightness.items()
-            if is_level[axis] and not (cosine < _ALIGNED).any()
-        ]
-
-
-def _body_axes(orientation: Floats) -> tuple[Floats, Floats]:
-    """Where each body's y and z axes point. NaN without a quaternion, which SciPy would refuse."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        x, y, z, w = (orientation / np.linalg.norm(orientation, axis=1, keepdims=True)).T
-    return (
-        2 * np.column_stack([x * y - w * z, 0.5 - x * x - z * z, y * z + w * x]),
-        2 * np.column_stack([x * z + w * y, y * z - w * x, 0.5 - x * x - y * y]),
-    )
 
 
 def _robots(flags: Flags) -> list[int]:
