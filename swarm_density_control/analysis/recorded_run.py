@@ -11,6 +11,7 @@ from swarm_density_control.analysis import what_if
 from swarm_density_control.analysis.circumstances import Circumstances
 from swarm_density_control.analysis.dynamics import SECONDS_THAT_COUNT, RecordedDynamics
 from swarm_density_control.analysis.first_pass import FirstPass, first_pass_over, outside_message
+from swarm_density_control.analysis.readings import survey_of
 from swarm_density_control.analysis.recorded_scenario import (
     box_around,
     for_these_robots,
@@ -30,6 +31,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import ControlSettings
 from swarm_density_control.scenario.teams import seating
 
+_HOW_TO_READ = ("metrics.", "tracker.", "topics.reading")
 _FASTEST_STEP_RATE = 50.0
 _INTERVALS_TO_BE_OVERDUE = 1.5
 
@@ -44,8 +46,9 @@ def analyze(
 ) -> Result:
     """Analyse an open recording, with `scenario` in place of its own, if any.
 
-    `settings` change scenario keys. Any outside `metrics` and `tracker` asks for a what-if, and
-    those of `control` and `seed` apply to nothing else. `on_progress` is given the share done.
+    `settings` change scenario keys. Any but `metrics`, `tracker` and `topics.reading` asks for a
+    what-if, and those of `control` and `seed` apply to nothing else. `on_progress` is given the
+    share done.
     """
     return _Analysis(recording, scenario, settings or {}, on_progress).result()
 
@@ -60,7 +63,7 @@ class _Analysis:
     ) -> None:
         self._recording, self._settings, self._on_progress = recording, settings, on_progress
         self._notes = list(recording.notes)
-        self._asks_what_if = any(not key.startswith(("metrics.", "tracker.")) for key in settings)
+        self._asks_what_if = any(not key.startswith(_HOW_TO_READ) for key in settings)
         self._is_own = scenario is None and recording.scenario is not None
         given = scenario or recording.scenario
         self._has_target = given is not None
@@ -125,6 +128,7 @@ class _Analysis:
         has_recorded_teams = _have_same_teams(scenario, self._recording.scenario)
         can_estimate = self._has_target and self._recording.has_commands
         dynamics = RecordedDynamics(scenario) if can_estimate else None
+        survey = survey_of(self._recording, scenario, self._settings, self._notes)
         for step in steps_of(self._recording, scenario.period, world.dimension, patience.max()):
             time, seen = min(step.number * scenario.period, duration), step.poses.robot
             while pending and pending[0][0] <= time:
@@ -157,7 +161,13 @@ class _Analysis:
             if dynamics and time > duration - SECONDS_THAT_COUNT:
                 is_held = around.status.holds > 0 if around.status else age > patience
                 dynamics.add(step, present, age, is_measured & ~is_held, role)
+            if survey:
+                monitor.mapped(
+                    time, survey.add(step.number * scenario.period, step, monitor.scenario)
+                )
             self._progress(time)
+        if survey:
+            monitor.mapped(duration, survey.finish(self._notes))
         self._notes += around.problems
         result = monitor.result(duration, names=self._recording.names)
         result.summary["estimates"] = dynamics.estimates if dynamics else None

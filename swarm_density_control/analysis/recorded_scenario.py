@@ -69,7 +69,7 @@ def box_around(recording: Recording, settings: Mapping[str, Any], notes: list[st
     """A stand-in whose arena just holds the poses. Its target means nothing."""
     checked = {key: check_value(key, value) for key, value in settings.items()}
     bandwidth = checked.pop("metrics.bandwidth", None)
-    if keys := [key for key in checked if not key.startswith("tracker.")]:
+    if keys := [key for key in checked if not key.startswith(("tracker.", "topics.reading"))]:
         raise InputError(
             f"{keys[0]} cannot be set, because the recording holds no scenario. Add --scenario."
         )

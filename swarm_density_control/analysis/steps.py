@@ -24,6 +24,7 @@ class RecordedStep(NamedTuple):
 
     lifetimes: for each pose, the seconds until its robot's next: infinite if there is none, and 0
     if it is not known yet.
+    times: each pose's own.
     """
 
     number: int
@@ -31,6 +32,7 @@ class RecordedStep(NamedTuple):
     commands: SentCommands
     roles: Roles
     lifetimes: Floats
+    times: Floats
 
 
 def steps_of(
@@ -57,9 +59,8 @@ def steps_of(
                 samples = projected(
                     dimension, poses.robot[seen], position[seen], poses.heading[seen]
                 )
-                yield RecordedStep(
-                    at, samples, _rows(commands, sent), _rows(roles, cast), lifetimes[seen]
-                )
+                orders = _rows(commands, sent), _rows(roles, cast)
+                yield RecordedStep(at, samples, *orders, lifetimes[seen], poses.time[seen])
             done = number
 
 

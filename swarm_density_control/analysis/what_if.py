@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.analysis.circumstances import Circumstances, Pauses
+from swarm_density_control.analysis.readings import RecordedReadings
 from swarm_density_control.analysis.steps import as_sent, steps_of
 from swarm_density_control.arrays import Floats
 from swarm_density_control.control.stand_ins import OpenLoopStep
 from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.messages.readings import reading_topics
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.scenario.keys import is_live, values_of
 from swarm_density_control.scenario.received import with_received_map
@@ -44,6 +46,7 @@ def compare(
     recorded_role = np.full(scenario.robot_count, _UNKNOWN)
     sums, largest = np.zeros((len(times), len(_SUMS))), 0.0
     around = Circumstances(recording, scenario, first_step * period, control.perception)
+    readings = RecordedReadings(recording, reading_topics(scenario))
     pauses = Pauses(recording, period)
     last_sent = control.halt()
     if recording.had_motion_check and first_step:  # It was running before the first pose came.
@@ -55,6 +58,9 @@ def compare(
         around.advance(time)
         around.look_around(time)
         control.perception.observe_poses(step.poses, clock)
+        if readings.is_recorded:
+            values, arrivals = readings.until(time)
+            control.perception.observe_readings(values, arrivals + clock - time)
         if status := around.status:
             control.follow(status, clock)
         is_paused = status and pauses.covers(time, status)

@@ -42,6 +42,7 @@ def run(args: argparse.Namespace) -> int:
         def on_step(step: SimulatedStep) -> None:
             if recorder:
                 recorder.on_sightings(step.time, step.seen)
+                recorder.on_readings(step.time, step.readings)
                 recorder.on_step(
                     step.time, step.samples, step.commands, step.status, step.state.charge
                 )

@@ -137,7 +137,7 @@ class Controller:
             self.docking = Docking(scenario, self.target)
             self._behaviours.append(self.docking)
         self.surveying = None
-        self._survey_if(scenario.has_readings)
+        self._survey_if(scenario.has_readings or scenario.needs_readings)
         self.pilot.reset()
 
     def stand_by(self, state: SwarmState, dt: float) -> None:
@@ -186,7 +186,7 @@ class Controller:
         """
         if self._bandwidth_follows_count and scenario.assumed_count != self.scenario.assumed_count:
             scenario = with_values(scenario, {"control.bandwidth": None})
-        if scenario.has_readings:
+        if self.surveying or scenario.needs_readings:
             mesh_of(scenario)  # It is cached, so that `adopt` need not make it.
         return self._with_laws(self.world.changed(scenario, reread), self._laws)
 
@@ -195,7 +195,7 @@ class Controller:
         before, (self.world, self._laws, _) = self.world, change
         self.teams.adopt(self.world, self._laws)
         self.homes.follow(self.scenario)
-        self._survey_if(self.scenario.has_readings)
+        self._survey_if(self.scenario.needs_readings)
         if self.surveying:
             self.surveying.survey.follow(self.scenario)
         self.is_resting &= self.scenario == before.scenario

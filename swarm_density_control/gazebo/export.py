@@ -47,8 +47,8 @@ _TOPICS = {
 # Gazebo's poses need no correction, and its robots take commands in their own frames.
 _AS_BY_DEFAULT = ("topics.start_poses", "tracker.", "robot.command_frame")
 _NOT_MODELLED = (
-    "topics.battery", "topics.obstacles", "topics.scan", "topics.hazards", "docks.", "simulator.",
-    "plant.",
+    "topics.battery", "topics.obstacles", "topics.scan", "topics.hazards", "topics.reading",
+    "docks.", "simulator.", "plant.",
 )  # fmt: skip
 _KEPT = ("simulator.start_positions", "simulator.speed", "simulator.engine")
 

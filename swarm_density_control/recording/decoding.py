@@ -33,6 +33,7 @@ from swarm_density_control.scenario.pose_types import (
     POSE_WITH_COVARIANCE,
     TRANSFORM_STAMPED,
 )
+from swarm_density_control.scenario.reading_types import READING_TYPES
 from swarm_density_control.scenario.schema import Scenario
 
 _BATCH_BYTES = 2**23
@@ -106,7 +107,7 @@ class Decoder:
             **dict.fromkeys((commands.TWIST, commands.TWIST_STAMPED), self._twists),
             FULL_STATE: self._full_states,
             commands.ROLE: self._roles,
-            BATTERY_STATE: self._shelve,
+            **dict.fromkeys((BATTERY_STATE, *READING_TYPES), self._shelve),
             POSE_ARRAY: self._pose_arrays,
             clouds.POINT_CLOUD: self._clouds,
             PARAMETER_EVENT: self._events,

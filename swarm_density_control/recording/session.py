@@ -14,8 +14,10 @@ from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
 from swarm_density_control.messages.cdr import NANOSECONDS
+from swarm_density_control.messages.readings import encode_readings, reading_topics
 from swarm_density_control.messages.surroundings import SurroundingTopics
 from swarm_density_control.perception.lidar.sweeps import Sightings
+from swarm_density_control.perception.readings.places import Readings
 from swarm_density_control.recording.writer import BagWriter
 from swarm_density_control.scenario.schema import Scenario
 
@@ -77,6 +79,13 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
         for group, at, payload in self._surroundings.encode(stamp, seen):
             topic = self.writer.add_topics(layout.Topics([group.names[at]], group.type_name))
             self.writer.write(topic[0], stamp, payload)
+
+    def on_readings(self, time: float, readings: Readings | None) -> None:
+        """Record what the sensors read, ahead of the step at `time`."""
+        if readings:
+            topics, stamp = reading_topics(self._scenario), round(time * NANOSECONDS)
+            messages = encode_readings(topics.types, stamp, readings)
+            self._write(self.writer.add_topics(topics), stamp, messages)
 
     def close(self) -> None:
         self.writer.close()

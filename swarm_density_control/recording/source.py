@@ -143,12 +143,12 @@ class Recording:
 
     def messages(self, topics: Topics) -> Iterator[Message]:
         """The maps, targets, obstacles, batteries or statuses on a scenario's topics, in order."""
-        places = {name: at for at, name in enumerate(topics.names)}
+        places, types = {name: at for at, name in enumerate(topics.names)}, topics.types
         wanted = {
             topic: places[name]
             for topic in self._shelf.topics
             for name in spellings(topic.name, self._namespace)
-            if name in places and topic.type == topics.type_name
+            if name in places and topic.type == types[places[name]]
         }
         for arrival, topic, payload in self._shelf.messages(wanted):
             time = float(self._timeline.of_arrivals(np.array(arrival)))

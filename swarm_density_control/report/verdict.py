@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.design.theory import Design, infeasibility_warning
 from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.phrases import listing
+from swarm_density_control.report.field_verdict import judge_field
 from swarm_density_control.report.fleet_verdict import (
     early_landings,
     fleet_concerns,
@@ -19,6 +20,7 @@ from swarm_density_control.report.watch_verdict import judge_watch
 from swarm_density_control.results.formation import is_close_by_density
 from swarm_density_control.results.formed import Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
+from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.results.monitor import FLAT_BATTERY
 from swarm_density_control.scenario.team_labels import team_title
 
@@ -63,7 +65,9 @@ def judge(result: Result, design: Design) -> Verdict:
 
 
 def _judge_shape(result: Result) -> Verdict | None:
-    """By the shape alone, or by the watch. None if there is no score."""
+    """By the shape alone, or by the map or the watch. None if there is no score."""
+    if result.scenario_at(np.inf).target.kind == "readings":
+        return Verdict(*judge_field(result.summary.get("field")), [], None)
     if is_patrol(result.scenario) and "mean_age" not in result.summary.get("in_doubt", ()):
         return Verdict(*judge_watch(result), [], None)
     shapes = result.summary.get("shapes") or []
@@ -82,10 +86,12 @@ def _judge_shape(result: Result) -> Verdict | None:
 def _judge_teams(result: Result) -> Verdict | None:
     teams = {label: _judge_team(own) for label, own in result.teams.items()}
     tones = {label: team.tone for label, team in teams.items() if team.tone != "neutral"}
-    if not tones or result.summary["shape_error"] is result.summary.get("mean_age") is None:
+    if not tones or all(
+        result.summary.get(key) is None for key in ("shape_error", "mean_age", "field")
+    ):
         return None
     reason = "Each team is judged against its own target, by the robots that were in it."
-    patrols = [label for label in tones if is_patrol(result.teams[label].scenario)]
+    patrols = [label for label in tones if not has_shape(result.teams[label].scenario)]
     missed = [label for label, tone in tones.items() if tone != "good"]
     shapes = [team_title(label) for label in missed if label not in patrols]
     sentences = [
@@ -103,7 +109,7 @@ def _judge_teams(result: Result) -> Verdict | None:
 
 
 def _judge_team(own: Result) -> Verdict:
-    if not (own.summary["robots"] if is_patrol(own.scenario) else own.summary["shapes"]):
+    if not (own.summary["shapes"] if has_shape(own.scenario) else own.summary["robots"]):
         return Verdict("neutral", "The team had no robots at the end", "", [], None)
     if not (verdict := _judge_shape(own)):
         return Verdict("bad", "None of its robots had a position in the last third", "", [], None)

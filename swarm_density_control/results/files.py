@@ -29,6 +29,8 @@ def write_result(result: Result, folder: Path) -> None:
     if result.people is not None:
         trajectory["people"] = result.people
     np.savez(folder / "trajectory.npz", **trajectory)
+    if result.field:
+        result.field.save(folder / "field.npz")
 
 
 def write_summary(summary: Mapping[str, Any], folder: Path) -> None:

@@ -24,7 +24,9 @@ from swarm_density_control.scenario.yaml_text import parse_yaml
 
 LEDGER = ".written.json"
 JOURNAL, LOG = "journal.jsonl", "nodes.log"
-RUN_FILES = ("summary.json", "report.html", "metrics.csv", "robots.csv", "trajectory.npz")
+RUN_FILES = (
+    "summary.json", "report.html", "metrics.csv", "robots.csv", "trajectory.npz", "field.npz",
+)  # fmt: skip
 SOLUTION_FILES = ("summary.json", "report.html", "metrics.csv", "densities.npz")
 SWEEP_FILES = (
     "summary.json", "report.html", "runs.csv", "summary.csv", "sweep.png", "sweep.pdf",

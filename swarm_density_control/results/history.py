@@ -12,6 +12,7 @@ from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.contacts import neighbour_tree
 from swarm_density_control.fleet.errands import on_shape
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.perception.readings.field import Field
 from swarm_density_control.results.odometer import Odometer
 from swarm_density_control.results.series import Series
 from swarm_density_control.scenario.schema import Scenario
@@ -48,6 +49,7 @@ class Result:
     teams: each team's own result by its name, in which the other robots are at NaN.
     people: (T, P, d), the people in view, if there were any.
     marks: times, each with the points where lidars then saw things that stay.
+    field: the last map of the readings, if there were any.
     layers: for each picture over the map, times with how it then looked. Films show the first.
     changes: the time of each live change, and the scenario from then on.
 
@@ -82,6 +84,7 @@ class Result:
     team: Integers | None = None
     teams: dict[str, "Result"] = field(default_factory=dict)
     layers: list[list[tuple[float, Layer]]] = field(default_factory=list)
+    field: Field | None = None  # It must stay last, because it hides the function of that name.
 
     def __repr__(self) -> str:
         keys = ("robots", "duration", "placement_error", "shape_error", "mean_age", "contacts")

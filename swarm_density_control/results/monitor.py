@@ -12,6 +12,7 @@ from swarm_density_control.fields.track import world_of
 from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import ControlStatus, Obstacles
+from swarm_density_control.perception.readings.field import Field
 from swarm_density_control.phrases import listing
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platforms_of
@@ -19,6 +20,7 @@ from swarm_density_control.results.charge_log import ChargeLog
 from swarm_density_control.results.contact_log import ContactLog
 from swarm_density_control.results.control_log import ControlLog, names_in
 from swarm_density_control.results.errand_log import ErrandLog
+from swarm_density_control.results.field_log import FieldLog
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
 from swarm_density_control.results.people_log import PeopleLog
@@ -74,7 +76,7 @@ class RunMonitor:
         self._last_scored = -np.inf, -np.inf
         self._charge = ChargeLog(count, self._history.sample_period)
         self._errands = ErrandLog(count, self._history.sample_period)
-        self._contacts = ContactLog()
+        self._contacts, self._field_log = ContactLog(), FieldLog(duration)
         self._platform_logs = [part(__package__, each.log)() for each in platforms if each.log]
         self._people: PeopleLog | None = None
         if scenario.has_scans or scenario.obstacle_topic:
@@ -148,6 +150,10 @@ class RunMonitor:
         if self._people:
             self._people.add(time, self._of_present(position), seen, walkers)
 
+    def mapped(self, time: float, field: Field | None) -> None:
+        """The newest map of the readings."""
+        self._field_log.add(time, field)
+
     def skip(self) -> None:
         """A simulator was reset, so the robots do not drive to their next positions."""
         self._history.odometer.skip()
@@ -192,6 +198,7 @@ class RunMonitor:
             add_formation(result)
         result.summary.update(dict.fromkeys(AGE_SCORES))
         self._watch_log.add_to(result)
+        self._field_log.add_to(result)
         if proximity:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])

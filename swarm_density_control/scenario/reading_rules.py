@@ -6,7 +6,7 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 def check_readings_have_one_level(scenario: Scenario) -> None:
-    if has_two_levels(scenario) and scenario.has_readings:
+    if has_two_levels(scenario) and (scenario.has_readings or scenario.needs_readings):
         raise InputError(
             "Readings cannot be mapped by drones and ground robots in one swarm. Remove "
             "topics.reading, simulator.field and target.kind: readings, or one of the kinds."

@@ -137,12 +137,15 @@ class Scenario:
     def has_readings(self) -> bool:
         return any(self.sensor_topic(part.scenario) for part in self.parts)
 
+    @property
+    def needs_readings(self) -> bool:
+        return any(target.kind == "readings" for target in self.targets)
+
     def sensor_topic(self, kind: "Scenario") -> str:
-        """A kind's `topics.reading`. If no kind names one that is needed, all have the default."""
+        """A kind's `topics.reading`. A simulated field is read even if no kind names one."""
         if any(part.scenario.topics.reading for part in self.parts):
             return kind.topics.reading
-        is_needed = self.simulator.field or any(each.kind == "readings" for each in self.targets)
-        return "{name}/reading" if is_needed else ""
+        return "{name}/reading" if self.simulator.field else ""
 
     @property
     def robots_leave(self) -> bool:

@@ -14,6 +14,7 @@ from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.simulation.field import check_field
 from swarm_density_control.simulation.loop import Loop, SimulatedStep, step_count
 from swarm_density_control.simulation.mishaps import Mishaps
 from swarm_density_control.simulation.plant import check_engine
@@ -47,6 +48,7 @@ def check_runnable(scenario: Scenario) -> None:
             "Lower one of them."
         )
     check_engine(staged(scenario))
+    check_field(scenario)
     Mishaps(staged(scenario))  # It refuses a mishap that cannot be staged.
     if scenario.docks.listed:
         Docks(scenario).check()
@@ -77,6 +79,7 @@ def _run(loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int
             monitor.score_against(scored := controller.scenario)
         monitor.step(last.time, position, role, last.status, charge)
         monitor.saw(last.time, position, last.state.obstacles, walkers)
+        monitor.mapped(last.time, controller.field)
         monitor.heard(last.time, last.samples.robot)
         monitor.touched(robots.time, robots.contacts.begun)
         on_step(last)
@@ -84,6 +87,9 @@ def _run(loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int
             break
     end, status = loop.time, replace(last.status, time=controller.time)
     monitor.step(end, robots.position, controller.role, status, robots.charge)
+    if controller.surveying:
+        controller.surveying.survey.finish()
+        monitor.mapped(end, controller.field)
     # Drones land after the run. That is recorded, but only their contacts still count.
     loop.step.stop_now()
     while loop.step.needs_steering:

@@ -69,7 +69,7 @@ class FieldSensors:
 def check_field(scenario: Scenario) -> None:
     if scenario.simulator.field:
         TrueField(scenario)
-    elif any(target.kind == "readings" for target in scenario.targets):
+    elif scenario.needs_readings:
         raise InputError(
             f"target.kind is readings, but {_KEY} is empty, so simulated robots have nothing to "
             "read. Name a picture or a table."

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.layer import Layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,14 @@ class Field:
             "peak": self.peak.tolist(),
             "mean_doubt": float(np.nanmean(self.doubt)),
         }
+
+    def layer(self) -> Layer:
+        known = self.mean if self.is_known else np.zeros(1)
+        least, most = float(np.nanmin(known)), float(np.nanmax(known))
+        return Layer("Readings", "", "#D55E00", self.mean, least, most)
+
+    def doubt_layer(self) -> Layer:
+        return Layer("Doubt", "", "#5D3A9B", self.doubt, 0.0, float(np.nanmax(self.doubt)))
 
     def save(self, path: Path) -> None:
         axes: dict[str, Any] = dict(zip("xyz", self.grid.coordinates, strict=False))

@@ -8,7 +8,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.track import to_arena
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
-from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.roster import some_of
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.perception.readings.banded import Work
 from swarm_density_control.perception.readings.field import Field
@@ -55,6 +55,8 @@ class Survey:
     def follow(self, scenario: Scenario) -> None:
         """Take from a live change who is present, and the map."""
         before, self._scenario = self._scenario, scenario
+        if scenario is before:
+            return
         if scenario.swarm != before.swarm:
             self._sensors.forget(before.missing_rows + scenario.missing_rows, self.time)
         if (mesh := mesh_of(scenario)) is not self._mesh:
@@ -84,10 +86,12 @@ class Survey:
         self._explored_since = self.time
         self.unexplored = self._mesh.laid_out(np.ones(self._mesh.size))
 
-    def warnings(self) -> list[str]:
+    def warnings(self, names: tuple[str, ...] = ()) -> list[str]:
+        """`names` take the place of the scenario's."""
         scenario, sensors = self._scenario, self._sensors
         fleet = Fleet(scenario)
         has_sensor = sensors.has_spoken | fleet.each(lambda kind: bool(scenario.sensor_topic(kind)))
+        has_sensor |= not (scenario.has_readings or has_sensor.any())  # Someone must have one.
         is_silent = sensors.is_silent(self.time) & has_sensor
         troubles = {
             "its sensor is stuck at one value, and is left out of the map. Restart or replace "
@@ -96,7 +100,7 @@ class Survey:
             "topics.reading and topics.reading_type.": is_silent,
         }
         return [
-            f"{name_list(scenario, robots)}: {advice}"
+            f"{some_of(names or scenario.robot_names, robots)}: {advice}"
             for advice, flags in troubles.items()
             if len(robots := np.flatnonzero(flags & fleet.present))
         ]

@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
+from swarm_density_control.messages.readings import reading_topics
 from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.writer import BagWriter
 from swarm_density_control.ros.io.diagnostics import StatusReader
@@ -86,7 +87,8 @@ class Recorder:
         groups = link.poses.topics, link.commands, link.roles, link.poses.fixed, link.batteries
         mounts = [name * (name not in link.poses.fixed.names) for name in around.mounts.names]
         seen = around.people, around.walkers, around.scans, replace(around.mounts, names=mounts)
-        return [replace(topics, names=_each_once(topics.names)) for topics in (*groups, *seen)]
+        every = (*groups, *seen, reading_topics(self._recorded))
+        return [replace(topics, names=_each_once(topics.names)) for topics in every]
 
 
 def _each_once(names: list[str]) -> list[str]:

@@ -19,6 +19,7 @@ from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader, hazard_topics
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import PoseReader
+from swarm_density_control.ros.io.readings import ReadingReader
 from swarm_density_control.ros.io.surroundings import ScanReader, live_surroundings
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
@@ -53,6 +54,8 @@ class LiveTracking:
         lists, is_users = layout.obstacle_topics(scenario), not scenario.simulator.walkers
         self._obstacle_lists = Inbox(node, lists.names, lists.type_name, BEST_EFFORT, is_users)
         self.scans, self._hazards = ScanReader(node, scenario), HazardReader(node, scenario)
+        # Only a controller makes a map, and it brings its own perception.
+        self._readings = ReadingReader(node, scenario) if perception else None
         self.perception = perception or perception_for(scenario)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
@@ -74,11 +77,16 @@ class LiveTracking:
         self._batteries.follow(self._link.batteries.names)
         self.scans.follow(live_surroundings(scenario))
         self._hazards.inbox.follow(hazard_topics(scenario)[0])
+        if self._readings:
+            self._readings.follow(scenario)
 
     def update(self, now: float) -> None:
         """Take in everything that has arrived. `now` is on the tracker's clock."""
         for samples, times in self.arrivals(now):
             self.perception.observe_poses(samples, times)
+        if self._readings and (taken := self._readings.read()):
+            readings, ages = taken
+            self.perception.observe_readings(readings, now - ages * (not self._is_simulated_time))
 
     def arrivals(self, now: float) -> Iterator[tuple[PoseSamples, Floats]]:
         """Read every topic, and give the poses with the times at which they arrived."""

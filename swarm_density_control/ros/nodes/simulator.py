@@ -21,6 +21,7 @@ from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.hazards import HazardWriter
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
+from swarm_density_control.ros.io.readings import ReadingWriter
 from swarm_density_control.ros.io.realm_choice import SIMULATOR, simulators_meet_at
 from swarm_density_control.ros.io.surroundings import SightingsWriter
 from swarm_density_control.ros.nodes.arguments import NodeArguments
@@ -49,6 +50,7 @@ class SimulatorNode(ScenarioNode):
         self._sensors = SensorWriter(self, scenario)
         self._sightings = SightingsWriter(self, scenario)
         self._hazards = HazardWriter(self, scenario)
+        self._readings = ReadingWriter(self, scenario)
         self._notices = Notices(self)
         self._server = None
         if drones := drones_in(self._robots):
@@ -142,6 +144,7 @@ class SimulatorNode(ScenarioNode):
         self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
         self._sightings.send(stamp.nanoseconds, robots.look_around())
         self._hazards.send(stamp.nanoseconds, robots.bumpers.news)
+        self._readings.send(stamp.nanoseconds, robots.read_sensors())
         self._sensors.send(stamp.nanoseconds, robots.time, robots.sense(), robots.read_batteries())
         self._loop.record(on_loop_clock, time.perf_counter() - started)
 

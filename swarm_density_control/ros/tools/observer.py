@@ -15,12 +15,14 @@ from std_srvs.srv import SetBool, Trigger
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.links.realms import SIMULATED, Realm
 from swarm_density_control.links.table import link_for
+from swarm_density_control.perception.readings.field import Field
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.ros.io.command_topics import CommandReader
 from swarm_density_control.ros.io.diagnostics import CONTROLLER, StatusReader
 from swarm_density_control.ros.io.live_settings import LiveSettings
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.io.readings import FieldReader
 from swarm_density_control.ros.io.realm_choice import realm_to_show
 from swarm_density_control.scenario.schema import Scenario
 
@@ -53,6 +55,7 @@ class Observer(Node):
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
         self.settings = LiveSettings(self, scenario, self.tracking.frames)
+        self._fields = FieldReader(self)
         self.emergency_stop = UrgentCall(self, "swarm/emergency_stop")
         self.urgent_calls = {"stop": self.emergency_stop}
         for service in {name for each in platforms_of(scenario) for name in each.stop_services}:
@@ -94,6 +97,11 @@ class Observer(Node):
         if not self.status(CONTROLLER).get("restarted_robots"):
             self.tracking.perception.release()  # Latches are the controller's to keep.
         return self.tracking.perception.state(now)
+
+    @property
+    def field(self) -> Field | None:
+        """The controller's newest map of the readings."""
+        return self._fields.newest(self.settings.scenario)
 
     @property
     def can_arm(self) -> bool:

@@ -15,18 +15,21 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from swarm_density_control.analysis.circumstances import Circumstances, Playhead
+from swarm_density_control.analysis.readings import RecordedReadings
 from swarm_density_control.analysis.steps import steps_of
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.state import PoseSamples
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.poses import encode_pose_array, read_pose_array
+from swarm_density_control.messages.readings import reading_topics
 from swarm_density_control.messages.scans import LASER_SCAN, encode_scan
 from swarm_density_control.messages.surroundings import SurroundingTopics
 from swarm_density_control.perception.frames import frame_problem
 from swarm_density_control.recording.parameters import grid_messages
 from swarm_density_control.recording.source import Recording
 from swarm_density_control.ros.io.live_settings import LiveSettings, live_differences
+from swarm_density_control.ros.io.readings import ReadingWriter
 from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Outbox, message_class
 from swarm_density_control.ros.nodes.runtime import SECONDS_TO_DISCOVER, Session, ros_session
 from swarm_density_control.ros.tools.observer import Display, Observer
@@ -106,6 +109,7 @@ class _Player:
             Outbox(node, topics.names, topics.type_name, qos) for topics in streams
         )
         self._scans = Outbox(node, SurroundingTopics(scenario).scans.names, LASER_SCAN, qos)
+        self._readings = ReadingWriter(node, scenario)
         self._map, self._target = (
             Outbox(node, topics.names, topics.type_name, LATCHED)
             for topics in (layout.map_topics(scenario), layout.target_topics(scenario))
@@ -151,6 +155,7 @@ class _Player:
         self._advance(-1)
         around = Circumstances(self._recording, plan.real)
         sightings = Playhead(self._recording, layout.obstacle_topics(plan.real))
+        readings = RecordedReadings(self._recording, reading_topics(plan.real))
         for step in steps_of(self._recording, period, dimension, _LONGEST_SILENCE):
             while changes and changes[0][0] <= step.number * period:
                 self._change_to(changes.popleft()[1])
@@ -167,6 +172,7 @@ class _Player:
             ):
                 stamp = max(self._origin_ns + round((arrival - scan.duration) * 1e9), 0)
                 self._scans.send([(scan.robot, encode_scan(stamp, scan.facing_forward()))])
+            self._readings.send(0, readings.until(step.number * period)[0])
             self._advance(step.number, step.poses, around.charge)
             yield min(step.number * period, self._recording.duration)
 

@@ -119,6 +119,8 @@ def _private(scenario: Scenario, real: Scenario, namespace: str) -> Scenario:
         "topics.role": _PLAIN.role,
         "topics.scan": "",
         "topics.hazards": "",
+        "topics.reading": "{name}/reading" * real.has_readings,
+        "topics.reading_type": _PLAIN.reading_type,
         "simulator.walkers": 0,
         **dict.fromkeys(_FURTHER_TOPICS, ""),
     }

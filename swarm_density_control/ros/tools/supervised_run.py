@@ -202,6 +202,7 @@ class _Supervisor:
             role = observer.commands.role[rows].copy()
             charge = None if state.charge is None else state.charge[rows]
             self._monitor.step(self._elapsed, state.position[rows], role, status, charge)
+            self._monitor.mapped(self._elapsed, observer.field)
             walkers = observer.tracking.scans.walkers
             self._monitor.saw(self._elapsed, state.position[rows], state.obstacles, walkers)
             if state.age is not None:
