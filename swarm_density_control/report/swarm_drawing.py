@@ -174,7 +174,7 @@ class SwarmDrawing:
                 axes.set_ylim((_BAND[0] - 0.04) * self._peak, 1.05 * self._peak)
                 axes.set_yticks([y for y in axes.get_yticks() if 0 <= y <= self._peak])
                 axes.set_ylabel("Target density (1/m)")
-            elif self._result.has_target and shaded:
+            elif shaded and self._has_shape(time):
                 top = _darkest(plots.project(self._grid, target, plane))
                 plots.draw_field(axes, self._grid, target, TARGET_COLOUR, top, plane)
             if shaded and (layer := self.layer_at(time)):
@@ -191,7 +191,7 @@ class SwarmDrawing:
         if not self.is_map:
             return [target / _darkest(target)]
         views = (plots.project(self._grid, target, plane) for plane in self.planes)
-        return [self._result.has_target * values / _darkest(values) for values in views]
+        return [self._has_shape(time) * values / _darkest(values) for values in views]
 
     def layer_at(self, time: float) -> Layer | None:
         """What lies over the map. It keeps the scale that it ends with, so that one key serves."""
@@ -262,13 +262,17 @@ class SwarmDrawing:
             (beyond > EDGE * self.world.size).any(axis=-1) & (not self.world.periodic)
         )
 
+    def _has_shape(self, time: float) -> bool:
+        errand = self._prepared(time).errand_at(self._result.target_time_at(time))
+        return self._result.has_target and not errand
+
     def _target(self, time: float) -> Floats:
         return self._prepared(time).density(self._grid, self._result.target_time_at(time))
 
     def _prepared(self, time: float) -> Target:
         scenario = self._result.scenario_at(time)
         if scenario.targets not in self._targets:
-            self._targets[scenario.targets] = Target.of(scenario)
+            self._targets[scenario.targets] = Target.of(scenario, is_for_show=True)
         return self._targets[scenario.targets]
 
     def _draw_track(self, axes: Axes, target: Floats) -> None:

@@ -118,7 +118,7 @@ def _text(request: _Request) -> _Cells:
     if writers and is_fitted and not (settings.invert or settings.outline):
         ink = draw_text_for(settings.text, writers, page_of(box_of(settings, arena)))
     else:
-        ink = draw_text(settings.text)
+        ink = draw_text(settings.text, bool(writers and writers.is_for_show))
     return unplaced(1 - ink if settings.invert else ink), False
 
 

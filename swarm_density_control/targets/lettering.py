@@ -28,16 +28,20 @@ class Writers(NamedTuple):
 
     spacing: how near to each other they can stand.
     are_exact: whether their law can follow a stroke that is thinner than its kernel.
+    is_for_show: whether the text will be looked at, so that its pixels must be too fine to see.
     """
 
     number: int
     spacing: float
     are_exact: bool
+    is_for_show: bool = False
 
 
-def draw_text(text: str) -> Floats:
+def draw_text(text: str, is_for_show: bool = False) -> Floats:
     """The bold ink of one or more centred lines, indexed [x, y]."""
-    return with_border(_ink(text, _FONT_PIXELS, is_bold=True))
+    # The fewer the letters, the larger each is shown.
+    zoom = max(6 // max(len(text), 1), 1) if is_for_show else 1
+    return with_border(_ink(text, zoom * _FONT_PIXELS, is_bold=True))
 
 
 def draw_text_for(text: str, writers: Writers, room: Floats) -> Floats:

@@ -49,12 +49,16 @@ class Target:
         self.moves = bool(self.figure.motion or self.steps)
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Target":
-        """A scenario's target, which is sure to have mass where robots can be."""
+    def of(cls, scenario: Scenario, is_for_show: bool = False) -> "Target":
+        """A scenario's target, which is sure to have mass where robots can be.
+
+        One that `is_for_show` has smoother letters than robots need.
+        """
         if scenario.teams:
             teams = teams_of(scenario)
-            return whole_target(scenario, teams, targets_of(teams, {}))
-        target = cls(scenario.target, Arena.of(scenario), _writers_in(scenario))
+            return whole_target(scenario, teams, targets_of(teams, {}, is_for_show))
+        writers = _writers_in(scenario)._replace(is_for_show=is_for_show)
+        target = cls(scenario.target, Arena.of(scenario), writers)
         target.density(scoring_grid(scenario))
         return target
 
@@ -95,6 +99,10 @@ class _AllTeams(Target):
         self.figure = Figure(self.settings, Arena.of(scenario), moved(self._sum))
         self.moves = any(target.moves for _, target in self._shares)
 
+    def errand_at(self, time: float) -> str:
+        """Only when no team has a shape."""
+        return min(target.errand_at(time) for _, target in self._shares)
+
     def _sum(self, grid: Grid, time: float) -> Frame:
         densities = [count * _laid_on(grid, target, time) for count, target in self._shares]
         return Frame(np.sum(densities, axis=0))
@@ -111,12 +119,14 @@ def _laid_on(grid: Grid, target: Target, time: float) -> Floats:
     return density
 
 
-def targets_of(teams: list[TeamPart], known: Mapping[int, Target]) -> dict[int, Target]:
+def targets_of(
+    teams: list[TeamPart], known: Mapping[int, Target], is_for_show: bool = False
+) -> dict[int, Target]:
     """Each team's target, by its number. Those that are `known` are not read again."""
     targets = {}
     for team in teams:
         with team.named_in_errors():
-            targets[team.number] = known.get(team.number) or Target.of(team.scenario)
+            targets[team.number] = known.get(team.number) or Target.of(team.scenario, is_for_show)
     return targets
 
 

@@ -53,6 +53,10 @@ def test_a_robot_that_is_lost_next_waits_and_no_person_glides_to_another():
     assert drawing.positions_of(PERSON, 0.5).tolist() == [[0.1, 0], [1, 1]]
 
 
+def test_robots_that_go_home_have_no_target_under_them():
+    assert not SwarmDrawing(one_step((0, 0), (0, 0), {"target.kind": "home"})).shades(0)[0].any()
+
+
 def test_a_simulation_and_its_recording_each_get_a_video(tmp_path, monkeypatch):
     pytest.importorskip("av")
     leave_blank(monkeypatch)
