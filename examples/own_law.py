@@ -11,7 +11,10 @@ def nearest_points(situation: Situation) -> np.ndarray:
     """Give each robot one point of the target, and drive it there."""
     points = situation.target_points(len(situation.position))
     _, choice = linear_sum_assignment(cdist(situation.position, points, "sqeuclidean"))
-    return points[choice] - situation.position
+    return situation.scenario.control.options.get("pull", 1) * (points[choice] - situation.position)
+
+
+nearest_points.scores = {"spread": lambda situation: situation.position.std(axis=0).mean()}
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from swarm_density_control.control import controller
 from swarm_density_control.control.two_levels import TwoLevelController
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.results import history
+from swarm_density_control.results.own_scores import UserScores
 from swarm_density_control.scenario.levels import has_two_levels
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation import closed_loop
@@ -48,10 +49,11 @@ def simulate(
     scenario: Scenario,
     on_step: closed_loop.StepCallback | None = None,
     law: UserLaw | None = None,
+    scores: UserScores | None = None,
 ) -> Result:
     """Run a scenario for its duration. The same seed gives the same run.
 
     `on_step` is given the time, the poses that the controller received, and its commands.
-    A `law` of the user's own takes the place of `control.law`.
+    A `law` of the user's own takes the place of `control.law`, and `scores` join ours.
     """
-    return Result(**vars(closed_loop.simulate(scenario, on_step, law)))
+    return Result(**vars(closed_loop.simulate(scenario, on_step, law, scores)))

@@ -198,7 +198,11 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     for key in ("time_at_rest", "mean_charge", "time_to_first_flat", "robots_on_shape"):
         if result.summary.get(key):
             print(f"{key:<27}{result.summary[key]:.4g}")
-    if failure := result.summary.get("law_failure"):
+    radio = {key: result.summary.get(key) for key in ("split_share", "bytes_per_robot_second")}
+    for key, value in (radio | result.summary.get("scores", {})).items():
+        if value is not None:
+            print(f"{key:<26} {value:.4g}")
+    for failure in filter(None, map(result.summary.get, ("law_failure", "score_failure"))):
         warn(failure)
     print(f"Report: {(folder / 'report.html').resolve()}")
 

@@ -23,6 +23,7 @@ from swarm_density_control.report.palette import (
 )
 from swarm_density_control.results.flights import heights_of
 from swarm_density_control.results.history import Result
+from swarm_density_control.results.own_scores import PREFIX, title_of
 from swarm_density_control.scenario.team_labels import team_labels
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
@@ -63,7 +64,7 @@ def over_time(result: Result, yardstick: float | None) -> Figure | None:
     figure, (row,) = plots.new_figure(1, len(known), 3.3)
     for axes, draw in zip(row, known, strict=True):
         draw(axes)
-        _finish_timeline(axes, result)
+        finish_timeline(axes, result)
     return figure
 
 
@@ -78,7 +79,7 @@ def teams(result: Result) -> Figure | None:
     for axes, (label, own) in zip(grid.flat, result.teams.items(), strict=False):
         if "mean_age" in own.metrics:
             _ages(axes, own, label)
-            _finish_timeline(axes, own)
+            finish_timeline(axes, own)
             continue
         is_placed = np.isfinite(own.metrics["placement_error"]).any()
         name = "placement_error" if is_placed else "shape_error"
@@ -88,7 +89,21 @@ def teams(result: Result) -> Figure | None:
         if np.isfinite(own.metrics[name]).any():
             plots.log_scale(axes)
         axes.set(title=label, ylabel=words)
-        _finish_timeline(axes, own)
+        finish_timeline(axes, own)
+    return figure
+
+
+def own_scores(result: Result) -> Figure | None:
+    if not (names := [name for name in result.metrics if name.startswith(PREFIX)]):
+        return None
+    columns = min(len(names), 3)
+    figure, grid = plots.new_figure(-(-len(names) // columns), columns, 2.9)
+    for axes in grid.flat[len(names) :]:
+        axes.remove()
+    for axes, name in zip(grid.flat, names, strict=False):
+        axes.plot(result.metrics["time"], result.metrics[name], color=INK, label=name)
+        axes.set_title(title_of(name))
+        finish_timeline(axes, result)
     return figure
 
 
@@ -129,7 +144,7 @@ def heights(result: Result) -> Figure | None:
     end = result.metrics["time"][-1]
     axes.axvline(end, color=MUTED, linestyle="--", linewidth=1, label="End of the run")
     axes.set(title="Height above the floor", ylabel="Height (m)")
-    _finish_timeline(axes, result, columns=5)
+    finish_timeline(axes, result, columns=5)
     return figure
 
 
@@ -162,7 +177,7 @@ def energy(result: Result) -> Figure | None:
     else:
         axes.set_yticks([])
     axes.set_ylim(0, 1)
-    _finish_timeline(axes, result)
+    finish_timeline(axes, result)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=8)
     return figure
 
@@ -185,7 +200,7 @@ def availability(result: Result) -> Figure | None:
     if count and (charging := charging_of(result.scenario)):
         row[0].axhline(charging.ceiling, color=INK, linestyle="--", linewidth=1, label="Ceiling")
     for axes in row:
-        _finish_timeline(axes, result)
+        finish_timeline(axes, result)
     return figure
 
 
@@ -223,7 +238,7 @@ def what_if(result: Result) -> Figure:
     leaders.set(title="Leaders", ylabel="Robots")
     for axes in (speeds, leaders):
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-        _finish_timeline(axes, result)
+        finish_timeline(axes, result)
     return figure
 
 
@@ -290,7 +305,7 @@ def _ages(axes: Axes, result: Result, title: str = "Time since watched") -> None
     axes.set(title=title, ylabel="Age (s)", ylim=(0, None))
 
 
-def _finish_timeline(axes: Axes, result: Result, columns: int = 2) -> None:
+def finish_timeline(axes: Axes, result: Result, columns: int = 2) -> None:
     for time, _ in result.changes[:_MOST_CHANGES_MARKED]:
         axes.axvline(max(time, result.time[0]), color=MUTED, linestyle=":", linewidth=0.8)
     axes.set_xlabel("Time (s)")

@@ -12,6 +12,7 @@ from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.report import charts, maps, plots
 from swarm_density_control.report.layers import last_layers
 from swarm_density_control.report.player import player_data
+from swarm_density_control.report.radio import radio_over_time
 from swarm_density_control.report.rendering import pictures, write_page
 from swarm_density_control.report.shape_verdict import GRADES, stood_text
 from swarm_density_control.report.shapes import bare_shapes
@@ -78,6 +79,8 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
         "start_and_end": maps.start_and_end(result, drawing),
         "density": has_shape and maps.density_and_target(result, scorer, densities),
         "over_time": charts.over_time(result, verdict.yardstick),
+        "own_scores": charts.own_scores(result),
+        "radio": radio_over_time(result),
         "per_robot": charts.per_robot(result),
         "gaps": charts.tracking_gaps(result),
         "energy": charts.energy(result),

@@ -53,6 +53,18 @@ function drawSurroundings(frame) {
   }
 }
 
+function drawLinks(frame, view, pixel) {
+  const ends = new Uint16Array(bytes(data.links[frame] ?? "").buffer);
+  Object.assign(pen, { strokeStyle: data.linkColour, lineWidth: pixel });
+  pen.beginPath();
+  ends.forEach((robot, end) => {
+    const at = 2 * ((frame * data.views + view) * data.robots + robot);
+    const [x, up] = [points[at], points[at + 1]].map((steps) => steps / data.stepsPerPixel);
+    pen[end % 2 ? "lineTo" : "moveTo"](x, data.size[1] - up);
+  });
+  pen.stroke();
+}
+
 function drawRobot(x, y, radius, role) {
   pen.fillStyle = data.colours[role];
   pen.beginPath();
@@ -75,6 +87,7 @@ function drawStray(x, y, reach) {
 }
 
 function drawRobots(frame, view, pixel) {
+  drawLinks(frame, view, pixel);
   const held = data.holds.filter(([, first, end]) => first <= frame && frame <= end);
   const isHeld = new Set(held.map(([robot]) => robot));
   Object.assign(pen, { font: `${11 * pixel}px system-ui, sans-serif`, strokeStyle: "#b0306a", lineWidth: 2 * pixel });

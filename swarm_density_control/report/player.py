@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from PIL import Image
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.fleet.radio.links import links_to_draw
 from swarm_density_control.fleet.state import Role
-from swarm_density_control.report.palette import TARGET_COLOUR, rgb
+from swarm_density_control.report.palette import LINK_COLOUR, TARGET_COLOUR, rgb
 from swarm_density_control.report.rendering import base64_text, data_url, png_url
 from swarm_density_control.report.swarm_drawing import EDGE, SwarmDrawing, evenly, newest
 from swarm_density_control.results.history import Result
@@ -62,6 +63,8 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
     return {
         "backdrops": backdrops,
         "surroundings": _surroundings(drawing, views, times),
+        "links": _links(result, frames),
+        "linkColour": LINK_COLOUR,
         "shades": shades,
         "overlays": _overlays(drawing, times),
         "boxes": [axes.bbox.bounds for axes in views],
@@ -82,6 +85,15 @@ def player_data(result: Result, drawing: SwarmDrawing) -> dict[str, Any]:
         "points": base64_text(steps.round().astype("<i2").tobytes()),
         "roles": base64_text(drawing.looks[frames].astype(np.uint8).tobytes()),
     }
+
+
+def _links(result: Result, frames: Integers) -> list[str]:
+    """For each frame, the pairs of robots in radio range."""
+    if not result.scenario.radio.is_on:
+        return []
+    most = _MOST_DOTS // (2 * len(frames))
+    pairs = (links_to_draw(result.scenario, result.position[frame], most) for frame in frames)
+    return [base64_text(each.astype("<u2").tobytes()) for each in pairs]
 
 
 def _overlays(drawing: SwarmDrawing, times: Floats) -> list[dict[str, Any]]:

@@ -31,7 +31,7 @@ def bare_shapes(result: Result, drawing: SwarmDrawing) -> Figure | None:
             plots.draw_obstacles(axes, plan, plane)
             plots.frame_arena(axes, drawing.world, plane)
         frame = min(int(result.time.searchsorted(_moment_of(shape) - 1e-6)), len(result.time) - 1)
-        drawing.draw_robots(list(panels), frame)
+        drawing.draw_robots(list(panels), frame, with_links=False)
         title = "All teams" if result.teams else f"Shape {number}"
         panels[0].set_title(f"{title}, {result.time[frame]:,.1f} s")
     return figure

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import Collection, LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -22,6 +22,7 @@ from swarm_density_control.fields.resolution import cells_of_size
 from swarm_density_control.fields.track import to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.fleet.radio.links import links_to_draw
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.perception.lidar.floor import SPACING
 from swarm_density_control.report import plots
@@ -30,6 +31,7 @@ from swarm_density_control.report.outlines import dock_bays
 from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     DOCK_COLOUR,
+    LINK_COLOUR,
     LOOKS,
     MARK,
     MUTED,
@@ -156,6 +158,8 @@ class SwarmDrawing:
         ]
         if layer := self.layer_at(np.inf):
             handles.append(Line2D([], [], color=layer.colour, label=layer.key, marker="s", ls=""))
+        if self._result.scenario.radio.is_on:
+            handles.append(Line2D([], [], color=LINK_COLOUR, label="In radio range", lw=0.7))
         return figure.legend(
             handles=handles, loc="upper left", ncol=columns, fontsize=8, handletextpad=0
         )
@@ -204,9 +208,12 @@ class SwarmDrawing:
             return replace(last, values=floor)
         return replace(last, values=layer.values)
 
-    def draw_robots(self, views: list[Axes], frame: float) -> list[PathCollection]:
+    def draw_robots(
+        self, views: list[Axes], frame: float, with_links: bool = True
+    ) -> list[Collection]:
         """Leaders are triangles, so that they stand out without colour too."""
-        look, position, drawn = self.looks[int(frame)], self.positions(frame), []
+        look, position, drawn = self.looks[int(frame)], self.positions(frame), list[Collection]()
+        pairs = links_to_draw(self._result.scenario, position) if with_links else []
         for axes, plane in zip(views, self.planes, strict=True):
             for kind, (radius, _) in self.surroundings.items():
                 x, y = self.points(self.positions_of(kind, frame), plane).T
@@ -214,6 +221,9 @@ class SwarmDrawing:
                 colour = SURROUNDINGS[kind].colour
                 drawn.append(axes.scatter(x, y, size, colour, linewidths=0, alpha=0.7, zorder=2.5))
             points = self.points(position, plane)
+            if len(pairs):
+                lines = LineCollection(list(points[pairs]), colors=LINK_COLOUR, lw=0.7, zorder=2.4)
+                drawn.append(axes.add_collection(lines, autolim=False))
             diameter = 2 * self.dot_radii(axes) * 72 / axes.figure.dpi
             for kind, (_, colour) in reversed(self.legend().items()):
                 marker, scale = _marker(kind), 1.25 if kind == Role.LEADER else 1

@@ -23,8 +23,10 @@ from swarm_density_control.results.errand_log import ErrandLog
 from swarm_density_control.results.field_log import FieldLog
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
+from swarm_density_control.results.own_scores import OwnScores, UserScores
 from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
+from swarm_density_control.results.radio_log import RadioLog
 from swarm_density_control.results.teams import add_teams
 from swarm_density_control.results.tracking_health import TrackingHealth
 from swarm_density_control.results.watches import AGE_SCORES, Watches, WatchLog
@@ -61,7 +63,9 @@ class RunMonitor:
         pose_noise: float | Floats = 0,
         has_target: bool = True,
         health: TrackingHealth | None = None,
+        scores: UserScores | None = None,
     ) -> None:
+        self._own_scores = OwnScores(scenario, scores)
         self._scenario = scenario
         self._history = History(scenario, duration, pose_noise, has_target)
         count, timeout = scenario.robot_count, scenario.safety.pose_timeout
@@ -77,6 +81,7 @@ class RunMonitor:
         self._charge = ChargeLog(count, self._history.sample_period)
         self._errands = ErrandLog(count, self._history.sample_period)
         self._contacts, self._field_log = ContactLog(), FieldLog(duration)
+        self._radio = RadioLog(scenario, self._history.sample_period)
         self._platform_logs = [part(__package__, each.log)() for each in platforms if each.log]
         self._people: PeopleLog | None = None
         if scenario.has_scans or scenario.obstacle_topic:
@@ -116,6 +121,7 @@ class RunMonitor:
         else:
             self._history.add(time, position, role, target_time, charge, errands)
             self._watch_log.add(time, position, status)
+        self._radio.add(time, position, status)
         if charge is not None:
             self._charge.add(time, charge, self._scenario.missing_rows)
         if status and status.errands is not None and status.docks is not None:
@@ -199,6 +205,8 @@ class RunMonitor:
         result.summary.update(dict.fromkeys(AGE_SCORES))
         self._watch_log.add_to(result)
         self._field_log.add_to(result)
+        self._radio.add_to(result)
+        self._own_scores.add_to(result)
         if proximity:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])

@@ -13,6 +13,7 @@ from swarm_density_control.fleet.state import Commands, PoseSamples
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
+from swarm_density_control.results.own_scores import UserScores, checked_scores
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.field import check_field
 from swarm_density_control.simulation.loop import Loop, SimulatedStep, step_count
@@ -28,16 +29,21 @@ StepCallback = Callable[[float, PoseSamples, Commands], None]
 
 
 def simulate(
-    scenario: Scenario, on_step: StepCallback | None = None, law: UserLaw | None = None
+    scenario: Scenario,
+    on_step: StepCallback | None = None,
+    law: UserLaw | None = None,
+    scores: UserScores | None = None,
 ) -> Result:
     """Run a scenario for its duration. The same seed gives the same run.
 
     `on_step` is given the time, the poses that the controller received, and its commands.
-    A `law` of the user's own takes the place of `control.law`.
+    A `law` of the user's own takes the place of `control.law`, and `scores` join ours.
     """
     if on_step is None:
-        return run_loop(scenario, law=law)
-    return run_loop(scenario, lambda step: on_step(step.time, step.samples, step.commands), law)
+        return run_loop(scenario, None, law, scores)
+    return run_loop(
+        scenario, lambda step: on_step(step.time, step.samples, step.commands), law, scores
+    )
 
 
 def check_runnable(scenario: Scenario) -> None:
@@ -58,18 +64,22 @@ def run_loop(
     scenario: Scenario,
     on_step: Callable[[SimulatedStep], None] | None = None,
     law: UserLaw | None = None,
+    scores: UserScores | None = None,
 ) -> Result:
     """`simulate`, for a caller that needs everything of each step."""
     check_runnable(scenario)
+    scores = {**checked_scores(getattr(law, "scores", None)), **checked_scores(scores)}
     loop = Loop(scenario, law)
     with _interruptions(math.isinf(scenario.duration)) as signals:
-        return _run(loop, on_step or (lambda _: None), signals)
+        return _run(loop, on_step or (lambda _: None), signals, scores)
 
 
-def _run(loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int]) -> Result:
+def _run(
+    loop: Loop, on_step: Callable[[SimulatedStep], None], signals: list[int], scores: UserScores
+) -> Result:
     robots, controller = loop.plant, loop.step.controller
     scenario = scored = controller.scenario
-    monitor, duration = RunMonitor(scenario, scenario.duration), scenario.duration
+    monitor, duration = RunMonitor(scenario, scenario.duration, scores=scores), scenario.duration
     steps = duration if math.isinf(duration) else step_count(duration, scenario)
     while True:
         position, role, charge = robots.position, controller.role, robots.charge

@@ -18,6 +18,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.errors import InputError
 from swarm_density_control.results.history import Result
+from swarm_density_control.results.own_scores import PREFIX, OwnScores, title_of
 from swarm_density_control.scenario.file_keys import (
     copy_stem,
     is_file_key,
@@ -52,6 +53,8 @@ SCORES = {
     "distance": ("Distance per robot", "m"),
     "formed_share": ("Share of shapes formed", ""),
     "mean_placement_error": ("Placement error over all shapes", "1 is best"),
+    "split_share": ("Time with a split network", "share"),
+    "bytes_per_robot_second": ("Sent by each robot", "bytes/s"),
 }
 _TEAM_SCORES = ("shape_error", "placement_error", "time_to_form", "formed_share")
 OVER_TIME = "over_time"
@@ -95,9 +98,11 @@ class Sweep:
 
     @property
     def score_names(self) -> list[str]:
-        """Those of the whole swarm, and then each team's, such as `teams.ring.shape_error`."""
+        """The whole swarm's, the laws' own, and each team's, such as `teams.ring.shape_error`."""
+        own = (PREFIX + name for case in self.cases for name in OwnScores(case.scenario).names)
         teams = self.cases[0].scenario.teams
-        return [*SCORES, *(f"teams.{team.name}.{name}" for team in teams for name in _TEAM_SCORES)]
+        of_teams = (f"teams.{team.name}.{name}" for team in teams for name in _TEAM_SCORES)
+        return [*SCORES, *dict.fromkeys(own), *of_teams]
 
     def job(self, case: int, seed: int) -> Job:
         scenario = replace(self.cases[case].scenario, seed=seed)
@@ -182,6 +187,8 @@ def parse_variations(texts: Sequence[str]) -> dict[str, list[Any]]:
 
 
 def title_and_unit(score: str) -> tuple[str, str]:
+    if score.startswith(PREFIX):
+        return title_of(score), ""
     *team, name = score.removeprefix("teams.").split(".")
     title, unit = SCORES[name]
     return ": ".join([*team, title]), unit
@@ -211,7 +218,7 @@ def _run(
             scenario = with_values(scenario, copies)
         result = solve(scenario) if continuum else simulate(scenario)
     summary = result.summary
-    if failure := summary.get("law_failure"):
+    if failure := summary.get("law_failure") or summary.get("score_failure"):
         return Failure(failure)
     if isinstance(result, Result):
         summary |= _over_all_shapes(summary["shapes"]) if summary["shapes"] else {}
@@ -223,6 +230,7 @@ def _run(
     if not scenario.control.rest:
         summary.pop("time_at_rest", None)
     scores = {name: summary[name] for name in (*SCORES, OVER_TIME) if name in summary}
+    scores |= {PREFIX + name: value for name, value in summary.get("scores", {}).items()}
     for team, own in (summary.get("teams") or {}).items():
         own |= _over_all_shapes(own["shapes"]) if own["shapes"] else {}
         scores |= {f"teams.{team}.{name}": own.get(name) for name in _TEAM_SCORES}

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from swarm_density_control.report import plots
 from swarm_density_control.report.palette import INK
+from swarm_density_control.results.own_scores import PREFIX
 from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.keys import setting_for
 from swarm_density_control.studies.statistics import estimate
@@ -52,6 +53,7 @@ class SweepPlots:
         # Only a swarm that has a placement error can be said to form.
         formed = ["time_to_form"] if self._error == "placement_error" else []
         main = [self._error, *formed, "distance"]
+        main += [name for name in self._names if name.startswith(PREFIX)]
         rest = [name for name in self._names if name not in main]
         curves = [OVER_TIME] if len(self._runs) <= _MOST_CURVES else []
         figures = {"sweep": self._figure(curves + main)}
@@ -189,7 +191,7 @@ def _unit(key: str) -> str:
 
 
 def _words(key: str) -> str:
-    return key.replace(".", " ").replace("_", " ")
+    return key.replace("control.options.", "option ").replace(".", " ").replace("_", " ")
 
 
 def _with_unit(name: str, unit: str) -> str:

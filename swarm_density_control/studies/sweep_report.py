@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from swarm_density_control.report import plots
 from swarm_density_control.report.verdict import counted
 from swarm_density_control.results.files import write_summary
+from swarm_density_control.results.own_scores import PREFIX
 from swarm_density_control.studies.page import Page, Section, write_page
 from swarm_density_control.studies.statistics import Estimate, estimate
 from swarm_density_control.studies.sweep import SCORES, Run, Scores, Sweep, show
@@ -56,7 +57,10 @@ class SweepResults:
         names = [
             name
             for name in self._names
-            if name in _IN_BRIEF or name.endswith(".placement_error") or not is_brief
+            if not is_brief
+            or name in _IN_BRIEF
+            or name.endswith(".placement_error")
+            or name.startswith(PREFIX)
         ]
         return [[*map(key_heading, self._sweep.varied), *map(score_heading, names)]] + [
             [*map(show, case.values.values()), *(self._mean(at, name) for name in names)]

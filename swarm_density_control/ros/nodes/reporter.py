@@ -18,7 +18,7 @@ from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.phrases import listing
 from swarm_density_control.platforms.table import platform_of
-from swarm_density_control.results.live_scores import LiveScores
+from swarm_density_control.results.live_scores import LiveOwnScores, LiveScores
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
@@ -54,6 +54,7 @@ class Reporter:
 
     def publish_from(self, node: ScenarioNode) -> None:
         self._realm = node.realm
+        self._own_scores = LiveOwnScores(self.controller.scenario)
         self._diagnostics = diagnostics.Diagnostics(node)
         self._rviz = rviz.RvizTopics(node, self.controller.scenario)
         node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
@@ -76,7 +77,9 @@ class Reporter:
         causes += [*self.changes.refusals.values(), *self.lobby.warnings()]
         causes += filter(None, [self.interlock.wait and f"Waiting: {self.interlock.wait}"])
         causes += self.sender.warnings()
+        causes += self._own_scores.warnings
         values |= self.sender.values()
+        values |= self._own_scores.values(controller, tracking.perception.state(now))
         is_driving = self.interlock.is_driving and not self.clock_watch.is_paused
         values = {
             "state": mode.value,
