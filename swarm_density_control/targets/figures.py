@@ -192,6 +192,17 @@ def _laid_once(lay: Callable[[Grid], Floats]) -> Callable[[Grid, float], Frame]:
     return still
 
 
+def weighted(shape: Shape, weights: Floats) -> Shape:
+    """A shape that stands still, times an array over the arena. If that leaves nothing, itself."""
+
+    def lay(grid: Grid) -> Floats:
+        plain = shape(grid, None, 0.0).density
+        product = plain * rebin(grid, weights, grid.arena.size)
+        return product if product.max() > 1e-9 * plain.max() else plain
+
+    return moved(_laid_once(lay))
+
+
 def moved(unmoved: Callable[[Grid, float], Frame]) -> Shape:
     def shape(grid: Grid, motion: Motion | None, time: float) -> Frame:
         frame = unmoved(grid, time)

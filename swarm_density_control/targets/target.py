@@ -16,7 +16,7 @@ from swarm_density_control.scenario.raster import Densities
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.scenario.teams import TeamPart, teams_of
-from swarm_density_control.targets.figures import Figure, moved
+from swarm_density_control.targets.figures import Figure, moved, weighted
 from swarm_density_control.targets.files import as_densities
 from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.lettering import Writers
@@ -32,8 +32,11 @@ class Target:
     figure: the target as it would be without obstacles.
     steps: those of a sequence.
     moves: whether it depends on the controller's time.
+    follows_readings: whether the controller shapes it, through `emphasise`.
     notes: what a user should know about how its files were understood.
     """
+
+    follows_readings = False
 
     def __init__(
         self, settings: TargetSettings, arena: Arena, writers: Writers | None = None
@@ -46,7 +49,9 @@ class Target:
             self.figure, self.steps = Figure(settings, arena, moved(sequence.frame)), sequence.steps
         else:
             self.figure = Figure.load(settings, arena, self.notes, writers)
-        self.moves = bool(self.figure.motion or self.steps)
+        self.follows_readings = settings.kind == "readings" and not settings.received
+        self.moves = bool(self.figure.motion or self.steps or self.follows_readings)
+        self._plain = self.figure.shape
 
     @classmethod
     def of(cls, scenario: Scenario, is_for_show: bool = False) -> "Target":
@@ -65,6 +70,10 @@ class Target:
     def errand_at(self, time: float) -> str:
         """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
         return self.figure.errand
+
+    def emphasise(self, weights: Floats) -> None:
+        """From now on, multiply the shape by this array over the arena."""
+        self.figure.shape = weighted(self._plain, weights)
 
     def density(self, grid: Grid, time: float = 0.0) -> Floats:
         """The target at the cell centres. It is non-negative and integrates to 1."""

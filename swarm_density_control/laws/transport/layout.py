@@ -123,7 +123,7 @@ class Layout:
 
     def _has_changed(self, state: SwarmState, time: float, is_rearranged: bool) -> bool:
         """Whether the rooms or the shape are no longer those that were planned for."""
-        if self._around.ways or is_rearranged:
+        if self._around.ways or is_rearranged or self._target.follows_readings:
             position = np.nan_to_num(state.position[self._planned])
             room, wanted = self._around.room_of(position), self._wanted(time)
             # Rooms are numbered anew when the floor changes, so compare who shares one.

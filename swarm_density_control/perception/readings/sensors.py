@@ -22,7 +22,8 @@ _SUSPECT_READINGS, _SUSPECT_CELLS = 10, 6
 _MOST_REPEATS = 0.3
 # Shares of the readings' range: those that count as the same value, and as leading up to one.
 _SAME, _LEADING_UP = 0.1, 0.25
-_FEWEST_WITNESSES = 3
+# So many visits of others, and this share of those nearby, must disagree with a sensor.
+_FEWEST_WITNESSES, _DISAGREEING = 6, 0.3
 
 
 class Sensors:
@@ -97,8 +98,9 @@ class Sensors:
         lively = visits.part(~is_doubted)
         if len(lively.value) >= _FEWEST_WITNESSES:
             for robot, own in self._suspects(visits.part(is_doubted), mesh):
+                others = visits.part(visits.robot != robot)
                 self.is_stuck[robot] = self._is_too_steady(own, lively) or _is_contradicted(
-                    own, lively, mesh
+                    own, others, mesh
                 )
         return visits.part(~(is_doubted & self.is_stuck[visits.robot]))
 
@@ -119,9 +121,10 @@ class Sensors:
         return bool(is_noisy and most > least and not is_end_of_range)
 
 
-def _is_contradicted(own: Visits, lively: Visits, mesh: Mesh) -> bool:
-    """Whether others have since read something else in the same cells."""
-    is_witness = np.isin(mesh.cell_at(lively.position), mesh.cell_at(own.position))
-    seen = lively.value[is_witness & (lively.time >= own.time.min())]
-    disagree = np.count_nonzero(np.abs(seen - own.value[0]) > _SAME * np.ptp(lively.value))
-    return bool(disagree >= max(_FEWEST_WITNESSES, len(seen) / 4))
+def _is_contradicted(own: Visits, others: Visits, mesh: Mesh) -> bool:
+    """Whether others have since read something else along the same way."""
+    is_witness = mesh.near(mesh.cell_at(own.position), 1)[mesh.cell_at(others.position)]
+    seen = others.value[is_witness & (others.time >= own.time.min())]
+    span = np.ptp(np.append(others.value, own.value[0]))
+    disagree = np.count_nonzero(np.abs(seen - own.value[0]) > _SAME * span)
+    return bool(disagree >= max(_FEWEST_WITNESSES, _DISAGREEING * len(seen)))
