@@ -30,6 +30,13 @@ def test_the_parameter_page_matches_the_schema(tmp_path):
     assert load_scenario(tmp_path / "example.yaml").robot_count == 200
 
 
+def test_the_readmes_commands_need_no_file_of_the_checkout():
+    commands = re.findall("`swarm-density (.*?)`", PAGES[0].read_text(encoding="utf-8"))
+    files = {word for command in commands for word in re.findall(r"[\w/]+\.[a-z]+(?= |$)", command)}
+    assert len(commands) > 10
+    assert files <= {"my_lab.yaml", "calibrated.yaml"}  # Commands on that page write these.
+
+
 def test_the_python_page_runs_and_shows_every_public_name(capsys):
     text = page("python.md")
     for code in blocks(text, "python"):

@@ -32,6 +32,15 @@ STEPS = [
 ]
 # These reports have the same plots as the office's, which are drawn.
 LIKE_OTHER_PAGES = ("results/thirty", "results/mine", "results/physics")
+TWO_ROBOTS = {
+    "swarm.names": ["ada", "bob"],
+    "robot.model": "unicycle",
+    "robot.radius": 0.125,
+    "robot.max_speed": 0.1,
+    "robot.max_acceleration": 0.5,
+    "topics.pose": "/vrpn_mocap/{name}/pose",
+    "simulator.start_positions": [-0.6, 0.2, 0.6, -0.2],
+}
 
 
 @pytest.fixture
@@ -53,7 +62,7 @@ def run(words, *more):
         assert main([*words[1:], *more]) == 0
 
 
-@pytest.mark.parametrize("step", [pytest.param(0, marks=pytest.mark.ros), 1, 2, 3, 4])
+@pytest.mark.parametrize("step", [pytest.param(1, marks=pytest.mark.ros), 2, 3, 4, 5])
 def test_a_step_without_robots_leaves_its_reports(folder, step):
     if "mujoco" in str(STEPS[step]):
         pytest.importorskip("mujoco")
@@ -69,11 +78,15 @@ def test_a_step_without_robots_leaves_its_reports(folder, step):
 
 @pytest.mark.ros
 def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
-    doctor, calibrate, launch, arm, stop, analyze = STEPS[5]
-    places = "simulator.start_positions:=[-0.6, 0.2, 0.6, -0.2]"
+    (init, check, simulate), (doctor, calibrate, launch, arm, stop, analyze) = STEPS[0], STEPS[6]
     stand_ins = (sys.executable, "-m", "support.as_real_robots")
-    lab.spawn(*stand_ins, "--ros-args", "--params-file", "my_lab.yaml", "-p", places)
+    lab.spawn(*stand_ins, "--ros-args", "--params-file", lab.scenario_file(TWO_ROBOTS))
     lab.wait_for(lambda: lab.status("/swarm_simulator"))
+    run(init, "--set", "robot.radius=0.125")
+    run(check)
+    with pytest.MonkeyPatch.context() as patch:
+        leave_blank(patch)
+        run(simulate, "--set", "duration=0.2")
     run(doctor)
     run(calibrate)
     assert load_scenario("calibrated.yaml").tracker.offsets == pytest.approx([0] * 6, abs=0.05)
