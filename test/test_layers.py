@@ -11,8 +11,8 @@ PACKAGE = Path(swarm_density_control.__file__).parent
 LAYERS = (
     "errors", "extras", "allocator", "arrays", "compiled", "phrases", "tables", "platforms",
     "scenario", "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours",
-    "control", "design", "calibration", "messages", "links", "drafting",
-    "results", "simulation", "recording",
+    "design", "results", "control", "calibration", "messages", "links", "drafting",
+    "simulation", "recording",
     "report", "gazebo", "analysis", "studies", "api", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
 # The bare dataclasses of a scenario lie below the platforms, and its rules and loading above them.

@@ -1,12 +1,16 @@
 """The way home. Unlike in a shape, no robot can stand in for another, so they must get past."""
 
+import math
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.behaviours.home_order import HomeOrder
 from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.fields.routes import Floor, Route, covered
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.fleet.bodies import Fleet, pick
 from swarm_density_control.fleet.contacts import pairs_within
@@ -23,7 +27,11 @@ _ARRIVED, _DISPLACED = 0.01, 0.03
 _QUICKEST, _BRAKING = 0.25, 0.6
 _LOOK_PERIOD = 0.5  # s
 # Of a spacing: what counts as headway, and how far around a robot the others make way for it.
-_HEADWAY, _CLEARING = 0.15, 2.5
+_HEADWAY, _CLEARING, _NEARLY = 0.15, 2.5, 0.75
+# The spacings that a robot looks ahead, and the radians by which it may turn off its way.
+_FORESIGHT, _MOST_TURN = 3.0, 1.2
+# A metre through a robot that stands costs as much as this many round it.
+_TOLL = 20.0
 # Seconds without headway, at full speed, after which a robot claims its way, and gives it up.
 _PATIENCE, _LAST_TRY = 2.5, 15.0
 
@@ -40,7 +48,12 @@ class Homing:
         self._around, self._traffic = Surroundings(scenario), Traffic(scenario)
         self._arena, self._spacing = self._around.space.grid.arena, self._around.space.spacing
         self._role_at_home = role.copy()
-        self._has_arrived = np.zeros(len(role), bool)
+        self._has_arrived, self._has_given_up = np.zeros((2, len(role)), bool)
+        self._order: HomeOrder | None = None
+        self._routes: dict[int, tuple[Floats, Route]] = {}  # With their goals, the oldest first.
+        self._floor: Floor | None = None
+        self._radius = scenario.bulkiest.radius
+        self._clearance = self._radius + scenario.safety.margin
         self._nearest = np.full(len(role), np.inf)
         self._stalled_for, self._claim = np.zeros((2, len(role)))
         self._look_in = 0.0
@@ -55,7 +68,12 @@ class Homing:
         if not len(rows):
             return False
         position, goals = (to_arena(scenario, each[rows]) for each in (state.position, homes))
+        waits = np.zeros(len(rows), bool)
+        if self._spacing and position.shape[1] == 2:
+            goals, waits = self._in_order(scenario, rows, position, goals)
         way = self._ways(state, rows, position, goals, dt)
+        if self._order:
+            way = self._round_those_that_stand(rows, position, goals, way)
         distance, off = lengths(way), lengths(self._arena.shortest(goals - position))
         has_arrived = off < np.where(self._has_arrived[rows], _DISPLACED, _ARRIVED)
         self._has_arrived[rows], self._stranded = has_arrived, rows[~has_arrived & (distance == 0)]
@@ -64,16 +82,18 @@ class Homing:
         brakes = 2 * _BRAKING * pick(self._fleet.max_acceleration, rows)
         speed = np.minimum(distance / settling, np.sqrt(brakes * np.maximum(distance, 1e-12)))
         velocity = _unit(way) * (speed * ~has_arrived)[:, None]
-        if self._around.ways:
+        if self.floor_plan:
             off_walls = partial(self._around.off_walls, rows)
             velocity = self._traffic.in_lanes(position, velocity, distance, off_walls)
+        elif self._spacing and position.shape[1] == 2:
+            velocity = rotate(velocity, self._turns(position, way) * (self._claim[rows] == 0))
         if self._spacing and position.shape[1] > 1:
             self._update_claims(rows, distance * ~has_arrived, dt * scenario.control.speed_scale)
             velocity = self._make_way(rows, position, way, velocity, settling)
         plan.velocity[rows] = world_velocity(scenario, state.position[rows], velocity)
         self.hand_back(plan, rows)
         plan.role[rows[~has_arrived & (plan.role[rows] == Role.FOLLOWER.value)]] = Role.LEADER
-        return bool(has_arrived.all())
+        return bool((has_arrived & ~waits).all())
 
     def hand_back(self, plan: Plan, robots: Integers) -> None:
         """Give these robots the roles that the law had left them with."""
@@ -86,6 +106,15 @@ class Homing:
         names = name_list(scenario, self._stranded)
         return [f"{names}: no open way leads home. Open a door, or clear the way."] * bool(names)
 
+    def _in_order(
+        self, scenario: Scenario, rows: Integers, position: Floats, homes: Floats
+    ) -> tuple[Floats, Flags]:
+        if not (self._order and np.array_equal(self._order.homes, homes)):
+            self._order = HomeOrder(scenario, homes)
+        is_done = lengths(self._arena.shortest(homes - position)) < self._spacing
+        is_done |= self._has_given_up[rows] | np.isin(rows, self._stranded)
+        return self._order.goals(position, is_done)
+
     def _ways(
         self, state: SwarmState, rows: Integers, position: Floats, goals: Floats, dt: float
     ) -> Floats:
@@ -96,6 +125,55 @@ class Homing:
         self._around.refine(goals, min(dt, 0.1))
         return self._around.toward(rows, position, goals)
 
+    def _round_those_that_stand(
+        self, rows: Integers, position: Floats, goals: Floats, way: Floats
+    ) -> Floats:
+        """Robots near one that has arrived get routes of their own. A step renews one of them."""
+        stands, distance = self._has_arrived[rows], lengths(way)
+        robot, other = self._neighbours(position, _FORESIGHT * self._spacing)
+        robots = np.unique(robot[stands[other] & (distance[robot] > _NEARLY * self._spacing)])
+        at = dict(zip(rows[robots].tolist(), robots.tolist(), strict=True))
+        routes = self._routes = {
+            row: (goal, route)
+            for row, (goal, route) in self._routes.items()
+            if row in at and math.dist(goal, goals[at[row]]) < _DISPLACED
+        }
+        if not at or self._arena.periodic:
+            return way
+        floor = self._floor = self._floor or Floor(self._arena, self.floor_plan, self._clearance)
+        row = next(chain((row for row in at if row not in routes), routes))
+        radii = np.full(stands.sum(), self._radius + self._clearance)
+        toll = np.where(covered(floor.grid, position[stands], radii)[floor.fits], _TOLL, 1.0)
+        routes.pop(row, None)
+        routes[row] = goals[at[row]], floor.route(floor.place_of(goals[[at[row]]]), toll)
+        way = way.copy()
+        for row, (_, route) in routes.items():
+            step = route.waypoints(position[at[row]]) - position[at[row]]
+            if step.any():
+                way[at[row]] = _unit(step[None])[0] * distance[at[row]]
+        return way
+
+    def _turns(self, position: Floats, way: Floats) -> Floats:
+        """The angles, to the right, that take each robot past the first traveller in its path."""
+        robot, other = self._neighbours(position, _FORESIGHT * self._spacing)
+        offset, ahead = self._arena.shortest(position[other] - position[robot]), _unit(way[robot])
+        along = (offset * ahead).sum(axis=1)
+        left = ahead[:, 0] * offset[:, 1] - ahead[:, 1] * offset[:, 0]
+        blocks = (along > 0) & (along < lengths(way[robot])) & (np.abs(left) < self._spacing)
+        blocks &= lengths(way[other]) > self._spacing
+        first = _least_of_each(robot, along, blocks)
+        robot, along, left = robot[first], along[first], left[first]
+        width = np.arcsin(np.minimum(self._spacing / np.hypot(along, left), 1))
+        turns = np.zeros(len(position))
+        turns[robot] = np.clip(np.arctan2(left, along) - width, -_MOST_TURN, 0)
+        return turns
+
+    def _neighbours(self, position: Floats, reach: float) -> tuple[Integers, Integers]:
+        """Each robot once for each neighbour, and that neighbour."""
+        pairs = pairs_within(self._arena, position, reach)
+        robot, other = np.vstack([pairs, pairs[:, ::-1]]).T
+        return robot, other
+
     def _update_claims(self, rows: Integers, distance: Floats, seconds: float) -> None:
         """A claim is its own age. It lasts until the robot is home, or gets nowhere with it."""
         nearest, claim = self._nearest[rows], self._claim[rows]
@@ -104,6 +182,7 @@ class Homing:
         has_headway |= (claim == 0) & (distance > nearest + self._spacing)  # It was pushed back.
         stalled_for = np.where(has_headway | is_near, 0, self._stalled_for[rows] + seconds)
         gives_up = stalled_for > _LAST_TRY
+        self._has_given_up[rows] |= gives_up
         keeps_claim = ((claim > 0) | (stalled_for > _PATIENCE)) & ~is_near & ~gives_up
         # Slightly different for each robot, so that no two claims are ever equal.
         self._claim[rows] = keeps_claim * (claim + seconds * (1 + 1e-9 * rows))
@@ -116,14 +195,11 @@ class Homing:
         claim, spacing = self._claim[rows], self._spacing
         if not claim.any():
             return velocity
-        pairs = pairs_within(self._arena, position, _CLEARING * spacing)
-        asker, asked = np.vstack([pairs, pairs[:, ::-1]]).T
+        asker, asked = self._neighbours(position, _CLEARING * spacing)
         outranks = claim[asker] > claim[asked]
         # One that must make way asks nothing itself, and each answers only the oldest claim.
-        order = np.flatnonzero(outranks & ~np.isin(asker, asked[outranks]))
-        order = order[np.argsort(-claim[asker[order]])]
-        order = order[np.unique(asked[order], return_index=True)[1]]
-        asker, asked = asker[order], asked[order]
+        oldest = _least_of_each(asked, -claim[asker], outranks & ~np.isin(asker, asked[outranks]))
+        asker, asked = asker[oldest], asked[oldest]
         self._stalled_for[rows[asked]] = 0
 
         offset, ahead = self._arena.shortest(position[asked] - position[asker]), _unit(way[asker])
@@ -132,8 +208,16 @@ class Homing:
         aside = offset - path + 0.01 * spacing * rotate(ahead, np.full(len(ahead), np.pi / 2))
         depth = np.maximum(1.1 * spacing - lengths(aside), 0) * (along > 0)
         velocity = velocity.copy()
-        velocity[asked] = _unit(aside) * (depth / settling)[:, None]
+        # One that has far to go, and is neither in the path nor near, may as well drive on.
+        yields = (depth > 0) | (lengths(offset) < 1.3 * spacing) | (lengths(way[asked]) < spacing)
+        velocity[asked[yields]] = (_unit(aside) * (depth / settling)[:, None])[yields]
         return velocity
+
+
+def _least_of_each(robot: Integers, value: Floats, counts: Flags) -> Integers:
+    """Of the entries that count, the index of each robot's with the least value."""
+    order = np.flatnonzero(counts)[np.argsort(value[counts])]
+    return order[np.unique(robot[order], return_index=True)[1]]
 
 
 def _unit(vectors: Floats) -> Floats:

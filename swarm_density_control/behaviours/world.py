@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.laws.resolution import resolve
+from swarm_density_control.scenario.mission_rules import check_charge
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import TeamPart, teams_of
 from swarm_density_control.targets.target import Target, targets_of, whole_target
@@ -29,6 +30,8 @@ class World:
         """Reads the targets' files, but for the teams whose target is already `known`."""
         parts = teams_of(scenario)
         targets = targets_of(parts, known or {})
+        errands = [step.figure.errand for target in targets.values() for step in target.steps]
+        check_charge(scenario, errands)
         teams = {
             part.number: part._replace(scenario=resolve(part.scenario, targets[part.number]))
             for part in parts
@@ -47,3 +50,17 @@ class World:
             and part.scenario.target == self.teams[part.number].scenario.target
         }
         return World.of(scenario, {} if reread else kept)
+
+    def begins_a_sequence(self, before: "World") -> bool:
+        """Whether a team has been given a new one, which must start at its first step.
+
+        All teams share one clock, so that cannot be while another team's target is moving.
+        """
+        kept = [target for target in self.targets.values() if target in before.targets.values()]
+        was = {
+            n: (target.settings.kind, target.settings.file) for n, target in before.targets.items()
+        }
+        return not any(target.moves for target in kept) and any(
+            target.steps and was.get(number) != ("sequence", target.settings.file)
+            for number, target in self.targets.items()
+        )

@@ -1,6 +1,6 @@
 """From a trusted state to commands and roles."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from swarm_density_control.behaviours.surveying import Surveying
 from swarm_density_control.behaviours.teams import Teams
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.state_check import checked_state
+from swarm_density_control.control.watch import ShapeWatch
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
 from swarm_density_control.laws.law import Law
@@ -63,7 +64,7 @@ class Controller:
         # It outlasts `reset`, which brings no drone down.
         start_stop = part(behaviours.__name__, part_for_swarm(scenario, "start_stop"))
         self.start_stop: StartStop = start_stop(self.scenario)
-        self.homes = Homes(self.scenario)
+        self.homes, self.watch = Homes(self.scenario), ShapeWatch(self.world)
         self.reset()
 
     @property
@@ -140,15 +141,18 @@ class Controller:
         self._survey_if(scenario.has_readings or scenario.needs_readings)
         self.pilot.reset()
 
-    def stand_by(self, state: SwarmState, dt: float) -> None:
-        """In place of a step, while no robot is driven. Homes are noted, and readings mapped."""
-        self.note_homes(state)
-        if self.surveying:
-            self.surveying.seen(state, dt)
+    def stand_by(self, state_now: Callable[[], SwarmState], dt: float) -> None:
+        """In place of a step, while no robot is driven. It notes homes, readings and the shape.
 
-    def note_homes(self, state: SwarmState) -> None:
-        """Every step does this. Call it too while no steps are made."""
-        self.homes.note(state)
+        A large swarm's state is costly, so it is asked for only when it is needed.
+        """
+        if self.homes.are_wanting:
+            self._note_homes(state_now())
+        if self.surveying:
+            self.surveying.seen(state_now(), dt)
+        if self.watch.is_due(dt):
+            self._look(state_now())
+        self.watch.try_again()
 
     def interrupt(self) -> None:
         """The robots have stopped without a step, so the next one starts from rest."""
@@ -194,7 +198,7 @@ class Controller:
         """The quick half of a change."""
         before, (self.world, self._laws, _) = self.world, change
         self.teams.adopt(self.world, self._laws)
-        self.homes.follow(self.scenario)
+        self._follow(before)
         self._survey_if(self.scenario.needs_readings)
         if self.surveying:
             self.surveying.survey.follow(self.scenario)
@@ -206,8 +210,29 @@ class Controller:
         """The commands and roles to hold for the next `dt` seconds."""
         if not 0 < dt < np.inf:
             raise InputError(f"dt is {dt}, but it must be a number of seconds above 0.")
-        self.note_homes(state := checked_state(state, self.scenario))
-        return self._step(state, dt)
+        state, before = checked_state(state, self.scenario), self.time
+        self._note_homes(state)
+        if self.watch.is_due(dt):
+            self._look(state)
+        commands = self._step(state, dt)
+        if self.time == before:  # The robots may not try.
+            self.watch.try_again()
+        self.time = self.watch.let_pass(before, self.time)
+        return commands
+
+    def _note_homes(self, state: SwarmState) -> None:
+        self.homes.note(state)
+
+    def _look(self, state: SwarmState) -> None:
+        errands = self.docking.errands if self.docking else None
+        self.watch.look(state, self.time, self.members, errands, self.homes.places)
+
+    def _follow(self, before: World) -> None:
+        """After a live change."""
+        if self.world.begins_a_sequence(before):
+            self.time = 0.0
+        self.homes.follow(self.scenario)
+        self.watch.follow(self.world, self.time)
 
     def _step(self, state: SwarmState, dt: float, below: Obstacles | None = None) -> Commands:
         """`below` are ground robots to keep off. No law is told, so they do not bend its shape."""

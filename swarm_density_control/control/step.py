@@ -85,8 +85,7 @@ class Step:
         self.interlock.update()
         self._start_or_stop()
         if not (self.interlock.is_driving or self.needs_steering):
-            if self.controller.homes.are_wanting or self.controller.surveying:
-                self.controller.stand_by(self._state(now), period)
+            self.controller.stand_by(lambda: self._state(now), period)
             return self.halt()
         state = self._state(now)
         if strangers:
@@ -135,6 +134,7 @@ class Step:
 
     def release(self) -> Integers:
         """End every latched hold, and try failed docks again. Gives the robots that this frees."""
+        self.controller.watch.try_again()
         return np.union1d(self.perception.release(), self.controller.release()).astype(int)
 
     def restart(self) -> None:

@@ -11,6 +11,7 @@ from swarm_density_control.behaviours.home import Homes
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.control.controller import Controller, Prepared
 from swarm_density_control.control.state_check import checked_state
+from swarm_density_control.control.watch import ShapeWatch
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.levels import Stack, from_above
 from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
@@ -32,7 +33,7 @@ class TwoLevelController(Controller):
         self.world = _whole_world(scenario, self.floor.world, self.air.world)
         assert isinstance(self.air.start_stop, Aloft)
         self.start_stop = self._aloft = self.air.start_stop
-        self.homes = Homes(scenario)
+        self.homes, self.watch = Homes(scenario), ShapeWatch(self.world)
         self.reset()
 
     @property
@@ -74,7 +75,7 @@ class TwoLevelController(Controller):
         self.docking = self.floor.docking
         self._gather()
 
-    def note_homes(self, state: SwarmState) -> None:
+    def _note_homes(self, state: SwarmState) -> None:
         for homes in (self.homes, self.floor.homes, self.air.homes):
             homes.note(state)
 
@@ -91,8 +92,8 @@ class TwoLevelController(Controller):
         return Prepared(_whole_world(scenario, floor.world, air.world), {}, (floor, air))
 
     def adopt(self, change: Prepared) -> None:
-        self.world, _, (floor, air) = change
-        self.homes.follow(self.scenario)
+        before, (self.world, _, (floor, air)) = self.world, change
+        self._follow(before)
         self.floor.adopt(floor)
         self.air.adopt(air)
         self.is_resting = self.floor.is_resting and self.air.is_resting

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.fleet.roster import paused_rows
 from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.transport.search import point_count
 from swarm_density_control.laws.transport.stage import Stage
@@ -41,6 +42,9 @@ def add_formation(result: Result) -> None:
     has_shape = result.has_target and not is_patrol(result.scenario)
     for judge, frames in _shapes_of(result) if has_shape else ():
         shape = _Shape(result, judge, frames)
+        if shape.is_errand:
+            shapes.append(shape.by_placement(max(float(np.ptp(result.time)) / _MOST_SCORES, 1.0)))
+            continue
         if count > MOST_ROBOTS:
             shapes.append(shape.by_density(count))
             continue
@@ -68,7 +72,7 @@ def _shapes_of(result: Result) -> list[tuple[ShapeJudge, list[int]]]:
     shapes = []
     for frames in [list(group) for _, group in targets][-_MOST_LIVE_TARGETS:]:
         judge = ShapeJudge(scenarios[frames[-1]])
-        steps = {at: Stage.at(judge.target, _target_time(result, at)).number for at in frames}
+        steps = {at: Stage.at(judge.target, _target_time(result, at)) for at in frames}
         shapes += [(judge, list(group)) for _, group in groupby(frames, steps.get)]
     return shapes
 
@@ -85,6 +89,7 @@ class _Shape:
         self._result, self._judge, self._frames = result, judge, frames
         self._start, self._end = result.time[[max(frames[0] - 1, 0), frames[-1]]].tolist()
         self._judged: dict[int, Standing] = {}
+        self.is_errand = bool(Stage.at(judge.target, _target_time(result, frames[-1])).errand)
 
     def errors(self) -> tuple[Floats, Floats]:
         """The times that were judged, and their errors."""
@@ -116,8 +121,9 @@ class _Shape:
             is_near = np.fmin(at_end.error, held_error) <= _CLOSE * at_end.bound
             grade = "close" if is_near and at_end.has_enough else "not formed"
         names = self._result.names
-        return self._entry(grade, "placement_error", at_end._replace(error=held_error)) | {
-            "placement_error": _or_none(at_end.error),
+        score = "distance_from_home" if self.is_errand else "placement_error"
+        return self._entry(grade, score, at_end._replace(error=held_error)) | {
+            "placement_error": _or_none(at_end.placement_error),
             "formed_within": round(at_end.bound, 3),
             "time_to_form": self._time_to_form(spans[0][0]) if spans else None,
             "stood": np.round(stood, 6).tolist(),
@@ -201,8 +207,15 @@ class _Shape:
             result = self._result
             position, time = result.position[frame].astype(float), _target_time(result, frame)
             errands = None if result.errands is None else result.errands[frame]
-            self._judged[frame] = self._judge.standing(position, time, errands)
+            position[paused_rows(result.scenario_at(result.time[frame]))] = np.nan
+            homes = _first_seen(result.position) if self.is_errand else None
+            self._judged[frame] = self._judge.standing(position, time, errands, homes)
         return self._judged[frame]
+
+
+def _first_seen(position: Floats) -> Floats:
+    """Each robot's first position, from those of all frames."""
+    return position[np.isfinite(position[..., 0]).argmax(axis=0), np.arange(position.shape[1])]
 
 
 def _edge(before: int, after: int, test: Callable[[int], bool]) -> int:

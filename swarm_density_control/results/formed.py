@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.fields.track import to_world, without_landed
+from swarm_density_control.fields.track import to_world, without_landed, world_of
 from swarm_density_control.fleet.errands import Errand, on_shape
-from swarm_density_control.fleet.kinematics import finite_rows
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.laws.transport.stage import Stage
+from swarm_density_control.platforms.base import AIR
+from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.results.placement import MOST_ROBOTS, PlacementScorer
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
@@ -16,6 +18,10 @@ from swarm_density_control.targets.target import Target
 
 # The `placement_error` within which a shape is formed, and the metres at which a robot is off it.
 FORMED, OFF_SHAPE = 1.25, 0.1
+# The metres within which a robot is home. A drone lands blind, so it may be further off.
+AT_HOME, _LANDED_AT_HOME = 0.04, 0.1
+# Metres from a robot's home within which the dock that it is on is that home.
+_HOME_DOCK = 0.2
 _POINTS_TO_DRAW, _MOST_DRAWS = 50_000, 40
 
 
@@ -26,12 +32,14 @@ class Standing(NamedTuple):
     bound: the largest error of a formed shape.
     off_shape: the metres from the shape, by the row of each robot that is off it.
     has_enough: whether at least half of the robots that are due on the shape count for it.
+    placement_error: the error, if that is what it is.
     """
 
     error: float
     bound: float
     off_shape: dict[int, float]
     has_enough: bool = True
+    placement_error: float = np.nan
 
     @property
     def is_formed(self) -> bool:
@@ -48,9 +56,19 @@ class ShapeJudge:
         self._bounds: dict[tuple[int, int], float] = {}
 
     def standing(
-        self, position: Floats, time: float = 0.0, errands: Integers | None = None
+        self,
+        position: Floats,
+        time: float = 0.0,
+        errands: Integers | None = None,
+        homes: Floats | None = None,
     ) -> Standing:
-        """At the controller's `time`. Robots at NaN, on an errand or landed do not count."""
+        """At the controller's `time`. Robots at NaN, on an errand or landed do not count.
+
+        `home` and `charge` need the `homes`, and count every robot that has a position.
+        """
+        if errand := Stage.at(self.target, time).errand:
+            assert homes is not None
+            return self._at_home(position, homes, errands, errand == "charge")
         due = finite_rows(position)
         if errands is not None:
             due &= errands <= Errand.WAITING.value
@@ -65,7 +83,34 @@ class ShapeJudge:
             distance = self._placement.distance_from_shape(position, time)
             off = np.flatnonzero(distance > OFF_SHAPE).tolist()
             off_shape = {robot: float(distance[robot]) for robot in off}
-        return Standing(error, self._bound(count, time), off_shape, bool(has_enough))
+        placement_error = np.nan if count > MOST_ROBOTS else error
+        return Standing(
+            error, self._bound(count, time), off_shape, bool(has_enough), placement_error
+        )
+
+    def _at_home(
+        self, position: Floats, homes: Floats, errands: Integers | None, is_to_charge: bool
+    ) -> Standing:
+        """The error is the distance of the farthest robot, in metres."""
+        scenario, is_here = self._scenario, finite_rows(position)
+        distance = lengths(world_of(scenario).shortest(position - homes))
+        flies = any(platform.level == AIR for platform in platforms_of(scenario))
+        bound, has_enough = _LANDED_AT_HOME if flies else AT_HOME, bool(is_here.any())
+        is_off = is_here & ~(distance <= bound)
+        if errands is not None:
+            is_docked = is_here & (errands == Errand.CHARGING.value)
+            distance[is_docked & (is_to_charge | (distance < _HOME_DOCK))] = 0
+            is_off = is_here & (~(distance <= bound) | ((errands > 0) & ~is_docked))
+            if is_to_charge and scenario.docks.listed:
+                has_enough = bool(is_docked.any())
+        off = np.flatnonzero(is_off)
+        farthest = float(np.fmax.reduce(distance))
+        return Standing(
+            farthest,
+            bound,
+            dict(zip(off.tolist(), distance[off].tolist(), strict=True)),
+            has_enough,
+        )
 
     def _bound(self, count: int, time: float) -> float:
         if count <= MOST_ROBOTS:

@@ -285,7 +285,7 @@ class Docking(Behaviour):
             if vacant := [dock for dock in docks if dock not in users]:
                 users[dock := min(vacant, key=metres.__getitem__)] = robot
                 self._start(robot, Errand.APPROACHING, dock)
-            elif charge[robot] < site.scenario.battery.resume - BIAS:
+            elif charge[robot] < site.scenario.battery.resume - 2 * NOTICEABLE:
                 site.staying -= {users[dock] for dock in docks}
 
     def _wanted_docks(self) -> Flags:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.targets.sequence import step_at
 from swarm_density_control.targets.target import Target
 
 
@@ -13,16 +14,26 @@ class Stage(NamedTuple):
 
     number: its step in a sequence, from 0.
     arrival: the controller's time from which it should stand.
+    lap: the time at which this round of a sequence that loops began.
     """
 
     target: Target
     number: int
     arrival: float
+    lap: float
 
     @classmethod
     def at(cls, target: Target, time: float) -> "Stage":
-        number = max(sum(step.start <= time for step in target.steps) - 1, 0)
-        return cls(target, number, target.steps[number].arrival if number else 0.0)
+        number, lap = step_at(target.steps, target.settings.loop, time)
+        return cls(
+            target, number, lap + target.steps[number].arrival if number or lap else 0.0, lap
+        )
+
+    @property
+    def errand(self) -> str:
+        """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
+        target = self.target
+        return (target.steps[self.number].figure if target.steps else target.figure).errand
 
     def shown(self, time: float) -> float:
         """The time at which the target shows this shape, and no blend with the one before."""
@@ -40,6 +51,13 @@ class Stage(NamedTuple):
         points: Floats = np.eye(dimension + 1, dimension, -1)
         time = self.shown(time)
         if self.target.steps and (own := self.target.steps[self.number]).figure.motion:
-            points = own.figure.motion.carry(points, max(time - own.arrival, 0))
+            points = own.figure.motion.carry(points, max(time - self.lap - own.arrival, 0))
         motion = self.target.figure.motion
         return motion.carry(points, time) if motion else points
+
+
+def gate_between(target: Target, before: float, after: float) -> float | None:
+    """The first time in this span at which a step waits for its shape, if there is one."""
+    laps = {Stage.at(target, time).lap for time in (before, after)}
+    gates = (lap + step.gate for lap in laps for step in target.steps if step.gate is not None)
+    return min((gate for gate in gates if before <= gate < after), default=None)
