@@ -79,7 +79,7 @@ def believed_interaction(grid: Grid, scenario: Scenario) -> Morse | None:
 
 def plant_interaction(grid: Grid, scenario: Scenario) -> Morse | None:
     """The interaction that simulated robots really feel, if any."""
-    if scenario.interaction.kind == "none":
+    if scenario.interaction.kind != "morse":
         return None
     names = ("repulsion_length", "attraction_length", "attraction_strength")
     values = {name: getattr(scenario.plant, name) for name in names}

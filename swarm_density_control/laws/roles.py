@@ -5,6 +5,7 @@ import numpy as np
 from swarm_density_control.arrays import Integers
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.scenario.herding import has_herd, herd_of
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -19,6 +20,8 @@ def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
 
 def initial_roles(scenario: Scenario) -> Integers:
     """Leaders first, then plastic followers, then the rest. A robot that comes later follows."""
+    if has_herd(scenario):
+        return np.where(herd_of(scenario), Role.NON_PLASTIC, Role.FOLLOWER).astype(np.uint8)
     count, fraction = scenario.present_count, scenario.swarm.initial_leader_fraction
     plastic = plastic_count(scenario)
     if fraction is None:

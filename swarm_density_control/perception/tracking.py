@@ -449,5 +449,7 @@ def _own_motion(scenario: Scenario) -> tuple[float, float]:
     kernel, swarm = scenario.interaction, scenario.swarm
     if swarm.follower_motion != "onboard":
         return 0.0, 0.0
+    if kernel.kind == "flee":  # A herd may be faster than the scenario says.
+        return 2 * kernel.flee_speed, swarm.diffusion
     speed = 1 / kernel.repulsion_length + kernel.attraction_strength / kernel.attraction_length
     return 0.0 if kernel.kind == "none" else speed, swarm.diffusion

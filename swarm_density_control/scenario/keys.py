@@ -125,7 +125,7 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
 
 def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A checked copy with some keys changed."""
-    changes = {**changes, **_leaders_for_patrols(scenario, changes)}
+    changes = {**changes, **_leaders_for_laws(scenario, changes)}
     fields: dict[str, Any] = {}
     kinds = {kind.name: kind for kind in scenario.kinds}
     unset = {key for key, value in changes.items() if value is None}
@@ -184,13 +184,13 @@ def kind_value(values: Mapping[str, Any], robot: str, key: str) -> Any:
     return dict(_filled_from_preset(own, values).values).get(key) if own else None
 
 
-def _leaders_for_patrols(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, float]:
-    """A robot that stands watches little, so on patrol all lead unless a budget is given."""
+def _leaders_for_laws(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, float]:
+    """A robot that stands neither patrols nor herds, so all lead unless a budget is given."""
     given = scenario.written.union(key for key, value in changes.items() if value is not None)
     budgets = [
         key.replace("control.law", "control.leader_ratio")
         for key, value in changes.items()
-        if without_team(key) == "control.law" and value == "patrol"
+        if without_team(key) == "control.law" and value in ("patrol", "herd")
     ]
     return {key: _ALL_LEAD for key in budgets if not given & {key, "control.leader_ratio"}}
 

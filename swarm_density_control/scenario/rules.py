@@ -14,6 +14,7 @@ from swarm_density_control.scenario.fleet_rules import (
     check_mixture,
     check_roster,
 )
+from swarm_density_control.scenario.herd_rules import check_herding
 from swarm_density_control.scenario.level_rules import check_spares, check_teams_keep_to_a_level
 from swarm_density_control.scenario.levels import Levels, has_flat_target, has_two_levels
 from swarm_density_control.scenario.linked_files import KINDS_WITH_FILES
@@ -67,6 +68,7 @@ def check_consistency(scenario: Scenario) -> None:
     _check_motion(scenario)
     _check_simulator(scenario)
     check_docks(scenario)
+    check_herding(scenario)
     check_radio(scenario)
     check_readings_targets(scenario)
     check_missions(scenario)
@@ -82,6 +84,7 @@ def _check_two_levels(scenario: Scenario) -> None:
     check_teams(scenario)
     check_teams_keep_to_a_level(scenario)
     check_radio(scenario)
+    check_herding(scenario)
     check_spares(scenario)
     if not has_flat_target(scenario):
         _check_target(scenario)

@@ -59,6 +59,10 @@ def teams_of(scenario: Scenario) -> list[TeamPart]:
             teams=(),
             outsiders=outsiders,
         )
+        if scenario.interaction.kind == "flee" and own.control.law != "herd":
+            # The plastic fraction then says who the herd is, and this team has none.
+            swarm = replace(own.swarm, plastic_fraction=1.0)
+            own = replace(own, swarm=swarm, interaction=replace(own.interaction, kind="none"))
         return TeamPart(number, team.name, own)
 
     others = [part(NO_TEAM, TeamSettings())] if (seats == NO_TEAM).any() else []

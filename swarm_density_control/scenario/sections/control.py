@@ -58,10 +58,13 @@ class InteractionSettings:
     """The force between robots."""
 
     kind: str = setting(
-        str, "none", "`morse`: robots repel each other when near, and attract when far.",
-        choices=("none", "morse"))
+        str, "none", "`morse`: robots repel each other when near, and attract when far. "
+        "`flee`: the non-plastic robots are a herd, which flees from the others.",
+        choices=("none", "morse", "flee"))
     repulsion_length: float = setting(
-        float, 0.5, "L_r, the range of the repulsion.", "m", minimum=1e-6)
+        float, 0.5, "L_r, the range of the repulsion, or within which a herd flees.", "m",
+        minimum=1e-6)
+    flee_speed: float = setting(float, 0.1, "How fast a herd flees at most.", "m/s", above=0)
     attraction_length: float = setting(
         float, 2.0, "L_a, the range of the attraction.", "m", minimum=1e-6)
     attraction_strength: float = setting(
@@ -74,8 +77,8 @@ class ControlSettings:
 
     law: str = setting(
         str, "density", "`density`, the paper's; `transport`, for up to about 100 robots; "
-        "`patrol`, which keeps visiting the target; the baselines `assignment` and `lloyd`; or a "
-        "law that an installed package offers.")
+        "`patrol`, which keeps visiting the target; `herd`, which drives a herd onto it; the "
+        "baselines `assignment` and `lloyd`; or a law that an installed package offers.")
     rate: float = setting(
         float, 20.0, "Control steps per second.", "Hz", minimum=0.01, maximum=100_000)
     gain: float = setting(
@@ -89,7 +92,8 @@ class ControlSettings:
         "Unset: chosen from the arena, the target and the count.", "m", minimum=1e-9)
     leader_ratio: float = setting(
         float, 0.5, "r, the number of leaders for each follower that could lead. With 0.5 a third "
-        "of those robots lead, and with 1 half of them. Unset under `patrol`: 1000, so all lead.",
+        "of those robots lead, and with 1 half of them. Unset under `patrol` and `herd`: 1000, so "
+        "all lead.",
         above=0, live=True)
     switching_rate: float = setting(
         float, 2.0, "a = K_FL + K_LF, how fast robots change role under the `density` law.", "1/s",

@@ -143,6 +143,7 @@ class PlantSettings:
         float, None, "Non-plastic followers' D.", "m²/s", minimum=0)
     repulsion_length: float | None = setting(
         float, None, "The true range of the repulsion, L_r.", "m", minimum=1e-6)
+    flee_speed: float | None = setting(float, None, "How fast a herd truly flees.", "m/s", above=0)
     attraction_length: float | None = setting(
         float, None, "The true range of the attraction, L_a.", "m", minimum=1e-6)
     attraction_strength: float | None = setting(
