@@ -8,7 +8,6 @@ import numpy as np
 
 from swarm_density_control.design.theory import check_design
 from swarm_density_control.fields.floor_plan import FloorPlan
-from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.report import charts, maps, plots
 from swarm_density_control.report.layers import last_layers
 from swarm_density_control.report.player import player_data
@@ -21,6 +20,7 @@ from swarm_density_control.report.timeline import timeline
 from swarm_density_control.report.verdict import Verdict, judge
 from swarm_density_control.results.files import robot_columns
 from swarm_density_control.results.history import Result
+from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.schema import Scenario
@@ -70,14 +70,14 @@ def _figures(result: Result, drawing: SwarmDrawing, verdict: Verdict) -> dict[st
     scorer = Scorer(result.scenario_at(np.inf))
     scorer.seek(result.target_time_at(np.inf))
     densities = maps.mean_densities(result, drawing, scorer)
-    has_shape = not all(is_patrol(team.scenario) for team in teams_of(result.scenario))
+    has_shapes = any(has_shape(team.scenario) for team in teams_of(result.scenario))
     figures = {
-        "shapes": has_shape and bare_shapes(result, drawing),
+        "shapes": has_shapes and bare_shapes(result, drawing),
         "layers": last_layers(result),
         "teams": charts.teams(result),
         "heights": heights,
         "start_and_end": maps.start_and_end(result, drawing),
-        "density": has_shape and maps.density_and_target(result, scorer, densities),
+        "density": has_shapes and maps.density_and_target(result, scorer, densities),
         "over_time": charts.over_time(result, verdict.yardstick),
         "own_scores": charts.own_scores(result),
         "radio": radio_over_time(result),

@@ -9,11 +9,11 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.roster import paused_rows
-from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.transport.search import point_count
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.results.formed import ShapeJudge, Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
+from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.results.placement import MOST_ROBOTS
 from swarm_density_control.targets.figures import Figure
 
@@ -39,8 +39,8 @@ def add_formation(result: Result) -> None:
     shapes: list[dict[str, Any]] = []
     column = np.full(len(result.metrics["time"]), np.nan)
     count = max(int(finite_rows(result.position[-1]).sum()), 1)
-    has_shape = result.has_target and not is_patrol(result.scenario)
-    for judge, frames in _shapes_of(result) if has_shape else ():
+    is_judged = result.has_target and has_shape(result.scenario)
+    for judge, frames in _shapes_of(result) if is_judged else ():
         shape = _Shape(result, judge, frames)
         if shape.is_errand:
             shapes.append(shape.by_placement(max(float(np.ptp(result.time)) / _MOST_SCORES, 1.0)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -70,6 +70,10 @@ class Target:
     def errand_at(self, time: float) -> str:
         """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
         return self.figure.errand
+
+    def extent(self, grid: Grid) -> Flags:
+        """The cells that `emphasise` can give weight to."""
+        return self._plain(grid, None, 0.0).density > 1e-9
 
     def emphasise(self, weights: Floats) -> None:
         """From now on, multiply the shape by this array over the arena."""

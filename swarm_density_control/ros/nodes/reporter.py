@@ -24,6 +24,7 @@ from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
+from swarm_density_control.ros.io.readings import FieldWriter
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.runtime import ScenarioNode
@@ -57,6 +58,7 @@ class Reporter:
         self._own_scores = LiveOwnScores(self.controller.scenario)
         self._diagnostics = diagnostics.Diagnostics(node)
         self._rviz = rviz.RvizTopics(node, self.controller.scenario)
+        self._field = FieldWriter(node)
         node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
         node.create_timer(rviz.PERIOD, self._draw, clock=node.steady_clock)
 
@@ -114,6 +116,7 @@ class Reporter:
             yield "will arm once every robot is seen and ready"
 
     def _draw(self) -> None:
+        self._field.send(self.controller.field, self.controller.scenario, self.tracking.frame)
         if self._rviz.is_watched:
             controller, scorer = self.controller, self.changes.scores.whole
             scorer.seek(controller.time)
