@@ -53,3 +53,4 @@ class Camera:
                 self._aim(camera)
 
         client.camera.on_update(on_update)
+        await on_update(client.camera)

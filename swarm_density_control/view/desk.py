@@ -15,7 +15,7 @@ from swarm_density_control.view import panel
 SECONDS_TO_EXPIRE = 2.0
 # Each of these replaces the target, so the one that was given last counts, whichever arrives last.
 # The choice of a team is among them, so that a slow upload never goes to the next team.
-_SHAPES = ("word", "picture", "drawing", "gather", "restore", "move", "team")
+_SHAPES = ("word", "picture", "drawing", "gather", "restore", "move", "team", "home", "resume")
 
 
 class Desk:
@@ -35,6 +35,8 @@ class Desk:
         self._in_turn = threading.Lock()
         self._farewell: tuple[str, str] | None = None
         self._untold: set[Any] = set()
+        # Says what a page's pointer is on, if anything.
+        self.look_up: Callable[[Any], object] = lambda pointer: None
 
     def post(self, status: dict[str, str], **news: Any) -> None:
         """What the page should show from now on. `status` is the controller's."""
@@ -68,7 +70,7 @@ class Desk:
                 if self._farewell:
                     await line.send(json.dumps({"ended": True, "banner": self._farewell}))
                     break
-                await line.send(self._answer(message["echo"]))
+                await line.send(self._answer(message["echo"], message.get("pointers", ())))
         self._untold.discard(line)
 
     def say_farewell(self, banner: tuple[str, str]) -> None:
@@ -104,8 +106,9 @@ class Desk:
             self._newest_shape = max(moment, self._newest_shape)
         self._orders.append((order, value, ticket))
 
-    def _answer(self, echo: float) -> str:
+    def _answer(self, echo: float, pointers: Sequence[Any]) -> str:
         now, (posted, status, news) = time.monotonic(), self._news
         pending = [order for order, call in self._urgent.items() if call.is_pending]
-        own = {"echo": echo, "ticket": now, "age": now - posted, "pending": pending}
+        own: dict[str, Any] = {"echo": echo, "ticket": now, "age": now - posted, "pending": pending}
+        own["pointed"] = next(filter(None, map(self.look_up, pointers)), None)
         return json.dumps({**news, **own, "banner": panel.banner(status, self._urgent)})

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Flags
-from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.holds import LATCHED, Hold
-from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.fleet.roster import name_list, paused_rows
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platforms_of
@@ -20,11 +19,14 @@ from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.scenario_match import ScenarioMatch
 from swarm_density_control.ros.nodes.runtime import ros_session
 from swarm_density_control.ros.tools.observer import Observer
+from swarm_density_control.scenario.levels import rows_in_air
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import members_in
 from swarm_density_control.view import panel
 from swarm_density_control.view.desk import SECONDS_TO_EXPIRE, Desk
+from swarm_density_control.view.overrides import Overrides
+from swarm_density_control.view.pointing import Spots
 from swarm_density_control.view.retargeting import Retargeting
 from swarm_density_control.view.scene import MOST_ROBOTS_SHOWN, Scene
 from swarm_density_control.view.server import DEFAULT_PORT, private_server
@@ -74,12 +76,12 @@ class _LiveView:
         observer.on_reply = self._reply.say
         self._target_time = self._time_at_rest = 0.0
         self._first_flat: float | None = None
-        self._silent: list[str] = []
+        self._overrides = Overrides(observer.settings, self._reply.say)
+        self._is_homing = False
         self._actions = {
             "arm": lambda _: observer.arm(within=SECONDS_TO_EXPIRE),
             "release": lambda _: observer.release(),
-            "gone": lambda name: self._set_absent(name, True),
-            "back": lambda name: self._set_absent(name, False),
+            **self._overrides.actions,
             **self._retargeting.actions,
         }
 
@@ -88,34 +90,47 @@ class _LiveView:
         state, scenario = observer.update(), observer.settings.scenario
         status, control = self._status(), observer.control_status()
         holds = control.holds if control else np.zeros(len(state.position), np.uint8)
-        self._silent = [
+        self._overrides.silent = silent = [
             scenario.robot_name(int(at)) for at in np.flatnonzero(np.isin(holds, _SILENT))
         ]
-        reply = self._reply.text(about=status.get("state") == "armed")
+        reply = self._reply.text(about=(is_armed := status.get("state") == "armed"))
         if not self._desk.carry_out(self._actions):
             self._reply.say("A click came too late, and was ignored.")
         self._retargeting.update()
+        self._overrides.update()
+        self._tell_of_home(is_armed)
         self._match.update()
         figures = self._follow_energy(state, control)
 
         team = members_in(scenario, control.teams if control else None)
         looks = looks_of(observer.commands.role, state.charge, reserve_of(scenario), team)
         self._scene.draw_robots(state, looks)
-        self._scene.draw_troubles(state, holds != Hold.NONE)
+        self._scene.draw_troubles(state, ~np.isin(holds, (Hold.NONE, Hold.PAUSED)))
+        is_paused = np.isin(np.arange(len(holds)), paused_rows(scenario))
+        self._scene.draw_paused(state, is_paused)
         if (walkers := observer.tracking.scans.walkers) is not None:
             self._scene.draw_walkers(walkers)
         if control and control.docks is not None:
             self._scene.draw_docks(control.docks)
         self._scene.draw_target(scenario, self._target_time)
         self._scene.stamp()
+        # A drone would fall.
+        may_pause = Fleet(scenario).present & ~rows_in_air(scenario) & ~is_paused
+        self._desk.look_up = Spots(
+            scenario, self._scene.robots, self._scene.docks, state.charge, control, may_pause
+        ).look_up
         unheard = self._unheard(scenario, state)
-        notes = [self._match.warning, reply, observer.settings.problem, self._retargeting.note]
         blocks = {
-            "notes": panel.notes(status, notes),
+            "notes": panel.notes(status, [self._match.warning, observer.settings.problem]),
+            "answer": panel.in_own_words(f"{reply} {self._retargeting.note}".strip()),
+            "speeds": panel.speeds(scenario.control.speed_scale),
+            "robots": panel.robot_options(scenario, np.flatnonzero(may_pause)),
+            "paused": panel.paused(scenario.swarm.paused or ()),
+            "key": self._scene.key.html(),
             "readout": panel.readout(status | figures),
             "teams": panel.teams(status, self._retargeting.teams),
             "choice": panel.team_choice(self._retargeting.teams, self._retargeting.chosen),
-            "absences": panel.absences(self._silent, scenario.swarm.absent or ()),
+            "absences": panel.absences(silent, scenario.swarm.absent or ()),
             "charges": self._charges(scenario, state, control),
             "hint": html.escape(self._hint(scenario)),
         }
@@ -127,6 +142,7 @@ class _LiveView:
         asks_for_release = "swarm/release" in status.get("message", "")
         offers = {
             "arm": may_arm and not any(call.is_pending for call in observer.urgent_calls.values()),
+            "pause": bool(may_pause.any()),
             "land": "land" in observer.urgent_calls,
             "release": asks_for_release or bool(np.isin(holds, _RELEASABLE).any()),
             **self._retargeting.offers,
@@ -142,12 +158,11 @@ class _LiveView:
         patience = max(_SECONDS_TO_SILENCE, 2 * scenario.safety.pose_timeout)
         return np.isnan(state.position[:, 0]) | (age > patience)
 
-    def _set_absent(self, name: str, is_absent: bool) -> None:
-        """A robot that has been heard since the click must stay an obstacle."""
-        settings = self._observer.settings
-        if not is_absent or name in self._silent:
-            others = [each for each in settings.scenario.swarm.absent or () if each != name]
-            settings.request({"swarm.absent": others + [name] * is_absent}, self._reply.say)
+    def _tell_of_home(self, is_armed: bool) -> None:
+        if self._retargeting.is_homing != self._is_homing:
+            self._is_homing = not self._is_homing
+            task = "go home" if self._is_homing else "follow their target again"
+            self._reply.say(f"The robots {task}{'' if is_armed else ' once you press Arm'}.")
 
     def _charges(self, scenario: Scenario, state: SwarmState, control: ControlStatus | None) -> str:
         if state.charge is None:
@@ -182,9 +197,7 @@ class _LiveView:
             scenario.present_count,
         )
         return (
-            f"The arena is {size} m, and grey is the target. "
-            + "Obstacles are dark. " * bool(FloorPlan.of(scenario))
-            + "Green bays are docks. " * bool(scenario.docks.listed)
+            f"The arena is {size} m. Point at a robot, or tap it, to see its name. "
             + "Drag the arrows to move a mode. " * self._retargeting.has_handles
             + f"A sample of the {count:,} robots is drawn." * (count > MOST_ROBOTS_SHOWN)
         )

@@ -2,7 +2,7 @@
 // the focus, and never if it has merely gone quiet. So we watch it, and reopen it ourselves.
 const FIRST_PATIENCE = 3000; // ms
 const LONGEST_PATIENCE = 30000;
-const map = { worker: null, ticket: -Infinity, heardAt: 0, patience: FIRST_PATIENCE };
+const map = { worker: null, camera: null, ticket: -Infinity, heardAt: 0, patience: FIRST_PATIENCE };
 
 window.Worker = class extends Worker {
   constructor(...settings) {
@@ -14,6 +14,11 @@ window.Worker = class extends Worker {
       const stamp = data.messages?.findLast((each) => each.name === "/ticket" && each.position);
       if (stamp) [map.ticket, map.patience] = [stamp.position[0], FIRST_PATIENCE];
     });
+  }
+
+  postMessage(data, ...rest) {
+    if (data.message?.type === "ViewerCameraMessage") map.camera = data.message;
+    super.postMessage(data, ...rest);
   }
 };
 

@@ -24,7 +24,8 @@ document.title = "Swarm";
 function send(order, value, through = socket, given = moment()) {
   if (through.readyState !== WebSocket.OPEN) return false;
   const [ticket, echo] = moment();
-  through.send(JSON.stringify({ order, value, ticket, echo, given }));
+  const pointers = [pointer.hovered, pointer.tapped].filter(Boolean);
+  through.send(JSON.stringify({ order, value, ticket, echo, given, pointers }));
   return true;
 }
 
@@ -39,13 +40,21 @@ function hear({ data }) {
   for (const [order, { sentAt }] of pressed) {
     if (news.ended || (news.echo >= sentAt && !news.pending.includes(order))) pressed.delete(order);
   }
+  const robot = followPointer(news) ?? part("robots").value;
   for (const [id, html] of Object.entries(news.blocks ?? {})) {
     if (shown[id] !== html) part(id).innerHTML = shown[id] = html;
   }
   for (const [id, isOffered] of Object.entries(news.offers ?? {})) {
-    part(id)[id === "arm" ? "disabled" : "hidden"] = !isOffered;
+    part(id)[["arm", "home", "resume"].includes(id) ? "disabled" : "hidden"] = !isOffered;
   }
+  if (robot !== part("robots").value) chooseRobot(robot);
   showBanner();
+}
+
+// The list of a large swarm has only its first robots.
+function chooseRobot(name) {
+  if (![...part("robots").options].some(({ value }) => value === name)) part("robots").add(new Option(name, name));
+  part("robots").value = name;
 }
 
 function showBanner() {
@@ -75,6 +84,7 @@ function showMapsState(isLost) {
   if (isLost) text = news ? "This map is out of date" : "";
   if (part("frozen").textContent !== text) part("frozen").textContent = text;
   part("frozen").hidden = !text;
+  if (isLost || isBehind) showTag(null);
   document.body.classList.toggle("frozen", isLost || isBehind);
 }
 
@@ -100,7 +110,9 @@ function setDrawing(isOn) {
   part("sketch").replaceChildren();
   part("sketch").toggleAttribute("hidden", !isOn);
   part("drawing").hidden = !isOn;
-  if (isOn) send("look_down");
+  if (!isOn) return;
+  part("drawing").scrollIntoView({ block: "nearest" });
+  send("look_down");
 }
 
 // In heights of the scene, from its middle, with y upward.
@@ -143,6 +155,11 @@ part("live").onclick = ({ target }) => {
 part("word").onsubmit = (event) => {
   event.preventDefault();
   send("word", event.target.word.value);
+};
+part("pause").onsubmit = (event) => {
+  event.preventDefault();
+  send("pause", part("robots").value);
+  part("robots").value = "";
 };
 part("upload").onclick = () => part("file").click();
 part("file").onchange = ({ target }) => {

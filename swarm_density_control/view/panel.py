@@ -14,6 +14,7 @@ from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import FLAT, LOOKS, LOW, team_colour
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.tools.observer import UrgentCall
+from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import score_key
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
@@ -39,7 +40,19 @@ _NOT_YET_STILL = {
     "unarmed": "Unarmed",
     "ended": "The controller has ended",
 }
-_MOST_ROWS, _MOST_BUTTONS = 64, 12
+_MOST_ROWS, _MOST_BUTTONS, _MOST_OPTIONS = 64, 12, 200
+SPEEDS = (0.25, 0.5, 1.0)
+# The controller's advice names services and keys, for which the page has buttons.
+_OWN_WORDS = {
+    r"\bcall swarm/(arm|release|land)": "press {}",
+    r"\bCall swarm/(arm|release|land)": "Press {}",
+    r"after swarm/(release)": "when you press {}",
+    r"(?<=or run swarm-density doctor. )Name a robot that is off the floor in swarm.absent": (
+        "If a robot is off the floor, press its button"
+    ),
+    r"in swarm.absent, but seen": "said to be off the floor, but seen",
+    r"take it out of swarm.absent": "press its button",
+}
 
 
 class Note:
@@ -81,8 +94,36 @@ def banner(status: dict[str, str], urgent: Mapping[str, UrgentCall]) -> tuple[st
 def notes(status: dict[str, str], own: Iterable[str]) -> str:
     """Our own notes, and then the controller's warnings."""
     lines = filter(None, [*own, *status.get("message", "").split("; ")[1:]])
-    text = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
-    return re.sub("call swarm/(arm|release)", lambda call: f"press {call[1].title()}", text)
+    return "".join(f"<p>{in_own_words(line)}</p>" for line in lines)
+
+
+def in_own_words(text: str) -> str:
+    for pattern, words in _OWN_WORDS.items():
+        for found in list(re.finditer(pattern, text)):
+            text = text.replace(found[0], words.format(*map(str.title, found.groups())))
+    return html.escape(text)
+
+
+def speeds(share: float) -> str:
+    """A share that was set elsewhere gets a button too, to show it."""
+    return "Speed" + "".join(
+        f'<button data-order="speed" value="{each}" '
+        f'aria-pressed="{str(each == share).lower()}">{each:.0%}</button>'
+        for each in sorted({*SPEEDS, share})
+    )
+
+
+def robot_options(scenario: Scenario, rows: Integers) -> str:
+    names = map(scenario.robot_name, rows[:_MOST_OPTIONS].tolist())
+    options = "".join(f"<option>{html.escape(name)}</option>" for name in names)
+    return f'<option value="">Choose a robot</option>{options}'
+
+
+def paused(names: Sequence[str]) -> str:
+    return "".join(
+        f'<button data-order="unpause" value="{name}">Give {name} back</button>'
+        for name in map(html.escape, names)
+    )
 
 
 def readout(status: dict[str, str]) -> str:

@@ -11,6 +11,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.ros.io.live_settings import LiveSettings
+from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.scenario.team_labels import label_of
@@ -40,6 +41,7 @@ class Retargeting:
         self._jobs: dict[int, Future[shapes.Changes]] = {}
         self._note = Note(_SECONDS_TO_READ)
         self._shown: TargetSettings | None = None
+        self._before_home = _kinds_in(first)
         self.has_handles = False
         self.actions: dict[str, Callable[[Any], None]] = {
             "team": self._choose,
@@ -52,6 +54,8 @@ class Retargeting:
             "restore": lambda _: self._prepare(
                 shapes.own_target_keys, first, self._parts[self.chosen]
             ),
+            "home": lambda _: self._go_home(),
+            "resume": lambda _: self._set_kinds(self._before_home),
             "move": lambda move: self._move(*move),
         }
 
@@ -61,6 +65,11 @@ class Retargeting:
         return "Preparing the shape…" if self._jobs else text
 
     @property
+    def is_homing(self) -> bool:
+        targets = self._settings.scenario.targets
+        return all(targets[at].kind == "home" and not targets[at].received for at in self._parts)
+
+    @property
     def offers(self) -> dict[str, bool]:
         """Which controls make sense, by their names in the page."""
         target, dimension = self._target, self._own.dimension
@@ -68,6 +77,8 @@ class Retargeting:
             "word": dimension > 1,
             "upload": dimension > 1,
             "draw": dimension == self._first.dimension == 2,
+            "resume": self.is_homing and self._before_home["target.kind"] != "home",
+            "home": not self.is_homing,
             "gather": not self.has_handles,
             "restore": replace(target, received=None) != self._first.targets[self.chosen],
         }
@@ -98,6 +109,17 @@ class Retargeting:
     def _choose(self, number: Any) -> None:
         self.chosen = next((at for at in self._parts if str(at) == number), self.chosen)
 
+    def _go_home(self) -> None:
+        if not self.is_homing:
+            self._before_home = _kinds_in(self._settings.scenario)
+        self._set_kinds(dict.fromkeys(self._before_home, "home"))
+
+    def _set_kinds(self, kinds: shapes.Changes) -> None:
+        """For every team at once. A shape that is still being prepared came earlier."""
+        self._jobs.clear()
+        self._note.say("")
+        self._settings.request(kinds, self._refuse)
+
     def _prepare(self, make: Callable[..., shapes.Changes], *arguments: Any) -> None:
         self._note.say("")
         self._jobs[self.chosen] = self._worker.submit(make, *arguments)
@@ -126,3 +148,8 @@ class Retargeting:
             self._prepare(dict, {"target.centers": centers.ravel().tolist()})
         # Back to where the controller has it, until the controller says otherwise.
         self._shown = None
+
+
+def _kinds_in(scenario: Scenario) -> shapes.Changes:
+    """`target.kind`, and each team's own."""
+    return {key: kind for key, kind in values_of(scenario).items() if key.endswith("target.kind")}

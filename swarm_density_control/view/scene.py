@@ -16,6 +16,7 @@ from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.track import to_arena, to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.errands import DockState
+from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
 from swarm_density_control.messages.layout import in_3d
 from swarm_density_control.report.outlines import box_edges, dock_bays, rings
@@ -33,12 +34,14 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import team_labels
 from swarm_density_control.targets.target import Target
 from swarm_density_control.view.camera import Camera
+from swarm_density_control.view.key import Key
+from swarm_density_control.view.pointing import Discs
 
 MOST_ROBOTS_SHOWN = 5000
 _MOST_HEADINGS = 200
 _CELLS = (400, 300**2, 40**3)
 _TARGET_DOTS = 6000
-_FAINT, _WALKER_COLOUR = "#D5DAE0", "#E8C4D5"
+_FAINT, _WALKER_COLOUR, _PAUSED_COLOUR = "#D5DAE0", "#E8C4D5", "#E69F00"
 # Metres. Smaller obstacles are what a lidar has marked.
 _LEAST_RING = 0.05
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -48,6 +51,8 @@ _ABOVE_TARGET = np.array([0, 0, 0.005])
 
 
 class Scene:
+    """Each method that draws a mark adds it to `key`. `robots` and `docks` can be pointed at."""
+
     def __init__(self, server: Any, scenario: Scenario) -> None:
         self._scene, self._scenario = server.scene, scenario
         self._world, arena = world_of(scenario), Arena.of(scenario)
@@ -58,16 +63,23 @@ class Scene:
         dot = float(np.clip(0.5 / np.sqrt(min(count, MOST_ROBOTS_SHOWN)), 0.01, 0.05))
         radius = np.broadcast_to(Fleet(scenario).radius, count)
         self._sizes = np.where(radius, np.maximum(2 * radius * self._scale, 0.008), dot)
+        self.key, self._looks = Key(), looks_with(team_labels(scenario))
+        self.robots = Discs(
+            rows := np.arange(count)[self._shown],
+            np.full((len(rows), 3), np.nan),
+            self._sizes[rows] / 2,
+        )
         self._robots = {
             (size, look): self._dots(
                 f"/robots/{number}/{look:d}", np.zeros((0, 3)), colour, size,
                 "diamond" if look == Role.LEADER else "circle",
             )
             for number, size in enumerate(np.unique(self._sizes).tolist())
-            for look, (_, colour) in looks_with(team_labels(scenario)).items()
+            for look, (_, colour) in self._looks.items()
         }  # fmt: skip
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
         self._rings = self._lines("/rings", np.zeros((0, 2, 3)), ALERT_COLOUR)
+        self._paused = self._lines("/paused", np.zeros((0, 2, 3)), _PAUSED_COLOUR, 4)
         self._marks = self._dots("/marks", np.zeros((0, 3)), ALERT_COLOUR, 0.014, "square")
         width = 2 * scenario.safety.obstacle_radius * self._scale
         self._walkers = self._dots("/walkers", np.zeros((0, 3)), _WALKER_COLOUR, width, "circle")
@@ -77,6 +89,7 @@ class Scene:
         for number, box in enumerate(boxes):
             edges = self._place_lines(box_edges(*box)) + _ABOVE_TARGET
             self._lines(f"/unmapped/{number}", edges, MUTED)
+            self.key.add("□", MUTED, "Not on the map")
         self._lines(
             "/walls", self._place_lines(box_edges(self._world.lower, self._world.upper)), MUTED
         )
@@ -88,6 +101,11 @@ class Scene:
         self._ticket = self._scene.add_frame("/ticket", show_axes=False)
         self._bays = self._place_lines(dock_bays(scenario)) + _ABOVE_TARGET
         self._lines("/docks", self._bays.reshape(-1, 2, 3), DOCK_COLOUR, 3)
+        self.key.add("⊏", DOCK_COLOUR, "Dock", len(self._bays))
+        front, back = self._bays[:, 0, 0], self._bays[:, 1, 1]
+        self.docks = Discs(
+            np.arange(len(front)), (front + back) / 2, lengths(front - back) / 8**0.5
+        )
         self._avoided = self._lines("/avoided_docks", np.zeros((0, 2, 3)), ALERT_COLOUR, 3)
         size = in_3d(self._world.size[None])[0] * self._scale
         size[1] = size[1] or 1.2  # A line has its target above it.
@@ -142,6 +160,10 @@ class Scene:
         is_known, sizes = np.isfinite(points).all(axis=1), self._sizes[self._shown]
         for (size, kind), dots in self._robots.items():
             dots.points = points[is_known & (sizes == size) & (look == kind)].astype(np.float32)
+        for kind in np.unique(look[is_known]):
+            name, colour = self._looks[kind]
+            self.key.add("◆" if kind == Role.LEADER else "●", colour, name)
+        self.robots = self.robots._replace(centre=points)
         if len(look) > _MOST_HEADINGS:
             return
         if self._world.dimension == 3:
@@ -156,13 +178,17 @@ class Scene:
 
     def draw_troubles(self, state: SwarmState, is_held: Flags) -> None:
         """Rings around the robots that are held still, and around other things to keep off."""
-        is_shown = is_held & np.isfinite(state.position).all(axis=1)
-        position, radius = state.position[is_shown], 0.9 * self._sizes[is_shown] / self._scale
-        things = state.obstacles or Obstacles.standing(position[:0], 0)
+        things = state.obstacles or Obstacles.standing(state.position[:0], 0)
         is_mark = things.radius < _LEAST_RING
-        lines = [rings(Obstacles.standing(position, radius)), rings(things.part(~is_mark))]
-        self._rings.points = (self._place_lines(np.concatenate(lines)) + _ABOVE_TARGET).astype("f4")
+        lines = [self._rings_around(state, is_held), rings(things.part(~is_mark))]
+        self._rings.points = self._lifted(np.concatenate(lines))
         self._marks.points = (self._place(things.position[is_mark]) + _ABOVE_TARGET).astype("f4")
+        self.key.add("○", ALERT_COLOUR, "Held still, or kept clear of", sum(map(len, lines)))
+        self.key.add("▪", ALERT_COLOUR, "Seen by lidar", is_mark.any())
+
+    def draw_paused(self, state: SwarmState, is_paused: Flags) -> None:
+        self._paused.points = self._lifted(self._rings_around(state, is_paused))
+        self.key.add("○", _PAUSED_COLOUR, "Taken out", is_paused.any())
 
     def draw_docks(self, states: Integers) -> None:
         """A dock that is avoided is crossed out."""
@@ -170,23 +196,28 @@ class Scene:
             bays = self._bays[states == DockState.AVOIDED.value]
             crosses = np.stack([bays[:, 0], bays[:, 2]], axis=2)
             self._avoided.points = crosses.reshape(-1, 2, 3).astype(np.float32)
+            self.key.add("✕", ALERT_COLOUR, "Dock that is avoided", len(bays))
 
     def draw_walkers(self, position: Floats) -> None:
         """Where simulated people really are."""
         self._walkers.points = (self._place(position) + _ABOVE_TARGET / 2).astype(np.float32)
+        self.key.add("●", _WALKER_COLOUR, "Person", len(position))
 
     def draw_target(self, scenario: Scenario, time: float = 0.0) -> None:
         """The target at the controller's `time`, and the obstacles, unless they are drawn."""
         plan = FloorPlan.of(scenario)
         if not self._target or self._targets != scenario.targets:
-            self._target, self._targets = Target.of(scenario), scenario.targets
+            self._target, self._targets = Target.of(scenario, is_for_show=True), scenario.targets
         look = (self._target, time if self._target.moves else 0, plan)
         if look == self._drawn:
             return
         self._drawn, self._plan = look, plan
         density = self._target.density(self._grid, time)
         draw = (self._draw_bars, self._draw_shades, self._draw_cloud)[density.ndim - 1]
-        draw(density / density.max())
+        has_shape = not self._target.errand_at(time)
+        draw(has_shape * density / density.max())
+        self.key.add("■", TARGET_COLOUR, "Target", has_shape)
+        self.key.add("■", OBSTACLE_COLOUR, "Obstacle", plan)
 
     def _draw_bars(self, level: Floats) -> None:
         """Standing on the line, or pointing to the middle of a track."""
@@ -207,7 +238,9 @@ class Scene:
     def _draw_cloud(self, level: Floats) -> None:
         """Fine dots drawn from the density, which robots can be seen through."""
         random, arena = np.random.default_rng(0), self._grid.arena
-        cells = random.choice(level.size, _TARGET_DOTS, p=level.ravel() / level.sum())
+        cells = np.zeros(0, int)
+        if level.any():
+            cells = random.choice(level.size, _TARGET_DOTS, p=level.ravel() / level.sum())
         corner = np.column_stack(np.unravel_index(cells, level.shape))
         position = arena.lower + arena.size * (corner + random.random(corner.shape)) / level.shape
         self._dots("/target", self._place(position), TARGET_COLOUR, 0.008, "circle")
@@ -236,6 +269,14 @@ class Scene:
                 )  # fmt: skip
         self._lines("/floor", self._place_lines(np.reshape(grid, (-1, 2, 3))), _FAINT, 1.5)
         self._lines("/ticks", self._place_lines(np.array(ticks)), MUTED)
+
+    def _rings_around(self, state: SwarmState, is_chosen: Flags) -> Floats:
+        is_shown = is_chosen & np.isfinite(state.position).all(axis=1)
+        radius = 0.9 * self._sizes[is_shown] / self._scale
+        return rings(Obstacles.standing(state.position[is_shown], radius))
+
+    def _lifted(self, ends: Floats) -> Floats:
+        return (self._place_lines(ends) + _ABOVE_TARGET).astype(np.float32)
 
     def _place(self, position: Floats) -> Floats:
         return in_3d((position - self._world.center) * self._scale)

@@ -78,7 +78,7 @@ def _add_controls(response: Any) -> None:
     """viser's own panel can be folded away, and cannot tell that our process has stalled."""
     folder = Path(__file__).parent
     page = (folder / "page.html").read_bytes()
-    script = b"".join((folder / name).read_bytes() for name in ("map.js", "page.js"))
+    script = b"".join((folder / name).read_bytes() for name in ("map.js", "pointing.js", "page.js"))
     controls = page + b'<script type="module">' + script + b"</script>"
     response.body = response.body.replace(b'<div id="root"></div>', controls)
     response.headers.pop("Content-Length", None)

@@ -3,6 +3,7 @@ import platform
 import sys
 
 import pytest
+from support.browser import browser, page, page_with_map  # noqa: F401
 
 # These modules import ROS as they load. Where wheels exist, that must fail rather than skip.
 HAS_WHEELS = (sys.platform, platform.machine()) == ("linux", "x86_64")

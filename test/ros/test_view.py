@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import shutil
 import signal
 import threading
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 from rcl_interfaces.srv import GetParameters
+from support.browser import Operator
 from support.drones import PAIR_ON_A_CLOCK, Hall, crazyflie_interfaces
 from support.lab import GATHER, RESTLESS
 from support.processes import COMMAND, nodes_of
@@ -29,11 +29,6 @@ from swarm_density_control.view.server import private_server
 pytestmark = pytest.mark.ros
 viser = pytest.importorskip("viser")
 
-CHROMIUM_FLAGS = [
-    "--no-sandbox", "--disable-quic", "--no-first-run", "--disable-sync",
-    "--disable-background-networking", "--disable-component-update",
-    "--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing",
-]  # fmt: skip
 IS_ON_TOP = """button => {
     const { x, y, width, height } = button.getBoundingClientRect();
     return document.elementFromPoint(x + width / 2, y + height / 2) === button;
@@ -47,41 +42,7 @@ OPENS = """([url, protocol]) => new Promise(done => {
     socket.onopen = () => done(true);
     socket.onerror = () => done(false);
 })"""
-# Drawing in software as often as the browser would takes every core.
-SLOW_SCREEN = """
-    const nextFrame = requestAnimationFrame;
-    window.requestAnimationFrame = draw => setTimeout(() => nextFrame(draw), 300);
-    window.cancelAnimationFrame = clearTimeout;
-"""
-# viser cannot unpack its script without this.
-NO_MAP = "delete window.DecompressionStream"
 X_ARROW = (255, 32, 96)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-
-
-@pytest.fixture
-def page_with_map(browser):
-    page = browser.new_page(viewport={"width": 900, "height": 500})
-    page.set_default_timeout(60_000)
-    page.add_init_script(SLOW_SCREEN)
-    yield page
-    page.close()
-
-
-@pytest.fixture
-def page(page_with_map):
-    """Without the map, which is slow and which the controls do not need."""
-    page_with_map.add_init_script(NO_MAP)
-    return page_with_map
 
 
 def pixels_of(page, colour):
@@ -89,30 +50,6 @@ def pixels_of(page, colour):
     picture = page.screenshot(clip={"x": 0, "y": 0, "width": 560, "height": 500})
     difference = np.asarray(Image.open(io.BytesIO(picture)).convert("RGB"), int) - colour
     return np.argwhere(np.abs(difference).max(axis=2) < 25)[:, ::-1]
-
-
-class Operator:
-    """Someone at the page, while the lab keeps running."""
-
-    def __init__(self, lab, page, process, meanwhile=None):
-        self._lab, self._page = lab, page
-        self._pause = meanwhile or partial(lab.spin, 0.2)
-        self.url = lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", process.log))[0]
-        page.goto(self.url)
-
-    def sees(self, text):
-        pattern = re.escape(text) if isinstance(text, str) else text
-        return len(re.findall(pattern, self._page.evaluate("document.body.innerText")))
-
-    def waits_for(self, text):
-        self._lab.wait_for(lambda: self._pause() or self.sees(text))
-
-    def button(self, name):
-        return self._page.get_by_role("button", name=name, exact=True)
-
-    def click(self, name):
-        self._lab.wait_for(lambda: self._pause() or self.button(name).is_enabled())
-        self.button(name).click()
 
 
 def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page_with_map):
@@ -138,6 +75,14 @@ def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page_with_
     lab.wait_for(lambda: lab.status().get("state") == "emergency stop" and not any(lab.moving))
     for role in (Role.LEADER, Role.FOLLOWER):
         lab.wait_for(lambda: len(pixels_of(page, rgb(ROLE_COLOURS[role]))) > 20)  # noqa: B023
+
+    def is_named(robot):
+        """The scene is 580 by 500, and shows the arena with a margin."""
+        page.mouse.move(*(290, 250) + 580 / 1.12 / 3.2 * np.array([robot.x, -robot.y]))
+        lab.spin(0.3)
+        return page.inner_text("#tag") == robot.name
+
+    lab.wait_for(lambda: is_named(lab.robots[3]))
 
     x, y = np.median(pixels_of(page, X_ARROW), axis=0)
     page.mouse.move(x, y)
