@@ -62,7 +62,7 @@ class Homing:
     def act(
         self, scenario: Scenario, homes: Floats, state: SwarmState, plan: Plan, dt: float
     ) -> bool:
-        """Says whether all are home."""
+        """Says whether all are home, and rest."""
         rows = np.flatnonzero(plan.free & finite_rows(homes))
         plan.free = np.zeros_like(plan.free)
         if not len(rows):
@@ -93,7 +93,9 @@ class Homing:
         plan.velocity[rows] = world_velocity(scenario, state.position[rows], velocity)
         self.hand_back(plan, rows)
         plan.role[rows[~has_arrived & (plan.role[rows] == Role.FOLLOWER.value)]] = Role.LEADER
-        return bool((has_arrived & ~waits).all())
+        # At rest the pilot is off, and it must be on for robots to give way.
+        is_alone = not (state.obstacles and state.obstacles.may_move.any())
+        return bool(scenario.control.rest and is_alone and (has_arrived & ~waits).all())
 
     def hand_back(self, plan: Plan, robots: Integers) -> None:
         """Give these robots the roles that the law had left them with."""
@@ -129,9 +131,10 @@ class Homing:
         self, rows: Integers, position: Floats, goals: Floats, way: Floats
     ) -> Floats:
         """Robots near one that has arrived get routes of their own. A step renews one of them."""
-        stands, distance = self._has_arrived[rows], lengths(way)
+        distance = lengths(way)
+        stands = distance < _NEARLY * self._spacing
         robot, other = self._neighbours(position, _FORESIGHT * self._spacing)
-        robots = np.unique(robot[stands[other] & (distance[robot] > _NEARLY * self._spacing)])
+        robots = np.unique(robot[stands[other] & ~stands[robot]])
         at = dict(zip(rows[robots].tolist(), robots.tolist(), strict=True))
         routes = self._routes = {
             row: (goal, route)

@@ -12,7 +12,7 @@ from typing import NoReturn
 from swarm_density_control.errors import InputError
 
 COMMANDS = (
-    "init", "run", "simulate", "check", "doctor", "calibrate", "view", "gazebo",
+    "init", "run", "form", "simulate", "check", "doctor", "calibrate", "view", "gazebo",
     "analyze", "replay", "solve", "sweep", "reproduce",
 )  # fmt: skip
 PACKAGE = "swarm_density_control"

@@ -104,7 +104,7 @@ class StatusReader:
             return None
         holds = _codes(values["hold_codes"], self._count)
         seconds = float(values["target_time"])
-        if values["driving"] == "True":
+        if values["driving"] == "True" and values.get("target_waits") != "True":
             seconds += max(self._node.get_clock().now().nanoseconds - self._heard_on_clock, 0) / 1e9
         causes = tuple(values.get("causes", "").splitlines())
         status = ControlStatus(seconds, holds, values["resting"] == "True", causes)

@@ -8,7 +8,7 @@ from std_srvs.srv import Trigger
 from swarm_density_control.control.interlock import Mode
 from swarm_density_control.control.step import Orders, Step
 from swarm_density_control.design.theory import check_design, infeasibility_warning
-from swarm_density_control.fleet.roster import headcount, name_list
+from swarm_density_control.fleet.roster import headcount, name_list, paused_rows
 from swarm_density_control.links.realms import REAL, SIMULATED
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import part_for_swarm
@@ -23,6 +23,7 @@ from swarm_density_control.ros.io.realm_choice import SimulatorWatch
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
+from swarm_density_control.ros.nodes.mission import MissionNews
 from swarm_density_control.ros.nodes.other_nodes import OtherNodes
 from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
@@ -67,6 +68,7 @@ class ControllerNode(ScenarioNode):
         self._control_clock = self.get_clock() if self.uses_sim_time else self.steady_clock
         self._last_step = self._now()
         self._is_moving = self._is_standby = False
+        self._left_alone: set[int] = set()
         if self._tracking.reader.is_one_message and not self.uses_sim_time:
             Pacer(self, self._tracking.reader.inbox, self._step)
         else:
@@ -78,6 +80,8 @@ class ControllerNode(ScenarioNode):
             self._sender,
         )  # fmt: skip
         self._reporter.publish_from(self)
+        self._mission = MissionNews(self, step, self._reporter.latest)
+        self._arming.triggers["swarm/status"] = self._mission.on_status
         state = "armed." if scenario.safety.start_armed else "unarmed: call swarm/arm to drive."
         self.get_logger().info(
             f"Controlling {headcount(scenario)} at {scenario.control.rate:g} Hz, "
@@ -92,6 +96,7 @@ class ControllerNode(ScenarioNode):
         return not self._clock_watch.is_paused
 
     def finish(self) -> None:
+        self._mission.close()
         self._sender.close()
         self._dock_actions.serve({}, self._control.scenario, "")
         if self._others.may_speak:
@@ -116,6 +121,7 @@ class ControllerNode(ScenarioNode):
         self._loop.keep_to(period)
         self._read(now)
         self._write(self._control.update(now, period, self._lobby.obstacles()))
+        self._mission.tell()
         self._loop.record(now + early, time.perf_counter() - started)
 
     def _read(self, now: float) -> None:
@@ -159,13 +165,25 @@ class ControllerNode(ScenarioNode):
         if self._others.may_speak or self._is_moving or self._sender.insists_on(commands):
             self._is_moving = not is_stop
             goals = commands.dock_goals
-            busy = self._dock_actions.under_way(goals)
-            gate = None if is_stop or not busy else lambda topic: topic not in busy
+            busy = set() if is_stop else set(self._dock_actions.under_way(goals))
+            skipped = self._with_paused(busy)
+            gate = (lambda topic: topic not in skipped) if skipped else None
             self._sender.send(commands, self._tracking.frame, gate)
             self._dock_actions.serve(goals, self._control.scenario, self._tracking.frame)
             self._control.written(orders, self._now())
 
+    def _with_paused(self, busy: set[int]) -> set[int]:
+        """Adds the paused robots that have had their stop. One message for all can spare none."""
+        scenario, has_stopped = self._control.scenario, self._left_alone
+        has_own_topics = len(self._writer.topics.names) == scenario.robot_count
+        paused = set(paused_rows(scenario) if has_own_topics else ())
+        self._left_alone = paused - (busy - has_stopped)
+        self._others.paused = paused
+        return busy | (paused & has_stopped)
+
     def _halt(self) -> None:
+        if self._control.interlock.mode is Mode.STOPPED:
+            self._left_alone = set()
         if self._control.interlock.mode is not Mode.ARMED:
             self._write(self._control.halt())
             self._dock_actions.cancel_all()

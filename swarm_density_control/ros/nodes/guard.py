@@ -21,6 +21,8 @@ from swarm_density_control.scenario.keys import SETTINGS, check_value, kind_valu
 from swarm_density_control.scenario.names import best_match
 
 _CHECK_PERIOD = 0.05
+# Seconds of zeros after which a base has surely stopped.
+_LONG_ENOUGH = 1.0
 _KIND_NAMES = re.compile(r"kinds\.\w+\.names")
 _KEYS = ("topics.command_type", "safety.command_timeout")
 
@@ -39,6 +41,7 @@ class GuardNode(ScenarioNode):
         source = self.create_subscription(kind, "swarm_cmd_vel", self._relay, 1).topic_name
         self._heard = -math.inf
         self._is_relaying = False
+        self._zeros_sent = 0.0  # s
         self.create_timer(_CHECK_PERIOD, self._check, clock=self.steady_clock)
         self.get_logger().info(f"Guarding {self._publisher.topic_name}, fed from {source}.")
 
@@ -51,13 +54,18 @@ class GuardNode(ScenarioNode):
         values = (getattr(part, axis) for part in (twist.linear, twist.angular) for axis in "xyz")
         if all(map(math.isfinite, values)):
             self._heard, self._is_relaying = time.monotonic(), True
+            self._zeros_sent = 0.0
             self._send(twist, message.header.frame_id if self._is_stamped else "")
         else:
             self._stop("A command is not finite")
 
     def _check(self) -> None:
-        if time.monotonic() - self._heard > self.scenario.safety.command_timeout:
+        """Once the robot has stopped, zeros would only get in the way of another driver."""
+        is_silent = time.monotonic() - self._heard > self.scenario.safety.command_timeout
+        is_shared = self.count_publishers(self._publisher.topic_name) > 1
+        if is_silent and not (is_shared and self._zeros_sent >= _LONG_ENOUGH):
             self._stop("Commands have stopped")
+            self._zeros_sent += _CHECK_PERIOD
 
     def _stop(self, reason: str) -> None:
         self._send(Twist())

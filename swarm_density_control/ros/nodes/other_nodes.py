@@ -20,7 +20,10 @@ from swarm_density_control.scenario.schema import Scenario
 
 
 class OtherNodes:
-    """Other controllers, other publishers of commands, guards, and topics of a wrong type."""
+    """Other controllers, other publishers of commands, guards, and topics of a wrong type.
+
+    paused: the robots that anyone may command.
+    """
 
     def __init__(
         self,
@@ -37,6 +40,7 @@ class OtherNodes:
         self._bypassed_guard = ""
         self._companions = companions_of(scenario)
         self.publishers: dict[str, list[str]] = {}
+        self.paused: set[int] = set()
         self.type_problems: list[str] = []
         node.create_timer(scan_period(commands.names), self._scan, clock=node.steady_clock)
 
@@ -103,10 +107,11 @@ class OtherNodes:
         """The full name of each other node that has a publisher on our topics, and those topics."""
         found: dict[str, list[str]] = {}
         node = self._node
-        for topic in (publisher.topic_name for publisher in self._outbox.publishers):
+        ends = self._outbox.by_index.items()
+        for topic in [end.topic_name for row, end in ends if row not in self.paused]:
             if node.count_publishers(topic) > 1:
-                ends = node.get_publishers_info_by_topic(topic)
-                names = Counter(f"{end.node_namespace.rstrip('/')}/{end.node_name}" for end in ends)
+                infos = node.get_publishers_info_by_topic(topic)
+                names = Counter(f"{at.node_namespace.rstrip('/')}/{at.node_name}" for at in infos)
                 # Only once, because a second controller has our name.
                 ours = [node.get_fully_qualified_name()]
                 # The drones' guard speaks only when we do not.

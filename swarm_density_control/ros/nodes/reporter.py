@@ -33,7 +33,7 @@ from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor
 from swarm_density_control.scenario.schema import Scenario
 
 # These holds say nothing against a robot's pose.
-_TRACKED = (Hold.NONE, Hold.BLIND, Hold.NO_SCAN, Hold.BROKEN_LIDAR, Hold.BUMPED)
+_TRACKED = (Hold.NONE, Hold.BLIND, Hold.NO_SCAN, Hold.BROKEN_LIDAR, Hold.BUMPED, Hold.PAUSED)
 
 
 @dataclass
@@ -52,6 +52,7 @@ class Reporter:
     lobby: Lobby
     now: Callable[[], float]
     sender: Sender
+    _latest: dict[str, Any] | None = None
 
     def publish_from(self, node: ScenarioNode) -> None:
         self._realm = node.realm
@@ -61,6 +62,12 @@ class Reporter:
         self._field = FieldWriter(node)
         node.create_timer(diagnostics.PERIOD, self._report, clock=node.steady_clock)
         node.create_timer(rviz.PERIOD, self._draw, clock=node.steady_clock)
+
+    def latest(self) -> dict[str, Any]:
+        """The values of the last diagnostics with their `warnings`, and the state as it is now."""
+        if not self._latest:
+            self._report()
+        return {**(self._latest or {}), **self._at_this_moment()}
 
     def report_end(self) -> None:
         """By this last report, others can tell a normal end from a crash."""
@@ -82,13 +89,12 @@ class Reporter:
         causes += self._own_scores.warnings
         values |= self.sender.values()
         values |= self._own_scores.values(controller, tracking.perception.state(now))
-        is_driving = self.interlock.is_driving and not self.clock_watch.is_paused
         values = {
-            "state": mode.value,
+            **self._at_this_moment(),
             "ended": has_ended,
             "realm": self._realm.kind,
             **values,
-            **diagnostics.status_values(status, is_driving),
+            **diagnostics.status_values(status, self._is_driving),
             "causes": "\n".join(causes),
             "frame": tracking.frame,
             "other_publishers": ", ".join(others.publishers),
@@ -103,6 +109,21 @@ class Reporter:
             errors.insert(0, "call swarm/arm to drive again")
         warnings = [*self._about_the_node(), *held, *causes]
         self._diagnostics.publish(mode.value, values, warnings, errors + others.type_problems)
+        self._latest = values | {"warnings": errors + others.type_problems + warnings}
+
+    @property
+    def _is_driving(self) -> bool:
+        return self.interlock.is_driving and not self.clock_watch.is_paused
+
+    def _at_this_moment(self) -> dict[str, Any]:
+        watch = self.controller.watch
+        return {
+            "state": self.interlock.mode.value,
+            "driving": self._is_driving,
+            "formed": watch.verdict.is_formed,
+            "placement_error": watch.verdict.placement_error,
+            "target_waits": watch.is_waiting,
+        }
 
     def _about_the_node(self) -> Iterator[str]:
         if self.clock_watch.is_paused:
