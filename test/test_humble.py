@@ -32,7 +32,8 @@ def test_a_shipped_scenario_simulates(name):
     # Drones count once they have taken off.
     steps = 150 if shipped.robot.model == "crazyflie" else 20
     scenario = swarm_density_control.load_scenario(name, {"duration": steps * shipped.period})
-    assert np.isfinite(swarm_density_control.simulate(scenario).summary["shape_error"])
+    summary = swarm_density_control.simulate(scenario).summary
+    assert np.isfinite(summary["mean_age" if shipped.control.law == "patrol" else "shape_error"])
 
 
 @pytest.mark.parametrize("name", ["picture", "rooms", "show", "endurance", "drones_3d"])

@@ -146,10 +146,10 @@ class Controller:
 
         A large swarm's state is costly, so it is asked for only when it is needed.
         """
+        if self.surveying:  # First, because only the first state has the new readings.
+            self.surveying.seen(state_now(), dt)
         if self.homes.are_wanting:
             self._note_homes(state_now())
-        if self.surveying:
-            self.surveying.seen(state_now(), dt)
         if self.watch.is_due(dt):
             self._look(state_now())
         self.watch.try_again()

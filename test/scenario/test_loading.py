@@ -124,7 +124,11 @@ def test_a_shipped_scenario_survives_saving(name, tmp_path):
     scenario = load_scenario(name)
     save_scenario(scenario, tmp_path / "saved.yaml")
     saved = load_scenario(tmp_path / "saved.yaml")
-    originals = {key: file for key, file in values_of(scenario).items() if "target.file" in key}
+    originals = {
+        key: file
+        for key, file in values_of(scenario).items()
+        if key.endswith(("target.file", "field"))
+    }
     assert with_values(saved, {"target.file": scenario.target.file} | originals) == scenario
     copy = tmp_path / f"target{Path(scenario.target.file).suffix}"
     assert not scenario.target.file or copy.samefile(saved.target.file)

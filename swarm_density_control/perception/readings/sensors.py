@@ -23,7 +23,7 @@ _MOST_REPEATS = 0.3
 # Shares of the readings' range: those that count as the same value, and as leading up to one.
 _SAME, _LEADING_UP = 0.1, 0.25
 # So many visits of others, and this share of those nearby, must disagree with a sensor.
-_FEWEST_WITNESSES, _DISAGREEING = 6, 0.3
+_FEWEST_WITNESSES, _DISAGREEING = 6, 0.2
 
 
 class Sensors:
