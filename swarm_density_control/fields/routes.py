@@ -72,9 +72,11 @@ class Floor:
     place_of: gives the nearest place to each finite position.
     """
 
-    def __init__(self, arena: Arena, plan: FloorPlan | None, clearance: float) -> None:
+    def __init__(
+        self, arena: Arena, plan: FloorPlan | None, clearance: float, spacing: float | None = None
+    ) -> None:
         finest = (arena.volume / _MOST_CELLS[arena.dimension]) ** (1 / arena.dimension)
-        spacing = max(_SPACING_ON_PLAN if plan else _SPACING, finest)
+        spacing = max(spacing or (_SPACING_ON_PLAN if plan else _SPACING), finest)
         self.grid = grid = Grid(arena, tuple(max(int(side / spacing), 8) for side in arena.size))
         self.spacing = float(grid.spacing.max())
         room = wall_distance(arena, plan, grid.points.reshape(-1, arena.dimension))
@@ -160,9 +162,16 @@ class Route:
     def cost_from(self, position: Floats) -> Floats:
         return self.cost[self.floor.place_of(position)]
 
-    def waypoints(self, position: Floats) -> Floats:
+    def ways_from(self, places: Integers) -> Integers:
+        """The places along each way, with shape (steps, ways). A short way waits at its goal."""
+        ways = [places]
+        while ((onward := self._onward[ways[-1]]) != ways[-1]).any():
+            ways.append(onward)
+        return np.array(ways)
+
+    def waypoints(self, position: Floats, ahead: float = _LOOK_AHEAD) -> Floats:
         """What to head for from each position. It is the goal itself once that is near."""
         place = self.floor.place_of(position)
-        for _ in range(max(round(_LOOK_AHEAD / self.floor.spacing / 1.5), 1)):
+        for _ in range(max(round(ahead / self.floor.spacing / 1.5), 1)):
             place = self._onward[place]
         return self.floor.points[place]
