@@ -72,7 +72,7 @@ class Animation:
 
 def _tinted(pixels: Integers, axes: Axes, shade: Floats, colour: str) -> tuple[Integers, Integers]:
     """The part of a picture that a view takes, and as many pixels from white to `colour`."""
-    left, bottom, right, top = axes.bbox.extents.round().astype(int)
+    left, bottom, right, top = map(round, axes.bbox.extents)
     levels = Image.fromarray((255 * shade.T[::-1]).astype(np.uint8))
     levels = levels.resize((right - left, top - bottom), Image.BICUBIC)  # type: ignore[attr-defined]
     # One RGBA pixel in each number.

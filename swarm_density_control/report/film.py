@@ -63,8 +63,10 @@ class Film:
         drawing = SwarmDrawing(result)
         times = result.time[frames_of(len(result.time), drawing.target_moves)]
         pictures = [self._picture(drawing, time, _GIF_SIZE) for time in times]
+        # People come and go, so no one picture has every colour.
+        samples = Image.fromarray(np.vstack([np.asarray(each) for each in pictures[::-4]]))
         # Not median cut, which would spend every colour on the floor and none on the robots.
-        palette = pictures[-1].quantize(128, Image.FASTOCTREE)  # type: ignore[attr-defined]
+        palette = samples.quantize(128, Image.FASTOCTREE)  # type: ignore[attr-defined]
         save_gif(pictures, palette, path)
 
     def write_video(self, result: Result, path: Path, progress: video.Progress) -> None:
@@ -154,7 +156,7 @@ def _captioned(picture: Image.Image, drawing: SwarmDrawing, time: float) -> Imag
     draw.text((picture.width - left, top), f"{time:.1f} s", INK, font, anchor="ra")
     for name, colour in drawing.legend().values():
         label = f"● {name}    "
-        draw.text((left, top), label, colour, font)
+        draw.text((left, top), label, colour, font, stroke_width=line // 8, stroke_fill="white")
         left += draw.textlength(label, font)
     return picture
 

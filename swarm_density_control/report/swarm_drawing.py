@@ -140,7 +140,7 @@ class SwarmDrawing:
         time, people = self._result.time[int(frame) :][:2], self._result.people
         if kind == MARK or people is None:
             return newest(self.surroundings[kind][1], time[0])
-        longest = _FASTEST_PERSON * np.ptp(time)
+        longest = _FASTEST_PERSON * float(np.ptp(time))
         points = self._between(people[int(frame) :][:2], frame % 1, longest)
         return points[finite_rows(points)]
 

@@ -36,6 +36,7 @@ def save_video(
 ) -> None:
     """Encode the RGBA `picture` of each moment from the first time to the last, one by one."""
     import av
+    from av.video.reformatter import Colorspace, VideoReformatter
 
     count = round((times[-1] - times[0]) * _RATE) + 1
     # FFmpeg would take a relative path with a colon for an address.
@@ -44,10 +45,11 @@ def save_video(
         (stream.width, stream.height), stream.pix_fmt = SIZE, "yuv420p"
         codec = stream.codec_context
         codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
-        converter = av.video.reformatter.VideoReformatter()
+        converter = VideoReformatter()
         for number in range(count):
-            frame = av.VideoFrame.from_numpy_buffer(picture(times[0] + number / _RATE), "rgba")
-            frame = converter.reformat(frame, format="yuv420p", dst_colorspace="ITU709")
+            pixels = np.asarray(picture(times[0] + number / _RATE), np.uint8)
+            frame = av.VideoFrame.from_numpy_buffer(pixels, "rgba")
+            frame = converter.reformat(frame, format="yuv420p", dst_colorspace=Colorspace.ITU709)
             frame.pts = number
             file.mux(stream.encode(frame))
             progress((number + 1) / count)
@@ -56,7 +58,7 @@ def save_video(
 
 def _animation(drawing: SwarmDrawing) -> Animation:
     """The arena as large as it fits, under one line with the key, its size and the time."""
-    figure = Figure(np.divide(SIZE, _DPI), _DPI)
+    figure = Figure((SIZE[0] / _DPI, SIZE[1] / _DPI), _DPI)
     FigureCanvasAgg(figure)
     legend = drawing.draw_legend(figure, columns=4)
     figure.canvas.draw()
