@@ -14,7 +14,7 @@ GROUPS = {
     "campaigns": (
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
         "adaptation", "physics", "calibration", "gazebo", "flights", "odometry", "unicycles",
-        "survey", "campaign", "radio",
+        "survey", "campaign", "home", "radio",
     ),
 }  # fmt: skip
 WITH_ROS = ("dds", "stop_latency", "joining", "physics", "calibration", "soak", "gazebo")

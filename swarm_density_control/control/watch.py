@@ -13,6 +13,7 @@ from swarm_density_control.control.progress import Progress, shortfall
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import paused_rows
 from swarm_density_control.fleet.state import SwarmState
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.transport.stage import Stage, gate_between
 from swarm_density_control.results.formed import ShapeJudge, Standing
 
@@ -65,7 +66,9 @@ class ShapeWatch:
             return Verdict()
         if not (teams := self._verdicts.values()):
             return Verdict(
-                False, True, reason="No robot is at work: all are absent, paused or out of sight."
+                False,
+                True,
+                reason="No robot forms a shape: all patrol, or are absent, paused or unseen.",
             )
         return Verdict(
             all(team.is_formed for team in teams),
@@ -186,22 +189,22 @@ def _judge(
     errands: Integers | None,
     homes: Floats,
 ) -> _Findings:
-    """Teams with no robots are left out. So are all, if most poses are too old to judge by."""
+    """Patrols and empty teams are left out. So are all, if most poses are too old to judge by."""
     counts = finite_rows(state.position)
     counts[paused_rows(world.scenario)] = False
     if state.age is not None and counts.any():
         counts &= np.median(state.age[counts]) <= world.scenario.safety.pose_timeout
     findings = {}
     for number, team in world.teams.items():
-        if (own := counts if members is None else counts & (members == number)).any():
+        own = counts if members is None else counts & (members == number)
+        errand = Stage.at(world.targets[number], time).errand
+        if own.any() and (errand or not is_patrol(team.scenario)):
             if number not in judges:
                 judges[number] = ShapeJudge(team.scenario, world.targets[number])
             axes, judge = team.scenario.pose_dimension, judges[number]
             position = np.where(own[:, None], state.position[:, :axes], np.nan)
             standing = judge.standing(position, time, errands, homes[:, :axes])
-            reason = shortfall(
-                team.scenario, standing, position, Stage.at(judge.target, time).errand
-            )
+            reason = shortfall(team.scenario, standing, position, errand)
             prefix = f"In teams.{team.name}: " * bool(team.name and reason)
             findings[number] = _Judged(standing, position, prefix + reason)
     return findings

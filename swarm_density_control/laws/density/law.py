@@ -98,7 +98,9 @@ class DensityLaw(Law):
             fields = corrected_fields(fields, grid, densities, extra, dynamics.drift)
         if scenario.control.rest:
             self._progress = self._progress or Progress(scenario)
-            self.is_formed = self._progress.has_ended(equations, stencil, total, fields.flux, dt)
+            self.is_formed = self._progress.has_ended(
+                equations, stencil, total, fields.flux, dt * scenario.control.speed_scale
+            )
 
         kernels = compiled.for_points(count, scenario.dimension)
         probability = self._chances(situation, stencil, densities, fields, kernels)
