@@ -1,5 +1,6 @@
 """Each robot drives where it will soon see the most that is overdue."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import to_arena, world_velocity
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.laws.law import Law, Situation, Steering
+from swarm_density_control.laws.patrol.crowd import Crowd, Stalls
+from swarm_density_control.laws.patrol.needs import Needs
 from swarm_density_control.laws.patrol.outlook import HORIZON, Outlook
 from swarm_density_control.laws.patrol.pull import Pull
 from swarm_density_control.laws.patrol.watch import Watch
@@ -18,10 +21,17 @@ from swarm_density_control.laws.roles import leader_budget
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
-_PULL, _WORK_POWER, _TURN_COST, _CLAIM, _CLAIMED, _POWER, _BASE = 1.0, 1.0, 0.3, 1.2, 0.3, 2.0, 0.05
-_PULL_PERIOD = 0.5
-_PATIENCE, _CROSSINGS, _TRIES = 4, 3, 4
-_FREE_TIME, _NEAR = 1.5, 2.0
+# Sensor ranges of driving between two surveys of the whole arena.
+_PLAN_EVERY = 0.5
+# What the pull, and an open way with nothing to see, are worth beside a need of 1.
+_PULL, _OPEN_WAY = 4.0, 0.05
+# The share of its worth that a direction loses if a robot must turn right round for it.
+_TURN_COST = 0.3
+# A robot claims what it will see this many ranges ahead. To the others, that is worth this much.
+_CLAIM_AHEAD, _CLAIMED = 1.6, 0.15
+# Seconds of driving: that make a way open, within which others are in it, and of an escape.
+_OPEN, _NEAR, _ESCAPE = 1.5, 2.0, 2.0
+# A follower takes over from a leader once it has this many times as much to gain.
 _LOYALTY = 1.6
 
 
@@ -34,10 +44,9 @@ class PatrolLaw(Law):
         super().__init__(scenario, target)
         self.watch = watch = Watch(scenario, target)
         self.shape, self._outlook = watch.wanted, Outlook(scenario.dimension)
-        fleet, everyone = Fleet(scenario), np.ones(scenario.robot_count)
-        self._radius = fleet.radius * everyone
+        self._radius = Fleet(scenario).radius * np.ones(scenario.robot_count)
         self._clearance = self._radius + scenario.safety.margin * (self._radius > 0)
-        self._speed = watch.speed
+        # A large robot must not be drawn to a door that only a small one fits through.
         self._pulls = {
             radius: Pull(control_grid(scenario, radius), watch.sight.points)
             for radius in np.unique(self._radius).tolist()
@@ -46,109 +55,101 @@ class PatrolLaw(Law):
     def begin(self, scenario: Scenario, earlier: Any = None) -> None:
         super().begin(scenario, earlier)
         self.watch.begin(earlier and earlier.watch)
-        self._course: Floats = (
-            earlier._course if earlier else np.zeros((scenario.robot_count, scenario.dimension))
-        )
+        self.clock = earlier.clock if earlier else self.clock
+        size = scenario.robot_count, scenario.dimension
+        self._course: Floats = earlier._course if earlier else np.zeros(size)
+        self._stalls: Stalls = earlier._stalls if earlier else Stalls(*size)
+        self._escape_ends: Floats = earlier._escape_ends if earlier else np.zeros(size[0])
+
+    def _twin(self) -> Law:
+        twin = copy(self)
+        twin.watch = copy(self.watch)
+        twin._pulls = {radius: copy(pull) for radius, pull in self._pulls.items()}
+        return twin
 
     def regroup(self) -> None:
         super().regroup()
         self._planned_at = -np.inf
 
     def steer(self, situation: Situation) -> Steering:
-        scenario, time = situation.scenario, situation.time
+        scenario = situation.scenario
         rows = np.arange(scenario.robot_count)[situation.robots]
         position = to_arena(scenario, situation.position)
-        self.watch.see(rows, position, time, time)
-        velocity, role = np.zeros(position.shape), situation.role.copy()
-        if len(plastic := np.flatnonzero(role != Role.NON_PLASTIC.value)):
-            budget = leader_budget(len(plastic), scenario.control.leader_ratio)
-            rows, position = rows[plastic], position[plastic]
-            if (
-                abs(time - self._planned_at)
-                >= _PULL_PERIOD * (self.watch.reach / self._speed).min()
-            ):
-                self._plan(scenario, rows, position, time)
-            scores = self._scores(situation, rows, position)
-            merit = scores.max(axis=1) * np.where(role[plastic] == Role.LEADER.value, _LOYALTY, 1)
-            leads = np.argsort(-merit, kind="stable")[:budget]
-            self._course[rows] = 0
-            self._course[rows[leads]] = self._outlook.directions[scores[leads].argmax(axis=1)]
-            velocity[plastic] = self._course[rows] * self._speed[rows, None]
-            role[plastic] = Role.FOLLOWER
-            role[plastic[leads]] = Role.LEADER
+        self.watch.see(rows, position, self.clock.now, situation.time)
+        role = situation.role.copy()
+        is_plastic = role != Role.NON_PLASTIC.value
+        self._course[rows[~is_plastic]] = 0
+        if is_plastic.any():
+            was_leading = role[is_plastic] == Role.LEADER.value
+            course, merit = self._best_ways(situation, rows[is_plastic], position[is_plastic])
+            merit *= np.where(was_leading, _LOYALTY, 1)
+            if self.batteries and scenario.battery.aware:
+                merit *= np.nan_to_num(self.batteries.usable[rows[is_plastic]], nan=0.5)
+            budget = leader_budget(len(merit), scenario.control.leader_ratio)
+            leads = np.isin(range(len(merit)), np.argsort(-merit, kind="stable")[:budget])
+            self._course[rows[is_plastic]] = course * leads[:, None]
+            role[is_plastic] = np.where(leads, Role.LEADER, Role.FOLLOWER)
+        velocity = self._course[rows] * self.watch.speed[rows, None]
         wanted = world_velocity(scenario, situation.position, velocity)
-        return Steering.decided(wanted, role, situation.role)
+        return Steering.decided(wanted * velocity.any(axis=1)[:, None], role, situation.role)
 
-    def _plan(self, scenario: Scenario, rows: Integers, position: Floats, time: float) -> None:
-        watch, self._planned_at = self.watch, time
-        self._period = watch.periods(scenario, rows)
-        self._crossing = _CROSSINGS * watch.sight.grid.arena.size.sum() / self._speed[rows].min()
-        effort = np.sqrt(watch.weight)
-        effort /= max(effort.sum(), 1e-300)
-        need = self._need(slice(None), time + 1)
-        self._level = max(3 * float(effort @ need), 1e-300)
-        work = effort * (need / self._level) ** _WORK_POWER
+    def _best_ways(
+        self, situation: Situation, rows: Integers, position: Floats
+    ) -> tuple[Floats, Floats]:
+        """The direction that each robot would take as a leader, and what that is worth."""
+        watch, directions, time = self.watch, self._outlook.directions, self.clock.now
+        reach, speed, clearance = watch.reach[rows], watch.speed[rows], self._clearance[rows]
+        crowd = Crowd(situation, watch.sight.grid, self._radius, rows)
+        if time - self._planned_at >= _PLAN_EVERY * (reach / speed).min():
+            self._plan(situation, crowd, rows, position)
+        view, run = watch.sight.runs(position, directions, clearance, HORIZON * reach.max())
+        run = np.minimum(run, crowd.runs(position, directions, clearance, _NEAR * speed))
+        openness = np.minimum(run / (_OPEN * speed[:, None]), 1)
+        worth = self._gains(rows, position, view, run, time)
+        worth += openness * (self._drawn(rows, position) + _OPEN_WAY)
+        turn = np.sqrt(np.maximum(1 - self._course[rows] @ directions.T, 0) / 2)
+        worth *= 1 - _TURN_COST * turn
+        course = directions[worth.argmax(axis=1)]
+
+        # Whatever has stopped a robot, a step back in some open direction changes the situation.
+        is_escaping = time < self._escape_ends[rows]
+        course[is_escaping] = self._course[rows[is_escaping]]
+        meant = watch.pace(situation.scenario, rows) * self._course[rows].any(axis=1)
+        for robot in np.flatnonzero(self._stalls.find(rows, position, meant, situation.dt)):
+            luck = self.random.random(len(directions))
+            course[robot] = directions[(openness[robot] * turn[robot] * luck).argmax()]
+            self._escape_ends[rows[robot]] = time + _ESCAPE
+        return course, worth.max(axis=1)
+
+    def _plan(self, situation: Situation, crowd: Crowd, rows: Integers, position: Floats) -> None:
+        scenario, self._planned_at = situation.scenario, self.clock.now
+        is_taken = crowd.taken(scenario.safety.margin)
+        self._needs = Needs(self.watch, scenario, rows, is_taken, self.clock.now)
         for pull in self._pulls.values():
-            pull.update(work / max(work.sum(), 1e-300), position)
+            pull.update(self._needs.work, position)
 
-    def _need(self, places: Integers | slice, time: float) -> Floats:
-        age, period = time - self.watch.seen_at[places], self._period[places]
-        patience = _PATIENCE * period + self._crossing
-        is_tried = age / patience % _TRIES < 1
-        return np.where(is_tried, np.minimum(age, patience) / period, 1) ** _POWER
-
-    def _scores(self, situation: Situation, rows: Integers, position: Floats) -> Floats:
+    def _gains(
+        self, rows: Integers, position: Floats, view: Floats, run: Floats, time: float
+    ) -> Floats:
+        """What is to be seen in each direction, of which a little is left if another is nearer."""
         outlook, sight, reach = self._outlook, self.watch.sight, self.watch.reach[rows]
-        directions, course = outlook.directions, self._course[rows]
-        view, run = sight.runs(position, directions, self._clearance[rows], HORIZON * reach.max())
-        run = np.minimum(run, self._runs_among_bodies(situation, rows, position))
+        scale, robots, course = reach[:, None, None], np.arange(len(rows)), self._course[rows]
+        places = sight.place_of(position[:, None, None] + scale[..., None] * outlook.offsets)
+        need = self._needs.at(places, time) * (scale * outlook.radii < view[..., None])
+        run_ahead = run[robots, (course @ outlook.directions.T).argmax(axis=1)]
+        ahead = position + course * np.minimum(_CLAIM_AHEAD * reach, run_ahead)[:, None]
+        claimant, claimed = sight.seen(ahead, reach)
+        owners = np.full(len(sight.points), -1)
+        owners[claimed] = claimant
+        owner = owners[places]
+        need[(owner >= 0) & (owner != robots[:, None, None])] *= _CLAIMED
+        return outlook.gains(need, run / reach[:, None])
 
-        places = sight.place_of(
-            position[:, None, None] + reach[:, None, None, None] * outlook.offsets
-        )
-        need = self._need(places, situation.time) / self._level
-        need *= reach[:, None, None] * outlook.radii < view[..., None]
-        claims = np.full(len(sight.points), -1)
-        ahead = (
-            position
-            + course
-            * np.minimum(
-                _CLAIM * reach, run[range(len(rows)), (course @ directions.T).argmax(axis=1)]
-            )[:, None]
-        )
-        robot, claimed = sight.seen(ahead, reach)
-        claims[claimed] = robot
-        owner = claims[places]
-        need[(owner >= 0) & (owner != np.arange(len(rows))[:, None, None])] *= _CLAIMED
-        gain = outlook.gains(need, run / reach[:, None])
-
+    def _drawn(self, rows: Integers, position: Floats) -> Floats:
+        """How much the pull favours each direction. It is 0 for the one straight against it."""
         pull = np.zeros(position.shape)
         for radius, field in self._pulls.items():
             if (robots := self._radius[rows] == radius).any():
                 pull[robots] = field.at(position[robots])
-        pull *= _PULL * reach[:, None] ** (position.shape[1] - 1)
-        drawn = (pull @ directions.T + lengths(pull)[:, None]) / 2
-        freedom = np.minimum(run / (_FREE_TIME * self._speed[rows, None]), 1)
-        keeping = 1 - _TURN_COST * np.sqrt(np.maximum(1 - course @ directions.T, 0) / 2)
-        return np.asarray((gain + (drawn + _BASE) * freedom) * keeping)
-
-    def _runs_among_bodies(self, situation: Situation, rows: Integers, position: Floats) -> Floats:
-        scenario, state = situation.scenario, situation.state
-        directions, arena = self._outlook.directions, self.watch.sight.grid.arena
-        runs = np.full((len(rows), len(directions)), np.inf)
-        if not self._radius.any():
-            return runs
-        is_there = finite_rows(state.position)
-        things, radius = to_arena(scenario, state.position[is_there]), self._radius[is_there]
-        if seen := state.obstacles:
-            things = np.vstack([things, to_arena(scenario, seen.position)])
-            radius = np.append(radius, seen.radius + seen.berths)
-        offset = arena.shortest(things - position[:, None])
-        distance, apart = lengths(offset), self._clearance[rows, None] + radius
-        is_near = (distance > 0) & (distance < apart + _NEAR * self._speed[rows, None])
-        robot, distance = np.nonzero(is_near)[0], distance[is_near, None]
-        along = offset[is_near] @ directions.T
-        overlap = np.minimum(apart[is_near, None], distance) ** 2 - distance**2 + along**2
-        hits = (along > 0) & (overlap > 0)
-        np.minimum.at(runs, robot, np.where(hits, along - np.sqrt(abs(overlap)), np.inf))
-        return np.maximum(runs, 0)
+        pull *= _PULL * self.watch.reach[rows, None] ** (position.shape[1] - 1)
+        return (pull @ self._outlook.directions.T + lengths(pull)[:, None]) / 2

@@ -82,6 +82,10 @@ class Watch:
         age = time - self.seen_at
         return float(self.weight @ age), float(age[self.matters].max())
 
+    def pace(self, scenario: Scenario, rows: Integers) -> Floats:
+        """These robots' speeds, as far as the operator has slowed them."""
+        return self.speed[rows] * scenario.control.speed_scale
+
     def periods(self, scenario: Scenario, rows: Integers) -> Floats:
         """The seconds between two visits to each place that make the mean age least.
 
@@ -91,7 +95,9 @@ class Watch:
         width = (1, 2 * reach, math.pi * reach**2)[len(grid.shape) - 1]
         plastic = max(round(scenario.swarm.plastic_fraction * len(rows)), 1)
         leaders = leader_budget(plastic, scenario.control.leader_ratio)
-        scale = root.sum() * grid.cell_volume / (leaders * np.mean(width * self.speed[rows]))
+        scale = (
+            root.sum() * grid.cell_volume / (leaders * np.mean(width * self.pace(scenario, rows)))
+        )
         return np.divide(scale, root, out=np.full(len(root), np.inf), where=root > 0)
 
     def ideal_age(self, scenario: Scenario, rows: Integers) -> float:
