@@ -3,7 +3,7 @@
 The shipped `survey` runs at 5 Hz, with each reading's noise at 3% of the field's range. A random
 field has one to four sources of any shape on a slope, and a random unit and offset. Errors are
 root mean squares over the whole arena, as a share of the range. An argument sets the number of
-fields. A fifth as many have a source that moves, and a fifth as many have robots that gather.
+fields. Every tenth then changes, and is also mapped by robots that gather.
 """
 
 import sys
@@ -85,15 +85,17 @@ def peak_of(field: Floats) -> Floats:
     return np.asarray(FINE.points[np.unravel_index(field.argmax(), field.shape)])
 
 
-def seconds_to_find_again(loop: Loop) -> float:
-    """Until the peak is right and the map is within 4% again."""
-    start = loop.time
+def seconds_to_find_again(loop: Loop) -> tuple[float, float]:
+    """Until the peak is first right, and until the map is within 4% as well."""
+    start, found = loop.time, np.inf
     while loop.time < start + 3 * SECONDS:
         loop.run(2)
         error, miss, _ = judge(loop)
-        if miss < FOUND and error < 0.04:
-            return loop.time - start
-    return np.inf
+        if miss < FOUND:
+            found = min(found, loop.time - start)
+            if error < 0.04:
+                return found, loop.time - start
+    return found, np.inf
 
 
 def moved(seed: int) -> Floats:
@@ -109,7 +111,7 @@ def mapping(seeds: range) -> Iterator[Row]:
         early.append(judge(loop))
         loop.run(SECONDS * 3 / 4)
         late.append(judge(loop))
-        if seed % 5 == 0:
+        if seed % 10 == 0:
             again.append(seconds_to_find_again(loop))
         contacts += loop.plant.contacts.count
     errors, misses = (np.array([each[at] for each in late]) for at in range(2))
@@ -124,8 +126,9 @@ def mapping(seeds: range) -> Iterator[Row]:
         ours = f"{one:.0%} and {two:.0%}"
         work = f"Cells within one and two doubts after {seconds} s"
         yield Row(work, ours, "", "68% and 95%", abs(one - 0.68) < 0.1 and abs(two - 0.95) < 0.05)
-    ours = f"median {np.median(again):.0f} s, worst {max(again):.0f} s"
-    yield Row(f"Mapped again after {len(again)} moves", ours, "", "always", max(again) < np.inf)
+    for work, times in zip(("Peak found", "Mapped"), np.transpose(again), strict=True):
+        ours = f"median {np.median(times):.0f} s, worst {max(times):.0f} s"
+        yield Row(f"{work} again, {len(again)} moves", ours, "", "always", max(times) < np.inf)
     yield Row("Contacts", str(contacts), "", "0", contacts == 0)
 
 
@@ -155,7 +158,7 @@ def measured() -> Row:
 
 def main() -> None:
     count = int(sys.argv[1]) if sys.argv[1:] else 50
-    show([*mapping(range(count)), gathering(range(0, count, 5)), measured()])
+    show([*mapping(range(count)), gathering(range(0, count, 10)), measured()])
 
 
 if __name__ == "__main__":

@@ -36,24 +36,24 @@ class Quest:
     def aim(self, scenario: Scenario, position: Floats, height: Floats, time: float) -> Floats:
         """Weights over the arena, for the team's robots at `position`."""
         survey, grid = self._survey, self._survey.field.grid
-        if survey.changed_at > self._gathering_since:
-            survey.explore_anew()
+        if survey.changed_at != self._changed_at:
             self._explore()
         floor = self._target.extent(grid) & _reachable(scenario, grid, position)
         floor &= np.isfinite(survey.unexplored)
         unexplored = floor & (survey.unexplored > 0)
         self._judge_progress(scenario, unexplored.sum() / max(floor.sum(), 1), time)
-        if self._gathering_since < math.inf:
+        if self._is_gathering:
             return floor * np.maximum(height - _HIGH * (height * floor).max(), 0)
         return 1.0 * (
             unexplored if len(position) > _MOST_SPOTS else _spots(grid, unexplored, position)
         )
 
     def _explore(self) -> None:
-        self._least_left = self._gained_at = self._gathering_since = math.inf
+        self._least_left = self._gained_at = math.inf
+        self._is_gathering, self._changed_at = False, self._survey.changed_at
 
     def _judge_progress(self, scenario: Scenario, left: float, time: float) -> None:
-        if self._gathering_since < math.inf:
+        if self._is_gathering:
             if left > self._least_left + _FORGOTTEN * (1 - self._least_left):
                 self._explore()
             return
@@ -62,7 +62,7 @@ class Quest:
         speed = scenario.bulkiest.max_speed * scenario.control.speed_scale
         patience = max(_LEAST_PATIENCE, max(scenario.arena.size) / speed)
         if self._survey.field.is_known and (left < _EXPLORED or time > self._gained_at + patience):
-            self._gathering_since = self._survey.time
+            self._is_gathering = True
 
 
 def _reachable(scenario: Scenario, grid: Grid, position: Floats) -> Flags:

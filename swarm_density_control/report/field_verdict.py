@@ -12,14 +12,16 @@ def judge_field(field: dict[str, Any] | None) -> tuple[str, str, str]:
         reason = "Too few readings came with a pose. Check topics.reading and topics.reading_type."
         return "bad", "No map was made", reason
     least, most, doubt = field["least"], field["most"], field["mean_doubt"]
-    if doubt >= _FLAT * (most - least):
-        reason = f"It is about {(least + most) / 2:,.6g}, with a mean doubt of {doubt:,.2g}."
-        return "good", "The robots found no differences in the field", reason
+    if least == most:
+        return "good", "The field is the same wherever the robots went", f"It is {least:,.6g}."
     peak = ", ".join(f"{coordinate:.2f}" for coordinate in field["peak"])
     reason = (
-        f"It runs from {least:,.6g} to {most:,.6g}, with a mean doubt of {doubt:,.2g}, and it is "
+        f"It runs from {least:,.6g} to {most:,.6g}, with a mean doubt of {doubt:,.3g}, and it is "
         f"highest at ({peak}) m."
     )
+    if doubt > _FLAT * (most - least):
+        advice = "Either the field is even, or the run was too short."
+        return "mixed", "The map shows no clear differences", f"{reason} {advice}"
     if doubt > _GOOD * (most - least):
         return "mixed", "The map of the field is still rough", f"{reason} Run for longer."
     return "good", "The robots mapped the field", reason

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import to_arena
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows, lengths
@@ -27,9 +27,11 @@ _OLDEST = 8
 # Readings in one visit share an error, so that very many count for as much as this number.
 _MOST_WORTH = 10.0
 # A field has changed where so many visits differ by so many deviations from the ones before.
-_CHANGED_VISITS, _CHANGED = 2, 5.0
-# In cells: how far around a change older visits are dropped, and how far a visit explores.
-_CHANGE_REACH, _EXPLORED_REACH = 8, 4
+_CHANGED_VISITS, _CHANGED = 2, 4.5
+# The share of its weight that a visit keeps after a change, until a new one replaces it.
+_OUTDATED_WORTH = 0.01
+# In cells: how far around it a visit explores, and replaces those that are outdated.
+_REACH = 3
 # No sensor gives more than this, and its square is finite.
 _LARGEST = 1e100
 
@@ -39,7 +41,7 @@ class Survey:
 
     field: the newest estimate. Each one is a new object.
     unexplored: over the arena, 1 where no fresh visit is near, and NaN in walls.
-    changed_at: when the field was last found to have changed.
+    changed_at: when the field was last found to have changed. Earlier visits are outdated.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -49,7 +51,7 @@ class Survey:
         self._work: Work[None] | None = None
         self._fit: Fit | None = None
         self.time, self._begun_at, self._slices = 0.0, -math.inf, 0.0
-        self.changed_at = self._explored_since = -math.inf
+        self.changed_at = -math.inf
         self._show_nothing()
 
     def follow(self, scenario: Scenario) -> None:
@@ -80,11 +82,6 @@ class Survey:
         for work in filter(None, (self._work, self._update())):
             list(work)
         self._work = None
-
-    def explore_anew(self) -> None:
-        """The map stays, but every place counts as unexplored until its next visit."""
-        self._explored_since = self.time
-        self.unexplored = self._mesh.laid_out(np.ones(self._mesh.size))
 
     def warnings(self, names: tuple[str, ...] = ()) -> list[str]:
         """`names` take the place of the scenario's."""
@@ -122,38 +119,40 @@ class Survey:
         self._visits = visits = visits.part(visits.time > self.time - _OLDEST * memory)
         yield
         if self._fit and len(new.time):
-            visits = self._without_outdated(visits, visits.time >= new.time.min(), self._fit)
-        self._visits = visits = visits.newest(mesh)
+            self._look_for_change(visits, new.time.min(), self._fit)
+        is_outdated, cell = visits.time < self.changed_at, mesh.cell_at(visits.position)
+        is_replaced = is_outdated & mesh.near(cell[~is_outdated], _REACH)[cell]
+        self._visits = visits = visits.part(~is_replaced).newest(mesh)
         if not len(visits.time):
             self._show_nothing()
             return
         yield
         cells, shares = mesh.around(visits.position)
-        age = self.time - visits.time
-        weight = _worth(visits) * np.exp(-age / memory)
+        age, is_outdated = self.time - visits.time, visits.time < self.changed_at
+        weight = _worth(visits) * np.exp(-age / memory) * np.where(is_outdated, _OUTDATED_WORTH, 1)
         self._fit = fit = yield from self._process.fit(mesh, cells, shares, visits.value, weight)
         self.field = Field(mesh.laid_out(fit.mean), mesh.laid_out(fit.variance**0.5), mesh.grid)
-        is_fresh = visits.time > max(self.time - memory, self._explored_since)
-        self.unexplored = mesh.laid_out(~mesh.near(cells[is_fresh], _EXPLORED_REACH - 1))
+        self.unexplored = mesh.laid_out(~mesh.near(cells[(age < memory) & ~is_outdated], _REACH))
 
-    def _without_outdated(self, visits: Visits, is_new: Flags, fit: Fit) -> Visits:
-        """Where a cell reads differently than at its last visit, its surroundings start afresh."""
-        mesh, cell = self._mesh, self._mesh.cell_at(visits.position)
+    def _look_for_change(self, visits: Visits, new_since: float, fit: Fit) -> None:
+        """Compare each new visit with the one before it in its cell."""
+        visits = visits.part(visits.time >= self.changed_at)
+        mesh, cell, is_new = (
+            self._mesh,
+            self._mesh.cell_at(visits.position),
+            visits.time >= new_since,
+        )
         order = np.lexsort((visits.time, cell))
         is_pair = (np.diff(cell[order]) == 0) & is_new[order[1:]] & ~is_new[order[:-1]]
-        before, after = visits.part(order[:-1][is_pair]), visits.part(order[1:][is_pair])
-        cells = cell[order[1:][is_pair]]
+        earlier, later = order[:-1][is_pair], order[1:][is_pair]
+        before, after = visits.part(earlier), visits.part(later)
         way = lengths(mesh.grid.arena.shortest(after.position - before.position))
-        slope = self._steepest(fit, cells) / mesh.grid.spacing.min()
+        slope = self._steepest(fit, cell[later]) / mesh.grid.spacing.min()
         allowed = fit.noise * (1 / _worth(before) + 1 / _worth(after)) + (slope * way / 2) ** 2
         has_changed = (after.value - before.value) ** 2 > _CHANGED**2 * allowed
         has_changed &= ~self._sensors.is_repeating[after.robot]
-        if np.count_nonzero(has_changed) < _CHANGED_VISITS:
-            return visits
-        self.changed_at = self.time
-        since = (before.time[has_changed].max() + after.time[has_changed].min()) / 2
-        is_near = mesh.near(cells[has_changed], _CHANGE_REACH)[cell]
-        return visits.part(is_new | ~is_near | (visits.time > since))
+        if np.count_nonzero(has_changed) >= _CHANGED_VISITS:
+            self.changed_at = new_since
 
     def _steepest(self, fit: Fit, cells: Integers) -> Floats:
         """The largest step of the map from each of these cells to a neighbour."""
@@ -165,7 +164,7 @@ class Survey:
     def _memory(self) -> float:
         """A large floor must not be forgotten before the robots can come back."""
         scenario, spacing = self._scenario, self._mesh.grid.spacing.min()
-        way = spacing * self._mesh.size / _EXPLORED_REACH ** (scenario.dimension - 1)
+        way = spacing * self._mesh.size / (_REACH + 1) ** (scenario.dimension - 1)
         speed = scenario.bulkiest.max_speed * max(scenario.present_count, 1)
         return max(_MEMORY, _SWEEPS * way / speed)
 
