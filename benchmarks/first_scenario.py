@@ -1,7 +1,7 @@
 """From live stand-ins of each preset, through `init` and `doctor`, to a shape, with no edit.
 
 The stand-ins are the tests': the simulator on the real robots' topics, under the name of their
-driver's node. `init` is told only the radius and where odometry began, where it asks for them.
+driver's node. `init` is told only what it asks for.
 """
 
 import argparse
@@ -21,10 +21,12 @@ from swarm_density_control.results.formed import ShapeJudge
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.tools.processes import free_domain, localhost_environment
 from swarm_density_control.scenario.files import save_scenario
+from swarm_density_control.scenario.pose_types import TF_MESSAGE
 from swarm_density_control.scenario.teams import teams_of
 
 _TESTS = Path(__file__).parents[1] / "test"
 _SENSORS = {"topics.scan": "{name}/scan", "topics.battery": "{name}/battery_state"}
+_PAIR = {"swarm.names": ["ada", "bob"], "simulator.start_positions": [-0.5, 0.2, 0.5, -0.1]}
 # The scenario of the stand-ins, changes to it, and the name of their node.
 FLEETS = {
     "turtlebot3": ("turtlebot3", {"topics.command": "{name}/cmd_vel"}, "turtlebot3_node"),
@@ -39,10 +41,27 @@ FLEETS = {
             "kinds.burger.topics.command": "{name}/cmd_vel",
             "kinds.drone.names": ["cf1", "cf2"],
         },
-        "turtlebot3_node",
+        "robots",
+    ),
+    "other_names": (
+        "vrpn_mocap",
+        {
+            **_PAIR,
+            "swarm.names": None,
+            "kinds.a.names": ["ada"],
+            "kinds.a.topics.pose": "/vrpn_mocap/Body2/pose",
+            "kinds.b.names": ["bob"],
+            "kinds.b.topics.pose": "/vrpn_mocap/Body1/pose",
+        },
+        "base",
+    ),
+    "tf": (
+        "vrpn_mocap",
+        {**_PAIR, "topics.pose": "/tf", "topics.pose_type": TF_MESSAGE, "topics.frame": "map"},
+        "base",
     ),
 }
-_LONGEST = 90
+_LONGEST = 180
 
 
 def answers(fleet: str, truth: Scenario) -> list[str]:
@@ -51,6 +70,8 @@ def answers(fleet: str, truth: Scenario) -> list[str]:
     words = [f"--set=robot.radius={ground.robot.radius}"]
     if fleet in ("turtlebot4", "crazyflie"):
         words = []
+    if fleet == "other_names":
+        words += ["--body=ada=Body2", "--body=bob=Body1"]
     if ground.topics.pose_kind.has_own_origin:
         words.append(f"--set=topics.start_poses={list(ground.topics.start_poses)}")
     return words
@@ -104,7 +125,7 @@ def trial(lab: Any, fleet: str) -> str:
     contacts = lab.status(f"/{driver}")["contacts"]
     if contacts != "0":
         raise RuntimeError(f"There were {contacts} contacts.")
-    presets = ", ".join(kind.preset for kind in scenario.kinds) or "none"
+    presets = ", ".join(kind.preset for kind in scenario.kinds if kind.preset) or "none"
     return (
         f"{truth.robot_count} robots, presets: {presets}; doctor passed, formed "
         f"{time.monotonic() - armed_at:.0f} s after arming, no contact"
@@ -118,6 +139,7 @@ def main() -> None:
     sys.path.insert(0, str(_TESTS))
     os.environ.update(localhost_environment(), OPENBLAS_NUM_THREADS="1")
     from support.drones import crazyflie_interfaces
+    from support.interfaces import TF2_MSGS, interfaces
     from support.lab import Lab
 
     for fleet in fleets:
@@ -125,6 +147,8 @@ def main() -> None:
         with ExitStack() as stack:
             if fleet in ("crazyflie", "mixed"):
                 stack.enter_context(crazyflie_interfaces())
+            if fleet == "tf":
+                stack.enter_context(interfaces("tf2_msgs", TF2_MSGS))
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             stack.enter_context(redirect_stdout(None))  # The lab prints every log as it closes.
             result = trial(stack.enter_context(closing(Lab(folder))), fleet)

@@ -66,7 +66,9 @@ def test_doctor_and_every_node_work_with_robots_that_fit_a_pattern(lab):
         lab.start("guard", "-r", f"__ns:=/{robot.name}")
     lab.wait_for(lambda: all(robot.commands for robot in robots))
     doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "1")
-    lab.wait_for(doctor.has_ended)
+    init = lab.spawn(*COMMAND, "init", "--set=robot.radius=0.1", "--out", lab.folder / "new.yaml")
+    lab.wait_for(lambda: doctor.has_ended() and init.has_ended())
+    assert "commands  tb1/swarm_cmd_vel and 1 more" in init.log
     assert "2 of 2 robots are ready" in doctor.log
 
     lab.start_controller(file, sim_time=False)
