@@ -15,9 +15,12 @@ GROUPS = {
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
         "adaptation", "physics", "calibration", "gazebo", "flights", "odometry", "unicycles",
         "survey", "campaign", "home", "radio",
+        "first_scenario",
     ),
 }  # fmt: skip
-WITH_ROS = ("dds", "stop_latency", "joining", "physics", "calibration", "soak", "gazebo")
+WITH_ROS = (
+    "dds", "stop_latency", "joining", "physics", "calibration", "soak", "gazebo", "first_scenario",
+)  # fmt: skip
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("group", nargs="?", choices=GROUPS, default="bench")

@@ -46,7 +46,7 @@ _COMMENTS = {
     "robot.max_speed": "In m/s. These limits are cautious guesses: put in your robot's.",
     "topics.start_poses": "x, y and yaw of each robot where its odometry began.",
     "topics.map": "The walls. To simulate them too, name the map's file in arena.map.",
-    "tracker.up_axis": "The tracker's axis that points up. It was judged from the poses, so check it.",
+    "tracker.up_axis": "The tracker's axis that points up. The poses suggest it, so check it.",
     "control.rest": "Stop once the shape is formed.",
     "safety.latency": "Seconds from a pose to the wheels. `swarm-density calibrate` measures it.",
     "safety.margin": "The gap in metres that robots keep.",
