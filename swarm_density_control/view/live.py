@@ -27,6 +27,7 @@ from swarm_density_control.view import panel
 from swarm_density_control.view.desk import SECONDS_TO_EXPIRE, Desk
 from swarm_density_control.view.overrides import Overrides
 from swarm_density_control.view.pointing import Spots
+from swarm_density_control.view.radio import RadioView
 from swarm_density_control.view.retargeting import Retargeting
 from swarm_density_control.view.scene import MOST_ROBOTS_SHOWN, Scene
 from swarm_density_control.view.server import DEFAULT_PORT, private_server
@@ -78,6 +79,7 @@ class _LiveView:
         self._first_flat: float | None = None
         self._overrides = Overrides(observer.settings, self._reply.say)
         self._is_homing = False
+        self._radio = RadioView(self._scene)
         self._actions = {
             "arm": lambda _: observer.arm(within=SECONDS_TO_EXPIRE),
             "release": lambda _: observer.release(),
@@ -105,6 +107,7 @@ class _LiveView:
         team = members_in(scenario, control.teams if control else None)
         looks = looks_of(observer.commands.role, state.charge, reserve_of(scenario), team)
         self._scene.draw_robots(state, looks)
+        network = self._radio.refresh(scenario, state.position, control)
         self._scene.draw_troubles(state, ~np.isin(holds, (Hold.NONE, Hold.PAUSED)))
         is_paused = np.isin(np.arange(len(holds)), paused_rows(scenario))
         self._scene.draw_paused(state, is_paused)
@@ -127,7 +130,7 @@ class _LiveView:
             "robots": panel.robot_options(scenario, np.flatnonzero(may_pause)),
             "paused": panel.paused(scenario.swarm.paused or ()),
             "key": self._scene.key.html(),
-            "readout": panel.readout(status | figures),
+            "readout": panel.readout(status | figures, network),
             "teams": panel.teams(status, self._retargeting.teams),
             "choice": panel.team_choice(self._retargeting.teams, self._retargeting.chosen),
             "absences": panel.absences(silent, scenario.swarm.absent or ()),

@@ -12,6 +12,7 @@ from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.report.palette import FLAT, LOOKS, LOW, team_colour
+from swarm_density_control.results.own_scores import PREFIX, title_of
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.tools.observer import UrgentCall
 from swarm_density_control.scenario.schema import Scenario
@@ -126,8 +127,8 @@ def paused(names: Sequence[str]) -> str:
     )
 
 
-def readout(status: dict[str, str]) -> str:
-    """The controller's scores and counts."""
+def readout(status: dict[str, str], more: Mapping[str, str] | None = None) -> str:
+    """The controller's scores and counts, and then `more` rows."""
     rows = {"Shape error": _number(status, "shape_error"), "KL divergence": _number(status, "kl")}
     for role, count in _COUNTS.items():
         # With teams, colours tell of those and not of roles.
@@ -140,6 +141,10 @@ def readout(status: dict[str, str]) -> str:
         rows["Time at rest"] = f"{_number(status, 'time_at_rest', '.0f')} s"
     if "time_to_first_flat" in status:
         rows["First flat battery, after"] = f"{_number(status, 'time_to_first_flat', '.0f')} s"
+    for key in status:
+        if key.startswith(PREFIX):
+            rows[html.escape(title_of(key))] = _number(status, key)
+    rows |= more or {}
     return _table((label, html.escape(value)) for label, value in rows.items())
 
 

@@ -24,6 +24,7 @@ from swarm_density_control.report.palette import (
     ALERT_COLOUR,
     DOCK_COLOUR,
     INK,
+    LINK_COLOUR,
     MUTED,
     OBSTACLE_COLOUR,
     TARGET_COLOUR,
@@ -77,6 +78,7 @@ class Scene:
             for number, size in enumerate(np.unique(self._sizes).tolist())
             for look, (_, colour) in self._looks.items()
         }  # fmt: skip
+        self._links = self._lines("/links", np.zeros((0, 2, 3)), LINK_COLOUR, 1.5)
         self._headings = self._lines("/headings", np.zeros((0, 2, 3)), INK)
         self._rings = self._lines("/rings", np.zeros((0, 2, 3)), ALERT_COLOUR)
         self._paused = self._lines("/paused", np.zeros((0, 2, 3)), _PAUSED_COLOUR, 4)
@@ -185,6 +187,14 @@ class Scene:
         self._marks.points = (self._place(things.position[is_mark]) + _ABOVE_TARGET).astype("f4")
         self.key.add("○", ALERT_COLOUR, "Held still, or kept clear of", sum(map(len, lines)))
         self.key.add("▪", ALERT_COLOUR, "Seen by lidar", is_mark.any())
+
+    def draw_links(self, position: Floats, pairs: Integers) -> None:
+        self._links.points = (
+            (self._place(position[pairs.ravel()]) + _ABOVE_TARGET / 2)
+            .reshape(-1, 2, 3)
+            .astype(np.float32)
+        )
+        self.key.add("―", LINK_COLOUR, "In radio range", len(pairs))
 
     def draw_paused(self, state: SwarmState, is_paused: Flags) -> None:
         self._paused.points = self._lifted(self._rings_around(state, is_paused))

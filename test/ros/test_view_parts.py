@@ -17,10 +17,11 @@ from support.fleets import mixed
 
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.errands import DockState, Errand
-from swarm_density_control.fleet.state import Obstacles, Role, SwarmState
+from swarm_density_control.fleet.state import ControlStatus, Obstacles, Role, SwarmState
 from swarm_density_control.scenario.files import load_scenario
 from swarm_density_control.view import panel, shapes
 from swarm_density_control.view.desk import Desk
+from swarm_density_control.view.radio import RadioView
 from swarm_density_control.view.scene import Scene
 from swarm_density_control.view.server import private_server
 
@@ -123,6 +124,18 @@ def test_the_scene_draws_every_lidar_mark_and_a_ring_for_a_person(server):
     marks, ring = (server.scene.get_handle_by_name(name).points for name in ("/marks", "/rings"))
     assert len(marks) == 100
     np.testing.assert_allclose(ring.mean(axis=(0, 1))[:2], position[-1] / 1.6, atol=1e-5)
+
+
+def test_the_view_draws_the_radios_links_and_counts_splits_and_bytes(server):
+    scenario = load_scenario("radio", {"swarm.count": 3})
+    view = RadioView(scene := Scene(server, scenario))
+    for second, x in ((10, 2), (13, 2), (14, 2.9)):
+        status = ControlStatus(second, np.zeros(3, np.uint8), radio_rate=2000)
+        rows = view.refresh(scenario, np.array([[0, 0], [1, 0], [x, 0.0]]), status)
+    assert scene._links.points.shape == (1, 2, 3)
+    page = panel.readout({"scores.worst_gap": "0.25"}, rows)
+    for words in ("split into 2 groups", "25% of the time", "8 kB, at 2.0 kB/s", "Worst gap"):
+        assert words in page
 
 
 def light_on_dark():
