@@ -67,6 +67,10 @@ class Target:
         target.density(scoring_grid(scenario))
         return target
 
+    def errand_at(self, time: float) -> str:
+        """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
+        return self.figure.errand
+
     def extent(self, grid: Grid) -> Flags:
         """The cells that `emphasise` can give weight to."""
         return self._plain(grid, None, 0.0).density > 1e-9
