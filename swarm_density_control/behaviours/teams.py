@@ -12,6 +12,7 @@ from swarm_density_control.behaviours.job import Job
 from swarm_density_control.behaviours.job_by_radio import JobByRadio
 from swarm_density_control.behaviours.membership import Membership
 from swarm_density_control.behaviours.plan import Plan
+from swarm_density_control.behaviours.played_herd import PlayedHerd
 from swarm_density_control.behaviours.world import World
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.bodies import Fleet
@@ -21,6 +22,7 @@ from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.roles import initial_roles
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.safety.pilot import Pilot
+from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
 
 
@@ -30,6 +32,8 @@ class Team:
     def __init__(self, scenario: Scenario, law: Law, pilot: Pilot, gossip: Gossip | None) -> None:
         self.job = JobByRadio(scenario, law, pilot, gossip) if gossip else Job(scenario, law, pilot)
         self._homing: Homing | None = None
+        is_played = has_herd(scenario) and scenario.swarm.follower_motion == "commanded"
+        self._herd = PlayedHerd(scenario) if is_played else None
 
     @property
     def scenario(self) -> Scenario:
@@ -50,7 +54,12 @@ class Team:
         if is_homebound:
             self._homing = self._homing or Homing(scenario, plan.role)
             return self._homing.act(scenario, homes, state, plan, dt)
-        return self.job.act(state, plan, dt)
+        if not self._herd:
+            return self.job.act(state, plan, dt)
+        robots = plan.free.copy()
+        is_resting = self.job.act(state, plan, dt)
+        self._herd.act(state, plan, robots, dt)
+        return is_resting
 
     def warnings(self, role: Integers) -> list[str]:
         if self._homing:

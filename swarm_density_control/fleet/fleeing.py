@@ -13,7 +13,7 @@ from swarm_density_control.fleet.kinematics import finite_rows, lengths, limit_l
 from swarm_density_control.scenario.schema import Scenario
 
 # How hard a wall that it touches repels a fleeing robot, against the herder's 1.
-_SHYNESS = 0.6
+_SHYNESS = 1.1
 # Metres to each side at which the distance from the walls is taken, to find their direction.
 _PROBES = 0.05 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 
@@ -45,7 +45,7 @@ class Fleeing:
         trees = neighbour_tree(self.arena, herd), neighbour_tree(self.arena, others)
         near = trees[0].sparse_distance_matrix(trees[1], self.reach, output_type="ndarray")
         if len(near):
-            offset = self.arena.shortest(herd[near["i"]] - others[near["j"]])
+            offset = herd[near["i"]] - others[near["j"]]
             total = np.zeros(herd.shape)
             np.add.at(total, near["i"], self.push(offset, self.shyness(herd, plan)[near["i"]]))
             velocity[is_known & is_herd] = self.speed * limit_length(total, 1.0)
@@ -59,10 +59,9 @@ class Fleeing:
 
     def shyness(self, position: Floats, plan: FloorPlan | None) -> Floats:
         """A frightened robot also veers off a wall. No herder could get behind one that did not."""
-        if self.arena.periodic:
-            return np.zeros(position.shape)
         probes = (position[:, None] + _PROBES).reshape(-1, 2)
         room = wall_distance(self.arena, plan, probes).reshape(-1, len(_PROBES))
-        away = (room[:, :2] - room[:, 2:]) / (2 * _PROBES.max())
+        # Twice the slope, because in a corner that is only a half along each axis.
+        away = limit_length((room[:, :2] - room[:, 2:]) / _PROBES.max(), 1.0)
         nearness = 1 - (room.mean(axis=1) - self.radius) / (self.reach / 2)
         return _SHYNESS * away * nearness.clip(0, 1)[:, None]

@@ -6,6 +6,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.laws.baselines import AssignmentLaw, LloydLaw
 from swarm_density_control.laws.density.by_consensus import ConsensusLaw
 from swarm_density_control.laws.density.law import DensityLaw
+from swarm_density_control.laws.herd.law import HerdLaw
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.own import OwnLaw, UserLaw
 from swarm_density_control.laws.patrol.law import PatrolLaw
@@ -22,6 +23,7 @@ LAWS: dict[str, type[Law]] = {
     "assignment": AssignmentLaw,
     "lloyd": LloydLaw,
     "patrol": PatrolLaw,
+    "herd": HerdLaw,
 }
 
 

@@ -9,9 +9,10 @@ from swarm_density_control.scenario.teams import teams_of
 
 def check_herding(scenario: Scenario) -> None:
     if has_herd(scenario):
-        if scenario.dimension != 2:
+        if scenario.dimension != 2 or scenario.arena.boundary != "walls":
             raise InputError(
-                "interaction.kind: flee works only in a plane. Give arena.size two numbers."
+                "interaction.kind: flee works only in a plane with walls. Give arena.size two "
+                "numbers, and set arena.boundary to walls."
             )
         if not any(has_herd(team.scenario) for team in teams_of(scenario)):
             raise InputError(

@@ -14,8 +14,10 @@ from swarm_density_control.fleet.contacts import ContactCounter
 from swarm_density_control.fleet.kinematics import finite_rows, lengths, rotate, wrap_angle
 from swarm_density_control.fleet.state import rows_for
 from swarm_density_control.laws.resolution import control_grid
+from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
+from swarm_density_control.simulation.herd import OnboardHerd
 
 # The longest move of a point between two looks at a floor plan, as a share of the arena.
 _POINT_STRIDE = 0.01
@@ -47,6 +49,8 @@ class KinematicPlant(Plant):
         self._moves_by_itself = scenario.swarm.follower_motion == "onboard" and bool(
             self._interaction or self._step_sigma.any() or scenario.arena.track_center
         )
+        flees = scenario.swarm.follower_motion == "onboard" and has_herd(scenario)
+        self._herd = OnboardHerd(scenario) if flees else None
         fleet = Fleet(scenario)
         self._radius = fleet.radius
         self._in_body_frame = fleet.each(lambda kind: kind.robot.command_frame == "body")
@@ -62,6 +66,8 @@ class KinematicPlant(Plant):
         step = dt * rotate(velocity, (self.heading + turn / 2) * self._in_body_frame)
         if self._moves_by_itself:
             step += dt * world_velocity(scenario, self.position, self._own_motion(role) / dt)
+        if self._herd:
+            step += dt * self._herd.velocity(self.position, self._plan)
         if scenario.plant.drift:
             step += dt * self._current()
         step[stopped] = 0
