@@ -40,7 +40,8 @@ class RadioView:
         self._split_seconds += elapsed * (groups > 1)
         self._bytes += elapsed * rate
         return {
-            "Network": f"split into {groups} groups" if groups > 1 else "whole",
+            "Network": f"{groups} groups" if groups > 1 else "whole",
             "Split for": f"{self._split_seconds / (self._seconds or 1):.0%} of the time",
-            "Sent by radio": f"{self._bytes / 1000:,.0f} kB, at {rate / 1000:,.1f} kB/s",
+            "Sent by radio": f"{self._bytes / 1000:,.0f} kB",
+            "Sending": f"{rate / 1000:,.1f} kB/s",
         }

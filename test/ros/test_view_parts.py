@@ -134,7 +134,7 @@ def test_the_view_draws_the_radios_links_and_counts_splits_and_bytes(server):
         rows = view.refresh(scenario, np.array([[0, 0], [1, 0], [x, 0.0]]), status)
     assert scene._links.points.shape == (1, 2, 3)
     page = panel.readout({"scores.worst_gap": "0.25"}, rows)
-    for words in ("split into 2 groups", "25% of the time", "8 kB, at 2.0 kB/s", "Worst gap"):
+    for words in ("2 groups", "25% of the time", "8 kB", "2.0 kB/s", "Worst gap"):
         assert words in page
 
 
