@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
     is_formed: bool = False
     is_stuck: bool = False
     placement_error: float = np.nan
-    reason: str = "It has not been judged yet."
+    reason: str = ""
 
 
 class _Judged(NamedTuple):
@@ -144,6 +144,8 @@ class ShapeWatch:
 
     def _is_done(self, team: int, stage: Stage) -> bool:
         """One with no robots holds nobody back, as long as another team has some."""
+        if is_patrol(self._world.teams[team].scenario) and not stage.errand:
+            return True
         if not self._verdicts or stage not in self._stages:
             return False
         verdict = self._verdicts.get(team)

@@ -32,11 +32,19 @@ def judge_shapes(result: Result) -> tuple[str, str, str]:
     """The tone, the headline and the reason."""
     shapes, errors = result.summary["shapes"], result.metrics["placement_error"]
     last, known = shapes[-1], errors[np.isfinite(errors)]
+    is_errand = last["judged_by"] == "distance_from_home"
+    if len(shapes) == 1 and is_errand:
+        where = "home" if last["name"] == "home" else "on the docks, or waits at home"
+        if last["formed"]:
+            return "good", f"The swarm is {where}", f"All were in place {stood_text(last)}."
+        return "bad", "Not every robot has arrived", "Each is judged by its distance from home."
     if len(shapes) > 1:
         formed, grades = result.summary["shapes_formed"], {shape["grade"] for shape in shapes}
         tone = "good" if formed == len(shapes) else "bad" if grades == {"not formed"} else "mixed"
         headline = f"The swarm formed {formed} of {len(shapes)} shapes"
         reason = f"Each is judged over its hold, by its {last['judged_by'].replace('_', ' ')}."
+        if is_errand:
+            return tone, headline, "Each is judged over its hold."
     elif not len(known):
         return "bad", _NOT_TAKEN, "No robot was in the air, or free for the shape."
     else:

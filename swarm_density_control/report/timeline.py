@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from swarm_density_control.fleet.holds import HOLD_REASONS, Hold
 from swarm_density_control.report.fleet_verdict import is_told_as_flight, trouble_text
 from swarm_density_control.results.history import Result
 
@@ -33,7 +34,8 @@ def runaways(result: Result) -> dict[str, float]:
 
 
 def ran_away(hold: Mapping[str, Any]) -> bool:
-    return bool(hold.get("moved", 0) > _RAN_ON)
+    is_driven_by_hand = hold["reason"] == HOLD_REASONS[Hold.PAUSED][1]
+    return bool(hold.get("moved", 0) > _RAN_ON and not is_driven_by_hand)
 
 
 def timeline(result: Result) -> dict[str, Any]:

@@ -114,7 +114,10 @@ class Remote(AbstractContextManager["Remote"]):
                 return
             for has_failed, words in (
                 (status["state"] == "emergency stop", "There has been an emergency stop."),
-                (status["state"] == "unarmed" and not status["will_arm"], "The swarm is unarmed."),
+                (
+                    status["state"] == "unarmed" and not status["will_arm"],
+                    "The swarm is unarmed: arm it.",
+                ),
                 (now - drove_at > _TO_START, "The swarm does not drive."),
                 (now - hoped_at > _TO_BE_SURE, "The robots can get no closer."),
                 (now - began > timeout, f"{timeout:g} s have passed."),

@@ -16,16 +16,35 @@ pytestmark = pytest.mark.ros
 START = (-0.3, -0.9, 0.0)
 
 
-def test_the_guard_relays_commands_but_not_nan_and_stops_when_it_goes(lab):
+def is_quiet(lab, messages):
+    """For longer than the guard waits before its first zero."""
+    count = len(messages)
+    lab.spin(0.8)
+    return len(messages) == count
+
+
+def test_the_guard_relays_commands_but_not_nan_yields_to_a_driver_and_stops_when_it_goes(lab):
     keys = turtlebots(burgers=["tb3_*"]) | {"arena.map": "elsewhere.yaml"}
     guard = lab.start("guard", "--params-file", lab.scenario_file(keys), "-r", "__ns:=/tb3_5")
     speeds, wanted = [], [0.1]
     lab.node.create_subscription(Twist, "tb3_5/cmd_vel", lambda m: speeds.append(m.linear.x), 10)
     publisher = lab.node.create_publisher(Twist, "tb3_5/swarm_cmd_vel", 1)
-    lab.node.create_timer(0.05, lambda: publisher.publish(Twist(linear=Vector3(x=wanted[0]))))
+    feed = lab.node.create_timer(
+        0.05, lambda: publisher.publish(Twist(linear=Vector3(x=wanted[0])))
+    )
     for command, relayed in ((0.1, 0.1), (math.nan, 0.0), (0.2, 0.2)):
         wanted[0] = command
         lab.wait_for(lambda relayed=relayed: speeds[-1:] == [relayed])
+    wanted[0] = 0.0
+    lab.wait_for(lambda: speeds[-1] == 0)
+    feed.cancel()
+    by_hand = lab.node.create_publisher(Twist, "tb3_5/cmd_vel", 1)
+    lab.wait_for(lambda: is_quiet(lab, speeds))
+    lab.node.destroy_publisher(by_hand)
+    lab.wait_for(lambda: not is_quiet(lab, speeds))
+    wanted[0] = 0.2
+    feed.reset()
+    lab.wait_for(lambda: speeds[-1] == 0.2)
     guard.popen.terminate()
     lab.wait_for(lambda: guard.has_ended() and speeds[-1] == 0)
     assert set(speeds) == {0.0, 0.1, 0.2}
