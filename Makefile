@@ -16,7 +16,7 @@ ROS_EXTRA := ,ros
 ROS_TEST_EXTRAS := ,ros,ros-tests
 endif
 
-.PHONY: demo test pytest-ros pytest-plain test-humble test-simulators install bench campaigns
+.PHONY: demo test mypy pytest-ros pytest-plain test-humble test-simulators install bench campaigns
 
 demo: .venv/demo-installed
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
@@ -29,8 +29,10 @@ demo: .venv/demo-installed
 test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	MYPY_NUM_WORKERS=2 $(BIN)/mypy
-	@$(MAKE) --no-print-directory --jobs 2 pytest-ros pytest-plain
+	@$(MAKE) --no-print-directory --jobs 3 pytest-ros pytest-plain mypy
+
+mypy:
+	$(BIN)/mypy
 
 # These mostly wait for their nodes, so more of them run at once than there are cores.
 pytest-ros:

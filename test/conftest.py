@@ -25,6 +25,7 @@ IFF_UP = 1
 DRAW_THEIR_PICTURES = (
     "report/", "test_reproduce", "test_tutorial", "test_humble", "odd_names", "has_a_plot",
 )  # fmt: skip
+LONGEST = "test_tutorial", "test_view.py"
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -101,4 +102,4 @@ def lab(tmp_path, own_ros_domain):
 
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda item: "test_tutorial" not in item.nodeid)
+    items.sort(key=lambda item: not any(part in item.nodeid for part in LONGEST))

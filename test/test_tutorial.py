@@ -19,6 +19,7 @@ from support.pictures import leave_blank
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
+from swarm_density_control.scenario.files import save_scenario
 
 CHECKOUT = Path(__file__).parents[1]
 TEXT = (CHECKOUT / "docs/tutorial.md").read_text(encoding="utf-8")
@@ -79,19 +80,35 @@ def test_a_step_without_robots_leaves_its_reports(folder, step):
 @pytest.mark.ros
 def test_the_first_run_on_robots_with_the_simulator_in_their_place(folder, lab):
     (init, check, simulate), (doctor, calibrate, launch, arm, stop, analyze) = STEPS[0], STEPS[6]
-    stand_ins = (sys.executable, "-m", "support.as_real_robots")
-    lab.spawn(*stand_ins, "--ros-args", "--params-file", lab.scenario_file(TWO_ROBOTS))
+
+    def start_robots(keys, instead_of=None):
+        if instead_of:
+            instead_of.popen.terminate()
+            lab.wait_for(instead_of.has_ended)
+        stand_ins = (sys.executable, "-m", "support.as_real_robots")
+        robots = lab.spawn(*stand_ins, "--ros-args", "--params-file", lab.scenario_file(keys))
+        lab.wait_for(lambda: "Simulating" in robots.log)
+        return robots
+
+    lab.period = 0.05
+    robots = start_robots(TWO_ROBOTS)
     lab.wait_for(lambda: lab.status("/swarm_simulator"))
     run(init, "--set", "robot.radius=0.125")
     run(check)
     with pytest.MonkeyPatch.context() as patch:
         leave_blank(patch)
         run(simulate, "--set", "duration=0.2")
-    run(doctor)
-    run(calibrate)
+    run(doctor, "--seconds", "2")
+    # In real time, the calibration would take half a minute.
+    clock = {"simulator.publish_clock": True, "simulator.speed": 5}
+    robots = start_robots(TWO_ROBOTS | clock, instead_of=robots)
+    run(calibrate, "--set", "simulator.publish_clock=true")
     assert load_scenario("calibrated.yaml").tracker.offsets == pytest.approx([0] * 6, abs=0.05)
     if not (find_spec("launch_ros") and shutil.which("ros2")):
         pytest.skip("doctor and calibrate passed. The rest needs launch_ros and ros2.")
+    in_real_time = load_scenario("calibrated.yaml", {"simulator.publish_clock": False})
+    save_scenario(in_real_time, Path("calibrated.yaml"))
+    start_robots(TWO_ROBOTS, instead_of=robots)
     launched = lab.spawn(*launch)
     try:
         lab.wait_for(lambda: lab.status().get("tracked_robots") == "2")

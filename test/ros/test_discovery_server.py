@@ -5,12 +5,13 @@ import re
 import shutil
 import sys
 import sysconfig
+import time
 
 import psutil
 import pytest
 from support import forking
 from support.lab import GATHER, Lab
-from support.processes import COMMAND
+from support.processes import COMMAND, is_gone
 
 from swarm_density_control.recording.source import open_recording
 
@@ -35,14 +36,20 @@ def lab(tmp_path, own_ros_domain, monkeypatch):
     if not program:
         pytest.skip("fastdds is not installed")
     words = [program, "discovery", "-i", "0", "-l", "127.0.0.1", "-p", str(PORT)]
-    server = psutil.Process(forking.start(words, tmp_path / "server.log").pid)
+    log = tmp_path / "server.log"
+    server = psutil.Process(forking.start(words, log).pid)
     monkeypatch.setenv("ROS_DISCOVERY_SERVER", f"127.0.0.1:{PORT}")
     monkeypatch.setenv("ROS_SUPER_CLIENT", "False")  # As a TurtleBot4's setup does in a script.
-    lab = Lab(tmp_path)
     try:
+        # The program takes seconds to start, and clients that wait for it then all come at once.
+        while "Running on" not in log.read_text():
+            assert not is_gone(server), log.read_text()
+            time.sleep(0.05)
+        lab = Lab(tmp_path)
         yield lab
         lab.close()
     finally:
+        print(log.read_text())  # pytest shows it if the test has failed.
         for process in [server, *server.children(recursive=True)]:
             process.kill()
 
@@ -64,7 +71,7 @@ def test_doctor_and_every_node_work_with_robots_that_fit_a_pattern(lab):
     file, bag = lab.scenario_file(OPEN), lab.folder / "bag"
     for robot in robots:
         lab.start("guard", "-r", f"__ns:=/{robot.name}")
-    lab.wait_for(lambda: all(robot.commands for robot in robots))
+        lab.wait_for(lambda robot=robot: robot.commands)
     doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "1")
     init = lab.spawn(*COMMAND, "init", "--set=robot.radius=0.1", "--out", lab.folder / "new.yaml")
     lab.wait_for(lambda: doctor.has_ended() and init.has_ended())

@@ -74,7 +74,7 @@ def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page_with_
     operator.waits_for("Stopped: the controller confirmed it")
     lab.wait_for(lambda: lab.status().get("state") == "emergency stop" and not any(lab.moving))
     for role in (Role.LEADER, Role.FOLLOWER):
-        lab.wait_for(lambda: len(pixels_of(page, rgb(ROLE_COLOURS[role]))) > 20)  # noqa: B023
+        lab.wait_for(lambda: lab.spin(0.5) or len(pixels_of(page, rgb(ROLE_COLOURS[role]))) > 20)  # noqa: B023
 
     def is_named(robot):
         """The scene is 580 by 500, and shows the arena with a margin."""
@@ -104,7 +104,7 @@ def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page_with_
         )
 
     page.set_viewport_size({"width": 390, "height": 800})
-    lab.wait_for(lambda: lab.spin(0.1) or shows_both_side_walls())
+    lab.wait_for(lambda: lab.spin(0.5) or shows_both_side_walls())
     # viser's own buttons would fold its panel away.
     assert page.locator("#root button:visible").count() == 0
     page.locator("aside").evaluate("panel => panel.scrollTo(0, 1e4)")
@@ -179,12 +179,12 @@ def test_the_map_follows_again_after_a_cut_tunnel_and_a_new_view(lab, page_with_
     view = lab.spawn(*command)
     # The operator is typing in a terminal. The browser's driver would always claim the focus.
     page.add_init_script("Document.prototype.hasFocus = () => false")
-    operator = Operator(lab, page, view)
+    operator = Operator(lab, page, view, opens=False)
 
     def is_shown_at(x):
         for robot in robots:
             robot.x = x + 0.1 * robots.index(robot)
-        lab.spin(0.3)
+        lab.spin(0.7)
         dots = pixels_of(page, rgb(ROLE_COLOURS[Role.FOLLOWER]))
         shown = (dots[:, 0] - 290) * 1.12 * 3.2 / 580
         return len(dots) > 20 and np.abs(shown - x - 0.15).max() < 0.3
@@ -213,7 +213,8 @@ def test_the_map_follows_again_after_a_cut_tunnel_and_a_new_view(lab, page_with_
 
 def test_a_slow_upload_does_not_override_a_later_word(lab, page):
     lab.start_controller(RESTLESS, sim_time=False)
-    operator = Operator(lab, page, lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml"))
+    view = lab.spawn(*COMMAND, "view", lab.folder / "scenario.yaml")
+    operator = Operator(lab, page, view, opens=False)
     Image.radial_gradient("L").save(file := io.BytesIO(), "PNG")
     picture = {"name": "slow.png", "mimeType": "image/png", "buffer": file.getvalue()}
 
@@ -441,7 +442,7 @@ def test_the_page_shows_each_team_and_changes_the_chosen_ones_target_alone(lab, 
         click_until(team, lambda: operator.button(team).get_attribute("aria-pressed") == "true")
 
     lab.wait_for(lambda: lab.spin(0.1) or re.search(r"pair\s+2\s+\d", page.inner_text("#teams")))
-    lab.wait_for(lambda: lab.spin(0.1) or len(pixels_of(page, rgb(team_colour(1)))))
+    lab.wait_for(lambda: lab.spin(0.5) or len(pixels_of(page, rgb(team_colour(1)))))
     first, _ = kinds()
     page.get_by_label("A word").fill("HI")
     choose("pair")

@@ -50,11 +50,12 @@ def page(page_with_map):
 class Operator:
     """Someone at the page, while the lab keeps running."""
 
-    def __init__(self, lab, page, process, meanwhile=None):
+    def __init__(self, lab, page, process, meanwhile=None, opens=True):
         self._lab, self._page = lab, page
         self._pause = meanwhile or partial(lab.spin, 0.2)
         self.url = lab.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", process.log))[0]
-        page.goto(self.url)
+        if opens:
+            page.goto(self.url)
 
     def sees(self, text):
         pattern = re.escape(text) if isinstance(text, str) else text

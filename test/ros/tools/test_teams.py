@@ -1,6 +1,7 @@
 """Teams over real DDS."""
 
 import json
+from math import cos, pi, sin
 
 import pytest
 from support.processes import COMMAND
@@ -18,7 +19,11 @@ pytestmark = pytest.mark.ros
 
 def test_burgers_form_a_ring_while_turtlebot4s_hold_a_line(lab):
     out = lab.folder / "out"
-    changes = ["duration=30", "simulator.publish_clock=true", "simulator.speed=5"]
+    # Half a metre from their shapes, to keep the run short.
+    burgers = [(-1.1 + 0.6 * cos(at * pi / 4), 0.6 * sin(at * pi / 4)) for at in range(8)]
+    starts = [*burgers, *((1.3, y) for y in (-1.1, -0.4, 0.4, 1.1))]
+    changes = ["duration=15", "simulator.publish_clock=true", "simulator.speed=5"]
+    changes.append(f"simulator.start_positions={[round(x, 2) for xy in starts for x in xy]}")
     run = lab.spawn(
         *COMMAND, "run", "teams", "--record", "--out", out, *(f"--set={each}" for each in changes)
     )
