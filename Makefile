@@ -62,7 +62,7 @@ $(BIN)/python:
 
 .venv/all-installed: pyproject.toml setup.cfg | $(BIN)/python
 	@echo "Installing into .venv, with every extra ..."
-	$(BIN)/python -m pip install --quiet --editable ".[bags,view,svg,mesh,fast,physics,cluster,bench,dev$(ROS_TEST_EXTRAS)]"
+	$(BIN)/python -m pip install --quiet --editable ".[bags,view,svg,mesh,video,fast,physics,cluster,bench,dev$(ROS_TEST_EXTRAS)]"
 	@touch $@ .venv/demo-installed
 
 .venv/flight-installed: .venv/all-installed
