@@ -4,12 +4,14 @@ The shipped `survey` runs at 5 Hz, with each reading's noise at 3% of the field'
 field has one to four sources of any shape on a slope, and a random unit and offset. Errors are
 root mean squares over the whole arena, as a share of the range. An argument sets the number of
 fields. Every tenth then changes, and is also mapped by robots that gather.
+The argument `speed` times a large survey instead.
 """
 
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -156,7 +158,28 @@ def measured() -> Row:
     return Row("Measured terrain", ours, "", "", None)
 
 
+def speed() -> Row:
+    """With its fit, which is done a little in each step."""
+    changes = {"arena.size": [20, 20], "swarm.count": 100, "control.rate": 20.0}
+    loop, seconds = loop_over([random_field(0)], 0, changes), []
+    update = loop.step.update
+
+    def timed(now: float) -> Any:
+        started, orders = perf_counter(), update(now)
+        seconds.append(perf_counter() - started)
+        return orders
+
+    loop.step.update = timed  # type: ignore[assignment,method-assign]
+    loop.run(30)
+    mean, longest = 1000 * np.mean(seconds[20:]), 1000 * max(seconds[20:])
+    ours = f"mean {mean:.1f} ms, longest {longest:.1f} ms"
+    return Row("A step for 100 robots in 20 × 20 m", ours, "", "10 ms", bool(mean < 10))
+
+
 def main() -> None:
+    if sys.argv[1:] == ["speed"]:
+        show([speed()])
+        return
     count = int(sys.argv[1]) if sys.argv[1:] else 50
     show([*mapping(range(count)), gathering(range(0, count, 10)), measured()])
 

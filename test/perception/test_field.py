@@ -142,6 +142,14 @@ def test_a_source_is_found_again_and_the_memory_stays_bounded():
     assert np.bincount(mesh_of(scenario_of()).cell_at(visits.position)).max() == 3
 
 
+def test_a_fit_that_fails_keeps_the_map_and_the_next_one_works():
+    rovers = Rovers()
+    before = rovers.drive(hill, 29)
+    rovers.survey._process.stiffness *= -1
+    assert rovers.drive(hill, 8) is before
+    assert rovers.drive(hill, 12) is not before
+
+
 def test_old_readings_fade():
     rovers = Rovers()
     fresh = rovers.drive(hill, 60)

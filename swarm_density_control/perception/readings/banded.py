@@ -21,11 +21,11 @@ class Band:
     """
 
     def __init__(self, size: int, width: int) -> None:
-        self._size, self._width, self._blocks = size, width, -(-size // width)
+        self._size, self.width, self._blocks = size, width, -(-size // width)
 
     def place(self, row: Integers, column: Integers) -> Integers:
         """Where these entries are in a stored matrix, once it is flat."""
-        upper, right, width = np.minimum(row, column), np.maximum(row, column), self._width
+        upper, right, width = np.minimum(row, column), np.maximum(row, column), self.width
         return np.asarray(upper * 2 * width + right - upper // width * width)
 
     def entries(self, matrix: sparse.spmatrix) -> tuple[Integers, Floats]:
@@ -35,8 +35,8 @@ class Band:
 
     def stored(self, places: Integers, halves: Floats) -> Floats:
         """The sum of these entries, as `entries` lists them."""
-        blocks, width = self._blocks, self._width
-        matrix = np.bincount(places, halves / 2, blocks * width * 2 * width)
+        blocks, width = self._blocks, self.width
+        matrix = np.asarray(np.bincount(places, halves / 2, blocks * width * 2 * width), float)
         rows = np.arange(blocks * width)
         diagonal = self.place(rows, rows)
         matrix[diagonal] *= 2
@@ -48,7 +48,7 @@ class Band:
 
         This is block elimination, and then the recursion of Takahashi, Fagan and Chen.
         """
-        width = self._width
+        width = self.width
         own, beside = matrix[..., :width], matrix[..., width:]
         solution = np.pad(vector, (0, self._blocks * width - self._size)).reshape(-1, width)
         for at in range(self._blocks):

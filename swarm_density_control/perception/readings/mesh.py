@@ -1,6 +1,6 @@
 """The cells on which a field is estimated, and which of them are neighbours."""
 
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import accumulate, product
 
 import numpy as np
@@ -27,8 +27,8 @@ _NARROWEST_BAND = 32
 class Mesh:
     """A value for each cell that is not in a wall, in an order that keeps neighbours close.
 
-    laplacian: its negative, in cells. No entry joins two cells across a wall.
-    powers: the entries of its powers from 0 up, as `Band.entries` gives them.
+    matrices: the powers of the negative Laplacian from 0 up, in cells. None crosses a wall.
+    powers: their entries, as `Band.entries` gives them.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -45,8 +45,8 @@ class Mesh:
         self._cells, self._links, self.size = cells[order], links[order][:, order], len(cells)
         self._number = np.full(free.size, -1)
         self._number[self._cells] = np.arange(self.size)
-        self.laplacian = sparse.diags(self._links @ np.ones(self.size)) - self._links
-        factors = [sparse.identity(self.size, format="csr"), *[self.laplacian] * _ORDER]
+        laplacian = sparse.diags(self._links @ np.ones(self.size)) - self._links
+        factors = [sparse.identity(self.size, format="csr"), *[laplacian] * _ORDER]
         self.matrices = list(accumulate(factors, lambda power, factor: power @ factor))
         self.band = Band(self.size, max(_width(self.matrices[-1]), _NARROWEST_BAND))
         self.powers = [self.band.entries(matrix) for matrix in self.matrices]
@@ -109,7 +109,7 @@ def _links(grid: Grid, free: Flags) -> sparse.csr_matrix:
         ends = number[is_open], np.roll(number, -1, axis)[is_open]
         strength = np.full(len(ends[0]), (grid.spacing.min() / grid.spacing[axis]) ** 2)
         parts.append(sparse.csr_matrix((strength, ends), (free.size, free.size)))
-    links = reduce(lambda one, other: one + other, parts)
+    links = sum(parts[1:], parts[0])
     return (links + links.T).tocsr()
 
 

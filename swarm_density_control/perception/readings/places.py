@@ -47,7 +47,7 @@ class ReadingPlaces:
         is_believed = (time > arrival - _LATEST) & (time < arrival + _EARLIEST)
         timed = readings._replace(stamp=np.where(is_believed, time, arrival))
         known = [column[np.isfinite(readings.value)] for column in timed]
-        self._waiting = Readings(*map(np.concatenate, zip(self._waiting, known, strict=True)))
+        self._waiting = Readings._make(map(np.concatenate, zip(self._waiting, known, strict=True)))
 
     def added_to(self, state: SwarmState, now: float) -> SwarmState:
         """Each reading is given once. Of a robot's several, the median one stands for all."""

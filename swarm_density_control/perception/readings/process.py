@@ -36,6 +36,11 @@ class Process:
         self.stiffness: Floats = np.array(_FIRST_STIFFNESS)
         self.noise, self._fits = _FIRST_NOISE, 0
 
+    @property
+    def has_learnt(self) -> bool:
+        """Until then, the noise may be far off."""
+        return self._fits >= _EAGER_FITS / 2
+
     def fit(
         self, mesh: Mesh, cells: Integers, shares: Floats, value: Floats, weight: Floats
     ) -> Work[Fit]:
@@ -46,20 +51,16 @@ class Process:
             return Fit(np.full(mesh.size, np.median(value)), np.zeros(mesh.size), 0.0)
         value, precision, band = (value - level) / scale, weight / self.noise, mesh.band
 
-        places = np.concatenate([where for where, _ in mesh.powers])
-        terms = [
-            each * entries for each, (_, entries) in zip(self.stiffness, mesh.powers, strict=True)
-        ]
-        prior = band.stored(places, np.concatenate(terms))
+        places, terms = zip(*mesh.powers, strict=True)
+        scaled = [each * term for each, term in zip(self.stiffness, terms, strict=True)]
+        prior = band.stored(np.concatenate(places), np.concatenate(scaled))
         yield
         pairs = band.place(cells[:, :, None], cells[:, None, :])
         products = shares[:, :, None] * shares[:, None, :]
-        posterior = (
-            band.stored(pairs.ravel(), (precision[:, None, None] * products).ravel()) + prior
-        )
-        pulls = np.bincount(
-            cells.ravel(), ((precision * value)[:, None] * shares).ravel(), mesh.size
-        )
+        posterior = band.stored(pairs.ravel(), (precision[:, None, None] * products).ravel())
+        posterior += prior
+        pulls = np.zeros(mesh.size)
+        np.add.at(pulls, cells, (precision * value)[:, None] * shares)
         yield
         mean = yield from band.invert(posterior, pulls)
         covariance, everywhere = posterior.ravel(), np.arange(mesh.size)

@@ -20,14 +20,16 @@ from swarm_density_control.scenario.schema import Scenario
 
 # Slices of a fit in each second, and the fewest seconds from the start of a fit to the next.
 _SLICES_PER_SECOND, _FIT_PERIOD = 30.0, 2.0
+# A band that is wider than this has longer slices, and so gets fewer.
+_USUAL_WIDTH = 96
 # Seconds in which a visit's weight falls to 1/e, and the least number of sweeps of the floor.
 _MEMORY, _SWEEPS = 300.0, 3
 # Memories after which a visit is dropped.
 _OLDEST = 8
 # Readings in one visit share an error, so that very many count for as much as this number.
 _MOST_WORTH = 10.0
-# A field has changed where so many visits differ by so many deviations from the ones before.
-_CHANGED_VISITS, _CHANGED = 2, 4.5
+# A field has changed if more than so many visits differ by so many deviations from the ones before.
+_CHANGED_VISITS, _CHANGED, _RECALL = 1.5, 4.5, 0.9
 # The share of its weight that a visit keeps after a change, until a new one replaces it.
 _OUTDATED_WORTH = 0.01
 # In cells: how far around it a visit explores, and replaces those that are outdated.
@@ -51,7 +53,7 @@ class Survey:
         self._work: Work[None] | None = None
         self._fit: Fit | None = None
         self.time, self._begun_at, self._slices = 0.0, -math.inf, 0.0
-        self.changed_at = -math.inf
+        self.changed_at, self._differences = -math.inf, 0.0
         self._show_nothing()
 
     def follow(self, scenario: Scenario) -> None:
@@ -71,7 +73,7 @@ class Survey:
             self._read(state, state.reading)
         if not self._work and self.time - self._begun_at >= _FIT_PERIOD - 1e-6:
             self._work, self._begun_at, self._slices = self._update(), self.time, 0.0
-        self._slices += _SLICES_PER_SECOND * dt
+        self._slices += _SLICES_PER_SECOND * dt * min(1, _USUAL_WIDTH / self._mesh.band.width)
         while self._work and self._slices >= 1:
             self._slices -= 1
             if next(self._work, self) is self:
@@ -118,7 +120,7 @@ class Survey:
         visits = self._sensors.without_stuck(Visits.joined([old, new]), mesh)
         self._visits = visits = visits.part(visits.time > self.time - _OLDEST * memory)
         yield
-        if self._fit and len(new.time):
+        if self._fit and self._process.has_learnt and len(new.time):
             self._look_for_change(visits, new.time.min(), self._fit)
         is_outdated, cell = visits.time < self.changed_at, mesh.cell_at(visits.position)
         is_replaced = is_outdated & mesh.near(cell[~is_outdated], _REACH)[cell]
@@ -130,18 +132,20 @@ class Survey:
         cells, shares = mesh.around(visits.position)
         age, is_outdated = self.time - visits.time, visits.time < self.changed_at
         weight = _worth(visits) * np.exp(-age / memory) * np.where(is_outdated, _OUTDATED_WORTH, 1)
-        self._fit = fit = yield from self._process.fit(mesh, cells, shares, visits.value, weight)
+        try:
+            fit = yield from self._process.fit(mesh, cells, shares, visits.value, weight)
+        except np.linalg.LinAlgError:  # Rounding defeats a prior that has become too stiff.
+            self._process = Process()
+            return
+        self._fit = fit
         self.field = Field(mesh.laid_out(fit.mean), mesh.laid_out(fit.variance**0.5), mesh.grid)
         self.unexplored = mesh.laid_out(~mesh.near(cells[(age < memory) & ~is_outdated], _REACH))
 
     def _look_for_change(self, visits: Visits, new_since: float, fit: Fit) -> None:
         """Compare each new visit with the one before it in its cell."""
         visits = visits.part(visits.time >= self.changed_at)
-        mesh, cell, is_new = (
-            self._mesh,
-            self._mesh.cell_at(visits.position),
-            visits.time >= new_since,
-        )
+        mesh, is_new = self._mesh, visits.time >= new_since
+        cell = mesh.cell_at(visits.position)
         order = np.lexsort((visits.time, cell))
         is_pair = (np.diff(cell[order]) == 0) & is_new[order[1:]] & ~is_new[order[:-1]]
         earlier, later = order[:-1][is_pair], order[1:][is_pair]
@@ -151,8 +155,10 @@ class Survey:
         allowed = fit.noise * (1 / _worth(before) + 1 / _worth(after)) + (slope * way / 2) ** 2
         has_changed = (after.value - before.value) ** 2 > _CHANGED**2 * allowed
         has_changed &= ~self._sensors.is_repeating[after.robot]
-        if np.count_nonzero(has_changed) >= _CHANGED_VISITS:
-            self.changed_at = new_since
+        # Slow sensors give few pairs at a time, so a difference counts for the next ones too.
+        self._differences = self._differences * _RECALL ** len(later) + has_changed.sum()
+        if self._differences > _CHANGED_VISITS:
+            self.changed_at, self._differences = new_since, 0.0
 
     def _steepest(self, fit: Fit, cells: Integers) -> Floats:
         """The largest step of the map from each of these cells to a neighbour."""
