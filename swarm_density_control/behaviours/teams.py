@@ -20,7 +20,6 @@ from swarm_density_control.fleet.radio.gossip import Gossip
 from swarm_density_control.fleet.state import Commands, Role, SwarmState
 from swarm_density_control.laws.law import Law
 from swarm_density_control.laws.roles import initial_roles
-from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.safety.pilot import Pilot
 from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
@@ -46,7 +45,7 @@ class Team:
     def act(self, state: SwarmState, plan: Plan, homes: Floats, dt: float) -> bool:
         """Steer the robots in `plan.free`, and say whether they rest."""
         law, scenario = self.law, self.scenario
-        is_homebound = bool(Stage.at(law.target, plan.time).errand)
+        is_homebound = bool(law.target.errand_at(plan.time))
         homing = self._homing
         if homing and not (is_homebound and homing.floor_plan is FloorPlan.of(scenario)):
             homing.hand_back(plan, np.flatnonzero(plan.free))
@@ -109,7 +108,7 @@ class Teams:
         return self._gossip.sent if self._gossip else by_laws
 
     def summons(self, homes: Floats, time: float) -> Summons | None:
-        errands = {n: Stage.at(team.law.target, time).errand for n, team in self.by_number.items()}
+        errands = {n: team.law.target.errand_at(time) for n, team in self.by_number.items()}
         if not any(errands.values()):
             return None
         errand, everyone = self._merged(errands), np.ones(len(homes), bool)

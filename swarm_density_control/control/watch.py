@@ -144,7 +144,9 @@ class ShapeWatch:
 
     def _is_done(self, team: int, stage: Stage) -> bool:
         """One with no robots holds nobody back, as long as another team has some."""
-        if is_patrol(self._world.teams[team].scenario) and not stage.errand:
+        if is_patrol(self._world.teams[team].scenario) and not stage.target.errand_at(
+            stage.arrival
+        ):
             return True
         if not self._verdicts or stage not in self._stages:
             return False
@@ -199,7 +201,7 @@ def _judge(
     findings = {}
     for number, team in world.teams.items():
         own = counts if members is None else counts & (members == number)
-        errand = Stage.at(world.targets[number], time).errand
+        errand = world.targets[number].errand_at(time)
         if own.any() and (errand or not is_patrol(team.scenario)):
             if number not in judges:
                 judges[number] = ShapeJudge(team.scenario, world.targets[number])

@@ -89,7 +89,7 @@ class _Shape:
         self._result, self._judge, self._frames = result, judge, frames
         self._start, self._end = result.time[[max(frames[0] - 1, 0), frames[-1]]].tolist()
         self._judged: dict[int, Standing] = {}
-        self.is_errand = bool(Stage.at(judge.target, _target_time(result, frames[-1])).errand)
+        self.is_errand = bool(judge.target.errand_at(_target_time(result, frames[-1])))
 
     def errors(self) -> tuple[Floats, Floats]:
         """The times that were judged, and their errors."""

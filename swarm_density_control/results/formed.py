@@ -66,7 +66,7 @@ class ShapeJudge:
 
         `home` and `charge` need the `homes`, and count every robot that has a position.
         """
-        if errand := Stage.at(self.target, time).errand:
+        if errand := self.target.errand_at(time):
             assert homes is not None
             return self._at_home(position, homes, errands, errand == "charge")
         due = finite_rows(position)

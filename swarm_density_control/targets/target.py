@@ -20,7 +20,7 @@ from swarm_density_control.targets.figures import Figure, moved, weighted
 from swarm_density_control.targets.files import as_densities
 from swarm_density_control.targets.frame import Frame
 from swarm_density_control.targets.lettering import Writers
-from swarm_density_control.targets.sequence import Sequence, SequenceStep
+from swarm_density_control.targets.sequence import Sequence, SequenceStep, step_at
 
 # With less of its mass than this where robots can be, a shape is gone.
 _LEAST_MASS = 1e-6
@@ -69,7 +69,8 @@ class Target:
 
     def errand_at(self, time: float) -> str:
         """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
-        return self.figure.errand
+        number, _ = step_at(self.steps, self.settings.loop, time)
+        return (self.steps[number].figure if self.steps else self.figure).errand
 
     def extent(self, grid: Grid) -> Flags:
         """The cells that `emphasise` can give weight to."""

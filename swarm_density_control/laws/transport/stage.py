@@ -29,12 +29,6 @@ class Stage(NamedTuple):
             target, number, lap + target.steps[number].arrival if number or lap else 0.0, lap
         )
 
-    @property
-    def errand(self) -> str:
-        """`home` or `charge` if that is due in place of a shape, and otherwise nothing."""
-        target = self.target
-        return (target.steps[self.number].figure if target.steps else target.figure).errand
-
     def shown(self, time: float) -> float:
         """The time at which the target shows this shape, and no blend with the one before."""
         return max(time, self.arrival)
