@@ -1,22 +1,14 @@
 """The scores of a running swarm, as its diagnostics give them."""
 
-from copy import deepcopy
-from dataclasses import replace
-from threading import Thread
 from typing import Any
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.behaviours.world import World
-from swarm_density_control.control.controller import Controller
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.errands import on_shape
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import name_list
-from swarm_density_control.fleet.state import SwarmState
-from swarm_density_control.results.own_scores import PREFIX, OwnScores
-from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import label_of, score_key
 from swarm_density_control.targets.scores import Scorer, mean_over_teams
 
@@ -51,33 +43,3 @@ class LiveScores:
             robots.append(int(finite_rows(own).sum()))
         kl, shape_error = (float(mean_over_teams(each, robots)) for each in (kls, errors))
         return {"kl": kl, "shape_error": shape_error, **values}
-
-
-class LiveOwnScores:
-    """An installed law's scores. They run on a thread, so that a slow one holds up no command."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scores, self._thread = OwnScores(scenario), Thread()
-        self._values = dict.fromkeys(self._scores.names, np.nan)
-        self._scored_at = -scenario.period
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self._scores.failures.values())
-
-    def values(self, controller: Controller, state: SwarmState) -> dict[str, float]:
-        """The newest that are ready. The next are begun, if the controller's time has moved."""
-        time, newest = controller.time, self._values
-        if newest and time != self._scored_at and not self._thread.is_alive():
-            errands = controller.docking.errands if controller.docking else None
-            present = Fleet(controller.scenario).present[:, None]
-            position = np.where(present, on_shape(state.position, errands), np.nan)
-            state = replace(state, position=position)
-            dt, self._scored_at = abs(time - self._scored_at), time
-            moment = deepcopy((state, controller.role, controller.members, time, dt))
-            self._thread = Thread(target=self._score, args=(controller.world, *moment), daemon=True)
-            self._thread.start()
-        return {PREFIX + name: value for name, value in newest.items()}
-
-    def _score(self, *moment: Any) -> None:
-        self._values = self._scores.values(*moment)

@@ -7,7 +7,7 @@ import pytest
 from support.installed_laws import install_laws
 
 from swarm_density_control import Controller, InputError, SwarmState, simulate
-from swarm_density_control.results.live_scores import LiveOwnScores
+from swarm_density_control.control.live_own_scores import LiveOwnScores
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.studies.sweep import Sweep, title_and_unit
 

@@ -9,6 +9,7 @@ import numpy as np
 from swarm_density_control.arrays import Integers
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.control.interlock import Interlock, Mode
+from swarm_density_control.control.live_own_scores import LiveOwnScores
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fleet.airspace import bounds_of
 from swarm_density_control.fleet.bodies import Fleet
@@ -18,7 +19,7 @@ from swarm_density_control.fleet.roster import name_list
 from swarm_density_control.fleet.state import Role, SwarmState
 from swarm_density_control.phrases import listing
 from swarm_density_control.platforms.table import platform_of
-from swarm_density_control.results.live_scores import LiveOwnScores, LiveScores
+from swarm_density_control.results.live_scores import LiveScores
 from swarm_density_control.ros.io import diagnostics, rviz
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.live_tracking import LiveTracking
