@@ -22,7 +22,7 @@ def python_names():
         thing = getattr(swarm_density_control, name)
         if name == "Role":
             found[name] = [f"{role.name}={role.value}" for role in thing]
-        elif name in ("InputError", "Scenario"):
+        elif name in ("InputError", "MissionError", "Scenario"):
             found[name] = []
         else:
             found[name] = _arguments(thing)
