@@ -182,6 +182,7 @@ def _centres(hits: Hits) -> Floats:
         x, y = (hits.position - middle[group]).T
         xx, yy, xy = _means(group, np.column_stack([x * x, y * y, x * y])).T
         spread, size = np.sqrt(xx + yy), np.bincount(group)
+        is_solid = np.bincount(group, hits.is_solid) >= np.maximum(size / 2, _FEWEST - 1)
         # A lidar sees only the near side, so the centre lies further along its beams.
         centre = middle + spread[:, None] * _means(group, hits.direction)
         if not (is_wide := spread > _WIDEST_SPREAD).any():
@@ -189,7 +190,6 @@ def _centres(hits: Hits) -> Floats:
         along = (np.arctan2(2 * xy, xx - yy) / 2)[group]
         half = is_wide[group] & (x * np.cos(along) + y * np.sin(along) > 0)
         group = np.unique(2 * group + half, return_inverse=True)[1]
-    is_solid = np.bincount(group, hits.is_solid) >= np.maximum(size / 2, _FEWEST - 1)
     return centre[(size >= _FEWEST) & is_solid & ~is_wide]
 
 
