@@ -17,7 +17,7 @@ SIZE, WALL, ROBOT_WIDTH = np.array([10.5, 7.0]), 0.1, 0.25
 _WALL_SHIFT, _JAMB, _START_SPACING = 0.3, 0.15, 0.4
 # Rooms 0 to 2 are the lower row.
 _NEIGHBOURS = np.array([(0, 1), (1, 2), (3, 4), (4, 5), (0, 3), (1, 4), (2, 5)])
-_HARDWARE = {
+HARDWARE = {
     "simulator.pose_noise": 0.002,
     "simulator.heading_noise": 0.01,
     "simulator.latency": 0.1,
@@ -72,7 +72,7 @@ def generate(seed: int, changes: Mapping[str, Any] | None = None) -> Rooms:
         "target.centers": rooms[goals].mean(axis=1).ravel().tolist(),
         "target.sigma": 0.6,
     }
-    scenario = load_scenario("rooms", {**values, **_HARDWARE, **(changes or {})})
+    scenario = load_scenario("rooms", {**values, **HARDWARE, **(changes or {})})
     area = rooms[start] if seed % 2 else np.array([(0, 0), SIZE])
     position = _scatter(scenario, area, random).ravel().tolist()
     return Rooms(with_values(scenario, {"simulator.start_positions": position}), rooms[goals])

@@ -15,6 +15,7 @@ from swarm_density_control.laws.patrol.crowd import Crowd, Stalls
 from swarm_density_control.laws.patrol.needs import Needs
 from swarm_density_control.laws.patrol.outlook import HORIZON, Outlook
 from swarm_density_control.laws.patrol.pull import Pull
+from swarm_density_control.laws.patrol.walls import fan
 from swarm_density_control.laws.patrol.watch import Watch
 from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.laws.roles import leader_budget
@@ -105,7 +106,7 @@ class PatrolLaw(Law):
         view, run = watch.sight.runs(position, directions, clearance, HORIZON * reach.max())
         run = np.minimum(run, crowd.runs(position, directions, clearance, _NEAR * speed))
         openness = np.minimum(run / (_OPEN * speed[:, None]), 1)
-        worth = self._gains(rows, position, view, run, time)
+        worth = self._gains(rows, position, view, run)
         worth += openness * (self._drawn(rows, position) + _OPEN_WAY)
         turn = np.sqrt(np.maximum(1 - self._course[rows] @ directions.T, 0) / 2)
         worth *= 1 - _TURN_COST * turn
@@ -128,17 +129,15 @@ class PatrolLaw(Law):
         for pull in self._pulls.values():
             pull.update(self._needs.work, position)
 
-    def _gains(
-        self, rows: Integers, position: Floats, view: Floats, run: Floats, time: float
-    ) -> Floats:
+    def _gains(self, rows: Integers, position: Floats, view: Floats, run: Floats) -> Floats:
         """What is to be seen in each direction, of which a little is left if another is nearer."""
         outlook, sight, reach = self._outlook, self.watch.sight, self.watch.reach[rows]
         scale, robots, course = reach[:, None, None], np.arange(len(rows)), self._course[rows]
-        places = sight.place_of(position[:, None, None] + scale[..., None] * outlook.offsets)
-        need = self._needs.at(places, time) * (scale * outlook.radii < view[..., None])
+        places = sight.place_of(fan(position, outlook.offsets, reach))
+        need = self._needs.at(places) * (scale * outlook.radii < view[..., None])
         run_ahead = run[robots, (course @ outlook.directions.T).argmax(axis=1)]
         ahead = position + course * np.minimum(_CLAIM_AHEAD * reach, run_ahead)[:, None]
-        claimant, claimed = sight.seen(ahead, reach)
+        claimant, claimed = sight.within(ahead, reach)
         owners = np.full(len(sight.points), -1)
         owners[claimed] = claimant
         owner = owners[places]

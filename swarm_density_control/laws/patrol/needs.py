@@ -8,7 +8,9 @@ from swarm_density_control.scenario.schema import Scenario
 
 # In a place's own periods: the age from which a small spot is worth a detour, and that at which
 # robots give up on it, once they have also had the time to cross the arena so often.
-_OVERDUE, _PATIENCE, _CROSSINGS = 2.2, 4, 2
+_OVERDUE, _PATIENCE, _CROSSINGS = 2.1, 4, 2
+# A place that was never watched is overdue sooner, so that the first round leaves none out.
+_FIRST_OVERDUE = 1.3
 # They try again after this many times their patience, for this share of it.
 _RETRY_AFTER, _RETRY_FOR = 3, 0.5
 # The most that a place can need, and the most that counts for the level of all.
@@ -25,26 +27,21 @@ class Needs:
     def __init__(
         self, watch: Watch, scenario: Scenario, rows: Integers, is_taken: Flags, time: float
     ) -> None:
-        self._seen_at = watch.seen_at
-        self._period = np.where(is_taken, np.inf, watch.periods(scenario, rows))
-        self._travel = (
-            _CROSSINGS * watch.sight.grid.arena.size.sum() / watch.pace(scenario, rows).min()
-        )
+        self._seen_at, self._time = watch.seen_at, time
+        rate = ~is_taken / watch.periods(scenario, rows)
         # A moment from now, so that there is work even if every place is in sight.
-        effort, need = shares_of(1 / self._period), self._raw(slice(None), time + 1)
-        self.work = shares_of(effort * need)
+        lateness = (time + 1 - watch.seen_at) * rate
+        # Something that is not on the map may bar the way, so no place draws robots for ever.
+        crossing = watch.sight.grid.arena.size.sum() / watch.pace(scenario, rows).min()
+        tries = lateness / (_PATIENCE + _CROSSINGS * crossing * rate)
+        square = np.where((tries < 1) | (tries % _RETRY_AFTER < _RETRY_FOR), lateness**2, 1)
+        overdue = square / np.where(watch.was_seen, _OVERDUE, _FIRST_OVERDUE) ** 2
+        need = np.minimum(square + np.square(overdue**2), _MOST_NEED)
+        self.work = shares_of(rate * need)
         # Ages that are spread evenly over a period have a mean square of 1/3.
-        self._level = max(3 * float(effort @ np.minimum(need, _MOST_FOR_LEVEL)), 1e-300)
+        level = 3 * float((shares_of(rate) * np.minimum(need, _MOST_FOR_LEVEL)).sum())
+        self._need = need / max(level, 1e-300)
 
-    def at(self, places: Integers, time: float) -> Floats:
+    def at(self, places: Integers) -> Floats:
         """It is about 1 where a visit is due, however well the robots keep up."""
-        return self._raw(places, time) / self._level
-
-    def _raw(self, places: Integers | slice, time: float) -> Floats:
-        """Something that is not on the map may bar the way, so no place draws robots for ever."""
-        period = self._period[places]
-        lateness = (time - self._seen_at[places]) / period
-        patience = _PATIENCE + self._travel / period
-        is_tried = (lateness < patience) | (lateness / patience % _RETRY_AFTER < _RETRY_FOR)
-        square = np.where(is_tried, lateness * lateness, 1)
-        return np.minimum(square + (square / _OVERDUE**2) ** 4, _MOST_NEED)
+        return np.asarray(self._need[places] * (self._seen_at[places] < self._time))

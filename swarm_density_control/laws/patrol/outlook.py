@@ -8,41 +8,42 @@ from swarm_density_control.laws.patrol.sight import SURE
 
 # In sensor ranges: how far a robot looks, and the drive after which a gain counts 1/e as much.
 HORIZON, _FADING = 3.0, 1.5
-# Samples along each direction, and the stretches into which a drive is cut.
-_SAMPLES, _STRETCHES = 8, 6
-_DIRECTIONS = 32
+# A place that is all but in sight counts this much more, so that robots finish with a corner.
+_FINISH, _FINISH_FADING = 3.0, 0.2
+# Directions in a plane, samples along each, and the stretches into which a drive is cut.
+_DIRECTIONS, _SAMPLES, _STRETCHES = 32, 10, 12
+_STRETCH = HORIZON / _STRETCHES
 
 
 class Outlook:
     """Lengths are in sensor ranges, so one outlook serves every robot.
 
-    directions: unit vectors. radii: the distances at which each of them is sampled.
+    directions: unit vectors. radii: the distances at which each is sampled. offsets: those points.
     """
 
     def __init__(self, dimension: int) -> None:
         self.directions = directions = _even_directions(dimension)
-        self.radii: Floats = 1 + (HORIZON - 1) * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        self.radii: Floats = np.geomspace((1 + SURE) / 2, HORIZON, _SAMPLES)
         self.offsets: Floats = directions[:, None] * self.radii[:, None]
+        # Indexed [sample, direction]: the drive after which the sample comes into sight.
         samples = self.offsets.reshape(-1, dimension)
         along, radius = samples @ directions.T, lengths(samples)[:, None]
         spare = SURE**2 - radius**2 + along**2
-        drive = np.where((along > 0) & (spare > 0), along - np.sqrt(abs(spare)), np.inf)
-        worth = radius ** (dimension - 1) * np.exp(-drive / _FADING)
-        self._stretch = HORIZON / _STRETCHES
-        stretch = np.minimum(drive, 2 * HORIZON) // self._stretch
-        self._worth = (worth / worth.sum(axis=0))[..., None] * (
-            stretch[..., None] == range(_STRETCHES)
-        )
-        self._worth = self._worth.reshape(len(samples), -1)
+        drive = np.where((along > 0) & (spare > 0), along - np.sqrt(abs(spare)), 2 * HORIZON)
+        worth = np.exp(-drive / _FADING) + _FINISH * np.exp(-drive / _FINISH_FADING)
+        worth *= radius**dimension * (drive < HORIZON)
+        stretches = (drive // _STRETCH)[..., None] == np.arange(_STRETCHES)
+        shares = (worth / worth.sum(axis=0))[..., None] * stretches
+        self._worth = shares.reshape(len(samples), -1).astype(np.float32)
 
     def gains(self, need: Floats, run: Floats) -> Floats:
         """The mean need that each direction brings into sight, within the `run` that is free.
 
         need: (robots, directions, radii). run and the result: (robots, directions).
         """
-        gains = (need.reshape(len(need), -1) @ self._worth).reshape(*run.shape, _STRETCHES)
-        driven = np.clip(run[..., None] / self._stretch - np.arange(_STRETCHES), 0, 1)
-        return np.asarray((gains * driven).sum(axis=2))
+        gains = need.reshape(len(need), -1).astype(np.float32) @ self._worth
+        driven = np.clip(run[..., None] / _STRETCH - np.arange(_STRETCHES), 0, 1)
+        return np.asarray(np.einsum("ijk,ijk->ij", gains.reshape(driven.shape), driven))
 
 
 def _even_directions(dimension: int) -> Floats:

@@ -1,9 +1,6 @@
 """The places of a floor, and which of them robots can see."""
 
-import math
-
 import numpy as np
-from scipy import ndimage
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.errors import InputError
@@ -14,6 +11,7 @@ from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.resolution import cells_of_size, cells_totalling
 from swarm_density_control.fields.routes import cell_of
 from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.laws.patrol.walls import Walls
 from swarm_density_control.laws.resolution import finest_grid, route_clearance
 from swarm_density_control.scenario.schema import Scenario
 
@@ -22,8 +20,6 @@ SURE = 0.9
 # By dimension: the cells in one range at most and at least, and the usual and the most in all.
 _CELLS_PER_RANGE = {1: (100, 8), 2: (10, 4), 3: (5, 2.5)}
 _CELLS = {1: (256, 4096), 2: (64**2, 400**2), 3: (24**3, 56**3)}
-# Metres between the points at which walls are known, and the most such points.
-_WALL_DETAIL, _MOST_WALL_CELLS = 0.04, 1_000_000
 
 
 class Sight:
@@ -38,40 +34,51 @@ class Sight:
         self.farthest = float(np.linalg.norm(arena.size))
         self.grid = grid = _grid_for(arena, min(*ranges, self.farthest))
         self.points: Floats = grid.points.reshape(-1, arena.dimension)
-        self._walls = _Walls(plan) if plan else None
-        self.is_open = plan.clearance(self.points) > 0 if plan else np.ones(len(self.points), bool)
+        self._walls = Walls(plan) if plan else None
+        everywhere = np.ones(len(self.points), bool)
+        self.is_open = self._walls.room_at(self.points) > 0 if self._walls else everywhere
 
         longest = min(max(ranges), self.farthest)
-        reach = np.minimum(np.ceil(longest / grid.spacing + 0.5), grid.shape).astype(int)
-        steps = np.argwhere(np.ones(2 * reach + 1)) - reach
-        self._nearby = steps[lengths(np.maximum(abs(steps) - 0.5, 0) * grid.spacing) < longest]
+        halves = np.minimum(np.ceil(longest / grid.spacing), grid.shape).astype(int)
+        self._nearby = [np.arange(-half, half + 1) for half in halves]
         self._floor = finest_grid(scenario)
         self._lookouts = self._floor.settle(self.points)
         if not (plan or arena.periodic):
             inside = np.maximum(arena.size / 2 - route_clearance(scenario), 0)
             self._lookouts = np.clip(self.points, arena.center - inside, arena.center + inside)
-        way = self.points - self._lookouts
-        self._has_lookout = self.is_open & (lengths(way) < SURE * longest)
-        places = np.flatnonzero(self._has_lookout & way.any(axis=1))
-        self._has_lookout[places] = self._is_clear(self._lookouts[places], way[places])
+        distance = lengths(self.points - self._lookouts)
+        self._has_lookout = self.is_open & (distance < SURE * longest)
+        if self._walls:
+            near = self._has_lookout.copy()
+            self._has_lookout[near] = self._walls.lets_see(self._lookouts[near], self.points[near])
 
     def place_of(self, position: Floats) -> Integers:
         arena = self.grid.arena
         inside = arena.confine(position) if arena.periodic else position
         return np.ravel_multi_index(cell_of(self.grid, inside), self.grid.shape)
 
-    def seen(self, position: Floats, reach: Floats) -> tuple[Integers, Integers]:
-        """Each robot and each place that it sees, in pairs. `reach` is each one's range."""
-        grid, arena = self.grid, self.grid.arena
-        cells = np.floor((position - arena.lower) / grid.spacing)[:, None] + self._nearby
-        way = arena.lower + (cells + 0.5) * grid.spacing - position[:, None]
-        robot, near = np.nonzero(lengths(way) <= reach[:, None])
-        cells, way = cells[robot, near], way[robot, near]
-        is_inside = ((cells >= 0) & (cells < grid.shape)).all(axis=1) | arena.periodic
-        robot, cells, way = robot[is_inside], cells[is_inside], way[is_inside]
-        place = np.ravel_multi_index((cells % grid.shape).astype(np.intp).T, grid.shape)
-        is_clear = self._is_clear(position[robot], way)
-        return robot[is_clear], place[is_clear]
+    def within(self, position: Floats, reach: Floats) -> tuple[Integers, Integers]:
+        """Each robot and each place within its `reach`, in pairs, whatever lies between."""
+        grid, count = self.grid, len(position)
+        square, place = np.zeros((count, 1)), np.zeros((count, 1), np.intp)
+        for axis, steps in enumerate(self._nearby):
+            at = (position[:, axis, None] - grid.arena.lower[axis]) / grid.spacing[axis]
+            cell, cells = np.floor(at).astype(np.intp) + steps, grid.shape[axis]
+            way = (cell + 0.5 - at) * grid.spacing[axis]
+            if not grid.arena.periodic:
+                way[(cell < 0) | (cell >= cells)] = np.inf
+            size = count, square.shape[1] * len(steps)
+            square = (square[..., None] + way[:, None] ** 2).reshape(size)
+            place = (place[..., None] * cells + cell[:, None] % cells).reshape(size)
+        is_near = square <= reach[:, None] ** 2
+        return np.repeat(np.arange(count), is_near.sum(axis=1)), place[is_near]
+
+    def seen(self, position: Floats, reach: Floats) -> Integers:
+        """The places that robots with these ranges see."""
+        robot, place = self.within(position, reach)
+        if self._walls:
+            return place[self._walls.lets_see(position[robot], self.points[place])]
+        return place
 
     def rooms_of(self, position: Floats) -> Integers:
         """Which closed part of the floor each position is in."""
@@ -89,51 +96,16 @@ class Sight:
         """How far each robot can see in each direction, and how far it can drive, in metres."""
         arena = self.grid.arena
         view = drive = np.full((len(position), len(directions)), length)
-        if not arena.periodic:
-            ahead = arena.size / 2 - np.sign(directions) * (position - arena.center)[:, None]
-            pace = np.maximum(abs(directions), 1e-9)
-            view = np.minimum((ahead / pace).min(axis=2), length)
-            spare = np.maximum(ahead - clearance[:, None, None], 1e-3)
-            drive = np.minimum((spare / pace).min(axis=2), length)
-        if walls := self._walls:
-            along = np.arange(0, length, walls.step)
-            room = walls.room_at(position[:, None, None] + along[:, None] * directions[:, None])
+        for axis, along in enumerate(() if arena.periodic else directions.T):
+            offset = position[:, axis, None] - arena.center[axis]
+            ahead, pace = arena.size[axis] / 2 - np.sign(along) * offset, abs(along) + 1e-12
+            view = np.minimum(view, ahead / pace)
             # A robot that is too near a wall may still drive along it.
-            needed = np.minimum(clearance[:, None, None], room[..., :1]) - walls.step / 2
-            view = np.minimum(view, _first(room <= 0) * walls.step)
-            drive = np.minimum(drive, (_first(room <= np.maximum(needed, 0)) - 1) * walls.step)
-        return view, np.maximum(drive, 0)
-
-    def _is_clear(self, start: Floats, way: Floats) -> Flags:
-        """Which of these straight ways pass no wall."""
-        is_clear, length = np.ones(len(start), bool), lengths(way)
-        if walls := self._walls:
-            near = np.flatnonzero(
-                walls.room_at(start) + walls.room_at(start + way) < length + 2 * walls.step
-            )
-            shares = np.linspace(0, 1, math.ceil(length[near].max(initial=0) / walls.step) + 1)
-            room = walls.room_at(start[near, None] + shares[1:-1, None] * way[near, None])
-            is_clear[near] = (room > 0).all(axis=1)
-        return is_clear
-
-
-class _Walls:
-    """The distance from a plan's obstacles. A line that is sampled at `step` misses none."""
-
-    def __init__(self, plan: FloorPlan) -> None:
-        arena = plan.arena
-        count = min(arena.volume / _WALL_DETAIL**arena.dimension, _MOST_WALL_CELLS)
-        self._grid = grid = Grid(arena, cells_totalling(arena, int(count)))
-        self.step = 0.7 * float(grid.spacing.min())
-        self._room = ndimage.distance_transform_edt(~plan.covers(grid.shape), grid.spacing)
-
-    def room_at(self, position: Floats) -> Floats:
-        return np.asarray(self._room[cell_of(self._grid, position)])
-
-
-def _first(flags: Flags) -> Integers:
-    """The index of the first true flag along the last axis, or their number."""
-    return np.where(flags.any(axis=-1), flags.argmax(axis=-1), flags.shape[-1])
+            drive = np.minimum(drive, np.maximum(ahead - clearance[:, None], 1e-3) / pace)
+        if self._walls:
+            to_wall, to_body = self._walls.runs(position, directions, clearance, length)
+            return np.minimum(view, to_wall), np.minimum(drive, to_body)
+        return view, drive
 
 
 def _grid_for(arena: Arena, sensor_range: float) -> Grid:

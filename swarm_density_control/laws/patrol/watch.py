@@ -66,7 +66,7 @@ class Watch:
         """These robots are at these finite positions, in the arena's coordinates."""
         if np.isnan(self.seen_at[0]):
             self.seen_at[:] = time
-        places = self.sight.seen(position, self.reach[rows])[1]
+        places = self.sight.seen(position, self.reach[rows])
         self.seen_at[places], self.was_seen[places] = time, True
         rooms = self._rooms.union(self.sight.rooms_of(position).tolist())
         has_moved = self._target.moves and abs(target_time - self._weighed_at) >= _TARGET_PERIOD
