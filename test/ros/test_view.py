@@ -80,9 +80,11 @@ def test_stopping_and_moving_the_target_on_a_desk_and_on_a_phone(lab, page_with_
         """The scene is 580 by 500, and shows the arena with a margin."""
         page.mouse.move(*(290, 250) + 580 / 1.12 / 3.2 * np.array([robot.x, -robot.y]))
         lab.spin(0.3)
-        return page.inner_text("#tag") == robot.name
+        return page.inner_text("#tag").startswith(robot.name)
 
     lab.wait_for(lambda: is_named(lab.robots[3]))
+    # While the mouse moves, the lab sends no poses, and the tag may say so.
+    lab.wait_for(lambda: lab.spin(0.5) or page.inner_text("#tag") == "robot_3")
 
     x, y = np.median(pixels_of(page, X_ARROW), axis=0)
     page.mouse.move(x, y)
