@@ -16,10 +16,10 @@ class FieldLog:
     def add(self, time: float, field: Field | None) -> None:
         if field and field is not self._field and field.is_known:
             if not self._field:  # A film shows nothing until the first map.
-                self._layers.keep(0.0, Field(np.nan * field.mean, field.doubt, field.grid).layer())
+                self._layers.keep(0.0, Field(np.nan * field.mean, field.doubt, field.grid).layer)
             self._field, self._time = field, time
             if self._layers.is_due(time):
-                self._layers.keep(time, field.layer())
+                self._layers.keep(time, field.layer)
 
     def add_to(self, result: Result) -> None:
         field = result.field = self._field
@@ -31,5 +31,5 @@ class FieldLog:
                     own.summary[name] = None
                     own.metrics[name] = np.full(len(own.metrics["time"]), np.nan)
         if field:
-            self._layers.keep(self._time, field.layer())
-            result.layers[:0] = [self._layers.samples, [(self._time, field.doubt_layer())]]
+            self._layers.keep(self._time, field.layer)
+            result.layers[:0] = [self._layers.samples, [(self._time, field.doubt_layer)]]

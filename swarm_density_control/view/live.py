@@ -115,7 +115,8 @@ class _LiveView:
             self._scene.draw_walkers(walkers)
         if control and control.docks is not None:
             self._scene.draw_docks(control.docks)
-        self._scene.draw_target(scenario, self._target_time)
+        field = observer.field
+        self._scene.draw_target(scenario, self._target_time, field.layer if field else None)
         self._scene.stamp()
         # A drone would fall.
         may_pause = Fleet(scenario).present & ~rows_in_air(scenario) & ~is_paused

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
+from scipy import ndimage
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.fields.layer import Layer
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.fields.track import to_arena, to_world, world_of
 from swarm_density_control.fleet.bodies import Fleet
@@ -213,39 +215,56 @@ class Scene:
         self._walkers.points = (self._place(position) + _ABOVE_TARGET / 2).astype(np.float32)
         self.key.add("●", _WALKER_COLOUR, "Person", len(position))
 
-    def draw_target(self, scenario: Scenario, time: float = 0.0) -> None:
-        """The target at the controller's `time`, and the obstacles, unless they are drawn."""
+    def draw_target(
+        self, scenario: Scenario, time: float = 0.0, layer: Layer | None = None
+    ) -> None:
+        """The target at the controller's `time`, a layer and the obstacles, unless they are drawn.
+
+        Only a floor shows both the target and the layer. Elsewhere the layer takes its place.
+        """
         plan = FloorPlan.of(scenario)
         if not self._target or self._targets != scenario.targets:
             self._target, self._targets = Target.of(scenario, is_for_show=True), scenario.targets
-        look = (self._target, time if self._target.moves else 0, plan)
+        is_known = not self._target.follows_readings  # Only the controller has that target.
+        look = (self._target, time if self._target.moves and is_known else 0, plan, layer)
         if look == self._drawn:
             return
         self._drawn, self._plan = look, plan
         density = self._target.density(self._grid, time)
-        draw = (self._draw_bars, self._draw_shades, self._draw_cloud)[density.ndim - 1]
-        has_shape = not self._target.errand_at(time)
-        draw(has_shape * density / density.max())
+        has_shape = is_known and not self._target.errand_at(time)
+        shades = [(has_shape * density / density.max(), TARGET_COLOUR)]
+        if layer:
+            shade = layer.shade(tuple(range(density.ndim)))
+            zoom = np.divide(density.shape, shade.shape)
+            shade = ndimage.zoom(shade, zoom, order=0, mode="nearest", grid_mode=True)
+            shades.append((shade, layer.colour))
+            self.key.add("■", layer.colour, layer.key, name=layer.name)
+        if density.ndim == 2:
+            self._draw_shades(shades)
+        else:
+            (self._draw_bars if density.ndim == 1 else self._draw_cloud)(*shades[-1])
         self.key.add("■", TARGET_COLOUR, "Target", has_shape)
         self.key.add("■", OBSTACLE_COLOUR, "Obstacle", plan)
 
-    def _draw_bars(self, level: Floats) -> None:
+    def _draw_bars(self, level: Floats, colour: str) -> None:
         """Standing on the line, or pointing to the middle of a track."""
         foot = self.to_scene(self._grid.coordinates[0][:, None])
         reach = -0.4 * foot if self._scenario.arena.track_center else np.array([0, 0.6, 0])
-        self._lines("/target", np.stack([foot, foot + level[:, None] * reach], 1), TARGET_COLOUR)
+        self._lines("/target", np.stack([foot, foot + level[:, None] * reach], 1), colour)
         self._lines("/line", np.stack([foot[:-1], foot[1:]], 1), MUTED)
 
-    def _draw_shades(self, level: Floats) -> None:
-        image = 255 + level.T[..., None] * (np.array(rgb(TARGET_COLOUR)) - 255)
+    def _draw_shades(self, shades: list[tuple[Floats, str]]) -> None:
+        image = np.full((*self._grid.shape[::-1], 3), 255.0)
+        for level, colour in shades:
+            image += level.T[..., None] * (rgb(colour) - image)
         if self._plan:
-            image[self._plan.covers(level.shape).T] = rgb(OBSTACLE_COLOUR)
+            image[self._plan.covers(self._grid.shape).T] = rgb(OBSTACLE_COLOUR)
         self._scene.add_image(
             "/target", image.astype(np.uint8), *(self._world.size * self._scale),
             format="png", cast_shadow=False, receive_shadow=False,
         )  # fmt: skip
 
-    def _draw_cloud(self, level: Floats) -> None:
+    def _draw_cloud(self, level: Floats, colour: str) -> None:
         """Fine dots drawn from the density, which robots can be seen through."""
         random, arena = np.random.default_rng(0), self._grid.arena
         cells = np.zeros(0, int)
@@ -253,7 +272,7 @@ class Scene:
             cells = random.choice(level.size, _TARGET_DOTS, p=level.ravel() / level.sum())
         corner = np.column_stack(np.unravel_index(cells, level.shape))
         position = arena.lower + arena.size * (corner + random.random(corner.shape)) / level.shape
-        self._dots("/target", self._place(position), TARGET_COLOUR, 0.008, "circle")
+        self._dots("/target", self._place(position), colour, 0.008, "circle")
         if self._plan:
             edges = np.concatenate([box_edges(*box) for box in self._plan.boxes()])
             self._lines("/obstacles", self._place_lines(edges), OBSTACLE_COLOUR)

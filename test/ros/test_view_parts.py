@@ -16,6 +16,7 @@ from PIL import Image, ImageDraw
 from support.fleets import mixed
 
 from swarm_density_control.errors import InputError
+from swarm_density_control.fields.layer import Layer
 from swarm_density_control.fleet.errands import DockState, Errand
 from swarm_density_control.fleet.state import ControlStatus, Obstacles, Role, SwarmState
 from swarm_density_control.scenario.files import load_scenario
@@ -76,6 +77,16 @@ def test_a_dragged_point_maps_back_into_every_kind_of_arena(server, name):
     scene.draw_target(scenario)
     position = np.array([scenario.arena.size]) * 0.3 + (scenario.arena.center or 0)
     np.testing.assert_allclose(scene.to_arena(scene.to_scene(position)), position)
+
+
+def test_the_scene_shows_the_newest_map_of_the_readings(server):
+    scene = Scene(server, scenario := load_scenario("survey"))
+    for most in (5.0, 9.0):
+        layer = Layer("Readings", "", "#D55E00", np.array([[np.nan], [1.0], [most]]), 1.0, most)
+        scene.draw_target(scenario, 0.0, layer)
+    image = server.scene.get_handle_by_name("/target").image
+    assert image[0, [0, -1]].tolist() == [[255, 255, 255], [213, 94, 0]]
+    assert re.findall("Readings[^<]*|Target", scene.key.html()) == ["Readings, from 1 to 9"]
 
 
 def test_the_panel_gives_charge_and_rest():

@@ -1,6 +1,7 @@
 """The estimate of a field."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -41,11 +42,13 @@ class Field:
             "mean_doubt": float(np.nanmean(self.doubt)),
         }
 
+    @cached_property
     def layer(self) -> Layer:
         known = self.mean if self.is_known else np.zeros(1)
         least, most = float(np.nanmin(known)), float(np.nanmax(known))
         return Layer("Readings", "", "#D55E00", self.mean, least, most)
 
+    @property
     def doubt_layer(self) -> Layer:
         return Layer("Doubt", "", "#5D3A9B", self.doubt, 0.0, float(np.nanmax(self.doubt)))
 
