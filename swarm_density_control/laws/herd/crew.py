@@ -16,15 +16,17 @@ from swarm_density_control.scenario.schema import Scenario
 _STRAYED = 0.08
 # Of the reach: where a charge begins to slow down, and how near to a post a herder is at work.
 _SLOWING, _AT_POST = 0.4, 0.6
+# A herder that is so many radians round its charge from its post aims this many reaches out.
+_OUT_OF_LINE, _SWING = 0.7, 1.15
 # The gain that a herder gives up so as not to move by one reach.
-_RELUCTANCE = 0.3
+_RELUCTANCE = 0.15
 # Of the velocity that its charge should have: what a herder adds to its own, to keep up.
 _KEEPING_UP = 0.7
 # A herder is at most this many times as fast as the herd.
 _FASTEST = 4.0
 # Of the time in which the herd flees one reach: how soon a herder presses twice as hard on a
 # charge that does not move, how soon it gives up, and how soon idle herders risk twice the harm.
-_PRESSING, _GIVING_UP, _DARING = 0.5, 2.0, 0.5
+_PRESSING, _GIVING_UP, _DARING = 0.5, 2.0, 0.3
 _BOLDEST = 1000.0
 # The share of the way to its waypoint that a herder drives between two plans.
 _STRIDE = 0.7
@@ -49,6 +51,8 @@ class Crew:
         self._charge: Integers = np.full(herders, NOBODY)
         self._waypoint: Floats = np.zeros((herders, 2))
         self._stalled: Floats = np.zeros(herd)
+        self._unmoved: Floats = np.zeros(herd)
+        self._anchor: Floats = np.zeros((herd, 2))
         self._nearest: Floats = np.full(herd, np.inf)
         self._boldness: Floats = np.ones(herd)
         self.is_done = False
@@ -61,22 +65,26 @@ class Crew:
         self._since_plan += dt
         if is_due := self._since_plan > self._period - dt / 2:
             self._shyness = fleeing.shyness(herd, self._plan)
-        pressure = 1 + self._stalled / (_PRESSING * self._flight_time)
+        pressure = 1 + self._unmoved / (_PRESSING * self._flight_time)
         wanted = limit_length(way * (pressure / (_SLOWING * fleeing.reach))[:, None], 1.0)
         pushes = Pushes(fleeing, self._dispatch.space, herd, wanted, self._shyness, self._boldness)
         is_pushing, posts = self._at_posts(pushes, herders)
         pushed = self._charge[is_pushing]
+        self._note_motion(pushed, herd, dt)
         is_finished = self._finish(pushed, distance, dt)
         if is_due or is_finished.any():
             self._since_plan = 0.0
             must_move = tolerance.must_move(herd, distance, self._strayed)
             is_finished |= ~must_move[pushed] & (distance[pushed] > self._nearest[pushed])
             is_pushing[np.flatnonzero(is_pushing)[is_finished]] = False
-            strays = np.setdiff1d(np.flatnonzero(must_move), pushed)
-            self._send(pushes, herders, ~is_pushing, strays, way)
+            must_move[pushed[is_finished]] = False  # Others get a turn first.
+            if (is_free := ~is_pushing).any():
+                self._charge[is_free], self._waypoint[is_free] = self._dispatch.send(
+                    pushes, herders[is_free], way, must_move, self._charge[is_pushing]
+                )
             self._embolden(must_move)
             is_still = np.array_equal(self._waypoint, herders) and (self._charge == NOBODY).all()
-            self.is_done = bool(is_still and not must_move.any())
+            self.is_done = bool(is_still and not (must_move.any() or len(pushed)))
 
         velocity = (self._waypoint - herders) / max(self._period, dt)
         velocity[is_pushing] = (posts - herders)[is_pushing] / max(self._settling, 2 * dt)
@@ -91,12 +99,20 @@ class Crew:
         is_pushing, best, reach = np.zeros(len(herders), bool), herders.copy(), self._fleeing.reach
         is_near = lengths(pushes.herd[self._charge] - herders) < (1 + _AT_POST) * reach
         if len(busy := np.flatnonzero(is_near & (self._charge != NOBODY))):
-            posts, gain = pushes.posts(self._charge[busy])
+            posts, gain = pushes.posts(charges := self._charge[busy])
             way = lengths(posts - herders[busy, None]) / reach
             merit = np.where(way < _AT_POST, gain - _RELUCTANCE * way, -np.inf)
-            best[busy] = posts[np.arange(len(busy)), merit.argmax(axis=1)]
+            post, centre = posts[np.arange(len(busy)), merit.argmax(axis=1)], pushes.herd[charges]
+            best[busy] = centre + _swung_out(post - centre, herders[busy] - centre, reach)
             is_pushing[busy] = np.isfinite(merit.max(axis=1))
         return is_pushing, best
+
+    def _note_motion(self, pushed: Integers, herd: Floats, dt: float) -> None:
+        """A herd may flee from less far than the scenario says, and is then pressed closer."""
+        stands = np.zeros(len(herd), bool)
+        stands[pushed] = lengths(herd - self._anchor)[pushed] < self._strayed / 2
+        self._unmoved = (self._unmoved + dt) * stands
+        self._anchor = np.where(stands[:, None], self._anchor, herd)
 
     def _finish(self, pushed: Integers, distance: Floats, dt: float) -> Flags:
         """Note the headway of the pushed robots. Gives which have arrived, or get nowhere."""
@@ -109,17 +125,21 @@ class Crew:
         self._boldness[pushed[is_finished]] = 1
         return is_finished
 
-    def _send(
-        self, pushes: Pushes, herders: Floats, is_free: Flags, strays: Integers, way: Floats
-    ) -> None:
-        if is_free.any():
-            self._charge[is_free], self._waypoint[is_free] = self._dispatch.send(
-                pushes, herders[is_free], strays, way
-            )
-
     def _embolden(self, must_move: Flags) -> None:
         """If no push is worth its harm, the herders dare more and more until one of them goes."""
-        if (self._charge == NOBODY).all():
+        if len(charges := self._charge[self._charge != NOBODY]):
+            self._boldness[np.setdiff1d(range(len(must_move)), charges)] = 1
+        else:
             growth = 2 ** (self._period / (_DARING * self._flight_time))
-            self._boldness = np.minimum(growth * self._boldness, _BOLDEST)
-        self._boldness[~must_move] = 1
+            self._boldness = np.where(must_move, np.minimum(growth * self._boldness, _BOLDEST), 1)
+
+
+def _swung_out(post: Floats, herder: Floats, reach: float) -> Floats:
+    """A herder comes close only once it is in line. Both places are measured from its charge.
+
+    One that pushed from the side would chase its charge round and round the goal.
+    """
+    near, far = (np.maximum(lengths(each), 1e-9) for each in (post, herder))
+    angle = np.arccos(np.clip((post * herder).sum(axis=1) / (near * far), -1, 1))
+    swing = np.minimum(angle / _OUT_OF_LINE, 1) ** 2
+    return post * (1 + swing * (_SWING * reach / near - 1))[:, None]

@@ -2,8 +2,9 @@
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
-from swarm_density_control.arrays import Floats, Integers
+from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.routes import Floor, Route, cell_of
 from swarm_density_control.fleet.kinematics import lengths
@@ -15,8 +16,12 @@ from swarm_density_control.scenario.schema import Scenario
 NOBODY = -1
 # A metre counts this many more for each unit of harm, and this many where a thing stands.
 _TOLL, _BLOCKED = 8.0, 20.0
-# Metres of driving that a stray is worth more, for each metre that it has to go.
-_WORTH = 1.5
+# The way to a post may do this share of the harm that the push will mend. There is a way back too.
+_CAUTION = 0.6
+# How much farther a herder drives: for each metre that a stray must go, and in reaches for a gain.
+_APPEAL, _GAIN_APPEAL = 1.5, 2.0
+# Of the reach. Herders would hinder each other if their charges were nearer than this.
+_ELBOW_ROOM = 1.0
 # Of the reach: the floor's cells, the lead of a waypoint, and how far an idle herder keeps off.
 _CELL, _LEAD, _ASIDE = 0.25, 0.5, 1.4
 # Metres. On a floor plan, a longer lead would cut corners.
@@ -37,46 +42,47 @@ class Dispatch:
         self.lead = min(_LEAD * self._reach, _LEAD_ON_PLAN if plan else np.inf)
 
     def send(
-        self, pushes: Pushes, herders: Floats, strays: Integers, way: Floats
+        self, pushes: Pushes, herders: Floats, way: Floats, is_stray: Flags, pushed: Integers
     ) -> tuple[Integers, Floats]:
-        """Each herder's charge and waypoint. `way` leads each of the herd to its goal."""
+        """Each of these herders' charge and waypoint. Others are busy with the `pushed` robots.
+
+        For each of the herd, `way` points to its goal and is as long.
+        """
         is_blocked = ~self.space.open_cells[self._cells]
         toll = 1 + _TOLL * pushes.harm(self._places) + _BLOCKED * is_blocked
-        charges, waypoints = self._to_strays(pushes, herders, strays, lengths(way[strays]), toll)
+        charges, waypoints = np.full(len(herders), NOBODY), herders.copy()
+        is_beside = cdist(pushes.herd, pushes.herd) < _ELBOW_ROOM * self._reach
+        is_open = is_stray & ~is_beside[pushed].any(axis=0)
+        for _ in range(_ROUNDS):
+            idle, strays = np.flatnonzero(charges == NOBODY), np.flatnonzero(is_open)
+            if not (len(idle) and len(strays)):
+                break
+            offers = self._offers(pushes, herders[idle], strays, lengths(way[strays]), toll)
+            is_open &= np.isin(range(len(way)), offers[0])
+            for stray, herder, waypoint in zip(*offers, strict=True):
+                if is_open[stray] and charges[idle[herder]] == NOBODY:
+                    charges[idle[herder]], waypoints[idle[herder]] = stray, waypoint
+                    is_open &= ~is_beside[stray]
         if (is_idle := charges == NOBODY).any():
             spared = np.vstack([pushes.herd, pushes.herd + way])
             waypoints[is_idle] = self._aside(herders[is_idle], spared, toll)
         return charges, waypoints
 
-    def _to_strays(
+    def _offers(
         self, pushes: Pushes, herders: Floats, strays: Integers, distance: Floats, toll: Floats
-    ) -> tuple[Integers, Floats]:
-        """A push must gain more than the way to it harms."""
-        floor, charges, waypoints = self._floor, np.full(len(herders), NOBODY), herders.copy()
-        if not len(strays):
-            return charges, waypoints
+    ) -> tuple[Integers, Integers, Floats]:
+        """The strays that are worth the harm, best first, each with a herder and its waypoint."""
         posts, gain = pushes.posts(strays)
-        ends, starts = floor.place_of(posts), floor.place_of(herders)
-        worth = _TOLL * gain * (distance * pushes.boldness[strays])[:, None]
-        appeal = _WORTH * distance[:, None] + _TOLL * self._reach / 4 * gain
-        left = np.arange(len(strays))
-        for _ in range(_ROUNDS):
-            idle = np.flatnonzero(charges == NOBODY)
-            if not (len(idle) and len(left)):
-                break
-            route = floor.route(starts[idle], toll)
-            cost, metres = route.cost[ends[left]], route.metres()[ends[left]]
-            merit = np.where(cost < metres + worth[left], appeal[left] - cost, -np.inf)
-            best = merit.max(axis=1)
-            order = np.argsort(-best)[: np.isfinite(best).sum()]
-            if not len(order):
-                break
-            source, waypoint = self._trace(route, ends[left[order], merit[order].argmax(axis=1)])
-            first = np.unique(source, return_index=True)[1]
-            sent = idle[(starts[idle] == source[first, None]).argmax(axis=1)]
-            charges[sent], waypoints[sent] = strays[left[order[first]]], waypoint[first]
-            left = left[np.delete(order, first)]
-        return charges, waypoints
+        ends, starts = self._floor.place_of(posts), self._floor.place_of(herders)
+        route = self._floor.route(starts, toll)
+        cost, metres = route.cost[ends], route.metres()[ends]
+        worth = _TOLL * _CAUTION * gain * (distance * pushes.boldness[strays])[:, None]
+        appeal = _APPEAL * distance[:, None] + _GAIN_APPEAL * self._reach * gain
+        merit = np.where(cost - worth < metres, appeal - cost, -np.inf)
+        best = merit.max(axis=1)
+        order = np.argsort(-best)[: np.isfinite(best).sum()]
+        source, waypoints = self._trace(route, ends[order, merit[order].argmax(axis=1)])
+        return strays[order], (starts == source[:, None]).argmax(axis=1), waypoints
 
     def _aside(self, herders: Floats, places: Floats, toll: Floats) -> Floats:
         """Waypoints to where a herder disturbs nobody who is at one of these places."""
