@@ -15,6 +15,7 @@ from swarm_density_control.results.formed import ShapeJudge, Standing, independe
 from swarm_density_control.results.history import Result, in_last_third
 from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.results.placement import MOST_ROBOTS
+from swarm_density_control.scenario.herding import without_herders
 from swarm_density_control.targets.figures import Figure
 
 # A score is costly, so a run has only so many: one a second, within this many pairs of a robot
@@ -38,7 +39,7 @@ def add_formation(result: Result) -> None:
     result = result.before_landing()
     shapes: list[dict[str, Any]] = []
     column = np.full(len(result.metrics["time"]), np.nan)
-    count = max(int(finite_rows(result.position[-1]).sum()), 1)
+    count = max(int(finite_rows(without_herders(result.scenario, result.position[-1])).sum()), 1)
     is_judged = result.has_target and has_shape(result.scenario)
     for judge, frames in _shapes_of(result) if is_judged else ():
         shape = _Shape(result, judge, frames)

@@ -12,6 +12,7 @@ from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.platforms.base import AIR
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.results.placement import MOST_ROBOTS, PlacementScorer
+from swarm_density_control.scenario.herding import without_herders
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.scores import Scorer
 from swarm_density_control.targets.target import Target
@@ -62,13 +63,14 @@ class ShapeJudge:
         errands: Integers | None = None,
         homes: Floats | None = None,
     ) -> Standing:
-        """At the controller's `time`. Robots at NaN, on an errand or landed do not count.
+        """At the controller's `time`. Robots at NaN, landed, on an errand or herding do not count.
 
         `home` and `charge` need the `homes`, and count every robot that has a position.
         """
         if errand := self.target.errand_at(time):
             assert homes is not None
             return self._at_home(position, homes, errands, errand == "charge")
+        position = without_herders(self._scenario, position)
         due = finite_rows(position)
         if errands is not None:
             due &= errands <= Errand.WAITING.value

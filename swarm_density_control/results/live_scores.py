@@ -9,6 +9,7 @@ from swarm_density_control.behaviours.world import World
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.kinematics import finite_rows
 from swarm_density_control.fleet.roster import name_list
+from swarm_density_control.scenario.herding import without_herders
 from swarm_density_control.scenario.team_labels import label_of, score_key
 from swarm_density_control.targets.scores import Scorer, mean_over_teams
 
@@ -33,7 +34,7 @@ class LiveScores:
         present, kls, errors, robots = Fleet(scenario).present, [], [], []
         for number, scorer in self._scorers.items():
             part, rows = self._world.teams[number], np.flatnonzero((team == number) & present)
-            own = position[rows, : part.scenario.pose_dimension]
+            own = without_herders(part.scenario, position)[rows, : part.scenario.pose_dimension]
             kl, shape_error = scorer.score(own, time)
             values[score_key(label_of(part), "shape_error")] = shape_error
             values[score_key(label_of(part), "robots")] = len(rows)

@@ -19,6 +19,7 @@ from swarm_density_control.laws.transport.search import point_count, search
 from swarm_density_control.laws.transport.shares import even_points
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.laws.transport.wasserstein import wasserstein
+from swarm_density_control.scenario.herding import without_herders
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import NO_TEAM_LABEL, label_of
 from swarm_density_control.scenario.teams import seating, teams_of
@@ -127,7 +128,7 @@ def score(
         )
     if scenario.teams:
         return _score_teams(scenario, position, time, team)
-    target = Target.of(scenario)
+    target, position = Target.of(scenario), without_herders(scenario, position)
     kl, shape_error = Scorer(scenario, target).score(position, time)
     placement_error = PlacementScorer(scenario, target).error(position, time)
     scores = {"kl": kl, "shape_error": shape_error, "placement_error": placement_error}
@@ -152,7 +153,11 @@ def _score_teams(
         )
     own = {
         label_of(part): score(
-            part.scenario, position[members == part.number, : part.scenario.pose_dimension], time
+            part.scenario,
+            without_herders(part.scenario, position)[
+                members == part.number, : part.scenario.pose_dimension
+            ],
+            time,
         )
         for part in parts
     }

@@ -9,6 +9,7 @@ from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.kde import DensityEstimator
 from swarm_density_control.fields.stencil import Stencil
 from swarm_density_control.fields.track import to_arena, without_landed
+from swarm_density_control.scenario.herding import without_herders
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
@@ -43,7 +44,7 @@ class Scorer:
     def score(self, position: Floats, time: float = 0.0) -> tuple[float, float]:
         """`kl` and `shape_error`, or NaNs if no robot has a position. It seeks `time`."""
         self.seek(time)
-        density = self.densities(position)[0]
+        density = self.densities(without_herders(self._scenario, position))[0]
         if not density.any():
             return np.nan, np.nan
         kl, shape_error = _divergences(self.grid, density, self._log_targets)
