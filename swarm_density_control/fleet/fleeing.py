@@ -14,13 +14,18 @@ from swarm_density_control.scenario.schema import Scenario
 
 # How hard a wall that it touches repels a fleeing robot, against the herder's 1.
 _SHYNESS = 1.1
-# Metres to each side at which the distance from the walls is taken, to find their direction.
-_PROBES = 0.05 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+_LEAST_SPAN = 0.02  # m
+_SIDES = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+
+
+def fright(distance: Floats, reach: float | Floats) -> Floats:
+    """It is 1 within half of the reach of a herder, and falls to 0 at the reach."""
+    return np.maximum(np.minimum(2 - distance * (2 / reach), 1), 0)
 
 
 @dataclass(frozen=True)
 class Fleeing:
-    """At full `speed` within half of the `reach` of a herder, and not at all beyond it."""
+    """For bodies of one `radius`, which flee at up to `speed` from herders within `reach`."""
 
     arena: Arena
     radius: float
@@ -54,14 +59,17 @@ class Fleeing:
     def push(self, offset: Floats, shyness: Floats) -> Floats:
         """The velocity, as a share of `speed`, of a robot that is at `offset` from one herder."""
         distance = np.maximum(lengths(offset), 1e-9)[..., None]
-        fright = np.maximum(np.minimum(2 - distance * (2 / self.reach), 1), 0)
-        return fright * (offset / distance + shyness)
+        return fright(distance, self.reach) * (offset / distance + shyness)
 
     def shyness(self, position: Floats, plan: FloorPlan | None) -> Floats:
         """A frightened robot also veers off a wall. No herder could get behind one that did not."""
-        probes = (position[:, None] + _PROBES).reshape(-1, 2)
-        room = wall_distance(self.arena, plan, probes).reshape(-1, len(_PROBES))
-        # Twice the slope, because in a corner that is only a half along each axis.
-        away = limit_length((room[:, :2] - room[:, 2:]) / _PROBES.max(), 1.0)
-        nearness = 1 - (room.mean(axis=1) - self.radius) / (self.reach / 2)
-        return _SHYNESS * away * nearness.clip(0, 1)[:, None]
+        room = wall_distance(self.arena, plan, position)
+        nearness = (1 - (room - self.radius) / (self.reach / 2)).clip(0, 1)
+        if not nearness.any():
+            return np.zeros(position.shape)
+        # The slope is taken as widely as there is room, so that both walls of a corner count.
+        span = np.maximum(room, _LEAST_SPAN)[:, None]
+        probes = (position[:, None] + span[..., None] * _SIDES).reshape(-1, 2)
+        beside = wall_distance(self.arena, plan, probes).reshape(-1, len(_SIDES))
+        away = limit_length((beside[:, :2] - beside[:, 2:]) / span, 1.0)
+        return _SHYNESS * away * nearness[:, None]

@@ -8,6 +8,7 @@ from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.fleeing import Fleeing
 from swarm_density_control.fleet.kinematics import lengths, limit_length
 from swarm_density_control.laws.herd.dispatch import NOBODY, Dispatch
+from swarm_density_control.laws.herd.learning import ReachFit
 from swarm_density_control.laws.herd.pushes import Pushes
 from swarm_density_control.laws.herd.tolerance import Tolerance
 from swarm_density_control.scenario.schema import Scenario
@@ -41,7 +42,7 @@ class Crew:
 
     def __init__(self, scenario: Scenario, dispatch: Dispatch, herders: int, herd: int) -> None:
         self._dispatch, self._plan = dispatch, FloorPlan.of(scenario)
-        self._fleeing = fleeing = Fleeing.believed(scenario)
+        self._fit = ReachFit(fleeing := Fleeing.believed(scenario))
         self._strayed = min(_STRAYED, fleeing.reach / 6)
         self._flight_time = fleeing.reach / fleeing.speed
         speed = min(np.max(Fleet(scenario).max_speed), _FASTEST * fleeing.speed)
@@ -61,10 +62,12 @@ class Crew:
         self, herders: Floats, herd: Floats, way: Floats, tolerance: Tolerance, dt: float
     ) -> Floats:
         """Of the herders. For each of the herd, `way` points to its goal and is as long."""
-        fleeing, distance = self._fleeing, lengths(way)
+        fleeing, distance = self._fit.fleeing, lengths(way)
         self._since_plan += dt
         if is_due := self._since_plan > self._period - dt / 2:
             self._shyness = fleeing.shyness(herd, self._plan)
+            self._fit.update(herders, herd, self._shyness, self._since_plan)
+            self._since_plan = 0.0
         pressure = 1 + self._unmoved / (_PRESSING * self._flight_time)
         wanted = limit_length(way * (pressure / (_SLOWING * fleeing.reach))[:, None], 1.0)
         pushes = Pushes(fleeing, self._dispatch.space, herd, wanted, self._shyness, self._boldness)
@@ -73,7 +76,6 @@ class Crew:
         self._note_motion(pushed, herd, dt)
         is_finished = self._finish(pushed, distance, dt)
         if is_due or is_finished.any():
-            self._since_plan = 0.0
             must_move = tolerance.must_move(herd, distance, self._strayed)
             is_finished |= ~must_move[pushed] & (distance[pushed] > self._nearest[pushed])
             is_pushing[np.flatnonzero(is_pushing)[is_finished]] = False
@@ -96,7 +98,7 @@ class Crew:
 
     def _at_posts(self, pushes: Pushes, herders: Floats) -> tuple[Flags, Floats]:
         """Which herders can drive straight to a good post, and those posts."""
-        is_pushing, best, reach = np.zeros(len(herders), bool), herders.copy(), self._fleeing.reach
+        is_pushing, best, reach = np.zeros(len(herders), bool), herders.copy(), pushes.fleeing.reach
         is_near = lengths(pushes.herd[self._charge] - herders) < (1 + _AT_POST) * reach
         if len(busy := np.flatnonzero(is_near & (self._charge != NOBODY))):
             posts, gain = pushes.posts(charges := self._charge[busy])
@@ -108,7 +110,7 @@ class Crew:
         return is_pushing, best
 
     def _note_motion(self, pushed: Integers, herd: Floats, dt: float) -> None:
-        """A herd may flee from less far than the scenario says, and is then pressed closer."""
+        """A charge that does not move is pressed closer."""
         stands = np.zeros(len(herd), bool)
         stands[pushed] = lengths(herd - self._anchor)[pushed] < self._strayed / 2
         self._unmoved = (self._unmoved + dt) * stands

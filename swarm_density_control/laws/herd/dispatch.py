@@ -34,12 +34,12 @@ class Dispatch:
     """Ways are the cheapest over the floor, on which it costs more to disturb the herd."""
 
     def __init__(self, scenario: Scenario, space: Space) -> None:
-        plan, self._reach = FloorPlan.of(scenario), scenario.interaction.repulsion_length
-        cell = None if plan else _CELL * self._reach
+        plan, reach = FloorPlan.of(scenario), scenario.interaction.repulsion_length
+        cell = None if plan else _CELL * reach
         self._floor = Floor(space.grid.arena, plan, route_clearance(scenario), cell)
         self.space, self._places = space, cKDTree(self._floor.points)
         self._cells = cell_of(space.grid, self._floor.points)
-        self.lead = min(_LEAD * self._reach, _LEAD_ON_PLAN if plan else np.inf)
+        self.lead = min(_LEAD * reach, _LEAD_ON_PLAN if plan else np.inf)
 
     def send(
         self, pushes: Pushes, herders: Floats, way: Floats, is_stray: Flags, pushed: Integers
@@ -51,7 +51,7 @@ class Dispatch:
         is_blocked = ~self.space.open_cells[self._cells]
         toll = 1 + _TOLL * pushes.harm(self._places) + _BLOCKED * is_blocked
         charges, waypoints = np.full(len(herders), NOBODY), herders.copy()
-        is_beside = cdist(pushes.herd, pushes.herd) < _ELBOW_ROOM * self._reach
+        is_beside = cdist(pushes.herd, pushes.herd) < _ELBOW_ROOM * pushes.fleeing.reach
         is_open = is_stray & ~is_beside[pushed].any(axis=0)
         for _ in range(_ROUNDS):
             idle, strays = np.flatnonzero(charges == NOBODY), np.flatnonzero(is_open)
@@ -64,8 +64,7 @@ class Dispatch:
                     charges[idle[herder]], waypoints[idle[herder]] = stray, waypoint
                     is_open &= ~is_beside[stray]
         if (is_idle := charges == NOBODY).any():
-            spared = np.vstack([pushes.herd, pushes.herd + way])
-            waypoints[is_idle] = self._aside(herders[is_idle], spared, toll)
+            waypoints[is_idle] = self._aside(pushes, herders[is_idle], way, toll)
         return charges, waypoints
 
     def _offers(
@@ -77,16 +76,17 @@ class Dispatch:
         route = self._floor.route(starts, toll)
         cost, metres = route.cost[ends], route.metres()[ends]
         worth = _TOLL * _CAUTION * gain * (distance * pushes.boldness[strays])[:, None]
-        appeal = _APPEAL * distance[:, None] + _GAIN_APPEAL * self._reach * gain
+        appeal = _APPEAL * distance[:, None] + _GAIN_APPEAL * pushes.fleeing.reach * gain
         merit = np.where(cost - worth < metres, appeal - cost, -np.inf)
         best = merit.max(axis=1)
         order = np.argsort(-best)[: np.isfinite(best).sum()]
         source, waypoints = self._trace(route, ends[order, merit[order].argmax(axis=1)])
         return strays[order], (starts == source[:, None]).argmax(axis=1), waypoints
 
-    def _aside(self, herders: Floats, places: Floats, toll: Floats) -> Floats:
-        """Waypoints to where a herder disturbs nobody who is at one of these places."""
-        spared, enough = cKDTree(places), _ASIDE * self._reach
+    def _aside(self, pushes: Pushes, herders: Floats, way: Floats, toll: Floats) -> Floats:
+        """Waypoints to where a herder disturbs nobody, neither now nor at the goals."""
+        spared = cKDTree(np.vstack([pushes.herd, pushes.herd + way]))
+        enough = _ASIDE * pushes.fleeing.reach
         is_aside = spared.query(herders)[0] > enough
         if is_aside.all():
             return herders

@@ -18,6 +18,7 @@ _DISTANCES = np.array([0.5, 0.65, 0.8, 0.9])
 _GOOD = 0.4
 # Of the spacing of two bodies.
 _LEAST_ROOM = 0.9
+_MOST_ROUGH = 0.95
 
 
 class Pushes:
@@ -38,7 +39,9 @@ class Pushes:
         boldness: Floats,
     ) -> None:
         self.herd, self._wanted, self._shyness = herd, wanted, shyness
-        self._fleeing, self._space, self.boldness = fleeing, space, boldness
+        self.fleeing, self._space, self.boldness = fleeing, space, boldness
+        # A wall stops what goes astray, so one that has far to go may be pushed hard along it.
+        self._care = 1 - np.minimum(lengths(shyness) * lengths(wanted), _MOST_ROUGH)[:, None]
 
     def posts(self, charges: Integers) -> tuple[Floats, Floats]:
         """The places from which each of these robots can be pushed, and their gains.
@@ -48,7 +51,7 @@ class Pushes:
         centre, (x, y) = self.herd[charges], self._wanted[charges].T
         angle = np.arctan2(-y, -x)[:, None] + _ANGLES
         sides = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-        distances = np.maximum(_DISTANCES * self._fleeing.reach, self._space.spacing)
+        distances = np.maximum(_DISTANCES * self.fleeing.reach, self._space.spacing)
         offsets = (sides[:, :, None] * distances[:, None]).reshape(len(charges), -1, 2)
         places = (centre[:, None] + offsets).reshape(-1, 2)
         places = self._space.nearest(places).reshape(offsets.shape)
@@ -63,12 +66,12 @@ class Pushes:
 
     def harm(self, places: cKDTree) -> Floats:
         """The sum of the losses that a herder causes from each place."""
-        herd, reach = cKDTree(self.herd), self._fleeing.reach
+        herd, reach = cKDTree(self.herd), self.fleeing.reach
         pairs = herd.sparse_distance_matrix(places, reach, output_type="ndarray")
         loss = np.maximum(-self._gain(places.data[pairs["j"]], pairs["i"]), 0)
         return np.bincount(pairs["j"], loss, places.n).astype(float)
 
     def _gain(self, places: Floats, robots: Integers) -> Floats:
-        push = self._fleeing.push(self.herd[robots] - places, self._shyness[robots])
-        gain = push * (2 * self._wanted[robots] - push)
+        push = self.fleeing.push(self.herd[robots] - places, self._shyness[robots])
+        gain = push * (2 * self._wanted[robots] - self._care[robots] * push)
         return gain[..., 0] + gain[..., 1]

@@ -7,8 +7,8 @@ from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.laws.transport.wasserstein import wasserstein
 
-# How many times as far from the target as its goals a herd may be: to be left alone, and to stay so.
-# A shape is formed at 1.25.
+# How many times as far from the target as its goals a herd may be: to be left alone, and to stay
+# so. A shape is formed at 1.25.
 _ENOUGH, _STILL_ENOUGH = 1.19, 1.22
 # The herd's true distance is costly. It is found only for so many robots, and below this bound.
 _MOST_MEASURED, _PROMISING = 100, 1.5
