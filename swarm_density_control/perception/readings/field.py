@@ -46,7 +46,7 @@ class Field:
     def layer(self) -> Layer:
         known = self.mean if self.is_known else np.zeros(1)
         least, most = float(np.nanmin(known)), float(np.nanmax(known))
-        return Layer("Readings", "", "#D55E00", self.mean, least, most)
+        return Layer("Readings", "", "#2A9D8F", self.mean, least, most)
 
     @property
     def doubt_layer(self) -> Layer:
