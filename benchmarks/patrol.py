@@ -43,9 +43,8 @@ _DAY = {
     "arena.size": [6, 4], "arena.obstacles": None, "swarm.count": 3,
     "docks.poses": [-2.8, -0.6, np.pi, -2.8, 0.6, np.pi], "battery.aware": True,
     "topics.battery": "{name}/battery_state", "simulator.start_charge": 1,
-    "simulator.idle_drain": 5e-5, "simulator.leading_drain": 1e-5,
-    "simulator.driving_drain": 2e-4, "simulator.charge_rate": 3e-4,
 }  # fmt: skip
+_BATTERY = {"idle_drain": 5e-5, "leading_drain": 1e-5, "driving_drain": 2e-4, "charge_rate": 3e-4}
 
 
 class Outcome(NamedTuple):
@@ -121,9 +120,13 @@ def plans() -> list[Row]:
     ]  # fmt: skip
 
 
-def day(hours: float = 24) -> list[Row]:
-    """A gap is a time with no robot at work, or a wait of five of one robot's ideal rounds."""
-    scenario = load_scenario("patrol", {**_at(2), **_DAY})
+def day(hours: float = 24, pace: float = 1) -> list[Row]:
+    """A gap is a time with no robot at work, or a wait of five of one robot's ideal rounds.
+
+    With a `pace` above 1, batteries drain and fill that many times as fast.
+    """
+    paced = {f"simulator.{key}": pace * value for key, value in _BATTERY.items()}
+    scenario = load_scenario("patrol", {**_at(2), **_DAY, **paced})
     loop, watches = Loop(scenario), Watches(scenario)
     _follow(loop, watches)
     limit = 5 * 2 * scenario.robot_count * watches.ideal_age(NO_TEAM_LABEL)
