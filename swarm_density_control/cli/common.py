@@ -31,8 +31,8 @@ from swarm_density_control.scenario.topic_rules import TOPIC_NAME
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 _SCORES = (
-    "placement_error", "time_to_form", "shape_error", "kl", "leader_ratio",
-    "switches_per_robot_second", "contacts",
+    "placement_error", "time_to_form", "shape_error", "kl", "mean_age", "ideal_age",
+    "longest_age", "leader_ratio", "switches_per_robot_second", "contacts",
 )  # fmt: skip
 
 

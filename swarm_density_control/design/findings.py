@@ -19,9 +19,11 @@ from swarm_density_control.design.pace import (
 from swarm_density_control.design.reach import reach_of
 from swarm_density_control.design.slips import gain_warnings, slips
 from swarm_density_control.design.theory import design_grid
+from swarm_density_control.design.watch import watch_findings
 from swarm_density_control.fields.floor_plan import FloorPlan
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.fields.narrow_gaps import Gap, narrow_gaps
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.resolution import route_clearance
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.phrases import listing
@@ -80,6 +82,9 @@ def _of_target(scenario: Scenario) -> Findings:
     target, grid = Target.of(scenario), design_grid(scenario)
     findings = Findings(target, {}, list(dict.fromkeys(target.notes)))
     findings.warnings.extend([*law_warnings(scenario), *gain_warnings(scenario)])
+    if is_patrol(scenario):
+        figures, warnings = watch_findings(scenario, target)
+        return Findings(target, figures, findings.warnings + warnings)
     for number, times in enumerate(shape_times(target, scenario.duration), 1):
         shape = Findings(target, {}, [])
         if FloorPlan.of(scenario):

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from swarm_density_control.design.watch import patrol_advice
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.table import LAWS
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import TeamPart, teams_of
@@ -11,6 +13,8 @@ _FEW = 100
 
 
 def suitable_law(scenario: Scenario) -> str:
+    if is_patrol(scenario):
+        return scenario.control.law
     is_restless = scenario.swarm.diffusion > 0 or scenario.interaction.kind != "none"
     is_many = scenario.present_count > _FEW or scenario.robot_count > LAWS["transport"].most_robots
     return "density" if is_many or is_restless or scenario.control.adapt else "transport"
@@ -22,6 +26,9 @@ def law_advice(scenario: Scenario) -> str:
 
 def _advice_for(team: TeamPart) -> str:
     scenario = team.scenario
+    user = f"Team {team.name}" if team.name else "This scenario"
+    if is_patrol(scenario):
+        return f"{user} {patrol_advice(scenario)}"
     best, chosen = suitable_law(scenario), scenario.control.law
     if best == "transport":
         reason = "A swarm this small forms the crispest shapes, soonest, under the transport law"
@@ -29,7 +36,6 @@ def _advice_for(team: TeamPart) -> str:
         reason = "A swarm this large suits the paper's law, which sees it as a density"
     else:
         reason = "Robots that wander, drift or interact suit the paper's law, which allows for that"
-    user = f"Team {team.name}" if team.name else "This scenario"
     if best == chosen:
         return f"{reason}. {user} uses it."
     return f"{reason}. {user} uses {chosen}: to change, set {team.key('control.law')}={best}."
@@ -53,5 +59,5 @@ def law_warnings(scenario: Scenario) -> Iterator[str]:
             )
     if law in ("assignment", "lloyd") and scenario.battery.aware:
         yield f"battery.aware does nothing under control.law: {law}, in which every robot leads."
-    if law not in LAWS and control.rest:
+    if (law not in LAWS or is_patrol(scenario)) and control.rest:
         yield f"control.rest does nothing under control.law: {law}, which never says it is done."

@@ -1,10 +1,13 @@
 """A named picture over the map, such as how long ago each place was watched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from swarm_density_control.arrays import Floats
+
+# From the side, a layer on the floor is as high as one of this many parts of the arena.
+_FLOOR_SHARE = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,13 @@ class Layer:
     def key(self) -> str:
         """What the colours mean, in words."""
         return f"{self.name}, from {self.low:,.4g} to {self.high:,.4g} {self.unit}".rstrip()
+
+    def in_space(self, dimension: int) -> "Layer":
+        """One of a floor is laid at the bottom of a 3D arena."""
+        if self.values.ndim == dimension:
+            return self
+        is_lowest = np.arange(_FLOOR_SHARE) == 0
+        return replace(self, values=np.where(is_lowest, self.values[..., None], np.nan))
 
     def seen_in(self, plane: tuple[int, ...]) -> Floats:
         """The values along these axes. Each is the mean of the known ones behind it."""

@@ -33,6 +33,9 @@ _BETWEEN_ROBOTS = (
     "shapes",
     "formed",
     "shapes_formed",
+    "mean_age",
+    "longest_age",
+    "ideal_age",
 )
 
 

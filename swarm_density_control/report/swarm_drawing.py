@@ -56,8 +56,6 @@ _CELLS = (512, 240**2, 40**3)
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # In 1D the robots stand in a band under the curve, between these shares of its peak.
 _BAND = (-0.3, -0.04)
-# From the side, a layer on the floor is as high as one of this many parts of the arena.
-_FLOOR_SHARE = 24
 _Thing = TypeVar("_Thing")
 # In m/s. People have no names, so a faster step between two samples leads to someone else.
 _FASTEST_PERSON = 3.0
@@ -203,10 +201,7 @@ class SwarmDrawing:
             return None
         moments = self._result.layers[0]
         layer, last = newest(moments, time), moments[-1][1]
-        if layer.values.ndim < self.world.dimension:  # It lies on the floor of a 3D arena.
-            floor = np.where(np.arange(_FLOOR_SHARE) == 0, layer.values[..., None], np.nan)
-            return replace(last, values=floor)
-        return replace(last, values=layer.values)
+        return replace(last, values=layer.values).in_space(self.world.dimension)
 
     def draw_robots(
         self, views: list[Axes], frame: float, with_links: bool = True

@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from swarm_density_control.laws.patrol.watch import NEGLIGIBLE
 from swarm_density_control.results.history import Result
 
 # In ideal mean ages: the most for a good watch, and the shortest run that shows one.
 _GOOD, _LONG_ENOUGH = 2, 4
 # A gap is an age this many times the usual longest.
 _GAP = 3
-# Of the target. Less than this, such as the inside of a corner, is not worth a sentence.
-_NEGLIGIBLE = 0.005
 
 
 def judge_watch(result: Result) -> tuple[str, str, str]:
@@ -24,7 +23,7 @@ def judge_watch(result: Result) -> tuple[str, str, str]:
         f"{longest:,.1f} s before at worst. Robots whose tracks never overlap would average "
         f"{ideal:,.1f} s."
     )
-    if summary["out_of_sight"] > _NEGLIGIBLE:
+    if summary["out_of_sight"] > NEGLIGIBLE:
         reason += (
             f" No robot can see {summary['out_of_sight']:.1%} of the target, so the ages leave "
             "that out. The check command says where it is."
@@ -43,7 +42,7 @@ def judge_watch(result: Result) -> tuple[str, str, str]:
         )
     if mean > 2 * usual:
         return "bad", "The robots did not keep up the watch", reason
-    if summary["never_watched"] > _NEGLIGIBLE:
+    if summary["never_watched"] > NEGLIGIBLE:
         return "mixed", "Some places were never watched", reason
     if mean > usual:
         return "mixed", "The watch was slower than these robots allow", reason
@@ -53,6 +52,6 @@ def judge_watch(result: Result) -> tuple[str, str, str]:
             f"A place waited for {np.nanmax(ages):,.0f} s, until {time[np.nanargmax(ages)]:,.0f} s."
         )
         return "mixed", "The watch had a gap", f"{reason} {gap}"
-    if summary["out_of_sight"] > _NEGLIGIBLE:
+    if summary["out_of_sight"] > NEGLIGIBLE:
         return "mixed", "The robots kept watch over what they can see", reason
     return "good", "The robots kept watch", reason

@@ -53,10 +53,12 @@ SCORES = {
     "distance": ("Distance per robot", "m"),
     "formed_share": ("Share of shapes formed", ""),
     "mean_placement_error": ("Placement error over all shapes", "1 is best"),
+    "mean_age": ("Mean age", "s"),
+    "longest_age": ("Longest age", "s"),
     "split_share": ("Time with a split network", "share"),
     "bytes_per_robot_second": ("Sent by each robot", "bytes/s"),
 }
-_TEAM_SCORES = ("shape_error", "placement_error", "time_to_form", "formed_share")
+_TEAM_SCORES = ("shape_error", "placement_error", "time_to_form", "formed_share", "mean_age")
 OVER_TIME = "over_time"
 _POINTS_OVER_TIME = 61
 
@@ -248,7 +250,7 @@ def _over_all_shapes(shapes: Sequence[Mapping[str, Any]]) -> Scores:
 def _errors_over_time(metrics: Mapping[str, Floats]) -> dict[str, list[float]]:
     time = np.linspace(0, metrics["time"][-1], _POINTS_OVER_TIME)
     columns = {"time": time}
-    for name in ("shape_error", "placement_error"):
+    for name in ("shape_error", "placement_error", "mean_age"):
         if (is_known := np.isfinite(metrics.get(name, np.nan))).any():
             columns[name] = np.interp(time, metrics["time"][is_known], metrics[name][is_known])
     return {name: [float(f"{x:.4g}") for x in column] for name, column in columns.items()}

@@ -43,7 +43,7 @@ class SweepPlots:
             [scores[case, seed] for seed in sweep.seeds if (case, seed) in scores]
             for case in range(len(sweep.cases))
         ]
-        self._error = shared_score(self._runs, ("placement_error", "shape_error"))
+        self._error = shared_score(self._runs, ("placement_error", "mean_age", "shape_error"))
 
     def figures(self) -> dict[str, Figure]:
         """`sweep` compares the runs. `scores` has whatever it had no room for."""

@@ -31,6 +31,7 @@ from swarm_density_control.view.radio import RadioView
 from swarm_density_control.view.retargeting import Retargeting
 from swarm_density_control.view.scene import MOST_ROBOTS_SHOWN, Scene
 from swarm_density_control.view.server import DEFAULT_PORT, private_server
+from swarm_density_control.view.watch import WatchView
 
 _FRAME_PERIOD = 0.1
 _SECONDS_TO_SILENCE = 2.0
@@ -79,7 +80,7 @@ class _LiveView:
         self._first_flat: float | None = None
         self._overrides = Overrides(observer.settings, self._reply.say)
         self._is_homing = False
-        self._radio = RadioView(self._scene)
+        self._radio, self._watch = RadioView(self._scene), WatchView(observer.settings.scenario)
         self._actions = {
             "arm": lambda _: observer.arm(within=SECONDS_TO_EXPIRE),
             "release": lambda _: observer.release(),
@@ -115,15 +116,17 @@ class _LiveView:
             self._scene.draw_walkers(walkers)
         if control and control.docks is not None:
             self._scene.draw_docks(control.docks)
-        field = observer.field
-        self._scene.draw_target(scenario, self._target_time, field.layer if field else None)
+        unheard, now = self._unheard(scenario, state), observer.get_clock().now().nanoseconds / 1e9
+        heard = np.where(unheard[:, None], np.nan, state.position)
+        ages = self._watch.refresh(scenario, heard, control, now)
+        layer = observer.field.layer if observer.field else self._watch.layer
+        self._scene.draw_target(scenario, self._target_time, layer)
         self._scene.stamp()
         # A drone would fall.
         may_pause = Fleet(scenario).present & ~rows_in_air(scenario) & ~is_paused
         self._desk.look_up = Spots(
             scenario, self._scene.robots, self._scene.docks, state.charge, control, may_pause
         ).look_up
-        unheard = self._unheard(scenario, state)
         blocks = {
             "notes": panel.notes(status, [self._match.warning, observer.settings.problem]),
             "answer": panel.in_own_words(f"{reply} {self._retargeting.note}".strip()),
@@ -131,7 +134,7 @@ class _LiveView:
             "robots": panel.robot_options(scenario, np.flatnonzero(may_pause)),
             "paused": panel.paused(scenario.swarm.paused or ()),
             "key": self._scene.key.html(),
-            "readout": panel.readout(status | figures, network),
+            "readout": panel.readout(status | figures, ages | network),
             "teams": panel.teams(status, self._retargeting.teams),
             "choice": panel.team_choice(self._retargeting.teams, self._retargeting.chosen),
             "absences": panel.absences(silent, scenario.swarm.absent or ()),

@@ -130,6 +130,8 @@ def paused(names: Sequence[str]) -> str:
 def readout(status: dict[str, str], more: Mapping[str, str] | None = None) -> str:
     """The controller's scores and counts, and then `more` rows."""
     rows = {"Shape error": _number(status, "shape_error"), "KL divergence": _number(status, "kl")}
+    if "Mean age" in (more or {}) and "team_codes" not in status:  # A patrol has no shape.
+        rows.clear()
     for role, count in _COUNTS.items():
         # With teams, colours tell of those and not of roles.
         rows[LOOKS[role].name if "team_codes" in status else _key(role)] = status.get(count, "–")

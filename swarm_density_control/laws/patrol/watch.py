@@ -16,6 +16,8 @@ from swarm_density_control.targets.target import Target
 _TARGET_PERIOD = 1.0
 # Of the target's peak. A place with less, as in the tail of a Gaussian, has no longest age.
 _MATTERS = 0.01
+# Of the whole target. Less than this, such as the inside of a corner, is not worth a sentence.
+NEGLIGIBLE = 0.005
 _MOST_SIGHTS = 4
 _sights: dict[object, Sight] = {}
 
@@ -68,12 +70,15 @@ class Watch:
             self.seen_at[:] = time
         places = self.sight.seen(position, self.reach[rows])
         self.seen_at[places], self.was_seen[places] = time, True
-        rooms = self._rooms.union(self.sight.rooms_of(position).tolist())
-        has_moved = self._target.moves and abs(target_time - self._weighed_at) >= _TARGET_PERIOD
-        if has_moved:
+        self.enter(self.sight.rooms_of(position).tolist())
+        if self._target.moves and abs(target_time - self._weighed_at) >= _TARGET_PERIOD:
             self._weighed_at, self.wanted = target_time, self._wanted(target_time)
-        if has_moved or rooms != self._rooms:
-            self._weigh(rooms)
+            self._weigh(self._rooms)
+
+    def enter(self, rooms: list[int]) -> None:
+        """Robots are in these closed parts of the floor, so their places count from now on."""
+        if not self._rooms.issuperset(rooms):
+            self._weigh(self._rooms.union(rooms))
 
     def mean_and_longest(self, time: float) -> tuple[float, float]:
         """The ages, or NaN if no place that matters can be seen."""
