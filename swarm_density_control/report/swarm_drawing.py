@@ -208,7 +208,7 @@ class SwarmDrawing:
     ) -> list[Collection]:
         """Leaders are triangles, so that they stand out without colour too."""
         look, position, drawn = self.looks[int(frame)], self.positions(frame), list[Collection]()
-        pairs = links_to_draw(self._result.scenario, position) if with_links else []
+        pairs = links_to_draw(self._result.scenario, position)
         for axes, plane in zip(views, self.planes, strict=True):
             for kind, (radius, _) in self.surroundings.items():
                 x, y = self.points(self.positions_of(kind, frame), plane).T
@@ -216,7 +216,7 @@ class SwarmDrawing:
                 colour = SURROUNDINGS[kind].colour
                 drawn.append(axes.scatter(x, y, size, colour, linewidths=0, alpha=0.7, zorder=2.5))
             points = self.points(position, plane)
-            if len(pairs):
+            if with_links and len(pairs):
                 lines = LineCollection(list(points[pairs]), colors=LINK_COLOUR, lw=0.7, zorder=2.4)
                 drawn.append(axes.add_collection(lines, autolim=False))
             diameter = 2 * self.dot_radii(axes) * 72 / axes.figure.dpi

@@ -113,7 +113,7 @@ class OwnScores:
             if answer is None:
                 return math.nan
             if np.isscalar(answer) and not isinstance(answer, str | bytes | complex):
-                return float(answer)  # type: ignore[arg-type]
+                return float(answer)
             trouble = f"returned a {type(answer).__name__}, and not one number"
         self.failures[name] = f"The score {name} {trouble}, at {situation.time:.2f} s. Correct it."
         return math.nan
