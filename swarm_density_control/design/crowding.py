@@ -9,6 +9,7 @@ from scipy import ndimage
 from swarm_density_control.arrays import Floats
 from swarm_density_control.design.remedies import least_value
 from swarm_density_control.fields.grid import Grid
+from swarm_density_control.scenario.herding import has_herd, herd_size
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
@@ -35,12 +36,13 @@ def crowding(scenario: Scenario, grid: Grid, target: Floats) -> Crowding:
     spacings = cubes ** (1 / dimension)
     room = _PACKING[dimension - 1] / spacings.prod() * grid.cell_volume
     is_drawn = scenario.target.kind not in ("gaussian", "von_mises") or scenario.target.received
+    count = herd_size(scenario) if has_herd(scenario) else scenario.present_count
     enlargement, without_room = 1.0, []
     for _ in range(_ROUNDS if is_drawn else 1):
         # Only a robot's centre must be on a stroke, so a thin one counts as a body wide.
         body = np.maximum(np.rint(spacings / enlargement / grid.spacing), 1).astype(int)
         spread = ndimage.uniform_filter(target, body) if is_drawn else target
-        robots = np.sort(spread, axis=None)[::-1] * scenario.present_count * grid.cell_volume
+        robots = np.sort(spread, axis=None)[::-1] * count * grid.cell_volume
         without_room.append(float(np.maximum(robots - room, 0).sum()))
         # The least room in each cell that leaves no more than the slack over.
         needed = ((robots.cumsum() - _SLACK) / np.arange(1, len(robots) + 1)).max()

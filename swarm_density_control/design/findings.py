@@ -8,6 +8,7 @@ from swarm_density_control.design.charging import charging_of, dock_warnings
 from swarm_density_control.design.contention import contention_warnings
 from swarm_density_control.design.crowding import crowding, least_sigma
 from swarm_density_control.design.free_box import box_advice
+from swarm_density_control.design.herd import herd_findings
 from swarm_density_control.design.law_choice import law_warnings
 from swarm_density_control.design.pace import (
     fastest_speed,
@@ -27,6 +28,7 @@ from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.resolution import route_clearance
 from swarm_density_control.laws.transport.stage import Stage
 from swarm_density_control.phrases import listing
+from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import label_of, team_title
 from swarm_density_control.scenario.teams import teams_of
@@ -85,6 +87,10 @@ def _of_target(scenario: Scenario) -> Findings:
     if is_patrol(scenario):
         figures, warnings = watch_findings(scenario, target)
         return Findings(target, figures, findings.warnings + warnings)
+    if has_herd(scenario):
+        figures, warnings = herd_findings(scenario, grid, target.density(grid))
+        findings.figures.update(figures)
+        findings.warnings.extend(warnings)
     for number, times in enumerate(shape_times(target, scenario.duration), 1):
         shape = Findings(target, {}, [])
         if FloorPlan.of(scenario):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from swarm_density_control.design.watch import patrol_advice
 from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.laws.table import LAWS
+from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import TeamPart, teams_of
 
@@ -15,6 +16,8 @@ _FEW = 100
 def suitable_law(scenario: Scenario) -> str:
     if is_patrol(scenario):
         return scenario.control.law
+    if has_herd(scenario):
+        return "herd"
     is_restless = scenario.swarm.diffusion > 0 or scenario.interaction.kind != "none"
     is_many = scenario.present_count > _FEW or scenario.robot_count > LAWS["transport"].most_robots
     return "density" if is_many or is_restless or scenario.control.adapt else "transport"
@@ -30,7 +33,9 @@ def _advice_for(team: TeamPart) -> str:
     if is_patrol(scenario):
         return f"{user} {patrol_advice(scenario)}"
     best, chosen = suitable_law(scenario), scenario.control.law
-    if best == "transport":
+    if best == "herd":
+        reason = "Robots that flee are brought onto a target by the herding law"
+    elif best == "transport":
         reason = "A swarm this small forms the crispest shapes, soonest, under the transport law"
     elif scenario.present_count > _FEW:
         reason = "A swarm this large suits the paper's law, which sees it as a density"
@@ -45,7 +50,7 @@ def law_warnings(scenario: Scenario) -> Iterator[str]:
     control, swarm, law = scenario.control, scenario.swarm, scenario.control.law
     if law == "density":
         return
-    is_commanded = swarm.follower_motion == "commanded"
+    is_commanded = swarm.follower_motion == "commanded" and not has_herd(scenario)
     for is_set, key in (
         (control.adapt, "control.adapt"),
         (control.switching == "paper", "control.switching"),

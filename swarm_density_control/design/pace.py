@@ -6,6 +6,7 @@ import numpy as np
 
 from swarm_density_control.fields.grid import Grid
 from swarm_density_control.laws.roles import leader_budget, plastic_count
+from swarm_density_control.scenario.herding import has_herd, herd_size
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.figures import Figure
 from swarm_density_control.targets.target import Target
@@ -18,6 +19,9 @@ _MOST_OF_THE_MASS = 0.9
 def speed_limit(scenario: Scenario) -> float:
     """Only leaders move, so the swarm's mean speed is at most their share of the top speed."""
     leaders = leader_budget(plastic_count(scenario), scenario.control.leader_ratio)
+    if has_herd(scenario):
+        speed = min(scenario.interaction.flee_speed, scenario.bulkiest.max_speed)
+        return min(leaders / max(herd_size(scenario), 1), 1) * speed
     return leaders / max(scenario.present_count, 1) * scenario.bulkiest.max_speed
 
 

@@ -12,6 +12,7 @@ from swarm_density_control.fields.grid_choice import scoring_grid
 from swarm_density_control.fields.interaction import believed_interaction
 from swarm_density_control.fields.resolution import cells_totalling
 from swarm_density_control.laws.density.feasibility import log_settled_density, min_plastic_fraction
+from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import label_of, team_title
 from swarm_density_control.scenario.teams import teams_of
@@ -75,6 +76,8 @@ def design_on(grid: Grid, scenario: Scenario) -> Design:
     diffusion, plastic = scenario.swarm.diffusion, scenario.swarm.plastic_fraction
     log_settled = log_settled_density(grid, target, interaction, diffusion)
     threshold = min_plastic_fraction(grid, target, interaction, diffusion)
+    if has_herd(scenario):  # It is brought to the target, wherever it would settle by itself.
+        threshold, log_settled = 0.0, np.log(np.maximum(target, np.finfo(float).tiny))
 
     non_plastic = (1 - plastic) * np.exp(log_settled)
     ratio = scenario.control.leader_ratio

@@ -12,6 +12,7 @@ from swarm_density_control.report.charts import short_names
 from swarm_density_control.report.palette import INK, ROLE_COLOURS, ROLE_NAMES, TARGET_COLOUR
 from swarm_density_control.report.swarm_drawing import SwarmDrawing, evenly
 from swarm_density_control.results.history import Result, in_last_third
+from swarm_density_control.scenario.herding import has_herd, without_herders
 from swarm_density_control.targets.scores import Scorer
 
 _MOST_POSITIONS_AVERAGED = 500_000
@@ -61,12 +62,16 @@ def mean_densities(result: Result, drawing: SwarmDrawing, scorer: Scorer) -> Flo
     # Pooling frames into one large swarm averages them at the cost of a single estimate.
     most = max(1, _MOST_POSITIONS_AVERAGED // len(result.names))
     frames = frames[evenly(len(frames), most)]
-    position = result.position[frames].reshape(-1, result.position.shape[2])
+    scenario = result.scenario
+    position = np.vstack([without_herders(scenario, each) for each in result.position[frames]])
     return scorer.densities(position.astype(float), result.role[frames].ravel())
 
 
 def density_and_target(result: Result, scorer: Scorer, densities: Floats) -> Figure:
-    grid, fields = scorer.grid, {"Swarm": densities.sum(axis=0)}
+    grid, fields = (
+        scorer.grid,
+        {"Herd" if has_herd(result.scenario) else "Swarm": densities.sum(axis=0)},
+    )
     if result.has_target:
         fields["Target, blurred alike"] = scorer.blurred_target
     if grid.arena.dimension == 1:

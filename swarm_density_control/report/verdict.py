@@ -1,7 +1,7 @@
 """What a run came to, in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from swarm_density_control.results.formed import Standing, independent_draws
 from swarm_density_control.results.history import Result, in_last_third
 from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.results.monitor import FLAT_BATTERY
+from swarm_density_control.scenario.herding import has_herd, without_herders
 from swarm_density_control.scenario.team_labels import team_title
 
 _STILL_FALLING = 0.75
@@ -65,6 +66,21 @@ def judge(result: Result, design: Design) -> Verdict:
 
 
 def _judge_shape(result: Result) -> Verdict | None:
+    verdict = _judge_job(result)
+    has_gone_home = result.scenario_at(np.inf).target.kind in ("home", "charge")
+    if verdict and has_herd(result.scenario) and not has_gone_home:
+        return _said_of("The herd", verdict)
+    return verdict
+
+
+def _said_of(subject: str, verdict: Verdict) -> Verdict:
+    headline, reason = (
+        text.replace("The swarm", subject) for text in (verdict.headline, verdict.reason)
+    )
+    return replace(verdict, headline=headline, reason=reason)
+
+
+def _judge_job(result: Result) -> Verdict | None:
     """By the shape alone, or by the map or the watch. None if there is no score."""
     if result.scenario_at(np.inf).target.kind == "readings":
         return Verdict(*judge_field(result.summary.get("field")), [], None)
@@ -77,7 +93,8 @@ def _judge_shape(result: Result) -> Verdict | None:
         return Verdict(*judge_shapes(result), [], None)
     if result.summary["shape_error"] is None:
         return None
-    present = max(1, int(np.isfinite(result.position[-1, :, 0]).sum()))
+    last = without_herders(result.scenario, result.position[-1])
+    present = max(1, int(np.isfinite(last[:, 0]).sum()))
     moment = max(result.target_time_at(np.inf) - 1e-6, 0)
     yardstick = independent_draws(result.scenario_at(np.inf), present, moment)
     return Verdict(*_judge_density(result, present, yardstick), [], yardstick)
@@ -113,10 +130,7 @@ def _judge_team(own: Result) -> Verdict:
         return Verdict("neutral", "The team had no robots at the end", "", [], None)
     if not (verdict := _judge_shape(own)):
         return Verdict("bad", "None of its robots had a position in the last third", "", [], None)
-    headline, reason = (
-        text.replace("The swarm", "The team") for text in (verdict.headline, verdict.reason)
-    )
-    return Verdict(verdict.tone, headline, reason, [], verdict.yardstick)
+    return _said_of("The team", verdict)
 
 
 def _judge_density(result: Result, present: int, yardstick: float) -> tuple[str, str, str]:

@@ -23,6 +23,11 @@ def herd_of(scenario: Scenario) -> Flags:
     return is_herd
 
 
+def herd_size(scenario: Scenario) -> int:
+    """How many of the herd are present."""
+    return int(np.delete(herd_of(scenario), scenario.missing_rows).sum())
+
+
 def without_herders(scenario: Scenario, position: Floats) -> Floats:
     """NaN for each herder. Fewer rows than the swarm has are taken to be the herd's already."""
     if not has_herd(scenario) or scenario.teams or len(position) != scenario.robot_count:

@@ -19,6 +19,7 @@ from swarm_density_control.fields.interaction import believed_interaction, plant
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.laws.density.equations import ControlFields, ControlLaw
 from swarm_density_control.laws.resolution import control_grid, resolve
+from swarm_density_control.scenario.herding import has_herd
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.kinematic import plant_diffusion
 from swarm_density_control.targets.target import Target
@@ -252,6 +253,8 @@ class BlurredModel(PhysicalModel):
 
 def model_of(scenario: Scenario) -> IdealModel:
     """The model that `solver.mode` names, if it is well posed."""
+    if has_herd(scenario):
+        raise InputError("The continuum model has no herd that flees. Use `simulate` for herding.")
     mode, believed = scenario.solver.mode, scenario.swarm.diffusion
     for name in ("leader_diffusion", "follower_diffusion"):
         actual = getattr(scenario.plant, name)
