@@ -10,6 +10,9 @@ from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.report.palette import TARGET_COLOUR, rgb
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
 
+# A layer is drawn in so many bands. Smooth shades that change in each frame make a GIF large.
+_BANDS = 6
+
 
 class Animation:
     """Draws into the `views` of a figure, and writes the time into its `clock`."""
@@ -32,7 +35,7 @@ class Animation:
         self._pixels()[:] = self._backdrop
         if layer := self._drawing.layer_at(time):
             for axes, plane in zip(self._views, self._drawing.planes, strict=True):
-                box, tints = _tinted(self._pixels(), axes, layer.shade(plane), layer.colour)
+                box, tints = _tinted(self._pixels(), axes, layer.shade(plane), layer.colour, _BANDS)
                 box[:] = box.astype(np.uint16) * tints // 255
         self._clock.set_text(f"{time:.1f} s")
         self._figure.draw_artist(self._clock)
@@ -52,7 +55,7 @@ class Animation:
         if drawing.is_map and not (self._shades and all(map(np.array_equal, shades, self._shades))):
             self._shades, self._backdrop = shades, self._furniture.copy()
             for axes, shade in zip(self._views, shades, strict=True):
-                box, tints = _tinted(self._backdrop, axes, shade, TARGET_COLOUR)
+                box, tints = _tinted(self._backdrop, axes, shade, TARGET_COLOUR, 255)
                 np.minimum(box, tints, out=box)
 
     def _draw_furniture(self, time: float) -> None:
@@ -70,12 +73,16 @@ class Animation:
         return np.asarray(self._figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
 
 
-def _tinted(pixels: Integers, axes: Axes, shade: Floats, colour: str) -> tuple[Integers, Integers]:
+def _tinted(
+    pixels: Integers, axes: Axes, shade: Floats, colour: str, steps: int
+) -> tuple[Integers, Integers]:
     """The part of a picture that a view takes, and as many pixels from white to `colour`."""
     left, bottom, right, top = map(round, axes.bbox.extents)
     levels = Image.fromarray((255 * shade.T[::-1]).astype(np.uint8))
     levels = levels.resize((right - left, top - bottom), Image.BICUBIC)  # type: ignore[attr-defined]
     # One RGBA pixel in each number.
-    tints = np.linspace(255, (*rgb(colour), 255), 256).round().astype(np.uint8).view(np.uint32)
+    shares = (np.linspace(0, steps, 256).round() / steps)[:, None]
+    tints = (255 - shares * (255 - np.array([*rgb(colour), 255]))).round()
+    tints = tints.astype(np.uint8).view(np.uint32)
     box = pixels[len(pixels) - top : len(pixels) - bottom, left:right]
     return box, tints.take(np.asarray(levels)[..., None]).view(np.uint8)
