@@ -49,7 +49,9 @@ class Camera:
 
         async def on_update(camera: Any) -> None:
             nonlocal window
-            if window != (window := (camera.image_width, camera.image_height)):
+            # viser may put the camera in its first place after we have aimed it.
+            is_reset = np.allclose(camera.position, self._position(1), atol=1e-4)
+            if window != (window := (camera.image_width, camera.image_height)) or is_reset:
                 self._aim(camera)
 
         client.camera.on_update(on_update)
