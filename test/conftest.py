@@ -2,6 +2,7 @@
 
 import ctypes
 import fcntl
+import gc
 import importlib.util
 import itertools
 import os
@@ -30,6 +31,7 @@ LONGEST = "test_tutorial", "test_view.py"
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 os.environ.update(localhost_environment(), OPENBLAS_NUM_THREADS="1")
+gc.set_threshold(20_000)
 HERE = Path(__file__).parent
 FOR_CHILDREN = [str(HERE / "support/startup"), str(HERE), os.environ.get("PYTHONPATH")]
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, FOR_CHILDREN))
@@ -103,3 +105,8 @@ def lab(tmp_path, own_ros_domain):
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: not any(part in item.nodeid for part in LONGEST))
+
+
+def pytest_collection_finish():
+    """What has been imported lives to the end, so the garbage collector need not search it."""
+    gc.freeze()
