@@ -87,7 +87,7 @@ def _of_target(scenario: Scenario) -> Findings:
     if is_patrol(scenario):
         figures, warnings = watch_findings(scenario, target)
         return Findings(target, figures, findings.warnings + warnings)
-    if has_herd(scenario):
+    if has_herd(scenario) and not target.errand_at(0.0):
         figures, warnings = herd_findings(scenario, grid, target.density(grid))
         findings.figures.update(figures)
         findings.warnings.extend(warnings)

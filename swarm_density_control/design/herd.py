@@ -52,11 +52,8 @@ def herd_findings(
     figures["herders_needed"] = max(to_gather, to_hold)
 
     warnings = []
-    more = (
-        "Raise control.leader_ratio"
-        if leaders < is_herder.sum()
-        else "Raise swarm.plastic_fraction"
-    )
+    has_idle = leaders < is_herder.sum()
+    key = "control.leader_ratio" if has_idle else "swarm.plastic_fraction"
     if driving <= fleeing:
         warnings.append(
             f"The herders are too slow: at {driving:.3g} m/s they cannot head off a herd that "
@@ -65,15 +62,17 @@ def herd_findings(
         )
     if leaders < to_hold:
         warnings.append(
-            f"There are too few herders to hold a herd that wanders so much: it takes about "
-            f"{to_hold:,}, and {leaders:,} can lead. {more}, or lower swarm.diffusion."
+            "There are too few herders to hold a herd that wanders so much: it takes about "
+            f"{to_hold:,}, and {leaders:,} can lead. Raise {key}, or lower swarm.diffusion."
         )
     if figures["herding_time"] > scenario.foreseen:
-        cause = "There are too few herders" if leaders < to_gather else "The run is too short"
+        cause, fix = "There are too few herders", f"{key} or duration"
+        if one_trip > scenario.foreseen:
+            cause, fix = "The run is too short", "duration"
         warnings.append(
             f"{cause}: with {leaders:,} at work, a herd of {herd:,} takes about "
             f"{figures['herding_time']:,.0f} s, and the run lasts {scenario.foreseen:,.0f} s. "
-            f"{f'{more}, or the' if leaders < to_gather else 'Raise the'} duration."
+            f"Raise {fix}."
         )
     radius = scenario.bulkiest.radius
     if radius and reach < (least := _LEAST_REACH * (2 * radius + scenario.safety.margin)):

@@ -21,7 +21,7 @@ def leader_budget(plastic_robots: int, leader_ratio: float) -> int:
 def initial_roles(scenario: Scenario) -> Integers:
     """Leaders first, then plastic followers, then the rest. A robot that comes later follows."""
     if has_herd(scenario):
-        return np.where(herd_of(scenario), Role.NON_PLASTIC, Role.FOLLOWER).astype(np.uint8)
+        return _roles_with_herd(scenario)
     count, fraction = scenario.present_count, scenario.swarm.initial_leader_fraction
     plastic = plastic_count(scenario)
     if fraction is None:
@@ -38,3 +38,11 @@ def initial_roles(scenario: Scenario) -> Integers:
     everyone = np.where(np.diff(plastic_so_far), Role.FOLLOWER, Role.NON_PLASTIC).astype(np.uint8)
     everyone[Fleet(scenario).present] = role
     return everyone
+
+
+def _roles_with_herd(scenario: Scenario) -> Integers:
+    is_herd = herd_of(scenario)
+    role = np.where(is_herd, Role.NON_PLASTIC, Role.FOLLOWER).astype(np.uint8)
+    herders = np.flatnonzero(~is_herd & Fleet(scenario).present)
+    role[herders[: leader_budget(len(herders), scenario.control.leader_ratio)]] = Role.LEADER
+    return role
