@@ -24,7 +24,7 @@ def radio_over_time(result: Result) -> Figure | None:
     figure, (row,) = plots.new_figure(1, len(names), 3.0)
     for axes, name in zip(row, names, strict=True):
         title, unit = _PANELS[name]
-        top = 1.1 * float(np.nanmax(metrics[name], initial=1))
+        top = 1.1 * max(float(np.nanmax(metrics[name])), 1)
         axes.step(time, metrics[name], where="post", color=INK, linewidth=1.2, label=unit)
         if (is_split := metrics["radio_groups"] > 1).any():
             style = {"color": ALERT_COLOUR, "alpha": 0.12, "linewidth": 0}

@@ -11,6 +11,7 @@ BASE = {
     "arena.size": [6, 3],
     "arena.cells": [24, 12],
     "swarm.count": 6,
+    "swarm.initial_leader_fraction": 0.7,
     "control.rate": 5,
     "control.gain": 1,
     "safety.command_timeout": 5,
@@ -42,6 +43,8 @@ LAWS = {
     "floor plan": {"arena.obstacles": [-0.2, -1.5, 0.2, 0]},
     "consensus": {"radio.protocol": "consensus"},
     "transport": {"control.law": "transport"},
+    "assignment": {"control.law": "assignment"},
+    "patrol": {"control.law": "patrol"},
     "lloyd": {"control.law": "lloyd"},
     "a class": Flock,
     "an instance": Flock(),
@@ -49,19 +52,22 @@ LAWS = {
 
 
 def commands_of_the_near(law, radio, is_far_changed, steps=7):
-    """The far robots stand elsewhere with other charges, and then one is held and one leaves."""
+    """The far robots stand elsewhere with other charges, and then one is held and one leaves.
+
+    They have the first rows, so whatever they could leave in something shared is there in time.
+    """
     keys, own = (law, None) if isinstance(law, dict) else ({}, law)
     controller, rows = Controller(scenario_from(BASE | radio | keys), own), []
     for step in range(steps):
         far = FAR * (1, -0.5) + (0.2, 0.1 * step) if is_far_changed else FAR
-        charge = np.array([0.9, 0.5, 0.7, *([0.1, 1, 0.2] if is_far_changed else [0.8] * 3)])
-        drivable = np.arange(6) != (3 if is_far_changed and step > 1 else -1)
+        charge = np.array([*([0.1, 1, 0.2] if is_far_changed else [0.8] * 3), 0.9, 0.5, 0.7])
+        drivable = np.arange(6) != (0 if is_far_changed and step > 1 else -1)
         if is_far_changed and step == 3:
-            controller.update({"swarm.absent": ["robot_5"]})
-        position = np.vstack([NEAR + 0.02 * step, far])
+            controller.update({"swarm.absent": ["robot_2"]})
+        position = np.vstack([far, NEAR + 0.02 * step])
         commands = controller.step(SwarmState(position, drivable=drivable, charge=charge), DT)
         columns = commands.velocity, commands.role, commands.switch_probability
-        rows.append(np.column_stack(columns)[:3])
+        rows.append(np.column_stack(columns)[3:])
     return np.array(rows)
 
 
