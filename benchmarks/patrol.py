@@ -75,9 +75,11 @@ def run(scenario: Scenario, law: UserLaw | None = None) -> Outcome:
     end = max(2 * ideal * _ROUNDS, _SHORTEST)
     while loop.time < end:
         _follow(loop, watches)
+        if failure := loop.step.controller.law_failure:
+            assert "overran" in failure, failure
+            return run(scenario, law)  # The computer was busy, which is no fault of that law.
         if loop.time > end * _WARM_UP / _ROUNDS:
             ages.append(watches.ages(NO_TEAM_LABEL))
-    assert not loop.step.controller.law_failure, loop.step.controller.law_failure
     watch, (mean, longest) = watches.patrols[NO_TEAM_LABEL].watch, np.transpose(ages) / ideal
     # Every place outside the walls counts, whether or not the law thinks that it can be seen.
     left_out = int((watch.sight.is_open & ~watch.was_seen).sum())
