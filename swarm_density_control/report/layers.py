@@ -15,7 +15,8 @@ from swarm_density_control.results.history import Result
 
 def draw_layer(axes: Axes, arena: Arena, layer: Layer, plane: plots.Plane) -> AxesImage:
     """On a map. It lies over the target, and under the obstacles."""
-    colours = LinearSegmentedColormap.from_list("", [to_rgba(layer.colour, 0), layer.colour])
+    ends = np.array([to_rgba(layer.colour, opacity) for opacity in (0, 1)])
+    colours = LinearSegmentedColormap.from_list("", ends)
     (left, bottom), (right, top) = arena.lower[list(plane)], arena.upper[list(plane)]
     return axes.imshow(
         layer.seen_in(plane).T, colours, vmin=layer.low, vmax=layer.high, origin="lower",
@@ -39,7 +40,7 @@ def last_layers(result: Result) -> Figure | None:
         else:
             image = draw_layer(axes, arena, layer, plane)
             bar = figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.03, 1)))
-            bar.outline.set_visible(False)  # type: ignore[operator]
+            bar.outline.set_visible(False)
             plots.draw_obstacles(axes, FloorPlan.of(scenario), plane)
         plots.frame_arena(axes, arena, plane)
         axes.set_title(layer.title)

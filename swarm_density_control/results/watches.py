@@ -26,6 +26,9 @@ _COLOUR = "#6A51A3"
 _DARKEST = 4
 
 
+_Ages = tuple[float, float, float]
+
+
 class _Patrol(NamedTuple):
     number: int
     scenario: Scenario
@@ -92,7 +95,7 @@ class WatchLog:
 
     def __init__(self, watches: Watches, duration: float, sample_period: float) -> None:
         self.watches, self._layers = watches, LayerLog(duration)
-        self._rows: Series[tuple[float, dict[str, tuple[float, ...]]]] = Series(sample_period)
+        self._rows: Series[tuple[float, dict[str, _Ages]]] = Series(sample_period)
         self._longest: dict[str, float] = {}
 
     def add(self, time: float, position: Floats, status: ControlStatus | None) -> None:

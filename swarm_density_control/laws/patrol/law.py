@@ -92,7 +92,7 @@ class PatrolLaw(Law):
             role[is_plastic] = np.where(leads, Role.LEADER, Role.FOLLOWER)
         velocity = self._course[rows] * self.watch.speed[rows, None]
         wanted = world_velocity(scenario, situation.position, velocity)
-        return Steering.decided(wanted * velocity.any(axis=1)[:, None], role, situation.role)
+        return Steering.decided(wanted * velocity.any(axis=1, keepdims=True), role, situation.role)
 
     def _best_ways(
         self, situation: Situation, rows: Integers, position: Floats

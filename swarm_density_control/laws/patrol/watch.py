@@ -30,7 +30,8 @@ def sight_of(scenario: Scenario) -> Sight:
     """The law and the scores each ask for theirs, again after every change of the target."""
     arena, robots = scenario.arena, tuple(part.scenario.robot for part in scenario.parts)
     key = FloorPlan.of(scenario), arena.size, arena.center, arena.boundary, robots, scenario.safety
-    sight = _sights[key] = _sights.pop(key, None) or Sight(scenario)
+    known = _sights.pop(key, None)
+    sight = _sights[key] = known or Sight(scenario)
     for oldest in list(_sights)[:-_MOST_SIGHTS]:
         _sights.pop(oldest, None)
     return sight
