@@ -9,7 +9,7 @@ from swarm_density_control.ros.tools.processes import has_ros
 GROUPS = {
     "bench": (
         "control_step", "collision_filter", "shapes", "analysis", "dds", "stop_latency",
-        "contacts", "fleets", "joining", "quality", "soak",
+        "contacts", "fleets", "joining", "quality", "soak", "robotarium",
     ),
     "campaigns": (
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",

@@ -13,7 +13,8 @@ LAYERS = (
     "scenario", "fields", "targets", "fleet", "perception", "safety", "laws", "behaviours",
     "design", "results", "control", "calibration", "messages", "links", "drafting",
     "simulation", "recording",
-    "report", "gazebo", "analysis", "studies", "api", "ros", "view", "cli", "__main__", "__init__",
+    "report", "gazebo", "robotarium", "analysis", "studies",
+    "api", "ros", "view", "cli", "__main__", "__init__",
 )  # fmt: skip
 # The bare dataclasses of a scenario lie below the platforms, and its rules and loading above them.
 SCHEMA = (["scenario", "schema"], ["scenario", "sections"])

@@ -13,7 +13,7 @@ from swarm_density_control.errors import InputError
 
 COMMANDS = (
     "init", "run", "form", "simulate", "check", "doctor", "calibrate", "view", "gazebo",
-    "analyze", "replay", "solve", "sweep", "reproduce",
+    "robotarium", "analyze", "replay", "solve", "sweep", "reproduce",
 )  # fmt: skip
 PACKAGE = "swarm_density_control"
 BAD_INPUT = 2

@@ -28,6 +28,7 @@ from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.recording import roster
 from swarm_density_control.recording.decoding import Decoder
 from swarm_density_control.recording.exports.files import read_tables, tables_in
+from swarm_density_control.recording.logbook import logbook_among, read_logbook
 from swarm_density_control.recording.manifest import Manifest
 from swarm_density_control.recording.naming import spellings
 from swarm_density_control.recording.parameters import decode_changes
@@ -83,8 +84,11 @@ class Recording:
         *files, shelved = (cleanup.enter_context(TemporaryFile()) for _ in range(4))  # noqa: SIM115
         streams, manifest = Streams(*files), Manifest(scan.scratch, self.notes)
         self._shelf = Shelf(shelved)
-        decoder, is_table = Decoder(streams, manifest, self._shelf, scenario), _are_tables(paths)
-        if is_table:
+        decoder, logbook = Decoder(streams, manifest, self._shelf, scenario), logbook_among(paths)
+        is_table = not logbook and _are_tables(paths)
+        if logbook:
+            read_logbook(logbook, scan, manifest, streams, self._shelf)
+        elif is_table:
             read_tables(paths, columns, streams, self.notes)
         elif columns:
             raise InputError(f"{self.path} is a bag, and --columns is for tables. Leave it out.")

@@ -3,9 +3,11 @@
 import io
 import os
 import subprocess
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from swarm_density_control.targets.layout import cropped, unplaced, with_border
 from swarm_density_control.targets.lettering import font_file
 
 MAX_SECONDS = 60
+_READ_AHEAD = b"Converted by swarm_density_control. A NumPy .npz file follows.\n"
 
 
 def read_svg(path: Path, invert: bool, notes: list[str]) -> Floats:
@@ -35,8 +38,17 @@ def read_svg(path: Path, invert: bool, notes: list[str]) -> Floats:
     return with_border(cropped(unplaced(ink)).values)
 
 
+def read_ahead(path: Path, ending: str) -> bytes:
+    """What can take the file's place on a computer that lacks the extra to read it."""
+    np.savez_compressed(arrays := io.BytesIO(), **converted(path, ending))
+    return _READ_AHEAD + arrays.getvalue()
+
+
 def converted(path: Path, ending: str) -> dict[str, Any]:
     check_file(path)
+    with suppress(OSError, ValueError, BadZipFile), path.open("rb") as file:
+        if file.read(len(_READ_AHEAD)) == _READ_AHEAD:
+            return dict(np.load(io.BytesIO(file.read())))
     extra = "svg" if ending == "svg" else "mesh"
     if not (python := python_with(extra)):
         raise InputError(missing_extra(extra, f"Reading {path.name}"))

@@ -1,0 +1,1 @@
+"""Runs a scenario on the Robotarium, Georgia Tech's remote testbed."""
