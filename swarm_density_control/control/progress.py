@@ -71,7 +71,7 @@ def shortfall(scenario: Scenario, standing: Standing, position: Floats, errand: 
 
 
 def _are_packed(scenario: Scenario, position: Floats) -> bool:
-    if not (radius := scenario.bulkiest.radius):
+    if not (radius := scenario.spacing_radius):
         return False
     reach = _PACKED * (2 * radius + scenario.safety.margin)
     pairs = pairs_within(world_of(scenario), position, reach, vertical_stretch(scenario))

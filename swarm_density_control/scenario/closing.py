@@ -35,7 +35,7 @@ def closed(scenario: Scenario, newcomers: Sequence[str] = ()) -> Scenario:
 
 def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
     """The closed scenario with those of these robots that are listed, or that fit a pattern."""
-    wanted, given = dict.fromkeys(names), scenario.given_names
+    wanted, given = dict.fromkeys(names), dict.fromkeys(scenario.given_names)
     if not scenario.is_open and wanted.keys() >= set(scenario.robot_names):
         return scenario
     changes: dict[str, Any] = dict.fromkeys(("swarm.joined", "swarm.count", *PER_ROBOT_KEYS))
@@ -52,12 +52,12 @@ def only(scenario: Scenario, names: Sequence[str]) -> Scenario:
         if not name:
             changes |= {"swarm.names": own, **_lists_for(kind, own)}
         elif own:
-            values = {"names": own, **_lists_for(kind, own)}
+            values = {"names": own, "count": None, **_lists_for(kind, own)}
             changes |= {f"kinds.{name}.{key}": value for key, value in values.items()}
         else:
             scenario = replace(scenario, kinds=tuple(k for k in scenario.kinds if k.name != name))
     if not everyone:
-        raise InputError(f"No robot was found for {listing(given)}.")
+        raise InputError(f"No robot was found for {listing(scenario.given_names)}.")
     changes["swarm.absent"] = [name for name in scenario.swarm.absent or () if name in everyone]
     changes["swarm.paused"] = [name for name in scenario.swarm.paused or () if name in everyone]
     changes |= _teams_among(scenario, everyone)
@@ -94,7 +94,7 @@ def expected(scenario: Scenario) -> Scenario:
             pattern
             for pattern in patterns(given)
             for _ in range(_ROBOTS_PER_PATTERN - _fitting(pattern, {*names} - later, given))
-        ][: max(scenario.swarm.capacity - len(names), 0)]
+        ][: max(scenario.most_robots - len(names), 0)]
     for pattern in wanted:
         names.append(next(n for n in _made_up(pattern) if n not in names and n not in later))
     staging = {key: attrgetter(key)(scenario) for key in SIMULATED_ROBOTS}

@@ -8,8 +8,10 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.names import best_match, listed, patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.control import MAX_ROBOTS
+from swarm_density_control.scenario.sections.kinds import KindSettings
 from swarm_density_control.scenario.setting import check_length, suggestion
 from swarm_density_control.scenario.topic_rules import TOKEN
+from swarm_density_control.scenario.virtual import real_part
 
 
 def check_roster(scenario: Scenario) -> None:
@@ -20,9 +22,7 @@ def check_roster(scenario: Scenario) -> None:
             "swarm.names and kinds both name the robots. Move each name into its kind's names."
         )
     for kind in scenario.kinds:
-        if not kind.names:
-            raise InputError(f"kinds.{kind.name}.names is unset. List the robots of this kind.")
-        _check_names(f"kinds.{kind.name}.names", kind.names)
+        _check_kind_names(kind)
     key = "kinds" if scenario.kinds else "swarm.names"
     _check_names(key, scenario.given_names)
     count = scenario.listed_count
@@ -43,17 +43,19 @@ def check_roster(scenario: Scenario) -> None:
     if any(len(part.scenario.swarm.joined or ()) > swarm.capacity for part in scenario.parts):
         raise InputError(f"swarm.joined has more robots than swarm.capacity, {swarm.capacity}.")
     check_members(scenario, "swarm.absent", swarm.absent or ())
-    if scenario.is_open and scenario.present_count > swarm.capacity:
+    if scenario.is_open and (present := real_part(scenario).present_count) > swarm.capacity:
         raise InputError(
-            f"{scenario.present_count} robots would be present, but swarm.capacity is "
-            f"{swarm.capacity}. Raise it, or name another robot in swarm.absent."
+            f"{present} robots would be present, but swarm.capacity is {swarm.capacity}. Raise "
+            "it, or name another robot in swarm.absent."
         )
     unlisted = " that is listed by name. Give [] if none is" * scenario.is_open
+    robot = "real robot" if scenario.virtual_count else "robot"
     for key, values in (
         ("topics.start_poses", scenario.topics.start_poses),
         ("tracker.offsets", scenario.tracker.offsets),
     ):
-        check_length(key, values, 3 * count, "x, y and yaw for each robot" + unlisted)
+        length = 3 * (count - scenario.virtual_count)
+        check_length(key, values, length, f"x, y and yaw for each {robot}{unlisted}")
 
 
 def check_members(scenario: Scenario, key: str, names: Iterable[str]) -> None:
@@ -101,9 +103,23 @@ def check_mixture(scenario: Scenario) -> None:
             )
 
 
+def _check_kind_names(kind: KindSettings) -> None:
+    key = f"kinds.{kind.name}"
+    if not kind.given_names:
+        raise InputError(f"{key}.names is unset. List the robots of this kind, or set {key}.count.")
+    if kind.virtual and patterns(kind.given_names):
+        raise InputError(
+            f"{key}.names has a pattern, but a virtual robot has no topic to be found by. Remove "
+            f"the names, and set {key}.count."
+        )
+    if kind.names and kind.count:
+        raise InputError(f"{key} has both names and a count. Set only one of them.")
+    _check_names(f"{key}.names", kind.names or ())
+
+
 def _check_open(scenario: Scenario, key: str) -> None:
     swarm = scenario.swarm
-    if swarm.count and not scenario.listed_count <= swarm.count <= swarm.capacity:
+    if swarm.count and not scenario.listed_count <= swarm.count <= scenario.most_robots:
         raise InputError(
             f"swarm.count is {swarm.count}, but it must be between the {scenario.listed_count} "
             f"robots that {key} lists and swarm.capacity, {swarm.capacity}."

@@ -8,6 +8,7 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.scenario.names import best_match
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.topic_rules import TOKEN
+from swarm_density_control.scenario.virtual import real_part
 
 # Stands for a name while ROS resolves a topic.
 _ANY = "any_robot_s_name"
@@ -27,7 +28,7 @@ def meeting_place(scenario: Scenario) -> Scenario:
 def admitting(scenario: Scenario, name: str) -> list[str]:
     """`swarm.joined` with this robot in it. An absent one gives up its seat if none is empty."""
     swarm, joined = scenario.swarm, list(scenario.swarm.joined or ())
-    if scenario.present_count >= swarm.capacity:
+    if real_part(scenario).present_count >= swarm.capacity:
         raise InputError(
             f"swarm.capacity of {swarm.capacity} is reached. Raise it, or name the robots that "
             "have left in swarm.absent."

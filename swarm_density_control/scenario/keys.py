@@ -23,6 +23,7 @@ from swarm_density_control.scenario.sections.space import TargetSettings
 from swarm_density_control.scenario.sections.teams import TeamSettings
 from swarm_density_control.scenario.setting import Setting, suggestion
 from swarm_density_control.scenario.topic_rules import TOKEN
+from swarm_density_control.scenario.virtual import with_commanded_motion
 
 
 def _walk(section: Any, prefix: str = "") -> Iterator[tuple[str, Setting]]:
@@ -116,6 +117,7 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
     for kind in scenario.kinds:
         # A preset's values are spelled out, so that a later release's preset changes no stored run.
         own = {"names": kind.names, "preset": kind.preset, **dict(kind.values)}
+        own |= {key: getattr(kind, key) for key in ("count", "virtual") if getattr(kind, key)}
         values |= {f"kinds.{kind.name}.{key}": value for key, value in own.items()}
     for team in scenario.teams:
         own = dict.fromkeys(TEAM_SETTINGS) | {"names": team.names, "count": team.count}
@@ -149,10 +151,11 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         fields[section] = checked
     if any(key in KIND_SETTINGS or key.startswith("kinds.") for key in changes):
         kinds = {name: _filled_from_preset(kind, written) for name, kind in kinds.items()}
-    fields |= {"kinds": _in_order(kinds), "teams": _in_order(teams)}
+    real_first = sorted(_in_order(kinds), key=lambda kind: kind.virtual)
+    fields |= {"kinds": tuple(real_first), "teams": _in_order(teams)}
     assumed = tuple((key, given) for key, given in scenario.assumed if key not in changes)
     changed = dataclasses.replace(scenario, **fields, written=written, assumed=assumed)
-    changed = with_a_team_for_each_level(changed)
+    changed = with_commanded_motion(with_a_team_for_each_level(changed))
     check_consistency(changed)
     return changed
 
@@ -179,7 +182,7 @@ def kind_value(values: Mapping[str, Any], robot: str, key: str) -> Any:
     for match in filter(None, map(_KIND_KEY.fullmatch, values)):
         kind = kinds.get(match[1], KindSettings(name=match[1]))
         kinds[kind.name] = _changed_kind(kind, match[2], check_value(match[0], values[match[0]]))
-    owners = {name: kind for kind in kinds.values() for name in kind.names or ()}
+    owners = {name: kind for kind in kinds.values() for name in kind.given_names}
     own = owners.get(robot) or owners.get(best_match(robot, owners) or "")
     return dict(_filled_from_preset(own, values).values).get(key) if own else None
 
@@ -196,13 +199,14 @@ def _leaders_for_laws(scenario: Scenario, changes: Mapping[str, Any]) -> dict[st
 
 
 def _changed_kind(kind: KindSettings, key: str, value: Any) -> KindSettings:
-    if key == "names":
-        return dataclasses.replace(kind, names=value)
+    if key in ("names", "count", "virtual"):
+        return dataclasses.replace(kind, **{key: value})
     own = {name: value for name, value in kind.values if name not in kind.from_preset | {key}}
     preset = value if key == "preset" else kind.preset
     if key != "preset" and value is not None:
         own[key] = value
-    return KindSettings(kind.names, preset, kind.name, tuple(sorted(own.items())))
+    values = tuple(sorted(own.items()))
+    return dataclasses.replace(kind, preset=preset, values=values, from_preset=frozenset())
 
 
 def _filled_from_preset(kind: KindSettings, written: Collection[str]) -> KindSettings:

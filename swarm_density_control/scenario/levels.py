@@ -125,7 +125,7 @@ def _only(scenario: Scenario, level: str, is_elsewhere: Flags) -> Scenario:
     model = scenario.kinds[is_here.index(True)]
     values = tuple((key, value) for key, value in model.values if key not in PER_ROBOT_KEYS)
     kinds = tuple(
-        kind if here else replace(model, names=kind.names, name=kind.name, values=values)
+        kind if here else replace(kind, preset=model.preset, values=values)
         for kind, here in zip(scenario.kinds, is_here, strict=True)
     )
     teams = tuple(

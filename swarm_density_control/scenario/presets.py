@@ -33,7 +33,7 @@ def shipped_scenarios() -> dict[str, Path]:
 
 
 def swarm_values_of_presets(values: Mapping[str, Any]) -> dict[str, Any]:
-    """How the presets of these keys' kinds would run the whole swarm.
+    """How the presets of these keys' real kinds would run the whole swarm.
 
     Where they differ, a margin of safety is the largest, and another key keeps its default.
     """
@@ -41,6 +41,7 @@ def swarm_values_of_presets(values: Mapping[str, Any]) -> dict[str, Any]:
         preset_values(key, name)
         for key, name in values.items()
         if re.fullmatch(r"kinds\.\w+\.preset", key) and name and isinstance(name, str)
+        if not values.get(key.removesuffix("preset") + "virtual")
     ]
     shared = {}
     for key in sorted({key for each in presets for key in each if key.startswith(_OF_THE_SWARM)}):

@@ -31,6 +31,8 @@ from swarm_density_control.scenario.sections.space import MAX_CELLS
 from swarm_density_control.scenario.setting import check_length
 from swarm_density_control.scenario.team_rules import check_each_team, check_teams
 from swarm_density_control.scenario.topic_rules import check_own_topics, check_placed, check_topics
+from swarm_density_control.scenario.virtual import real_part, virtual_part
+from swarm_density_control.scenario.virtual_rules import check_has_real_robots, check_virtual
 
 # Random placement jams at 55% in the plane, and robots need room to pass.
 _MAX_CROWDING = 0.5
@@ -39,7 +41,9 @@ _MAX_CROWDING = 0.5
 def check_consistency(scenario: Scenario) -> None:
     """Raise InputError for the first broken rule."""
     if scenario.kinds:
+        check_has_real_robots(scenario)
         check_roster(scenario)
+        check_virtual(scenario)
         check_readings_have_one_level(scenario)
         if has_two_levels(scenario):
             _check_two_levels(scenario)
@@ -62,11 +66,13 @@ def check_consistency(scenario: Scenario) -> None:
     check_each_kind(scenario, check_topics)
     check_each_kind(scenario, check_lidar)
     check_walkers(scenario)
-    check_mixture(scenario)
+    check_mixture(real_part(scenario))
+    if scenario.virtual_count:
+        check_mixture(virtual_part(scenario))
     if not (scenario.kinds or scenario.is_open):
         check_placed(scenario)
     _check_motion(scenario)
-    _check_simulator(scenario)
+    _check_simulator(real_part(scenario))
     check_docks(scenario)
     check_herding(scenario)
     check_radio(scenario)
@@ -266,7 +272,7 @@ def _check_room(scenario: Scenario) -> None:
     radius, margin, dimension = scenario.bulkiest.radius, scenario.safety.margin, scenario.dimension
     if not radius:
         return
-    kinds = [part.scenario for part in scenario.parts]
+    kinds = [part.scenario for part in scenario.parts if part.scenario.robot.radius]
     cubes = sum(one.present_count * (2 * one.robot.radius + margin) ** dimension for one in kinds)
     ball = (1.0, math.pi / 4, math.pi / 6)[dimension - 1]
     crowding = ball * cubes / math.prod(scenario.arena.size)

@@ -71,7 +71,8 @@ class Scenario:
     simulator: SimulatorSettings = SimulatorSettings()
     plant: PlantSettings = PlantSettings()
     solver: SolverSettings = SolverSettings()
-    # In alphabetical order. With kinds, `robot` and the like are only what they fall back on.
+    # In alphabetical order, the virtual ones last. With kinds, `robot` and the like are only what
+    # they fall back on.
     kinds: tuple[KindSettings, ...] = ()
     # Not keys: those that were given a value, and those made up, each with what it replaced.
     written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
@@ -80,6 +81,8 @@ class Scenario:
     teams: tuple[TeamSettings, ...] = ()
     # Not a key: in the scenario of one team or one level, the rows of all other robots.
     outsiders: tuple[int, ...] = ()
+    # Not a key: whether this is the scenario of one virtual kind.
+    is_virtual: bool = False
 
     @property
     def dimension(self) -> int:
@@ -143,7 +146,7 @@ class Scenario:
 
     def sensor_topic(self, kind: "Scenario") -> str:
         """A kind's `topics.reading`. A simulated field is read even if no kind names one."""
-        if any(part.scenario.topics.reading for part in self.parts):
+        if kind.is_virtual or any(part.scenario.topics.reading for part in self.parts):
             return kind.topics.reading
         return "{name}/reading" if self.simulator.field else ""
 
@@ -161,7 +164,7 @@ class Scenario:
     @cached_property
     def given_names(self) -> tuple[str, ...]:
         """The names and patterns, as they were written."""
-        return self.swarm.names or tuple(name for kind in self.kinds for name in kind.names or ())
+        return self.swarm.names or tuple(name for kind in self.kinds for name in kind.given_names)
 
     @cached_property
     def is_open(self) -> bool:
@@ -178,10 +181,19 @@ class Scenario:
         """The rows of every array. They include absent robots, and seats that are still empty."""
         return len(self.robot_names) if self.is_open else self.listed_count
 
+    @cached_property
+    def virtual_count(self) -> int:
+        return sum(len(kind.given_names) for kind in self.kinds if kind.virtual)
+
+    @property
+    def real_count(self) -> int:
+        """The rows of the robots that are not virtual. They are the first rows."""
+        return self.robot_count - self.virtual_count
+
     @property
     def most_robots(self) -> int:
         """How many may be present at once."""
-        return self.swarm.capacity if self.is_open else self.listed_count
+        return self.swarm.capacity + self.virtual_count if self.is_open else self.listed_count
 
     @cached_property
     def missing_rows(self) -> list[int]:
@@ -238,6 +250,16 @@ class Scenario:
     def least_radius(self) -> float:
         return min(part.scenario.robot.radius for part in self.parts)
 
+    @cached_property
+    def spacing_radius(self) -> float:
+        """The radius that spaces robots out on a shape. A few bodies among points set none."""
+        missing = set(self.missing_rows)
+        has_points = any(
+            not (kind.robot.radius or missing.issuperset(range(rows.start, rows.stop)))
+            for _, rows, kind in self.parts
+        )
+        return 0.0 if has_points else self.bulkiest.radius
+
     def robot_topics(self, template: str) -> list[str]:
         """Each robot's topic, from a template such as `topics.pose`. An empty seat's is empty."""
         names = self.robot_names
@@ -247,7 +269,7 @@ class Scenario:
     def _kind_parts(self) -> tuple[Part, ...]:
         parts, row, entry = [], 0, 0
         for kind in self.kinds:
-            entries = slice(entry, entry + 3 * len(listed(kind.names or ())))
+            entries = slice(entry, entry + 3 * len(listed(kind.given_names)))
             scenario = self._only(kind, entries)
             parts.append(Part(kind.name, slice(row, row + scenario.robot_count), scenario))
             row, entry = parts[-1].rows.stop, entries.stop
@@ -257,7 +279,7 @@ class Scenario:
         """`entries` are the kind's share of the top level's lists of robots."""
         joined = self.swarm.joined or ()
         own = tuple(n for n in joined if best_match(n, self.given_names) in (kind.names or ()))
-        swarm = replace(self.swarm, count=None, names=kind.names, joined=own or None)
+        swarm = replace(self.swarm, count=None, names=kind.given_names, joined=own or None)
         sections: dict[str, Any] = {"swarm": swarm, "kinds": (), "teams": (), "outsiders": ()}
         for key, value in (dict.fromkeys(PER_ROBOT_KEYS) | dict(kind.values)).items():
             section, _, name = key.partition(".")
@@ -265,4 +287,7 @@ class Scenario:
             if value is None:
                 value = (getattr(current, name) or ())[entries] or None
             sections[section] = replace(current, **{name: value})
+        if kind.virtual:  # It has no tracker and no sensors, whatever it would inherit.
+            topics = TopicSettings(start_poses=sections["topics"].start_poses)
+            sections |= {"topics": topics, "tracker": TrackerSettings(), "is_virtual": True}
         return replace(self, **sections, written=self.written.union(dict(kind.values)))

@@ -168,7 +168,7 @@ def with_array(scenario: Scenario, array: ArrayLike) -> Scenario:
 
 def _writers_in(scenario: Scenario) -> Writers:
     robot = scenario.bulkiest
-    spacing = 2 * robot.radius + scenario.safety.margin if robot.radius else 0
+    spacing = 2 * robot.radius + scenario.safety.margin if scenario.spacing_radius else 0
     if scenario.dimension == 3 and 0 < robot.radius < (height := robot.vertical_radius or 0):
         spacing *= (height / robot.radius) ** 0.5  # The mean of across and up.
     return Writers(scenario.present_count, spacing, scenario.control.law != "density")

@@ -28,7 +28,8 @@ class Space:
         arena, robot = Arena.of(scenario), scenario.bulkiest
         self.grid = grid = Grid(arena, cells_for(arena, 0))
         margin = _ROOM * scenario.safety.margin if robot.radius else 0.0
-        self._radius, self._margin, self.spacing = robot.radius, margin, 2 * robot.radius + margin
+        self._radius, self._margin = robot.radius, margin
+        self.spacing = 2 * robot.radius + margin if scenario.spacing_radius else 0.0
         self._stretch = vertical_stretch(scenario)
         self._room = np.full(grid.shape, np.inf)
         if not arena.periodic:
