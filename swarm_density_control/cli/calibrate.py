@@ -33,6 +33,7 @@ from swarm_density_control.scenario.keys import values_of
 from swarm_density_control.scenario.names import patterns
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.sections.kinds import PER_ROBOT_KEYS
+from swarm_density_control.scenario.virtual import real_part
 
 HELP = "Drive each robot a little, measure it, and write a corrected scenario."
 _SECONDS_PER_ROBOT = 15
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario, source = common.scenario_in(args), find_scenario(args.scenario)
+    scenario, source = real_part(common.scenario_in(args)), find_scenario(args.scenario)
     sections = read_sections(source)
     check_calibratable(scenario)
     _check_out(args.out, source)

@@ -9,6 +9,7 @@ from swarm_density_control.phrases import listing
 from swarm_density_control.ros.tools.processes import require_ros
 from swarm_density_control.scenario.closing import only
 from swarm_density_control.scenario.real_robots import why_not_real_robots
+from swarm_density_control.scenario.virtual import real_part
 
 HELP = "Look at the live ROS graph, and say what each robot is missing. Exits 1 if any is."
 _MOST_ROBOTS_LISTED = 100
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = common.scenario_in(args)
+    scenario = real_part(common.scenario_in(args))
     require_ros()
     from swarm_density_control.ros.nodes.runtime import ros_session
     from swarm_density_control.ros.tools.doctor import examine

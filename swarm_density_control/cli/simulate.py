@@ -67,8 +67,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _film_for(scenario: Scenario) -> "Film | None":
     settings = scenario.simulator
-    # Only the drawing from above shows what the lidars saw of boxes that are on no map.
-    if settings.engine != "mujoco" or settings.obstacles:
+    # Only the drawing from above shows virtual robots, and what lidars saw of unmapped boxes.
+    if settings.engine != "mujoco" or settings.obstacles or scenario.virtual_count:
         return None
     from swarm_density_control.report.film import Film
 

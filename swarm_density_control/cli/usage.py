@@ -51,6 +51,9 @@ def _of_kind(kind: Scenario) -> Iterator[tuple[str, str]]:
     }
     said = [f"{value:g} {unit}" for unit, value in limits.items() if math.isfinite(value)]
     yield "limits", ", ".join(said + ["no reversing"] * (not robot.can_reverse)) or "none"
+    if kind.is_virtual:
+        yield "virtual", f"{kind.robot_count:,} robots, simulated inside the controller"
+        return
     link = link_for(kind)
     for title, ends in (("poses", link.poses.topics), ("commands", link.commands)):
         names = [name for name in ends.names if name] or [getattr(topics, title[:-1])]

@@ -28,7 +28,7 @@ from swarm_density_control.perception.readings.field import Field
 from swarm_density_control.perception.readings.mesh import mesh_of
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import part_for_swarm
-from swarm_density_control.safety.pilot import Pilot
+from swarm_density_control.safety.virtual import pilot_for
 from swarm_density_control.scenario.keys import check_value, is_live, with_values, without_team
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target, with_array
@@ -60,7 +60,7 @@ class Controller:
         self._own_law = law
         self.world, self._laws, _ = self._with_laws(World.of(scenario), {})
         compiled.load(scenario.robot_count, scenario.pose_dimension, scenario.bulkiest.radius > 0)
-        self.pilot = Pilot(self.scenario)
+        self.pilot = pilot_for(self.scenario)
         # It outlasts `reset`, which brings no drone down.
         start_stop = part(behaviours.__name__, part_for_swarm(scenario, "start_stop"))
         self.start_stop: StartStop = start_stop(self.scenario)
@@ -112,7 +112,7 @@ class Controller:
 
     @property
     def wedged(self) -> Flags:
-        """Which robots have drifted too much to fit through a passage, or to find a pad."""
+        """Which real robots have drifted too much to fit through a passage, or to find a pad."""
         return self.pilot.wedges.is_wedged | (self.docking.lost if self.docking else False)
 
     def status(self, holds: Integers, causes: tuple[str, ...] = ()) -> ControlStatus:

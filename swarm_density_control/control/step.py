@@ -11,7 +11,13 @@ from swarm_density_control.behaviours.start_stop import StartStop
 from swarm_density_control.control.controller import Prepared
 from swarm_density_control.control.interlock import Interlock, Mode
 from swarm_density_control.control.two_levels import controller_for
-from swarm_density_control.fleet.state import Commands, ControlStatus, Obstacles, SwarmState
+from swarm_density_control.fleet.state import (
+    Commands,
+    ControlStatus,
+    Obstacles,
+    PoseSamples,
+    SwarmState,
+)
 from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.scenario.schema import Scenario
@@ -41,7 +47,10 @@ class Step:
 
     calls_dock_actions: whether the caller serves `Commands.dock_goals`. If not, docks are pads.
     followers: each is given the scenario after a live change, to open or forget what it must.
+    virtual_poses: those that the last update went by, if the step simulates robots of its own.
     """
+
+    virtual_poses: PoseSamples | None = None
 
     def __init__(
         self, scenario: Scenario, law: UserLaw | None = None, calls_dock_actions: bool = False

@@ -31,7 +31,7 @@ def contention_warnings(teams: list[TeamPart], targets: Mapping[int, Target]) ->
 def _shared(first: TeamPart, second: TeamPart, targets: Mapping[int, Target]) -> float:
     """The share of the smaller team that has one of the other within a body's reach."""
     scenario, pair = first.scenario, (first, second)
-    radius, fewest = scenario.bulkiest.radius, min(team.scenario.present_count for team in pair)
+    radius, fewest = scenario.spacing_radius, min(team.scenario.present_count for team in pair)
     # Points do not collide, and a team in the air does not meet one on the floor.
     if not (radius and fewest) or scenario.dimension != second.scenario.dimension:
         return 0.0

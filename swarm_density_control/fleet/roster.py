@@ -33,7 +33,8 @@ def unplaced_names(scenario: Scenario) -> list[str]:
 def headcount(scenario: Scenario) -> str:
     """The robots that are present, and the patterns by which more may join."""
     more = f", and any that fit {listing(patterns(scenario.given_names))}," * scenario.is_open
-    return f"{scenario.present_count:,} robots{more}"
+    virtual = f" ({scenario.virtual_count:,} virtual)" * bool(scenario.virtual_count)
+    return f"{scenario.present_count:,} robots{virtual}{more}"
 
 
 def paused_rows(scenario: Scenario) -> list[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -47,6 +47,16 @@ class PoseSamples:
     def part(self, rows: Integers | slice) -> "PoseSamples":
         given = {name: values[rows] for name, values in vars(self).items() if values is not None}
         return PoseSamples(**given)
+
+    def followed_by(self, later: "PoseSamples") -> "PoseSamples":
+        """With the fields that these have. `later` may lack some, which are then unknown."""
+        joined = {}
+        for name, values in vars(self).items():
+            if values is not None:
+                more = getattr(later, name)
+                unknown = np.full((len(later.robot), *values.shape[1:]), np.nan)
+                joined[name] = np.concatenate([values, unknown if more is None else more])
+        return PoseSamples(**joined)
 
 
 @dataclass(frozen=True)
@@ -128,6 +138,12 @@ class SwarmState:
         both = Obstacles.joined([self.obstacles, things]) if self.obstacles else things
         return replace(self, obstacles=both)
 
+    def part(self, rows: slice) -> "SwarmState":
+        """Of these robots alone, among the same obstacles."""
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        own: dict[str, Any] = {name: values[rows] for name, values in arrays.items()}
+        return replace(self, **own)
+
 
 @dataclass(frozen=True)
 class Commands:
@@ -152,8 +168,14 @@ class Commands:
         return cls(np.zeros((count, dimension)), np.zeros(count), role, np.zeros(count))
 
     def part(self: _Commands, rows: slice) -> _Commands:
-        """With the motion of these robots alone."""
-        return replace(self, velocity=self.velocity[rows], turn_rate=self.turn_rate[rows])
+        """With the motion and the roles of these robots alone."""
+        return replace(
+            self,
+            velocity=self.velocity[rows],
+            turn_rate=self.turn_rate[rows],
+            role=self.role[rows],
+            switch_probability=self.switch_probability[rows],
+        )
 
 
 @dataclass(frozen=True)

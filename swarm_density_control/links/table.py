@@ -6,11 +6,15 @@ from swarm_density_control.links.mixed import Mixed, as_one_kind
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 
 LINKS = {"per_robot": Link, "batched": Batched}
 
 
 def link_for(scenario: Scenario) -> Link:
+    """It reaches the real robots alone. `links/virtual.py` tells of the virtual ones."""
+    if scenario.real_count:
+        scenario = real_part(scenario)
     if not scenario.kinds:
         own = platform_of(scenario).link
         link: type[Link] = part(__package__, own) if own else LINKS[scenario.topics.layout]

@@ -147,9 +147,12 @@ class Perception:
                 found.append(marks)
             self.tracker.expect_reflex(self._bumpers.paused(now), now + 2 * self._scenario.period)
         obstacles = Obstacles.joined(found) if found else None
-        return replace(state, drivable=self.holds(now) == 0, obstacles=obstacles)
+        return replace(state, drivable=self._holds(now) == 0, obstacles=obstacles)
 
     def holds(self, now: float) -> Integers:
+        return self._holds(now)
+
+    def _holds(self, now: float) -> Integers:
         holds = self.tracker.holds(now)
         if self.lidars:
             holds[(holds == Hold.NONE.value) & self.lidars.silent(now)] = Hold.NO_SCAN
@@ -169,7 +172,7 @@ class Perception:
                 "wait. Keep publishing it, even when it is empty, or clear topics.obstacles."
             )
         if self.lidars:
-            holds = self.holds(now)
+            holds = self._holds(now)
             for hold, advice in _ADVICE.items():
                 if len(robots := np.flatnonzero(holds == hold.value)):
                     warnings.append(f"{name_list(self._scenario, robots)}: {advice}")

@@ -11,11 +11,14 @@ from swarm_density_control.fleet.levels import Stack
 from swarm_density_control.fleet.state import Commands, PoseSamples, SwarmState
 from swarm_density_control.perception.lidar.sweeps import Scan
 from swarm_density_control.perception.perception import Perception
+from swarm_density_control.perception.virtual import PerceptionWithVirtualRobots
 from swarm_density_control.scenario.levels import Levels, has_two_levels
 from swarm_density_control.scenario.schema import Scenario
 
 
 def perception_for(scenario: Scenario) -> Perception:
+    if scenario.virtual_count:
+        return PerceptionWithVirtualRobots(scenario)
     return TwoLevelPerception(scenario) if has_two_levels(scenario) else Perception(scenario)
 
 

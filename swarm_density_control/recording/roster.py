@@ -9,6 +9,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Flags, Integers
 from swarm_density_control.links.table import link_for
+from swarm_density_control.links.virtual import VirtualClouds
 from swarm_density_control.messages.clouds import POINT_CLOUD
 from swarm_density_control.phrases import listing, natural_order
 from swarm_density_control.recording.naming import is_not_a_robot, names_in, spellings, words
@@ -20,6 +21,7 @@ from swarm_density_control.scenario.joining import fitting_topics
 from swarm_density_control.scenario.pose_types import NAMED_POSES, POSE_ARRAY, TF_MESSAGE
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.topic_rules import TOKEN
+from swarm_density_control.scenario.virtual import real_part
 
 _SAME_PLACE = 0.03  # m; closer than two bodies can be.
 _OWN_FRAME = frozenset(("odom", "local"))
@@ -115,7 +117,9 @@ def _named_by_scenario(
     owners: dict[str, str] = {}
     shared: dict[str, tuple[str, ...]] = {}
     bodies: dict[tuple[str, str], str] = {}
-    for kind in (part.scenario for part in scenario.parts):
+    virtual = scenario.robot_names[scenario.real_count :]
+    shared |= dict.fromkeys(VirtualClouds(scenario).topics.names, virtual)
+    for kind in (part.scenario for part in real_part(scenario).parts):
         link, names = link_for(kind), kind.robot_names
         for topics in (link.poses.topics, link.commands, link.roles):
             if topics.type_name in (POINT_CLOUD, POSE_ARRAY):

@@ -11,6 +11,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples
 from swarm_density_control.links.table import link_for
+from swarm_density_control.links.virtual import VirtualClouds
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.batteries import BATTERY_STATE, encode_battery
 from swarm_density_control.messages.cdr import NANOSECONDS
@@ -20,6 +21,7 @@ from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.perception.readings.places import Readings
 from swarm_density_control.recording.writer import BagWriter
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 
 _BATTERY_PERIOD = 1.0  # s
 
@@ -40,8 +42,9 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
     """Pass `on_step` to `simulate`, and close the recorder afterwards."""
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._whole, self._scenario = scenario, real_part(scenario)
         self.writer = BagWriter(path, scenario)
+        self._virtual = VirtualClouds(scenario)
         self._link = link = link_for(scenario)
         groups = replace(link.poses.topics, is_reliable=True), link.commands, link.roles
         self._poses, self._commands, self._roles = map(self.writer.add_topics, groups)
@@ -60,15 +63,21 @@ class SessionRecorder(AbstractContextManager["SessionRecorder"]):
         """Record what the controller received at `time`, and its answer."""
         scenario, link, stamp = self._scenario, self._link, round(time * NANOSECONDS)
         frame = scenario.topics.frame or layout.DEFAULT_FRAME
+        if scenario is not self._whole:
+            clouds = self._virtual.encode(stamp, frame, sensed, orders)
+            self._write(self.writer.add_topics(self._virtual.topics), stamp, clouds)
+            sensed = sensed.part(np.flatnonzero(sensed.robot < scenario.robot_count))
+            orders = orders.part(slice(scenario.robot_count))
         self._write(self._poses, stamp, link.poses.encode(stamp, sensed, charge))
         if charge is not None and time >= self._batteries_due and not link.poses.carries_charge:
             batteries = self.writer.add_topics(recorded_batteries(scenario, scenario.robot_names))
-            self._write(batteries, stamp, enumerate(encode_battery(stamp, each) for each in charge))
+            messages = (encode_battery(stamp, each) for each in charge[: scenario.robot_count])
+            self._write(batteries, stamp, enumerate(messages))
             self._batteries_due = time + _BATTERY_PERIOD
         if status:
             self.writer.write_status(stamp, status, charge)
             if (absent := np.flatnonzero(status.holds == Hold.ABSENT).tolist()) != self._absent:
-                self._absent, names = absent, list(map(scenario.robot_name, absent))
+                self._absent, names = absent, list(map(self._whole.robot_name, absent))
                 self.writer.write_changes(stamp, "/swarm_controller", {"swarm.absent": names})
         self._write(self._commands, stamp, link.encode_commands(stamp, orders, frame))
         self._write(self._roles, stamp, link.encode_roles(orders.role))

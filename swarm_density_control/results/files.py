@@ -26,6 +26,8 @@ def write_result(result: Result, folder: Path) -> None:
         trajectory["role"] = result.role
     if result.team is not None:
         trajectory |= {"team": result.team, "team_names": team_labels(result.scenario)}
+    if result.scenario.virtual_count:
+        trajectory["virtual"] = np.arange(len(result.names)) >= result.scenario.real_count
     if result.people is not None:
         trajectory["people"] = result.people
     np.savez(folder / "trajectory.npz", **trajectory)
@@ -44,10 +46,12 @@ def robot_columns(result: Result) -> dict[str, Any]:
     kinds = [part.name for part in parts for _ in range(part.scenario.robot_count)]
     labels = team_labels(result.scenario)
     teams = [] if result.team is None else [labels[number] for number in result.team[-1]]
+    is_virtual = np.arange(len(result.names)) >= result.scenario.real_count
     drones = result.summary.get("drones")
     return {
         "robot": result.names,
         **({"kind": kinds} if kinds else {}),
+        **({"virtual": is_virtual.astype(int)} if is_virtual.any() else {}),
         **({"team": teams} if teams else {}),
         "distance": result.distance,
         "leading_time": result.leading_time,

@@ -268,6 +268,7 @@ class History:
     def _closest_approach(self, position: Floats) -> float:
         if not has_closest_approach(self._scenario):
             return np.nan
+        position = position[: self._scenario.real_count]
         known = position[np.isfinite(position).all(axis=1)]
         if len(known) < 2:
             return np.nan
@@ -277,7 +278,7 @@ class History:
 
 def has_closest_approach(scenario: Scenario) -> bool:
     """Points cannot collide, so theirs is only found while that is cheap."""
-    return scenario.bulkiest.radius > 0 or scenario.robot_count <= _MAX_POINTS_TO_SEARCH
+    return scenario.bulkiest.radius > 0 or scenario.real_count <= _MAX_POINTS_TO_SEARCH
 
 
 def in_last_third(time: Floats) -> Flags:

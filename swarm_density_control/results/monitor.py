@@ -27,10 +27,12 @@ from swarm_density_control.results.own_scores import OwnScores, UserScores
 from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
 from swarm_density_control.results.radio_log import RadioLog
+from swarm_density_control.results.real_robots import add_real_robots
 from swarm_density_control.results.teams import add_teams
 from swarm_density_control.results.tracking_health import TrackingHealth
 from swarm_density_control.results.watches import AGE_SCORES, Watches, WatchLog
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 
 _OFTEN_UNKNOWN = (
     "holds",
@@ -86,7 +88,7 @@ class RunMonitor:
         self._people: PeopleLog | None = None
         if scenario.has_scans or scenario.obstacle_topic:
             noise = float(np.max(pose_noise))
-            self._people = PeopleLog(scenario, self._history.sample_period, noise)
+            self._people = PeopleLog(real_part(scenario), self._history.sample_period, noise)
         self._watch_log = WatchLog(Watches(scenario), duration, self._history.sample_period)
         self._proximity: Proximity | None = None
         self._health = health
@@ -154,7 +156,7 @@ class RunMonitor:
     ) -> None:
         """What robots kept off, and where simulated people really were."""
         if self._people:
-            self._people.add(time, self._of_present(position), seen, walkers)
+            self._people.add(time, self._of_real(position), seen, walkers)
 
     def mapped(self, time: float, field: Field | None) -> None:
         """The newest map of the readings."""
@@ -178,9 +180,9 @@ class RunMonitor:
         scenario = self._scenario
         if has_closest_approach(scenario):
             if not self._proximity:
-                plan = FloorPlan.of(scenario)
-                self._proximity = Proximity(bounds_of(scenario), Fleet(scenario).radius, plan)
-            self._proximity.add(time, self._of_present(position))
+                plan, real = FloorPlan.of(scenario), real_part(scenario)
+                self._proximity = Proximity(bounds_of(real), Fleet(real).radius, plan)
+            self._proximity.add(time, self._of_real(position))
             self.touched(time, self._proximity.contacts.begun)
 
     def score_against(self, scenario: Scenario) -> None:
@@ -202,6 +204,7 @@ class RunMonitor:
             add_teams(result)
         else:
             add_formation(result)
+        add_real_robots(result)
         result.summary.update(dict.fromkeys(AGE_SCORES))
         self._watch_log.add_to(result)
         self._field_log.add_to(result)
@@ -211,7 +214,8 @@ class RunMonitor:
             contacts = proximity.contacts.count
             result.metrics["closest_approach"] = proximity.closest_until(result.metrics["time"])
             result.summary["closest_approach"] = proximity.closest
-        result.summary["contacts"] = contacts if self._scenario.bulkiest.radius else None
+        has_bodies = real_part(self._scenario).bulkiest.radius > 0
+        result.summary["contacts"] = contacts if has_bodies else None
         result.summary["contact_events"] = self._contacts.summary(result.names)
         health = self._health.summary(result.names, end) if self._health else {"dropouts": []}
         result.summary.update(_unexplained(health, result))
@@ -255,6 +259,10 @@ class RunMonitor:
             return True
         self._last_scored = time, status.time
         return False
+
+    def _of_real(self, position: Floats) -> Floats:
+        """Only real robots can touch anything."""
+        return self._of_present(position)[: self._scenario.real_count]
 
     def _of_present(self, values: Floats) -> Floats:
         if missing := self._scenario.missing_rows:

@@ -41,7 +41,8 @@ _UNCONFIRMED_SPEED = 1 / 3
 class Pilot:
     """Applies the collision filter, the kinematics and the limits, in that order.
 
-    `blocked` says which robots the last `drive` stopped for lack of a safe answer.
+    `blocked` says which robots the last `drive` stopped for lack of a safe answer, and `filtered`
+    has the velocities that it then steered them towards.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -73,6 +74,7 @@ class Pilot:
         scenario, count = self._scenario, self._scenario.robot_count
         self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
+        self.filtered = self._last.copy()
         self._detour, self._squeeze = Detour(count), Squeeze(count)
         self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._fleet.max_speed)
         self.wedges = Wedges(scenario)
@@ -112,6 +114,7 @@ class Pilot:
                 near = with_lanes(near, lanes, state.position, self._fleet.radius, margin)
             velocity = allowed = self._filter(barrier, near, way, velocity, drivable, max_speed, dt)
 
+        self.filtered = velocity
         command = velocity if heading is None else rotate(velocity, -heading)
         turn_rate: Floats = np.zeros(len(command))
         if self._steerings:

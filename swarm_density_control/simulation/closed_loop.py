@@ -15,6 +15,7 @@ from swarm_density_control.results.history import Result
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.results.own_scores import UserScores, checked_scores
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 from swarm_density_control.simulation.field import check_field
 from swarm_density_control.simulation.loop import Loop, SimulatedStep, step_count
 from swarm_density_control.simulation.mishaps import Mishaps
@@ -53,9 +54,10 @@ def check_runnable(scenario: Scenario) -> None:
             f"duration and control.rate make {steps:,} steps, and the limit is {MAX_STEPS:,}. "
             "Lower one of them."
         )
-    check_engine(staged(scenario))
+    stand_ins = real_part(staged(scenario))
+    check_engine(stand_ins)
     check_field(scenario)
-    Mishaps(staged(scenario))  # It refuses a mishap that cannot be staged.
+    Mishaps(stand_ins)  # It refuses a mishap that cannot be staged.
     if scenario.docks.listed:
         Docks(scenario).check()
 
@@ -82,7 +84,7 @@ def _run(
     monitor, duration = RunMonitor(scenario, scenario.duration, scores=scores), scenario.duration
     steps = duration if math.isinf(duration) else step_count(duration, scenario)
     while True:
-        position, role, charge = robots.position, controller.role, robots.charge
+        position, role, charge = loop.position, controller.role, loop.charge
         walkers = robots.people.copy() if scenario.simulator.walkers else None
         last = loop.advance()
         if controller.scenario is not scored:
@@ -96,7 +98,7 @@ def _run(
         if loop.periods >= steps or signals:
             break
     end, status = loop.time, replace(last.status, time=controller.time)
-    monitor.step(end, robots.position, controller.role, status, robots.charge)
+    monitor.step(end, loop.position, controller.role, status, loop.charge)
     if controller.surveying:
         controller.surveying.survey.finish()
         monitor.mapped(end, controller.field)

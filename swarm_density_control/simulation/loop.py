@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from swarm_density_control.arrays import Floats
 from swarm_density_control.control.controller import Controller
 from swarm_density_control.control.step import Step
 from swarm_density_control.fleet.state import Commands, ControlStatus, PoseSamples, SwarmState
@@ -9,8 +12,10 @@ from swarm_density_control.laws.own import UserLaw
 from swarm_density_control.perception.lidar.sweeps import Sightings
 from swarm_density_control.perception.readings.places import Readings
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part, virtual_names
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.plant import plant_for
+from swarm_density_control.simulation.virtual import StepWithVirtualRobots, step_for
 from swarm_density_control.simulation.visits import staged
 
 
@@ -18,7 +23,7 @@ from swarm_density_control.simulation.visits import staged
 class SimulatedStep:
     """What the controller received at `time`, what it made of that, and what it answered.
 
-    `plant` holds the truth, one period later.
+    `plant` holds the truth about the robots that are not virtual, one period later.
     """
 
     time: float
@@ -47,10 +52,10 @@ class Loop:
     def __init__(
         self, scenario: Scenario, law: UserLaw | None = None, is_interlocked: bool = False
     ) -> None:
-        self.step = Step(staged(scenario), law, calls_dock_actions=True)
+        self.step = step_for(staged(scenario), law, calls_dock_actions=True)
         self.plant = plant_for(self.step.scenario)
         self.periods = 0
-        self._absent = self.step.scenario.swarm.absent
+        self._absent = real_part(self.step.scenario).swarm.absent
         self._commands = self.step.halt().commands
         if not is_interlocked:
             self.step.interlock.arm_unchecked()
@@ -59,18 +64,34 @@ class Loop:
     def time(self) -> float:
         return self.periods * self.step.scenario.period
 
+    @property
+    def position(self) -> Floats:
+        """Where every robot truly is, the virtual ones too."""
+        if isinstance(self.step, StepWithVirtualRobots):
+            return np.vstack([self.plant.position, self.step.virtual_position])
+        return self.plant.position
+
+    @property
+    def charge(self) -> Floats | None:
+        """Every robot's true charge. A virtual one has none."""
+        charge, count = self.plant.charge, self.step.scenario.virtual_count
+        return charge if charge is None or not count else np.append(charge, np.full(count, np.nan))
+
     def advance(self, samples: PoseSamples | None = None) -> SimulatedStep:
         """One period. `samples` take the place of the poses that the plant's tracker reports."""
         step, time = self.step, self.time
         if self.plant.absent != self._absent:
             self._absent = self.plant.absent
-            step.change({"swarm.absent": self._absent})
+            virtual = virtual_names(step.scenario).intersection(step.scenario.swarm.absent or ())
+            step.change({"swarm.absent": (*(self._absent or ()), *sorted(virtual)) or None})
         samples = samples or self.plant.sense()
         seen = self._read(samples)
         if readings := self.plant.read_sensors():
             step.perception.observe_readings(readings, time)
         target_time = step.controller.time
         orders = step.update(time)
+        if step.virtual_poses:
+            samples = samples.followed_by(step.virtual_poses)
         state = orders.state or step.perception.state(time)
         status = replace(step.status(time), time=target_time)
         step.written(orders, time)
@@ -122,6 +143,8 @@ class Loop:
         self._move(commands)
 
     def _move(self, commands: Commands) -> None:
+        if self.step.scenario.virtual_count:
+            commands = commands.part(slice(self.step.scenario.real_count))
         self.plant.advance(commands.velocity, commands.turn_rate, commands.role)
         self.periods += 1
 

@@ -34,7 +34,7 @@ def start_poses(scenario: Scenario, random: np.random.Generator) -> tuple[Floats
         if np.isfinite(listed).all():
             return listed[:, :2].copy(), heading
         position = to_arena(scenario, listed[:, :2].copy())
-    return to_world(scenario, _scatter(scenario, position, random)), heading
+    return to_world(scenario, scatter(scenario, position, random)), heading
 
 
 def _check_clear(scenario: Scenario, position: Floats, key: str) -> None:
@@ -51,7 +51,7 @@ def _is_at_obstacle(scenario: Scenario, position: Floats, reach: float | Floats)
     return plan.clearance(position) <= reach if plan else np.zeros(len(position), bool)
 
 
-def _scatter(scenario: Scenario, position: Floats, random: np.random.Generator) -> Floats:
+def scatter(scenario: Scenario, position: Floats, random: np.random.Generator) -> Floats:
     """Fill in the positions that are NaN."""
     arena, radius, margin = Arena.of(scenario), Fleet(scenario).radius, scenario.safety.margin
     has_bodies, is_loose = largest(radius) > 0, np.isnan(position[:, 0])

@@ -12,6 +12,7 @@ from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.scenario.levels import Levels, has_two_levels
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 from swarm_density_control.simulation.base import Plant
 from swarm_density_control.simulation.drones import placed
 from swarm_density_control.simulation.physics_model import check_modelled
@@ -40,7 +41,8 @@ def check_engine(scenario: Scenario) -> None:
 
 
 def plant_for(scenario: Scenario) -> Plant:
-    scenario = staged(scenario)
+    """It has no virtual robots, which are the controller's."""
+    scenario = real_part(staged(scenario))
     check_engine(scenario)
     if not has_two_levels(scenario):
         plant: Plant = _plant_of_level(scenario)

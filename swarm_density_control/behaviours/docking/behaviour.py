@@ -54,7 +54,7 @@ class Docking(Behaviour):
         for robot, trip in self._trips.items():
             if site.speed[robot] < speed[robot]:
                 trip.give_more_time(speed[robot] / site.speed[robot])
-        if (has_appeared := plan.free & ~self._was_free).any():
+        if (has_appeared := (plan.free & ~self._was_free)[: site.scenario.real_count]).any():
             self._find_on_docks(state, np.flatnonzero(has_appeared))
         self._was_free = plan.free.copy()
         self._strays = self._believe(state)
@@ -115,9 +115,9 @@ class Docking(Behaviour):
 
     @property
     def lost(self) -> Flags:
-        """Which robots have drifted too much to find their pad."""
+        """Which real robots have drifted too much to find their pad."""
         robots = [robot for robot, trip in self._trips.items() if trip.is_lost]
-        return np.isin(np.arange(len(self._was_free)), robots)
+        return np.isin(np.arange(self.site.scenario.real_count), robots)
 
     @property
     def errands(self) -> Integers:
@@ -271,7 +271,7 @@ class Docking(Behaviour):
         """The emptiest go first. A full robot keeps its dock, unless another needs a turn."""
         site, charge = self.site, self.site.forecast.charge
         wanted = self._wanted_docks()
-        called = set(np.flatnonzero(wanted.any(axis=1)).tolist())
+        called = set(np.flatnonzero(wanted[: site.scenario.real_count].any(axis=1)).tolist())
         for robot in self._called - called:
             self._dismiss(robot)
         self._called, site.staying = called, set(called)

@@ -65,8 +65,9 @@ class Site:
         return self._ways[radius]
 
     def things(self, state: SwarmState, robot: int) -> tuple[Floats, Floats]:
-        """The centres and radii of the obstacles, and of every robot but this one."""
+        """The centres and radii of the obstacles, and of every real robot but this one."""
         others = np.isfinite(state.position[:, 0]) & (np.arange(len(self.radius)) != robot)
+        others[self.scenario.real_count :] = False
         centres, radii = state.position[others], self.radius[others]
         if obstacles := state.obstacles:
             return np.vstack([centres, obstacles.position]), np.append(radii, obstacles.radius)

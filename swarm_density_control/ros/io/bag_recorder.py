@@ -7,6 +7,7 @@ from pathlib import Path
 from rclpy.node import Node
 
 from swarm_density_control.links.table import link_for
+from swarm_density_control.links.virtual import VirtualClouds
 from swarm_density_control.messages import layout
 from swarm_density_control.messages.readings import reading_topics
 from swarm_density_control.recording.parameters import grid_messages
@@ -46,7 +47,7 @@ class Recorder:
 
     def skip(self) -> None:
         """Drop the poses and commands so far. The rest is kept, since it holds until changed."""
-        for inbox in self._inboxes[:2]:
+        for inbox in self._inboxes[:3]:
             inbox.take()
 
     def poll(self) -> None:
@@ -84,7 +85,8 @@ class Recorder:
 
     def _groups(self) -> list[layout.Topics]:
         link, around = link_for(self._recorded), live_surroundings(self._recorded)
-        groups = link.poses.topics, link.commands, link.roles, link.poses.fixed, link.batteries
+        streams = link.poses.topics, link.commands, VirtualClouds(self._recorded).topics
+        groups = *streams, link.roles, link.poses.fixed, link.batteries
         mounts = [name * (name not in link.poses.fixed.names) for name in around.mounts.names]
         seen = around.people, around.walkers, around.scans, replace(around.mounts, names=mounts)
         every = (*groups, *seen, reading_topics(self._recorded))

@@ -15,12 +15,13 @@ from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.transport import LATCHED, RELIABLE, Inbox, Outbox, scan_period
 from swarm_density_control.scenario.pose_types import ODOMETRY
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 
 Gate = Callable[[int], bool]
 
 
 class CommandWriter:
-    """Sends every robot its command each time, and its role when that changes.
+    """Sends every real robot its command each time, and its role when that changes.
 
     A ros2_control base times out by a command's stamp, on its own clock, and reads zero as now.
     So zero is what robots get while `has_own_clock` flags them, or if the scenario says so. A
@@ -28,7 +29,7 @@ class CommandWriter:
     """
 
     def __init__(self, node: Node, scenario: Scenario, has_own_clock: Flags) -> None:
-        self._has_own_clock = has_own_clock
+        self._has_own_clock, scenario = has_own_clock, real_part(scenario)
         self._never_stamps, self._is_tracked = np.zeros((2, scenario.robot_count), bool)
         for part in () if node.get_parameter("use_sim_time").value else scenario.parts:
             self._never_stamps[part.rows] = not part.scenario.topics.stamp_commands
@@ -49,6 +50,7 @@ class CommandWriter:
 
     def send(self, commands: Commands, world_frame: str, gate: Gate | None = None) -> None:
         """`gate` is asked about each command's topic at the last moment."""
+        commands = commands.part(slice(len(self._has_own_clock)))
         self._roles.send(self._link.encode_roles(commands.role))
         stamp = self._node.get_clock().now().nanoseconds
         messages = self._link.encode_commands(stamp, commands, world_frame)

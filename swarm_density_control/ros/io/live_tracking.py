@@ -23,6 +23,7 @@ from swarm_density_control.ros.io.readings import ReadingReader
 from swarm_density_control.ros.io.surroundings import ScanReader, live_surroundings
 from swarm_density_control.ros.io.transport import BEST_EFFORT, Inbox
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 
 # Seconds of skew that are worth a warning, and that would already mislead a base's timeout.
 MAX_SKEW, _HARMLESS_SKEW = 0.5, 0.1
@@ -43,6 +44,7 @@ class LiveTracking:
         judges_delay: Callable[[], bool] = lambda: True,
         perception: Perception | None = None,
     ) -> None:
+        whole, scenario = scenario, real_part(scenario)
         self._node, self._scenario, self._notices = node, scenario, notices
         self._judges_delay = judges_delay
         self.frames = FrameVote(scenario.robot_count, scenario.topics.frame)
@@ -56,7 +58,7 @@ class LiveTracking:
         self.scans, self._hazards = ScanReader(node, scenario), HazardReader(node, scenario)
         # Only a controller makes a map, and it brings its own perception.
         self._readings = ReadingReader(node, scenario) if perception else None
-        self.perception = perception or perception_for(scenario)
+        self.perception = perception or perception_for(whole)
         self.newest_stamp = np.nan
         # Infinite until a robot's first pose.
         self._stamps = np.full(scenario.robot_count, np.inf)
@@ -72,6 +74,7 @@ class LiveTracking:
         return self._link.poses.topics
 
     def listen_to_joined(self, scenario: Scenario) -> None:
+        scenario = real_part(scenario)
         self._scenario, self._link = scenario, link_for(scenario)
         self.reader.follow(self._link.poses)
         self._batteries.follow(self._link.batteries.names)

@@ -6,7 +6,7 @@ import time
 from std_srvs.srv import Trigger
 
 from swarm_density_control.control.interlock import Mode
-from swarm_density_control.control.step import Orders, Step
+from swarm_density_control.control.step import Orders
 from swarm_density_control.design.theory import check_design, infeasibility_warning
 from swarm_density_control.fleet.roster import headcount, name_list, paused_rows
 from swarm_density_control.links.realms import REAL, SIMULATED
@@ -20,6 +20,7 @@ from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.realm_choice import SimulatorWatch
+from swarm_density_control.ros.io.virtual_topics import VirtualWriter
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming
 from swarm_density_control.ros.nodes.live_changes import LiveChanges
@@ -31,6 +32,8 @@ from swarm_density_control.ros.nodes.sender import Sender
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
 from swarm_density_control.scenario.real_robots import why_not_real_robots
 from swarm_density_control.scenario.timing import timing_warnings
+from swarm_density_control.scenario.virtual import real_part
+from swarm_density_control.simulation.virtual import step_for
 
 
 class ControllerNode(ScenarioNode):
@@ -38,7 +41,7 @@ class ControllerNode(ScenarioNode):
         super().__init__(CONTROLLER, arguments)
         is_simulated = self.realm == SIMULATED
         # The simulator serves no dock actions.
-        self._control = step = Step(self.scenario, calls_dock_actions=not is_simulated)
+        self._control = step = step_for(self.scenario, calls_dock_actions=not is_simulated)
         scenario, interlock = step.scenario, step.interlock
         infeasible = infeasibility_warning(scenario, check_design(scenario))
         for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
@@ -48,6 +51,7 @@ class ControllerNode(ScenarioNode):
         self._lobby = Lobby(self, step)
         self._tracking = LiveTracking(self, scenario, notices, self._keeps_up, step.perception)
         self._writer = CommandWriter(self, scenario, self._tracking.has_own_clock)
+        self._virtual = VirtualWriter(self, scenario)
         self._others = OtherNodes(self, scenario, self._tracking, self._writer, notices)
         self._simulator = SimulatorWatch(self, scenario)
         self._dock_actions = DockActions(self, scenario, is_simulated)
@@ -120,7 +124,9 @@ class ControllerNode(ScenarioNode):
         period, self._last_step = self._clock_watch.period, now
         self._loop.keep_to(period)
         self._read(now)
-        self._write(self._control.update(now, period, self._lobby.obstacles()))
+        self._write(orders := self._control.update(now, period, self._lobby.obstacles()))
+        if (poses := self._control.virtual_poses) and self._others.may_speak:
+            self._virtual.send(poses, orders.commands, self._tracking.frame)
         self._mission.tell()
         self._loop.record(now + early, time.perf_counter() - started)
 
@@ -136,7 +142,8 @@ class ControllerNode(ScenarioNode):
         step = self._control
         if self.may_simulate and step.interlock.is_driving:
             # Real robots are never abandoned for a simulator that starts later.
-            self.may_simulate = len(step.perception.unseen()) == step.scenario.present_count
+            present = real_part(step.scenario).present_count
+            self.may_simulate = len(step.perception.unseen()) == present
         # A controller that has fallen silent may only have stalled, and still be driving.
         self._is_standby |= bool(self._others.presence.senior)
         self._is_standby &= self._control.interlock.mode is not Mode.ARMED
@@ -175,7 +182,7 @@ class ControllerNode(ScenarioNode):
     def _with_paused(self, busy: set[int]) -> set[int]:
         """Adds the paused robots that have had their stop. One message for all can spare none."""
         scenario, has_stopped = self._control.scenario, self._left_alone
-        has_own_topics = len(self._writer.topics.names) == scenario.robot_count
+        has_own_topics = len(self._writer.topics.names) == scenario.real_count
         paused = set(paused_rows(scenario) if has_own_topics else ())
         self._left_alone = paused - (busy - has_stopped)
         self._others.paused = paused

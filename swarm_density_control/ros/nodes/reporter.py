@@ -165,6 +165,7 @@ def _swarm_status(
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],
         "present_robots": scenario.present_count,
+        "virtual_robots": np.count_nonzero(present[scenario.real_count :]),
         "tracked_robots": np.count_nonzero(np.isin(holds, _TRACKED)),
         **controller.estimates,
     }
@@ -181,6 +182,7 @@ def _swarm_status(
         charge = state.charge[is_known] if is_known.any() else np.array([np.nan])
         values |= {"mean_charge": charge.mean(), "least_charge": charge.min()}
         is_expected = bool(scenario.topics.battery) | Fleet(scenario).each(_reports_charge)
+        is_expected = is_expected & (np.arange(len(present)) < scenario.real_count)
         troubles.append(("unknown_batteries", "no battery reading", ~is_known & is_expected))
     warnings = []
     for key, trouble, flags in troubles:

@@ -28,6 +28,7 @@ from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.timing import Lockstep, LoopMonitor
+from swarm_density_control.scenario.virtual import real_part
 from swarm_density_control.simulation.plant import plant_for
 from swarm_density_control.simulation.surroundings import with_unmapped_boxes
 from swarm_density_control.simulation.two_levels import drones_in
@@ -41,7 +42,7 @@ class SimulatorNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments, realm: Realm = SIMULATED) -> None:
         super().__init__("swarm_simulator", arguments)
         self.realm = realm
-        scenario = staged(self.scenario)
+        scenario = real_part(staged(self.scenario))
         self._presence = presence.Presence(self, simulators_meet_at(self.scenario), SIMULATOR)
         self._is_alone = False
         keep_freed_memory(scenario.robot_count)

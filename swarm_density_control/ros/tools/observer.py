@@ -24,6 +24,7 @@ from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.readings import FieldReader
 from swarm_density_control.ros.io.realm_choice import realm_to_show
+from swarm_density_control.ros.io.virtual_topics import VirtualReader
 from swarm_density_control.scenario.schema import Scenario
 
 _SECONDS_BETWEEN_STOPS = 0.25
@@ -54,6 +55,7 @@ class Observer(Node):
         self._followed, notices = scenario, Notices(self)
         self.tracking = LiveTracking(self, scenario, notices, judges_delay=lambda: not use_sim_time)
         self.commands = CommandReader(self, scenario, notices, roles_only=True)
+        self._virtual = VirtualReader(self, scenario, notices)
         self.settings = LiveSettings(self, scenario, self.tracking.frames)
         self._fields = FieldReader(self)
         self.emergency_stop = UrgentCall(self, "swarm/emergency_stop")
@@ -88,6 +90,7 @@ class Observer(Node):
             self.tracking.reset()
         self.tracking.update(now)
         self.commands.update(now)
+        self._virtual.update(self.tracking.perception, self.commands.role, now)
         self.settings.update()
         if (scenario := self.settings.scenario) is not self._followed:
             self._followed = scenario

@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.time import Time
@@ -173,7 +174,9 @@ class _Player:
                 stamp = max(self._origin_ns + round((arrival - scan.duration) * 1e9), 0)
                 self._scans.send([(scan.robot, encode_scan(stamp, scan.facing_forward()))])
             self._readings.send(0, readings.until(step.number * period)[0])
-            self._advance(step.number, step.poses, around.charge)
+            # The controller simulates the virtual robots anew.
+            real = step.poses.part(np.flatnonzero(step.poses.robot < self._scenario.real_count))
+            self._advance(step.number, real, around.charge)
             yield min(step.number * period, self._recording.duration)
 
     def _advance(

@@ -71,7 +71,7 @@ def plan_replay(
             scenario = with_values(scenario, {"swarm.names": recording.names})
     # The recording's poses are in the world frame already, whatever type they came in.
     plain: dict[str, Any] = {"topics.pose_type": _PLAIN.pose_type, "topics.pose": _PLAIN.pose}
-    if scenario.robot_count > MAX_ROBOTS_WITH_OWN_TOPICS:
+    if scenario.real_count > MAX_ROBOTS_WITH_OWN_TOPICS:
         plain["topics.layout"] = "batched"
     scenario = resolve(_private(with_values_for_all(scenario, plain), real, namespace))
     Target.of(scenario)  # A bad target is refused here, and not by the node.
