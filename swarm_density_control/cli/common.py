@@ -187,6 +187,9 @@ def save_and_summarise(result: Result, folder: Path) -> None:
     for key in _SCORES:
         if result.summary.get(key) is not None:
             print(f"{key:<27}{result.summary[key]:.3g}")
+    for key, value in (result.summary.get("real") or {}).items():
+        if value is not None:
+            print(f"{'real.' + key:<27}{value:.3g}")
     for key, value in (result.summary.get("field") or {}).items():
         numbers = value if isinstance(value, list) else [value]
         print(f"{'field.' + key:<27}{', '.join(f'{number:.6g}' for number in numbers)}")

@@ -95,7 +95,7 @@ def _of_target(scenario: Scenario) -> Findings:
         shape = Findings(target, {}, [])
         if FloorPlan.of(scenario):
             _add_reach(shape, scenario, times)
-        if scenario.bulkiest.radius:
+        if scenario.spacing_radius:
             _add_crowding(shape, scenario, grid, times)
         step = f"Step {number} of the sequence: " if target.steps else ""
         findings.warnings.extend(step + warning for warning in shape.warnings)

@@ -29,6 +29,7 @@ from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.keys import SETTINGS, values_of, with_values
 from swarm_density_control.scenario.pose_types import POSE_STAMPED
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 from swarm_density_control.simulation.physics_model import MAX_ROBOTS
 from swarm_density_control.simulation.placement import start_poses
 
@@ -55,7 +56,8 @@ _KEPT = ("simulator.start_positions", "simulator.speed", "simulator.engine")
 
 def write_gazebo(scenario: Scenario, model_files: Sequence[str], folder: Path) -> list[str]:
     """Each model is `FILE` or `KIND=FILE`. Gives a note on each thing that Gazebo leaves out."""
-    scenario = expected(scenario)
+    whole = expected(scenario)
+    scenario = real_part(whole)
     _check_modelled(scenario)
     position, heading = start_poses(scenario, np.random.default_rng(scenario.seed))
     present = Fleet(scenario).present
@@ -66,7 +68,7 @@ def write_gazebo(scenario: Scenario, model_files: Sequence[str], folder: Path) -
             "Gazebo's bodies are solid, but robots start in each other or not inside the walls. "
             "Change simulator.start_positions or topics.start_poses."
         )
-    fitted, notes = _fitted(scenario)
+    fitted, notes = _fitted(whole)
     names, starts = scenario.robot_names, np.column_stack([position, heading]).tolist()
     robots = [
         models.placed(model, names[row], starts[row], scenario.control.rate)

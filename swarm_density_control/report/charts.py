@@ -25,6 +25,7 @@ from swarm_density_control.results.flights import heights_of
 from swarm_density_control.results.history import Result
 from swarm_density_control.results.own_scores import PREFIX, title_of
 from swarm_density_control.scenario.team_labels import team_labels
+from swarm_density_control.scenario.virtual import real_part
 
 _COUNTS = {Role.LEADER: "leaders", Role.FOLLOWER: "followers", Role.NON_PLASTIC: "non_plastic"}
 _AVAILABILITY = {
@@ -281,8 +282,8 @@ def _masses(axes: Axes, result: Result) -> None:
 def _closest_approach(axes: Axes, result: Result) -> None:
     metrics = result.metrics
     axes.plot(metrics["time"], metrics["closest_approach"], color=INK, lw=1, label="Nearest pair")
-    if radius := min(part.scenario.robot.radius for part in result.scenario.parts):
-        label = "Contact" + ", of the smallest" * (radius < result.scenario.bulkiest.radius)
+    if radius := (real := real_part(result.scenario)).least_radius:
+        label = "Contact" + ", of the smallest" * (radius < real.bulkiest.radius)
         axes.axhline(2 * radius, color=ALERT_COLOUR, linestyle="--", linewidth=1, label=label)
     axes.set(title="Closest approach", ylabel="Between centres (m)")
     axes.yaxis.set_major_formatter("{x:g}")

@@ -40,7 +40,8 @@ def write_gif(result: Result, path: Path) -> None:
     is_even = drawing.target_moves or layer is not None
     times = result.time[frames_of(len(result.time), is_even)]
     pictures = [Image.fromarray(animation.picture(time)).convert("RGB") for time in times]
-    save_gif(pictures, _palette(team_labels(result.scenario), layer), path)
+    teams, has_virtual = team_labels(result.scenario), result.scenario.virtual_count > 0
+    save_gif(pictures, _palette(teams, has_virtual, layer), path)
 
 
 def frames_of(count: int, is_even: bool = False) -> list[int]:
@@ -56,7 +57,7 @@ def save_gif(pictures: list[Image.Image], palette: Image.Image, path: Path) -> N
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _palette(teams: list[str], layer: Layer | None) -> Image.Image:
+def _palette(teams: list[str], has_virtual: bool, layer: Layer | None) -> Image.Image:
     """Tints of the figure's colours. One palette for all frames keeps them still, and small."""
     tints = [
         np.linspace(rgb(colour), 255, 12 if colour == TARGET_COLOUR else 4)
@@ -65,12 +66,12 @@ def _palette(teams: list[str], layer: Layer | None) -> Image.Image:
             INK,
             ALERT_COLOUR,
             OBSTACLE_COLOUR,
-            *(look.colour for look in (looks_with(teams) | SURROUNDINGS).values()),
+            *(look.colour for look in (looks_with(teams, has_virtual) | SURROUNDINGS).values()),
         )
     ]
     if layer:  # It lies over the target's shades.
         shares = np.linspace(rgb(layer.colour), 255, 12) / 255
         tints += [shade * shares for shade in tints[0][1::2]]
     palette = Image.new("P", (1, 1))
-    palette.putpalette(np.concatenate(tints).astype(np.uint8).tobytes())
+    palette.putpalette(np.concatenate(tints)[:256].astype(np.uint8).tobytes())
     return palette

@@ -34,7 +34,7 @@ def paths(result: Result) -> Figure:
     world = world_of(result.scenario)
     planes = plots.planes(world.dimension)
     figure, (views,) = plots.new_maps(world, 1, len(planes))
-    robots = evenly(len(result.names), _MOST_PATHS)
+    robots = evenly(result.scenario.real_count, _MOST_PATHS)
     position = result.position[:, robots].astype(float)
     if world.periodic:
         position[1:][(np.abs(np.diff(position, axis=0)) > world.size / 2).any(axis=2)] = np.nan
@@ -45,7 +45,9 @@ def paths(result: Result) -> Figure:
         plots.draw_obstacles(axes, _last_plan(result), plane)
         plots.frame_arena(axes, world, plane)
     if len(lines) <= 7:
-        figure.legend(lines, short_names(result.names), loc="upper center", ncol=7, fontsize=8)
+        figure.legend(
+            lines, short_names(result.names[: len(lines)]), loc="upper center", ncol=7, fontsize=8
+        )
     return figure
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.scenario.schema import Scenario
 
 ROLE_NAMES = {
     Role.LEADER: "Leaders",
@@ -29,6 +30,9 @@ DOCK_COLOUR = "#00684C"
 LOW, FLAT, PERSON, MARK = 100, 101, 102, 103
 # A robot's look is this plus its team's number.
 TEAM = 110
+# A virtual robot's look is this plus the look that it would have if it were real.
+VIRTUAL = 50
+_PALLOR = 0.45
 _TEAM_COLOURS = (MUTED, "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#CC79A7", "#E69F00")
 
 
@@ -46,9 +50,19 @@ LOOKS: dict[int, Look] = {
 SURROUNDINGS = {PERSON: Look("People", "#CC79A7"), MARK: Look("Seen by lidar", MUTED)}
 
 
-def looks_with(teams: Sequence[str]) -> dict[int, Look]:
-    """`LOOKS`, after one for each of these team labels."""
-    return {TEAM + at: Look(label, team_colour(at)) for at, label in enumerate(teams)} | LOOKS
+def looks_with(teams: Sequence[str], has_virtual: object = False) -> dict[int, Look]:
+    """`LOOKS`, after one for each of these team labels. Virtual robots come last, and are paler."""
+    looks = {TEAM + at: Look(label, team_colour(at)) for at, label in enumerate(teams)} | LOOKS
+    return looks | {
+        VIRTUAL + key: Look(f"{name} (virtual)", _paler(colour))
+        for key, (name, colour) in looks.items()
+        if has_virtual and key not in (LOW, FLAT)
+    }
+
+
+def as_virtual(look: Integers, first: int) -> Integers:
+    """The looks, in which the robots from the `first` on are virtual."""
+    return look + np.uint8(VIRTUAL) * (np.arange(look.shape[-1]) >= first)
 
 
 def team_colour(number: int) -> str:
@@ -66,6 +80,18 @@ def looks_of(
     if charge is None:
         return look
     return np.where(charge <= 0, FLAT, np.where(charge < reserve, LOW, look)).astype(np.uint8)
+
+
+def sample_of(scenario: Scenario, most: int) -> Integers:
+    """The rows of up to `most` robots to draw. Virtual ones get what the real ones leave of it."""
+    first, count = scenario.real_count, scenario.robot_count
+    real = np.linspace(0, first - 1, min(first, most))
+    virtual = np.linspace(first, count - 1, min(count - first, most - len(real)))
+    return np.append(real, virtual).round().astype(np.intp)
+
+
+def _paler(colour: str) -> str:
+    return "#" + bytes(round(level + _PALLOR * (255 - level)) for level in rgb(colour)).hex()
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

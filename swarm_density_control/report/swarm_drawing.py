@@ -39,8 +39,10 @@ from swarm_density_control.report.palette import (
     SURROUNDINGS,
     TARGET_COLOUR,
     Look,
+    as_virtual,
     looks_of,
     looks_with,
+    sample_of,
 )
 from swarm_density_control.results.history import Result
 from swarm_density_control.scenario.reserve import reserve_of
@@ -70,7 +72,7 @@ class SwarmDrawing:
         self.planes = plots.planes(self.world.dimension)
         # On a line or a track, the target is a curve or a band instead.
         self.is_map = result.scenario.dimension > 1
-        self.robots = evenly(result.position.shape[1], MOST_ROBOTS_SHOWN)
+        self.robots = sample_of(result.scenario, MOST_ROBOTS_SHOWN)
         arena = Arena.of(result.scenario)
         spacing = (arena.volume / _CELLS[arena.dimension - 1]) ** (1 / arena.dimension)
         self._grid = Grid(arena, cells_of_size(arena, spacing))
@@ -96,7 +98,8 @@ class SwarmDrawing:
         result = self._result
         charge = None if result.charge is None else result.charge[:, self.robots]
         team = None if result.team is None else result.team[:, self.robots]
-        return looks_of(result.role[:, self.robots], charge, reserve_of(result.scenario), team)
+        looks = looks_of(result.role[:, self.robots], charge, reserve_of(result.scenario), team)
+        return as_virtual(looks, int(self.robots.searchsorted(result.scenario.real_count)))
 
     @cached_property
     def has_strays(self) -> bool:
@@ -107,7 +110,8 @@ class SwarmDrawing:
     def legend(self) -> dict[int, Look]:
         """The name and colour of each look that occurs."""
         seen = np.unique(self.looks)
-        looks = looks_with(team_labels(self._result.scenario))
+        scenario = self._result.scenario
+        looks = looks_with(team_labels(scenario), scenario.virtual_count)
         legend = {key: look for key, look in looks.items() if key in seen}
         if not self._result.has_roles and self._result.team is None:
             legend[Role.FOLLOWER] = Look("Robots", LOOKS[Role.FOLLOWER].colour)

@@ -14,7 +14,7 @@ from swarm_density_control.fleet.roster import name_list, paused_rows
 from swarm_density_control.fleet.state import ControlStatus, SwarmState
 from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platforms_of
-from swarm_density_control.report.palette import looks_of
+from swarm_density_control.report.palette import as_virtual, looks_of
 from swarm_density_control.ros.io.diagnostics import CONTROLLER
 from swarm_density_control.ros.io.scenario_match import ScenarioMatch
 from swarm_density_control.ros.nodes.runtime import ros_session
@@ -25,6 +25,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import members_in
 from swarm_density_control.view import panel
 from swarm_density_control.view.desk import SECONDS_TO_EXPIRE, Desk
+from swarm_density_control.view.floor import FloorMap
 from swarm_density_control.view.overrides import Overrides
 from swarm_density_control.view.pointing import Spots
 from swarm_density_control.view.radio import RadioView
@@ -54,9 +55,9 @@ def live_view(
     observer: Observer, port: int = DEFAULT_PORT, farewell: str = "The run has ended"
 ) -> Iterator[None]:
     """The view follows the swarm whenever the observer's executor spins."""
-    desk = Desk(observer.urgent_calls)
-    with private_server(port, desk.talk) as server:
-        observer.every(_FRAME_PERIOD, _LiveView(server, observer, desk).refresh)
+    desk, floor = Desk(observer.urgent_calls), FloorMap(observer.settings.scenario)
+    with private_server(port, desk.talk, floor.talk) as server:
+        observer.every(_FRAME_PERIOD, _LiveView(server, observer, desk, floor).refresh)
         print(f"Live view: http://127.0.0.1:{server.get_port()}", flush=True)
         try:
             yield
@@ -69,8 +70,8 @@ def live_view(
 
 
 class _LiveView:
-    def __init__(self, server: Any, observer: Observer, desk: Desk) -> None:
-        self._observer, self._desk = observer, desk
+    def __init__(self, server: Any, observer: Observer, desk: Desk, floor: FloorMap) -> None:
+        self._observer, self._desk, self._floor = observer, desk, floor
         self._scene = Scene(server, observer.settings.scenario)
         self._retargeting = Retargeting(self._scene, observer.settings, desk)
         self._match = ScenarioMatch(observer, observer.settings.scenario)
@@ -107,7 +108,7 @@ class _LiveView:
 
         team = members_in(scenario, control.teams if control else None)
         looks = looks_of(observer.commands.role, state.charge, reserve_of(scenario), team)
-        self._scene.draw_robots(state, looks)
+        self._scene.draw_robots(state, as_virtual(looks, scenario.real_count))
         network = self._radio.refresh(scenario, state.position, control)
         self._scene.draw_troubles(state, ~np.isin(holds, (Hold.NONE, Hold.PAUSED)))
         is_paused = np.isin(np.arange(len(holds)), paused_rows(scenario))
@@ -122,6 +123,7 @@ class _LiveView:
         layer = observer.field.layer if observer.field else self._watch.layer
         self._scene.draw_target(scenario, self._target_time, layer)
         self._scene.stamp()
+        self._floor.show(state, looks, self._scene.ground)
         # A drone would fall.
         may_pause = Fleet(scenario).present & ~rows_in_air(scenario) & ~is_paused
         self._desk.look_up = Spots(

@@ -50,6 +50,8 @@ class Spots(NamedTuple):
 
     def _robot(self, row: int, centre: Floats) -> list[str]:
         words, control = [self.scenario.robot_name(row)], self.control
+        if row >= self.scenario.real_count:
+            words.append("virtual")
         if control and control.holds[row]:
             words.append(HOLD_REASONS[Hold(control.holds[row])][1])
         if control and control.errands is not None and control.errands[row]:

@@ -32,11 +32,13 @@ from swarm_density_control.report.palette import (
     TARGET_COLOUR,
     looks_with,
     rgb,
+    sample_of,
 )
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.team_labels import team_labels
 from swarm_density_control.targets.target import Target
 from swarm_density_control.view.camera import Camera
+from swarm_density_control.view.floor import Ground
 from swarm_density_control.view.key import Key
 from swarm_density_control.view.pointing import Discs
 
@@ -62,11 +64,11 @@ class Scene:
         self._grid = Grid(arena, cells_totalling(arena, _CELLS[arena.dimension - 1]))
         self._scale = _WIDTH / self._world.size.max()
         count = scenario.robot_count
-        self._shown = slice(None, None, 1 + (count - 1) // MOST_ROBOTS_SHOWN)
+        self._shown = sample_of(scenario, MOST_ROBOTS_SHOWN)
         dot = float(np.clip(0.5 / np.sqrt(min(count, MOST_ROBOTS_SHOWN)), 0.01, 0.05))
         radius = np.broadcast_to(Fleet(scenario).radius, count)
         self._sizes = np.where(radius, np.maximum(2 * radius * self._scale, 0.008), dot)
-        self.key, self._looks = Key(), looks_with(team_labels(scenario))
+        self.key, self._looks = Key(), looks_with(team_labels(scenario), scenario.virtual_count)
         self.robots = Discs(
             rows := np.arange(count)[self._shown],
             np.full((len(rows), 3), np.nan),
@@ -101,6 +103,7 @@ class Scene:
         self._targets = scenario.targets
         self._plan: FloorPlan | None = None
         self._drawn: object = None
+        self.ground: Ground | None = None
         self._handles: list[Any] = []
         self._ticket = self._scene.add_frame("/ticket", show_axes=False)
         self._bays = self._place_lines(dock_bays(scenario)) + _ABOVE_TARGET
@@ -158,6 +161,7 @@ class Scene:
 
     def draw_robots(self, state: SwarmState, look: Integers) -> None:
         points, look = self._place(state.position[self._shown]) + _ABOVE_TARGET, look[self._shown]
+        points[self._shown >= self._scenario.real_count] -= _ABOVE_TARGET / 4  # Real ones on top.
         if self._world.dimension == 1 and not self._scenario.bulkiest.radius:
             # Points on a line would hide each other, so each has a lane of its own under it.
             points[:, 1] = -0.03 - 0.2 * (np.arange(len(points)) * _GOLDEN_RATIO % 1)
@@ -168,13 +172,14 @@ class Scene:
             name, colour = self._looks[kind]
             self.key.add("◆" if kind == Role.LEADER else "●", colour, name)
         self.robots = self.robots._replace(centre=points)
-        if len(look) > _MOST_HEADINGS:
+        if (real := self._scenario.real_count) > _MOST_HEADINGS:
             return
+        points, is_known, sizes = points[:real], is_known[:real], sizes[:real]
         if self._world.dimension == 3:
             feet = points * (1, 1, 0) + self._place(self._world.lower[None]) * (0, 0, 1)
             self._plumb_lines.points = np.stack([points, feet], 1)[is_known].astype(np.float32)
         if self._scenario.needs_heading and state.heading is not None:
-            ahead = in_3d(np.column_stack([np.cos(state.heading), np.sin(state.heading)]))
+            ahead = in_3d(np.column_stack([np.cos(state.heading), np.sin(state.heading)]))[:real]
             lines = (
                 np.stack([points, points + 0.75 * sizes[:, None] * ahead], axis=1) + _ABOVE_TARGET
             )
@@ -233,6 +238,7 @@ class Scene:
         density = self._target.density(self._grid, time)
         has_shape = is_known and not self._target.errand_at(time)
         shades = [(has_shape * density / density.max(), TARGET_COLOUR)]
+        self.ground = Ground(shades[0][0], plan)
         if layer:
             shade = layer.shade(tuple(range(density.ndim)))
             zoom = np.divide(density.shape, shade.shape)

@@ -15,12 +15,14 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.extras import install_command, require_extra
 
 DEFAULT_PORT = 8080
+FLOOR_PATH = "/floor"
+_Talk = Callable[[Any], Awaitable[None]]
 _OWN_HOST = r"(127\.0\.0\.1|localhost)(:\d{1,5})?"
 
 
 @contextmanager
-def private_server(port: int, talk: Callable[[Any], Awaitable[None]]) -> Iterator[Any]:
-    """`talk` is given each websocket that our own controls open."""
+def private_server(port: int, talk: _Talk, project: _Talk | None = None) -> Iterator[Any]:
+    """`talk` is given each websocket that our own controls open, and `project` the floor map's."""
     require_extra("view", "The live view")
     import viser
     import websockets.asyncio.server as transport
@@ -33,7 +35,7 @@ def private_server(port: int, talk: Callable[[Any], Awaitable[None]]) -> Iterato
 
     def guarded_serve(draw: Any, *args: Any, process_request: Any, **options: Any) -> Any:
         async def handle(line: Any) -> None:
-            await (talk if line.request.path == "/panel" else draw)(line)
+            await ({"/panel": talk, FLOOR_PATH: project}.get(line.request.path) or draw)(line)
 
         guarded.append(True)
         return serve(handle, *args, process_request=_guard(process_request), **options)
@@ -62,7 +64,8 @@ def _guard(serve_file: Any) -> Any:
         if not _is_own(request):
             return connection.respond(HTTPStatus.FORBIDDEN, "Open the address that was printed.\n")
         request.headers.pop("Accept-Encoding", None)  # The page must come as text, to add to.
-        response = serve_file(connection, request)
+        is_floor_page = request.path == FLOOR_PATH and "Upgrade" not in request.headers
+        response = _floor_page(connection) if is_floor_page else serve_file(connection, request)
         if response is not None:
             _add_controls(response)
             response.headers["Content-Security-Policy"] = (
@@ -72,6 +75,14 @@ def _guard(serve_file: Any) -> Any:
         return response
 
     return process_request
+
+
+def _floor_page(connection: Any) -> Any:
+    page = Path(__file__).with_name("floor.html").read_text(encoding="utf-8")
+    response = connection.respond(HTTPStatus.OK, page)
+    del response.headers["Content-Type"]
+    response.headers["Content-Type"] = "text/html; charset=utf-8"
+    return response
 
 
 def _add_controls(response: Any) -> None:

@@ -24,9 +24,12 @@ from swarm_density_control.report.palette import (
     FLAT,
     LOW,
     TEAM,
+    VIRTUAL,
+    as_virtual,
     looks_of,
     looks_with,
     rgb,
+    sample_of,
 )
 from swarm_density_control.scenario.reserve import reserve_of
 from swarm_density_control.scenario.schema import Scenario
@@ -50,10 +53,14 @@ class RvizTopics:
         self._target = node.create_publisher(PointCloud2, "swarm/target", 1)
         self._floor_plan = node.create_publisher(PointCloud2, "swarm/floor_plan", 1)
         labels = team_labels(scenario)
-        self._looks = looks_with(labels)
+        self._looks = looks_with(labels, scenario.virtual_count)
         self._namespaces = _NAMESPACES | {
             TEAM + at: f"team/{label}" for at, label in enumerate(labels)
         }
+        self._namespaces |= {
+            VIRTUAL + look: f"virtual/{name}" for look, name in self._namespaces.items()
+        }
+        self._shown = sample_of(scenario, _MOST_ROBOTS)
         dot = float(world_of(scenario).size.max()) / 150
         widths = Fleet(scenario).each(lambda kind: 2 * kind.robot.radius or dot)
         self._sizes = np.broadcast_to(widths, scenario.robot_count)
@@ -77,6 +84,7 @@ class RvizTopics:
         if self._markers.get_subscription_count():
             header = Header(stamp=now.to_msg(), frame_id=frame)
             looks = looks_of(role, state.charge, reserve_of(self._scenario), team)
+            looks = as_virtual(looks, self._scenario.real_count)
             markers = self._bodies(header, state.position, looks) + self._arrows(header, state)
             markers.append(_obstacles(header, state.obstacles))
             self._markers.publish(MarkerArray(markers=markers))
@@ -93,8 +101,8 @@ class RvizTopics:
             self._floor_plan.publish(encode_cloud(now.nanoseconds, frame, points))
 
     def _bodies(self, header: Header, position: Floats, look: Integers) -> list[Marker]:
-        stride = 1 + (len(look) - 1) // _MOST_ROBOTS
-        position, look, sizes = in_3d(position[::stride]), look[::stride], self._sizes[::stride]
+        shown = self._shown
+        position, look, sizes = in_3d(position[shown]), look[shown], self._sizes[shown]
         is_known = np.isfinite(position).all(axis=1)
         markers = []
         for (number, size), kind in product(enumerate(np.unique(sizes).tolist()), self._looks):
@@ -118,6 +126,7 @@ class RvizTopics:
         if state.heading is None:
             return []
         robots = np.flatnonzero(np.isfinite(state.heading + state.position[:, 0]))
+        robots = robots[robots < self._scenario.real_count]
         markers = []
         for robot in robots.tolist() if len(robots) <= _MOST_ARROWS else ():
             arrow = Marker(header=header, ns="heading", id=robot, type=Marker.ARROW)
