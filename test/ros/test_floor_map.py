@@ -21,9 +21,9 @@ def test_the_floor_map_shows_the_arena_alone_in_true_proportion(page):  # noqa: 
     upper_left = Ground(np.kron([[0.0, 1], [0, 0]], np.ones((8, 8))), None)
     with private_server(0, Desk({}).talk, floor.talk) as server:
         page.goto(f"http://127.0.0.1:{server.get_port()}/floor")
-        while not page.evaluate("Boolean(robots && ground)"):
-            floor.show(state, np.full(3, Role.LEADER), upper_left)
-        page.evaluate("clearTimeout(fading)")
+        page.evaluate("show = (newest) => { robots = newest; draw(); }")  # It does not fade.
+        floor.show(state, np.full(3, Role.LEADER), upper_left)
+        page.wait_for_function("Boolean(robots && ground)")
         picture = Image.open(BytesIO(page.screenshot())).convert("RGB")
 
     def at(x, y):

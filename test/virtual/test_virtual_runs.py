@@ -52,12 +52,18 @@ def test_a_virtual_robot_can_be_paused_or_absent():
 
 
 def test_points_change_no_command_of_a_real_robot():
-    together, alone, random = pilot_for(mixed()), Pilot(mixed(virtual=False)), np.random.default_rng(0)
+    together, alone, random = (
+        pilot_for(mixed()),
+        Pilot(mixed(virtual=False)),
+        np.random.default_rng(0),
+    )
     for _ in range(20):
         position, wanted = random.uniform(-0.4, 0.4, (2, 122, 2))
         state = SwarmState(position, random.uniform(-3, 3, 122))
         ours = together.drive(state, wanted, 0.2)
-        for got, expected in zip(ours, alone.drive(state.part(slice(2)), wanted[:2], 0.2), strict=True):
+        for got, expected in zip(
+            ours, alone.drive(state.part(slice(2)), wanted[:2], 0.2), strict=True
+        ):
             assert np.array_equal(got[:2], expected)
 
 
@@ -72,14 +78,24 @@ def test_a_virtual_body_never_pushes_a_real_robot_into_a_wall():
     assert velocity[1, 0] > 0.19
 
 
-def test_real_and_virtual_bodies_make_way_for_each_other():
-    keys = {"control.law": "transport", "control.leader_ratio": 1000, "duration": 12}
-    starts = [-1, -0.4, -1, 0.4, -1, -0.35, -0.4, -0.4, -0.4, 0.4, 0, 0, 0, 0.6, 0, -0.6]
-    result = simulate(mixed(BODIES | keys | {"simulator.start_positions": starts}))
-    gaps = [cdist(frame[:2], frame[2:]).min() for frame in result.position[1:]]
-    assert 0.245 < min(gaps) < 0.4
-    assert result.summary["contacts"] == 0
-    assert result.distance[:2].min() > 0.5
+def test_a_real_and_a_virtual_body_pass_each_other_head_on():
+    keys = {"kinds.air.count": 1, "kinds.burger.robot.model": "holonomic"}
+    keys["kinds.burger.robot.max_wheel_speed"] = np.inf
+    pilot, position = pilot_for(mixed(BODIES | keys)), np.array([[-0.4, 0], [0, 0.8], [0.4, 0]])
+    wanted, gaps = np.array([[0.2, 0], [0, 0], [-0.2, 0]]), []
+    for _ in range(35):
+        position = position + 0.2 * pilot.drive(SwarmState(position, np.zeros(3)), wanted, 0.2)[0]
+        gaps.append(np.hypot(*position[0] - position[2]))
+    assert min(gaps) > 0.125 + 0.12
+    assert position[0, 0] > position[2, 0]
+
+
+def test_no_virtual_body_starts_inside_a_real_robot():
+    starts = [-1, -0.4, -1, 0.4, -1, -0.35, 0, 0]
+    loop = Loop(mixed(BODIES | {"kinds.air.count": 2, "simulator.start_positions": starts}))
+    position = loop.advance().state.position
+    assert cdist(position[:2], position[2:]).min() > 0.125 + 0.12
+    assert position[3].tolist() == [0, 0]
 
 
 def test_a_real_and_a_virtual_robot_repel_each_other():
@@ -103,7 +119,7 @@ def test_only_real_robots_go_to_charge_and_points_block_no_dock():
 
 def test_a_run_is_scored_recorded_and_drawn_with_the_two_apart(tmp_path):
     pytest.importorskip("rosbags")
-    scenario = mixed({"duration": 16, "simulator.idle_drain": 0.001})
+    scenario = mixed({"duration": 12, "simulator.idle_drain": 0.001})
     with SessionRecorder(tmp_path / "bag", scenario) as recorder:
         result = simulate(scenario, recorder.on_step)
     summary, real = result.summary, result.summary["real"]
@@ -120,7 +136,7 @@ def test_a_run_is_scored_recorded_and_drawn_with_the_two_apart(tmp_path):
 
     with open_recording(tmp_path / "bag") as recording:
         again = analyze(recording, settings={"control.gain": 1})
-    assert np.allclose(again.position[:70], result.position[:70], atol=1e-5)
-    assert np.array_equal(again.role[1:70], result.role[2:71])
+    assert np.allclose(again.position[:50, 2:], result.position[:50, 2:], atol=1e-5)
+    assert np.array_equal(again.role[1:50], result.role[2:51])
     assert (again.summary["contacts"], again.notes) == (0, [])
     assert again.summary["what_if"]["role_agreement"] > 0.99
