@@ -74,7 +74,7 @@ class Pilot:
         scenario, count = self._scenario, self._scenario.robot_count
         self.blocked: Flags = np.zeros(count, bool)
         self._last: Floats = np.zeros((count, scenario.pose_dimension))
-        self.filtered = self._last.copy()
+        self.filtered: Floats = self._last.copy()
         self._detour, self._squeeze = Detour(count), Squeeze(count)
         self._right_of_way = RightOfWay(count, scenario.pose_dimension, self._fleet.max_speed)
         self.wedges = Wedges(scenario)

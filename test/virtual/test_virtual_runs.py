@@ -119,7 +119,7 @@ def test_only_real_robots_go_to_charge_and_points_block_no_dock():
 
 def test_a_run_is_scored_recorded_and_drawn_with_the_two_apart(tmp_path):
     pytest.importorskip("rosbags")
-    scenario = mixed({"duration": 12, "simulator.idle_drain": 0.001})
+    scenario = mixed({"duration": 16, "simulator.idle_drain": 0.001})
     with SessionRecorder(tmp_path / "bag", scenario) as recorder:
         result = simulate(scenario, recorder.on_step)
     summary, real = result.summary, result.summary["real"]
