@@ -27,7 +27,8 @@ OffWalls = Callable[[Floats, float], Floats]
 class Traffic:
     def __init__(self, scenario: Scenario) -> None:
         robot, self._arena = scenario.bulkiest, Arena.of(scenario)
-        self._spacing = 2 * robot.radius + scenario.safety.margin if scenario.spacing_radius else 0.0
+        radius = scenario.spacing_radius
+        self._spacing = 2 * radius + scenario.safety.margin if radius else 0.0
         self._stretch = _RUN * robot.max_speed
 
     def freedom(self, position: Floats, velocity: Floats, distance: Floats) -> Floats:
