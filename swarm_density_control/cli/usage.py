@@ -29,6 +29,11 @@ def usage(scenario: Scenario) -> Iterator[str]:
         whose = f" of {team_title(label_of(team))} ({count:,} robot{'s' * (count != 1)})"
         law = ", ".join([f"{own.control.law} at {own.control.rate:g} Hz", *tuning])
         yield f"Law{whose * bool(scenario.teams)}: {law}; target: {own.target.kind}"
+    if (radio := scenario.radio).is_on:
+        yield (
+            f"Radio: {radio.protocol} over {radio.reach:g} m, loss {radio.loss:.0%}, "
+            f"delay {radio.delay:g} s; simulated in the controller"
+        )
     arena, safety = scenario.arena, scenario.safety
     yield (
         f"Arena: {' × '.join(f'{side:g}' for side in arena.size)} m around "
