@@ -72,6 +72,8 @@ def fitted(scenario: Scenario) -> Scenario:
     if scenario.dimension != 2:
         reason = "Its robots drive on a floor. Begin with the scenario robotarium, which is in 2D."
         raise refusal([Misfit(reason)])
+    if scenario.virtual_count:
+        raise refusal([Misfit("An upload can have no virtual robots. Remove their kinds.")])
     if misfits := [*_of_the_run(scenario), *_of_the_robots(scenario)]:
         raise refusal(misfits)
     files = needed_files(scenario)

@@ -49,6 +49,12 @@ def test_drones_are_refused():
         fitted(load_scenario("drones_3d"))
 
 
+def test_virtual_robots_are_refused():
+    kinds = {"kinds.real.count": 2, "kinds.crowd.count": 2, "kinds.crowd.virtual": True}
+    with pytest.raises(InputError, match="no virtual robots"):
+        fitted(load_scenario("robotarium", kinds | {"swarm.count": None}))
+
+
 @pytest.mark.parametrize(("rate", "ticks"), [(100, 1), (20, 1), (10, 3), (1 / 0.099, 3)])
 def test_a_period_becomes_whole_ticks(rate, ticks):
     scenario = fitted(load_scenario("robotarium", {"control.rate": rate}))
