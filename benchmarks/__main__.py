@@ -9,7 +9,7 @@ from swarm_density_control.ros.tools.processes import has_ros
 GROUPS = {
     "bench": (
         "control_step", "collision_filter", "shapes", "analysis", "dds", "stop_latency",
-        "contacts", "fleets", "joining", "quality", "soak", "robotarium",
+        "contacts", "fleets", "joining", "quality", "soak", "virtual", "robotarium",
     ),
     "campaigns": (
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
@@ -20,6 +20,7 @@ GROUPS = {
 }  # fmt: skip
 WITH_ROS = (
     "dds", "stop_latency", "joining", "physics", "calibration", "soak", "gazebo", "first_scenario",
+    "virtual",
 )  # fmt: skip
 
 parser = argparse.ArgumentParser(description=__doc__)

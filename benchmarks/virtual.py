@@ -70,7 +70,7 @@ def rows(folder: Path, seconds: float) -> Iterator[Row]:
 def main() -> int:
     os.environ.update(localhost_environment(), ROS_DOMAIN_ID=str(free_domain()))
     with tempfile.TemporaryDirectory() as folder:
-        found = list(rows(Path(folder), float(sys.argv[1]) if sys.argv[1:] else 35))
+        found = list(rows(Path(folder), float(sys.argv[1]) if sys.argv[1:] else 30))
     show(found)
     return not all(row.met for row in found)
 

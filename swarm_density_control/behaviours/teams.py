@@ -8,6 +8,7 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.behaviours.home import Summons
 from swarm_density_control.behaviours.homing import Homing
+from swarm_density_control.behaviours.homing_apart import homing_for
 from swarm_density_control.behaviours.job import Job
 from swarm_density_control.behaviours.job_by_radio import JobByRadio
 from swarm_density_control.behaviours.membership import Membership
@@ -51,7 +52,7 @@ class Team:
             homing.hand_back(plan, np.flatnonzero(plan.free))
             self._homing = None
         if is_homebound:
-            self._homing = self._homing or Homing(scenario, plan.role)
+            self._homing = self._homing or homing_for(scenario, plan.role)
             return self._homing.act(scenario, homes, state, plan, dt)
         if not self._herd:
             return self.job.act(state, plan, dt)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from support.virtual import mixed
 from swarm_density_control import Controller, SwarmState, simulate
 from swarm_density_control.analysis.recorded_run import analyze
 from swarm_density_control.fleet.state import Role
+from swarm_density_control.laws.patrol.crowd import Crowd
+from swarm_density_control.laws.resolution import control_grid
 from swarm_density_control.recording.session import SessionRecorder
 from swarm_density_control.recording.source import open_recording
 from swarm_density_control.report.swarm_drawing import SwarmDrawing
@@ -140,3 +143,28 @@ def test_a_run_is_scored_recorded_and_drawn_with_the_two_apart(tmp_path):
     assert np.array_equal(again.role[1:50], result.role[2:51])
     assert (again.summary["contacts"], again.notes) == (0, [])
     assert again.summary["what_if"]["role_agreement"] > 0.99
+
+
+def real_commands_on_the_way_home(virtual):
+    """The Burgers have changed places, and face each other."""
+    scenario = mixed({"target.kind": "home", "kinds.air.count": 10 if virtual else None}, virtual)
+    controller, homes = Controller(scenario), np.array([[-0.4, 0], [0.4, 0]])
+    points = np.linspace([-0.5, -0.1], [0.5, 0.1], scenario.virtual_count)
+    heading = np.append([np.pi, 0], np.zeros(len(points)))
+    controller.step(SwarmState(np.vstack([homes, points]), heading), 0.2)
+    commands = controller.step(SwarmState(np.vstack([-homes, -points]), heading), 0.2)
+    assert commands.velocity.any(axis=1).all()
+    return np.column_stack([commands.velocity, commands.turn_rate])[:2]
+
+
+def test_among_points_real_robots_go_home_as_they_would_alone():
+    assert np.array_equal(*map(real_commands_on_the_way_home, (True, False)))
+
+
+def test_a_patrol_does_not_take_points_for_things_in_its_way():
+    scenario = mixed({"kinds.air.count": 1})
+    state = SwarmState(np.array([[0.0, 0], [-1, 0.8], [0.3, 0]]))
+    situation = SimpleNamespace(scenario=scenario, state=state)
+    crowd = Crowd(situation, control_grid(scenario), np.array([0.125, 0.125, 0]), np.arange(3))
+    ahead, reach = np.array([[1.0, 0]]), np.array([0.2])
+    assert crowd.runs(state.position[:1], ahead, reach, 5 * reach) == np.inf

@@ -3,6 +3,7 @@ from support.virtual import mixed
 
 from swarm_density_control import InputError, load_scenario
 from swarm_density_control.links.table import link_for
+from swarm_density_control.robotarium.fit import fitted
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.joining import admitting
 from swarm_density_control.scenario.real_robots import why_not_real_robots
@@ -29,6 +30,11 @@ def test_the_real_robots_keep_their_settings_and_only_they_have_topics():
 def test_virtual_robots_take_no_seat_of_those_that_may_join():
     keys = {"kinds.burger.names": ["tb3_*"], "kinds.burger.topics.start_poses": None}
     assert admitting(mixed(keys | {"swarm.capacity": 2}), "tb3_7") == ["tb3_7"]
+
+
+def test_the_robotarium_does_not_take_virtual_robots_for_its_own():
+    with pytest.raises(InputError, match="no virtual robots"):
+        fitted(mixed({"kinds.air.count": 3}))
 
 
 @pytest.mark.parametrize(

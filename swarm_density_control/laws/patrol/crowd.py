@@ -18,7 +18,7 @@ class Crowd:
 
     def __init__(self, situation: Situation, grid: Grid, radius: Floats, rows: Integers) -> None:
         scenario, state = situation.scenario, situation.state
-        is_there = finite_rows(state.position)
+        is_there = finite_rows(state.position) & (radius > 0)  # A point is in nobody's way.
         position, is_other = state.position[is_there], np.ones(len(radius), bool)
         is_other[rows] = False
         self._grid, self._radius, self._is_other = grid, radius[is_there], is_other[is_there]
