@@ -17,12 +17,12 @@ CHANGES = {
 }  # fmt: skip
 
 
-def run_in(folder, kind=Robotarium):
+def run_in(folder, kind=Robotarium, law=""):
     made = []
     save_scenario(fitted(load_scenario("robotarium", CHANGES)), folder / SCENARIO)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        run(lambda **keys: made.append(kind(**keys)) or made[0], folder)
+        run(lambda **keys: made.append(kind(**keys)) or made[0], folder, law)
     return made[0]
 
 
@@ -84,3 +84,10 @@ def test_a_testbed_that_runs_late_holds_no_robot(tmp_path):
 
     run_in(tmp_path, Late)
     assert not analysed(tmp_path).summary["holds"]
+
+
+def test_a_law_that_fails_ends_the_run(tmp_path, capsys):
+    assert not run_in(tmp_path, law="math:sqrt").velocities.any()
+    printed = capsys.readouterr().out
+    assert "The law sqrt raised TypeError" in printed
+    assert "\n0.0 s of the scenario took" in printed
