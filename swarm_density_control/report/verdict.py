@@ -87,9 +87,9 @@ def _judge_job(result: Result) -> Verdict | None:
     if is_patrol(result.scenario) and "mean_age" not in result.summary.get("in_doubt", ()):
         return Verdict(*judge_watch(result), [], None)
     shapes = result.summary.get("shapes") or []
-    is_by_placement = bool(shapes) and shapes[-1]["judged_by"] == "placement_error"
+    is_by_position = bool(shapes) and shapes[-1]["judged_by"] != "shape_error"
     has_positions = np.isfinite(result.position[in_last_third(result.time)]).any()
-    if has_positions and (is_by_placement or len(shapes) > 1):
+    if has_positions and (is_by_position or len(shapes) > 1):
         return Verdict(*judge_shapes(result), [], None)
     if result.summary["shape_error"] is None:
         return None

@@ -128,3 +128,8 @@ def test_what_cannot_be_herded_is_refused(changes, message):
 def test_check_says_what_the_herders_lack(changes, words):
     warnings = findings_of(load_scenario("herd", changes)).warnings
     assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_at_home_the_herders_count_too():
+    scenario = points(PLAYED | {"target.kind": "home", "duration": 1.0})
+    assert judge(simulate(scenario), check_design(scenario)).headline == "The swarm is home."
