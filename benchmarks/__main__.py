@@ -14,7 +14,7 @@ GROUPS = {
     "campaigns": (
         "people", "lab_swarm", "mishaps", "localiser", "rooms", "batteries", "all_day", "rest",
         "adaptation", "physics", "calibration", "gazebo", "flights", "odometry", "unicycles",
-        "patrol", "survey", "campaign", "home", "radio",
+        "patrol", "survey", "campaign", "home", "radio", "herd",
         "first_scenario",
     ),
 }  # fmt: skip
