@@ -46,6 +46,8 @@ MOST_ROBOTS_SHOWN = 5000
 _MOST_HEADINGS = 200
 _CELLS = (400, 300**2, 40**3)
 _TARGET_DOTS = 6000
+# The target is this pale under a layer, which would be hard to read on grey.
+_UNDER_LAYER = 0.35
 _FAINT, _WALKER_COLOUR, _PAUSED_COLOUR = "#D5DAE0", "#E8C4D5", "#E69F00"
 # Metres. Smaller obstacles are what a lidar has marked.
 _LEAST_RING = 0.05
@@ -237,7 +239,8 @@ class Scene:
         self._drawn, self._plan = look, plan
         density = self._target.density(self._grid, time)
         has_shape = is_known and not self._target.errand_at(time)
-        shades = [(has_shape * density / density.max(), TARGET_COLOUR)]
+        darkest = has_shape * (_UNDER_LAYER if layer else 1)
+        shades = [(darkest * density / density.max(), TARGET_COLOUR)]
         self.ground = Ground(shades[0][0], plan)
         if layer:
             shade = layer.shade(tuple(range(density.ndim)))

@@ -121,6 +121,24 @@ def test_the_place_under_a_person_draws_no_robot():
     assert under == 0 < beside
 
 
+def test_robots_give_up_only_on_what_they_have_long_tried_to_see():
+    """The robot is stuck. It was slow for long, so the far corner is old, but was hardly due."""
+    controller, state = Controller(patrol(swarm__count=1)), SwarmState(np.array([[-1.2, 0.0]]))
+    law = controller.teams.by_number[0].law
+
+    def need_after(steps):
+        for _ in range(steps):
+            controller.step(state, 4)
+        far = law.watch.sight.place_of(np.array([[1.4, 0.9]]))
+        return law._needs.at(far)[0]
+
+    controller.update({"control.speed_scale": 0.05})
+    need_after(50)
+    controller.update({"control.speed_scale": 1})
+    assert need_after(2) > 10
+    assert need_after(45) < 1
+
+
 def test_check_gives_the_ideal_and_names_a_closed_room():
     figures = findings_of(patrol()).figures
     assert figures["ideal_age"] == pytest.approx(3 * 2 / (4 * 2 * 0.5 * 0.3))

@@ -57,6 +57,8 @@ class PatrolLaw(Law):
         super().begin(scenario, earlier)
         self.watch.begin(earlier and earlier.watch)
         self.clock = earlier.clock if earlier else self.clock
+        is_same_floor = earlier and earlier.watch.sight is self.watch.sight
+        self._needs: Needs | None = earlier._needs if is_same_floor else None
         size = scenario.robot_count, scenario.dimension
         self._course: Floats = earlier._course if earlier else np.zeros(size)
         self._stalls: Stalls = earlier._stalls if earlier else Stalls(*size)
@@ -125,7 +127,7 @@ class PatrolLaw(Law):
     def _plan(self, situation: Situation, crowd: Crowd, rows: Integers, position: Floats) -> None:
         scenario, self._planned_at = situation.scenario, self.clock.now
         is_taken = crowd.taken(scenario.safety.margin)
-        self._needs = Needs(self.watch, scenario, rows, is_taken, self.clock.now)
+        self._needs = Needs(self.watch, scenario, rows, is_taken, self.clock.now, self._needs)
         for pull in self._pulls.values():
             pull.update(self._needs.work, position)
 
@@ -134,6 +136,7 @@ class PatrolLaw(Law):
         outlook, sight, reach = self._outlook, self.watch.sight, self.watch.reach[rows]
         scale, robots, course = reach[:, None, None], np.arange(len(rows)), self._course[rows]
         places = sight.place_of(fan(position, outlook.offsets, reach))
+        assert self._needs
         need = self._needs.at(places) * (scale * outlook.radii < view[..., None])
         run_ahead = run[robots, (course @ outlook.directions.T).argmax(axis=1)]
         ahead = position + course * np.minimum(_CLAIM_AHEAD * reach, run_ahead)[:, None]

@@ -8,11 +8,13 @@ from swarm_density_control.scenario.schema import Scenario
 
 # In a place's own periods: the age from which a small spot is worth a detour, and that at which
 # robots give up on it, once they have also had the time to cross the arena so often.
-_OVERDUE, _PATIENCE, _CROSSINGS = 2.1, 4, 2
+_OVERDUE, _PATIENCE, _CROSSINGS = 2.1, 6, 2
 # A place that was never watched is overdue sooner, so that the first round leaves none out.
 _FIRST_OVERDUE = 1.3
 # They try again after this many times their patience, for this share of it.
-_RETRY_AFTER, _RETRY_FOR = 3, 0.5
+_RETRY_AFTER, _RETRY_FOR = 2.5, 0.3
+# Seconds. In a longer pause between two steps, no robot has tried anything.
+_LONGEST_TRY = 5.0
 # The most that a place can need, and the most that counts for the level of all.
 _MOST_NEED, _MOST_FOR_LEVEL = 300, 4
 
@@ -25,15 +27,27 @@ class Needs:
     """
 
     def __init__(
-        self, watch: Watch, scenario: Scenario, rows: Integers, is_taken: Flags, time: float
+        self,
+        watch: Watch,
+        scenario: Scenario,
+        rows: Integers,
+        is_taken: Flags,
+        time: float,
+        earlier: "Needs | None",
     ) -> None:
-        self._seen_at, self._time = watch.seen_at, time
+        self._seen_at: Floats = watch.seen_at
+        self._time: float = time
         rate = ~is_taken / watch.periods(scenario, rows)
         # A moment from now, so that there is work even if every place is in sight.
         lateness = (time + 1 - watch.seen_at) * rate
         # Something that is not on the map may bar the way, so no place draws robots for ever.
         crossing = watch.sight.grid.arena.size.sum() / watch.pace(scenario, rows).min()
-        tries = lateness / (_PATIENCE + _CROSSINGS * crossing * rate)
+        tries = np.zeros(len(rate))
+        self._tries: Floats = tries
+        if earlier:  # It adds up as time passes, since the periods change with robots and targets.
+            seconds = min(time - earlier._time, _LONGEST_TRY)
+            tries += earlier._tries + seconds * rate / (_PATIENCE + _CROSSINGS * crossing * rate)
+            tries[watch.seen_at >= earlier._time] = 0
         square = np.where((tries < 1) | (tries % _RETRY_AFTER < _RETRY_FOR), lateness**2, 1)
         overdue = square / np.where(watch.was_seen, _OVERDUE, _FIRST_OVERDUE) ** 2
         need = np.minimum(square + np.square(overdue**2), _MOST_NEED)
