@@ -4,7 +4,7 @@ TICK = 0.033  # s
 SIZE = (3.2, 2.0)  # m, around the origin
 MOST_ROBOTS = 20
 # Seconds. An experiment may take 900, and the robots must first drive to their start poses.
-LONGEST_START = 120
+LONGEST_START = 180
 LONGEST_RUN = 900 - LONGEST_START
 TRACK_WIDTH, WHEEL_SPEED, TURN_RATE = 0.11, 0.2, 3.6
 # Around the axle, this holds the disc that must touch no other: 0.135 m across, 0.025 m ahead.
