@@ -101,9 +101,7 @@ def _of_the_run(scenario: Scenario) -> Iterator[Misfit]:
         yield Misfit(reason, _shrunk(scenario))
     if arena.periodic:
         yield Misfit("Its floor has walls.", {"arena.boundary": "walls"})
-    if scenario.virtual_count:
-        yield Misfit("Its export simulates no virtual robots. Remove the virtual kinds.")
-    elif scenario.robot_count > testbed.MOST_ROBOTS:
+    if scenario.robot_count > testbed.MOST_ROBOTS:
         yield fewer_robots(scenario, testbed.MOST_ROBOTS, f"It has {testbed.MOST_ROBOTS} robots.")
     if scenario.duration > testbed.LONGEST_RUN:
         yield Misfit(

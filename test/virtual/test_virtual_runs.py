@@ -148,11 +148,11 @@ def test_a_run_is_scored_recorded_and_drawn_with_the_two_apart(tmp_path):
 def real_commands_on_the_way_home(virtual):
     """The Burgers have changed places, and face each other."""
     scenario = mixed({"target.kind": "home", "kinds.air.count": 10 if virtual else None}, virtual)
-    controller, homes = Controller(scenario), np.array([[-0.4, 0], [0.4, 0]])
+    controller, homes = Controller(scenario), np.array([[-0.9, 0], [0.9, 0]])
     points = np.linspace([-0.5, -0.1], [0.5, 0.1], scenario.virtual_count)
     heading = np.append([np.pi, 0], np.zeros(len(points)))
     controller.step(SwarmState(np.vstack([homes, points]), heading), 0.2)
-    commands = controller.step(SwarmState(np.vstack([-homes, -points]), heading), 0.2)
+    commands = controller.step(SwarmState(np.vstack([-homes / 2.5, -points]), heading), 0.2)
     assert commands.velocity.any(axis=1).all()
     return np.column_stack([commands.velocity, commands.turn_rate])[:2]
 
