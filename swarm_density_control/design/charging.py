@@ -15,6 +15,7 @@ from swarm_density_control.phrases import listing
 from swarm_density_control.scenario.levels import floor_of, has_two_levels
 from swarm_density_control.scenario.reserve import charge_on_arrival
 from swarm_density_control.scenario.schema import Scenario
+from swarm_density_control.scenario.virtual import real_part
 from swarm_density_control.targets.target import Target
 
 # Docks that are busier than this cannot catch up when batteries run low together.
@@ -31,7 +32,7 @@ class Charging(NamedTuple):
 
 def charging_of(scenario: Scenario, speed: float = 0.0) -> Charging | None:
     """From the simulator's batteries, if robots drive at `speed`. None if they never drain."""
-    scenario = floor_of(scenario)
+    scenario = floor_of(real_part(scenario))
     rates, battery, robots = scenario.simulator, scenario.battery, scenario.present_count
     leading = scenario.control.leader_share * scenario.swarm.plastic_fraction
     drain = rates.idle_drain + leading * rates.leading_drain + speed * rates.driving_drain
@@ -50,6 +51,7 @@ def charging_of(scenario: Scenario, speed: float = 0.0) -> Charging | None:
 
 def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None) -> list[str]:
     """Raises InputError for a dock that no robot could get onto."""
+    scenario = real_part(scenario)
     if has_two_levels(scenario):
         scenario = floor_of(scenario)
         target = Target.of(scenario)
@@ -88,7 +90,7 @@ def dock_warnings(scenario: Scenario, target: Target, charging: Charging | None)
 
 
 def unreachable_docks(scenario: Scenario) -> list[str]:
-    scenario = floor_of(scenario)
+    scenario = floor_of(real_part(scenario))
     docks = Docks(scenario)
     is_cut_off = _is_cut_off(docks, _ways_to(scenario, docks, Target.of(scenario)))
     return [docks.names[dock] for dock in np.flatnonzero(is_cut_off)]

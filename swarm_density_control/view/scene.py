@@ -239,9 +239,10 @@ class Scene:
         self._drawn, self._plan = look, plan
         density = self._target.density(self._grid, time)
         has_shape = is_known and not self._target.errand_at(time)
-        darkest = has_shape * (_UNDER_LAYER if layer else 1)
+        has_pale_dots = scenario.virtual_count and density.ndim == 2
+        darkest = has_shape * (_UNDER_LAYER if layer or has_pale_dots else 1)
         shades = [(darkest * density / density.max(), TARGET_COLOUR)]
-        self.ground = Ground(shades[0][0], plan)
+        self.ground = Ground(has_shape * density / density.max(), plan)
         if layer:
             shade = layer.shade(tuple(range(density.ndim)))
             zoom = np.divide(density.shape, shade.shape)

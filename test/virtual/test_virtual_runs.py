@@ -114,10 +114,10 @@ def test_a_real_and_a_virtual_robot_repel_each_other():
     assert (commands.velocity[follower, 0] * state.position[follower, 0] > 0.001).all()
 
 
-def test_only_real_robots_go_to_charge_and_points_block_no_dock():
-    keys = {"docks.poses": [0.7, -0.8, -1.57], "simulator.start_charge": [0.3, 0.9]}
+def test_only_real_robots_go_to_charge():
+    keys = {"docks.poses": [each for x in (-0.8, 0, 0.8) for each in (x, -0.8, -1.57)]}
     loop = Loop(mixed(keys | {"target.kind": "charge", "kinds.air.count": 40}))
-    assert (loop.run(0.6).status.errands > 0).tolist() == [True] + [False] * 41
+    assert (loop.run(0.6).status.errands > 0).tolist() == [True] * 2 + [False] * 40
 
 
 def test_a_run_is_scored_recorded_and_drawn_with_the_two_apart(tmp_path):

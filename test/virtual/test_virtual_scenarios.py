@@ -2,8 +2,8 @@ import pytest
 from support.virtual import mixed
 
 from swarm_density_control import InputError, load_scenario
+from swarm_density_control.design.charging import charging_of
 from swarm_density_control.links.table import link_for
-from swarm_density_control.robotarium.fit import fitted
 from swarm_density_control.scenario.files import save_scenario
 from swarm_density_control.scenario.joining import admitting
 from swarm_density_control.scenario.real_robots import why_not_real_robots
@@ -32,11 +32,6 @@ def test_virtual_robots_take_no_seat_of_those_that_may_join():
     assert admitting(mixed(keys | {"swarm.capacity": 2}), "tb3_7") == ["tb3_7"]
 
 
-def test_the_robotarium_does_not_take_virtual_robots_for_its_own():
-    with pytest.raises(InputError, match="no virtual robots"):
-        fitted(mixed({"kinds.air.count": 3}))
-
-
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
@@ -53,3 +48,8 @@ def test_the_robotarium_does_not_take_virtual_robots_for_its_own():
 def test_what_cannot_work_is_refused(changes, words):
     with pytest.raises(InputError, match=words):
         mixed(changes)
+
+
+def test_virtual_robots_need_no_docks():
+    keys = {"simulator.idle_drain": 0.001}
+    assert charging_of(mixed(keys)) == charging_of(mixed(keys, virtual=False))

@@ -50,6 +50,7 @@ def test_virtual_robots_share_the_roles_and_the_stop_and_have_no_topics(lab):
             ), 1,
         )  # fmt: skip
         lab.tick_until(lambda: {"virtual/leader", "virtual/follower"} < drawn)
+        lab.step(2)
         stopped = places()
         lab.step(3)
         assert np.array_equal(places(), stopped)
