@@ -5,6 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 from swarm_density_control import SwarmState, load_scenario
+from swarm_density_control.fields.arena import Arena
+from swarm_density_control.fields.grid import Grid
+from swarm_density_control.perception.readings.field import Field
 from swarm_density_control.perception.readings.mesh import mesh_of
 from swarm_density_control.perception.readings.process import Process
 from swarm_density_control.perception.readings.survey import Survey
@@ -187,3 +190,12 @@ def test_darkness_is_no_stuck_sensor_but_one_that_reads_it_in_the_light_is():
     rovers.drive(lambda place: light(place) * [1, 1, 0, 1], 100, noise=0)
     (warning,) = rovers.survey.warnings()
     assert warning.startswith("robot_2: its sensor is stuck")
+
+
+def test_noise_on_a_broad_top_does_not_move_the_peak_and_a_second_hill_does_not_pull_it():
+    grid = Grid(Arena(np.array([6.0, 4.0]), np.zeros(2), False), (60, 40))
+    hills = [np.exp(-((grid.points - (x, 0.05)) ** 2).sum(axis=-1) / 2) for x in (1.55, -2.05)]
+    mean = np.maximum(hills[0], 0.99 * hills[1])
+    mean[48, 20] += 0.05  # 0.3 m from the true peak.
+    mean[:, 0] = np.nan
+    assert Field(mean, np.full(mean.shape, 0.04), grid).peak == pytest.approx((1.55, 0.05))

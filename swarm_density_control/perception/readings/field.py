@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.fields.grid import Grid
@@ -30,9 +31,19 @@ class Field:
 
     @property
     def peak(self) -> Floats:
-        """The centre of the cell whose value is surely the highest."""
-        cell = np.unravel_index(np.nanargmax(self.mean - self.doubt), self.mean.shape)
-        return np.asarray(self.grid.points[cell])
+        """The cell in the middle of the highest hilltop.
+
+        On a broad top, noise decides which single cell is highest. So the top is all that is
+        joined to that cell, and is within two doubts of it.
+        """
+        sure = np.nan_to_num(self.mean - self.doubt, nan=-np.inf)
+        highest = np.unravel_index(sure.argmax(), sure.shape)
+        excess = sure - sure[highest] + 2 * self.doubt[highest]
+        hills, _ = ndimage.label(excess >= 0)
+        is_top = hills == hills[highest]
+        places, weight = self.grid.points[is_top], excess[is_top]
+        middle = np.average(places, axis=0, weights=weight if weight.any() else None)
+        return np.asarray(places[np.linalg.norm(places - middle, axis=1).argmin()])
 
     def summary(self) -> dict[str, Any]:
         return {
