@@ -39,7 +39,8 @@ CHANGES: dict[str, dict[str, Any]] = {
         "arena.size": [24.0, 20.0], "target.box": [-7.0, -7.0, 7.0, 7.0], "metrics.bandwidth": 0.5,
         "swarm.count": 400, "swarm.plastic_fraction": 0.25, "control.rate": 2.0, **ONBOARD,
         "robot.model": "holonomic", "robot.radius": 0.0, "robot.max_speed": 0.3,
-        "robot.track_width": None, "robot.max_wheel_speed": None, "robot.max_acceleration": None,
+        "robot.track_width": None, "robot.max_wheel_speed": np.inf,
+        "robot.max_acceleration": np.inf,
     },
 }  # fmt: skip
 MAIN = ("ring", "pen", "two pens")

@@ -66,6 +66,17 @@ def test_a_body_is_fetched_from_a_corner_and_through_a_door_by_a_herder_that_mis
     assert not loop.plant.contacts.count
 
 
+def test_a_body_is_fetched_from_near_a_corner_where_no_herder_fits_behind_it():
+    changes = {"swarm.count": 2, "swarm.plastic_fraction": 0.5, "control.rate": 4.0}
+    middle = {"target.kind": "gaussian", "target.centers": [1.3, 0.6], "target.box": None}
+    loop = Loop(load_scenario("herd", changes | middle))
+    loop.plant.position[:] = [[1.6, 2.0], [2.6, 2.03]]
+    while loop.time < 60 and loop.plant.position[1].sum() > 3.8:
+        loop.advance()
+    assert loop.time < 60
+    assert not loop.plant.contacts.count
+
+
 def test_a_herd_with_bodies_does_not_flee_into_itself():
     loop = Loop(points(BODIES))
     loop.plant.position[:] = [[-0.22, 0], [0, 0], [0.22, 0]]

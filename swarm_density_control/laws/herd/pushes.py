@@ -16,8 +16,9 @@ _ANGLES = np.radians([0, 15, -15, 30, -30, 50, -50, 75, -75, 105, -105, 135, -13
 _DISTANCES = np.array([0.5, 0.65, 0.8, 0.9])
 # A good post gains at least this share of what the best one does.
 _GOOD = 0.4
-# Of the spacing of two bodies.
-_LEAST_ROOM = 0.9
+# The room that a post needs, as a share of two bodies' spacing, and the boldness that needs none.
+_LEAST_ROOM, _SQUEEZING = 0.9, 8.0
+# The most of a push's loss that is forgiven beside a wall.
 _MOST_ROUGH = 0.95
 
 
@@ -60,8 +61,9 @@ class Pushes:
         # The charge itself, which is the nearest, counts twice.
         gain = 2 * gains[..., 0] + gains[..., 1:].sum(axis=-1) / self.boldness[charges, None]
         gain[gains[..., 0] <= 0] = 0
-        # At a wall, a post may have been moved into the charge.
-        gain[lengths(places - centre[:, None]) < _LEAST_ROOM * self._space.spacing] = 0
+        # At a wall, a post may have been moved into the charge. A bold herder squeezes in anyway.
+        is_tight = lengths(places - centre[:, None]) < _LEAST_ROOM * self._space.spacing
+        gain[is_tight & (self.boldness[charges, None] < _SQUEEZING)] = 0
         return places, np.where(gain > _GOOD * gain.max(axis=1, keepdims=True), gain, -np.inf)
 
     def harm(self, places: cKDTree) -> Floats:
