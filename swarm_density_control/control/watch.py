@@ -57,7 +57,10 @@ class ShapeWatch:
         self.target_number, self.is_waiting = 0, False
         self._world, self._stages = world, self._stages_at(world, 0.0)
         self._judges: dict[int, ShapeJudge] = {}
-        self._forget()
+        self._verdicts: dict[int, Verdict] | None = None
+        self._job: Future[_Findings] | None = None
+        self._progress: dict[int, Progress] = {}
+        self._since_look = self._pause = self._untold = self._looked_at = 0.0
 
     @property
     def verdict(self) -> Verdict:
@@ -96,7 +99,7 @@ class ShapeWatch:
 
     def try_again(self) -> None:
         """Something has changed that may help, so no team counts as stuck."""
-        self._progress: dict[int, Progress] = {}
+        self._progress = {}
         if self._verdicts:
             self._verdicts = {n: v._replace(is_stuck=False) for n, v in self._verdicts.items()}
 
@@ -106,10 +109,8 @@ class ShapeWatch:
         self._untold += dt
         if self._job and self._job.done():
             self._take(self._job.result())
-            self._job, self._pause = (
-                None,
-                min(max(_REST * self._since_look, _PERIOD), _LONGEST_REST),
-            )
+            self._job = None
+            self._pause = min(max(_REST * self._since_look, _PERIOD), _LONGEST_REST)
         is_wanted = self.worker is not None or self.is_waiting
         return is_wanted and not self._job and self._since_look >= self._pause
 
@@ -154,8 +155,7 @@ class ShapeWatch:
         return verdict is None or verdict.is_formed or verdict.is_stuck
 
     def _forget(self) -> None:
-        self._verdicts: dict[int, Verdict] | None = None
-        self._job: Future[_Findings] | None = None
+        self._verdicts = self._job = None
         self._since_look = self._pause = self._untold = self._looked_at = 0.0
         self.try_again()
 
