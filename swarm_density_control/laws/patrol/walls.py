@@ -53,7 +53,9 @@ class Walls:
         needed = np.minimum(clearance[:, None, None], room[..., :1]) - self._step / 2
         is_wall = room <= (gaps[:count] - self._step) / 2
         stop = _first(is_wall | (room <= needed))
-        return along[_first(is_wall)], along[np.where(stop < count, np.maximum(stop - 1, 0), stop)]
+        # Coarse samples stop short of a wall, which would hide the places in a corner.
+        view = along[_first(is_wall)] + (_COARSEST - 1) * self._step
+        return view, along[np.where(stop < count, np.maximum(stop - 1, 0), stop)]
 
     def room_at(self, position: Floats) -> Floats:
         return np.asarray(self._room[cell_of(self._grid, position)])
