@@ -14,7 +14,9 @@ from swarm_density_control.scenario.sections.control import InteractionSettings
 from swarm_density_control.simulation.kinematic import KinematicPlant
 
 REPULSION, ATTRACTION, STRENGTH = 0.3, 0.8, 0.6
-KERNEL = InteractionSettings("morse", REPULSION, ATTRACTION, STRENGTH)
+KERNEL = InteractionSettings(
+    "morse", repulsion_length=REPULSION, attraction_length=ATTRACTION, attraction_strength=STRENGTH
+)
 MORSE = {f"interaction.{name}": value for name, value in vars(KERNEL).items()}
 
 
