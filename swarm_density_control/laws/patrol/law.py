@@ -22,6 +22,8 @@ from swarm_density_control.laws.roles import leader_budget
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
+# Of the range. At its very edge, a pose's error could make a robot believe it had seen a place.
+_TRUSTED = 0.985
 # Sensor ranges of driving between two surveys of the whole arena.
 _PLAN_EVERY = 0.5
 # What the pull, and an open way with nothing to see, are worth beside a need of 1.
@@ -44,6 +46,7 @@ class PatrolLaw(Law):
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
         self.watch = watch = Watch(scenario, target)
+        watch.reach = _TRUSTED * watch.reach
         self.shape, self._outlook = watch.wanted, Outlook(scenario.dimension)
         self._radius = Fleet(scenario).radius * np.ones(scenario.robot_count)
         self._clearance = self._radius + scenario.safety.margin * (self._radius > 0)

@@ -15,8 +15,8 @@ _FIRST_OVERDUE = 1.3
 _RETRY_AFTER, _RETRY_FOR = 2.5, 0.3
 # Seconds. In a longer pause between two steps, no robot has tried anything.
 _LONGEST_TRY = 5.0
-# The most that a place can need, and the most that counts for the level of all.
-_MOST_NEED, _MOST_FOR_LEVEL = 300, 4
+# What any overdue place may come to need, and the most that counts for the level of all.
+_GREAT_NEED, _MOST_FOR_LEVEL = 300, 4
 
 
 class Needs:
@@ -50,7 +50,9 @@ class Needs:
             tries[watch.seen_at >= earlier._time] = 0
         square = np.where((tries < 1) | (tries % _RETRY_AFTER < _RETRY_FOR), lateness**2, 1)
         overdue = square / np.where(watch.was_seen, _OVERDUE, _FIRST_OVERDUE) ** 2
-        need = np.minimum(square + np.square(overdue**2), _MOST_NEED)
+        # On a large floor, a single forgotten place must still be able to draw a whole robot.
+        one_robots_work = np.minimum(square, _MOST_FOR_LEVEL).sum() / len(rows)
+        need = np.minimum(square + np.square(overdue**2), max(_GREAT_NEED, one_robots_work))
         self.work = shares_of(rate * need)
         # Ages that are spread evenly over a period have a mean square of 1/3.
         level = 3 * float((shares_of(rate) * np.minimum(need, _MOST_FOR_LEVEL)).sum())
