@@ -17,6 +17,7 @@ from swarm_density_control.drafting.robots import Robot
 from swarm_density_control.errors import InputError
 from swarm_density_control.perception.conventions import arena_positions, fitting_up_axes
 from swarm_density_control.phrases import listing
+from swarm_density_control.platforms.base import AIR
 from swarm_density_control.scenario.file_keys import is_file_key
 from swarm_density_control.scenario.files import dump_sections, scenario_from
 from swarm_density_control.scenario.linked_files import is_yaml
@@ -68,7 +69,7 @@ class Draft:
         self.notes = list(notes)
         self._spent: set[str] = set()
         self._kinds = _kinds_of(robots)
-        self._has_drones = any(robot.preset == "crazyflie" for robot in robots)
+        self._has_drones = any(robot.platform.level == AIR for robot in robots)
         frame = _frame_of(robots)
         self._check_given_kinds()
         for prefix, members in self._kinds.items():
@@ -192,7 +193,7 @@ class Draft:
             self._need(prefix, "tracker.scale", question)
         scale = self._value(prefix, "tracker.scale")
         fitting = fitting_up_axes(
-            pose[:, :3] * scale, pose[:, 3:], members[0].preset == "crazyflie"
+            pose[:, :3] * scale, pose[:, 3:], members[0].platform.level == AIR
         )
         if fitting and "z" not in fitting and "tracker.up_axis" not in self._given:
             self.values[prefix + "tracker.up_axis"] = fitting[0]

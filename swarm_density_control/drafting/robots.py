@@ -16,7 +16,10 @@ from swarm_density_control.errors import InputError
 from swarm_density_control.links.guarding import ENDLESS_DRIVERS, GUARD_INPUT, missing_guard
 from swarm_density_control.messages.scans import LASER_SCAN
 from swarm_density_control.phrases import listing, natural_order
+from swarm_density_control.platforms.base import Platform
+from swarm_density_control.platforms.table import platform_named
 from swarm_density_control.scenario import pose_types as types
+from swarm_density_control.scenario.presets import preset_values
 from swarm_density_control.scenario.sections.topics import COMMAND_TYPES
 from swarm_density_control.scenario.topic_rules import TOKEN
 
@@ -51,6 +54,14 @@ class Robot:
     keys: dict[str, Any] = field(default_factory=dict)
     pose: Floats | None = None
     frame: str = ""
+
+    @property
+    def platform(self) -> Platform:
+        """That of its preset. A base of unknown make has the plain one."""
+        if not self.preset:
+            return Platform()
+        values = preset_values("preset", self.preset)
+        return platform_named(values["robot.model"], values.get("topics.layout", ""))
 
 
 @dataclass(frozen=True)
@@ -276,7 +287,7 @@ def _robot(base: _Base, body: Body, heard: Heard) -> Robot:
     if body.type_name == types.TF_MESSAGE:
         keys["topics.body_frame"] = base.template(body.label)
     keys["topics.command"] = base.template(_input_of(base))
-    if robot.preset == "crazyflie":
+    if robot.platform.link:  # That link knows the robot's other topics.
         return robot
     keys["topics.command_type"] = base.command.type_name
     if robot.preset == "turtlebot4":

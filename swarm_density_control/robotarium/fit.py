@@ -12,6 +12,7 @@ from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
+from swarm_density_control.platforms.table import platform_of
 from swarm_density_control.robotarium import testbed
 from swarm_density_control.scenario.closing import SIMULATED_ROBOTS
 from swarm_density_control.scenario.file_keys import is_file_key, needed_files
@@ -148,7 +149,7 @@ def _of_the_robots(scenario: Scenario) -> Iterator[Misfit]:
     for part in scenario.parts:
         robot = part.scenario.robot
         needs = {
-            "model": ("unicycle", robot.model == "unicycle"),
+            "model": ("unicycle", platform_of(part.scenario).has_two_wheels),
             "command_frame": ("body", robot.command_frame == "body"),
             "radius": (testbed.RADIUS, robot.radius >= testbed.RADIUS),
             "max_speed": (testbed.WHEEL_SPEED, robot.max_speed <= testbed.WHEEL_SPEED),
