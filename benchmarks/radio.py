@@ -3,9 +3,10 @@
 Every case runs with full knowledge, and with a range of a quarter of the arena's length and 20%
 loss. Gossip steers points in 6 × 4 m at 5 Hz. Consensus runs the paper's scenarios, with fewer
 robots and steps. The first argument sets the runs of each case, and the second picks one protocol.
-Gossip with 100 robots has a third as many runs.
+Gossip has ten times as many runs with 12 robots, whose times vary most, and half as many with 100.
 """
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -29,6 +30,9 @@ SHAPES = {
     },
 }  # fmt: skip
 SECONDS = {"transport": 24, "density": 36}
+# Even with full knowledge, some of these runs take longer to form.
+LONGER = {(12, "density", "two far spots"): 90}
+RUN_SHARES = {12: 10, 30: 1, 100: 0.5}
 SMALLER = {"swarm.count": 300, "control.rate": 25}
 PAPER = {
     "paper_example": SMALLER,
@@ -63,12 +67,13 @@ def ratio_row(work: str, values: Any, most: float, note: str = "") -> Row:
 
 
 def gossip_rows(runs: int) -> Iterator[Row]:
-    for count in (12, 30, 100):
+    for count, share in RUN_SHARES.items():
         for law, seconds in SECONDS.items():
             for shape, target in SHAPES.items():
-                keys = {"swarm.count": count, "control.law": law, "duration": seconds}
+                duration = LONGER.get((count, law, shape), seconds)
+                keys = {"swarm.count": count, "control.law": law, "duration": duration}
                 make = partial(scenario_from, POINTS | target | keys)
-                values = compared(make, runs if count < 100 else -(-runs // 3), "gossip")
+                values = compared(make, math.ceil(share * runs), "gossip")
                 case, split = f"{count} robots, {law}, {shape}", values("split_share")[0].mean()
                 sent = values("bytes_per_robot_second")[0].mean()
                 note = f"; split {split:.0%}, {sent:.0f} B/s"
@@ -86,5 +91,5 @@ def consensus_rows(runs: int) -> Iterator[Row]:
 
 if __name__ == "__main__":
     protocols = {"gossip": gossip_rows, "consensus": consensus_rows}
-    runs = int(sys.argv[1]) if sys.argv[1:] else 3
+    runs = int(sys.argv[1]) if sys.argv[1:] else 2
     show([row for name in sys.argv[2:] or protocols for row in protocols[name](runs)])
