@@ -86,13 +86,7 @@ def run(args: argparse.Namespace) -> int:
     folder = common.output_folder(args.out, args.scenario, (*RUN_FILES, LOG), scenario)
     bag = folder / "recording" if args.record else None
     with common.progress("Running", scenario.duration) as update:
-        result, was_interrupted, failure = run_nodes(
-            scenario,
-            folder,
-            lambda time, error: update(time, f"shape_error {error:.3f}"),
-            bag,
-            display,
-        )
+        result, was_interrupted, failure = run_nodes(scenario, folder, update, bag, display)
     for note in result.notes:
         common.warn(note)
     common.save_and_summarise(result, folder)

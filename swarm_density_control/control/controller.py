@@ -86,6 +86,11 @@ class Controller:
         return self.teams.estimates
 
     @property
+    def law_scores(self) -> dict[int, dict[str, float]]:
+        """By team number, for the laws that keep scores of their own."""
+        return {number: law.scores for number, law in self._laws.items() if law.scores}
+
+    @property
     def law_failure(self) -> str:
         """Why the user's own law has stopped every robot, or nothing."""
         return self.teams.failure

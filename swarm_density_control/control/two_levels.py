@@ -41,6 +41,10 @@ class TwoLevelController(Controller):
         return self.floor.estimates
 
     @property
+    def law_scores(self) -> dict[int, dict[str, float]]:
+        return self.floor.law_scores | self.air.law_scores
+
+    @property
     def law_failure(self) -> str:
         return self.floor.law_failure or self.air.law_failure
 

@@ -145,5 +145,10 @@ class Law(ABC):
     def estimates(self) -> dict[str, Any]:
         return {}
 
+    @property
+    def scores(self) -> dict[str, float]:
+        """How its job is going, if that is not to form a shape."""
+        return {}
+
     def warnings(self, scenario: Scenario, role: Integers) -> list[str]:
         return self.batteries.warnings(role, self.min_plastic_fraction) if self.batteries else []

@@ -156,11 +156,6 @@ class History:
     def sample_period(self) -> float:
         return self._rows.period
 
-    @property
-    def shape_error(self) -> float:
-        """The newest score."""
-        return self._rows.samples[-1][2] if self._rows.samples else np.nan
-
     def add(
         self,
         time: float,

@@ -99,11 +99,6 @@ class RunMonitor:
     def scenario(self) -> Scenario:
         return self._scenario
 
-    @property
-    def shape_error(self) -> float:
-        """The newest score."""
-        return self._history.shape_error
-
     def step(
         self,
         time: float,

@@ -8,9 +8,9 @@ import numpy as np
 from swarm_density_control.arrays import Flags, Floats
 from swarm_density_control.fleet.bodies import Fleet
 from swarm_density_control.fleet.errands import Errand, on_shape
-from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import Result, late_mean
+from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.results.placement import worst_of
 from swarm_density_control.scenario.team_labels import NO_TEAM_LABEL, label_of, score_key
 from swarm_density_control.scenario.teams import NO_TEAM, TeamPart, teams_of
@@ -79,7 +79,7 @@ def _metrics_of(own: Result, is_member: Flags) -> dict[str, Floats]:
         errands = None if own.errands is None else own.errands[frame]
         position = on_shape(own.position[frame].astype(float), errands)
         at = own.target_time_at(time)
-        rows.append((np.nan, np.nan) if is_patrol(scenario) else scorer.score(position, at))
+        rows.append(scorer.score(position, at) if has_shape(scenario) else (np.nan, np.nan))
     return {
         "time": own.time,
         **dict(zip(_DENSITY_SCORES, np.transpose(rows), strict=True)),

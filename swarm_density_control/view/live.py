@@ -137,7 +137,7 @@ class _LiveView:
             "paused": panel.paused(scenario.swarm.paused or ()),
             "key": self._scene.key.html(),
             "readout": panel.readout(status | figures, ages | network),
-            "teams": panel.teams(status, self._retargeting.teams),
+            "teams": panel.teams(status, self._retargeting.teams, self._watch.mean_ages),
             "choice": panel.team_choice(self._retargeting.teams, self._retargeting.chosen),
             "absences": panel.absences(silent, scenario.swarm.absent or ()),
             "charges": self._charges(scenario, state, control),

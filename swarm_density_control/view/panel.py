@@ -130,7 +130,7 @@ def paused(names: Sequence[str]) -> str:
 def readout(status: dict[str, str], more: Mapping[str, str] | None = None) -> str:
     """The controller's scores and counts, and then `more` rows."""
     rows = {"Shape error": _number(status, "shape_error"), "KL divergence": _number(status, "kl")}
-    if "Mean age" in (more or {}) and "team_codes" not in status:  # A patrol has no shape.
+    if status.get("shape_error") == "nan":  # As on patrol, which has no shape.
         rows.clear()
     for role, count in _COUNTS.items():
         # With teams, colours tell of those and not of roles.
@@ -150,17 +150,19 @@ def readout(status: dict[str, str], more: Mapping[str, str] | None = None) -> st
     return _table((label, html.escape(value)) for label, value in rows.items())
 
 
-def teams(status: dict[str, str], labels: Mapping[int, str]) -> str:
-    """Each team's robots and score. `labels` are by team number."""
+def teams(status: dict[str, str], labels: Mapping[int, str], mean_ages: Mapping[str, str]) -> str:
+    """Each team's robots and score. `labels` are by team number, and `mean_ages` by label."""
     rows = [
         (
             f'<span style="color: {team_colour(number)}">●</span> {html.escape(label)}',
             html.escape(status.get(score_key(label, "robots"), "–")),
             _number(status, score_key(label, "shape_error")),
+            *([mean_ages.get(label, "–")] if mean_ages else []),
         )
         for number, label in labels.items()
     ]
-    return _table([("<b>Team</b>", "<b>Robots</b>", "<b>Shape error</b>"), *rows]) if rows else ""
+    titles = ["Team", "Robots", "Shape error", *(["Mean age"] if mean_ages else [])]
+    return _table([[f"<b>{title}</b>" for title in titles], *rows]) if rows else ""
 
 
 def team_choice(labels: Mapping[int, str], chosen: int) -> str:

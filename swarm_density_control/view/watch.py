@@ -13,12 +13,13 @@ _PICTURE_PERIOD = 0.5
 
 
 class WatchView:
-    """`layer` is None unless some team is on patrol."""
+    """`layer` is None unless some team is on patrol. `mean_ages` are by the teams' labels."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._watches = scenario, Watches(scenario)
         self._time = self._drawn_at = -np.inf
         self.layer: Layer | None = None
+        self.mean_ages: dict[str, str] = {}
 
     def refresh(
         self, scenario: Scenario, position: Floats, control: ControlStatus | None, time: float
@@ -34,6 +35,13 @@ class WatchView:
         watches.see(time, position, control)
         if time >= self._drawn_at + _PICTURE_PERIOD:
             self._drawn_at, self.layer = time, watches.layer().in_space(scenario.dimension)
-        ages = np.fmax.reduce([watches.ages(label) for label in watches.patrols])
-        texts = (f"{age:,.0f} s" if np.isfinite(age) else "–" for age in ages)
-        return dict(zip(("Mean age", "Longest age"), texts, strict=True))
+        ages = {label: watches.ages(label) for label in watches.patrols}
+        self.mean_ages = {label: _in_seconds(mean) for label, (mean, _) in ages.items()}
+        mean, longest = map(_in_seconds, np.fmax.reduce(list(ages.values())))
+        # Only the controller knows how much each place matters to a target of readings.
+        is_even = any(each.scenario.target.kind == "readings" for each in watches.patrols.values())
+        return {"Mean age" + ", all places alike" * is_even: mean, "Longest age": longest}
+
+
+def _in_seconds(age: float) -> str:
+    return f"{age:,.0f} s" if np.isfinite(age) else "–"

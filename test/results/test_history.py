@@ -38,11 +38,12 @@ def test_scores_follow_a_target_that_moves():
     history.add(0, np.zeros((1, 1)), np.ones(1, np.uint8))
     # Between Gaussians of variance 0.04 (the kernel) and 0.05 (the blurred target).
     aligned = (np.log(0.05 / 0.04) + 0.04 / 0.05 - 1) / 2
-    assert history.shape_error == pytest.approx(aligned, rel=0.03)
     history.retarget(there)
     history.add(1, np.zeros((1, 1)), np.ones(1, np.uint8))
-    assert history.shape_error == pytest.approx(aligned + 0.4**2 / (2 * 0.05), rel=0.01)
     result = history.result()
+    before, after = result.metrics["shape_error"]
+    assert before == pytest.approx(aligned, rel=0.03)
+    assert after == pytest.approx(aligned + 0.4**2 / (2 * 0.05), rel=0.01)
     assert (result.scenario, result.scenario_at(0), result.scenario_at(1)) == (here, here, there)
 
 

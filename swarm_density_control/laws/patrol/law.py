@@ -73,6 +73,11 @@ class PatrolLaw(Law):
         twin._pulls = {radius: copy(pull) for radius, pull in self._pulls.items()}
         return twin
 
+    @property
+    def scores(self) -> dict[str, float]:
+        mean, longest = self.watch.mean_and_longest(self.clock.now)
+        return {"mean_age": mean, "longest_age": longest}
+
     def regroup(self) -> None:
         super().regroup()
         self._planned_at = -np.inf

@@ -161,6 +161,7 @@ def _swarm_status(
     roles = np.bincount(controller.role[present], minlength=len(Role))
     values: dict[str, Any] = {
         **scores.values(on_shape(state.position, errands), controller.members, controller.time),
+        **scores.of_laws(controller.law_scores),
         "leaders": roles[Role.LEADER],
         "followers": roles[Role.FOLLOWER],
         "non_plastic": roles[Role.NON_PLASTIC],

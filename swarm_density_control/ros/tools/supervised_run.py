@@ -17,6 +17,7 @@ from swarm_density_control.links.realms import SIMULATED
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.results.folder import LOG, begin
 from swarm_density_control.results.history import Result
+from swarm_density_control.results.live_scores import in_brief
 from swarm_density_control.results.monitor import RunMonitor
 from swarm_density_control.ros.io import diagnostics
 from swarm_density_control.ros.io.bag_recorder import Recorder
@@ -32,7 +33,7 @@ from swarm_density_control.scenario.schema import Scenario
 _SHORTEST_LOOK = 0.02
 _SECONDS_FOR_UNSEEN = 10.0
 
-Progress = Callable[[float, float], None]
+Progress = Callable[[float, str], None]
 
 
 class Outcome(NamedTuple):
@@ -52,7 +53,7 @@ def run_nodes(
 ) -> Outcome:
     """Run for the scenario's duration or until Ctrl-C, which raises if it comes before the start.
 
-    `on_progress` is given the time and the shape error.
+    `on_progress` is given the time and the main scores, in words.
     """
     file, log = folder / "scenario.yaml", folder / LOG
     use_sim_time = scenario.simulator.publish_clock
@@ -210,7 +211,7 @@ class _Supervisor:
                 heard = np.flatnonzero(state.age[rows] < now - self._sampled_at + _SHORTEST_LOOK)
                 self._monitor.heard(self._elapsed, heard)
             self._sampled_at = now
-            on_progress(self._elapsed, self._monitor.shape_error)
+            on_progress(self._elapsed, in_brief(observer.status("swarm_controller")))
 
     def _seated(self, live: Scenario) -> Scenario:
         """The running scenario as the results know it. A robot that has no row yet is absent."""
