@@ -35,6 +35,8 @@ class Flock:
         return (np.mean(self.seen, axis=0) - situation.position) / 50
 
 
+HERDING = {"control.law": "herd", "interaction.kind": "flee", "interaction.flee_speed": 0.1}
+HERDING |= {"swarm.initial_leader_fraction": 0.3}
 LAWS = {
     "density": {},
     "paper's switching": {"control.switching": "paper"},
@@ -46,6 +48,7 @@ LAWS = {
     "assignment": {"control.law": "assignment"},
     "patrol": {"control.law": "patrol"},
     "lloyd": {"control.law": "lloyd"},
+    "herd": HERDING | {"swarm.plastic_fraction": 0.67},
     "a class": Flock,
     "an instance": Flock(),
 }
@@ -90,6 +93,15 @@ def test_they_do_depend_on_it_once_it_is_in_range(name):
 def test_with_a_perfect_radio_the_papers_law_is_the_central_one():
     central, by_radio = (commands_of_the_near({}, r, False) for r in ({}, {"radio.range": np.inf}))
     np.testing.assert_allclose(by_radio, central, atol=1e-12)
+
+
+def test_herders_that_have_heard_of_few_of_the_herd_are_all_still_herders():
+    keys = HERDING | {"swarm.plastic_fraction": 0.34, "control.leader_ratio": 10}
+    controller = Controller(scenario_from(BASE | keys | {"radio.range": 1.0}))
+    herders_and_one = [[-2.6, 0.3], [-1.6, 0.6], [-2, 0.3]]
+    for _ in range(3):
+        commands = controller.step(SwarmState(np.vstack([herders_and_one, FAR])), DT)
+    assert commands.velocity.any(axis=1).tolist() == [True] * 2 + [False] * 4
 
 
 def pictures(keys, positions, absent_from=None):

@@ -27,6 +27,11 @@ class HerdLaw(TransportLaw):
     def __init__(self, scenario: Scenario, target: Target) -> None:
         super().__init__(scenario, target)
         self._dispatch = Dispatch(scenario, self._around.space)
+        # A step's scenario cannot tell this: by radio, it has only the robots that were heard of.
+        self._is_herd = herd_of(scenario)
+
+    def ingredients(self, scenario: Scenario) -> tuple[object, ...]:
+        return *super().ingredients(scenario), herd_of(scenario).tobytes()
 
     def regroup(self) -> None:
         super().regroup()
@@ -34,7 +39,7 @@ class HerdLaw(TransportLaw):
 
     def steer(self, situation: Situation) -> Steering:
         scenario, rows = situation.scenario, situation.robots
-        is_herd = herd_of(scenario)[rows]
+        is_herd = self._is_herd[rows]
         herders = np.flatnonzero(~is_herd & (situation.role != Role.NON_PLASTIC.value))
         velocity, role = np.zeros(situation.position.shape), situation.role.copy()
         role[herders] = Role.FOLLOWER
