@@ -49,8 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario, source = real_part(common.scenario_in(args)), find_scenario(args.scenario)
-    sections = read_sections(source)
+    whole, source = common.scenario_in(args), find_scenario(args.scenario)
+    scenario, sections = real_part(whole), read_sections(source)
+    before = values_of(whole)
+    given = _as_saved(common.changes_in(args), before)
     check_calibratable(scenario)
     _check_out(args.out, source)
     require_ros()
@@ -81,15 +83,9 @@ def run(args: argparse.Namespace) -> int:
         print("No robot was measured, so nothing was written.")
         return 1
 
-    before, rows = values_of(asked), rows_in(closed(asked, names), scenario.robot_names)
+    rows = rows_in(closed(asked, names), scenario.robot_names)
     measured = {rows[robot]: each for robot, each in findings.measured.items()}
     found = _names_and_starts(asked, names) | corrections(closed(asked, names), measured)
-    given = {key: before[key] for key in common.changes_in(args)}
-    given |= {
-        key: Path(given[key]).absolute().as_posix()
-        for key in filter(is_file_key, given)
-        if given[key]
-    }
     replace_file(args.out, _scenario_text(sections, given | found))
     print(f"Wrote {args.out.resolve()}")
     print(f"  tracker.offsets: set for {len(findings.measured)} of {scenario.robot_count} robots")
@@ -98,6 +94,13 @@ def run(args: argparse.Namespace) -> int:
             change = "unchanged" if value == before[key] else f"was {before[key]:g}"
             print(f"  {key}: {value:g} ({change})")
     return 1 if findings.problems else 0
+
+
+def _as_saved(changes: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The `--set` keys with their checked `values`, and with paths that hold from any folder."""
+    given = {key: values.get(key) for key in changes}
+    files = [key for key in filter(is_file_key, given) if given[key]]
+    return given | {key: Path(given[key]).absolute().as_posix() for key in files}
 
 
 def _names_and_starts(scenario: Scenario, found: list[str]) -> dict[str, Any]:

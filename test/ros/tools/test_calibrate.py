@@ -83,6 +83,13 @@ def test_nothing_starts_without_a_yes(answer, tmp_path, monkeypatch, capsys):
     assert "[y/N] Nothing was moved" in capsys.readouterr().out
 
 
+def test_the_keys_of_a_virtual_kind_can_be_set(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("no"))
+    keys = ["--set", "kinds.point.count=9"]
+    assert main(["calibrate", "virtual", *keys, "--out", str(tmp_path / "new.yaml")]) == 1
+    assert "for about 60 s in all" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("out", ["scenario.yaml", "missing/new.yaml", "scenario.yaml/new", "."])
 def test_a_bad_file_name_is_refused_before_the_question(out, tmp_path, capsys):
     source = tmp_path / "scenario.yaml"
