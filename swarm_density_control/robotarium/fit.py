@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from swarm_density_control.arrays import Floats
+from swarm_density_control.behaviours.world import World
 from swarm_density_control.errors import InputError
 from swarm_density_control.fields.arena import Arena
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -54,8 +55,7 @@ class Misfit(NamedTuple):
 def refusal(misfits: list[Misfit]) -> InputError:
     reasons = dict.fromkeys(misfit.reason for misfit in misfits)
     lines = ["The scenario does not fit the Robotarium.", *(f"- {reason}" for reason in reasons)]
-    changes = {key: value for misfit in misfits for key, value in misfit.changes.items()}
-    if flags := [f"{key}={_as_typed(value)}" for key, value in changes.items()]:
+    if flags := [f"{key}={_as_typed(value)}" for key, value in _changes_of(misfits).items()]:
         lines.append("Add: " + " ".join(f"--set {shlex.quote(flag)}" for flag in flags))
     return InputError("\n".join(lines))
 
@@ -76,7 +76,7 @@ def fitted(scenario: Scenario) -> Scenario:
     if scenario.virtual_count:
         raise refusal([Misfit("An upload can have no virtual robots. Remove their kinds.")])
     if misfits := [*_of_the_run(scenario), *_of_the_robots(scenario)]:
-        raise refusal(misfits)
+        raise refusal([*misfits, *_left_after(scenario, misfits)])
     files = needed_files(scenario)
     values = {
         key: value
@@ -87,12 +87,22 @@ def fitted(scenario: Scenario) -> Scenario:
     }
     ticks = max(int(scenario.period / testbed.TICK + _ROUNDING), 1)
     values["control.rate"] = 1 / (ticks * testbed.TICK)
-    # Its ticks may run late. Robots then seem too fast, and a strict check would hold them all.
-    values.setdefault("safety.motion_check", "warn")
     there = scenario_from(values)
     listed = scenario.simulator.start_positions
     starts = _checked_starts(there, listed) if listed else _random_starts(there)
     return with_values(there, {"simulator.start_positions": starts})
+
+
+def _changes_of(misfits: list[Misfit]) -> dict[str, Any]:
+    return {key: value for misfit in misfits for key, value in misfit.changes.items()}
+
+
+def _left_after(scenario: Scenario, misfits: list[Misfit]) -> Iterator[Misfit]:
+    """Such as the places in a sequence's file, which no key reaches."""
+    try:
+        World.of(with_values(scenario, _changes_of(misfits)))
+    except InputError as error:
+        yield Misfit(f"The flags cannot mend this, so change it yourself. {error}")
 
 
 def _of_the_run(scenario: Scenario) -> Iterator[Misfit]:

@@ -78,12 +78,15 @@ def test_a_file_that_is_cut_or_damaged_is_read_as_far_as_it_goes(finished, tmp_p
         analysed(tmp_path / "saved.csv")
 
 
-def test_a_testbed_that_runs_late_holds_no_robot(tmp_path):
-    class Late(Robotarium):
-        tick = 0.066
+def test_a_robot_that_disobeys_is_held_and_the_others_are_not_though_ticks_are_late(tmp_path):
+    class Faulty(Robotarium):
+        tick = 0.042
 
-    run_in(tmp_path, Late)
-    assert not analysed(tmp_path).summary["holds"]
+        def set_velocities(self, ids, velocities):
+            super().set_velocities(ids, velocities * [[1, 1, -1, 1], [1, 1, 1, 1]])
+
+    run_in(tmp_path, Faulty)
+    assert [hold["robot"] for hold in analysed(tmp_path).summary["holds"]] == ["robot_2"]
 
 
 def test_a_law_that_fails_ends_the_run(tmp_path, capsys):

@@ -44,6 +44,11 @@ def test_the_flags_of_a_refusal_mend_the_scenario(name, changes, key):
     assert pdist(np.reshape(scenario.simulator.start_positions, (-1, 2))).min() >= 0.35
 
 
+def test_a_refusal_says_what_its_flags_cannot_mend():
+    with pytest.raises(InputError, match=r"flags cannot mend.*Step 1 of .*lab_steps"):
+        fitted(load_scenario("lab"))
+
+
 def test_drones_are_refused():
     with pytest.raises(InputError, match="drive on a floor"):
         fitted(load_scenario("drones_3d"))
