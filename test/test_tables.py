@@ -75,6 +75,7 @@ def test_narrow_and_wide_grids(tmp_path, text, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("time,x,y,co2\n0,0,0,410\n1,1,0,420\n", "has the columns time, x, y, co2"),
         ("1,2\n\n3,x\n", "line 3: 'x' is not a number"),
         ("O.5,2\n3,4\n", "line 1: 'O.5' is not a number"),
         ("1,,2\n", "line 1: a cell is empty"),

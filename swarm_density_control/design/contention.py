@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from swarm_density_control.fields.grid_choice import scoring_grid
+from swarm_density_control.laws.patrol.watch import is_patrol
 from swarm_density_control.scenario.team_labels import label_of, team_title
 from swarm_density_control.scenario.teams import TeamPart
 from swarm_density_control.targets.target import Target
@@ -16,7 +17,13 @@ _MOMENTS = 9
 
 
 def contention_warnings(teams: list[TeamPart], targets: Mapping[int, Target]) -> Iterator[str]:
-    for first, second in combinations(teams, 2):
+    # A patrol only passes by, and nobody knows yet where readings will lead.
+    standing = [
+        team
+        for team in teams
+        if not (is_patrol(team.scenario) or targets[team.number].follows_readings)
+    ]
+    for first, second in combinations(standing, 2):
         share = _shared(first, second, targets)
         if share > _MUCH:
             one, other = (team_title(label_of(team)) for team in (first, second))

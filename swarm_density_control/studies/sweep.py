@@ -55,6 +55,7 @@ SCORES = {
     "mean_placement_error": ("Placement error over all shapes", "1 is best"),
     "mean_age": ("Mean age", "s"),
     "longest_age": ("Longest age", "s"),
+    "mean_doubt": ("Mean doubt of the map", ""),
     "split_share": ("Time with a split network", "share"),
     "bytes_per_robot_second": ("Sent by each robot", "bytes/s"),
 }
@@ -225,6 +226,8 @@ def _run(
     if isinstance(result, Result):
         summary |= _over_all_shapes(summary["shapes"]) if summary["shapes"] else {}
         summary["distance"] = float(result.distance.mean())
+        if scenario.needs_readings and summary["field"]:
+            summary["mean_doubt"] = summary["field"]["mean_doubt"]
         summary[OVER_TIME] = _errors_over_time(result.metrics)
     else:
         dip = summary["most_negative"]

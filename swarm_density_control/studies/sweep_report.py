@@ -28,7 +28,7 @@ from swarm_density_control.tables import write_csv
 _MOST_ROWS = 200
 _MOST_FAILURES_LISTED = 5
 # Combinations are compared by the first of these that all of them have.
-_DECIDING = ("mean_placement_error", "placement_error", "mean_age", "shape_error")
+_DECIDING = ("mean_placement_error", "placement_error", "mean_age", "mean_doubt", "shape_error")
 _IN_BRIEF = (*_DECIDING, "time_to_form", "formed_share", "contacts")
 # Of the score. A smaller margin means nothing to a user, however many runs show it.
 _LEAST_MARGIN = 0.01

@@ -103,7 +103,7 @@ def open_picture(path: Path, key: str = "target.file") -> Image.Image:
     except Exception as error:  # Pillow's decoders raise many types on a damaged file.
         reason = "" if isinstance(error, UnidentifiedImageError) else f" ({error})"
         kinds = "; for numbers or a model, set target.kind to grid, points or mesh"
-        table = kinds * (key == "target.file")
+        table = kinds if key == "target.file" else ", or a table of numbers as .csv"
         raise InputError(
             f"{key} {path} is not a readable picture{reason}. Save it again as PNG or JPEG{table}."
         ) from None

@@ -9,12 +9,14 @@ import numpy as np
 
 from swarm_density_control.arrays import Floats
 from swarm_density_control.errors import InputError
+from swarm_density_control.phrases import listing
 from swarm_density_control.tables import Row, Table, parse_number
 
 # What a spreadsheet writes for a formula that failed, in any language, and R for a missing value.
 _FAILED = re.compile(r"#[^\sa-z]+[!?]|#N/?[A-Z]{1,2}|NA")
 _INDEX_HEADINGS = re.compile(r"|rows?|index|id|unnamed: 0|\.\.\.1|[xy] ?[\\/] ?[xy]", re.IGNORECASE)
 _LEAST_UNNAMED_LIST = 6  # rows; fewer can list every x and y by chance.
+_LETTERS_TO_Y = 25  # So many columns may be headed A to Y, as in a spreadsheet.
 
 
 def read_grid(path: Path, notes: list[str]) -> Floats:
@@ -115,6 +117,12 @@ def _from_list(table: Table, values: Floats, header: list[str]) -> Floats | None
     names = [re.sub(r"\s*[(\[].*", "", cell.strip().lower()) for cell in header]
     width = values.shape[1]
     axes = [names.index(axis) for axis in "xy"[: width - 1] if axis in names]
+    if len(axes) == 2 and 3 < width < _LETTERS_TO_Y:
+        raise InputError(
+            f"{table.path} has the columns {listing(names)}, so it lists places and is not a grid. "
+            "Keep only x, y and one value for each cell. For a target, you may instead set "
+            "target.kind: points."
+        )
     is_named = width in (2, 3) and len(axes) == width - 1
     if not is_named and (width != 3 or len(values) < _LEAST_UNNAMED_LIST):
         return None
@@ -129,7 +137,8 @@ def _from_list(table: Table, values: Floats, header: list[str]) -> Floats | None
         if is_named:
             raise InputError(
                 f"{table.path} lists coordinates, but not each cell of an evenly spaced grid once. "
-                "List every cell, with 0 for the empty ones, or set target.kind: points."
+                "List every cell. For a target, give 0 for the empty ones, or set "
+                "target.kind: points."
             )
         return None
     density = np.empty(shape)

@@ -84,6 +84,12 @@ def test_a_sequence_of_a_picture_and_a_table_survives_saving(tmp_path):
     assert [field.at(top_left, time)[0] for time in (0, 6, 99)] == pytest.approx([1, -1.5, -4])
 
 
+def test_a_workbook_is_refused_with_the_advice_to_save_a_table(tmp_path):
+    (path := tmp_path / "co2.xlsx").write_bytes(b"PK\x03\x04")
+    with pytest.raises(InputError, match=r"a table of numbers as \.csv"):
+        TrueField(load_scenario("survey", {"simulator.field": str(path)}))
+
+
 @pytest.mark.parametrize(
     ("name", "changes", "message"),
     [

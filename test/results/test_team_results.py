@@ -109,6 +109,12 @@ def test_check_warns_of_targets_that_lie_on_each_other_and_not_of_a_crossing(box
     assert ("team left and team right overlap" in warnings) == warns
 
 
+def test_a_patrol_that_passes_a_shape_does_not_contend_for_its_places():
+    on_left = {"robot.radius": 0.1, "teams.right.target.box": [-1.05, -0.8, -0.85, 0.8]}
+    scenario = scenario_from(TWO_BARS | on_left | {"teams.right.control.law": "patrol"})
+    assert "overlap" not in " ".join(findings_of(scenario).warnings)
+
+
 def test_solve_refuses_teams():
     with pytest.raises(InputError, match="this scenario has teams"):
         check_solvable(scenario_from(TWO_BARS))

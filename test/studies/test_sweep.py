@@ -320,3 +320,10 @@ def test_a_journal_resumes_in_a_new_folder(sweep, here):
     Path("new").mkdir()
     Path("out/journal.jsonl").rename("new/journal.jsonl")
     assert (sweep("--seeds=2", out="new"), here) == (0, [0, 1])
+
+
+def test_robots_that_gather_at_readings_are_compared_by_their_map():
+    values = {"duration": 4, "control.rate": 5, "control.law": "lloyd"}
+    study = Sweep(load_scenario("survey", values), {}, 1, False)
+    scores = {run: study.job(*run)() for run in study.runs}
+    assert "The mean doubt of the map is" in SweepResults(study, scores, {}).comparison()
