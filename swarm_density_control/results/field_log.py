@@ -25,11 +25,6 @@ class FieldLog:
         field = result.field = self._field
         for own in (result, *result.teams.values()):
             own.summary["field"] = field.summary() if field else None
-            if own.scenario.target.kind == "readings" and not own.teams:
-                # Only the controller knew that target, so there is nothing to score against.
-                for name in ("kl", "shape_error"):
-                    own.summary[name] = None
-                    own.metrics[name] = np.full(len(own.metrics["time"]), np.nan)
         if field:
             self._layers.keep(self._time, field.layer)
             result.layers[:0] = [self._layers.samples, [(self._time, field.doubt_layer)]]

@@ -23,6 +23,7 @@ from swarm_density_control.results.errand_log import ErrandLog
 from swarm_density_control.results.field_log import FieldLog
 from swarm_density_control.results.formation import add_formation
 from swarm_density_control.results.history import History, Result, has_closest_approach
+from swarm_density_control.results.jobs import has_shape
 from swarm_density_control.results.own_scores import OwnScores, UserScores
 from swarm_density_control.results.people_log import PeopleLog
 from swarm_density_control.results.proximity import Proximity
@@ -199,6 +200,10 @@ class RunMonitor:
             add_teams(result)
         else:
             add_formation(result)
+            if not has_shape(result.scenario):
+                for name in ("kl", "shape_error"):
+                    result.summary[name] = None
+                    result.metrics[name] = np.full(len(result.metrics["time"]), np.nan)
         add_real_robots(result)
         result.summary.update(dict.fromkeys(AGE_SCORES))
         self._watch_log.add_to(result)

@@ -142,8 +142,6 @@ class WatchLog:
         summary["longest_age"] = float(longest) if np.isfinite(longest) else None
         summary["never_watched"] = float(watch.weight[watch.matters & ~watch.was_seen].sum())
         summary["out_of_sight"] = float(watch.wanted[~watch.is_visible].sum())
-        for name in ("kl", "shape_error"):  # A patrol is not meant to stand in the target's shape.
-            summary[name], metrics[name] = None, np.full(len(metrics["time"]), np.nan)
 
     def _columns(self, label: str, result: Result) -> dict[str, Floats]:
         times = np.array([time for time, _ in self._rows.samples])
