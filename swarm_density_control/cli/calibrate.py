@@ -98,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _as_saved(changes: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """The `--set` keys with their checked `values`, and with paths that hold from any folder."""
-    given = {key: values.get(key) for key in changes}
+    given: dict[str, Any] = {key: values.get(key) for key in changes}
     files = [key for key in filter(is_file_key, given) if given[key]]
     return given | {key: Path(given[key]).absolute().as_posix() for key in files}
 
