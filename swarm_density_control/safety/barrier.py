@@ -39,11 +39,14 @@ class Barrier:
         self._fastest, self._slowest = largest(robot.max_speed), float(np.min(robot.max_speed))
         self._braking_time = largest(robot.max_speed / robot.braking)
         self.delay = delay
+        # If the controller stalls, robots drive on until the timeout, and may use up the margin.
+        unattended = safety.latency + safety.command_timeout + self._braking_time / 2
+        self._stall_horizon = unattended - _OWN_MARGIN * safety.margin / (2 * self._fastest)
 
     @property
     def horizon(self) -> float:
         # A delayed x' = −x/T does not overshoot if T ≥ e × delay, nor brake harder than v/T.
-        return max(math.e * self.delay, self.delay + 1.5 * self._braking_time)
+        return max(math.e * self.delay, self.delay + 1.5 * self._braking_time, self._stall_horizon)
 
     def encounters(self, state: SwarmState, keep_off: Sequence[KeepOff]) -> Encounters:
         """The gaps that are narrow enough to limit anyone."""

@@ -30,7 +30,8 @@ def test_a_reckless_law_keeps_the_speed_limit_and_touches_nobody():
         situation.position[:] *= -100  # It has only a copy.
         return situation.position
 
-    result = simulate(scenario_from(SMALL | {"robot.radius": 0.1, "duration": 10}), law=ram)
+    keys = {"robot.radius": 0.1, "duration": 10, "safety.command_timeout": 1}
+    result = simulate(scenario_from(SMALL | keys), law=ram)
     speed = np.linalg.norm(np.diff(result.position, axis=0), axis=2) / 0.1
     assert 0.19 < speed.max() < 0.2001
     assert result.summary["contacts"] == 0

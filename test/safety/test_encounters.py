@@ -12,7 +12,7 @@ from swarm_density_control.scenario.sections.robot import RobotSettings
 from swarm_density_control.scenario.sections.safety import SafetySettings
 
 LINE = robots_and_walls(Arena(np.array([10.0]), np.zeros(1), periodic=False))
-SAFETY = SafetySettings(margin=0.03, pose_timeout=0.5)
+SAFETY = SafetySettings(margin=0.03, pose_timeout=0.5, command_timeout=0.1)
 
 
 def barrier(max_acceleration=1e9):
