@@ -34,6 +34,11 @@ _FORESIGHT, _MOST_TURN = 3.0, 1.2
 _TOLL = 20.0
 # Seconds without headway, at full speed, after which a robot claims its way, and gives it up.
 _PATIENCE, _LAST_TRY = 2.5, 15.0
+_STRANDED = "no open way leads home. Open a door, or clear the way."
+_CRAMPED = (
+    "home is nearer than safety.margin to a wall or to another home, so it cannot be reached. "
+    "Start the robots with more room around them."
+)
 
 
 class Homing:
@@ -58,6 +63,7 @@ class Homing:
         self._stalled_for, self._claim = np.zeros((2, len(role)))
         self._look_in = 0.0
         self._stranded: Integers = np.zeros(0, int)
+        self._cramped: Integers = np.zeros(0, int)
 
     def act(
         self, scenario: Scenario, homes: Floats, state: SwarmState, plan: Plan, dt: float
@@ -105,15 +111,20 @@ class Homing:
         plan.role[robots] = np.where(has_led, Role.LEADER, Role.FOLLOWER)
 
     def warnings(self, scenario: Scenario) -> list[str]:
-        names = name_list(scenario, self._stranded)
-        return [f"{names}: no open way leads home. Open a door, or clear the way."] * bool(names)
+        troubles = ((self._stranded, _STRANDED), (self._cramped, _CRAMPED))
+        return [f"{name_list(scenario, rows)}: {words}" for rows, words in troubles if len(rows)]
 
     def _in_order(
         self, scenario: Scenario, rows: Integers, position: Floats, homes: Floats
     ) -> tuple[Floats, Flags]:
         if not (self._order and np.array_equal(self._order.homes, homes)):
-            self._order = HomeOrder(scenario, homes)
-        is_done = lengths(self._arena.shortest(homes - position)) < self._spacing
+            self._order = HomeOrder(scenario, homes, radius := pick(self._fleet.radius, rows))
+            lack = lengths(self._order.places - homes)
+            if self.floor_plan:
+                room = self.floor_plan.clearance(homes) - radius
+                lack = np.maximum(lack, scenario.safety.margin - room)
+            self._cramped = rows[lack > _DISPLACED]
+        is_done = lengths(self._arena.shortest(self._order.places - position)) < self._spacing
         is_done |= self._has_given_up[rows] | np.isin(rows, self._stranded)
         return self._order.goals(position, is_done)
 

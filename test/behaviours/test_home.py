@@ -1,6 +1,7 @@
 """Going home, and going to charge."""
 
 import numpy as np
+import pytest
 from support.docks import DOCKS, WITH_DOCKS
 
 from swarm_density_control import load_scenario
@@ -76,3 +77,16 @@ def test_the_emptiest_robots_charge_first_and_all_come_back_for_a_shape():
     assert np.abs(loop.plant.position[1:, 0] - DOCKS[0][0]).max() < 0.05
     loop.step.change({"target.kind": "gaussian"})
     assert Errand.CHARGING not in loop.run(1).status.errands
+
+
+def test_robots_whose_homes_are_too_close_come_to_rest_beside_them_and_say_why():
+    homes = [(-1.39, 0), (-1.18, 0), (1, 0)]
+    keys = {"safety.margin": 0.06, "control.rest": True}
+    loop = displaced(homes, [(-1.2, 0), (-0.5, 0), (1, 0.5)], **keys)
+    last = loop.run(12)
+    assert last.status.is_resting and loop.plant.contacts.count == 0
+    # From the wall, each gap is 5 cm wider than it was.
+    off = np.linalg.norm(loop.plant.position - homes, axis=1)
+    assert off == pytest.approx([0.05, 0.1, 0], abs=0.015)
+    (warning,) = loop.step.warnings(loop.time)
+    assert warning.startswith("robot_0, robot_1: ") and "safety.margin" in warning
