@@ -12,7 +12,7 @@ from swarm_density_control.cli import common
 from swarm_density_control.cli.usage import usage
 from swarm_density_control.design.escape import escape_of
 from swarm_density_control.design.findings import Findings, findings_of, gaps_of, gaps_sentence
-from swarm_density_control.design.law_choice import law_advice, suitable_law
+from swarm_density_control.design.law_choice import has_theory, law_advice, suitable_law
 from swarm_density_control.design.remedies import remedies
 from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -83,9 +83,8 @@ def run(args: argparse.Namespace) -> int:
     if asked.is_open:
         print("Robots join by a pattern, so that number is assumed. swarm.count changes it.")
     print(law_advice(scenario))
-    has_theory = any(team.scenario.control.law == "density" for team in teams_of(scenario))
     for key, value in checks.items():
-        if key in theory and not has_theory:
+        if key in theory and not has_theory(scenario):
             continue
         shown = f"{value:.{0 if isinstance(value, int) else 3}f}"
         shown = ("yes" if value else "no") if isinstance(value, bool) else shown
@@ -99,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
         print(gaps_sentence(scenario, gaps))
     if options := [f"  --set {fix.key}={fix.least:g}" for fix in fixes if fix.least is not None]:
         print("The least changes that would each make it feasible:", *options, sep="\n")
-    if has_theory and not design.stability_condition_holds:
+    if has_theory(scenario) and not design.stability_condition_holds:
         print("The stability condition is sufficient, not necessary: try `swarm-density solve`.")
     if args.out:
         print(f"Report: {(folder / 'report.html').resolve()}")

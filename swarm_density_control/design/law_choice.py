@@ -66,3 +66,8 @@ def law_warnings(scenario: Scenario) -> Iterator[str]:
         yield f"battery.aware does nothing under control.law: {law}, in which every robot leads."
     if (law not in LAWS or is_patrol(scenario)) and control.rest:
         yield f"control.rest does nothing under control.law: {law}, which never says it is done."
+
+
+def has_theory(scenario: Scenario) -> bool:
+    """Whether any robot is under the paper's law, of which alone its theory speaks."""
+    return any(team.scenario.control.law == "density" for team in teams_of(scenario))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from swarm_density_control.design.findings import Findings, gaps_sentence
-from swarm_density_control.design.law_choice import law_advice
+from swarm_density_control.design.law_choice import has_theory, law_advice
 from swarm_density_control.design.remedies import Remedy
 from swarm_density_control.design.theory import Design
 from swarm_density_control.fields.floor_plan import FloorPlan
@@ -26,10 +26,9 @@ def write_design_report(
     """Write what the design checks found as one HTML file."""
     plan = FloorPlan.of(scenario)
     with plots.plot_style():
-        figures = {
-            "target": pictures(design_figures.target(design, plan)),
-            "steady_states": pictures(design_figures.steady_states(design, plan)),
-        }
+        figures = {"target": pictures(design_figures.target(design, plan))}
+        if has_theory(scenario):
+            figures["steady_states"] = pictures(design_figures.steady_states(design, plan))
         if plan:
             figures["floor_plan"] = pictures(design_figures.floor_plan(scenario, plan, gaps))
         if findings.target.moves:
@@ -40,6 +39,7 @@ def write_design_report(
         path,
         scenario=scenario,
         design=design,
+        has_theory=has_theory(scenario),
         law_advice=law_advice(scenario),
         remedies=remedies,
         findings=findings,

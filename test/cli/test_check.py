@@ -131,3 +131,11 @@ def test_one_short_fast_leg_of_a_path_is_found(speed, is_too_fast):
     assert findings.figures["target_speed"] == pytest.approx(speed)
     assert findings.figures["target_speed_limit"] == pytest.approx(0.2 / 3)
     assert bool(findings.warnings) == is_too_fast
+
+
+@pytest.mark.parametrize("law", ["density", "transport"])
+def test_the_page_has_the_papers_theory_only_under_its_law(law, tmp_path):
+    assert main(["check", "demo", f"--set=control.law={law}", f"--out={tmp_path}"]) == 0
+    page = (tmp_path / "report.html").read_text()
+    for words in ("Least plastic fraction", "Predicted steady states", "robot is plastic"):
+        assert (words in page) == (law == "density")
