@@ -54,7 +54,7 @@ class Retargeting:
             "restore": lambda _: self._prepare(
                 shapes.own_target_keys, first, self._parts[self.chosen]
             ),
-            "home": lambda _: self._go_home(),
+            "home": lambda _: self._set_kinds(dict.fromkeys(self._before_home, "home")),
             "resume": lambda _: self._set_kinds(self._before_home),
             "move": lambda move: self._move(*move),
         }
@@ -84,6 +84,10 @@ class Retargeting:
         }
 
     def update(self) -> None:
+        kinds = _kinds_in(self._settings.scenario)
+        # Also when it was not this page that sent the robots away.
+        if not self.is_homing and "charge" not in kinds.values():
+            self._before_home = kinds
         for number in [number for number, job in self._jobs.items() if job.done()]:
             try:
                 changes = self._jobs.pop(number).result()
@@ -108,11 +112,6 @@ class Retargeting:
 
     def _choose(self, number: Any) -> None:
         self.chosen = next((at for at in self._parts if str(at) == number), self.chosen)
-
-    def _go_home(self) -> None:
-        if not self.is_homing:
-            self._before_home = _kinds_in(self._settings.scenario)
-        self._set_kinds(dict.fromkeys(self._before_home, "home"))
 
     def _set_kinds(self, kinds: shapes.Changes) -> None:
         """For every team at once. A shape that is still being prepared came earlier."""

@@ -15,6 +15,7 @@ from swarm_density_control.view import panel
 from swarm_density_control.view.desk import Desk
 from swarm_density_control.view.overrides import Overrides
 from swarm_density_control.view.pointing import Spots
+from swarm_density_control.view.retargeting import Retargeting
 from swarm_density_control.view.scene import Scene
 from swarm_density_control.view.server import private_server
 
@@ -121,3 +122,15 @@ def test_robots_and_docks_are_named_and_the_key_has_what_is_drawn():
 )  # fmt: skip
 def test_the_page_speaks_of_its_own_buttons(said, shown):
     assert panel.notes({"message": f"armed; {said}"}, []) == f"<p>{shown}</p>"
+
+
+def test_back_to_the_shape_is_to_the_last_one_even_if_a_script_sent_the_robots_home():
+    asked, settings = [], SimpleNamespace(scenario=scenario_from({"target.kind": "uniform"}))
+    settings.request = lambda changes, _: asked.append(changes)
+    controls = Retargeting(SimpleNamespace(draw_handles=lambda *_: None), settings, Desk({}))
+    for kind in ("gaussian", "home"):
+        settings.scenario = scenario_from({"target.kind": kind})
+        controls.update()
+    for order in ("resume", "home"):
+        controls.actions[order](None)
+    assert asked == [{"target.kind": "gaussian"}, {"target.kind": "home"}]
