@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarm_density_control.arrays import Floats, Integers
-from swarm_density_control.fields.track import to_arena, world_velocity
+from swarm_density_control.fields.track import to_arena, without_landed, world_velocity
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.kinematics import lengths
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.laws.patrol.crowd import Crowd, Stalls
@@ -34,6 +34,8 @@ _TURN_COST = 0.3
 _CLAIM_AHEAD, _CLAIMED = 1.6, 0.15
 # Seconds of driving: that make a way open, within which others are in it, and of an escape.
 _OPEN, _NEAR, _ESCAPE = 1.5, 2.0, 2.0
+# In sensor ranges: from how far a robot goes for an overdue place, and how near it means to get.
+_ALMOST, _WELL_IN_SIGHT = 2.0, 0.97
 # A follower takes over from a leader once it has this many times as much to gain.
 _LOYALTY = 1.6
 
@@ -86,7 +88,7 @@ class PatrolLaw(Law):
         scenario = situation.scenario
         rows = np.arange(scenario.robot_count)[situation.robots]
         position = to_arena(scenario, situation.position)
-        self.watch.see(rows, position, self.clock.now, situation.time)
+        self._see(situation, rows)
         role = situation.role.copy()
         is_plastic = role != Role.NON_PLASTIC.value
         self._course[rows[~is_plastic]] = 0
@@ -103,6 +105,15 @@ class PatrolLaw(Law):
         velocity = self._course[rows] * self.watch.speed[rows, None]
         wanted = world_velocity(scenario, situation.position, velocity)
         return Steering.decided(wanted * velocity.any(axis=1, keepdims=True), role, situation.role)
+
+    def _see(self, situation: Situation, rows: Integers) -> None:
+        """A robot of the team also watches while it cannot be steered, as on a dock."""
+        scenario = situation.scenario
+        position = without_landed(scenario, situation.state.position.astype(float))
+        position[scenario.missing_rows] = np.nan
+        position[rows] = situation.position
+        rows = np.flatnonzero(finite_rows(position))
+        self.watch.see(rows, to_arena(scenario, position[rows]), self.clock.now, situation.time)
 
     def _best_ways(
         self, situation: Situation, rows: Integers, position: Floats
@@ -121,6 +132,8 @@ class PatrolLaw(Law):
         turn = np.sqrt(np.maximum(1 - self._course[rows] @ directions.T, 0) / 2)
         worth *= 1 - _TURN_COST * turn
         course = directions[worth.argmax(axis=1)]
+        finishing, their_ways = self._finishing(position, reach, view, run)
+        course[finishing] = directions[their_ways]
 
         # Whatever has stopped a robot, a step back in some open direction changes the situation.
         is_escaping = time < self._escape_ends[rows]
@@ -131,6 +144,30 @@ class PatrolLaw(Law):
             course[robot] = directions[(openness[robot] * turn[robot] * luck).argmax()]
             self._escape_ends[rows[robot]] = time + _ESCAPE
         return course, worth.max(axis=1)
+
+    def _finishing(
+        self, position: Floats, reach: Floats, view: Floats, run: Floats
+    ) -> tuple[Integers, Integers]:
+        """The robots that have an overdue place almost in sight, and the shortest drive for each.
+
+        The outlook's samples can miss so small a spot, and a corner is not an open way.
+        """
+        assert self._needs
+        sight, robots = self.watch.sight, np.arange(len(position))
+        if not len(places := self._needs.overdue):
+            return robots[:0], robots[:0]
+        offset = sight.grid.arena.shortest(sight.points[places] - position[:, None])
+        distances = lengths(offset)
+        nearest = distances.argmin(axis=1)
+        distance = distances[robots, nearest]
+        is_its_job = (distances.argmin(axis=0)[nearest] == robots) & (distance < _ALMOST * reach)
+        along = offset[robots, nearest] @ self._outlook.directions.T
+        is_its_job &= view[robots, along.argmax(axis=1)] > distance - reach / 4
+        spare = along**2 + ((_WELL_IN_SIGHT * reach) ** 2 - distance**2)[:, None]
+        drive = along - np.sqrt(abs(spare))
+        drive[(along <= 0) | (spare <= 0) | (drive > run)] = np.inf
+        is_its_job &= np.isfinite(drive).any(axis=1)
+        return robots[is_its_job], drive.argmin(axis=1)[is_its_job]
 
     def _plan(self, situation: Situation, crowd: Crowd, rows: Integers, position: Floats) -> None:
         scenario, self._planned_at = situation.scenario, self.clock.now

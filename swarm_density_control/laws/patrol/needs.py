@@ -17,6 +17,7 @@ _RETRY_AFTER, _RETRY_FOR = 2.5, 0.3
 _LONGEST_TRY = 5.0
 # What any overdue place may come to need, and the most that counts for the level of all.
 _GREAT_NEED, _MOST_FOR_LEVEL = 300, 4
+_MOST_OVERDUE = 100
 
 
 class Needs:
@@ -57,6 +58,13 @@ class Needs:
         # Ages that are spread evenly over a period have a mean square of 1/3.
         level = 3 * float((shares_of(rate) * np.minimum(need, _MOST_FOR_LEVEL)).sum())
         self._need = need / max(level, 1e-300)
+        late = np.flatnonzero(square > _OVERDUE**2)
+        self._overdue = late[np.argsort(-square[late], kind="stable")[:_MOST_OVERDUE]]
+
+    @property
+    def overdue(self) -> Integers:
+        """The places that are most overdue, and that the robots have not given up."""
+        return np.asarray(self._overdue[self._seen_at[self._overdue] < self._time])
 
     def at(self, places: Integers) -> Floats:
         """It is about 1 where a visit is due, however well the robots keep up."""
