@@ -41,7 +41,9 @@ def test_wrong_markers_and_frozen_poses_stop_robots_until_they_are_released(lab)
 
     lab.step_until(lambda: not any(lab.moving), 150)
     lab.wait_for_status(lambda status: status["astray_robots"] == "robot_0, robot_1")
-    status = lab.wait_for_status(lambda status: status["tracked_robots"] == "0")
+    # Only the latch keeps the frozen robot from driving on.
+    status = lab.wait_for_status(lambda status: status["frozen_robots"])
+    assert status["tracked_robots"] == "0"
     assert not any(lab.moving)
     assert max(robot.distance for robot in robots) < 0.3
     assert (status["frozen_robots"], status["repeated_robots"]) == ("robot_2", "robot_3")
