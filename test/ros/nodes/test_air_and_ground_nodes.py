@@ -54,8 +54,8 @@ def test_six_drones_form_a_shape_above_twelve_ground_robots_and_land(lab):
     lab.wait_for(lambda: lab.status().get("unreachable_robots") == "")
     lab.wait_for(lambda: lab.status()["unseen_robots"] == "")
     assert lab.arm().success
-    lab.wait_for(is_formed)
+    lab.wait_for(is_formed, 120)
     assert lab.arm(False).success
-    lab.wait_for(lambda: simulator()["airborne"] == "0")
+    lab.wait_for(lambda: simulator()["airborne"] == lab.status()["airborne"] == "0")
     lab.wait_for(lambda: robots_and_drones()[1][:, 2].max() < 0.03)
     assert simulator()["contacts"] == simulator()["motor_cuts"] == "0"

@@ -8,7 +8,6 @@ import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from support.fleets import kind, turtlebots
-from support.lab import FAST_CLOCK
 from support.processes import COMMAND
 
 from swarm_density_control.analysis.recorded_run import analyze
@@ -163,13 +162,13 @@ def test_the_doctor_finds_robots_by_pattern_and_holds_each_to_its_kind(lab):
 
 def test_a_calibration_lists_the_robots_that_it_found_under_their_kinds(lab):
     values = OPEN | {"swarm.count": 2, "simulator.start_positions": [-1, 0, 1, 0]}
-    values |= FAST_CLOCK | {"control.rate": 20, "safety.pose_timeout": 1}
+    values |= {"simulator.publish_clock": True, "control.rate": 20, "safety.pose_timeout": 1}
     truth = {"kinds.burger.names": ["tb3_0"], "kinds.burger.tracker.offsets": [0.04, 0, 2]}
     lab.start("simulator", "--params-file", lab.scenario_file(values | truth))
     lab.wait_for(lambda: lab.node.count_publishers("/simulated/tb3_0/pose"))
     new = lab.folder / "new.yaml"
     calibrate = lab.spawn(*COMMAND, "calibrate", lab.scenario_file(values), "-y", "--out", new)
-    lab.wait_for(calibrate.has_ended, 120)
+    lab.wait_for(calibrate.has_ended, 150)
     assert calibrate.popen.returncode == 0, calibrate.log
     burger, create = (part.scenario for part in load_scenario(new).parts)
     assert (burger.given_names, create.given_names) == (("tb3_0", "tb3_*"), ("tb4_0", "tb4_*"))

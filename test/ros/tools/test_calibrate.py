@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import yaml
 from support.calibrating import BURGERS
-from support.lab import FAST_CLOCK
 
 from swarm_density_control import load_scenario
 from swarm_density_control.cli.main import main
@@ -27,7 +26,7 @@ def start_calibrating(lab, values, *options):
 
 
 def test_a_turned_marker_in_mujoco_is_written_to_a_new_scenario(lab):
-    values = {**PATIENT, **FAST_CLOCK, "simulator.engine": "mujoco"}
+    values = {**PATIENT, "simulator.engine": "mujoco", "simulator.publish_clock": True}
     values |= {"simulator.start_positions": [0.0, 0.0], "tracker.offsets": [0.0, 0.1, 1.0]}
     truth = lab.folder / "truth.yaml"
     marker = {"tracker.offsets": [0.04, -0.03, -2.8]}
