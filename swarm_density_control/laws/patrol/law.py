@@ -132,7 +132,7 @@ class PatrolLaw(Law):
         turn = np.sqrt(np.maximum(1 - self._course[rows] @ directions.T, 0) / 2)
         worth *= 1 - _TURN_COST * turn
         course = directions[worth.argmax(axis=1)]
-        finishing, their_ways = self._finishing(position, reach, view, run)
+        finishing, their_ways = self._finishing(position, reach, run)
         course[finishing] = directions[their_ways]
 
         # Whatever has stopped a robot, a step back in some open direction changes the situation.
@@ -145,9 +145,7 @@ class PatrolLaw(Law):
             self._escape_ends[rows[robot]] = time + _ESCAPE
         return course, worth.max(axis=1)
 
-    def _finishing(
-        self, position: Floats, reach: Floats, view: Floats, run: Floats
-    ) -> tuple[Integers, Integers]:
+    def _finishing(self, position: Floats, reach: Floats, run: Floats) -> tuple[Integers, Integers]:
         """The robots that have an overdue place almost in sight, and the shortest drive for each.
 
         The outlook's samples can miss so small a spot, and a corner is not an open way.
@@ -162,7 +160,7 @@ class PatrolLaw(Law):
         distance = distances[robots, nearest]
         is_its_job = (distances.argmin(axis=0)[nearest] == robots) & (distance < _ALMOST * reach)
         along = offset[robots, nearest] @ self._outlook.directions.T
-        is_its_job &= view[robots, along.argmax(axis=1)] > distance - reach / 4
+        is_its_job &= sight.is_clear(position, sight.points[places[nearest]])
         spare = along**2 + ((_WELL_IN_SIGHT * reach) ** 2 - distance**2)[:, None]
         drive = along - np.sqrt(abs(spare))
         drive[(along <= 0) | (spare <= 0) | (drive > run)] = np.inf

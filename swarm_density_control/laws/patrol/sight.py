@@ -76,9 +76,11 @@ class Sight:
     def seen(self, position: Floats, reach: Floats) -> Integers:
         """The places that robots with these ranges see."""
         robot, place = self.within(position, reach)
-        if self._walls:
-            return place[self._walls.lets_see(position[robot], self.points[place])]
-        return place
+        return place[self.is_clear(position[robot], self.points[place])] if self._walls else place
+
+    def is_clear(self, start: Floats, end: Floats) -> Flags:
+        """Which of these straight lines pass no wall."""
+        return self._walls.lets_see(start, end) if self._walls else np.ones(len(start), bool)
 
     def rooms_of(self, position: Floats) -> Integers:
         """Which closed part of the floor each position is in."""
