@@ -1,6 +1,7 @@
 """Behind a Fast DDS discovery server, where a plain client learns only of the topics it uses."""
 
 import json
+import os
 import re
 import shutil
 import sys
@@ -32,8 +33,9 @@ OPEN = {
 @pytest.fixture
 def lab(tmp_path, own_ros_domain, monkeypatch):
     """Its robots, and all that it starts, are plain clients of a server on loopback."""
-    program = shutil.which("fastdds", path=sysconfig.get_path("scripts")) or shutil.which("fastdds")
-    if not program:
+    # It is a script that runs the first `python3` on the path, which must have our libraries.
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    if not (program := shutil.which("fastdds")):
         pytest.skip("fastdds is not installed")
     words = [program, "discovery", "-i", "0", "-l", "127.0.0.1", "-p", str(PORT)]
     log = tmp_path / "server.log"
@@ -41,7 +43,6 @@ def lab(tmp_path, own_ros_domain, monkeypatch):
     monkeypatch.setenv("ROS_DISCOVERY_SERVER", f"127.0.0.1:{PORT}")
     monkeypatch.setenv("ROS_SUPER_CLIENT", "False")  # As a TurtleBot4's setup does in a script.
     try:
-        # The program takes seconds to start, and clients that wait for it then all come at once.
         while "Running on" not in log.read_text():
             assert not is_gone(server), log.read_text()
             time.sleep(0.05)

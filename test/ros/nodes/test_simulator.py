@@ -52,6 +52,8 @@ def test_an_observer_sees_the_staged_mishap_the_charge_and_the_map(lab, layout):
             return status and status.holds.tolist() == [Hold.REPEATED, 0, 0, 0] and status.time > 1
 
         lab.wait_for(lambda: has_seen_it() and FloorPlan.of(observer.settings.scenario))
+        # DDS finds each topic in its own time.
+        lab.wait_for(lambda: has_seen_it() and np.isfinite(observer.update().charge).all())
         state = observer.update()
         np.testing.assert_allclose(state.charge, keys["simulator.start_charge"], atol=1e-6)
         assert 0.1 < np.abs(state.position).max() < 1.7
