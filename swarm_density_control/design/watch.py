@@ -15,7 +15,7 @@ from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
 
 # The mean age over the ideal, on an open floor and among walls. See benchmarks/patrol.py.
-_USUAL_OPEN, _USUAL_AMONG_WALLS = 1.25, 1.5
+_USUAL_OPEN, _USUAL_AMONG_WALLS = 1.25, 1.6
 
 
 def watch_findings(scenario: Scenario, target: Target) -> tuple[dict[str, float], list[str]]:
