@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from support.docks import DOCKS, STAGING, Bench, Diary
 
+from swarm_density_control import Scenario
+from swarm_density_control.behaviours.docking.forecast import Forecast
+from swarm_density_control.behaviours.docking.stay import Stay
 from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.holds import Hold
 
@@ -73,7 +76,9 @@ def test_a_robot_that_loses_contact_docks_again(kind):
     assert not diary.notes and diary.summary["contacts"] == 0
 
 
-@pytest.mark.parametrize(("gauge", "lost_at"), [("exact", 0.25), ("voltage", 0.45)])
+@pytest.mark.parametrize(
+    ("gauge", "lost_at"), [("exact", 0.25), ("voltage", 0.45), ("voltage", 0.17), ("voltage", 0.28)]
+)
 def test_a_gauge_soon_shows_that_a_fast_charge_has_stopped(gauge, lost_at):
     lost = []
 
@@ -82,7 +87,7 @@ def test_a_gauge_soon_shows_that_a_fast_charge_has_stopped(gauge, lost_at):
             lost.append(step.time)
             step.plant.chargers._has_slipped = np.array([True])
 
-    values = {"simulator.gauge": gauge, "simulator.charge_rate": 0.04, "duration": 110}
+    values = {"simulator.gauge": gauge, "simulator.charge_rate": 0.04, "duration": 125}
     diary = Diary({**VOLTAGE, **values}, slip)
     assert diary.errands.count("CHARGING") == 2 and diary.charge[0] > 0.7 and not diary.notes
 
@@ -98,6 +103,19 @@ def test_early_signs_of_lost_contact_blame_no_dock_and_have_an_end():
         bench.poses[0, 0] = -0.89 if is_off else DOCKS[0][0]
     assert visits == 2 and bench.errand is Errand.CHARGING
     assert not any("avoided" in warning for warning in bench.controller.warnings)
+
+
+@pytest.mark.parametrize("has_charged_slowly", [False, True])
+def test_a_gauge_with_no_lag_is_doubted_only_until_a_slow_charge_was_seen(has_charged_slowly):
+    forecast = Forecast(Scenario().battery, np.zeros(2), docks=2)
+    for time in range(200):
+        other = 0.3 + 3e-4 * time * has_charged_slowly
+        forecast.observe(np.array([0.2, other]), np.array([False, True]), time)
+    stay = Stay(forecast, 0)
+    for time in range(30):
+        forecast.observe(np.array([0.35 if time else 0.2, other]), np.ones(2, bool), 200 + time)
+        stay.observe(1)
+    assert stay.seems_loose != has_charged_slowly
 
 
 def test_the_noise_and_the_steps_of_a_gauge_are_no_sign_of_lost_contact():

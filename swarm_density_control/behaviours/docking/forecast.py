@@ -118,6 +118,11 @@ class Forecast:
         usual = _mean(self._fill.rate, float(self.drain.mean() * others))
         return np.where(np.isnan(self._fill.rate), usual, self._fill.rate)
 
+    @property
+    def fills_slowly(self) -> bool:
+        """Whether the batteries are known to show no clear gain while their gauges settle."""
+        return _mean(self._fill.rate, np.inf) * SETTLING < NOTICEABLE
+
     def patience(self, robot: int) -> float:
         """Seconds on a dock after which a gain must show. Slow batteries also fill slowly."""
         return float(np.clip(BIAS / self.drain[robot], *_PATIENCE))

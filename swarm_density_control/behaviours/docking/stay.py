@@ -18,6 +18,10 @@ _FALLING_TIME = 20.0
 # That time is also looked at in this many parts. In a steady fall, none falls this many times more
 # than another, which noise and the steps of a coarse gauge do not bring about.
 _PARTS, _UNEVEN = 10, 2.5
+# While a gauge settles on a charger that works, it rises by more than this in `_FALLING_TIME`.
+_LEAST_SETTLING = 0.018
+# Seconds by which a reading may be late.
+_LATENESS = 8.0
 
 
 class Stay:
@@ -59,7 +63,9 @@ class Stay:
     @property
     def seems_loose(self) -> bool:
         """An early sign of lost contact: enough to dock again, but not to blame a dock."""
-        return len(self._recent) > _PARTS and (self._sinks_steadily or self._has_levelled_off)
+        return len(self._recent) > _PARTS and (
+            self._sinks_steadily or self._has_levelled_off or self._has_settled_too_soon
+        )
 
     @property
     def is_unproven(self) -> bool:
@@ -79,6 +85,19 @@ class Stay:
         sure_gain = self._recent[0] - self._first - 2 * BIAS
         expected = sure_gain * _FALLING_TIME / max(self._time - _FALLING_TIME, _FALLING_TIME)
         return sure_gain > NOTICEABLE and self._recent[-1] - self._recent[0] < expected / 2
+
+    @property
+    def _has_settled_too_soon(self) -> bool:
+        """A rest, or a few seconds of charge, raised the reading. Then nothing kept it rising.
+
+        A slow charger and a gauge with no lag look the same, so that is only suspected until
+        batteries are known to fill slowly.
+        """
+        if self._time > SETTLING + _LATENESS:
+            return False
+        has_risen = self._recent[0] > self._first + NOTICEABLE
+        is_level = self._recent[-1] < self._recent[0] + _LEAST_SETTLING
+        return has_risen and is_level and not self._forecast.fills_slowly
 
     @property
     def _reading(self) -> float:
