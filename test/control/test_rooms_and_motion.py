@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.plans import rooms, wall_with_doors
 
-from swarm_density_control import Controller, InputError, SwarmState, solve
+from swarm_density_control import Controller, InputError, Role, SwarmState, solve
 from swarm_density_control.scenario.files import scenario_from
 from swarm_density_control.scenario.received import Raster, with_received_map
 from swarm_density_control.simulation.loop import Loop
@@ -140,3 +140,12 @@ def test_the_last_robot_does_not_stay_at_a_junction():
     values = {"swarm.count": 1, "control.bandwidth": 0.1, "simulator.start_positions": [-1.4, 0.1]}
     loop = Loop(rooms(blocks, {**BLOB_ON_THE_RIGHT, **values}))
     assert loop.run(seconds=12).plant.position[0] == pytest.approx((1, 0), abs=0.1)
+
+
+def test_a_robot_that_is_still_on_its_way_gets_most_of_the_turns():
+    arrived = [0.9, 0.15, 1.1, 0.15, 0.9, -0.15, 1.1, -0.15]
+    values = {"swarm.count": 6, "control.leader_ratio": 0.2, "control.bandwidth": 0.1}
+    controller = Controller(rooms(wall_with_doors((-0.3, 0.3)), {**BLOB_ON_THE_RIGHT, **values}))
+    state = SwarmState(np.reshape([-1.2, 0.6, -1.2, -0.6, *arrived], (-1, 2)))
+    leads = np.mean([controller.step(state, 0.2).role == Role.LEADER for _ in range(400)], axis=0)
+    assert leads[:2].sum() > 0.8 * leads.sum() and leads[2:].any()

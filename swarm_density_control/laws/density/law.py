@@ -23,7 +23,7 @@ from swarm_density_control.laws.density.equations import ControlFields, ControlL
 from swarm_density_control.laws.density.feasibility import min_plastic_fraction
 from swarm_density_control.laws.density.leading import leader_velocity
 from swarm_density_control.laws.density.progress import Progress
-from swarm_density_control.laws.density.stragglers import Stragglers
+from swarm_density_control.laws.density.stragglers import Stragglers, prefer_stragglers
 from swarm_density_control.laws.density.switching import switch_roles
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.laws.resolution import control_grid
@@ -161,6 +161,8 @@ class DensityLaw(Law):
             kernels.to_chances(chance)
         else:
             np.negative(np.expm1(chance, out=chance), out=chance)
+        if fields.straggling is not None and situation.scenario.control.switching == "net":
+            prefer_stragglers(chance, situation.role, stencil.sample([fields.straggling])[0])
         if self.batteries and situation.scenario.battery.aware:
             self.batteries.prefer_fullest(chance, situation.role, situation.robots)
         return chance

@@ -8,13 +8,17 @@ target. The flux then leads to the missing mass from everywhere, wherever those 
 
 import numpy as np
 
-from swarm_density_control.arrays import Floats
+from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.floor_grid import FloorGrid
+from swarm_density_control.fleet.state import Role
 
 # Only so many robots' worth is spread, so that a large swarm keeps the law as it is.
 _MOST_SPREAD = 5
 # Of a robot's own kernel. Where the target is thinner than this, there is none to speak of.
 _NO_TARGET = 0.01
+# The share of its chance to lead that a robot at the target gives up while another is on its way.
+# It keeps some, because it may stand in that robot's way.
+_DEFERENCE = 0.8
 
 
 class Stragglers:
@@ -40,3 +44,12 @@ class Stragglers:
         shift[free] = even[region] * emptiness - astray
         weight[free] = spread * emptiness
         return shift, weight
+
+
+def prefer_stragglers(chance: Floats, role: Integers, straggling: Floats) -> None:
+    """Lower the chances of the followers that have arrived, in place.
+
+    A robot's own kernel always looks like a surplus, so they would take up most of the turns.
+    """
+    lead = straggling.max(where=role != Role.NON_PLASTIC.value, initial=0) - straggling
+    chance *= 1 - _DEFERENCE * lead * (role == Role.FOLLOWER.value)
