@@ -69,6 +69,7 @@ def trial(seed: int) -> Outcome:
     events = +referee.events + Counter({f"shapes graded {summary['shapes'][0]['grade']}": 1})
     events["simulated seconds"] = round(referee.time)
     cpu = round(time.process_time() - started, 2)
+    outcome["longest_leg"] = round(referee.longest_leg, 1)
     return outcome | {"failures": referee.failures, "events": events, "cpu": cpu}
 
 
@@ -77,6 +78,9 @@ def table(outcomes: list[Outcome]) -> Iterator[Row]:
         seeds = [outcome["seed"] for outcome in outcomes if sort in outcome["failures"]]
         ours = f"{len(seeds)} of {len(outcomes)}" + f": seeds {seeds}" * bool(seeds)
         yield Row(f"Runs with {words}", ours, "", "0", not seeds)
+    legs = np.percentile([outcome.get("longest_leg", 0) for outcome in outcomes], (50, 99, 100))
+    seconds = ", ".join(f"{leg:.0f} s" for leg in legs)
+    yield Row("A run's slowest leg: median, 99%, worst", seconds, "", "", None)
     features = Counter(feature for outcome in outcomes for feature in outcome["features"])
     for feature, runs in sorted(features.items()):
         yield Row(f"Runs with {feature}", f"{runs:,}", "", "", None)

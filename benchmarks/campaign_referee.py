@@ -51,7 +51,7 @@ class Referee:
     """Give it every step.
 
     failures: the first of each sort. events: how often each thing happened.
-    is_done: whether every robot has done its work.
+    is_done: whether every robot has done its work. longest_leg: the most seconds that one took.
     """
 
     def __init__(self, scenario: Scenario, tired: list[int]) -> None:
@@ -60,7 +60,7 @@ class Referee:
         self.events: Counter[str] = Counter()
         self.moments: list[Moment] = []
         self.time, self.is_done, self.closest, self.least_charge = 0.0, False, np.inf, 1.0
-        self._radius = np.zeros(count)
+        self.longest_leg, self._radius = 0.0, np.zeros(count)
         for part in scenario.parts:
             self._radius[part.rows] = part.scenario.robot.radius
         settings = scenario.simulator
@@ -159,6 +159,7 @@ class Referee:
         is_busy = is_here & (self._needs_dock | is_away | ~is_on_shape)
         self._busy_for += dt * np.where(is_disturbed, _DISTURBED, 1) * ~is_waiting
         self._busy_for *= is_busy
+        self.longest_leg = max(self.longest_leg, float(self._busy_for.max()))
         self._fail("stuck", self._busy_for > PATIENCE, "has not reached the shape or a charge")
 
         is_worn = (status.holds == Hold.DRIFTED) & (self._driven > _LEAST_WAY)
