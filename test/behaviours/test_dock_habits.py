@@ -9,6 +9,7 @@ from swarm_density_control.behaviours.docking.forecast import Forecast
 from swarm_density_control.behaviours.docking.stay import Stay
 from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.holds import Hold
+from swarm_density_control.fleet.state import Obstacles
 
 ONE_VISIT = ["APPROACHING", "ENTERING", "CHARGING", "LEAVING", "RETURNING", "NONE"]
 ALONE = {
@@ -189,6 +190,15 @@ def test_a_robot_on_a_dock_that_is_not_listed_stays_there_and_is_named():
     bench = Bench((0, 0.6, 0))
     assert not moves(bench.run(2, docked=YES))
     assert "robot_0: docked where no dock is listed" in " ".join(bench.controller.warnings)
+
+
+def test_people_who_cross_a_lane_only_pause_the_action_until_they_are_too_many():
+    bench, person = Bench(STAGING, dt=1), Obstacles.standing(np.array([[-1.1, -0.4]]), 0.2)
+    for _ in range(4):
+        assert bench.run(5).dock_goals and bench.errand is Errand.ENTERING
+        commands = bench.run(2, obstacles=person)
+        assert not commands.dock_goals
+    assert bench.errand is not Errand.ENTERING
 
 
 def test_a_goal_that_moves_nothing_is_dropped_and_a_create_3_comes_nearer():

@@ -18,6 +18,8 @@ from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.safety.lanes import Lane
 
 _TRIES = 2
+# So often in one try, a robot waits in its lane for whatever has crossed it, and then goes on.
+_INTERRUPTIONS = 3
 # Metres from staging at which a robot asks for the lane, and at which it is there.
 _NEAR, _STAGED = 0.6, 0.06
 # Metres: from the end of a lane and from a waiting place to have arrived, and astray from a lane.
@@ -56,7 +58,7 @@ class Trip:
         # Only a reading above the best so far earns a dock new tries, so that they have an end.
         self._best = self._reseated_at = -math.inf
         self._least_left, self._halted_for, self._loose_for = math.inf, 0.0, 0.0
-        self.is_lost = False
+        self.is_lost, self._interruptions = False, 0
         self._called_from: tuple[Floats, float] | None = None
         self._begin(errand)
 
@@ -164,6 +166,9 @@ class Trip:
             has_docked = self._says_docked or goal.is_docked or not goal.problem
             if goal.has_ended and (has_docked or (goal.problem == CANCELLED and is_there)):
                 self._begin(Errand.CHARGING)
+            elif goal.problem == _BLOCKED and self._interruptions < _INTERRUPTIONS:
+                self._goal, self._deadline = None, self._lane_deadline()
+                self._interruptions += 1
             elif goal.has_ended:
                 self._fail(goal.problem, Errand.LEAVING)
         elif self._says_docked:
@@ -277,6 +282,7 @@ class Trip:
             self.dock = None
         self.errand, self.trouble, self._goal, self._route = errand, "", None, None
         self._least_left, self._halted_for, self.may_have_missed = math.inf, 0.0, False
+        self._interruptions = 0
         is_in_lane = errand in (Errand.ENTERING, Errand.LEAVING)
         self._deadline = self._lane_deadline() if is_in_lane else math.inf
 
