@@ -113,10 +113,9 @@ class _Call:
 class DockActions:
     """Keeps the robots' actions in step with `Commands.dock_goals`."""
 
-    def __init__(self, node: Node, scenario: Scenario, is_simulated: bool) -> None:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node, self._scenario = node, scenario
-        is_needed = scenario.docks.listed and not is_simulated
-        kinds = {part.scenario.docks.kind for part in scenario.parts if is_needed}
+        kinds = {part.scenario.docks.kind for part in scenario.parts if scenario.docks.listed}
         self._types = {kind: _action_types(kind) for kind in kinds & _PROTOCOLS.keys()}
         self._actions: dict[str, list[_Action]] = {}
         self._calls: dict[int, _Call] = {}

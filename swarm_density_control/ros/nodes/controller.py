@@ -20,6 +20,7 @@ from swarm_density_control.ros.io.live_tracking import LiveTracking
 from swarm_density_control.ros.io.lobby import Lobby
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.realm_choice import SimulatorWatch
+from swarm_density_control.ros.io.simulated_docks import SimulatedDockActions
 from swarm_density_control.ros.io.virtual_topics import VirtualWriter
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.arming import Arming
@@ -39,9 +40,7 @@ from swarm_density_control.simulation.virtual import step_for
 class ControllerNode(ScenarioNode):
     def __init__(self, arguments: NodeArguments) -> None:
         super().__init__(CONTROLLER, arguments)
-        is_simulated = self.realm == SIMULATED
-        # The simulator serves no dock actions.
-        self._control = step = step_for(self.scenario, calls_dock_actions=not is_simulated)
+        self._control = step = step_for(self.scenario, calls_dock_actions=True)
         scenario, interlock = step.scenario, step.interlock
         infeasible = infeasibility_warning(scenario, check_design(scenario))
         for warning in filter(None, [infeasible, *timing_warnings(scenario)]):
@@ -54,7 +53,8 @@ class ControllerNode(ScenarioNode):
         self._virtual = VirtualWriter(self, scenario)
         self._others = OtherNodes(self, scenario, self._tracking, self._writer, notices)
         self._simulator = SimulatorWatch(self, scenario)
-        self._dock_actions = DockActions(self, scenario, is_simulated)
+        actions = SimulatedDockActions if self.realm == SIMULATED else DockActions
+        self._dock_actions = actions(self, scenario)
         self._changes = LiveChanges(self, step, self._lobby, self._tracking.frames)
         self._loop = LoopMonitor(scenario.period)
         self._clock_watch = ClockWatch(self, self._restart, self._forget_poses)

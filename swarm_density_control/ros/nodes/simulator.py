@@ -23,6 +23,7 @@ from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.pose_topics import SensorWriter
 from swarm_density_control.ros.io.readings import ReadingWriter
 from swarm_density_control.ros.io.realm_choice import SIMULATOR, simulators_meet_at
+from swarm_density_control.ros.io.simulated_docks import SimulatedDockServers
 from swarm_density_control.ros.io.surroundings import SightingsWriter
 from swarm_density_control.ros.nodes.arguments import NodeArguments
 from swarm_density_control.ros.nodes.parameters import declare_scenario
@@ -52,6 +53,7 @@ class SimulatorNode(ScenarioNode):
         self._sightings = SightingsWriter(self, scenario)
         self._hazards = HazardWriter(self, scenario)
         self._readings = ReadingWriter(self, scenario)
+        self._docks = SimulatedDockServers(self, scenario, self._robots)
         self._notices = Notices(self)
         self._server = None
         if drones := drones_in(self._robots):
@@ -141,7 +143,9 @@ class SimulatorNode(ScenarioNode):
         if self._server:
             self._server.read()
             self._server.report(stamp.nanoseconds)
+        self._docks.read()
         robots.advance(commands.velocity.copy(order="F"), commands.turn_rate.copy(), commands.role)
+        self._docks.report()
         self._contacts.add(stamp.nanoseconds * 1e-9, robots.contacts.begun)
         self._sightings.send(stamp.nanoseconds, robots.look_around())
         self._hazards.send(stamp.nanoseconds, robots.bumpers.news)

@@ -1,5 +1,6 @@
 """The real controller and stand-in action servers, over DDS."""
 
+import json
 import math
 import sys
 import time
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 import yaml
 from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
 from support.dock_servers import IROBOT_CREATE_MSGS, NAV2_MSGS, DockServer
 from support.docks import DOCKS, WITH_DOCKS
 from support.interfaces import interfaces
@@ -179,20 +181,27 @@ def test_on_humble_the_actions_come_from_the_package_that_nav2_later_took_in(mon
 
 
 @pytest.mark.parametrize("kind", ["create3"], indirect=True)
-def test_a_simulation_calls_no_action(kind, lab):
+def test_a_simulation_plays_the_actions_itself_and_calls_no_real_one(kind, lab):
     (robot,) = lab.add_robots([STAGING], pose_type=None, command_topic="elsewhere")
     server = DockServer(lab.node, robot, kind, PACKAGES[kind][0], DOCKS, charge=0.16)
     lab.node.destroy_publisher(server.battery)
     values = {
         "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
-        "simulator.publish_clock": True, "simulator.speed": 10.0, "docks.kind": kind,
-        "simulator.gauge": "percent",
+        "simulator.publish_clock": True, "simulator.speed": 30.0, "docks.kind": kind,
+        "simulator.gauge": "percent", "simulator.charge_rate": 0.05,
     }  # fmt: skip
     readings = []
     lab.node.create_subscription(
         BatteryState, "/simulated/robot_0/battery_state", readings.append, 9
     )
+    news = []
+    lab.node.create_subscription(
+        String, "/simulated/swarm/dock_news", lambda text: news.append(json.loads(text.data)), 99
+    )
     lab.start_controller({**SCENARIO, **values})
     lab.start("simulator", "--params-file", lab.folder / "scenario.yaml")
     lab.wait_for(lambda: lab.status().get("charging_robots") == "robot_0")
     assert not server.goals and any(5 < each.percentage < 25 for each in readings)
+    lab.wait_for(lambda: ["", False] in [end for each in news for end in each["ended"].values()])
+    assert {each["docked"]["robot_0"] for each in news} == {False, True}
+    lab.wait_for(lambda: not lab.status().get("charging_robots"))
