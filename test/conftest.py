@@ -94,9 +94,10 @@ def slow_discovery(monkeypatch):
 
 
 @pytest.fixture
-def lab(tmp_path, own_ros_domain):
+def lab(request, tmp_path, own_ros_domain):
     from support.lab import Lab
 
+    assert request.node.get_closest_marker("ros"), "A test with a lab needs the mark `ros`."
     lab = Lab(tmp_path)
     yield lab
     lab.close()

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support.lab import CORNERS
 from visualization_msgs.msg import MarkerArray
 
@@ -8,6 +9,7 @@ from swarm_density_control.perception.two_levels import perception_for
 from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.virtual_topics import VirtualReader
 
+pytestmark = pytest.mark.ros
 SCENARIO = {
     "kinds.robot.count": 2,
     "kinds.robot.robot.radius": 0.1,
