@@ -7,10 +7,13 @@ from swarm_density_control import Controller, SwarmState, load_scenario
 from swarm_density_control.design.findings import findings_of
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Obstacles, Role
+from swarm_density_control.laws.patrol.needs import Needs
 from swarm_density_control.laws.patrol.sight import Sight
+from swarm_density_control.laws.patrol.watch import Watch
 from swarm_density_control.scenario.keys import with_values
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.teams import teams_of
+from swarm_density_control.targets.target import Target
 
 DT = 0.5
 BASE = {
@@ -122,21 +125,58 @@ def test_the_place_under_a_person_draws_no_robot():
 
 
 def test_robots_give_up_only_on_what_they_have_long_tried_to_see():
-    """The robot is stuck. It was slow for long, so the far corner is old, but was hardly due."""
+    """The robot is stuck. It was slow for long, so a far place is old, but was hardly due."""
     controller, state = Controller(patrol(swarm__count=1)), SwarmState(np.array([[-1.2, 0.0]]))
     law = controller.teams.by_number[0].law
 
     def need_after(steps):
         for _ in range(steps):
             controller.step(state, 4)
-        far = law.watch.sight.place_of(np.array([[1.4, 0.9]]))
+        far = law.watch.sight.place_of(np.array([[1.0, 0.0]]))
         return law._needs.at(far)[0]
 
     controller.update({"control.speed_scale": 0.05})
     need_after(50)
     controller.update({"control.speed_scale": 1})
     assert need_after(2) > 10
-    assert need_after(45) < 1
+    assert need_after(45) < 1 and not len(law._needs.overdue[0])
+
+
+def one_old_place(place, periods, **changes):
+    """A lone robot's first course, when all else was watched half a period ago."""
+    scenario = patrol(swarm__count=1, arena__size=[6, 4], **changes)
+    controller, state = Controller(scenario), SwarmState(np.array([[-2.0, 1.0]]))
+    law = controller.teams.by_number[0].law
+    controller.step(state, DT)
+    watch = law.watch
+    period = watch.periods(controller.scenario, np.array([0])).min()
+    watch.seen_at[:], watch.was_seen[:] = -period / 2, True
+    watch.seen_at[watch.sight.place_of(np.array([place]))] = -periods * period
+    law.regroup()
+    way, velocity = place - state.position[0], controller.step(state, DT).velocity[0]
+    return way @ velocity / np.linalg.norm(way) / np.linalg.norm(velocity)
+
+
+@pytest.mark.parametrize("place", [(2.95, -1.95), (-2.95, -1.95), (-2.95, 1.95), (2, 1.95)])
+def test_a_single_place_that_is_long_overdue_calls_a_robot_from_afar(place):
+    assert one_old_place(place, periods=4) > 0.99
+
+
+def test_a_place_calls_no_robot_through_a_wall_nor_from_afar_too_soon():
+    behind = (-2, -1.95)
+    assert one_old_place(behind, periods=2.8) < 0.9
+    assert one_old_place(behind, periods=4, arena__obstacles=[-3, -0.6, 2, -0.5]) < 0.9
+
+
+def test_a_strip_between_two_tracks_needs_more_than_a_wide_field_of_the_same_age():
+    scenario = patrol(swarm__count=1, arena__size=[6, 4])
+    watch, rows = Watch(scenario, Target.of(scenario)), np.array([0])
+    watch.see(rows, np.array([[-2.5, 1.5]]), 0, 0)
+    x = watch.sight.points[:, 0]
+    watch.seen_at[(x < 0) & (abs(x + 1.5) > 0.1)] = 99
+    needs = Needs(watch, scenario, rows, np.zeros(len(x), bool), 100, None)
+    strip, field = needs.at(watch.sight.place_of(np.array([[-1.5, 0], [1.5, 0]])))
+    assert strip > 2 * field > 0
 
 
 def test_check_gives_the_ideal_and_names_a_closed_room():

@@ -8,7 +8,7 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import to_arena, without_landed, world_velocity
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.kinematics import finite_rows, lengths
+from swarm_density_control.fleet.kinematics import finite_rows, lengths, limit_length
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.laws.law import Law, Situation, Steering
 from swarm_density_control.laws.patrol.crowd import Crowd, Stalls
@@ -34,8 +34,8 @@ _TURN_COST = 0.3
 _CLAIM_AHEAD, _CLAIMED = 1.6, 0.15
 # Seconds of driving: that make a way open, within which others are in it, and of an escape.
 _OPEN, _NEAR, _ESCAPE = 1.5, 2.0, 2.0
-# In sensor ranges: from how far a robot goes for an overdue place, and how near it means to get.
-_ALMOST, _WELL_IN_SIGHT = 2.0, 0.97
+# In sensor ranges: how much of the way to an overdue place must be free, and how near to get.
+_STRETCH, _WELL_IN_SIGHT = 2.0, 0.97
 # A follower takes over from a leader once it has this many times as much to gain.
 _LOYALTY = 1.6
 
@@ -146,26 +146,31 @@ class PatrolLaw(Law):
         return course, worth.max(axis=1)
 
     def _finishing(self, position: Floats, reach: Floats, run: Floats) -> tuple[Integers, Integers]:
-        """The robots that have an overdue place almost in sight, and the shortest drive for each.
+        """The robots that an overdue place calls, and the shortest drive that shows it to each.
 
         The outlook's samples can miss so small a spot, and a corner is not an open way.
         """
         assert self._needs
-        sight, robots = self.watch.sight, np.arange(len(position))
-        if not len(places := self._needs.overdue):
-            return robots[:0], robots[:0]
-        offset = sight.grid.arena.shortest(sight.points[places] - position[:, None])
-        distances = lengths(offset)
-        nearest = distances.argmin(axis=1)
-        distance = distances[robots, nearest]
-        is_its_job = (distances.argmin(axis=0)[nearest] == robots) & (distance < _ALMOST * reach)
-        along = offset[robots, nearest] @ self._outlook.directions.T
-        is_its_job &= sight.is_clear(position, sight.points[places[nearest]])
-        spare = along**2 + ((_WELL_IN_SIGHT * reach) ** 2 - distance**2)[:, None]
+        sight, (places, call) = self.watch.sight, self._needs.overdue
+        if not len(places):
+            return places, places
+        offsets = sight.grid.arena.shortest(sight.points[places] - position[:, None])
+        robots = lengths(offsets).argmin(axis=0)
+        offset, reach = offsets[robots, np.arange(len(places))], reach[robots]
+        faintness = lengths(offset) / (call * reach)
+        heard = np.flatnonzero(faintness < 1)
+        heard = heard[sight.is_clear(position[robots[heard]], sight.points[places[heard]])]
+        heard = heard[faintness[heard].argsort(kind="stable")]
+        robots, offset, reach = robots[heard], offset[heard], reach[heard]
+        # On the way to a far place, a robot looks only for the next stretch.
+        offset = limit_length(offset, _STRETCH * reach)
+        along = offset @ self._outlook.directions.T
+        spare = along**2 + ((_WELL_IN_SIGHT * reach) ** 2 - lengths(offset) ** 2)[:, None]
         drive = along - np.sqrt(abs(spare))
-        drive[(along <= 0) | (spare <= 0) | (drive > run)] = np.inf
-        is_its_job &= np.isfinite(drive).any(axis=1)
-        return robots[is_its_job], drive.argmin(axis=1)[is_its_job]
+        drive[(along <= 0) | (spare <= 0) | (drive > run[robots])] = np.inf
+        has_way = np.isfinite(drive).any(axis=1)
+        robots, loudest = np.unique(robots[has_way], return_index=True)
+        return robots, drive[has_way][loudest].argmin(axis=1)
 
     def _plan(self, situation: Situation, crowd: Crowd, rows: Integers, position: Floats) -> None:
         scenario, self._planned_at = situation.scenario, self.clock.now

@@ -1,14 +1,16 @@
 """How badly each place needs a visit."""
 
 import numpy as np
+from scipy import ndimage
 
 from swarm_density_control.arrays import Flags, Floats, Integers
+from swarm_density_control.fields.grid import Grid
 from swarm_density_control.laws.patrol.watch import Watch, shares_of
 from swarm_density_control.scenario.schema import Scenario
 
 # In a place's own periods: the age from which a small spot is worth a detour, and that at which
 # robots give up on it, once they have also had the time to cross the arena so often.
-_OVERDUE, _PATIENCE, _CROSSINGS = 2.1, 6, 2
+_OVERDUE, _PATIENCE, _CROSSINGS = 2.7, 6, 2
 # A place that was never watched is overdue sooner, so that the first round leaves none out.
 _FIRST_OVERDUE = 1.3
 # They try again after this many times their patience, for this share of it.
@@ -18,6 +20,11 @@ _LONGEST_TRY = 5.0
 # What any overdue place may come to need, and the most that counts for the level of all.
 _GREAT_NEED, _MOST_FOR_LEVEL = 300, 4
 _MOST_OVERDUE = 100
+# A place that has just become overdue calls a robot from this many sensor ranges. The distance
+# grows by this power of its age, so that no place waits for much longer.
+_CALL, _URGENCY = 2.0, 8
+# The sensor ranges that are a place's surroundings, and the most that fresh ones raise its need.
+_AROUND, _LONELIEST = 1.2, 3.0
 
 
 class Needs:
@@ -57,15 +64,29 @@ class Needs:
         self.work = shares_of(rate * need)
         # Ages that are spread evenly over a period have a mean square of 1/3.
         level = 3 * float((shares_of(rate) * np.minimum(need, _MOST_FOR_LEVEL)).sum())
-        self._need = need / max(level, 1e-300)
+        loneliness = _loneliness(watch.sight.grid, lateness, float(watch.reach[rows].mean()))
+        self._need = loneliness * need / max(level, 1e-300)
         late = np.flatnonzero(square > _OVERDUE**2)
         self._overdue = late[np.argsort(-square[late], kind="stable")[:_MOST_OVERDUE]]
+        self._call = _CALL * (lateness[self._overdue] / _OVERDUE) ** _URGENCY
 
     @property
-    def overdue(self) -> Integers:
-        """The places that are most overdue, and that the robots have not given up."""
-        return np.asarray(self._overdue[self._seen_at[self._overdue] < self._time])
+    def overdue(self) -> tuple[Integers, Floats]:
+        """The most overdue places that are not given up, and from how many ranges each calls."""
+        is_unseen = self._seen_at[self._overdue] < self._time
+        return self._overdue[is_unseen], self._call[is_unseen]
 
     def at(self, places: Integers) -> Floats:
         """It is about 1 where a visit is due, however well the robots keep up."""
         return np.asarray(self._need[places] * (self._seen_at[places] < self._time))
+
+
+def _loneliness(grid: Grid, lateness: Floats, reach: float) -> Floats:
+    """How many times as old each place is as its surroundings, in which walls count as fresh.
+
+    A corner, or a strip between two tracks, would later cost a trip of its own.
+    """
+    age = np.minimum(lateness, 1).reshape(grid.shape)
+    cells = 2 * np.round(_AROUND * reach / grid.spacing).astype(int) + 1
+    around = ndimage.uniform_filter(age, cells, mode="wrap" if grid.arena.periodic else "constant")
+    return np.asarray(np.clip(age / np.maximum(around, 1e-9), 1, _LONELIEST).ravel())

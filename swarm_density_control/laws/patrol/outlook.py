@@ -8,8 +8,6 @@ from swarm_density_control.laws.patrol.sight import SURE
 
 # In sensor ranges: how far a robot looks, and the drive after which a gain counts 1/e as much.
 HORIZON, _FADING = 3.0, 1.5
-# A place that is all but in sight counts this much more, so that robots finish with a corner.
-_FINISH, _FINISH_FADING = 3.0, 0.2
 # Directions in a plane, samples along each, and the stretches into which a drive is cut.
 _DIRECTIONS, _SAMPLES, _STRETCHES = 32, 10, 12
 _STRETCH = HORIZON / _STRETCHES
@@ -30,8 +28,7 @@ class Outlook:
         along, radius = samples @ directions.T, lengths(samples)[:, None]
         spare = SURE**2 - radius**2 + along**2
         drive = np.where((along > 0) & (spare > 0), along - np.sqrt(abs(spare)), 2 * HORIZON)
-        worth = np.exp(-drive / _FADING) + _FINISH * np.exp(-drive / _FINISH_FADING)
-        worth *= radius**dimension * (drive < HORIZON)
+        worth = np.exp(-drive / _FADING) * radius**dimension * (drive < HORIZON)
         stretches = (drive // _STRETCH)[..., None] == np.arange(_STRETCHES)
         shares = (worth / worth.sum(axis=0))[..., None] * stretches
         self._worth = shares.reshape(len(samples), -1).astype(np.float32)
