@@ -1,5 +1,6 @@
 """The verdict on a survey, in words."""
 
+import math
 from typing import Any
 
 # Of the field's range: the most doubt for a good map, and the least for one that shows nothing.
@@ -16,8 +17,8 @@ def judge_field(field: dict[str, Any] | None) -> tuple[str, str, str]:
         return "good", "The field is the same wherever the robots went", f"It is {least:,.6g}."
     peak = ", ".join(f"{coordinate:.2f}" for coordinate in field["peak"])
     reason = (
-        f"It runs from {least:,.6g} to {most:,.6g}, with a mean doubt of {doubt:,.3g}, and it is "
-        f"highest at ({peak}) m."
+        f"It runs from {_rounded(least, doubt)} to {_rounded(most, doubt)}, with a mean doubt of "
+        f"{_rounded(doubt, doubt)}, and it is highest at ({peak}) m."
     )
     if doubt > _FLAT * (most - least):
         advice = "Either the field is even, or the run was too short."
@@ -25,3 +26,9 @@ def judge_field(field: dict[str, Any] | None) -> tuple[str, str, str]:
     if doubt > _GOOD * (most - least):
         return "mixed", "The map of the field is still rough", f"{reason} Run for longer."
     return "good", "The robots mapped the field", reason
+
+
+def _rounded(value: float, doubt: float) -> str:
+    """To the second digit of the doubt."""
+    decimals = 1 - math.floor(math.log10(doubt)) if doubt > 0 else 6
+    return f"{round(value, decimals):,.12g}"

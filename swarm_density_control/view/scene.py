@@ -248,7 +248,7 @@ class Scene:
             zoom = np.divide(density.shape, shade.shape)
             shade = ndimage.zoom(shade, zoom, order=0, mode="nearest", grid_mode=True)
             shades.append((shade, layer.colour))
-            self.key.add("■", layer.colour, layer.key, name=layer.name)
+            self.key.add("■", layer.colour, layer.key, name="layer")
         if density.ndim == 2:
             self._draw_shades(shades)
         else:

@@ -81,12 +81,13 @@ def test_a_dragged_point_maps_back_into_every_kind_of_arena(server, name):
 
 def test_the_scene_shows_the_newest_map_of_the_readings(server):
     scene = Scene(server, scenario := load_scenario("survey"))
+    scene.draw_target(scenario, 0.0, Layer("Ages", "s", "#6A51A3", np.ones((3, 1)), 0, 1))
     for most in (5.0, 9.0):
         layer = Layer("Readings", "", "#D55E00", np.array([[np.nan], [1.0], [most]]), 1.0, most)
         scene.draw_target(scenario, 0.0, layer)
     image = server.scene.get_handle_by_name("/target").image
     assert image[0, [0, -1]].tolist() == [[255, 255, 255], [213, 94, 0]]
-    assert re.findall("Readings[^<]*|Target", scene.key.html()) == ["Readings, from 1 to 9"]
+    assert re.findall("Readings[^<]*|Target|Ages", scene.key.html()) == ["Readings, from 1 to 9"]
 
 
 def test_the_panel_gives_charge_and_rest():
