@@ -8,6 +8,7 @@ from swarm_density_control.fleet.errands import Errand
 from swarm_density_control.fleet.holds import Hold
 from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.simulation.closed_loop import run_loop
+from swarm_density_control.simulation.loop import Loop
 from swarm_density_control.simulation.plant import plant_for
 
 ALONE = {
@@ -33,6 +34,10 @@ def diary(preset, values):
     result = run_loop(load_scenario(preset, values), note)
     errands, holds, x, scans = zip(*steps, strict=True)
     return np.array(errands), np.array(holds), np.array(x), scans, result
+
+
+def test_a_release_before_the_first_scan_frees_nobody():
+    assert not len(Loop(load_scenario("turtlebot4", ALONE)).step.release())
 
 
 @pytest.mark.parametrize("preset, no_return", [("turtlebot3", np.nan), ("turtlebot4", np.inf)])

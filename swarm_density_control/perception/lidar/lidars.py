@@ -75,7 +75,7 @@ class Lidars:
 
     def release(self) -> Integers:
         """Believe the broken lidars again. Returns their robots."""
-        robots = np.flatnonzero(self.broken(self._read_at))
+        robots = np.flatnonzero(np.isfinite(self._read_at) and self.broken(self._read_at))
         self._witnesses.trust(robots)
         return robots
 
