@@ -1,5 +1,7 @@
 """The patrol law, on points that move as they are told."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -142,10 +144,13 @@ def test_robots_give_up_only_on_what_they_have_long_tried_to_see():
     assert need_after(45) < 1 and not len(law._needs.overdue[0])
 
 
-def one_old_place(place, periods, **changes):
-    """A lone robot's first course, when all else was watched half a period ago."""
+def one_old_place(place, periods, obstacles=None, after=0, **changes):
+    """How far a lone robot, held for `after` seconds, heads for it. All else is half due."""
     scenario = patrol(swarm__count=1, arena__size=[6, 4], **changes)
-    controller, state = Controller(scenario), SwarmState(np.array([[-2.0, 1.0]]))
+    controller, state = (
+        Controller(scenario),
+        SwarmState(np.array([[-2.0, 1.0]]), obstacles=obstacles),
+    )
     law = controller.teams.by_number[0].law
     controller.step(state, DT)
     watch = law.watch
@@ -153,6 +158,8 @@ def one_old_place(place, periods, **changes):
     watch.seen_at[:], watch.was_seen[:] = -period / 2, True
     watch.seen_at[watch.sight.place_of(np.array([place]))] = -periods * period
     law.regroup()
+    for step in range(round(after / DT)):  # It sways, so that it is not found stalled.
+        controller.step(replace(state, position=np.array([[-2, 1 + 0.2 * (step % 2)]])), DT)
     way, velocity = place - state.position[0], controller.step(state, DT).velocity[0]
     return way @ velocity / np.linalg.norm(way) / np.linalg.norm(velocity)
 
@@ -166,6 +173,16 @@ def test_a_place_calls_no_robot_through_a_wall_nor_from_afar_too_soon():
     behind = (-2, -1.95)
     assert one_old_place(behind, periods=2.8) < 0.9
     assert one_old_place(behind, periods=4, arena__obstacles=[-3, -0.6, 2, -0.5]) < 0.9
+
+
+def test_a_place_behind_a_far_body_does_not_call():
+    body = Obstacles.standing(np.array([[-2.0, -0.8]]), 0.3)
+    assert one_old_place((-2, -1.95), periods=4, obstacles=body) < 0.9
+
+
+def test_a_robot_that_has_followed_a_call_in_vain_turns_to_other_work():
+    assert one_old_place((-2, -1.95), periods=4, after=25) > 0.99
+    assert one_old_place((-2, -1.95), periods=4, after=40) < 0.9
 
 
 def test_a_strip_between_two_tracks_needs_more_than_a_wide_field_of_the_same_age():

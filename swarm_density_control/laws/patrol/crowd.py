@@ -19,6 +19,7 @@ class Crowd:
     def __init__(self, situation: Situation, grid: Grid, radius: Floats, rows: Integers) -> None:
         scenario, state = situation.scenario, situation.state
         is_there = finite_rows(state.position) & (radius > 0)  # A point is in nobody's way.
+        self._own_radius = radius
         position, is_other = state.position[is_there], np.ones(len(radius), bool)
         is_other[rows] = False
         self._grid, self._radius, self._is_other = grid, radius[is_there], is_other[is_there]
@@ -32,6 +33,14 @@ class Crowd:
         """The places on which something stands, other than a robot on patrol."""
         others = self._is_other & (self._radius > 0)
         return covered(self._grid, self._position[others], self._radius[others] + margin).ravel()
+
+    def bars(self, robots: Integers, start: Floats, way: Floats) -> Flags:
+        """Which of these robots' straight ways are barred by anything but a robot on patrol."""
+        offset = self._grid.arena.shortest(self._position[self._is_other] - start[:, None])
+        along = np.einsum("ijk,ik->ij", offset, way) / lengths(way)[:, None] ** 2
+        gap = lengths(offset - np.minimum(along, 1)[..., None] * way[:, None])
+        apart = self._own_radius[robots, None] + self._radius[self._is_other]
+        return np.asarray(((along > 0) & (gap < apart)).any(axis=1))
 
     def runs(self, position: Floats, directions: Floats, clearance: Floats, near: Floats) -> Floats:
         """How far each robot can drive in each direction, if only discs this `near` count."""

@@ -8,9 +8,10 @@ import numpy as np
 from swarm_density_control.arrays import Floats, Integers
 from swarm_density_control.fields.track import to_arena, without_landed, world_velocity
 from swarm_density_control.fleet.bodies import Fleet
-from swarm_density_control.fleet.kinematics import finite_rows, lengths, limit_length
+from swarm_density_control.fleet.kinematics import finite_rows, lengths
 from swarm_density_control.fleet.state import Role
 from swarm_density_control.laws.law import Law, Situation, Steering
+from swarm_density_control.laws.patrol.calls import Calls
 from swarm_density_control.laws.patrol.crowd import Crowd, Stalls
 from swarm_density_control.laws.patrol.needs import Needs
 from swarm_density_control.laws.patrol.outlook import HORIZON, Outlook
@@ -34,8 +35,6 @@ _TURN_COST = 0.3
 _CLAIM_AHEAD, _CLAIMED = 1.6, 0.15
 # Seconds of driving: that make a way open, within which others are in it, and of an escape.
 _OPEN, _NEAR, _ESCAPE = 1.5, 2.0, 2.0
-# In sensor ranges: how much of the way to an overdue place must be free, and how near to get.
-_STRETCH, _WELL_IN_SIGHT = 2.0, 0.97
 # A follower takes over from a leader once it has this many times as much to gain.
 _LOYALTY = 1.6
 
@@ -65,6 +64,9 @@ class PatrolLaw(Law):
         is_same_floor = earlier and earlier.watch.sight is self.watch.sight
         self._needs: Needs | None = earlier._needs if is_same_floor else None
         size = scenario.robot_count, scenario.dimension
+        self._calls: Calls = (
+            earlier._calls if is_same_floor else Calls(size[0], self._outlook.directions)
+        )
         self._course: Floats = earlier._course if earlier else np.zeros(size)
         self._stalls: Stalls = earlier._stalls if earlier else Stalls(*size)
         self._escape_ends: Floats = earlier._escape_ends if earlier else np.zeros(size[0])
@@ -132,45 +134,21 @@ class PatrolLaw(Law):
         turn = np.sqrt(np.maximum(1 - self._course[rows] @ directions.T, 0) / 2)
         worth *= 1 - _TURN_COST * turn
         course = directions[worth.argmax(axis=1)]
-        finishing, their_ways = self._finishing(position, reach, run)
-        course[finishing] = directions[their_ways]
+        meant = watch.pace(situation.scenario, rows) * self._course[rows].any(axis=1)
+        assert self._needs
+        called, their_ways = self._calls.answer(
+            watch, self._needs, crowd, rows, position, run, meant * situation.dt
+        )
+        course[called] = their_ways
 
         # Whatever has stopped a robot, a step back in some open direction changes the situation.
         is_escaping = time < self._escape_ends[rows]
         course[is_escaping] = self._course[rows[is_escaping]]
-        meant = watch.pace(situation.scenario, rows) * self._course[rows].any(axis=1)
         for robot in np.flatnonzero(self._stalls.find(rows, position, meant, situation.dt)):
             luck = self.random.random(len(directions))
             course[robot] = directions[(openness[robot] * turn[robot] * luck).argmax()]
             self._escape_ends[rows[robot]] = time + _ESCAPE
         return course, worth.max(axis=1)
-
-    def _finishing(self, position: Floats, reach: Floats, run: Floats) -> tuple[Integers, Integers]:
-        """The robots that an overdue place calls, and the shortest drive that shows it to each.
-
-        The outlook's samples can miss so small a spot, and a corner is not an open way.
-        """
-        assert self._needs
-        sight, (places, call) = self.watch.sight, self._needs.overdue
-        if not len(places):
-            return places, places
-        offsets = sight.grid.arena.shortest(sight.points[places] - position[:, None])
-        robots = lengths(offsets).argmin(axis=0)
-        offset, reach = offsets[robots, np.arange(len(places))], reach[robots]
-        faintness = lengths(offset) / (call * reach)
-        heard = np.flatnonzero(faintness < 1)
-        heard = heard[sight.is_clear(position[robots[heard]], sight.points[places[heard]])]
-        heard = heard[faintness[heard].argsort(kind="stable")]
-        robots, offset, reach = robots[heard], offset[heard], reach[heard]
-        # On the way to a far place, a robot looks only for the next stretch.
-        offset = limit_length(offset, _STRETCH * reach)
-        along = offset @ self._outlook.directions.T
-        spare = along**2 + ((_WELL_IN_SIGHT * reach) ** 2 - lengths(offset) ** 2)[:, None]
-        drive = along - np.sqrt(abs(spare))
-        drive[(along <= 0) | (spare <= 0) | (drive > run[robots])] = np.inf
-        has_way = np.isfinite(drive).any(axis=1)
-        robots, loudest = np.unique(robots[has_way], return_index=True)
-        return robots, drive[has_way][loudest].argmin(axis=1)
 
     def _plan(self, situation: Situation, crowd: Crowd, rows: Integers, position: Floats) -> None:
         scenario, self._planned_at = situation.scenario, self.clock.now
