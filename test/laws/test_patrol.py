@@ -126,6 +126,16 @@ def test_the_place_under_a_person_draws_no_robot():
     assert under == 0 < beside
 
 
+@pytest.mark.parametrize(("top", "is_needed"), [(1, False), (0.3, True)])
+def test_what_lies_behind_a_row_of_things_draws_a_robot_only_if_it_can_get_round(top, is_needed):
+    controller = Controller(patrol(swarm__count=1, robot__radius=0.1))
+    row = Obstacles.standing(np.linspace([0.5, -1], [0.5, top], 40), 0.04)
+    drive(controller, [[-1, 0]], 2, obstacles=row)
+    law = controller.teams.by_number[0].law
+    before, behind = law._needs.at(law.watch.sight.place_of(np.array([[0.33, 0], [1.2, 0]])))
+    assert before > 0 and (behind > 0) == is_needed
+
+
 def test_robots_give_up_only_on_what_they_have_long_tried_to_see():
     """The robot is stuck. It was slow for long, so a far place is old, but was hardly due."""
     controller, state = Controller(patrol(swarm__count=1)), SwarmState(np.array([[-1.2, 0.0]]))

@@ -153,6 +153,8 @@ class PatrolLaw(Law):
     def _plan(self, situation: Situation, crowd: Crowd, rows: Integers, position: Floats) -> None:
         scenario, self._planned_at = situation.scenario, self.clock.now
         is_taken = crowd.taken(scenario.safety.margin)
+        is_barred = crowd.taken(float(self._clearance[rows].min()))
+        is_taken |= self.watch.sight.shut_off(is_barred, position, self.watch.reach[rows].max())
         self._needs = Needs(self.watch, scenario, rows, is_taken, self.clock.now, self._needs)
         for pull in self._pulls.values():
             pull.update(self._needs.work, position)

@@ -1,6 +1,7 @@
 """The places of a floor, and which of them robots can see."""
 
 import numpy as np
+from scipy import ndimage
 
 from swarm_density_control.arrays import Flags, Floats, Integers
 from swarm_density_control.errors import InputError
@@ -91,6 +92,23 @@ class Sight:
     def visible_from(self, rooms: Integers) -> Flags:
         """The places that robots in these closed parts can drive into sight of."""
         return self._has_lookout & np.isin(self.rooms_of(self._lookouts), rooms)
+
+    def shut_off(self, is_barred: Flags, position: Floats, reach: float) -> Flags:
+        """The places that these robots cannot get near, if no robot may stand on a barred one.
+
+        A lidar shows only the front of a cupboard, so its inside would draw robots for long.
+        """
+        grid = self.grid
+        if len(grid.shape) != 2 or grid.arena.periodic or not is_barred.any():
+            return np.zeros_like(is_barred)
+        parts = ndimage.label((self.is_open & ~is_barred).reshape(grid.shape))[0]
+        # A robot may stand just inside the barred places.
+        around = self.within(position, np.full(len(position), 2 * grid.spacing.max()))[1]
+        is_reached = (parts > 0) & np.isin(parts, parts.ravel()[around])
+        if not is_reached.any():
+            return np.zeros_like(is_barred)
+        distance = ndimage.distance_transform_edt(~is_reached, grid.spacing)
+        return np.asarray(distance.ravel() > SURE * reach)
 
     def runs(
         self, position: Floats, directions: Floats, clearance: Floats, length: float
