@@ -164,6 +164,15 @@ def test_a_robot_that_is_carried_out_of_its_lane_takes_a_route_back():
     assert bench.errand is Errand.APPROACHING
 
 
+@pytest.mark.parametrize("aside", [0.1, 0.45])
+def test_a_robot_that_ends_up_beside_its_pad_is_not_taken_to_charge(aside):
+    bench = Bench((-0.89, -0.4, np.pi), {"docks.kind": "pad"}, dt=1)
+    bench.run(2)
+    bench.poses[0] = np.add(DOCKS[0], (0, -aside, 0))
+    bench.run(1)
+    assert bench.errand is Errand.LEAVING
+
+
 def test_a_robot_backs_onto_its_dock_and_is_found_there():
     values = {"docks.kind": "nav2", "docks.backwards": True}
     diary = Diary({**ALONE, **values, "duration": 55})

@@ -189,6 +189,8 @@ class Trip:
             # It keeps its drift clear of the wall behind the pad, and drift never shrinks.
             self.is_lost, self._halted_for = True, 0.0
             plan.parked.append(self.robot)
+        elif not (is_there or self._has_action):  # It had to dodge, and is beside the pad.
+            self._fail(_BLOCKED, Errand.LEAVING)
         elif abs(error) > FACING_DOCK / 2 and not self._is_late:
             self._turn_rate = self._driving.turn(error)
         elif not self._has_action:
