@@ -181,7 +181,7 @@ def test_a_single_place_that_is_long_overdue_calls_a_robot_from_afar(place):
 
 def test_a_place_calls_no_robot_through_a_wall_nor_from_afar_too_soon():
     behind = (-2, -1.95)
-    assert one_old_place(behind, periods=2.8) < 0.9
+    assert one_old_place(behind, periods=3.05) < 0.9
     assert one_old_place(behind, periods=4, arena__obstacles=[-3, -0.6, 2, -0.5]) < 0.9
 
 
@@ -203,7 +203,7 @@ def test_a_strip_between_two_tracks_needs_more_than_a_wide_field_of_the_same_age
     watch.seen_at[(x < 0) & (abs(x + 1.5) > 0.1)] = 99
     needs = Needs(watch, scenario, rows, np.zeros(len(x), bool), 100, None)
     strip, field = needs.at(watch.sight.place_of(np.array([[-1.5, 0], [1.5, 0]])))
-    assert strip > 2 * field > 0
+    assert strip > 1.4 * field > 0
 
 
 def test_check_gives_the_ideal_and_names_a_closed_room():

@@ -10,7 +10,7 @@ from swarm_density_control.scenario.schema import Scenario
 
 # In a place's own periods: the age from which a small spot is worth a detour, and that at which
 # robots give up on it, once they have also had the time to cross the arena so often.
-_OVERDUE, _PATIENCE, _CROSSINGS = 2.7, 6, 2
+_OVERDUE, _PATIENCE, _CROSSINGS = 3.0, 6, 2
 # A place that was never watched is overdue sooner, so that the first round leaves none out.
 _FIRST_OVERDUE = 1.3
 # They try again after this many times their patience, for this share of it.
@@ -22,9 +22,9 @@ _GREAT_NEED, _MOST_FOR_LEVEL = 300, 4
 _MOST_OVERDUE = 100
 # A place that has just become overdue calls a robot from this many sensor ranges. The distance
 # grows by this power of its age, so that no place waits for much longer.
-_CALL, _URGENCY = 2.0, 8
+_CALL, _URGENCY = 2.0, 12
 # The sensor ranges that are a place's surroundings, and the most that fresh ones raise its need.
-_AROUND, _LONELIEST = 1.2, 3.0
+_AROUND, _LONELIEST = 1.2, 1.5
 
 
 class Needs:
