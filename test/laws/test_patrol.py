@@ -77,8 +77,8 @@ def test_robots_find_every_corner_behind_a_wall_and_never_rest():
 def test_time_is_shared_by_the_square_root_of_the_target():
     controller = Controller(patrol(arena__size=[6, 2], robot__sensor_range=0.3, swarm__count=6))
     controller.set_target(np.repeat([[9.0], [1.0]], 30, axis=0) * np.ones(20))
-    path = drive(controller, np.linspace([-2.5, -0.5], [2.5, 0.5], 6), 80)
-    assert (path[40:, :, 0] < 0).mean() == pytest.approx(0.75, abs=0.08)
+    path = drive(controller, np.linspace([-2.5, -0.5], [2.5, 0.5], 6), 200)
+    assert (path[40:, :, 0] < 0).mean() == pytest.approx(0.75, abs=0.06)
 
 
 def test_ages_outlast_a_new_target():
