@@ -203,11 +203,21 @@ def test_a_robot_on_a_dock_that_is_not_listed_stays_there_and_is_named():
 
 def test_people_who_cross_a_lane_only_pause_the_action_until_they_are_too_many():
     bench, person = Bench(STAGING, dt=1), Obstacles.standing(np.array([[-1.1, -0.4]]), 0.2)
-    for _ in range(4):
+    for _ in range(6):
         assert bench.run(5).dock_goals and bench.errand is Errand.ENTERING
         commands = bench.run(2, obstacles=person)
         assert not commands.dock_goals
     assert bench.errand is not Errand.ENTERING
+
+
+@pytest.mark.parametrize(
+    ("y", "speed", "goes_on"), [(0.7, -1.2, False), (0.7, 1.2, True), (0.1, 0.2, False)]
+)
+def test_an_action_stops_for_a_person_who_is_near_or_soon_will_be(y, speed, goes_on):
+    bench = Bench(STAGING)
+    assert bench.run(1).dock_goals
+    person = Obstacles(*map(np.array, ([[STAGING[0], y]], [0.25], [[0, speed]], [0], [0.3])))
+    assert bool(bench.run(0.2, obstacles=person).dock_goals) == goes_on
 
 
 def test_a_goal_that_moves_nothing_is_dropped_and_a_create_3_comes_nearer():

@@ -7,12 +7,16 @@ from swarm_density_control.behaviours.docking.failures import Failures
 from swarm_density_control.behaviours.docking.forecast import Forecast
 from swarm_density_control.behaviours.docking.ways import Ways
 from swarm_density_control.behaviours.plan import Plan
-from swarm_density_control.fields.docks import Docks
+from swarm_density_control.fields.docks import Docks, from_lane
+from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.laws.clock import SteadyClock
 from swarm_density_control.scenario.reserve import charge_on_arrival, least_charge
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.targets.target import Target
+
+# Seconds from the cancelling of an action until its robot stands.
+_CANCELLING = 0.5
 
 
 class Site:
@@ -77,6 +81,21 @@ class Site:
         both = zip(self.things(state, robot), self.docks.charger_discs, strict=True)
         centres, radii = map(np.concatenate, both)
         return centres, radii
+
+    def is_clear(self, state: SwarmState, robot: int, dock: int) -> bool:
+        """Whether nothing is in the lane or at the robot, and nobody is about to walk up to it."""
+        position, (centres, radii) = state.position[robot], self.things(state, robot)
+        off_lane = from_lane(centres, self.docks.staging[dock], self.docks.position[dock])
+        distance = np.minimum(lengths(off_lane), lengths(centres - position))
+        if (distance <= radii + self.radius[robot] + self.scenario.safety.margin / 3).any():
+            return False
+        if not (people := state.obstacles):
+            return True
+        offset, velocity = position - people.position, people.velocity
+        closest_at = (offset * velocity).sum(axis=1) / np.maximum(lengths(velocity) ** 2, 1e-12)
+        ahead = np.clip(closest_at, 0, self.scenario.reaction_time + _CANCELLING)
+        gap = lengths(offset - ahead[:, None] * velocity) - people.radius - self.radius[robot]
+        return bool((gap > people.berths).all())
 
     def take_lane(self, dock: int, robot: int) -> bool:
         """False while a lane that crosses it is in use."""

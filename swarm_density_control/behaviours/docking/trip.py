@@ -13,13 +13,12 @@ from swarm_density_control.behaviours.plan import Plan
 from swarm_density_control.fields.docks import FACING_DOCK, ON_DOCK, from_lane
 from swarm_density_control.fields.routes import Route
 from swarm_density_control.fleet.errands import CANCELLED, DockGoal, Errand
-from swarm_density_control.fleet.kinematics import lengths
 from swarm_density_control.fleet.state import SwarmState
 from swarm_density_control.safety.lanes import Lane
 
 _TRIES = 2
 # So often in one try, a robot waits in its lane for whatever has crossed it, and then goes on.
-_INTERRUPTIONS = 3
+_INTERRUPTIONS = 5
 # Metres from staging at which a robot asks for the lane, and at which it is there.
 _NEAR, _STAGED = 0.6, 0.06
 # Metres: from the end of a lane and from a waiting place to have arrived, and astray from a lane.
@@ -183,7 +182,7 @@ class Trip:
             self._creep(plan, start, end, yaw)
             if left < self._least_left - _HEADWAY:
                 self._least_left, self._halted_for = left, 0.0
-            elif plan.velocity[self.robot].any() and self._is_clear(state, dock):
+            elif plan.velocity[self.robot].any() and self._site.is_clear(state, self.robot, dock):
                 self._halted_for += dt
         elif has_halted and not (is_there or self._has_action):
             # It keeps its drift clear of the wall behind the pad, and drift never shrinks.
@@ -198,7 +197,7 @@ class Trip:
             self.may_have_missed = self._drift + math.dist(self._position, end) > ON_DOCK
             self.may_have_missed &= self._drift > 0
             plan.parked.append(self.robot)
-        elif self._is_clear(state, dock):
+        elif self._site.is_clear(state, self.robot, dock):
             self._call(plan, DockGoal(dock, is_undocking=False))
 
     def _charge(self, plan: Plan, dock: int, dt: float) -> None:
@@ -238,7 +237,7 @@ class Trip:
             self._begin(Errand.CHARGING)
             plan.parked.append(self.robot)
         elif self._must_undock:
-            if self._is_clear(state, dock):
+            if self._site.is_clear(state, self.robot, dock):
                 self._call(plan, DockGoal(dock, is_undocking=True))
             else:
                 plan.parked.append(self.robot)
@@ -341,7 +340,7 @@ class Trip:
             (self._called_from and has_waited, "the action did not move the robot"),
             (self._is_late, f"the action took over {_ACTION_TIME:g} s"),
             (math.hypot(*off_lane) > _ASTRAY, "the action drove the robot elsewhere"),
-            (not self._is_clear(state, goal.dock), _BLOCKED),
+            (not self._site.is_clear(state, self.robot, goal.dock), _BLOCKED),
         ):
             if has_happened:
                 goal.end(problem)
@@ -350,13 +349,6 @@ class Trip:
             plan.dock_goals[self.robot] = goal
         elif goal.problem:
             self._paused_until = self._site.time + _PAUSE
-
-    def _is_clear(self, state: SwarmState, dock: int) -> bool:
-        site = self._site
-        centres, radii = site.things(state, self.robot)
-        off_lane = from_lane(centres, site.docks.staging[dock], site.docks.position[dock])
-        distance = np.minimum(lengths(off_lane), lengths(centres - self._position))
-        return bool((distance > radii + self._radius + site.scenario.safety.margin / 3).all())
 
     def _lane_deadline(self) -> float:
         site = self._site
