@@ -22,6 +22,8 @@ _STANDSTILL = 0.02
 _SHAPE_SIGMAS, ON_SHAPE = 3.03, 0.1
 # Metres. A floor plan stops a robot just short of it, and a robot is stuck this far over a drop.
 _AT_WALL, _OVERHANG = 0.002, 0.08
+# Metres from a dock's place, within which a robot is on it.
+_ON_DOCK = 0.06
 # Metres that a robot must have driven for its odometry to be worn out.
 _LEAST_WAY = 1.0
 
@@ -107,8 +109,8 @@ class Referee:
             self._fail("contact", is_over, "hangs over a drop")
         if self._docks.size:
             is_hit = box_distance(position, self._chargers) < radius + 0.02
-            is_docking = np.linalg.norm(position[:, None] - self._docks, axis=2).min(axis=1) < 0.06
-            self._fail("contact", is_hit & ~is_docking, "touches a charger")
+            to_dock = np.linalg.norm(position[:, None] - self._docks, axis=2).min(axis=1)
+            self._fail("contact", is_hit & ~(to_dock < _ON_DOCK), "touches a charger")
 
     def _check_people(self, position: Floats, move: Floats, people: Floats) -> Flags:
         """Gives the robots that a person is near. Who ran into whom is settled at first touch."""
@@ -134,8 +136,9 @@ class Referee:
             crossed = (position[:, 0] - WALL) * (before[:, 0] - WALL) < 0
             self.events["passages through a door"] += int(crossed.sum())
         if plant.chargers and plant.charge is not None:
-            self._begun("dockings", plant.chargers.is_docked)
-            is_there = np.linalg.norm(position[:, None] - self._docks, axis=2).min(axis=1) < 0.03
+            to_dock = np.linalg.norm(position[:, None] - self._docks, axis=2).min(axis=1)
+            self._begun("arrivals on a dock", to_dock < _ON_DOCK)
+            is_there = to_dock < _ON_DOCK / 2
             has_lost = self._was.get("docked", is_there) & is_there & ~plant.chargers.is_docked
             self._begun("contacts lost on a dock", has_lost)
             self._was["docked"] = plant.chargers.is_docked

@@ -62,8 +62,8 @@ def contradictions(scenario: Scenario, referee: Referee, summary: dict[str, Any]
         yield f"it counts {said} contacts"
     if (referee.least_charge <= 0) != bool(summary.get("flat_robots")):
         yield f"its flat robots are {summary.get('flat_robots')}"
-    if (summary["dock_visits"] or 0) > referee.events["dockings"]:
-        yield f"it counts {summary['dock_visits']} visits in {referee.events['dockings']} dockings"
+    if (summary["dock_visits"] or 0) > (arrivals := referee.events["arrivals on a dock"]):
+        yield f"it counts {summary['dock_visits']} visits in {arrivals} arrivals on a dock"
     if abs((closest := summary["closest_approach"]) - referee.closest) > _ONE_STEP:
         yield f"its closest approach is {closest:.3f}, not {referee.closest:.3f}"
     yield from _about_the_shape(scenario, referee.moments, summary)
