@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>swarm_density_control</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Make a robot swarm take any shape while steering only some of the robots</description>
   <maintainer email="maintainers@example.org">swarm_density_control maintainers</maintainer>
   <license>Apache-2.0</license>

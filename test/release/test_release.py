@@ -93,14 +93,14 @@ def assert_has_form_of(new, old):
             assert (now[name].shape, now[name].dtype) == (then[name].shape, then[name].dtype), name
 
 
-@pytest.mark.parametrize("release", [1, 2, 3])
+@pytest.mark.parametrize("release", [1, 2, 3, 4])
 def test_a_stored_results_folder_runs_again_and_gives_the_same_files(tmp_path, release):
     stored = HERE / f"results_{release}"
     assert main(["simulate", str(stored / "scenario.yaml"), "--out", str(tmp_path)]) == 0
     assert_has_form_of(tmp_path, stored)
 
 
-@pytest.mark.parametrize(("release", "gain"), [(1, 1), (2, 2), (3, 1)])
+@pytest.mark.parametrize(("release", "gain"), [(1, 1), (2, 2), (3, 1), (4, 1)])
 def test_a_stored_recording_gives_the_same_measured_facts(tmp_path, release, gain):
     stored = HERE / f"analysis_{release}"
     words = ["analyze", str(HERE / f"recording_{release}"), "--set", f"control.gain={gain}"]
@@ -115,7 +115,10 @@ def test_a_stored_recording_gives_the_same_measured_facts(tmp_path, release, gai
         np.load(stored / "trajectory.npz") as then,
     ):
         for name in then:
-            np.testing.assert_allclose(now[name], then[name], atol=1e-5)
+            if then[name].dtype.kind == "U":
+                np.testing.assert_array_equal(now[name], then[name])
+            else:
+                np.testing.assert_allclose(now[name], then[name], atol=1e-5)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-32", "utf-8-sig"])
