@@ -198,4 +198,15 @@ def test_noise_on_a_broad_top_does_not_move_the_peak_and_a_second_hill_does_not_
     mean = np.maximum(hills[0], 0.99 * hills[1])
     mean[48, 20] += 0.05  # 0.3 m from the true peak.
     mean[:, 0] = np.nan
-    assert Field(mean, np.full(mean.shape, 0.04), grid).peak == pytest.approx((1.55, 0.05))
+    assert Field(mean, np.full(mean.shape, 0.04), grid).peak == pytest.approx(
+        (1.55, 0.05), abs=0.02
+    )
+
+
+def test_the_peak_lies_between_cells_and_doubtful_ones_hardly_pull_it():
+    grid = Grid(Arena(np.array([6.0, 4.0]), np.zeros(2), False), (48, 32))
+    x = grid.points[..., 0]
+    mean, doubt = np.exp(-((grid.points - (2.5, 0)) ** 2).sum(axis=-1)), np.full(x.shape, 0.01)
+    assert Field(mean, doubt, grid).peak == pytest.approx((2.5, 0), abs=0.01)
+    mean[x > 2.7], doubt[x > 2.7] = mean[x > 2.7] / mean[x > 2.7].max() * 1.03, 0.03
+    assert Field(mean, doubt, grid).peak == pytest.approx((2.5, 0), abs=0.03)

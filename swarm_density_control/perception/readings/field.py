@@ -31,19 +31,23 @@ class Field:
 
     @property
     def peak(self) -> Floats:
-        """The cell in the middle of the highest hilltop.
+        """The middle of the highest hilltop, or its nearest cell if the top bends round a hollow.
 
         On a broad top, noise decides which single cell is highest. So the top is all that is
-        joined to that cell, and is within two doubts of it.
+        joined to that cell, and cannot be told from it. Doubtful cells count less, because the map
+        levels off towards a wall, where no robot can measure.
         """
-        sure = np.nan_to_num(self.mean - self.doubt, nan=-np.inf)
+        sure = np.nan_to_num(self.mean - 2 * self.doubt, nan=-np.inf)
         highest = np.unravel_index(sure.argmax(), sure.shape)
-        excess = sure - sure[highest] + 2 * self.doubt[highest]
+        excess = sure - sure[highest] + 4 * self.doubt[highest]
         hills, _ = ndimage.label(excess >= 0)
         is_top = hills == hills[highest]
         places, weight = self.grid.points[is_top], excess[is_top]
+        weight /= np.maximum(self.doubt[is_top], 1e-100) ** 2
         middle = np.average(places, axis=0, weights=weight if weight.any() else None)
-        return np.asarray(places[np.linalg.norm(places - middle, axis=1).argmin()])
+        nearest = places[np.linalg.norm(places - middle, axis=1).argmin()]
+        is_on_top = (abs(middle - nearest) <= self.grid.spacing / 2).all()
+        return np.asarray(middle if is_on_top else nearest)
 
     def summary(self) -> dict[str, Any]:
         return {
