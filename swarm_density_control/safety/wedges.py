@@ -1,5 +1,6 @@
 """Finding the robots whose drift has made them too wide for a passage that they must take."""
 
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -31,9 +32,16 @@ class Wedges:
         self._radius = np.broadcast_to(fleet.radius, count)
         self._max_speed = np.broadcast_to(fleet.max_speed, count)
         self.is_wedged: Flags = np.zeros(count, bool)
-        self._stands_at: Floats = np.full((count, 2), np.nan)
-        # The sum of the moves that each robot has been asked for since it came to stand there.
-        self._asked: Floats = np.zeros((count, 2))
+
+    # These two are made when they are first needed, which in most large swarms is never.
+    @cached_property
+    def _stands_at(self) -> Floats:
+        return np.full((len(self.is_wedged), 2), np.nan)
+
+    @cached_property
+    def _asked(self) -> Floats:
+        """The sum of the moves that each robot has been asked for since it came to stand there."""
+        return np.zeros((len(self.is_wedged), 2))
 
     def update(
         self, plan: FloorPlan, near: Encounters, state: SwarmState, wanted: Floats, dt: float

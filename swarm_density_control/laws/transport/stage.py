@@ -52,6 +52,8 @@ class Stage(NamedTuple):
 
 def gate_between(target: Target, before: float, after: float) -> float | None:
     """The first time in this span at which a step waits for its shape, if there is one."""
+    if not target.steps:
+        return None
     laps = {Stage.at(target, time).lap for time in (before, after)}
     gates = (lap + step.gate for lap in laps for step in target.steps if step.gate is not None)
     return min((gate for gate in gates if before <= gate < after), default=None)
