@@ -77,6 +77,8 @@ class Lobby:
     @property
     def waiting(self) -> list[str]:
         """Those that send poses, and that the operator has not called absent."""
+        if not self._guests:
+            return []
         scenario, now = self._step.scenario, time.monotonic()
         barred = {*scenario.robot_names, *(scenario.swarm.absent or ())}
         names = (name for name in self._guests if name not in barred and self._is_fresh(name, now))
@@ -85,6 +87,8 @@ class Lobby:
     @property
     def unplaced(self) -> list[str]:
         """Those whose poses cannot be used, and that the operator has not called absent."""
+        if not self._unfit:  # Each step asks, and a set of 100,000 names takes 5 ms.
+            return []
         barred = {*self._step.scenario.robot_names, *(self._step.scenario.swarm.absent or ())}
         return sorted(self._unfit.keys() - barred, key=natural_order)
 
