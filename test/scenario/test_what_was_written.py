@@ -24,7 +24,7 @@ from swarm_density_control.scenario.keys import kind_value, values_of, with_valu
 from swarm_density_control.scenario.real_robots import why_not_real_robots
 from swarm_density_control.simulation.visits import staged
 
-OLD_SAVES = sorted(Path(__file__).parents[1].glob("release/*/scenario.yaml"))
+OLD_SAVES = sorted(Path(__file__).parents[1].glob("release/*_[123]/scenario.yaml"))
 ODOMETRY = {"topics.pose_type": "nav_msgs/msg/Odometry", "robot.radius": 0.1}
 PRESETS = {
     "arena.size": [6, 5],
