@@ -187,21 +187,25 @@ def test_a_simulation_plays_the_actions_itself_and_calls_no_real_one(kind, lab):
     lab.node.destroy_publisher(server.battery)
     values = {
         "simulator.start_positions": list(STAGING[:2]), "simulator.start_charge": 0.16,
-        "simulator.publish_clock": True, "simulator.speed": 30.0, "docks.kind": kind,
+        "simulator.publish_clock": True, "simulator.speed": 10.0, "docks.kind": kind,
         "simulator.gauge": "percent", "simulator.charge_rate": 0.05,
     }  # fmt: skip
     readings = []
     lab.node.create_subscription(
         BatteryState, "/simulated/robot_0/battery_state", readings.append, 9
     )
-    news = []
-    lab.node.create_subscription(
-        String, "/simulated/swarm/dock_news", lambda text: news.append(json.loads(text.data)), 99
-    )
+    # At this speed a visit can pass between two diagnostics, so every step's message is kept.
+    undockings, docked = set(), []
+    for topic, note in {
+        "goals": lambda goals: undockings.update(goal[2] for goal in goals.values()),
+        "news": lambda news: docked.append(news["docked"]["robot_0"]),
+    }.items():
+        name = f"/simulated/swarm/dock_{topic}"
+        lab.node.create_subscription(
+            String, name, lambda text, note=note: note(json.loads(text.data)), 999
+        )
     lab.start_controller({**SCENARIO, **values})
     lab.start("simulator", "--params-file", lab.folder / "scenario.yaml")
-    lab.wait_for(lambda: lab.status().get("charging_robots") == "robot_0")
-    assert not server.goals and any(5 < each.percentage < 25 for each in readings)
-    lab.wait_for(lambda: ["", False] in [end for each in news for end in each["ended"].values()])
-    assert {each["docked"]["robot_0"] for each in news} == {False, True}
-    lab.wait_for(lambda: not lab.status().get("charging_robots"))
+    lab.wait_for(lambda: undockings == {False, True} and any(docked) and not docked[-1])
+    lab.wait_for(lambda: lab.status().get("charging_robots") == "")
+    assert not server.goals and 50 < lab.wait_for(lambda: readings)[-1].percentage <= 100
