@@ -110,7 +110,7 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
     restored_at = time.time()
     lose(0)
     lab.wait_for(lambda: errors_over(1, MOVED)[-1] < FORMED)
-    assert lab.status()["tracked_robots"] == "8"
+    lab.wait_for(lambda: lab.status()["tracked_robots"] == "8")
     for robot in robots:
         is_old = np.array(robot.command_stamps) < restored_at
         assert is_old.sum() <= 2

@@ -25,7 +25,9 @@ def assert_never_moved(robots):
 
 def wait_until_simulation_drives(lab):
     lab.wait_for(lambda: int(lab.status("/swarm_simulator").get("command_messages", 0)))
-    lab.wait_for(lambda: lab.status().get("driving") == "True")
+    # Until the controller has said this, its latest status is from before it joined the simulator.
+    lab.wait_for(lambda: lab.status()["realm"] == "simulated")
+    lab.wait_for(lambda: lab.status()["driving"] == "True")
     lab.wait_for(lambda: float(lab.status()["target_time"]) > 1)
 
 
@@ -41,7 +43,6 @@ def test_nodes_started_by_hand_leave_robots_alone_whose_tracker_is_off(lab, keys
     start_simulator(lab)
     wait_until_simulation_drives(lab)
     assert_never_moved(robots)
-    assert lab.status()["realm"] == "simulated"
     assert not lab.node.count_publishers("robot_0/pose")
     assert lab.emergency_stop().success
     assert lab.arm().success
