@@ -1,9 +1,8 @@
 """Reports in a real browser."""
 
-import shutil
-
 import numpy as np
 import pytest
+from support.browser import browser  # noqa: F401
 from support.pictures import leave_blank
 
 from swarm_density_control.cli.main import main
@@ -18,10 +17,6 @@ from swarm_density_control.studies.sweep_report import SweepResults
 
 playwright = pytest.importorskip("playwright.sync_api")
 
-CHROMIUM_FLAGS = [
-    "--no-sandbox", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-    "--disable-background-networking", "--disable-component-update",
-]  # fmt: skip
 MEAN_X_OF_COLOUR = """([red, green, blue]) => {
     const canvas = document.querySelector("canvas");
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -41,17 +36,8 @@ HIDDEN_CELLS = """() => {
 LEADER, ALERT = list(rgb(ROLE_COLOURS[Role.LEADER])), list(rgb(ALERT_COLOUR))
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-
-
 @pytest.fixture
-def page(browser):
+def page(browser):  # noqa: F811
     page = browser.new_page()
     yield page
     page.close()

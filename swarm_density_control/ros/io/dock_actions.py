@@ -140,11 +140,8 @@ class DockActions:
 
     def tell(self, perception: Perception, now: float) -> None:
         """Pass on what the robots have said on `dock_status` since the last call."""
-        if said := self._says_docked:
-            names, self._says_docked = self._scenario.robot_names, {}
-            robots = [robot for robot, name in enumerate(names) if name in said]
-            is_docked = np.array([said[names[robot]] for robot in robots], bool)
-            perception.observe_docked(np.array(robots, int), is_docked, now)
+        said, self._says_docked = self._says_docked, {}
+        tell_docked(perception, self._scenario, said, now)
 
     def under_way(self, goals: Mapping[int, DockGoal]) -> set[int]:
         """The robots whose goals are sent. Until then they need zeros, or they would drive on."""
@@ -181,6 +178,17 @@ class DockActions:
 
     def _on_status(self, robot: str, status: Any) -> None:
         self._says_docked[robot] = status.is_docked
+
+
+def tell_docked(
+    perception: Perception, scenario: Scenario, said: Mapping[str, bool], now: float
+) -> None:
+    """`said` holds, by name, whether a robot says that it is docked. Some may have left since."""
+    if said:
+        names = scenario.robot_names
+        robots = [robot for robot, name in enumerate(names) if name in said]
+        is_docked = np.array([said[names[robot]] for robot in robots], bool)
+        perception.observe_docked(np.array(robots, int), is_docked, now)
 
 
 def _action_types(kind: str) -> list[Any]:

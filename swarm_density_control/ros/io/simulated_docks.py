@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from typing import Any
 from uuid import uuid4
 
-import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import String
 
 from swarm_density_control.fleet.errands import CANCELLED, DockGoal
 from swarm_density_control.perception.perception import Perception
 from swarm_density_control.ros.io.addresses import address
+from swarm_density_control.ros.io.dock_actions import tell_docked
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.simulation.base import Plant
 
@@ -68,11 +68,7 @@ class SimulatedDockActions:
         for call, goal in self._calls.values():
             if ending := news.get("ended", {}).get(call):
                 goal.end(*ending)
-        if said := news.get("docked"):
-            names = self._scenario.robot_names
-            robots = [robot for robot, name in enumerate(names) if name in said]
-            is_docked = np.array([said[names[robot]] for robot in robots], bool)
-            perception.observe_docked(np.array(robots, int), is_docked, now)
+        tell_docked(perception, self._scenario, news.get("docked", {}), now)
 
     def under_way(self, goals: Mapping[int, DockGoal]) -> set[int]:
         """None is spared its zeros, because the simulator's clock waits for every command."""
