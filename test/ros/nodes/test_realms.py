@@ -119,7 +119,9 @@ def test_the_tools_follow_a_simulation_that_was_started_by_hand(lab):
     module = "swarm_density_control.ros.nodes.recorder"
     recorder = lab.spawn(sys.executable, "-m", module, bag, "--ros-args", "--params-file", file)
     start_simulator(lab)
-    lab.wait_for(lambda: lab.status("/swarm_simulator"))
+    # While the recorder moves over, DDS gives its ends no node's name, so they may be a robot's.
+    lab.wait_for(lambda: lab.node.count_subscribers("/simulated/robot_3/pose"))
+    lab.wait_for(lambda: not lab.node.count_subscribers("/robot_3/cmd_vel"))
     doctor = lab.spawn(*COMMAND, "doctor", file, "--seconds", "1")
     lab.wait_for(doctor.has_ended)
     assert "No real robot was found" in doctor.log
