@@ -102,14 +102,14 @@ class LiveTracking:
         if scans and not self._judges_delay():
             scans = [replace(scan, stamp=np.nan) for scan in scans]
         self.perception.observe_scans(scans, now - (0 if self._is_simulated_time else ages))
-        for decoded, age in self.reader.read():
-            if not len(age):
-                continue
+        batches = [(decoded, age) for decoded, age in self.reader.read() if len(age)]
+        for decoded, age in batches:
             # One message has one age and one stamp, and a large swarm has no time for more.
             age = age[:1] if self.reader.is_one_message else age
             # Ages are in real seconds, which say nothing about simulated ones.
             age = np.zeros(len(age)) if self._is_simulated_time else np.maximum(age, 0)
-            self._check_stamps(decoded, age)
+            if decoded is batches[-1][0] or not self.reader.is_one_message:
+                self._check_stamps(decoded, age)
             self._name_occluded(decoded)
             if self._hazards.is_deaf:
                 self._notices.error(NO_MESSAGES)
@@ -179,12 +179,16 @@ class LiveTracking:
             )
 
     def _check_stamps(self, decoded: DecodedPoses, age: Floats) -> None:
-        """Old stamps blame the clock only if they were so from the start, or have gone back."""
+        """Old stamps blame the clock only if they were so from the start, or have gone back.
+
+        Only a robot's newest pose can show that, because earlier ones may have waited in a queue.
+        """
         stamp, robot = decoded.stamp[: len(age)], decoded.samples.robot
         rows, now = robot[: len(age)], self._node.get_clock().now().nanoseconds
         skew = stamp + age - now * 1e-9
         is_behind = (skew < -MAX_SKEW) & (stamp < self._stamps[rows])
         self._stamps[rows] = stamp
+        is_behind &= stamp == self._stamps[rows]
         # One late pose is no sign of another clock, but two are.
         is_off = np.abs(np.maximum(skew, self._skew[rows])) > _HARMLESS_SKEW
         if not (self._is_simulated_time or self.reader.is_one_message):

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import Pose, Quaternion, Twist
+from geometry_msgs.msg import Pose, PoseArray, Quaternion, Twist
 from support.lab import CORNERS, RESTLESS
 
 pytestmark = pytest.mark.ros
@@ -75,6 +75,25 @@ def test_another_frame_and_a_skewed_clock_are_named_once(lab):
     assert lab.moving == [False, True, True, True]
     assert controller.log.count("robot_0: poses are in the frame 'odom'") == 1
     assert controller.log.count("robot_1: clock skew") == 1
+
+
+@pytest.mark.parametrize("is_one_message", [False, True])
+def test_poses_that_queue_up_on_simulated_time_are_no_clock_skew(lab, capfd, is_one_message):
+    keys, options, topic = {}, {}, "robot_3/pose"
+    if is_one_message:
+        topic = "poses"
+        keys = {"topics.pose": topic, "topics.pose_type": "geometry_msgs/msg/PoseArray"}
+        options = {"pose_topic": topic, "pose_type": PoseArray}
+    with lab.controller_in_process(RESTLESS | keys) as controller:
+        controller.is_stalled = True
+        lab.add_robots(**options)
+        lab.wait_for(lambda: lab.node.count_subscribers(topic))
+        lab.tick_until(lambda: lab.steps > 2020)
+        controller.is_stalled = False
+        lab.connect()
+    log = capfd.readouterr().err
+    assert "State: armed" in log
+    assert "clock skew" not in log
 
 
 def test_the_other_twist_type_gets_an_error_naming_the_parameter(lab):

@@ -80,6 +80,7 @@ def test_a_growing_queue_is_called_a_delay_and_a_stepped_clock_stops_nobody(lab)
     assert lab.moving == [False, True, True, True]
     assert "robot_0: poses arrive with a delay" in controller.log
     assert "robot_0: clock skew" not in controller.log
+    assert "robot_1: clock skew" in controller.log
 
     slow.send = slow.publisher.publish
     lab.step(15)
