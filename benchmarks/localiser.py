@@ -98,13 +98,14 @@ def measure(seeds: range, longest: float, source: str, is_faulty: bool) -> Row:
     latched = sum(outcome.others_latched for outcome in outcomes)
     touched = [seed for seed, outcome in zip(seeds, outcomes, strict=True) if outcome.contacts]
     wronged = [seed for seed, each in zip(seeds, outcomes, strict=True) if each.others_latched]
+    held = f"; {sum(each.is_stopped for each in outcomes)} held at the end" if is_faulty else ""
     allowed = 0.005 * len(seeds) * is_faulty
     return Row(
         f"{len(seeds):,} runs {'with one fault' if is_faulty else 'of healthy robots'}, "
         f"with steps of up to {longest:g} m on {source}",
         f"{latched} healthy robots latched {wronged}; "
         f"{len(touched)} runs with a contact {touched}; "
-        f"{sum(outcome.paused for outcome in outcomes)} with a pause",
+        f"{sum(outcome.paused for outcome in outcomes)} with a pause{held}",
         "",
         f"none latched; at most {allowed:g} with a contact",
         not latched and len(touched) <= allowed,
