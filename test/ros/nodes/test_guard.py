@@ -87,6 +87,7 @@ def test_the_turtlebot3_preset_arms_only_with_the_guard_which_stops_a_killed_run
     assert fix in reply.message
 
     lab.start("guard", "-r", "__ns:=/tb3_0")
+    lab.wait_for(lambda: robot.commands)  # The controller may find the guard before the base does.
     lab.wait_for(lambda: lab.arm().success)
     lab.wait_for(lambda: robot.is_moving)
     controller.popen.kill()

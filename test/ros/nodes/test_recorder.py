@@ -71,6 +71,9 @@ def test_a_live_drawing_in_a_box_is_kept_without_its_file(lab):
     assert lab.set_parameters({f"target.{key}": each for key, each in changes.items()}).successful
     assert "out of the arena" in lab.set_parameters({"target.box": [0, 0, 9, 9]}).reason
     lab.wait_for(lambda: any(b"a.svg" in part.read_bytes() for part in bag.glob("*.mcap")))
+    # A run ends at its last pose, so poses must follow the change.
+    written = size_of(bag)
+    lab.wait_for(lambda: size_of(bag) > written + 5_000)
     recorder.popen.send_signal(signal.SIGINT)
     lab.wait_for(recorder.has_ended)
     file.unlink()
