@@ -33,7 +33,7 @@ class Run:
         room = {"arena.size": [20, 20], "simulator.start_positions": starts}
         scenario = bodies(4, model, {**room, **changes})
         self.robots, self.tracker = plant_for(scenario), Tracker(scenario)
-        self.driven, self.seen_holds = np.zeros(4), set()
+        self.driven, self.seen_holds, self.obeys = np.zeros(4), set(), True
 
     @property
     def holds(self):
@@ -59,7 +59,7 @@ class Run:
                 speed = np.where(state.unconfirmed, speed.clip(-0.067, 0.067), speed)
             velocity = np.outer(speed, (1, 0))
             self.tracker.commanded(Commands(velocity, turn_rate, role, np.zeros(4)), robots.time)
-            robots.advance(velocity, turn_rate, role)
+            robots.advance(velocity * self.obeys, turn_rate * self.obeys, role)
             self.driven += lengths(robots.position - before)
             robots.position = robots.position + DT * np.outer((1, 0, 0, 0), carry)
         return self
@@ -96,6 +96,34 @@ def test_a_robot_on_an_idle_ones_topics_is_stopped_with_it(mishap):
     assert run.holds == [Hold.ASTRAY, 0, 0, Hold.ASTRAY]
     assert "robot_0, robot_3: they follow each other's commands" in run.warnings
     assert run.driven[[0, 3]].max() < 0.15
+
+
+OPPOSITE = np.array([(0.15, 0.0), (-0.15, 0.0), (0.0, 0.0), (0.0, 0.0)])
+
+
+def test_two_robots_with_opposite_commands_are_caught_when_they_are_swapped():
+    pair = {"simulator.mishap": "swapped_commands", "simulator.mishap_time": 1.5}
+    run = Run({**NOISY, **pair, "simulator.mishap_robots": ["robot_0", "robot_1"]})
+    before = run.drive(OPPOSITE, 1.5).driven.copy()
+    assert "robot_0, robot_1: they follow each other's commands" in run.drive(OPPOSITE, 3).warnings
+    assert (run.driven - before).max() < 0.15
+
+
+def test_two_robots_with_opposite_commands_that_miss_them_for_a_moment_only_pause():
+    run = Run(NOISY).drive(OPPOSITE, 2)
+    run.obeys = False
+    run.drive(OPPOSITE, 1)
+    run.obeys = True
+    assert run.drive(OPPOSITE, 3).holds == [0] * 4
+    assert Hold.OFF_COURSE in run.seen_holds
+
+
+def test_two_stuck_robots_with_opposite_commands_are_not_called_swapped():
+    run = Run(NOISY)
+    run.obeys = False
+    assert run.drive(OPPOSITE, 8).holds == [Hold.ASTRAY, Hold.ASTRAY, 0, 0]
+    assert "stuck" in run.warnings
+    assert "swapped" not in run.warnings
 
 
 @pytest.mark.parametrize("mishap", ["reversed_marker", "turned_marker"])

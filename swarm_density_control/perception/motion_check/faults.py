@@ -20,6 +20,9 @@ _TRAVEL_MATTERS, _TURN_MATTERS = 0.5, 0.7
 # so a pair that is really crossed may at first only reach the second.
 _CANCELLED, _PARTLY_CANCELLED = 0.5, 0.8
 
+# A robot that only falls short stays within this share of its command from the commanded way.
+_ON_THE_WAY = 0.1
+
 
 class Fault(IntEnum):
     NONE = 0
@@ -73,6 +76,14 @@ def crossed_with(robot: int, did: Floats, told: Floats) -> tuple[int | None, boo
     other = int(np.argmin(remainder))
     is_only_one = bool(np.count_nonzero(remainder < _PARTLY_CANCELLED * size) == 1)
     return other if remainder[other] < _CANCELLED * size else None, is_only_one
+
+
+def only_falls_short(did: Floats, told: Floats) -> bool:
+    """Whether a robot did a part of what it was told, or none of it, and nothing else."""
+    if not told.any():
+        return False
+    done = np.clip(did @ told / (told @ told), 0, 1)
+    return bool(lengths(did - done * told) < _ON_THE_WAY * lengths(told))
 
 
 def unexplained(did: Floats, told: Floats, told_another: Floats) -> float:

@@ -8,6 +8,7 @@ from swarm_density_control.perception.motion_check.faults import (
     Fault,
     crossed_with,
     likely_fault,
+    only_falls_short,
     unexplained,
 )
 from swarm_density_control.perception.motion_check.healthy import LEAST_GAIN
@@ -42,8 +43,10 @@ class Evidence:
 
     def verdict(self, robot: int) -> tuple[list[int], Fault]:
         """Who pauses because this robot is off course, and their fault if it is proven."""
-        other, is_only_one = crossed_with(robot, self.recent.did, self.recent.told)
-        if other is None:
+        did, told = self.recent.did, self.recent.told
+        other, is_only_one = crossed_with(robot, did, told)
+        # Two robots that are sent opposite ways, and both miss commands, have opposite errors too.
+        if other is None or all(only_falls_short(did[at], told[at]) for at in (robot, other)):
             return [robot], self._own_fault(robot)
         are_crossed = self._are_crossed(robot, other, is_only_one)
         return [robot, other], Fault.CROSSED if are_crossed else Fault.NONE
