@@ -45,6 +45,8 @@ GATHER = {
     "control.switching_rate": 4,
     "safety.start_armed": True,
 }
+# Seconds. While a test is busy with something else, its robots hear no commands, and so stand.
+LONGEST_STRIDE = 0.25
 CORNERS = [(-1.0, -0.5, 0.3), (1.0, -0.5, 2.0), (-1.0, 0.5, -1.0), (1.0, 0.5, 3.0)]
 
 
@@ -82,7 +84,7 @@ class Lab:
         self._executor.add_node(self.node)
         self._clock = self.node.create_publisher(Clock, "/clock", 10)
         self._pose_array = None
-        self._processes = []
+        self._processes, self._clients = [], {}
         self._statuses = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self.robots = []
@@ -169,8 +171,17 @@ class Lab:
         return self.robots
 
     def drive_in_real_time(self):
+        """A late timer does not slow the robots down, or they would seem to be stuck."""
         clock = self.node.get_clock()
-        self.node.create_timer(self.period, lambda: self._move(clock.now().to_msg()))
+        moved_at = clock.now()
+
+        def move():
+            nonlocal moved_at
+            earlier, moved_at = moved_at, clock.now()
+            elapsed = (moved_at - earlier).nanoseconds * 1e-9
+            self._move(moved_at.to_msg(), min(elapsed, LONGEST_STRIDE))
+
+        self.node.create_timer(self.period, move)
 
     def connect(self, tracked=None):
         """Step until the controller and every robot hear each other."""
@@ -188,7 +199,7 @@ class Lab:
     def tick(self):
         self.steps += 1
         stamp = Time(nanoseconds=self.steps * round(self.period * 1e9)).to_msg()
-        self._move(stamp)
+        self._move(stamp, self.period)
         self._clock.publish(Clock(clock=stamp))
 
     def step(self, count=1):
@@ -258,9 +269,10 @@ class Lab:
         return self.status()
 
     def client(self, kind, name):
-        client = self.node.create_client(kind, name)
-        self.wait_for(client.service_is_ready)
-        return client
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(kind, name)
+        self.wait_for(self._clients[name].service_is_ready)
+        return self._clients[name]
 
     def call(self, kind, name, **request):
         future = self.client(kind, name).call_async(kind.Request(**request))
@@ -289,11 +301,11 @@ class Lab:
         )
         return len(robot.commands) > earlier and is_stamped_now
 
-    def _move(self, stamp):
+    def _move(self, stamp, seconds):
         for publish in self.each_step:
             publish()
         for robot in self.robots:
-            robot.drive(self.period)
+            robot.drive(seconds)
             robot.report(stamp)
         if self._pose_array:
             message = PoseArray(poses=[robot.pose() for robot in self.robots])

@@ -60,7 +60,7 @@ def test_a_clock_of_10_hz_is_named_and_the_target_keeps_its_pace(lab):
         return int(status["steps"]), float(status["target_time"]), status["message"]
 
     steps, seconds, _ = settled()
-    lab.step(20)
+    lab.step(40)  # The node then forgets the periods that it missed while connecting.
     more_steps, more_seconds, message = settled()
     assert "overloaded" not in message
     assert "/clock ticks at 10 Hz" in message
