@@ -18,3 +18,15 @@ def why_not_real_robots(scenario: Scenario) -> str:
         "robots apart, and they are not driven. Set the radius in metres of a disc that holds the "
         "whole robot, or 0 for points that may overlap."
     ) + about_old_zero * is_old_save(scenario.written)
+
+
+def missing_map(scenario: Scenario) -> str:
+    """Why real robots must wait for the walls, and the fix. Empty if they need not."""
+    arena, topic = scenario.arena, scenario.topics.map
+    if not topic or arena.received or arena.map:
+        return ""
+    return (
+        f"no usable map has come on the topic {topic}, so the robots could hit its walls. Start "
+        "the map's publisher, or name the map's file in arena.map. If the floor is clear, remove "
+        "topics.map."
+    )

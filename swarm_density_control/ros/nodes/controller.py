@@ -31,7 +31,7 @@ from swarm_density_control.ros.nodes.reporter import Reporter
 from swarm_density_control.ros.nodes.runtime import ScenarioNode, run_node
 from swarm_density_control.ros.nodes.sender import Sender
 from swarm_density_control.ros.nodes.timing import ClockWatch, LoopMonitor, Pacer
-from swarm_density_control.scenario.real_robots import why_not_real_robots
+from swarm_density_control.scenario.real_robots import missing_map, why_not_real_robots
 from swarm_density_control.scenario.timing import timing_warnings
 from swarm_density_control.scenario.virtual import real_part
 from swarm_density_control.simulation.virtual import step_for
@@ -63,6 +63,8 @@ class ControllerNode(ScenarioNode):
         interlock.unplaced = lambda: self._lobby.unplaced
         refusal = why_not_real_robots(scenario) if self.realm == REAL else ""
         interlock.hazards.insert(0, lambda: refusal)
+        if self.realm == REAL:
+            interlock.hazards.append(lambda: missing_map(step.scenario))
         self._arming.triggers["swarm/release"] = self._on_release
         sender = part(__package__, part_for_swarm(scenario, "sender"))
         self._sender: Sender = sender(self, step, self._writer, self._arming)

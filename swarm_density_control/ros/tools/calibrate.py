@@ -11,7 +11,7 @@ from swarm_density_control.calibration.driver import PERIOD
 from swarm_density_control.calibration.routine import Calibration, Measurements
 from swarm_density_control.errors import InputError
 from swarm_density_control.fleet.state import Commands
-from swarm_density_control.links.realms import Realm
+from swarm_density_control.links.realms import REAL, Realm
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.command_topics import CommandWriter
 from swarm_density_control.ros.io.grid_reader import GridReader
@@ -20,6 +20,7 @@ from swarm_density_control.ros.io.notices import Notices
 from swarm_density_control.ros.io.presence import Presence
 from swarm_density_control.ros.nodes.runtime import ToolNode, ros_session
 from swarm_density_control.scenario.keys import with_values_for_all
+from swarm_density_control.scenario.real_robots import missing_map
 from swarm_density_control.scenario.schema import Scenario
 
 _SECONDS_TO_CONNECT = 10
@@ -103,7 +104,11 @@ class _Calibrator(ToolNode):
             and bool(self._is_heard.all())
             and all(end.get_subscription_count() for end in self._writer.outbox.publishers)
             and not (obstacles and obstacles.is_stale(now))
+            and not self._missing_map()
         )
+
+    def _missing_map(self) -> str:
+        return missing_map(self._scenario) if self.realm == REAL else ""
 
     def _check_guards(self) -> None:
         topics = [end.topic_name for end in self._writer.outbox.publishers]
@@ -111,6 +116,8 @@ class _Calibrator(ToolNode):
             raise InputError(f"The calibration cannot go on, because {problem}")
 
     def _look_around(self, now: float) -> None:
+        if problem := self._missing_map():
+            raise InputError(f"Nothing was moved, because {problem}")
         people = self._tracking.perception.obstacles
         if people and people.is_stale(now):
             raise InputError(

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from swarm_density_control.errors import InputError
 from swarm_density_control.links.guarding import GUARD, GUARD_OUTPUT, is_guard_input
-from swarm_density_control.links.realms import Realm
+from swarm_density_control.links.realms import REAL, Realm
 from swarm_density_control.links.table import link_for
 from swarm_density_control.messages.scans import LASER_SCAN
 from swarm_density_control.phrases import listing
@@ -16,6 +17,7 @@ from swarm_density_control.platforms.base import part
 from swarm_density_control.platforms.table import platforms_of
 from swarm_density_control.ros.io import guards
 from swarm_density_control.ros.io.addresses import full_name
+from swarm_density_control.ros.io.grid_reader import GridReader
 from swarm_density_control.ros.io.hazards import NO_MESSAGES, HazardReader
 from swarm_density_control.ros.io.pose_topics import PoseReader
 from swarm_density_control.ros.io.surroundings import ScanReader
@@ -25,6 +27,7 @@ from swarm_density_control.ros.tools.pose_survey import PoseSurvey
 from swarm_density_control.ros.tools.roll_call import BYSTANDERS
 from swarm_density_control.ros.tools.scan_survey import ScanSurvey
 from swarm_density_control.scenario.pose_types import TF_MESSAGE
+from swarm_density_control.scenario.real_robots import missing_map
 from swarm_density_control.scenario.schema import Scenario
 from swarm_density_control.scenario.setting import suggestion
 
@@ -67,6 +70,7 @@ class _Doctor(ToolNode):
         self._survey = PoseSurvey(scenario)
         self._scans, self._scan_survey = ScanReader(self, scenario), ScanSurvey(scenario)
         self._hazards = HazardReader(self, scenario)
+        self._maps = GridReader(self, scenario, maps_only=True)
         self._commands = Inbox(self, link.commands.names, link.commands.type_name, BEST_EFFORT)
         self._platform_surveys = [
             part(__package__, platform.survey)(self, scenario)
@@ -105,6 +109,7 @@ class _Doctor(ToolNode):
         found.remarks += survey.remarks()
         self._add_scans(found)
         self._add_hazards(found)
+        self._add_map(found)
         self._add_commanders(found)
         return found
 
@@ -152,6 +157,17 @@ class _Doctor(ToolNode):
                 f"Nothing publishes {listing(silent)}, so bumps and drops go unnoticed. On a "
                 "TurtleBot4, enable hazard_detection in the parameters of create3_republisher."
             )
+
+    def _add_map(self, found: Diagnosis) -> None:
+        scenario = self._scenario
+        for topic, change in self._maps.take().items():
+            try:
+                scenario = change(scenario)
+            except InputError as error:
+                found.shared.append(f"map: the grid on {topic} is refused. {error}")
+                return
+        if self.realm == REAL and (problem := missing_map(scenario)):
+            found.shared.append(f"map: {problem}")
 
     def _pose_topic_problems(self, index: int, topic: str, type_name: str) -> Iterator[str]:
         publishers = self.get_publishers_info_by_topic(topic)

@@ -91,6 +91,7 @@ def test_a_target_on_a_topic_is_followed_unless_it_is_bad(lab):
     publisher = lab.node.create_publisher(OccupancyGrid, "shape", 1)
     lab.add_robots()
     lab.connect()
+    lab.wait_for(publisher.get_subscription_count)
     publisher.publish(disc(-1))
     lab.wait_for_status(lambda _: "Took the new grid on shape" in controller.log)
     publisher.publish(grid(lambda x, _: 0 * x))
@@ -99,17 +100,21 @@ def test_a_target_on_a_topic_is_followed_unless_it_is_bad(lab):
     lab.step_until(lambda: math.dist(lab.positions.mean(axis=0), (-1, 0)) < 0.15, 150)
 
 
-def test_a_robot_takes_the_other_door_when_a_map_closes_its_own(lab):
+def test_a_robot_waits_for_its_first_map_and_takes_the_other_door_when_one_closes_its_own(lab):
     def wall(*doors):
         return grid(lambda x, y: (abs(x) < 0.1) & np.all([abs(y - at) > 0.3 for at in doors], 0))
 
     publisher = lab.node.create_publisher(OccupancyGrid, "map", LATCHED)
-    publisher.publish(wall(-0.6, 0.6))
     body = {"robot.radius": 0.05, "robot.max_speed": 0.8, "target.centers": [1.0, -0.6]}
     alone = {"swarm.count": 1, "control.law": "transport"}
     controller = lab.start_controller({**GATHER, **body, **alone, "topics.map": "map"})
     lab.add_robots([(-0.8, -0.6, 0.0)])
     lab.connect()
+    lab.wait_for_status(lambda status: "Waiting: no usable map" in status["causes"])
+    assert "no usable map has come on the topic map" in lab.arm().message
+    assert not lab.robots[0].distance
+
+    publisher.publish(wall(-0.6, 0.6))
     lab.wait_for(lambda: controller.log.count("Took the new grid") == 1)
     lab.step_until(lambda: lab.positions[:, 0].max() > -0.5)
     publisher.publish(wall(0.6))

@@ -75,6 +75,15 @@ def test_it_gives_way_to_a_running_controller(lab):
     assert (robot.x, robot.y, robot.yaw) == pytest.approx((0.1, 0, 1))
 
 
+def test_it_moves_nothing_without_the_map_of_the_walls(lab):
+    (robot,) = lab.add_robots([(0.1, 0.0, 1.0)])
+    lab.drive_in_real_time()
+    calibrate = start_calibrating(lab, PATIENT | {"topics.map": "map"})
+    lab.wait_for(lambda: calibrate.has_ended() or robot.commands)
+    assert not robot.commands
+    assert "Nothing was moved, because no usable map has come" in calibrate.log
+
+
 @pytest.mark.parametrize("answer", ["", "\n", "no\n"])
 def test_nothing_starts_without_a_yes(answer, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdin", io.StringIO(answer))
