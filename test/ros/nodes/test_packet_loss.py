@@ -73,11 +73,18 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
     lab.spawn(*WITHOUT_SHARED_MEMORY, *node, "--ros-args", "--params-file", file)
     starts = [(x, y, 0.0) for x in (-1.3, -0.2, 0.2, 1.3) for y in (-0.6, 0.6)]
     robots = lab.add_robots(starts, command_timeout=0.3)
+    lab.wait_for(lambda: all(robot.commands for robot in robots))
     lab.drive_in_real_time()
 
     def errors_over(seconds, changes=None):
         scorer = Scorer(load_scenario(file, changes))
         return [lab.spin(0.25) or scorer.score(lab.positions)[1] for _ in range(4 * seconds)]
+
+    def is_formed(changes=None):
+        """Now and then, DDS holds back a robot's commands so long that it is rightly latched."""
+        if lab.status()["frozen_robots"] or lab.status()["astray_robots"]:
+            lab.release()
+        return errors_over(1, changes)[-1] < FORMED
 
     def counts():
         keys = "pose_messages", "steps", "missed_periods"
@@ -90,7 +97,7 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
     lab.wait_for(lambda: any(lab.moving) and lab.status())
     lose(30)
     before = counts()
-    lab.wait_for(lambda: errors_over(1)[-1] < FORMED)
+    lab.wait_for(is_formed)
     assert max(errors_over(2)) < 1.5 * FORMED
     lab.wait_for(has_lost_poses)  # The statuses that show it are lost too.
 
@@ -109,8 +116,7 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
         robot.command_stamps.clear()
     restored_at = time.time()
     lose(0)
-    lab.wait_for(lambda: errors_over(1, MOVED)[-1] < FORMED)
-    lab.wait_for(lambda: lab.status()["tracked_robots"] == "8")
+    lab.wait_for(lambda: is_formed(MOVED) and lab.status()["tracked_robots"] == "8")
     for robot in robots:
         is_old = np.array(robot.command_stamps) < restored_at
         assert is_old.sum() <= 2
