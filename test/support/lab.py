@@ -185,21 +185,28 @@ class Lab:
 
     def connect(self, tracked=None):
         """Step until the controller and every robot hear each other."""
-        self.wait_for(self._clock.get_subscription_count)
-
-        def is_connected():
-            heard = int(self.status().get("tracked_robots", 0))
-            speaking = sum(not robot.is_silent for robot in self.robots)
-            return heard >= (tracked or speaking) and all(robot.commands for robot in self.robots)
-
-        self.tick_until(is_connected)
+        self.wait_for_commands()
+        wanted = tracked or sum(not robot.is_silent for robot in self.robots)
+        self.wait_for_status(lambda status: int(status.get("tracked_robots", 0)) >= wanted)
         self.spin(0.2)
         self.step(3)
 
-    def tick(self):
+    def wait_for_commands(self):
+        """Only the clock runs. A robot that is seen before it hears would be held as stuck."""
+        self.wait_for(self._clock.get_subscription_count)
+
+        def all_hear():
+            self.tick(moves=False)
+            self.spin(0.05)
+            return all(robot.commands for robot in self.robots)
+
+        self.wait_for(all_hear)
+
+    def tick(self, moves=True):
         self.steps += 1
         stamp = Time(nanoseconds=self.steps * round(self.period * 1e9)).to_msg()
-        self._move(stamp, self.period)
+        if moves:
+            self._move(stamp, self.period)
         self._clock.publish(Clock(clock=stamp))
 
     def step(self, count=1):

@@ -1,5 +1,6 @@
 """Robots of two kinds join and leave a running controller, over real DDS."""
 
+import re
 import sys
 from itertools import combinations
 
@@ -32,10 +33,13 @@ def radius(name):
     return 0.175 if name.startswith("tb4") else 0.125
 
 
-def join(lab, *names):
+def join(lab, controller, *names):
     for name in names:
         stamped = TwistStamped if name.startswith("tb4") else Twist
         lab.add_robots([STARTS[name]], [name], command_type=stamped)
+    lab.tick_until(lambda: all(re.search(f"Joined: .*{name}", controller.log) for name in names))
+    # Time stands while DDS connects them, or they would be held as stuck.
+    lab.wait_for(lambda: all(lab.node.count_publishers(f"{name}/cmd_vel") for name in names))
     lab.tick_until(lambda: all(robot.commands for robot in lab.robots))
 
 
@@ -53,13 +57,15 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
             for a, b in combinations(lab.robots, 2)
         )
     )
-    join(lab, "tb4_0", "tb3_0", "tb3_1", "tb4_1")
+    lab.add_robots([STARTS["tb4_0"]], ["tb4_0"])
+    lab.wait_for_commands()
+    join(lab, controller, "tb3_0", "tb3_1", "tb4_1")
     lab.step(5)
 
     # While robots join, the clock waits for no command, so one may be followed for many steps.
     trip = []
     lab.each_step.append(lambda: trip.append((lab.robots[-1].distance, lab.robots[-1].command[0])))
-    join(lab, "tb3_2", "tb3_3", "tb3_4")
+    join(lab, controller, "tb3_2", "tb3_3", "tb3_4")
     lab.step_until(lambda: lab.robots[-1].distance > 0.15)
     distance, speeds = np.abs(trip).T
     assert speeds[distance < 0.03].max() <= 0.2 / 3 + 1e-9 < speeds.max()
@@ -102,8 +108,8 @@ def test_three_join_and_two_leave_one_shape_and_the_recording_tells_it(lab):
 def test_robots_that_cannot_join_are_named_and_never_commanded(lab):
     odometry = kind("wheeled", ["odo_*"], preset="turtlebot3")
     full = {"swarm.capacity": 2, "kinds.create.names": ["tb4_*"], "target.centers": [1, 0]}
-    lab.start_controller(OPEN | odometry | full | {"control.law": "density", "target.sigma": 0.1})
-    join(lab, "tb3_0", "tb4_1")
+    keys = OPEN | odometry | full | {"control.law": "density", "target.sigma": 0.1}
+    join(lab, lab.start_controller(keys), "tb3_0", "tb4_1")
     members = list(lab.robots)
     lab.add_robots([STARTS["tb4_2"], (2, 1, 0)], ["tb4_2", "visitor"])
     lab.add_robots([(-2, 1, 0)], ["odo_1"], pose_topic="{name}/odom", pose_type=Odometry)

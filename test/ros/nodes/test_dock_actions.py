@@ -48,7 +48,7 @@ def start(lab, kind, script=(), pose=STAGING, values=None):
     lab.server = server
     scenario = {**SCENARIO, "docks.kind": kind, **(values or {})}
     process = lab.start_controller({key: value for key, value in scenario.items() if value})
-    lab.wait_for(lambda: lab.node.count_subscribers("/clock"))
+    lab.wait_for_commands()
     return server, process
 
 

@@ -153,7 +153,7 @@ def test_a_robot_reaches_a_charger_that_it_sees_and_leaves_with_its_lidar_off(la
 
 
 def test_the_simulator_leaves_the_prefix_off_a_turtlebot3s_frame_and_is_understood(tf_message, lab):
-    file = lab.scenario_file({**GATHER, **LIDARS})
+    file = lab.scenario_file({**GATHER, **LIDARS, "safety.start_armed": False})
     scans = []
     lab.node.create_subscription(LaserScan, "/simulated/robot_0/scan", scans.append, 1)
     lab.start("simulator", "--params-file", file)
