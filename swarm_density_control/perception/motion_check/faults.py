@@ -19,7 +19,6 @@ _TRAVEL_MATTERS, _TURN_MATTERS = 0.5, 0.7
 # Two errors are opposite if their sum is under the first share of one. Motion lags its commands,
 # so a pair that is really crossed may at first only reach the second.
 _CANCELLED, _PARTLY_CANCELLED = 0.5, 0.8
-
 # A robot that only falls short stays within this share of its command from the commanded way.
 _ON_THE_WAY = 0.1
 

@@ -95,6 +95,7 @@ def test_the_swarm_rides_out_loss_and_an_outage(lose, lab):
         return poses < 0.85 * len(robots) * (steps + missed)
 
     lab.wait_for(lambda: any(lab.moving) and lab.status())
+    lab.release()  # A client that connects during the loss might never get its answer.
     lose(30)
     before = counts()
     lab.wait_for(is_formed)
