@@ -61,6 +61,7 @@ class DroneServer:
         }
 
     def _serve(self, service: str, drones: list[int], request: Any, response: Any) -> Any:
+        self.read()  # The real server keeps no set-point waiting until a later step.
         fields = fields_of(request)
         arguments = [fields[name] for name in ("arm", "height", "duration") if name in fields]
         for drone in drones:

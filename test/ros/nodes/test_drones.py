@@ -4,16 +4,24 @@ import signal
 
 import numpy as np
 import pytest
+from builtin_interfaces.msg import Duration
 from support.drones import PAIR, PAIR_ON_A_CLOCK, Hall, SteppedHall, crazyflie_interfaces
 from support.processes import COMMAND
 
 from swarm_density_control import load_scenario
 from swarm_density_control.links.realms import REAL
-from swarm_density_control.messages.crazyflie import STATUS, encode_status
+from swarm_density_control.messages.crazyflie import (
+    FULL_STATE,
+    STATUS,
+    encode_full_states,
+    encode_status,
+)
 from swarm_density_control.ros.io.drone_requests import service_class
+from swarm_density_control.ros.io.drone_server import DroneServer
 from swarm_density_control.ros.io.transport import RELIABLE, Outbox
 from swarm_density_control.ros.tools.drone_survey import DroneSurvey
 from swarm_density_control.scenario.files import read_sections
+from swarm_density_control.simulation.drones import DronePlant
 
 pytestmark = pytest.mark.ros
 
@@ -54,6 +62,22 @@ def test_a_controller_that_fails_in_flight_still_hands_its_drones_to_their_firmw
         controller.is_stalled = True
         controller.finish()  # As after an exception: no executor runs any more.
     hall.wait_until_landed()
+
+
+def test_the_simulated_server_passes_a_set_point_on_before_a_later_request(lab):
+    scenario = load_scenario("crazyflie", {"swarm.names": ["cf1"]})
+    plant, place = DronePlant(scenario), np.array([[0.0, 0, 1]])
+    plant.firmware.arms_itself[:] = True
+    server = DroneServer(lab.node, scenario, plant)
+    setpoints = Outbox(lab.node, ["cf1/cmd_full_state"], FULL_STATE, RELIABLE)
+    lab.wait_for(setpoints.publishers[0].get_subscription_count)
+    setpoints.send(enumerate(encode_full_states(0, "world", place, np.zeros(1), 0 * place)))
+    setpoints.flush(seconds=10)
+    lab.call(service_class(lab.node, "land"), "cf1/land", duration=Duration(sec=2))
+    server.read()  # As in the simulator's next step. A set-point would now erase the landing.
+    lab.call(service_class(lab.node, "notify_setpoints_stop"), "cf1/notify_setpoints_stop")
+    assert server.received == 1
+    assert plant.firmware.is_flying.all()
 
 
 def test_doctor_fails_a_drone_that_cannot_be_armed(lab):
