@@ -236,7 +236,7 @@ class Lab:
                 if any(process.has_crashed() for process in self._processes):
                     deadline = min(deadline, looked_at + 5)
             logs = (process.log[-2000:] for process in self._processes)
-            assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
+            assert time.monotonic() < deadline, "\n".join([f"Timed out. {self._statuses}", *logs])
             self._executor.spin_once(timeout_sec=0.02)
         return result
 
